@@ -4,7 +4,7 @@ import globals from "globals";
 import typescript from "typescript-eslint";
 
 export default defineConfig(
-  { ignores: ["dist/", "generated/", ".legate/", "cobol/"] },
+  { ignores: ["dist/", "generated/", ".legate/", "cobol/", "test/released/project/"] },
   eslint.configs.recommended,
   typescript.configs.recommended,
   { languageOptions: { globals: globals.node } },

@@ -58,7 +58,7 @@ interface ProjectKeys {
 
 export const PROJECT_FILE = "legate.yaml";
 
-const PROJECT_KEYS: KeySchemas = {
+export const PROJECT_KEYS: KeySchemas = {
   properties: {
     format: FORMAT_VERSION,
     title: { description: "The API's title", type: "string" },

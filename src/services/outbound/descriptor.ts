@@ -110,7 +110,7 @@ const OPERATION = mappingOf({
   required: ["request", "response"],
 });
 
-const SERVICE_KEYS: KeySchemas = {
+export const OUTBOUND_KEYS: KeySchemas = {
   properties: {
     format: FORMAT_VERSION,
     name: NAME,
@@ -192,7 +192,7 @@ export async function readOutbound(
   codecs: CodecCache,
   earlier: readonly OutboundService[],
 ): Promise<OutboundService> {
-  const keys = { ...DEFAULTS, ...config.checked<ServiceKeys>([], mappingOf(SERVICE_KEYS, LAYOUT_SETTINGS)) };
+  const keys = { ...DEFAULTS, ...config.checked<ServiceKeys>([], mappingOf(OUTBOUND_KEYS, LAYOUT_SETTINGS)) };
   if (earlier.some(({ name }) => name === keys.name))
     throw config.errorAt(["name"], `another outbound descriptor already has the name ${keys.name}`);
   const isOffline = config.unset.length > 0;

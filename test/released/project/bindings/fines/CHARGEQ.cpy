@@ -1,0 +1,3 @@
+       01  CHARGE-REQUEST.
+           05  READER PIC X(6).
+           05  CENTS PIC S9(4) COMP-3.

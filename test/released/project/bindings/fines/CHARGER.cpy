@@ -1,0 +1,2 @@
+       01  CHARGE-RESPONSE.
+           05  RECEIPT PIC X(8).

@@ -1,0 +1,1 @@
+export default { response: (loan) => ({ ...loan, noteText: loan.notes.join(" ") }) };
