@@ -9,12 +9,12 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Ajv2020 } from "ajv/dist/2020.js";
-import { RecordCodec } from "../dist/codec/record-codec.js";
+import { RecordCodec } from "../dist/codec/offset/offset-codec.js";
 import { DataError, loadLayout, ValueError } from "../dist/index.js";
 import { writeJsonSchema } from "../dist/languages/json-schema/write.js";
-import { plainComplexType } from "../dist/languages/xsd/plain-schema.js";
-import { writeXsd } from "../dist/languages/xsd/write.js";
-import { pick } from "../dist/layout/pick.js";
+import { plainComplexType } from "../dist/languages/binding/plain-schema.js";
+import { writeXsd } from "../dist/languages/binding/write.js";
+import { pick } from "../dist/base/objects.js";
 import { tag, writeXml } from "../dist/text/write-xml.js";
 import { casesIn } from "./corpus-cases.js";
 

@@ -1,43 +1,62 @@
-// Fails where a folder of src/ imports from one that it may not.
+// Checks the imports in src/: their direction, the codec's boundary, and that they form no cycle.
 import { readdirSync, readFileSync } from "node:fs";
-import { dirname, join, relative, sep } from "node:path";
+import { join, posix, sep } from "node:path";
 import typescript from "typescript";
 
-/** Each folder may also import whatever these may. */
-const MAY_IMPORT = {
-  layout: [],
-  text: ["layout"],
-  languages: ["text"],
-  codec: ["text"],
-  datasets: ["codec"],
-  transports: ["codec"],
-  adapters: ["transports", "datasets"],
-  services: ["adapters", "languages"],
-  contracts: ["services"],
-  gateway: ["contracts"],
-  simulator: ["transports"],
-  cli: ["gateway", "simulator"],
-  "index.ts": ["gateway"],
-};
+/** A folder may import only from the folders before it. */
+const FOLDERS = [
+  ...["base", "text", "expression", "model", "codec", "languages", "transform", "files", "edi", "state"],
+  ...["transports", "adapters", "operations", "web", "jobs", "project", "contracts", "gateway", "simulator"],
+  ...["cli", "index.ts"],
+];
+/** Only codec/ may import these. All other code uses the interface in codec/message-codec.ts. */
+const ENGINE = /^codec\/(offset|scan|fields)\//;
 
 const root = process.argv[2] ?? "src";
-const folderOf = (file) => relative(root, file).split(sep)[0].replace(/\.js$/, ".ts");
-const reachable = (folder) => [folder, ...(MAY_IMPORT[folder] ?? []).flatMap(reachable)];
+const folderOf = (file) => file.split("/")[0];
 
-function faultsIn(file) {
-  const folder = folderOf(file);
-  if (!(folder in MAY_IMPORT)) return [`${file}: ${folder} is not in the table of scripts/check-imports.js`];
-  const text = readFileSync(file, "utf8");
-  return typescript
-    .preProcessFile(text)
-    .importedFiles.filter(({ fileName }) => fileName.startsWith("."))
-    .map(({ fileName }) => folderOf(join(dirname(file), fileName)))
-    .filter((target) => !reachable(folder).includes(target))
-    .map((target) => `${file}: ${folder} may not import from ${target}`);
+/** Imports of types and `import()` calls count too. */
+function readImports(file) {
+  const { importedFiles } = typescript.preProcessFile(readFileSync(join(root, file), "utf8"));
+  return importedFiles
+    .filter(({ fileName }) => fileName.startsWith("."))
+    .map(({ fileName }) => posix.join(posix.dirname(file), fileName).replace(/\.js$/, ".ts"));
 }
 
-const faults = readdirSync(root, { recursive: true })
-  .filter((name) => name.endsWith(".ts"))
-  .flatMap((name) => faultsIn(join(root, name)));
+function findWrongImports(file, targets) {
+  const rank = FOLDERS.indexOf(folderOf(file));
+  if (rank < 0) return [`${file}: its folder is not listed in scripts/check-imports.js`];
+  return targets.flatMap((target) => {
+    if (FOLDERS.indexOf(folderOf(target)) > rank)
+      return `${file}: may not import ${target}, from a later folder`;
+    if (ENGINE.test(target) && folderOf(file) !== "codec")
+      return `${file}: may not import the engine's ${target}`;
+    return [];
+  });
+}
+
+function findCycles(imports) {
+  const cycles = [];
+  const finished = new Set();
+  const visit = (file, trail) => {
+    if (trail.includes(file))
+      cycles.push(`import cycle: ${[...trail.slice(trail.indexOf(file)), file].join(" > ")}`);
+    else if (!finished.has(file)) {
+      for (const target of new Set(imports.get(file))) visit(target, [...trail, file]);
+      finished.add(file);
+    }
+  };
+  for (const file of imports.keys()) visit(file, []);
+  return cycles;
+}
+
+const files = readdirSync(root, { recursive: true }).filter((name) => name.endsWith(".ts"));
+const imports = new Map(
+  files.map((name) => name.replaceAll(sep, "/")).map((file) => [file, readImports(file)]),
+);
+const faults = [
+  ...[...imports].flatMap(([file, targets]) => findWrongImports(file, targets)),
+  ...findCycles(imports),
+];
 for (const fault of faults) console.error(fault);
 process.exitCode = faults.length > 0 ? 1 : 0;

@@ -3,13 +3,13 @@
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { RecordCodec } from "../dist/codec/record-codec.js";
-import { decodeFile } from "../dist/datasets/decode-file.js";
-import { RecordTypes } from "../dist/datasets/record-types.js";
+import { RecordCodec } from "../dist/codec/offset/offset-codec.js";
+import { decodeFile } from "../dist/files/decode-file.js";
+import { RecordTypes } from "../dist/files/record-types.js";
 import { bind } from "../dist/languages/bind.js";
 import { readLayout, sourceAt } from "../dist/languages/load.js";
-import { LegateError } from "../dist/layout/errors.js";
-import { pick } from "../dist/layout/pick.js";
+import { LegateError } from "../dist/base/errors.js";
+import { pick } from "../dist/base/objects.js";
 import { casesIn } from "./corpus-cases.js";
 
 const corpus = process.argv[2] ?? "../shared/corpus";

@@ -1,9 +1,9 @@
-import type { RecordValue } from "../codec/compile.js";
 import type { Syntax } from "../codec/fields/converter.js";
+import type { RecordValue } from "../codec/offset/compile.js";
+import type { RecordCodec } from "../codec/offset/offset-codec.js";
 import type { CodecOptions } from "../codec/options.js";
-import type { RecordCodec } from "../codec/record-codec.js";
-import type { Layout } from "../layout/model.js";
-import type { ObjectShape } from "../layout/shape.js";
+import type { Layout } from "../model/layout/layout.js";
+import type { ObjectShape } from "../model/shape.js";
 import type {
   CallContext,
   HostReply,

@@ -1,7 +1,7 @@
+import { SettingError } from "../base/errors.js";
+import { pick } from "../base/objects.js";
 import type { Codec } from "../codec/codec.js";
-import { SettingError } from "../layout/errors.js";
-import { pick } from "../layout/pick.js";
-import { LONGEST_COMMAREA } from "../transports/commarea.js";
+import { LONGEST_COMMAREA } from "../transports/cics/commarea.js";
 import { joined } from "../transports/parts.js";
 import type {
   ChannelRequest,
@@ -12,8 +12,8 @@ import type {
 } from "../transports/transport.js";
 import type { Adapter, AdapterEnvironment, AdapterKind } from "./adapter.js";
 import { Message, within } from "./message.js";
-import { checkCarried, hostName, messageSchemas, openSlots, OPTIONAL, orderOf } from "./slots.js";
-import type { MessageSettings } from "./slots.js";
+import { checkCarried, hostName, messageSchemas, openSlots, OPTIONAL, orderOf } from "./message-parts.js";
+import type { MessageSettings } from "./message-parts.js";
 
 interface Settings extends MessageSettings, LinkOptions {
   readonly program: string;

@@ -1,16 +1,16 @@
-import type { RecordValue } from "../codec/compile.js";
+import { DataError, joinPath, MOST_PROBLEMS, ValueError } from "../base/errors.js";
+import type { Problem } from "../base/errors.js";
 import { wrongType } from "../codec/fields/converter.js";
 import type { Syntax } from "../codec/fields/converter.js";
-import { unknownKey } from "../codec/writing.js";
-import { DataError, joinPath, MOST_PROBLEMS, ValueError } from "../layout/errors.js";
-import type { Problem } from "../layout/errors.js";
-import type { PlacedOverlay } from "../layout/placed.js";
-import type { Member, Property } from "../layout/shape.js";
+import type { RecordValue } from "../codec/offset/compile.js";
+import { unknownKey } from "../codec/offset/writing.js";
+import type { PlacedOverlay } from "../model/layout/placed.js";
+import type { Member, Property } from "../model/shape.js";
 import { HostError } from "../transports/host-error.js";
 import type { MessagePart } from "../transports/transport.js";
 import type { HostPart, MessageFormat, Reply } from "./adapter.js";
+import type { Slot } from "./message-parts.js";
 import { formatOf, replyOf } from "./single-record.js";
-import type { Slot } from "./slots.js";
 
 function memberOf({ key = "", codec, max, optional }: Slot): Member {
   const { root } = codec.record;

@@ -1,5 +1,5 @@
-import { namespacesOf } from "../codec/from-xml.js";
-import type { RecordCodec } from "../codec/record-codec.js";
+import { namespacesOf } from "../codec/input/from-xml.js";
+import type { RecordCodec } from "../codec/offset/offset-codec.js";
 import type { HostPart, MessageFormat, Reply } from "./adapter.js";
 
 export function formatOf({ shape, layout, options, elementName, tags }: RecordCodec): MessageFormat {

@@ -1,13 +1,13 @@
-import { SettingError } from "../layout/errors.js";
+import { SettingError } from "../base/errors.js";
+import { loadExport } from "../base/user-modules.js";
 import { HostError } from "../transports/host-error.js";
 import { areParts } from "../transports/parts.js";
 import type { HostReply, HostRequest, MessagePart } from "../transports/transport.js";
-import { loadExport } from "../transports/user-module.js";
 import { adoptedError } from "../transports/user-transport.js";
 import type { Adapter, AdapterEnvironment, AdapterKind } from "./adapter.js";
 import { Message, misfit } from "./message.js";
-import { checkCarried, messageSchemas, openSlots, OPTIONAL } from "./slots.js";
-import type { MessageSettings } from "./slots.js";
+import { checkCarried, messageSchemas, openSlots, OPTIONAL } from "./message-parts.js";
+import type { MessageSettings } from "./message-parts.js";
 
 /** An adapter of the user's own, such as for a dispatcher that wants an envelope around each record. */
 export interface UserAdapter<Options = Record<string, unknown>> {

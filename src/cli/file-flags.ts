@@ -1,11 +1,11 @@
 import { InvalidArgumentError } from "commander";
 import type { Command } from "commander";
-import type { RecordTypeOptions } from "../datasets/record-types.js";
-import type { Part } from "../datasets/shares.js";
+import { UsageError } from "../base/errors.js";
+import type { Part } from "../files/framing/partitions.js";
+import type { RecordTypeOptions } from "../files/record-types.js";
 import { readLayout, readLayouts, sourceAt } from "../languages/load.js";
-import { UsageError } from "../layout/errors.js";
-import type { Layout } from "../layout/model.js";
-import { sameName } from "../layout/names.js";
+import type { Layout } from "../model/layout/layout.js";
+import { sameName } from "../model/names.js";
 import { addFileFlags, loadOptionsOf, repeated, wholeNumber } from "./flags.js";
 import type { FileFlags } from "./flags.js";
 

@@ -1,8 +1,8 @@
 import { closeSync, openSync, writeFileSync } from "node:fs";
-import { gunzipped, gzipped } from "../datasets/gzip.js";
-import { Run } from "../datasets/run.js";
-import type { Reject } from "../datasets/run.js";
-import { UsageError } from "../layout/errors.js";
+import { UsageError } from "../base/errors.js";
+import { Run } from "../files/file-pass.js";
+import type { Reject } from "../files/file-pass.js";
+import { gunzipped, gzipped } from "../files/framing/gzip.js";
 import { chunksOf, chunksOfPlainFile, displayName, fileError, infoOf, isSameFile } from "../text/files.js";
 import type { RunFlags } from "./file-flags.js";
 import { output, tell } from "./output.js";

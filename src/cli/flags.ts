@@ -1,14 +1,14 @@
 import { InvalidArgumentError, Option } from "commander";
 import type { Command } from "commander";
+import { pick } from "../base/objects.js";
 import { CODEC_CHOICES, CODEC_OPTION_KEYS } from "../codec/options.js";
 import type { CodecOptions } from "../codec/options.js";
-import { FRAMINGS } from "../datasets/framing.js";
-import type { Framing } from "../datasets/framing.js";
+import { FRAMINGS } from "../files/framing/framing.js";
+import type { Framing } from "../files/framing/framing.js";
 import { LOAD_OPTION_KEYS, READ_CHOICES } from "../languages/load.js";
 import type { LoadOptions } from "../languages/load.js";
 import { LANGUAGE_NAMES } from "../languages/registry.js";
-import { pick } from "../layout/pick.js";
-import { isProfileName, PROFILE_CHOICES } from "../layout/profile.js";
+import { isProfileName, PROFILE_CHOICES } from "../model/layout/profile.js";
 import { encodingName } from "../text/code-pages.js";
 import { warn } from "./output.js";
 
@@ -101,6 +101,6 @@ export async function codecOptionsOf(flags: LayoutFlags & { framing?: Framing })
   const profile =
     name === undefined || isProfileName(name)
       ? name
-      : await (await import("../text/profile-file.js")).readProfile(name);
+      : await (await import("../model/layout/profile-file.js")).readProfile(name);
   return { ...pick(flags, CODEC_OPTION_KEYS), profile, ...(flags.framing === "lines" && { short: "pad" }) };
 }

@@ -1,7 +1,7 @@
-import type { Operation } from "../services/operation.js";
-import { operationsOf } from "../services/project.js";
-import type { Project } from "../services/project.js";
-import { hasBody } from "../services/route.js";
+import type { Operation } from "../operations/operation.js";
+import { hasBody } from "../operations/route.js";
+import { operationsOf } from "../project/project.js";
+import type { Project } from "../project/project.js";
 
 function shellQuoted(text: string): string {
   return `'${text.replaceAll("'", String.raw`'\''`)}'`;

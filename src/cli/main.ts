@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { readdirSync, readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
-import { codeOf, LegateError, UsageError } from "../layout/errors.js";
+import { codeOf, LegateError, UsageError } from "../base/errors.js";
 
 /** What each file in commands/ exports. The file's name is the command's. */
 interface CommandModule {

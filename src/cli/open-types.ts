@@ -1,5 +1,5 @@
-import { RecordCodec } from "../codec/record-codec.js";
-import { RecordTypes } from "../datasets/record-types.js";
+import { RecordCodec } from "../codec/offset/offset-codec.js";
+import { RecordTypes } from "../files/record-types.js";
 import { layoutsOf } from "./file-flags.js";
 import type { RunFlags } from "./file-flags.js";
 import { codecOptionsOf } from "./flags.js";

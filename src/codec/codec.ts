@@ -1,6 +1,6 @@
-import type { Layout } from "../layout/model.js";
+import type { Layout } from "../model/layout/layout.js";
+import { RecordCodec } from "./offset/offset-codec.js";
 import type { CodecOptions } from "./options.js";
-import { RecordCodec } from "./record-codec.js";
 
 export interface EncodeOptions {
   /** An existing record, of which only the given fields change. It is not modified. Default: none. */

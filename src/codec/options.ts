@@ -1,7 +1,7 @@
-import { SETTING_CHOICES } from "../layout/edits.js";
-import { UsageError } from "../layout/errors.js";
-import type { PlaceOptions } from "../layout/place.js";
-import { checkChoices, checkKeys } from "../layout/suggest.js";
+import { UsageError } from "../base/errors.js";
+import { checkChoices, checkKeys } from "../base/suggest.js";
+import { SETTING_CHOICES } from "../model/layout/edits.js";
+import type { PlaceOptions } from "../model/layout/place.js";
 import type { Scalar } from "./fields/converter.js";
 
 export interface ChoiceContext {

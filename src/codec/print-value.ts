@@ -1,11 +1,11 @@
+import { DataError } from "../base/errors.js";
+import { nameOf } from "../model/layout/placed.js";
+import { xmlName } from "../model/names.js";
+import { propertiesOf } from "../model/shape.js";
+import type { ObjectShape, ScalarShape } from "../model/shape.js";
+import { escapeXml, hasPictures } from "../text/xml-characters.js";
 import type { Syntax } from "./fields/converter.js";
 import { NO_PICTURES, XML_NIL } from "./syntax.js";
-import { DataError } from "../layout/errors.js";
-import { xmlName } from "../layout/names.js";
-import { nameOf } from "../layout/placed.js";
-import { propertiesOf } from "../layout/shape.js";
-import type { ObjectShape, ScalarShape } from "../layout/shape.js";
-import { escapeXml, hasPictures } from "../text/xml-characters.js";
 
 type Printer = (value: unknown) => string;
 

@@ -1,11 +1,11 @@
 import type { MessageFormat } from "../adapters/adapter.js";
+import { formatDecimal } from "../base/decimal.js";
+import { joinPath } from "../base/errors.js";
 import { jsonSchemaOf } from "../languages/json-schema/write.js";
 import type { JsonSchema, PublicProperty } from "../languages/json-schema/write.js";
-import { formatDecimal } from "../layout/decimal.js";
-import { nameOf } from "../layout/placed.js";
-import { propertiesOf } from "../layout/shape.js";
-import type { ObjectShape, ScalarShape, Shape } from "../layout/shape.js";
-import { joinPath } from "../layout/errors.js";
+import { nameOf } from "../model/layout/placed.js";
+import { propertiesOf } from "../model/shape.js";
+import type { ObjectShape, ScalarShape, Shape } from "../model/shape.js";
 import type { Change } from "./layout-diff.js";
 
 type Direction = "read" | "written";

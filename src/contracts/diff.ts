@@ -1,8 +1,8 @@
-import type { RecordCodec } from "../codec/record-codec.js";
-import type { Operation } from "../services/operation.js";
-import { operationsOf } from "../services/project.js";
-import type { Project } from "../services/project.js";
-import { fieldsOf, recordsOf } from "../services/shaping/fields.js";
+import type { RecordCodec } from "../codec/offset/offset-codec.js";
+import { fieldsOf, recordsOf } from "../model/shape-fields.js";
+import type { Operation } from "../operations/operation.js";
+import { operationsOf } from "../project/project.js";
+import type { Project } from "../project/project.js";
 import { apiChanges } from "./api-diff.js";
 import { layoutChanges } from "./layout-diff.js";
 import type { Change } from "./layout-diff.js";

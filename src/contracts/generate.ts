@@ -1,7 +1,7 @@
 import { readdir, readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
-import { UsageError } from "../layout/errors.js";
-import type { Project } from "../services/project.js";
+import { UsageError } from "../base/errors.js";
+import type { Project } from "../project/project.js";
 import { replaceFile } from "../text/files.js";
 import { writeXml } from "../text/write-xml.js";
 import { clientPrograms, PROGRAMS_FOLDER } from "./import/programs.js";

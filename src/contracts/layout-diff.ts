@@ -1,10 +1,10 @@
 import { counted } from "../codec/fields/converter.js";
+import { formatExpression, formatLiteral } from "../expression/tree.js";
 import { clausesOf } from "../languages/cobol/type-clauses.js";
 import { typeWords } from "../languages/cobol/write.js";
-import { formatExpression, formatLiteral } from "../layout/expression.js";
-import type { Condition } from "../layout/model.js";
-import { ancestorsOf, nameOf } from "../layout/placed.js";
-import type { Placed, PlacedField, PlacedRecord, PlacedTable } from "../layout/placed.js";
+import type { Condition } from "../model/layout/layout.js";
+import { ancestorsOf, nameOf } from "../model/layout/placed.js";
+import type { Placed, PlacedField, PlacedRecord, PlacedTable } from "../model/layout/placed.js";
 
 /** One difference between two versions. */
 export interface Change {

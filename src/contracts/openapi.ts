@@ -1,13 +1,13 @@
 import type { MessageFormat } from "../adapters/adapter.js";
 import { jsonSchemaOf } from "../languages/json-schema/write.js";
 import type { JsonSchema } from "../languages/json-schema/write.js";
-import { compact } from "../layout/model.js";
-import type { Operation } from "../services/operation.js";
-import { hasBody } from "../services/route.js";
-import { memberOf } from "../services/shaping/fields.js";
-import type { Parameter } from "../services/shaping/mapping.js";
-import { operationsOf } from "../services/project.js";
-import type { Project } from "../services/project.js";
+import { compact } from "../model/layout/layout.js";
+import { memberOf } from "../model/shape-fields.js";
+import type { Operation } from "../operations/operation.js";
+import { hasBody } from "../operations/route.js";
+import type { Parameter } from "../operations/shaping/mapping.js";
+import { operationsOf } from "../project/project.js";
+import type { Project } from "../project/project.js";
 
 const PROBLEM: JsonSchema = {
   description: "An RFC 9457 problem document",

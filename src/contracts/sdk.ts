@@ -1,11 +1,11 @@
 import { readFile } from "node:fs/promises";
+import { UniqueNames } from "../languages/binding/write.js";
 import { jsonSchemaOf } from "../languages/json-schema/write.js";
 import { commentText, typeNameOf, typesOf } from "../languages/typescript/write.js";
-import { UniqueNames } from "../languages/xsd/write.js";
-import type { Operation } from "../services/operation.js";
-import { operationsOf } from "../services/project.js";
-import type { Project } from "../services/project.js";
-import { contentOf, fieldsOf } from "../services/shaping/fields.js";
+import { contentOf, fieldsOf } from "../model/shape-fields.js";
+import type { Operation } from "../operations/operation.js";
+import { operationsOf } from "../project/project.js";
+import type { Project } from "../project/project.js";
 
 const RUNTIME = new URL("../../templates/sdk/runtime.ts", import.meta.url);
 

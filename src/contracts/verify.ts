@@ -1,16 +1,16 @@
 import { existsSync } from "node:fs";
 import { basename, extname } from "node:path";
-import type { RecordCodec } from "../codec/record-codec.js";
+import { LegateError } from "../base/errors.js";
+import type { RecordCodec } from "../codec/offset/offset-codec.js";
 import { loadLayout } from "../languages/load.js";
-import { LegateError } from "../layout/errors.js";
-import type { Layout } from "../layout/model.js";
-import { place } from "../layout/place.js";
-import type { CodecSource } from "../services/layout-settings.js";
-import { operationsOf } from "../services/project.js";
-import type { Project } from "../services/project.js";
-import { recordingFilesIn } from "../services/recordings/format.js";
-import { verifyRecording } from "../services/recordings/verify.js";
-import type { Verdict } from "../services/recordings/verify.js";
+import type { Layout } from "../model/layout/layout.js";
+import { place } from "../model/layout/place.js";
+import { recordingFilesIn } from "../operations/recordings/format.js";
+import { verifyRecording } from "../operations/recordings/verify.js";
+import type { Verdict } from "../operations/recordings/verify.js";
+import type { CodecSource } from "../project/layout-settings.js";
+import { operationsOf } from "../project/project.js";
+import type { Project } from "../project/project.js";
 import { tag, writeXml } from "../text/write-xml.js";
 import { layoutChanges } from "./layout-diff.js";
 

@@ -1,23 +1,23 @@
 import { join } from "node:path";
 import type { Logger } from "pino";
-import { LegateError, messageOf, SourceError } from "../layout/errors.js";
-import { checkKeys } from "../layout/suggest.js";
-import { loadProject, operationsOf } from "../services/project.js";
-import type { Project } from "../services/project.js";
-import { RECORDINGS_FOLDER } from "../services/recordings/format.js";
-import { recordCalls } from "../services/recordings/record.js";
+import { LegateError, messageOf, SourceError } from "../base/errors.js";
+import { checkKeys } from "../base/suggest.js";
+import { RECORDINGS_FOLDER } from "../operations/recordings/format.js";
+import { recordCalls } from "../operations/recordings/record.js";
+import { loadProject, operationsOf } from "../project/project.js";
+import type { Project } from "../project/project.js";
+import { MemoryStore } from "../state/memory.js";
+import type { Store } from "../state/store.js";
 import { Authenticator } from "./auth/authenticator.js";
-import { InFlight } from "./in-flight.js";
-import { createLog, describeError } from "./log.js";
-import { Metrics } from "./metrics.js";
-import { Pipeline } from "./pipeline.js";
+import { InFlight } from "./pipeline/in-flight.js";
+import { createLog, describeError } from "./pipeline/log.js";
+import { Metrics } from "./pipeline/metrics.js";
+import { Pipeline } from "./pipeline/pipeline.js";
+import type { Runtime } from "./pipeline/runtime.js";
 import { createHandler } from "./routes.js";
 import type { Handler } from "./routes.js";
-import type { Runtime } from "./runtime.js";
 import { settingsOf } from "./settings.js";
 import type { Serving, Settings } from "./settings.js";
-import { MemoryStore } from "./store/memory.js";
-import type { Store } from "./store/store.js";
 
 export interface GatewayOptions {
   /** What `${NAME}` reads. Default: `process.env`. */
@@ -133,7 +133,7 @@ export class OpenGateway implements Gateway {
     if (server.agree) await refuseChange(await server.agree(fixedAtStart(first.settings)), first);
     const { redis } = first.settings;
     const store = redis
-      ? await (await import("./store/redis.js")).RedisStore.open(redis, log)
+      ? await (await import("../state/redis.js")).RedisStore.open(redis, log)
       : (server.store ?? new MemoryStore());
     return new OpenGateway(load, first, { log, store, gather: server.gather });
   }

@@ -1,11 +1,11 @@
-import { codeOf } from "../layout/errors.js";
-import type { Host } from "../services/hosts.js";
-import type { Project } from "../services/project.js";
-import { memberOf } from "../services/shaping/fields.js";
+import { codeOf } from "../base/errors.js";
+import { memberOf } from "../model/shape-fields.js";
+import type { Host } from "../project/hosts.js";
+import type { Project } from "../project/project.js";
 import { isSignOnRefused, isUserRefused } from "../transports/host-error.js";
-import { json } from "./http.js";
-import type { Rendered } from "./http.js";
-import type { Runtime } from "./runtime.js";
+import { json } from "./pipeline/exchange.js";
+import type { Rendered } from "./pipeline/exchange.js";
+import type { Runtime } from "./pipeline/runtime.js";
 
 const FRESH_FOR = 1000;
 const LONGEST_PROBE = 3000;

@@ -1,22 +1,22 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { Router } from "express";
+import { suggest } from "../base/suggest.js";
 import { openApiOf } from "../contracts/openapi.js";
 import { wsdlOf } from "../contracts/wsdl.js";
-import { suggest } from "../layout/suggest.js";
-import { RequestError } from "../services/failure.js";
-import type { Operation } from "../services/operation.js";
-import { operationsOf } from "../services/project.js";
-import type { Project } from "../services/project.js";
+import { RequestError } from "../operations/failure.js";
+import type { Operation } from "../operations/operation.js";
+import { operationsOf } from "../project/project.js";
+import type { Project } from "../project/project.js";
 import { addConsole } from "./console/routes.js";
+import { addContractRoutes } from "./contract-routes.js";
 import { Readiness } from "./health.js";
-import { json } from "./http.js";
-import type { Exchange, Rendered } from "./http.js";
 import { addLegstarRoutes } from "./legstar/soap.js";
-import { addContractRoutes } from "./outbound/routes.js";
 import { pathPattern } from "./patterns.js";
-import type { Pipeline } from "./pipeline.js";
-import { answerRest } from "./rest.js";
-import { answerSoap, answerWsdl, expectSoap } from "./soap.js";
+import { json } from "./pipeline/exchange.js";
+import type { Exchange, Rendered } from "./pipeline/exchange.js";
+import type { Pipeline } from "./pipeline/pipeline.js";
+import { answerRest } from "./rest/rest.js";
+import { answerSoap, answerWsdl, expectSoap } from "./soap/soap.js";
 
 /** Serves on `node:http`, or in an Express app, to which it passes what it does not know. */
 export type Handler = (

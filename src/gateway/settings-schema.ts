@@ -1,7 +1,7 @@
-import { mappingOf } from "../services/config-file.js";
-import type { GATEWAY_KEYS } from "../services/gateway-keys.js";
-import { NAME, SCOPES } from "../services/shaping/keys.js";
-import { DURATION } from "../transports/durations.js";
+import { DURATION } from "../base/durations.js";
+import { NAME, SCOPES } from "../operations/shaping/keys.js";
+import type { GATEWAY_KEYS } from "../project/gateway-keys.js";
+import { mappingOf } from "../text/config-file.js";
 
 interface Grant {
   readonly scopes?: readonly string[];

@@ -1,15 +1,15 @@
 import { resolve } from "node:path";
 import { createSecureContext } from "node:tls";
 import type { SecureContextOptions } from "node:tls";
-import { messageOf, SettingError } from "../layout/errors.js";
-import type { Project } from "../services/project.js";
-import { MAX_DEPTH } from "../services/read-request.js";
+import { milliseconds } from "../base/durations.js";
+import { messageOf, SettingError } from "../base/errors.js";
+import { MAX_DEPTH } from "../operations/read-request.js";
+import type { Project } from "../project/project.js";
+import type { Rate, Retention } from "../state/store.js";
 import { readSource } from "../text/files.js";
-import { milliseconds } from "../transports/durations.js";
-import { passwordsIn } from "./secrets.js";
+import { passwordsIn } from "./pipeline/secrets.js";
 import { GATEWAY_SCHEMA } from "./settings-schema.js";
 import type { AuthKeys, GatewayKeys, RedisKeys, TlsKeys } from "./settings-schema.js";
-import type { Rate, Retention } from "./store/store.js";
 
 /** What the command line says of a gateway that listens by itself. */
 export interface Serving {

@@ -1,8 +1,8 @@
 import { stat } from "node:fs/promises";
-import { settingsIn } from "../layout/edits.js";
-import { LegateError } from "../layout/errors.js";
-import type { Layout } from "../layout/model.js";
-import type { PlaceOptions } from "../layout/place.js";
+import { LegateError } from "../base/errors.js";
+import { settingsIn } from "../model/layout/edits.js";
+import type { Layout } from "../model/layout/layout.js";
+import type { PlaceOptions } from "../model/layout/place.js";
 import { keepEdits } from "./keep-edits.js";
 import type { WriteOptions } from "./language.js";
 import { readLayouts, sourceAt } from "./load.js";

@@ -1,8 +1,8 @@
-import type { Operand } from "../layout/expression.js";
-import { LIMITS } from "../layout/limits.js";
-import { childrenOf, compact } from "../layout/model.js";
-import type { Alternative, Field, Group, Item, Layout, Table, TextType } from "../layout/model.js";
-import { camelCase, splitHumps } from "../layout/names.js";
+import { LIMITS } from "../base/limits.js";
+import type { Operand } from "../expression/tree.js";
+import { childrenOf, compact } from "../model/layout/layout.js";
+import type { Alternative, Field, Group, Item, Layout, Table, TextType } from "../model/layout/layout.js";
+import { camelCase, splitHumps } from "../model/names.js";
 
 /** The pieces from which the readers of DFDL, PL/I and C build a layout. */
 

@@ -1,10 +1,10 @@
-import { HOST_KEYS } from "../layout/edits.js";
-import { LayoutError } from "../layout/errors.js";
-import { childrenOf, compact, declarationOf } from "../layout/model.js";
-import type { Alternative, Field, Group, Item, Layout, Overlay } from "../layout/model.js";
-import { sameName } from "../layout/names.js";
-import { pick } from "../layout/pick.js";
-import { place } from "../layout/place.js";
+import { LayoutError } from "../base/errors.js";
+import { pick } from "../base/objects.js";
+import { HOST_KEYS } from "../model/layout/edits.js";
+import { childrenOf, compact, declarationOf } from "../model/layout/layout.js";
+import type { Alternative, Field, Group, Item, Layout, Overlay } from "../model/layout/layout.js";
+import { place } from "../model/layout/place.js";
+import { sameName } from "../model/names.js";
 
 export interface Rebound {
   readonly layouts: Layout[];

@@ -1,6 +1,6 @@
-import type { LayoutError } from "../layout/errors.js";
-import type { Layout } from "../layout/model.js";
-import type { PlaceOptions } from "../layout/place.js";
+import type { LayoutError } from "../base/errors.js";
+import type { Layout } from "../model/layout/layout.js";
+import type { PlaceOptions } from "../model/layout/place.js";
 
 export interface WriteOptions extends PlaceOptions {
   /** Told what the other language cannot say. Default: warnings are dropped. */

@@ -1,9 +1,9 @@
 import { fileURLToPath } from "node:url";
-import { LayoutError, LegateError, UsageError } from "../layout/errors.js";
-import type { Layout } from "../layout/model.js";
-import { sameName } from "../layout/names.js";
-import { place } from "../layout/place.js";
-import { checkChoices, checkKeys, suggest } from "../layout/suggest.js";
+import { LayoutError, LegateError, UsageError } from "../base/errors.js";
+import { checkChoices, checkKeys, suggest } from "../base/suggest.js";
+import type { Layout } from "../model/layout/layout.js";
+import { place } from "../model/layout/place.js";
+import { sameName } from "../model/names.js";
 import { displayName, readSource } from "../text/files.js";
 import type { Description, ReadOptions, RecordEntry, Source } from "./language.js";
 import { languageOf } from "./registry.js";

@@ -1,7 +1,7 @@
 import { extname } from "node:path";
-import { UsageError } from "../layout/errors.js";
-import type { Layout } from "../layout/model.js";
-import { suggest } from "../layout/suggest.js";
+import { UsageError } from "../base/errors.js";
+import { suggest } from "../base/suggest.js";
+import type { Layout } from "../model/layout/layout.js";
 import { decodeSavedText } from "../text/saved-text.js";
 import type { Language, Source, WriteOptions } from "./language.js";
 
@@ -35,7 +35,7 @@ const LANGUAGES: readonly Language[] = [
     name: "xsd",
     extensions: [".xsd"],
     recognises: (start) => /^\s*<[?!\w]/.test(start),
-    reader: async () => (await import("./xsd/read.js")).readXsd,
+    reader: async () => (await import("./binding/read.js")).readXsd,
   },
   {
     name: "pli",
@@ -55,7 +55,7 @@ const LANGUAGES: readonly Language[] = [
 export type Writer = (layouts: readonly Layout[], options: WriteOptions) => string | Promise<string>;
 
 export const WRITERS = {
-  xsd: async () => (await import("./xsd/write.js")).writeXsd,
+  xsd: async () => (await import("./binding/write.js")).writeXsd,
   cobol: async () => (await import("./cobol/write.js")).writeCopybook,
   dfdl: async () => (await import("./dfdl/write.js")).writeDfdl,
   "json-schema": async () => (await import("./json-schema/write.js")).writeJsonSchema,

@@ -1,10 +1,10 @@
-import { formatOperand, formatReference } from "../layout/expression.js";
-import { bitsOf, compact, declarationOf } from "../layout/model.js";
-import type { Field, Layout } from "../layout/model.js";
-import { place } from "../layout/place.js";
-import type { PlaceOptions } from "../layout/place.js";
-import { ancestorsOf, nameOf, pathOf } from "../layout/placed.js";
-import type { Leaf, Placed } from "../layout/placed.js";
+import { formatOperand, formatReference } from "../expression/tree.js";
+import { bitsOf, compact, declarationOf } from "../model/layout/layout.js";
+import type { Field, Layout } from "../model/layout/layout.js";
+import { place } from "../model/layout/place.js";
+import type { PlaceOptions } from "../model/layout/place.js";
+import { ancestorsOf, nameOf, pathOf } from "../model/layout/placed.js";
+import type { Leaf, Placed } from "../model/layout/placed.js";
 import { clausesOf } from "./cobol/type-clauses.js";
 import { typeWords } from "./cobol/write.js";
 

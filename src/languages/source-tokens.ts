@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
-import { SourceError } from "../layout/errors.js";
-import { LIMITS } from "../layout/limits.js";
+import { SourceError } from "../base/errors.js";
+import { LIMITS } from "../base/limits.js";
 import { readSource } from "../text/files.js";
 import { positionAt } from "../text/positions.js";
 import { findMember, identityOf, notIn } from "./cobol/members.js";

@@ -1,7 +1,7 @@
+import type { CodePage } from "../text/code-pages.js";
 import { asHostError } from "../transports/host-error.js";
 import type { HostError } from "../transports/host-error.js";
 import type { Credentials, HostReply, HostRequest } from "../transports/transport.js";
-import type { CodePage } from "../text/code-pages.js";
 
 /** What stands behind a protocol's listener. */
 export interface SimulatedHost {

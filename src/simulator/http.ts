@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { buffer } from "node:stream/consumers";
-import { LONGEST_COMMAREA } from "../transports/commarea.js";
+import { LONGEST_COMMAREA } from "../transports/cics/commarea.js";
 import { HostError } from "../transports/host-error.js";
 import { joined, LONGEST_MESSAGE } from "../transports/parts.js";
 import type { Credentials } from "../transports/transport.js";

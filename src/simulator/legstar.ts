@@ -1,6 +1,6 @@
-import { messageOf } from "../layout/errors.js";
-import { conditionFor } from "../transports/cics-errors.js";
-import { LONGEST_COMMAREA } from "../transports/commarea.js";
+import { messageOf } from "../base/errors.js";
+import { LONGEST_COMMAREA } from "../transports/cics/commarea.js";
+import { conditionFor } from "../transports/cics/errors.js";
 import { HostError } from "../transports/host-error.js";
 import type { LinkRequest } from "../transports/legstar/link.js";
 import { COMMAREA_ID, readHeader, readParts, writeMessage } from "../transports/legstar/message.js";

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { UsageError } from "../layout/errors.js";
+import { UsageError } from "../base/errors.js";
 
 /** Marks a byte or pair that is no character. */
 export const NO_CHARACTER = 0xfffd;

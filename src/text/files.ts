@@ -3,8 +3,8 @@ import type { Stats } from "node:fs";
 import { mkdir, realpath, rename, rm, stat, writeFile, chmod } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { codeOf, LegateError, messageOf, UsageError } from "../layout/errors.js";
-import { LIMITS } from "../layout/limits.js";
+import { codeOf, LegateError, messageOf, UsageError } from "../base/errors.js";
+import { LIMITS } from "../base/limits.js";
 
 const CHUNK_SIZE = 1 << 18;
 

@@ -1,4 +1,4 @@
-import type { SourcePosition } from "../layout/errors.js";
+import type { SourcePosition } from "../base/errors.js";
 
 export const LINE_END = /\r\n|\r|\n/;
 

@@ -1,5 +1,5 @@
-import { SAFE_DIGITS } from "../layout/decimal.js";
-import { messageOf, SourceError } from "../layout/errors.js";
+import { SAFE_DIGITS } from "../base/decimal.js";
+import { messageOf, SourceError } from "../base/errors.js";
 import { positionAt } from "./positions.js";
 
 export interface JsonOptions {

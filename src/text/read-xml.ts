@@ -1,6 +1,6 @@
 import { SaxesParser } from "saxes";
 import type { SaxesTagNS } from "saxes";
-import { messageOf, SourceError } from "../layout/errors.js";
+import { messageOf, SourceError } from "../base/errors.js";
 import { positionAt } from "./positions.js";
 import { decodeSavedText, sniffUnicode } from "./saved-text.js";
 

@@ -1,5 +1,5 @@
 import { isMap, isNode, isScalar, isSeq, parseDocument } from "yaml";
-import { messageOf, SourceError } from "../layout/errors.js";
+import { messageOf, SourceError } from "../base/errors.js";
 import { readSource } from "./files.js";
 import { positionAt } from "./positions.js";
 import { decodeSavedText } from "./saved-text.js";

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { LegateError } from "../layout/errors.js";
+import { LegateError } from "../base/errors.js";
 import { charsetOf } from "./charsets.js";
 import { loadCodePage } from "./code-pages.js";
 

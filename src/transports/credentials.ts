@@ -1,4 +1,4 @@
-import { messageOf, SettingError } from "../layout/errors.js";
+import { messageOf, SettingError } from "../base/errors.js";
 import type { HostText } from "./host-text.js";
 import type { Credentials } from "./transport.js";
 

@@ -1,4 +1,4 @@
-import { codeOf, LegateError, messageOf } from "../layout/errors.js";
+import { codeOf, LegateError, messageOf } from "../base/errors.js";
 
 /**
  * `not-sent`: the program never started. `failed`: it was refused or rolled back. `unknown`: it may have run.

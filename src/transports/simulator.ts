@@ -1,6 +1,7 @@
-import { SettingError } from "../layout/errors.js";
-import { suggest } from "../layout/suggest.js";
-import { commareaOf, commareaReply } from "./commarea.js";
+import { SettingError } from "../base/errors.js";
+import { suggest } from "../base/suggest.js";
+import { loadExport, UserModules } from "../base/user-modules.js";
+import { commareaOf, commareaReply } from "./cics/commarea.js";
 import { HostError, inTime } from "./host-error.js";
 import { areParts, wireOf } from "./parts.js";
 import { PROGRAM_KINDS } from "./transport.js";
@@ -15,7 +16,6 @@ import type {
   Transport,
   TransportKind,
 } from "./transport.js";
-import { loadExport, UserModules } from "./user-module.js";
 
 /**
  * Stands in for a host program. It returns the new commarea, or nothing after changing the one it was given.

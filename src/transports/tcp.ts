@@ -6,7 +6,7 @@ import type { Socket } from "node:net";
 import { resolve } from "node:path";
 import { connect as connectTls, createSecureContext } from "node:tls";
 import type { ConnectionOptions } from "node:tls";
-import { codeOf, LegateError, messageOf, SettingError } from "../layout/errors.js";
+import { codeOf, LegateError, messageOf, SettingError } from "../base/errors.js";
 import { decodeSavedText } from "../text/saved-text.js";
 import { CREDENTIAL_KEYS } from "./credentials.js";
 import { HostError } from "./host-error.js";

@@ -1,4 +1,5 @@
-import { SettingError } from "../layout/errors.js";
+import { SettingError } from "../base/errors.js";
+import { loadExport } from "../base/user-modules.js";
 import { CREDENTIAL_KEYS, credentialsIn } from "./credentials.js";
 import { garbledReply, HostError } from "./host-error.js";
 import { areParts, wireOf } from "./parts.js";
@@ -8,7 +9,6 @@ import type { ProgramConnection } from "./pool/pooled-transport.js";
 import { POOL, poolLimits } from "./pool/settings.js";
 import type { PoolKeys } from "./pool/settings.js";
 import type { CallContext, Credentials, HostReply, HostRequest, TransportKind } from "./transport.js";
-import { loadExport } from "./user-module.js";
 
 interface UserConnection {
   /** Gets one call at a time. Any error but a HostError means that the program may have run. */

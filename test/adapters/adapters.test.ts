@@ -1,6 +1,6 @@
 import request from "supertest";
 import { expect, test } from "vitest";
-import { findOperation, loadProject } from "../../src/services/project.js";
+import { findOperation, loadProject } from "../../src/project/project.js";
 import { projectWith, simulatedHost, SOCKET_TRANSPORTS } from "../support/hosts.js";
 import { ebcdic, hex, hexOf } from "../support/layouts.js";
 import { gatewayFor, serve } from "../support/system.js";

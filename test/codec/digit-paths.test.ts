@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { RecordCodec } from "../../src/codec/record-codec.js";
+import { RecordCodec } from "../../src/codec/offset/offset-codec.js";
 import { outcomeOf, recordOf } from "../support/layouts.js";
 
 const DIGITS = "9081726354102938475612345678901";

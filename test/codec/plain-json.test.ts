@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { RecordCodec } from "../../src/codec/record-codec.js";
-import { compilePlainJsonParser, Utf8Text } from "../../src/codec/plain-json.js";
+import { RecordCodec } from "../../src/codec/offset/offset-codec.js";
+import { compilePlainJsonParser, Utf8Text } from "../../src/codec/input/plain-json.js";
 import { parseJson } from "../../src/text/read-json.js";
 import { recordOf } from "../support/layouts.js";
 import { randomEntries, randomValue, sample } from "../support/random-layouts.js";

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { place } from "../../src/layout/place.js";
+import { place } from "../../src/model/layout/place.js";
 import { boundCodec, codecOf, ebcdic, hex, hexOf, problemsOf, textOf } from "../support/layouts.js";
 
 function expectBothWays(codec, text, value) {

@@ -6,7 +6,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { openApiOf } from "../../src/contracts/openapi.js";
-import { descriptorSchema } from "../../src/services/descriptor-schema.js";
+import { descriptorSchema } from "../../src/project/descriptor-schema.js";
 import { opened, projectWith, served } from "../support/projects.js";
 import { ROOT } from "../support/system.js";
 

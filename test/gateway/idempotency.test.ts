@@ -5,7 +5,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { Redis } from "ioredis";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { createClient } from "../../generated/client.js";
-import { LEASE } from "../../src/gateway/store/store.js";
+import { LEASE } from "../../src/state/store.js";
 import {
   call,
   freePort,

@@ -7,7 +7,7 @@ import { ROOT } from "../support/system.js";
 
 /** A process that runs `script` with a gateway's `log`. */
 function logging(script) {
-  const module = JSON.stringify(pathToFileURL(join(ROOT, "dist/gateway/log.js")));
+  const module = JSON.stringify(pathToFileURL(join(ROOT, "dist/gateway/pipeline/log.js")));
   const code = `const log = (await import(${module})).createLog(); ${script}`;
   const child = spawn(process.execPath, ["--input-type=module", "-e", code]);
   onTestFinished(() => void child.kill("SIGKILL"));

@@ -1,6 +1,6 @@
 import { AggregatorRegistry, Histogram, Registry } from "prom-client";
 import { expect, test } from "vitest";
-import { Timings } from "../../src/gateway/timings.js";
+import { Timings } from "../../src/gateway/pipeline/timings.js";
 
 test("our histogram reads as prom-client's own does, also when summed over workers", async () => {
   const [ours, theirs] = [new Registry(), new Registry()];

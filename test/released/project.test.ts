@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { Redis } from "ioredis";
 import { expect, onTestFinished, test } from "vitest";
 import { OpenGateway } from "../../src/gateway/gateway.js";
-import { MemoryStore } from "../../src/gateway/store/memory.js";
+import { MemoryStore } from "../../src/state/memory.js";
 import { createCodec, loadLayout } from "../../src/index.js";
 import { addSettings, call, redisServer } from "../support/gateways.js";
 import { ebcdic, hex, hexOf, textOf } from "../support/layouts.js";

@@ -7,12 +7,12 @@ import { ERROR_CODES } from "../../src/base/error-codes.js";
 import { CODEC_OPTION_KEYS } from "../../src/codec/options.js";
 import { GATEWAY_SCHEMA } from "../../src/gateway/settings-schema.js";
 import { LOAD_OPTION_KEYS } from "../../src/languages/load.js";
-import { SETTING_CHOICES } from "../../src/layout/edits.js";
-import { PROFILE_CHOICES } from "../../src/layout/profile.js";
-import { descriptorSchema } from "../../src/services/descriptor-schema.js";
-import { OUTBOUND_KEYS } from "../../src/services/outbound/descriptor.js";
-import { PROJECT_KEYS } from "../../src/services/project.js";
-import { replay } from "../../src/services/recordings/replay.js";
+import { SETTING_CHOICES } from "../../src/model/layout/edits.js";
+import { PROFILE_CHOICES } from "../../src/model/layout/profile.js";
+import { descriptorSchema } from "../../src/project/descriptor-schema.js";
+import { OUTBOUND_KEYS } from "../../src/project/outbound.js";
+import { PROJECT_KEYS } from "../../src/project/project.js";
+import { replay } from "../../src/operations/recordings/replay.js";
 import { TRANSPORTS } from "../../src/transports/registry.js";
 import { ROOT } from "../support/system.js";
 

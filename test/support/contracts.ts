@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { importFiles } from "../../src/contracts/import/import.js";
 import { createCodec, loadLayout } from "../../src/index.js";
-import { STATUS_LAYOUT } from "../../src/services/outbound/status.js";
+import { STATUS_LAYOUT } from "../../src/web/client/status-layout.js";
 import { call } from "./gateways.js";
 import { folderWith, gatewayFor, serve } from "./system.js";
 

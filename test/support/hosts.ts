@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { onTestFinished } from "vitest";
-import { loadProject } from "../../src/services/project.js";
+import { loadProject } from "../../src/project/project.js";
 import { listen } from "../../src/simulator/listen.js";
 import { loadCodePage } from "../../src/text/code-pages.js";
 import { segmentOf } from "../../src/transports/ims/segments.js";

@@ -1,9 +1,9 @@
 import { expect } from "vitest";
-import { RecordCodec } from "../../src/codec/record-codec.js";
+import { RecordCodec } from "../../src/codec/offset/offset-codec.js";
 import { writeDfdl } from "../../src/languages/dfdl/write.js";
 import { readLayout } from "../../src/languages/load.js";
 import { reportLayout } from "../../src/languages/report.js";
-import { writeXsd } from "../../src/languages/xsd/write.js";
+import { writeXsd } from "../../src/languages/binding/write.js";
 import { charsetOf, encodeText } from "../../src/text/charsets.js";
 import { loadCodePage } from "../../src/text/code-pages.js";
 

@@ -3,8 +3,8 @@ import { join } from "node:path";
 import request from "supertest";
 import { onTestFinished } from "vitest";
 import { OpenGateway } from "../../src/gateway/gateway.js";
-import { loadProject } from "../../src/services/project.js";
-import { recordingFilesIn } from "../../src/services/recordings/format.js";
+import { loadProject } from "../../src/project/project.js";
+import { recordingFilesIn } from "../../src/operations/recordings/format.js";
 import { folderWith, ROOT, serve } from "./system.js";
 
 /**

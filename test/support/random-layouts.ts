@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { formatDecimal } from "../../src/layout/decimal.js";
+import { formatDecimal } from "../../src/base/decimal.js";
 
 const int = (min, max) => fc.integer({ min, max });
 const nines = (count) => (count === 0 ? "" : `9(${count})`);

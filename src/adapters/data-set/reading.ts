@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { RecordCodec } from "../../codec/record-codec.js";
+import type { RecordCodec } from "../../codec/offset/offset-codec.js";
 import { HostError } from "../../transports/host-error.js";
 import { dataChanged, inRecord, isData } from "./source.js";
 import type { Extent, KeyReader, NumberedRecord, Source } from "./source.js";

@@ -1,5 +1,5 @@
-import type { KeyIndex } from "../../datasets/key-index.js";
-import { DataError } from "../../layout/errors.js";
+import { DataError } from "../../base/errors.js";
+import type { KeyIndex } from "../../files/framing/key-index.js";
 import type { DataSetStore } from "../../transports/stores.js";
 import { dataChanged, isData, KeyCollector } from "./source.js";
 import type { Extent, KeyReader, NumberedRecord, Source } from "./source.js";

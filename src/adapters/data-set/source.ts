@@ -1,5 +1,5 @@
-import { KeyIndex } from "../../datasets/key-index.js";
-import { DataError, describeFault } from "../../layout/errors.js";
+import { DataError, describeFault } from "../../base/errors.js";
+import { KeyIndex } from "../../files/framing/key-index.js";
 import { HostError } from "../../transports/host-error.js";
 import { StoreError } from "../../transports/stores.js";
 

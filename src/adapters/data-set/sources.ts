@@ -1,9 +1,9 @@
 import { open } from "node:fs/promises";
 import type { FileHandle } from "node:fs/promises";
-import { FramingError } from "../../datasets/framing.js";
-import type { RecordFormat } from "../../datasets/framing.js";
-import { RecordIndex } from "../../datasets/record-index.js";
-import { codeOf } from "../../layout/errors.js";
+import { codeOf } from "../../base/errors.js";
+import { FramingError } from "../../files/framing/framing.js";
+import type { RecordFormat } from "../../files/framing/framing.js";
+import { RecordIndex } from "../../files/framing/record-index.js";
 import { HostError } from "../../transports/host-error.js";
 import type { DataSetStore } from "../../transports/stores.js";
 import { RemoteSources } from "./remote-sources.js";

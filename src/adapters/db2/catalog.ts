@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
-import { SettingError, UsageError } from "../../layout/errors.js";
-import { suggest } from "../../layout/suggest.js";
+import { SettingError, UsageError } from "../../base/errors.js";
+import { suggest } from "../../base/suggest.js";
 import { readSource } from "../../text/files.js";
 import { LINE_END } from "../../text/positions.js";
 import { decodeSavedText } from "../../text/saved-text.js";

@@ -1,7 +1,7 @@
-import { formatDecimal, parseDecimal, SAFE_DIGITS } from "../../layout/decimal.js";
-import type { Edits } from "../../layout/edits.js";
-import { compact } from "../../layout/model.js";
-import type { Field, FieldType } from "../../layout/model.js";
+import { formatDecimal, parseDecimal, SAFE_DIGITS } from "../../base/decimal.js";
+import type { Edits } from "../../model/layout/edits.js";
+import { compact } from "../../model/layout/layout.js";
+import type { Field, FieldType } from "../../model/layout/layout.js";
 import type { SqlValue } from "../../transports/stores.js";
 import { NIL } from "../stores/messages.js";
 

@@ -1,7 +1,7 @@
-import { SAFE_DIGITS } from "../../layout/decimal.js";
-import { SettingError } from "../../layout/errors.js";
-import type { Field } from "../../layout/model.js";
-import { nameOf } from "../../layout/placed.js";
+import { SAFE_DIGITS } from "../../base/decimal.js";
+import { SettingError } from "../../base/errors.js";
+import type { Field } from "../../model/layout/layout.js";
+import { nameOf } from "../../model/layout/placed.js";
 import type { SqlParameter } from "../../transports/stores.js";
 import type { AdapterEnvironment } from "../adapter.js";
 import { keysIn } from "../stores/messages.js";

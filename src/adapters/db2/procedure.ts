@@ -1,7 +1,7 @@
-import { SettingError } from "../../layout/errors.js";
+import { SettingError } from "../../base/errors.js";
 import type { SqlParameter } from "../../transports/stores.js";
 import type { Adapter, AdapterEnvironment, AdapterKind } from "../adapter.js";
-import { checkCarried } from "../slots.js";
+import { checkCarried } from "../message-parts.js";
 import { keysIn, Results, targetOf } from "../stores/messages.js";
 import { Catalog, COLUMN_LIST, IDENTIFIER } from "./catalog.js";
 import { roomFor, toSql } from "./columns.js";

@@ -1,7 +1,7 @@
+import { ValueError } from "../../base/errors.js";
+import type { RecordCodec } from "../../codec/offset/offset-codec.js";
 import type { CodecOptions } from "../../codec/options.js";
-import type { RecordCodec } from "../../codec/record-codec.js";
-import { ValueError } from "../../layout/errors.js";
-import type { Layout } from "../../layout/model.js";
+import type { Layout } from "../../model/layout/layout.js";
 import type { ResultSet } from "../../transports/stores.js";
 import type { AdapterEnvironment, HostPart } from "../adapter.js";
 import { Arguments, layoutOf, recordOf } from "../stores/messages.js";

@@ -1,8 +1,8 @@
-import { SettingError } from "../../layout/errors.js";
+import { SettingError } from "../../base/errors.js";
 import type { SqlResult } from "../../transports/stores.js";
 import type { MessagePart } from "../../transports/transport.js";
 import type { Adapter, AdapterEnvironment, AdapterKind } from "../adapter.js";
-import { checkCarried } from "../slots.js";
+import { checkCarried } from "../message-parts.js";
 import { Results, targetOf } from "../stores/messages.js";
 import { FILTERS, PAGE_PROPERTIES } from "../stores/paging.js";
 import type { FilterKeys } from "../stores/paging.js";

@@ -1,4 +1,4 @@
-import { SettingError } from "../../layout/errors.js";
+import { SettingError } from "../../base/errors.js";
 import type { SqlParameter } from "../../transports/stores.js";
 import { IDENTIFIER } from "./catalog.js";
 import type { Catalog, Path } from "./catalog.js";

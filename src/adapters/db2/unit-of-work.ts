@@ -1,5 +1,5 @@
-import { RecordCodec } from "../../codec/record-codec.js";
-import type { Field } from "../../layout/model.js";
+import { RecordCodec } from "../../codec/offset/offset-codec.js";
+import type { Field } from "../../model/layout/layout.js";
 import { HostError } from "../../transports/host-error.js";
 import { callStore, SqlError, StoreError } from "../../transports/stores.js";
 import type { SqlSession } from "../../transports/stores.js";

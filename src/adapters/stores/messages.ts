@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
-import type { RecordValue } from "../../codec/compile.js";
-import type { RecordCodec } from "../../codec/record-codec.js";
-import { ValueError } from "../../layout/errors.js";
-import type { Field, Layout } from "../../layout/model.js";
-import type { Placed } from "../../layout/placed.js";
+import { ValueError } from "../../base/errors.js";
+import type { RecordValue } from "../../codec/offset/compile.js";
+import type { RecordCodec } from "../../codec/offset/offset-codec.js";
+import type { Field, Layout } from "../../model/layout/layout.js";
+import type { Placed } from "../../model/layout/placed.js";
 import type { HostError } from "../../transports/host-error.js";
 import type { MessagePart } from "../../transports/transport.js";
 import type { HostPart, MessageFormat, Reply } from "../adapter.js";

@@ -1,8 +1,8 @@
-import type { RecordCodec } from "../../codec/record-codec.js";
-import { SettingError } from "../../layout/errors.js";
-import type { ValueError } from "../../layout/errors.js";
-import type { Relation } from "../../layout/expression.js";
-import type { Field, Layout, TextType } from "../../layout/model.js";
+import { SettingError } from "../../base/errors.js";
+import type { ValueError } from "../../base/errors.js";
+import type { RecordCodec } from "../../codec/offset/offset-codec.js";
+import type { Relation } from "../../expression/tree.js";
+import type { Field, Layout, TextType } from "../../model/layout/layout.js";
 import type { MessagePart } from "../../transports/transport.js";
 import type { HostPart } from "../adapter.js";
 import { Arguments, layoutOf, NIL, Results } from "./messages.js";

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
+import { UsageError } from "../../base/errors.js";
 import { bind } from "../../languages/bind.js";
 import type { BindFormat } from "../../languages/bind.js";
 import { readLayouts, sourceAt } from "../../languages/load.js";
 import { languageOf, WRITERS } from "../../languages/registry.js";
-import { UsageError } from "../../layout/errors.js";
 import { isSameFile } from "../../text/files.js";
 import { addSourceFlags, addValueFlags, choice, codecOptionsOf, loadOptionsOf } from "../flags.js";
 import type { LayoutFlags } from "../flags.js";

@@ -1,10 +1,10 @@
 import { availableParallelism } from "node:os";
 import type { Command } from "commander";
-import { OUTPUT_FORMATS } from "../../datasets/output-formats.js";
-import type { OutputFormat } from "../../datasets/output-formats.js";
-import { WorkerThread } from "../../datasets/parallel/worker-thread.js";
-import type { ProjectionOptions } from "../../datasets/projection.js";
-import { plainSizeOf, shareOf } from "../../datasets/shares.js";
+import { OUTPUT_FORMATS } from "../../files/formats/output-formats.js";
+import type { OutputFormat } from "../../files/formats/output-formats.js";
+import { plainSizeOf, shareOf } from "../../files/framing/partitions.js";
+import { WorkerThread } from "../../files/parallel/worker-thread.js";
+import type { ProjectionOptions } from "../../transform/mapping/selection.js";
 import { addRunFlags, listed } from "../file-flags.js";
 import type { RunFlags } from "../file-flags.js";
 import { FileRun } from "../file-run.js";
@@ -37,8 +37,8 @@ async function decode(source: string, data: string, flags: Flags): Promise<void>
   const [{ openTypes }, decodeChunks] = await Promise.all([
     import("../open-types.js"),
     workers.length > 0
-      ? import("../../datasets/parallel/decode-in-parallel.js").then((loaded) => loaded.decodeInParallel)
-      : import("../../datasets/decode-file.js").then((loaded) => loaded.decodeFile),
+      ? import("../../files/parallel/decode-in-parallel.js").then((loaded) => loaded.decodeInParallel)
+      : import("../../files/decode-file.js").then((loaded) => loaded.decodeFile),
   ]);
   const types = await openTypes(source, data, flags);
   const share = flags.part && (await shareOf(data, flags.part, types.format(flags.framing)));

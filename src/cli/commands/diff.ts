@@ -1,11 +1,11 @@
 import { statSync } from "node:fs";
 import type { Command } from "commander";
-import { RecordCodec } from "../../codec/record-codec.js";
+import { UsageError } from "../../base/errors.js";
+import { RecordCodec } from "../../codec/offset/offset-codec.js";
 import { diffLayouts, diffProjects } from "../../contracts/diff.js";
 import type { PlacedChange } from "../../contracts/diff.js";
 import { readLayouts, sourceAt } from "../../languages/load.js";
-import { UsageError } from "../../layout/errors.js";
-import { withProject } from "../../services/project.js";
+import { withProject } from "../../project/project.js";
 import { addSourceFlags, addValueFlags, codecOptionsOf, loadOptionsOf } from "../flags.js";
 import type { LayoutFlags } from "../flags.js";
 import { output, warn } from "../output.js";

@@ -1,16 +1,16 @@
 import type { Command } from "commander";
-import type { TextInputOptions } from "../../datasets/any-input.js";
-import { countRecords, encodeFile } from "../../datasets/encode-file.js";
-import type { EncodeFileOptions } from "../../datasets/encode-file.js";
-import type { RecordTypes } from "../../datasets/record-types.js";
-import { boundsOf } from "../../datasets/shares.js";
-import { UsageError } from "../../layout/errors.js";
+import { UsageError } from "../../base/errors.js";
+import { countRecords, encodeFile } from "../../files/encode-file.js";
+import type { EncodeFileOptions } from "../../files/encode-file.js";
+import type { TextInputOptions } from "../../files/formats/any-input.js";
+import { boundsOf } from "../../files/framing/partitions.js";
+import type { RecordTypes } from "../../files/record-types.js";
 import { displayName } from "../../text/files.js";
 import { addRunFlags } from "../file-flags.js";
 import type { RunFlags } from "../file-flags.js";
 import { FileRun } from "../file-run.js";
-import { openTypes } from "../open-types.js";
 import { choice } from "../flags.js";
+import { openTypes } from "../open-types.js";
 
 type Flags = RunFlags & Omit<TextInputOptions, "file">;
 

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import type { Command } from "commander";
+import { LegateError } from "../../base/errors.js";
 import { applyChanges, changesOf } from "../../contracts/generate.js";
-import { LegateError } from "../../layout/errors.js";
-import { withProject } from "../../services/project.js";
+import { withProject } from "../../project/project.js";
 import { output, warn } from "../output.js";
 
 export const summary = "write the OpenAPI document, the WSDL, the types and the SDK";

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import type { Command } from "commander";
+import { pick } from "../../base/objects.js";
 import { importFiles } from "../../contracts/import/import.js";
 import type { ImportOptions } from "../../contracts/import/import.js";
 import { DEFAULTS, RANGES } from "../../contracts/import/sizes.js";
 import type { Defaults } from "../../contracts/import/sizes.js";
-import { pick } from "../../layout/pick.js";
-import { PROFILE_CHOICES } from "../../layout/profile.js";
+import { PROFILE_CHOICES } from "../../model/layout/profile.js";
 import { encodingName } from "../../text/code-pages.js";
 import { choice, repeated } from "../flags.js";
 import { between } from "../numbers.js";

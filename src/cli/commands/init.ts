@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import type { Command } from "commander";
 import { applyChanges, changesOf } from "../../contracts/generate.js";
-import { initProject } from "../../services/init.js";
-import { withProject } from "../../services/project.js";
+import { initProject } from "../../project/init.js";
+import { withProject } from "../../project/project.js";
 import { output } from "../output.js";
 
 export const summary = "start a project with one working service";

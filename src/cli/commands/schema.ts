@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { descriptorSchema } from "../../services/descriptor-schema.js";
+import { descriptorSchema } from "../../project/descriptor-schema.js";
 import { output } from "../output.js";
 
 export const summary = "print the JSON Schema of a descriptor, for editors";

@@ -8,7 +8,7 @@ import { listen } from "../../gateway/server/listen.js";
 import { watcherOf } from "../../gateway/server/watch.js";
 import { runWorker, startWorkers } from "../../gateway/server/workers.js";
 import type { Started } from "../../gateway/server/workers.js";
-import { RECORDINGS_FOLDER } from "../../services/recordings/format.js";
+import { RECORDINGS_FOLDER } from "../../operations/recordings/format.js";
 import { greeting } from "../greeting.js";
 import { between, portNumber } from "../numbers.js";
 import { output } from "../output.js";

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import { codeOf, DataError, LegateError, messageOf, UsageError } from "../../layout/errors.js";
-import { suggest } from "../../layout/suggest.js";
-import { pageOf } from "../../services/hosts.js";
-import type { Host } from "../../services/hosts.js";
-import { loadProject } from "../../services/project.js";
-import type { Project } from "../../services/project.js";
+import { codeOf, DataError, LegateError, messageOf, UsageError } from "../../base/errors.js";
+import { suggest } from "../../base/suggest.js";
+import { pageOf } from "../../project/hosts.js";
+import type { Host } from "../../project/hosts.js";
+import { loadProject } from "../../project/project.js";
+import type { Project } from "../../project/project.js";
 import type { SimulatedHost } from "../../simulator/host.js";
 import { LEGSTAR_PATH, PLAIN_PATH } from "../../simulator/http.js";
 import { listen } from "../../simulator/listen.js";

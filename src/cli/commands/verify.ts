@@ -1,9 +1,9 @@
 import { join, relative } from "node:path";
 import type { Command } from "commander";
 import { junitOf, verifyProject } from "../../contracts/verify.js";
-import { operationsOf, withProject } from "../../services/project.js";
-import { RECORDINGS_FOLDER } from "../../services/recordings/format.js";
-import type { Verdict } from "../../services/recordings/verify.js";
+import { RECORDINGS_FOLDER } from "../../operations/recordings/format.js";
+import type { Verdict } from "../../operations/recordings/verify.js";
+import { operationsOf, withProject } from "../../project/project.js";
 import { output, tell, warn } from "../output.js";
 
 interface Flags {

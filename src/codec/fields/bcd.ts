@@ -1,6 +1,6 @@
-import type { Precision } from "../../layout/model.js";
-import { join, js, NOTHING, times } from "../emit/code.js";
-import type { Code } from "../emit/code.js";
+import { join, js, NOTHING, times } from "../../base/code.js";
+import type { Code } from "../../base/code.js";
+import type { Precision } from "../../model/layout/layout.js";
 import type { Syntax } from "./converter.js";
 
 /** Up to eight of a field's digits as one word, four bits each, with the last digit lowest. */

@@ -1,9 +1,9 @@
-import { formatDecimal, SAFE_DIGITS } from "../../layout/decimal.js";
-import type { BinaryType } from "../../layout/model.js";
-import type { DecimalValue } from "../../layout/value-type.js";
-import { join, js, times } from "../emit/code.js";
-import type { Code } from "../emit/code.js";
-import type { Module } from "../emit/module.js";
+import { join, js, times } from "../../base/code.js";
+import type { Code } from "../../base/code.js";
+import type { Module } from "../../base/code-module.js";
+import { formatDecimal, SAFE_DIGITS } from "../../base/decimal.js";
+import type { BinaryType } from "../../model/layout/layout.js";
+import type { DecimalValue } from "../../model/value-type.js";
 import { bcdOf, printDigits } from "./bcd.js";
 import type { FastPaths, Host, Storage } from "./converter.js";
 import { exactUnits } from "./digits.js";

@@ -1,5 +1,5 @@
-import { bitsOf } from "../../layout/model.js";
-import type { PlacedField } from "../../layout/placed.js";
+import { bitsOf } from "../../model/layout/layout.js";
+import type { PlacedField } from "../../model/layout/placed.js";
 import type { Storage } from "./converter.js";
 
 /** An integer in some of the bits of its bytes. Writing keeps the others. */

@@ -1,4 +1,4 @@
-import type { Edits } from "../../layout/edits.js";
+import type { Edits } from "../../model/layout/edits.js";
 import { wrongType } from "./converter.js";
 import type { Converter } from "./converter.js";
 

@@ -1,7 +1,7 @@
-import type { HostProfile } from "../../layout/profile.js";
+import type { Code } from "../../base/code.js";
+import type { Module } from "../../base/code-module.js";
+import type { HostProfile } from "../../model/layout/profile.js";
 import type { CodePage } from "../../text/code-pages.js";
-import type { Code } from "../emit/code.js";
-import type { Module } from "../emit/module.js";
 
 export type Scalar = string | number | boolean | null;
 

@@ -1,6 +1,6 @@
-import type { DecimalType, TextType } from "../../layout/model.js";
-import type { PlacedField, PlacedGroup } from "../../layout/placed.js";
-import { decimalValueOf } from "../../layout/value-type.js";
+import type { DecimalType, TextType } from "../../model/layout/layout.js";
+import type { PlacedField, PlacedGroup } from "../../model/layout/placed.js";
+import { decimalValueOf } from "../../model/value-type.js";
 import { wrongType } from "./converter.js";
 import type { Converter, Host } from "./converter.js";
 import { isUnsetNumber } from "./decimal.js";

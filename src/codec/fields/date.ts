@@ -1,5 +1,5 @@
-import { isDateNumber } from "../../layout/date-pattern.js";
-import type { DatePattern } from "../../layout/date-pattern.js";
+import { isDateNumber } from "../../model/date-pattern.js";
+import type { DatePattern } from "../../model/date-pattern.js";
 import { wrongType } from "./converter.js";
 import type { Converter } from "./converter.js";
 

@@ -1,9 +1,9 @@
-import { formatDecimal, parseDecimal, rescale, round, SAFE_DIGITS } from "../../layout/decimal.js";
-import type { Decimal } from "../../layout/decimal.js";
-import type { DecimalType } from "../../layout/model.js";
-import type { PlacedField } from "../../layout/placed.js";
-import { canBeBlank } from "../../layout/value-type.js";
-import type { DecimalValue } from "../../layout/value-type.js";
+import { formatDecimal, parseDecimal, rescale, round, SAFE_DIGITS } from "../../base/decimal.js";
+import type { Decimal } from "../../base/decimal.js";
+import type { DecimalType } from "../../model/layout/layout.js";
+import type { PlacedField } from "../../model/layout/placed.js";
+import { canBeBlank } from "../../model/value-type.js";
+import type { DecimalValue } from "../../model/value-type.js";
 import { counted, isBlank, isUnset, wrongType } from "./converter.js";
 import type { Converter, FastPaths, Host, Scalar, Storage } from "./converter.js";
 

@@ -1,8 +1,8 @@
-import { SAFE_DIGITS } from "../../layout/decimal.js";
-import type { Precision } from "../../layout/model.js";
-import { js, NOTHING, times } from "../emit/code.js";
-import type { Code } from "../emit/code.js";
-import type { Module } from "../emit/module.js";
+import { js, NOTHING, times } from "../../base/code.js";
+import type { Code } from "../../base/code.js";
+import type { Module } from "../../base/code-module.js";
+import { SAFE_DIGITS } from "../../base/decimal.js";
+import type { Precision } from "../../model/layout/layout.js";
 import { printDigits, readNumber, readString } from "./bcd.js";
 import type { Bcd } from "./bcd.js";
 import type { FastPaths } from "./converter.js";

@@ -1,5 +1,5 @@
-import { UsageError } from "../../layout/errors.js";
-import type { EditedType } from "../../layout/model.js";
+import { UsageError } from "../../base/errors.js";
+import type { EditedType } from "../../model/layout/layout.js";
 import { encodeText } from "../../text/charsets.js";
 import type { Charset } from "../../text/charsets.js";
 import type { Storage } from "./converter.js";

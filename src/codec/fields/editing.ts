@@ -1,4 +1,4 @@
-import type { EditedType } from "../../layout/model.js";
+import type { EditedType } from "../../model/layout/layout.js";
 import { digitsOf } from "./digits.js";
 
 /**

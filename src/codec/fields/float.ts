@@ -1,5 +1,5 @@
-import { parseDecimal } from "../../layout/decimal.js";
-import type { PlacedField } from "../../layout/placed.js";
+import { parseDecimal } from "../../base/decimal.js";
+import type { PlacedField } from "../../model/layout/placed.js";
 import { isBlank, isUnset, wrongType } from "./converter.js";
 import type { Converter, Host } from "./converter.js";
 

@@ -1,10 +1,10 @@
-import { HOST_KEYS } from "../../layout/edits.js";
-import type { DecimalType, TextFloatType } from "../../layout/model.js";
-import { pick } from "../../layout/pick.js";
-import type { Leaf, Placed, PlacedField } from "../../layout/placed.js";
-import type { HostProfile } from "../../layout/profile.js";
-import { fieldValueOf, storedValueOf } from "../../layout/value-type.js";
-import type { DecimalValue, ValueType } from "../../layout/value-type.js";
+import { pick } from "../../base/objects.js";
+import { HOST_KEYS } from "../../model/layout/edits.js";
+import type { DecimalType, TextFloatType } from "../../model/layout/layout.js";
+import type { Leaf, Placed, PlacedField } from "../../model/layout/placed.js";
+import type { HostProfile } from "../../model/layout/profile.js";
+import { fieldValueOf, storedValueOf } from "../../model/value-type.js";
+import type { DecimalValue, ValueType } from "../../model/value-type.js";
 import { loadCodePage } from "../../text/code-pages.js";
 import { binaryPaths } from "./binary.js";
 import { boolean } from "./boolean.js";
@@ -18,8 +18,8 @@ import { hex } from "./hex.js";
 import { nillable } from "./nil.js";
 import { floatNumeral } from "./numeral.js";
 import { storageOf } from "./storage.js";
-import { textFloat } from "./text-float.js";
 import { charsetFor, text } from "./text.js";
+import { textFloat } from "./text-float.js";
 
 export function hostOf(node: Placed, profile: HostProfile): Host {
   const { byteOrder } = node.settings;

@@ -1,11 +1,11 @@
-import { compareDecimals, parseDecimal } from "../../layout/decimal.js";
-import { formatLiteral } from "../../layout/expression.js";
-import type { Literal } from "../../layout/expression.js";
-import { parseRanges } from "../../layout/parse-expression.js";
-import { layoutError } from "../../layout/placed.js";
-import type { PlacedField } from "../../layout/placed.js";
+import { compareDecimals, parseDecimal } from "../../base/decimal.js";
+import { parseRanges } from "../../expression/parse-rules.js";
+import { formatLiteral } from "../../expression/tree.js";
+import type { Literal } from "../../expression/tree.js";
+import { layoutError } from "../../model/layout/placed.js";
+import type { PlacedField } from "../../model/layout/placed.js";
 import type { Charset } from "../../text/charsets.js";
-import { bytesOfLiteral, filledTo } from "../literals.js";
+import { bytesOfLiteral, filledTo } from "../offset/literals.js";
 import type { Converter } from "./converter.js";
 
 interface Spelling {

@@ -1,8 +1,8 @@
-import { formatDecimal, parseDecimal, rescale } from "../../layout/decimal.js";
-import type { EditedType, Numeral, Padding } from "../../layout/model.js";
-import { parseNumberPattern } from "../../layout/number-pattern.js";
-import type { Affixes } from "../../layout/number-pattern.js";
-import type { PlacedField } from "../../layout/placed.js";
+import { formatDecimal, parseDecimal, rescale } from "../../base/decimal.js";
+import type { EditedType, Numeral, Padding } from "../../model/layout/layout.js";
+import type { PlacedField } from "../../model/layout/placed.js";
+import { parseNumberPattern } from "../../model/number-pattern.js";
+import type { Affixes } from "../../model/number-pattern.js";
 import { encodeText } from "../../text/charsets.js";
 import type { Charset } from "../../text/charsets.js";
 import { counted } from "./converter.js";

@@ -1,6 +1,6 @@
-import type { PackedType } from "../../layout/model.js";
-import { join, js, times } from "../emit/code.js";
-import type { Code } from "../emit/code.js";
+import { join, js, times } from "../../base/code.js";
+import type { Code } from "../../base/code.js";
+import type { PackedType } from "../../model/layout/layout.js";
 import { halves } from "./bcd.js";
 import { counted } from "./converter.js";
 import type { Host, Storage } from "./converter.js";

@@ -1,6 +1,6 @@
-import type { Padding, TextType } from "../../layout/model.js";
-import { layoutError } from "../../layout/placed.js";
-import type { PlacedField } from "../../layout/placed.js";
+import type { Padding, TextType } from "../../model/layout/layout.js";
+import { layoutError } from "../../model/layout/placed.js";
+import type { PlacedField } from "../../model/layout/placed.js";
 import { encodeText } from "../../text/charsets.js";
 import type { Charset } from "../../text/charsets.js";
 import { isFilledWith } from "./converter.js";

@@ -1,8 +1,8 @@
+import { js, times } from "../../base/code.js";
+import type { Code } from "../../base/code.js";
+import type { Module } from "../../base/code-module.js";
 import { bytesOf } from "../../text/code-pages.js";
 import type { CodePage } from "../../text/code-pages.js";
-import { js, times } from "../emit/code.js";
-import type { Code } from "../emit/code.js";
-import type { Module } from "../emit/module.js";
 import { escapeText } from "../syntax.js";
 import type { FastPaths, Syntax } from "./converter.js";
 import { stringMaker } from "./strings.js";

@@ -1,5 +1,5 @@
-import type { DecimalType, ZonedType } from "../../layout/model.js";
-import type { PlacedField } from "../../layout/placed.js";
+import type { DecimalType, ZonedType } from "../../model/layout/layout.js";
+import type { PlacedField } from "../../model/layout/placed.js";
 import { UTF16 } from "../../text/charsets.js";
 import { loadCodePage } from "../../text/code-pages.js";
 import { binary } from "./binary.js";

@@ -1,6 +1,6 @@
-import { join, js, times } from "../emit/code.js";
-import type { Code } from "../emit/code.js";
-import type { Module } from "../emit/module.js";
+import { join, js, times } from "../../base/code.js";
+import type { Code } from "../../base/code.js";
+import type { Module } from "../../base/code-module.js";
 
 /** One `String.fromCharCode` call makes this many characters at most. */
 const PIECE = 32;

@@ -1,5 +1,5 @@
-import type { TextFloatType } from "../../layout/model.js";
-import type { PlacedField } from "../../layout/placed.js";
+import type { TextFloatType } from "../../model/layout/layout.js";
+import type { PlacedField } from "../../model/layout/placed.js";
 import type { Charset } from "../../text/charsets.js";
 import type { Converter } from "./converter.js";
 import { swapPoints } from "./edited.js";

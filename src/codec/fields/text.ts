@@ -1,8 +1,8 @@
-import type { ItemSettings } from "../../layout/edits.js";
-import type { FieldType, TextType } from "../../layout/model.js";
-import { nodesIn } from "../../layout/placed.js";
-import type { Placed, PlacedField } from "../../layout/placed.js";
-import { printedLength } from "../../layout/sizes.js";
+import type { ItemSettings } from "../../model/layout/edits.js";
+import type { FieldType, TextType } from "../../model/layout/layout.js";
+import { nodesIn } from "../../model/layout/placed.js";
+import type { Placed, PlacedField } from "../../model/layout/placed.js";
+import { printedLength } from "../../model/layout/sizes.js";
 import { charsetOf, doubleByteCharset, UTF16, UTF8 } from "../../text/charsets.js";
 import type { Charset } from "../../text/charsets.js";
 import type { CodePage } from "../../text/code-pages.js";

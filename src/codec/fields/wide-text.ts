@@ -1,10 +1,10 @@
-import type { TextType } from "../../layout/model.js";
+import { js } from "../../base/code.js";
+import type { Code } from "../../base/code.js";
+import type { Module } from "../../base/code-module.js";
+import type { TextType } from "../../model/layout/layout.js";
 import { bytesOf, NO_CHARACTER } from "../../text/code-pages.js";
 import type { CodePage } from "../../text/code-pages.js";
 import { pairsOf } from "../../text/double-bytes.js";
-import { js } from "../emit/code.js";
-import type { Code } from "../emit/code.js";
-import type { Module } from "../emit/module.js";
 import type { FastPaths, Syntax } from "./converter.js";
 import { stringMaker } from "./strings.js";
 

@@ -1,5 +1,5 @@
-import type { ZonedType } from "../../layout/model.js";
-import { join, js, times } from "../emit/code.js";
+import { join, js, times } from "../../base/code.js";
+import type { ZonedType } from "../../model/layout/layout.js";
 import { counted, isFilledWith } from "./converter.js";
 import type { Host, Storage } from "./converter.js";
 import { digit, digitsOf } from "./digits.js";

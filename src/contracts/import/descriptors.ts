@@ -1,10 +1,10 @@
 import { isMap } from "yaml";
 import type { Document } from "yaml";
-import type { Contract, ContractOperation, Note, Security } from "../../languages/web/contract.js";
-import { UsageError } from "../../layout/errors.js";
-import { OUTBOUND_FOLDER } from "../../services/outbound/descriptor.js";
-import { PROJECT_FILE } from "../../services/project.js";
-import { LONGEST_COMMAREA } from "../../transports/commarea.js";
+import { UsageError } from "../../base/errors.js";
+import { OUTBOUND_FOLDER } from "../../project/outbound.js";
+import { PROJECT_FILE } from "../../project/project.js";
+import { LONGEST_COMMAREA } from "../../transports/cics/commarea.js";
+import type { Contract, ContractOperation, Note, Security } from "../../web/readers/contract.js";
 import type { Copied } from "./programs.js";
 import { addMissing, environmentName, inert, variable } from "./project-files.js";
 import type { ProjectFiles } from "./project-files.js";

@@ -1,17 +1,17 @@
 import { readdir, stat } from "node:fs/promises";
 import { join, resolve } from "node:path";
+import { LegateError } from "../../base/errors.js";
+import { withPublicName } from "../../languages/binding/public-names.js";
+import { LEGATE_NAMESPACE } from "../../languages/binding/vocabulary.js";
 import { readLayout } from "../../languages/load.js";
-import type { Note } from "../../languages/web/contract.js";
-import { nameOf, readXmlFile } from "../../languages/web/xml-documents.js";
-import type { XmlDocument } from "../../languages/web/xml-documents.js";
-import { withPublicName } from "../../languages/xsd/public-names.js";
-import { LEGATE_NAMESPACE } from "../../languages/xsd/vocabulary.js";
-import { LegateError } from "../../layout/errors.js";
-import { childrenOf } from "../../layout/model.js";
-import type { Item, Layout } from "../../layout/model.js";
+import { childrenOf } from "../../model/layout/layout.js";
+import type { Item, Layout } from "../../model/layout/layout.js";
 import { fileError } from "../../text/files.js";
 import { childrenNamed, XSD_NAMESPACE } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";
+import type { Note } from "../../web/readers/contract.js";
+import { nameOf, readXmlFile } from "../../web/readers/xml-documents.js";
+import type { XmlDocument } from "../../web/readers/xml-documents.js";
 
 function descendants(element: XmlElement): XmlElement[] {
   return [element, ...element.children.flatMap(descendants)];

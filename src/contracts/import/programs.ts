@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import { parse } from "node:path";
-import type { RecordCodec } from "../../codec/record-codec.js";
+import type { RecordCodec } from "../../codec/offset/offset-codec.js";
 import { writeCopybook } from "../../languages/cobol/write.js";
-import { place } from "../../layout/place.js";
-import type { CodecSource } from "../../services/layout-settings.js";
-import type { OutboundOperation, OutboundService } from "../../services/outbound/descriptor.js";
-import { STATUS_LAYOUT, STATUS_MEMBER, STATUS_RECORD } from "../../services/outbound/status.js";
+import { place } from "../../model/layout/place.js";
+import type { CodecSource } from "../../project/layout-settings.js";
+import type { OutboundOperation, OutboundService } from "../../project/outbound.js";
+import { STATUS_LAYOUT, STATUS_MEMBER, STATUS_RECORD } from "../../web/client/status-layout.js";
 
 export const PROGRAMS_FOLDER = "generated/cobol";
 const HELPER = "legate_post.c";

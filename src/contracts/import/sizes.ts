@@ -1,13 +1,13 @@
 import { join } from "node:path";
 import type { Document } from "yaml";
-import type { Note } from "../../languages/web/contract.js";
-import { MEASURES, MOST_DIGITS } from "../../languages/web/plan-scalar.js";
-import type { Measure, Sizes } from "../../languages/web/plan-scalar.js";
-import { LIMITS } from "../../layout/limits.js";
-import { compact } from "../../layout/model.js";
-import { ConfigFile, mappingOf } from "../../services/config-file.js";
-import { FORMAT_VERSION } from "../../services/descriptor.js";
+import { LIMITS } from "../../base/limits.js";
+import { compact } from "../../model/layout/layout.js";
+import { FORMAT_VERSION } from "../../project/descriptor.js";
+import { ConfigFile, mappingOf } from "../../text/config-file.js";
 import { parseYaml } from "../../text/read-yaml.js";
+import { MEASURES, MOST_DIGITS } from "../../web/mapping/plan-scalar.js";
+import type { Measure, Sizes } from "../../web/mapping/plan-scalar.js";
+import type { Note } from "../../web/readers/contract.js";
 import { addMissing } from "./project-files.js";
 import type { Memory, ProjectFiles } from "./project-files.js";
 

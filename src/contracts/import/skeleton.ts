@@ -1,4 +1,4 @@
-import { LONGEST_COMMAREA } from "../../transports/commarea.js";
+import { LONGEST_COMMAREA } from "../../transports/cics/commarea.js";
 import { cards } from "./programs.js";
 import type { Copied } from "./programs.js";
 

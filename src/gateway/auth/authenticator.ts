@@ -1,8 +1,8 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import { TLSSocket } from "node:tls";
-import { SettingError } from "../../layout/errors.js";
+import { SettingError } from "../../base/errors.js";
 import type { Credentials } from "../../transports/transport.js";
-import type { Request } from "../http.js";
+import type { Request } from "../pipeline/exchange.js";
 import type { AuthKeys } from "../settings-schema.js";
 import { unauthenticated } from "./caller.js";
 import type { Caller } from "./caller.js";

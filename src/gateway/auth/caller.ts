@@ -1,4 +1,4 @@
-import { RequestError } from "../../services/failure.js";
+import { RequestError } from "../../operations/failure.js";
 import type { Credentials } from "../../transports/transport.js";
 
 export interface Caller {

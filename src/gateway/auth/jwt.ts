@@ -1,10 +1,10 @@
 import { createLocalJWKSet, createRemoteJWKSet, errors, jwtVerify } from "jose";
 import type { JSONWebKeySet, JWTPayload, JWTVerifyGetKey } from "jose";
-import { SettingError } from "../../layout/errors.js";
-import { Refusal } from "../../services/failure.js";
+import { SettingError } from "../../base/errors.js";
+import { Refusal } from "../../operations/failure.js";
 import { decodeSavedText } from "../../text/saved-text.js";
-import type { JwtKeys } from "../settings-schema.js";
 import { fileAt, isLoopback } from "../settings.js";
+import type { JwtKeys } from "../settings-schema.js";
 import { unauthenticated } from "./caller.js";
 import type { Caller } from "./caller.js";
 

@@ -1,10 +1,10 @@
 import type { HostPart } from "../../adapters/adapter.js";
-import type { RecordCodec } from "../../codec/record-codec.js";
-import { compileWalk } from "../../datasets/walk.js";
-import { DataError, describeFault } from "../../layout/errors.js";
-import { ancestorsOf, nameOf } from "../../layout/placed.js";
-import type { Leaf, Placed } from "../../layout/placed.js";
-import { mapRecord } from "../../services/recordings/spans.js";
+import { DataError, describeFault } from "../../base/errors.js";
+import type { RecordCodec } from "../../codec/offset/offset-codec.js";
+import { compileWalk } from "../../codec/offset/walk.js";
+import { ancestorsOf, nameOf } from "../../model/layout/placed.js";
+import type { Leaf, Placed } from "../../model/layout/placed.js";
+import { mapRecord } from "../../operations/recordings/spans.js";
 import type { CodePage } from "../../text/code-pages.js";
 import type { MessagePart } from "../../transports/transport.js";
 import type { ByteMap, FieldRow } from "./model.js";

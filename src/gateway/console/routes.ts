@@ -1,16 +1,16 @@
 import { readFile } from "node:fs/promises";
 import type { Router } from "express";
-import { RequestError } from "../../services/failure.js";
-import { operationsOf } from "../../services/project.js";
-import type { Project } from "../../services/project.js";
+import { RequestError } from "../../operations/failure.js";
+import { operationsOf } from "../../project/project.js";
+import type { Project } from "../../project/project.js";
 import { ebcdicEncodings } from "../../text/code-pages.js";
 import { requireScopes } from "../auth/caller.js";
-import { isLocal } from "../browser.js";
-import { json } from "../http.js";
-import type { Exchange, Rendered } from "../http.js";
-import type { Pipeline } from "../pipeline.js";
+import { isLocal } from "../pipeline/browser.js";
+import { json } from "../pipeline/exchange.js";
+import type { Exchange, Rendered } from "../pipeline/exchange.js";
+import type { Pipeline } from "../pipeline/pipeline.js";
 import type { Catalog } from "./model.js";
-import { readJsonBody, tryCall } from "./trial.js";
+import { readJsonBody, tryCall } from "./test-call.js";
 
 /** The bytes hold fields that an operation hides, so to call it is not enough. */
 const SCOPE = "legate:console";

@@ -1,10 +1,10 @@
-import { RecordCodec } from "../../codec/record-codec.js";
+import { DataError, LegateError, UsageError } from "../../base/errors.js";
+import { RecordCodec } from "../../codec/offset/offset-codec.js";
 import { readLayouts } from "../../languages/load.js";
-import { DataError, LegateError, UsageError } from "../../layout/errors.js";
-import { place } from "../../layout/place.js";
-import { isProfileName } from "../../layout/profile.js";
-import { RequestError } from "../../services/failure.js";
-import { memberOf } from "../../services/shaping/fields.js";
+import { place } from "../../model/layout/place.js";
+import { isProfileName } from "../../model/layout/profile.js";
+import { memberOf } from "../../model/shape-fields.js";
+import { RequestError } from "../../operations/failure.js";
 import { byteMapOf } from "./byte-map.js";
 import type { WorkbenchInput, WorkbenchResult } from "./model.js";
 

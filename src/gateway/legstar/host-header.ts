@@ -1,9 +1,9 @@
-import { LegateError } from "../../layout/errors.js";
-import type { Service } from "../../services/descriptor.js";
-import type { LegstarFace } from "../../services/faces.js";
-import { RequestError } from "../../services/failure.js";
-import { pageOf } from "../../services/hosts.js";
-import type { Host } from "../../services/hosts.js";
+import { LegateError } from "../../base/errors.js";
+import { RequestError } from "../../operations/failure.js";
+import type { LegstarFace } from "../../project/alternate-endpoints.js";
+import type { Service } from "../../project/descriptor.js";
+import { pageOf } from "../../project/hosts.js";
+import type { Host } from "../../project/hosts.js";
 import { encodingName } from "../../text/code-pages.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import type { Credentials } from "../../transports/transport.js";

@@ -1,12 +1,12 @@
-import { namespacesOf, XmlValueReader } from "../../codec/from-xml.js";
+import type { Problem } from "../../base/errors.js";
+import { namespacesOf, XmlValueReader } from "../../codec/input/from-xml.js";
+import type { RecordCodec } from "../../codec/offset/offset-codec.js";
 import { valuePrinter } from "../../codec/print-value.js";
-import type { RecordCodec } from "../../codec/record-codec.js";
-import type { Problem } from "../../layout/errors.js";
-import type { Placed } from "../../layout/placed.js";
-import { structuresOf } from "../../services/faces.js";
-import type { Answer, Operation } from "../../services/operation.js";
-import type { ReadRequest } from "../../services/read-request.js";
-import { mapScalars } from "../../services/shaping/values.js";
+import type { Placed } from "../../model/layout/placed.js";
+import type { Answer, Operation } from "../../operations/operation.js";
+import type { ReadRequest } from "../../operations/read-request.js";
+import { mapScalars } from "../../operations/shaping/values.js";
+import { structuresOf } from "../../project/alternate-endpoints.js";
 import type { XmlElement } from "../../text/read-xml.js";
 
 /** LegStar wrote each counter itself, so its clients send 0 there. Left out, a counter is filled in. */

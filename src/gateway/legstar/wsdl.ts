@@ -1,13 +1,13 @@
 import { sequenceOf } from "../../contracts/wsdl.js";
-import { WSDL_NAMESPACE } from "../../languages/web/xml-documents.js";
-import { plainComplexType } from "../../languages/xsd/plain-schema.js";
-import type { Service } from "../../services/descriptor.js";
-import { structuresOf } from "../../services/faces.js";
-import type { LegstarFace, Structure } from "../../services/faces.js";
-import type { Operation } from "../../services/operation.js";
+import { plainComplexType } from "../../languages/binding/plain-schema.js";
+import type { Operation } from "../../operations/operation.js";
+import { structuresOf } from "../../project/alternate-endpoints.js";
+import type { LegstarFace, Structure } from "../../project/alternate-endpoints.js";
+import type { Service } from "../../project/descriptor.js";
 import { XSD_NAMESPACE } from "../../text/read-xml.js";
 import { tag, writeXml } from "../../text/write-xml.js";
 import type { Tag } from "../../text/write-xml.js";
+import { WSDL_NAMESPACE } from "../../web/readers/xml-documents.js";
 import { HEADER_FIELDS } from "./host-header.js";
 
 const element = (name: string, content: Tag[]): Tag => tag("xs:element", { name }, [sequenceOf(content)]);

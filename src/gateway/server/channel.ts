@@ -1,5 +1,5 @@
 import type { EventEmitter } from "node:events";
-import { messageOf } from "../../layout/errors.js";
+import { messageOf } from "../../base/errors.js";
 
 /** A worker as the primary sees it, or the worker's own process. */
 interface Peer extends EventEmitter {

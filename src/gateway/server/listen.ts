@@ -5,7 +5,7 @@ import { createServer as createSecureServer, Server as SecureServer } from "node
 import { isIPv6 } from "node:net";
 import type { AddressInfo } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
-import { codeOf, LegateError, messageOf } from "../../layout/errors.js";
+import { codeOf, LegateError, messageOf } from "../../base/errors.js";
 import type { OpenGateway } from "../gateway.js";
 
 /** Longer than proxies keep an idle connection, so that none sends a call on one that is closing. */

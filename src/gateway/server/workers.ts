@@ -1,11 +1,11 @@
 import cluster from "node:cluster";
 import type { Worker } from "node:cluster";
 import { once } from "node:events";
-import { LegateError } from "../../layout/errors.js";
+import { LegateError } from "../../base/errors.js";
+import { MemoryStore } from "../../state/memory.js";
+import type { Store } from "../../state/store.js";
 import type { Fixed, ServerOptions } from "../gateway.js";
-import { createLog } from "../log.js";
-import { MemoryStore } from "../store/memory.js";
-import type { Store } from "../store/store.js";
+import { createLog } from "../pipeline/log.js";
 import { Channel } from "./channel.js";
 import type { Listening } from "./listen.js";
 

@@ -1,4 +1,4 @@
-import { LIMITS } from "../../layout/limits.js";
+import { LIMITS } from "../../base/limits.js";
 import { errorAt } from "../source-tokens.js";
 import type { Cursor } from "../source-tokens.js";
 

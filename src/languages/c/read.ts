@@ -1,6 +1,6 @@
-import { LIMITS } from "../../layout/limits.js";
-import { compact } from "../../layout/model.js";
-import type { Alternative, Field, Group, Item } from "../../layout/model.js";
+import { LIMITS } from "../../base/limits.js";
+import { compact } from "../../model/layout/layout.js";
+import type { Alternative, Field, Group, Item } from "../../model/layout/layout.js";
 import { foreignLayout, nameUnlessFiller } from "../foreign-items.js";
 import type { Description, ReadOptions, RecordEntry, Source } from "../language.js";
 import { errorAt } from "../source-tokens.js";

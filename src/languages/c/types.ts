@@ -1,5 +1,5 @@
-import type { Condition, FieldType } from "../../layout/model.js";
-import { sizedBinary } from "../../layout/sizes.js";
+import type { Condition, FieldType } from "../../model/layout/layout.js";
+import { sizedBinary } from "../../model/layout/sizes.js";
 import type { Token } from "../source-tokens.js";
 import type { EnumSize } from "./pragmas.js";
 

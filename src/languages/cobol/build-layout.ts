@@ -1,6 +1,7 @@
-import { LayoutError } from "../../layout/errors.js";
-import type { Reference } from "../../layout/expression.js";
-import { compact, declarationOf } from "../../layout/model.js";
+import { LayoutError } from "../../base/errors.js";
+import { suggest } from "../../base/suggest.js";
+import type { Reference } from "../../expression/tree.js";
+import { compact, declarationOf } from "../../model/layout/layout.js";
 import type {
   Alias,
   Alternative,
@@ -10,9 +11,8 @@ import type {
   Group,
   Item,
   Layout,
-} from "../../layout/model.js";
-import { sameName } from "../../layout/names.js";
-import { suggest } from "../../layout/suggest.js";
+} from "../../model/layout/layout.js";
+import { sameName } from "../../model/names.js";
 import type { Entry } from "./entry.js";
 import { fieldTypeOf } from "./field-type.js";
 import type { EntryNode, RecordTree } from "./hierarchy.js";

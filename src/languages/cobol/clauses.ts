@@ -1,5 +1,5 @@
-import type { Reference } from "../../layout/expression.js";
-import { suggest } from "../../layout/suggest.js";
+import { suggest } from "../../base/suggest.js";
+import type { Reference } from "../../expression/tree.js";
 import type { Entry } from "./entry.js";
 import { readLiteral, readRanges } from "./literals.js";
 import type { Dialect } from "./program.js";

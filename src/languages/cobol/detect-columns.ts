@@ -1,4 +1,4 @@
-import { SourceError, UsageError } from "../../layout/errors.js";
+import { SourceError, UsageError } from "../../base/errors.js";
 import type { ReadOptions } from "../language.js";
 import { FIXED_INDICATOR } from "./columns.js";
 import type { Reading } from "./columns.js";

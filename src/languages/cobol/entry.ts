@@ -1,5 +1,5 @@
-import type { Literal, Reference } from "../../layout/expression.js";
-import type { ValueRange } from "../../layout/model.js";
+import type { Literal, Reference } from "../../expression/tree.js";
+import type { ValueRange } from "../../model/layout/layout.js";
 import type { Token } from "./tokens.js";
 import type { Usage } from "./usages.js";
 

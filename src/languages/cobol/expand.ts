@@ -1,5 +1,5 @@
 import { basename, dirname } from "node:path";
-import { LIMITS } from "../../layout/limits.js";
+import { LIMITS } from "../../base/limits.js";
 import { readSource } from "../../text/files.js";
 import { LINE_END } from "../../text/positions.js";
 import { decodeSavedText } from "../../text/saved-text.js";

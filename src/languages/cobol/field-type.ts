@@ -1,8 +1,8 @@
-import { LayoutError } from "../../layout/errors.js";
-import { LIMITS } from "../../layout/limits.js";
-import { compact } from "../../layout/model.js";
-import type { BinaryType, FieldType, Precision, TextType } from "../../layout/model.js";
-import { sizedBinary } from "../../layout/sizes.js";
+import { LayoutError } from "../../base/errors.js";
+import { LIMITS } from "../../base/limits.js";
+import { compact } from "../../model/layout/layout.js";
+import type { BinaryType, FieldType, Precision, TextType } from "../../model/layout/layout.js";
+import { sizedBinary } from "../../model/layout/sizes.js";
 import type { TypeClauses } from "./entry.js";
 import { parsePicture } from "./picture.js";
 import type { Picture } from "./picture.js";

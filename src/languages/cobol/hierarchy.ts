@@ -1,4 +1,4 @@
-import { LIMITS } from "../../layout/limits.js";
+import { LIMITS } from "../../base/limits.js";
 import type { Entry, Statement } from "./entry.js";
 import { errorAt } from "./tokens.js";
 import type { Token } from "./tokens.js";

@@ -1,4 +1,4 @@
-import { splitHumps } from "../../layout/names.js";
+import { splitHumps } from "../../model/names.js";
 import { RESERVED_WORDS } from "./reserved-words.js";
 
 const LONGEST = 30;

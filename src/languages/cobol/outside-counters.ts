@@ -1,5 +1,5 @@
-import type { Reference } from "../../layout/expression.js";
-import type { Item } from "../../layout/model.js";
+import type { Reference } from "../../expression/tree.js";
+import type { Item } from "../../model/layout/layout.js";
 import { calculatedCounter } from "../foreign-items.js";
 
 /** CICS's length of a COMMAREA, which no program declares. */

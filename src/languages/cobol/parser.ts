@@ -1,4 +1,4 @@
-import { SourceError } from "../../layout/errors.js";
+import { SourceError } from "../../base/errors.js";
 import { isName, readClauses, startsClause } from "./clauses.js";
 import { descriptionOf } from "./descriptions.js";
 import type { Entry, Statement } from "./entry.js";

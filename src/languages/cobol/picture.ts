@@ -1,6 +1,6 @@
-import { LayoutError } from "../../layout/errors.js";
-import { LIMITS } from "../../layout/limits.js";
-import type { EditedType, Precision, TextFloatType } from "../../layout/model.js";
+import { LayoutError } from "../../base/errors.js";
+import { LIMITS } from "../../base/limits.js";
+import type { EditedType, Precision, TextFloatType } from "../../model/layout/layout.js";
 import type { Dialect } from "./program.js";
 
 /** What a picture says, before its usage is known. */

@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Literal } from "../../layout/expression.js";
-import { LIMITS } from "../../layout/limits.js";
-import type { BinaryType, FieldType } from "../../layout/model.js";
-import { layoutError, nameOf } from "../../layout/placed.js";
-import type { Placed, PlacedField } from "../../layout/placed.js";
-import type { HostProfile } from "../../layout/profile.js";
-import { sizedBinary, sizeOf } from "../../layout/sizes.js";
+import { LIMITS } from "../../base/limits.js";
+import type { Literal } from "../../expression/tree.js";
+import type { BinaryType, FieldType } from "../../model/layout/layout.js";
+import { layoutError, nameOf } from "../../model/layout/placed.js";
+import type { Placed, PlacedField } from "../../model/layout/placed.js";
+import type { HostProfile } from "../../model/layout/profile.js";
+import { sizedBinary, sizeOf } from "../../model/layout/sizes.js";
 import { nearestCobolType } from "./type-clauses.js";
 
 const DIGITS_IN_BYTES: Readonly<Record<number, number | undefined>> = { 2: 4, 4: 9, 8: 18 };

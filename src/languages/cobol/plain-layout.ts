@@ -1,8 +1,8 @@
-import { compact, declarationOf } from "../../layout/model.js";
-import type { Alternative, Field, Group, Item, Layout } from "../../layout/model.js";
-import { place } from "../../layout/place.js";
-import { ancestorsOf, isLeaf, isOpenTable, nameOf } from "../../layout/placed.js";
-import type { Leaf, Placed, PlacedGroup, PlacedOverlay, PlacedTable } from "../../layout/placed.js";
+import { compact, declarationOf } from "../../model/layout/layout.js";
+import type { Alternative, Field, Group, Item, Layout } from "../../model/layout/layout.js";
+import { place } from "../../model/layout/place.js";
+import { ancestorsOf, isLeaf, isOpenTable, nameOf } from "../../model/layout/placed.js";
+import type { Leaf, Placed, PlacedGroup, PlacedOverlay, PlacedTable } from "../../model/layout/placed.js";
 import type { WriteOptions } from "../language.js";
 import type { CobolNames } from "./names.js";
 import { inexpressible, plainInitial, plainType } from "./plain-fields.js";

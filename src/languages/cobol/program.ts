@@ -1,4 +1,4 @@
-import { UsageError } from "../../layout/errors.js";
+import { UsageError } from "../../base/errors.js";
 import type { ReadOptions } from "../language.js";
 import type { Token } from "./tokens.js";
 

@@ -1,4 +1,4 @@
-import { sameName } from "../../layout/names.js";
+import { sameName } from "../../model/names.js";
 import type { Description, ReadOptions, RecordEntry, Source } from "../language.js";
 import { LayoutBuilder } from "./build-layout.js";
 import { withConstants } from "./constants.js";

@@ -1,4 +1,4 @@
-import { LIMITS } from "../../layout/limits.js";
+import { LIMITS } from "../../base/limits.js";
 import type { Replacement } from "./directives.js";
 import { errorAt, withText } from "./tokens.js";
 import type { Token } from "./tokens.js";

@@ -1,4 +1,4 @@
-import { SourceError } from "../../layout/errors.js";
+import { SourceError } from "../../base/errors.js";
 
 export interface SourceFile {
   readonly name: string;

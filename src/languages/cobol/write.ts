@@ -1,8 +1,8 @@
-import { LayoutError } from "../../layout/errors.js";
-import { formatLiteral } from "../../layout/expression.js";
-import type { Literal, Reference } from "../../layout/expression.js";
-import { childrenOf, declarationOf } from "../../layout/model.js";
-import type { Alternative, Condition, Field, Item, Layout, Table } from "../../layout/model.js";
+import { LayoutError } from "../../base/errors.js";
+import { formatLiteral } from "../../expression/tree.js";
+import type { Literal, Reference } from "../../expression/tree.js";
+import { childrenOf, declarationOf } from "../../model/layout/layout.js";
+import type { Alternative, Condition, Field, Item, Layout, Table } from "../../model/layout/layout.js";
 import type { WriteOptions } from "../language.js";
 import { CardWriter } from "./card-lines.js";
 import type { TypeClauses } from "./entry.js";

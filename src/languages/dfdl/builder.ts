@@ -1,9 +1,9 @@
-import type { Edits } from "../../layout/edits.js";
-import { LayoutError } from "../../layout/errors.js";
-import { call, numberOperand } from "../../layout/expression.js";
-import type { Expression, Operand, Reference } from "../../layout/expression.js";
-import { compact, isDecimal } from "../../layout/model.js";
-import type { Assertion, Field, Item, Table } from "../../layout/model.js";
+import { LayoutError } from "../../base/errors.js";
+import { call, numberOperand } from "../../expression/tree.js";
+import type { Expression, Operand, Reference } from "../../expression/tree.js";
+import type { Edits } from "../../model/layout/edits.js";
+import { compact, isDecimal } from "../../model/layout/layout.js";
+import type { Assertion, Field, Item, Table } from "../../model/layout/layout.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import { calculatedCounter, unusedBytes } from "../foreign-items.js";
 import { operandOf, testOf } from "./expressions.js";

@@ -1,9 +1,9 @@
-import { LayoutError } from "../../layout/errors.js";
-import { joined, numberOperand } from "../../layout/expression.js";
-import type { Expression } from "../../layout/expression.js";
-import { childrenOf, compact, declarationOf } from "../../layout/model.js";
-import type { Alternative, Field, Item, Overlay, Rule } from "../../layout/model.js";
-import { LEGATE_NAMESPACE } from "../xsd/vocabulary.js";
+import { LayoutError } from "../../base/errors.js";
+import { joined, numberOperand } from "../../expression/tree.js";
+import type { Expression } from "../../expression/tree.js";
+import { childrenOf, compact, declarationOf } from "../../model/layout/layout.js";
+import type { Alternative, Field, Item, Overlay, Rule } from "../../model/layout/layout.js";
+import { LEGATE_NAMESPACE } from "../binding/vocabulary.js";
 import type { Builder } from "./builder.js";
 import { compared, textOperand } from "./expressions.js";
 import { outside } from "./properties.js";

@@ -1,7 +1,7 @@
-import { LayoutError } from "../../layout/errors.js";
-import { arithmetic, call, comparison, joined, numberOperand, partsOf } from "../../layout/expression.js";
-import type { Expression, Operand, Reference, Relation } from "../../layout/expression.js";
-import { suggest } from "../../layout/suggest.js";
+import { LayoutError } from "../../base/errors.js";
+import { suggest } from "../../base/suggest.js";
+import { arithmetic, call, comparison, joined, numberOperand, partsOf } from "../../expression/tree.js";
+import type { Expression, Operand, Reference, Relation } from "../../expression/tree.js";
 import { declaredBits, sizeTests } from "./facets.js";
 import { outside } from "./properties.js";
 import { booleanSpellings, valueKindOf } from "./simple-types.js";

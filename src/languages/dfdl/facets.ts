@@ -1,6 +1,6 @@
-import { arithmetic, call, comparison, numberOperand } from "../../layout/expression.js";
-import type { Expression, Operand } from "../../layout/expression.js";
-import { LIMITS } from "../../layout/limits.js";
+import { LIMITS } from "../../base/limits.js";
+import { arithmetic, call, comparison, numberOperand } from "../../expression/tree.js";
+import type { Expression, Operand } from "../../expression/tree.js";
 import { outside } from "./properties.js";
 import type { Term } from "./terms.js";
 

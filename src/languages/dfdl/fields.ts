@@ -1,9 +1,9 @@
-import { LayoutError } from "../../layout/errors.js";
-import { arithmetic, call, numberOperand, partsOf } from "../../layout/expression.js";
-import type { Operand } from "../../layout/expression.js";
-import { LIMITS } from "../../layout/limits.js";
-import { compact, isDecimal } from "../../layout/model.js";
-import type { Field, Group } from "../../layout/model.js";
+import { LayoutError } from "../../base/errors.js";
+import { LIMITS } from "../../base/limits.js";
+import { arithmetic, call, numberOperand, partsOf } from "../../expression/tree.js";
+import type { Operand } from "../../expression/tree.js";
+import { compact, isDecimal } from "../../model/layout/layout.js";
+import type { Field, Group } from "../../model/layout/layout.js";
 import { characters } from "../foreign-items.js";
 import type { Builder, Count } from "./builder.js";
 import { operandOf } from "./expressions.js";

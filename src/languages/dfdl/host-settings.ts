@@ -1,6 +1,6 @@
-import type { Edits } from "../../layout/edits.js";
-import { LayoutError, UsageError } from "../../layout/errors.js";
-import type { Padding } from "../../layout/model.js";
+import { LayoutError, UsageError } from "../../base/errors.js";
+import type { Edits } from "../../model/layout/edits.js";
+import type { Padding } from "../../model/layout/layout.js";
 import { charsetOf, encodeText } from "../../text/charsets.js";
 import { encodingName, loadCodePage } from "../../text/code-pages.js";
 import { outside } from "./properties.js";

@@ -1,10 +1,10 @@
-import { parseDecimal, rescale } from "../../layout/decimal.js";
-import type { Edits } from "../../layout/edits.js";
-import { LayoutError } from "../../layout/errors.js";
-import { LIMITS } from "../../layout/limits.js";
-import type { FieldType, Precision } from "../../layout/model.js";
-import { impliedScaleOf, parseNumberPattern } from "../../layout/number-pattern.js";
-import { bitField, sizedBinary } from "../../layout/sizes.js";
+import { parseDecimal, rescale } from "../../base/decimal.js";
+import { LayoutError } from "../../base/errors.js";
+import { LIMITS } from "../../base/limits.js";
+import type { Edits } from "../../model/layout/edits.js";
+import type { FieldType, Precision } from "../../model/layout/layout.js";
+import { bitField, sizedBinary } from "../../model/layout/sizes.js";
+import { impliedScaleOf, parseNumberPattern } from "../../model/number-pattern.js";
 import { byteOrderOf, encodingOf, floatsOf, isUtf16, paddingOf, signStyleOf } from "./host-settings.js";
 import { outside } from "./properties.js";
 import type { Term } from "./terms.js";

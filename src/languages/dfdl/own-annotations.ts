@@ -1,14 +1,14 @@
-import { HOST_KEYS } from "../../layout/edits.js";
-import type { Edits } from "../../layout/edits.js";
-import { compact, isDecimal } from "../../layout/model.js";
-import type { Field, FieldType, Group } from "../../layout/model.js";
-import { keyFor } from "../../layout/names.js";
-import { parseLiteral } from "../../layout/parse-expression.js";
-import { resolveProfile } from "../../layout/profile.js";
-import { sizeOf } from "../../layout/sizes.js";
-import { annotatedType } from "../xsd/field-type.js";
-import { readCobolValue } from "../xsd/initial-values.js";
-import { widerType } from "../xsd/wider-types.js";
+import { parseLiteral } from "../../expression/parse-rules.js";
+import { HOST_KEYS } from "../../model/layout/edits.js";
+import type { Edits } from "../../model/layout/edits.js";
+import { compact, isDecimal } from "../../model/layout/layout.js";
+import type { Field, FieldType, Group } from "../../model/layout/layout.js";
+import { resolveProfile } from "../../model/layout/profile.js";
+import { sizeOf } from "../../model/layout/sizes.js";
+import { keyFor } from "../../model/names.js";
+import { annotatedType } from "../binding/field-type.js";
+import { readCobolValue } from "../binding/initial-values.js";
+import { widerType } from "../binding/wider-types.js";
 import { spanOf } from "./positions.js";
 import type { Term } from "./terms.js";
 

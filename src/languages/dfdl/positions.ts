@@ -1,7 +1,7 @@
-import { bitsOf, childrenOf } from "../../layout/model.js";
-import type { Field, Item } from "../../layout/model.js";
-import { resolveProfile } from "../../layout/profile.js";
-import { bitField, sizeOf } from "../../layout/sizes.js";
+import { bitsOf, childrenOf } from "../../model/layout/layout.js";
+import type { Field, Item } from "../../model/layout/layout.js";
+import { resolveProfile } from "../../model/layout/profile.js";
+import { bitField, sizeOf } from "../../model/layout/sizes.js";
 import { unusedBytes } from "../foreign-items.js";
 
 /** A schema fixes every size, so any profile gives the same. */

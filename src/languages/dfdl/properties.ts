@@ -1,5 +1,5 @@
-import { LayoutError } from "../../layout/errors.js";
-import { suggest } from "../../layout/suggest.js";
+import { LayoutError } from "../../base/errors.js";
+import { suggest } from "../../base/suggest.js";
 import { childNamed, childrenNamed } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import { annotationsOf } from "./schemas.js";

@@ -1,10 +1,10 @@
-import { compact } from "../../layout/model.js";
-import type { Group, Layout } from "../../layout/model.js";
+import { compact } from "../../model/layout/layout.js";
+import type { Group, Layout } from "../../model/layout/layout.js";
 import { childrenNamed, XSD_NAMESPACE } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";
+import { Annotation } from "../binding/annotations.js";
 import { foreignLayout } from "../foreign-items.js";
 import type { Description, ReadOptions, RecordEntry, Source } from "../language.js";
-import { Annotation } from "../xsd/annotations.js";
 import { Builder } from "./builder.js";
 import { Translator } from "./expressions.js";
 import { recordSettingsOf } from "./host-settings.js";

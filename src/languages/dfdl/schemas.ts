@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import type { SourceError } from "../../layout/errors.js";
+import type { SourceError } from "../../base/errors.js";
 import {
   childrenNamed,
   decodeXml,

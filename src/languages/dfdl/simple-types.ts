@@ -1,10 +1,10 @@
-import { parseDatePattern } from "../../layout/date-pattern.js";
-import type { Edits } from "../../layout/edits.js";
-import { LayoutError } from "../../layout/errors.js";
-import { formatLiteral, NUMBER_LITERAL, numberOperand } from "../../layout/expression.js";
-import type { Literal, Operand } from "../../layout/expression.js";
-import { LIMITS } from "../../layout/limits.js";
-import type { FieldType, TextType } from "../../layout/model.js";
+import { LayoutError } from "../../base/errors.js";
+import { LIMITS } from "../../base/limits.js";
+import { formatLiteral, NUMBER_LITERAL, numberOperand } from "../../expression/tree.js";
+import type { Literal, Operand } from "../../expression/tree.js";
+import { parseDatePattern } from "../../model/date-pattern.js";
+import type { Edits } from "../../model/layout/edits.js";
+import type { FieldType, TextType } from "../../model/layout/layout.js";
 import { loadCodePage } from "../../text/code-pages.js";
 import { encodingOf, isUtf16, paddingOf } from "./host-settings.js";
 import { binaryNumber, facetDigits, textNumber } from "./numbers.js";

@@ -1,10 +1,10 @@
-import type { Edits } from "../../layout/edits.js";
-import { LayoutError } from "../../layout/errors.js";
-import { call, numberOperand } from "../../layout/expression.js";
-import type { Operand } from "../../layout/expression.js";
-import { LIMITS } from "../../layout/limits.js";
-import { bitsOf, compact } from "../../layout/model.js";
-import type { Alternative, Field, Group, Item, Table } from "../../layout/model.js";
+import { LayoutError } from "../../base/errors.js";
+import { LIMITS } from "../../base/limits.js";
+import { call, numberOperand } from "../../expression/tree.js";
+import type { Operand } from "../../expression/tree.js";
+import type { Edits } from "../../model/layout/edits.js";
+import { bitsOf, compact } from "../../model/layout/layout.js";
+import type { Alternative, Field, Group, Item, Table } from "../../model/layout/layout.js";
 import { unboundedEntries, unusedBytes } from "../foreign-items.js";
 import type { Branch, Builder, Count } from "./builder.js";
 import { dispatchTests, overlayOf, ownRules } from "./choices.js";

@@ -1,8 +1,8 @@
-import { LIMITS } from "../../layout/limits.js";
+import { LIMITS } from "../../base/limits.js";
 import { childNamed, resolveName, XSD_NAMESPACE } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";
+import { Annotation } from "../binding/annotations.js";
 import { nameUnlessFiller } from "../foreign-items.js";
-import { Annotation } from "../xsd/annotations.js";
 import type { Properties, PropertyReader } from "./properties.js";
 import { annotationsOf } from "./schemas.js";
 

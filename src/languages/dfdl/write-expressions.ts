@@ -1,10 +1,10 @@
-import { subjectOf } from "../../layout/calculations.js";
-import { formatLiteral } from "../../layout/expression.js";
-import type { Call, Expression, Literal, Operand, Relation } from "../../layout/expression.js";
-import { ancestorsOf, isWithin, layoutError, nameOf, runOf, textFieldOf } from "../../layout/placed.js";
-import type { Leaf, Placed, PlacedRecord } from "../../layout/placed.js";
-import { resolve } from "../../layout/references.js";
-import { isStoredAsNumber, isStoredAsHex } from "./write-types.js";
+import { formatLiteral } from "../../expression/tree.js";
+import type { Call, Expression, Literal, Operand, Relation } from "../../expression/tree.js";
+import { subjectOf } from "../../model/layout/calculations.js";
+import { ancestorsOf, isWithin, layoutError, nameOf, runOf, textFieldOf } from "../../model/layout/placed.js";
+import type { Leaf, Placed, PlacedRecord } from "../../model/layout/placed.js";
+import { resolve } from "../../model/layout/references.js";
+import { isStoredAsHex, isStoredAsNumber } from "./write-types.js";
 
 const RELATIONS: Record<Relation, string> = {
   "=": "eq",

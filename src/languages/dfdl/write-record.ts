@@ -1,9 +1,7 @@
-import { LayoutError } from "../../layout/errors.js";
-import { arithmetic, numberOperand, referencesIn } from "../../layout/expression.js";
-import type { Call, Operand } from "../../layout/expression.js";
-import { isDecimal } from "../../layout/model.js";
-import { keyFor, xmlName } from "../../layout/names.js";
-import type { NameStyle } from "../../layout/names.js";
+import { LayoutError } from "../../base/errors.js";
+import { arithmetic, numberOperand, referencesIn } from "../../expression/tree.js";
+import type { Call, Operand } from "../../expression/tree.js";
+import { isDecimal } from "../../model/layout/layout.js";
 import {
   ancestorsOf,
   countingCall,
@@ -12,7 +10,7 @@ import {
   layoutError,
   runOf,
   textFieldOf,
-} from "../../layout/placed.js";
+} from "../../model/layout/placed.js";
 import type {
   Leaf,
   Placed,
@@ -21,13 +19,15 @@ import type {
   PlacedOverlay,
   PlacedRecord,
   PlacedTable,
-} from "../../layout/placed.js";
-import { findAlternative, resolve } from "../../layout/references.js";
+} from "../../model/layout/placed.js";
+import { findAlternative, resolve } from "../../model/layout/references.js";
+import { keyFor, xmlName } from "../../model/names.js";
+import type { NameStyle } from "../../model/names.js";
 import { loadCodePage } from "../../text/code-pages.js";
 import { tag } from "../../text/write-xml.js";
 import type { Attributes, Tag } from "../../text/write-xml.js";
-import { countersOf, itemAnnotation, rulesAnnotation } from "../xsd/write-annotations.js";
-import { UniqueNames } from "../xsd/write.js";
+import { UniqueNames } from "../binding/write.js";
+import { countersOf, itemAnnotation, rulesAnnotation } from "../binding/write-annotations.js";
 import { DFDL_SOURCE } from "./vocabulary.js";
 import { isImplied, XPathWriter } from "./write-expressions.js";
 import { hostProperties, nilProperties, rawByte, storedAs } from "./write-types.js";

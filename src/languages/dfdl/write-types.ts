@@ -1,4 +1,6 @@
-import { formatDecimal } from "../../layout/decimal.js";
+import { formatDecimal } from "../../base/decimal.js";
+import { parseRanges } from "../../expression/parse-rules.js";
+import { isDecimal } from "../../model/layout/layout.js";
 import type {
   BinaryType,
   DecimalType,
@@ -7,11 +9,9 @@ import type {
   Precision,
   TextType,
   ZonedType,
-} from "../../layout/model.js";
-import { isDecimal } from "../../layout/model.js";
-import { parseRanges } from "../../layout/parse-expression.js";
-import type { Leaf, Placed, PlacedField } from "../../layout/placed.js";
-import type { HostProfile } from "../../layout/profile.js";
+} from "../../model/layout/layout.js";
+import type { Leaf, Placed, PlacedField } from "../../model/layout/placed.js";
+import type { HostProfile } from "../../model/layout/profile.js";
 import { encodingName } from "../../text/code-pages.js";
 import type { Attributes } from "../../text/write-xml.js";
 import { INTEGER_SIZES, literalOf, SIGN_STYLES } from "./vocabulary.js";

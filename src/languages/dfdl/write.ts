@@ -1,12 +1,12 @@
-import type { Layout } from "../../layout/model.js";
-import { keyFor, xmlName } from "../../layout/names.js";
-import { place } from "../../layout/place.js";
-import type { PlacedRecord } from "../../layout/placed.js";
+import type { Layout } from "../../model/layout/layout.js";
+import { place } from "../../model/layout/place.js";
+import type { PlacedRecord } from "../../model/layout/placed.js";
+import { keyFor, xmlName } from "../../model/names.js";
 import { XSD_NAMESPACE } from "../../text/read-xml.js";
 import { tag, writeXml } from "../../text/write-xml.js";
+import { UniqueNames } from "../binding/write.js";
+import { namespaceAttributes } from "../binding/write-annotations.js";
 import type { WriteOptions } from "../language.js";
-import { namespaceAttributes } from "../xsd/write-annotations.js";
-import { UniqueNames } from "../xsd/write.js";
 import { BASE_FORMAT, DFDL_NAMESPACE, DFDL_SOURCE, FN_NAMESPACE } from "./vocabulary.js";
 import { RecordWriter } from "./write-record.js";
 import type { Output } from "./write-record.js";

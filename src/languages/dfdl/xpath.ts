@@ -1,5 +1,5 @@
-import { LayoutError } from "../../layout/errors.js";
-import { LIMITS } from "../../layout/limits.js";
+import { LayoutError } from "../../base/errors.js";
+import { LIMITS } from "../../base/limits.js";
 import { outside } from "./properties.js";
 
 export interface Step {

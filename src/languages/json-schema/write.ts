@@ -1,12 +1,12 @@
-import { formatDecimal } from "../../layout/decimal.js";
-import { compact } from "../../layout/model.js";
-import type { Layout } from "../../layout/model.js";
-import { place } from "../../layout/place.js";
-import type { PlaceOptions } from "../../layout/place.js";
-import type { Leaf } from "../../layout/placed.js";
-import { propertiesOf, shapeOf } from "../../layout/shape.js";
-import type { Choice, Member, ObjectShape, Property, ScalarShape, Shape } from "../../layout/shape.js";
-import type { DecimalValue, StringValue } from "../../layout/value-type.js";
+import { formatDecimal } from "../../base/decimal.js";
+import { compact } from "../../model/layout/layout.js";
+import type { Layout } from "../../model/layout/layout.js";
+import { place } from "../../model/layout/place.js";
+import type { PlaceOptions } from "../../model/layout/place.js";
+import type { Leaf } from "../../model/layout/placed.js";
+import { propertiesOf, shapeOf } from "../../model/shape.js";
+import type { Choice, Member, ObjectShape, Property, ScalarShape, Shape } from "../../model/shape.js";
+import type { DecimalValue, StringValue } from "../../model/value-type.js";
 
 export type JsonSchema = { [keyword: string]: unknown };
 

@@ -1,7 +1,7 @@
-import { LayoutError } from "../../layout/errors.js";
-import { bitsOf, childrenOf, declarationOf } from "../../layout/model.js";
-import type { Field, Item } from "../../layout/model.js";
-import { bitField } from "../../layout/sizes.js";
+import { LayoutError } from "../../base/errors.js";
+import { bitsOf, childrenOf, declarationOf } from "../../model/layout/layout.js";
+import type { Field, Item } from "../../model/layout/layout.js";
+import { bitField } from "../../model/layout/sizes.js";
 
 /** Its bits, where it is nothing but unaligned bits. Otherwise NaN. */
 function looseBits(item: Item): number {

@@ -1,4 +1,4 @@
-import { LIMITS } from "../../layout/limits.js";
+import { LIMITS } from "../../base/limits.js";
 import { Cursor, errorAt } from "../source-tokens.js";
 import type { Token } from "../source-tokens.js";
 

@@ -1,4 +1,4 @@
-import { LIMITS } from "../../layout/limits.js";
+import { LIMITS } from "../../base/limits.js";
 import { decodeSavedText } from "../../text/saved-text.js";
 import type { ReadOptions, Source } from "../language.js";
 import { withoutSequenceArea } from "../sequence-area.js";

@@ -1,7 +1,7 @@
-import { LayoutError } from "../../layout/errors.js";
-import { LIMITS } from "../../layout/limits.js";
-import { compact } from "../../layout/model.js";
-import type { FieldType } from "../../layout/model.js";
+import { LayoutError } from "../../base/errors.js";
+import { LIMITS } from "../../base/limits.js";
+import { compact } from "../../model/layout/layout.js";
+import type { FieldType } from "../../model/layout/layout.js";
 import { fieldTypeOf } from "../cobol/field-type.js";
 
 function zoned(symbols: string, factor: number): FieldType | undefined {

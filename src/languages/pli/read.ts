@@ -1,5 +1,5 @@
-import type { Group } from "../../layout/model.js";
-import { sameName } from "../../layout/names.js";
+import type { Group } from "../../model/layout/layout.js";
+import { sameName } from "../../model/names.js";
 import { nameFromFile } from "../cobol/members.js";
 import { foreignLayout } from "../foreign-items.js";
 import type { Description, ReadOptions, RecordEntry, Source } from "../language.js";

@@ -1,9 +1,9 @@
-import type { Edits } from "../../layout/edits.js";
-import { LayoutError } from "../../layout/errors.js";
-import type { Literal } from "../../layout/expression.js";
-import { LIMITS } from "../../layout/limits.js";
-import type { Field, FieldType } from "../../layout/model.js";
-import { sizedBinary } from "../../layout/sizes.js";
+import { LayoutError } from "../../base/errors.js";
+import { LIMITS } from "../../base/limits.js";
+import type { Literal } from "../../expression/tree.js";
+import type { Edits } from "../../model/layout/edits.js";
+import type { Field, FieldType } from "../../model/layout/layout.js";
+import { sizedBinary } from "../../model/layout/sizes.js";
 import { Cursor } from "../source-tokens.js";
 import type { Token } from "../source-tokens.js";
 import type { Declaration } from "./declarations.js";

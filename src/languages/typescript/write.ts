@@ -1,13 +1,13 @@
 import { compile } from "json-schema-to-typescript";
-import { compact } from "../../layout/model.js";
-import type { Layout } from "../../layout/model.js";
-import { camelCase } from "../../layout/names.js";
-import { place } from "../../layout/place.js";
-import type { PlaceOptions } from "../../layout/place.js";
-import { shapeOf } from "../../layout/shape.js";
+import { compact } from "../../model/layout/layout.js";
+import type { Layout } from "../../model/layout/layout.js";
+import { place } from "../../model/layout/place.js";
+import type { PlaceOptions } from "../../model/layout/place.js";
+import { camelCase } from "../../model/names.js";
+import { shapeOf } from "../../model/shape.js";
+import { UniqueNames } from "../binding/write.js";
 import { jsonSchemaOf } from "../json-schema/write.js";
 import type { JsonSchema, SchemaOptions } from "../json-schema/write.js";
-import { UniqueNames } from "../xsd/write.js";
 
 export interface NamedSchema {
   /** As `typeNameOf` gives it. */

@@ -3,7 +3,7 @@
  * the gateway's thread pool. Here a call that hangs ends with the process, and Db2 rolls its work back.
  */
 import { createRequire } from "node:module";
-import { SAFE_DIGITS } from "../../layout/decimal.js";
+import { SAFE_DIGITS } from "../../base/decimal.js";
 import type { ResultColumn, ResultSet, SqlParameter, SqlResult } from "../stores.js";
 import type { Answer, ConnectOrder, ExecuteOrder, Order } from "./protocol.js";
 

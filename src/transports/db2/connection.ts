@@ -1,4 +1,4 @@
-import { messageOf } from "../../layout/errors.js";
+import { messageOf } from "../../base/errors.js";
 import { AgentProcess } from "../agent-process.js";
 import { HostError } from "../host-error.js";
 import type { Attempt, Connection } from "../pool/connection.js";

@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { SettingError } from "../../layout/errors.js";
+import { SettingError } from "../../base/errors.js";
 import { findPackage } from "../agent-process.js";
 import { CREDENTIAL_KEYS, credentialsIn } from "../credentials.js";
 import { UnfitCredentials } from "../host-error.js";

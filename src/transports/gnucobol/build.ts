@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { dirname, join, parse, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { codeOf, SettingError } from "../../layout/errors.js";
+import { codeOf, SettingError } from "../../base/errors.js";
 import { HostError } from "../host-error.js";
 
 const RUNNER_SOURCE = fileURLToPath(new URL("../../../native/runner.c", import.meta.url));

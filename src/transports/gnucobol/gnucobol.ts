@@ -1,5 +1,5 @@
 import { delimiter, resolve } from "node:path";
-import { suggest } from "../../layout/suggest.js";
+import { suggest } from "../../base/suggest.js";
 import { HostError } from "../host-error.js";
 import type { Opening } from "../pool/connection.js";
 import { pooledTransport } from "../pool/pooled-transport.js";

@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import type { ChildProcess } from "node:child_process";
 import type { Socket } from "node:net";
-import { commareaOf } from "../commarea.js";
+import { commareaOf } from "../cics/commarea.js";
 import { HostError } from "../host-error.js";
 import { checkProgramName, PROGRAM_SIZE } from "../host-text.js";
 import type { Attempt } from "../pool/connection.js";

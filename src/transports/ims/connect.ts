@@ -1,5 +1,5 @@
 import { randomInt } from "node:crypto";
-import { SettingError } from "../../layout/errors.js";
+import { SettingError } from "../../base/errors.js";
 import { checkNames, credentialsIn } from "../credentials.js";
 import { garbledReply, HostError } from "../host-error.js";
 import type { HostText } from "../host-text.js";

@@ -1,6 +1,6 @@
 import { shortId } from "../host-text.js";
-import { HTTP_KEYS, httpFailure, httpTransport } from "../http-connection.js";
-import type { HttpKeys } from "../http-connection.js";
+import { HTTP_KEYS, httpFailure, httpTransport } from "../http/connection.js";
+import type { HttpKeys } from "../http/connection.js";
 import type { TransportKind } from "../transport.js";
 import { LEGSTAR_ABILITIES, legstarFailure, longestReply, messageFor, replyTo, TRACE } from "./link.js";
 import type { LinkRequest } from "./link.js";

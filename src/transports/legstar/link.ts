@@ -1,5 +1,5 @@
-import { cicsFailure } from "../cics-errors.js";
-import { commareaOf, commareaReply } from "../commarea.js";
+import { commareaOf, commareaReply } from "../cics/commarea.js";
+import { cicsFailure } from "../cics/errors.js";
 import { garbledReply } from "../host-error.js";
 import type { HostError } from "../host-error.js";
 import { checkProgramName } from "../host-text.js";

@@ -1,4 +1,4 @@
-import { SettingError } from "../../layout/errors.js";
+import { SettingError } from "../../base/errors.js";
 import { checkNames, credentialsIn } from "../credentials.js";
 import { garbledReply, HostError, unreachable } from "../host-error.js";
 import type { Attempt, Opening } from "../pool/connection.js";

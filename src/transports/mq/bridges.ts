@@ -1,5 +1,5 @@
-import { abended, cicsFailure } from "../cics-errors.js";
-import { commareaOf, commareaReply } from "../commarea.js";
+import { commareaOf, commareaReply } from "../cics/commarea.js";
+import { abended, cicsFailure } from "../cics/errors.js";
 import { garbledReply, HostError } from "../host-error.js";
 import type { Outcome } from "../host-error.js";
 import { PROGRAM_SIZE } from "../host-text.js";

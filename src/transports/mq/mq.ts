@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { resolve } from "node:path";
-import { SettingError } from "../../layout/errors.js";
+import { SettingError } from "../../base/errors.js";
 import type { CodePage } from "../../text/code-pages.js";
 import { checkNames, CREDENTIAL_KEYS, credentialsIn } from "../credentials.js";
 import { garbledReply } from "../host-error.js";

@@ -2,8 +2,8 @@ import { asHostError, HostError, timedOut, unreachable } from "../host-error.js"
 import type { CallContext } from "../transport.js";
 import { ownerOf } from "./connection.js";
 import type { Attempt, Connection, Held, Route, Work } from "./connection.js";
+import type { Shelf } from "./idle-connections.js";
 import type { PoolLimits } from "./settings.js";
-import type { Shelf } from "./shelf.js";
 
 /** What a call needs of its pool. */
 export interface Resources<C extends Connection> {

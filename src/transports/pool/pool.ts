@@ -4,8 +4,8 @@ import { Breaker } from "./breaker.js";
 import { Call } from "./call.js";
 import type { Resources } from "./call.js";
 import type { Connection, Endpoint, Route, Work } from "./connection.js";
+import { Shelf } from "./idle-connections.js";
 import type { PoolLimits } from "./settings.js";
-import { Shelf } from "./shelf.js";
 
 interface Waiter {
   start(): void;

@@ -1,4 +1,4 @@
-import { DURATION, milliseconds } from "../durations.js";
+import { DURATION, milliseconds } from "../../base/durations.js";
 
 export interface PoolKeys {
   readonly mode?: "pooled" | "direct";

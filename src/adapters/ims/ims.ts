@@ -1,0 +1,230 @@
+import { SettingError } from "../../base/errors.js";
+import { HostError } from "../../transports/host-error.js";
+import type { Outcome } from "../../transports/host-error.js";
+import { HostText } from "../../transports/host-text.js";
+import {
+  dfsMessageIn,
+  LLZZ_SIZE,
+  LONGEST_SEGMENT,
+  namedSegments,
+  segmentOf,
+} from "../../transports/ims/segments.js";
+import type { MessagePart, TransactionRequest } from "../../transports/transport.js";
+import type { Adapter, AdapterEnvironment, AdapterKind, HostPart } from "../adapter.js";
+import { Message, misfit } from "../message.js";
+import { checkCarried, hostName, messageSchemas, openSlots, OPTIONAL, orderOf } from "../message-parts.js";
+import type { MessageSettings, Slot } from "../message-parts.js";
+import { codecBehind, prefixOf } from "./prefix.js";
+import type { Prefix } from "./prefix.js";
+
+interface Settings extends MessageSettings {
+  readonly transaction: string;
+  readonly includesLlzz?: boolean;
+  readonly includesTransaction?: boolean;
+  readonly transactionLength?: number;
+  readonly dfs?: Readonly<Record<string, "data" | "failed" | "unknown">>;
+}
+
+const DFS_MESSAGES: Readonly<Record<string, readonly [string, Outcome, string]>> = {
+  DFS064: ["transaction-not-found", "failed", "IMS does not know the transaction"],
+  DFS065: ["transaction-stopped", "failed", "the transaction is stopped"],
+  DFS555: ["program-abend", "unknown", "the transaction abended"],
+  DFS1292: ["not-authorized", "failed", "the user may not run the transaction"],
+  DFS2082: ["no-reply", "unknown", "the transaction ended without a reply"],
+};
+
+function checkForDfs(segment: Buffer | undefined, text: HostText, { dfs = {} }: Settings): void {
+  const message = dfsMessageIn(segment, text);
+  if (!message) return;
+  const stated = dfs[message.id] as (typeof dfs)[string] | undefined;
+  if (stated === "data") return;
+  const [code, outcome, meaning] = DFS_MESSAGES[message.id] ?? [
+    "ims-error",
+    "unknown",
+    "IMS answered for the program",
+  ];
+  throw new HostError(code, stated ?? outcome, `${meaning}: ${message.words}`);
+}
+
+/** Turns one side's records into segments, and back. */
+class Segments {
+  readonly message: Message;
+  private readonly prefixes = new Map<string, Prefix>();
+  /** The transaction code as it stands in the first segment. A response has none. */
+  readonly code?: Buffer;
+
+  constructor(slots: readonly Slot[], settings: Settings, side: "request" | "response") {
+    const isReply = side === "response";
+    const adapted = slots.map((slot, index) => {
+      const code = index === 0 && !isReply ? { stated: settings.includesTransaction } : undefined;
+      const prefix = prefixOf(slot, settings.includesLlzz, code);
+      this.prefixes.set(slot.name, prefix);
+      return { ...slot, codec: codecBehind(prefix, slot.codec, isReply) };
+    });
+    this.message = new Message(adapted, side);
+    if (!isReply) this.code = this.codeFor(slots[0], settings);
+    for (const [index, { name, codec, path, max, optional }] of slots.entries()) {
+      const size = codec.maxSize + this.framingOf(name, index);
+      if (size > LONGEST_SEGMENT)
+        throw new SettingError(path, `a segment holds ${LONGEST_SEGMENT} bytes, and this one needs ${size}`);
+      // Segments have no names, so only their order tells them apart.
+      const next = slots.at(index + 1);
+      if (next && (max !== undefined || (optional && !next.optional && next.max === undefined))) {
+        throw new SettingError(
+          path,
+          "only the last segment may repeat, and only the last ones may be optional",
+        );
+      }
+    }
+  }
+
+  private codeFor(
+    { name, codec, path, max, optional }: Slot,
+    { transaction, transactionLength }: Settings,
+  ): Buffer {
+    if (optional || max !== undefined)
+      throw new SettingError(path, "the first segment has the transaction code, and comes once");
+    const field = this.prefixOf(name).code;
+    const size = field?.size ?? transactionLength ?? 8;
+    // IMS reads the code up to a blank, or for eight characters.
+    const needed = Math.min(transaction.length + 1, 8);
+    if (size < needed)
+      throw new SettingError(
+        ["transaction"],
+        `the code needs ${needed} bytes in the segment, and has ${size}`,
+      );
+    return new HostText(codec.page).field(transaction, size);
+  }
+
+  private prefixOf(name: string): Prefix {
+    return this.prefixes.get(name) ?? { hasLlzz: false };
+  }
+
+  /** How many bytes of the segment are not the record's. */
+  private framingOf(name: string, index: number): number {
+    const { hasLlzz, code } = this.prefixOf(name);
+    return (hasLlzz ? 0 : LLZZ_SIZE) + (index === 0 && !code ? (this.code?.length ?? 0) : 0);
+  }
+
+  /** Fills in the prefix where the layout has one. */
+  encode(value: unknown): HostPart[] {
+    const parts = this.message.encode(value);
+    for (const [index, { name, bytes }] of parts.entries()) {
+      const { hasLlzz, code } = this.prefixOf(name);
+      if (hasLlzz) bytes.writeUInt32BE((bytes.length + this.framingOf(name, index)) * 0x10000);
+      if (code) this.code?.copy(bytes, code.offset);
+    }
+    return parts;
+  }
+
+  frame(parts: readonly MessagePart[]): MessagePart[] {
+    const segments = parts.map(({ name, bytes }, index) => {
+      const { hasLlzz, code } = this.prefixOf(name);
+      const data = hasLlzz ? bytes.subarray(LLZZ_SIZE) : bytes;
+      return index === 0 && this.code && !code ? segmentOf(this.code, data) : segmentOf(data);
+    });
+    return namedSegments(segments);
+  }
+
+  /** Nothing means that there are more segments than slots. */
+  unframe(segments: readonly MessagePart[]): MessagePart[] | undefined {
+    const { slots } = this.message;
+    if (segments.length > slots.reduce((sum, { max = 1 }) => sum + max, 0)) return undefined;
+    return segments.map(({ bytes }, index) => {
+      const { name } = slots[Math.min(index, slots.length - 1)];
+      const data = bytes.subarray(this.framingOf(name, index));
+      const isSplit = this.prefixOf(name).hasLlzz && data.length < bytes.length;
+      return {
+        name,
+        bytes: isSplit ? Buffer.concat([bytes.subarray(0, LLZZ_SIZE), data.subarray(LLZZ_SIZE)]) : data,
+      };
+    });
+  }
+}
+
+async function create(settings: Settings, environment: AdapterEnvironment): Promise<Adapter> {
+  const { transaction: program } = settings;
+  checkCarried(environment.transport, "transaction", "transaction");
+  const request = new Segments(
+    await openSlots(settings, "request", "segment", environment),
+    settings,
+    "request",
+  );
+  const response = new Segments(
+    await openSlots(settings, "response", "segment", environment),
+    settings,
+    "response",
+  );
+  const text = new HostText(response.message.slots[0].codec.page);
+  const codecs = {
+    request: { decode: (parts: readonly MessagePart[]) => request.message.read(parts, "segment").value() },
+    response: { encode: (value: unknown) => response.frame(response.encode(value)) },
+  };
+  const requestOf = (parts: readonly MessagePart[]): TransactionRequest => {
+    return { kind: "transaction", program, parts, wire: request.frame(parts), codecs };
+  };
+  return {
+    target: program,
+    request: request.message.format,
+    response: response.message.format,
+    framing: {
+      "the order of the request's segments": orderOf(request.message.slots),
+      "the order of the response's segments": orderOf(response.message.slots),
+      "the room for the transaction code": `${request.code?.length} bytes`,
+    },
+    encode: (value) => request.encode(value),
+    send: (parts, context) => environment.transport.call(requestOf(parts), context),
+    read({ parts }) {
+      checkForDfs(parts.at(0)?.bytes, text, settings);
+      const records = response.unframe(parts);
+      if (!records) throw misfit(`has ${parts.length} segments, which is more than the response lists`);
+      return response.message.read(records, "segment");
+    },
+    recognize(given) {
+      const parts = given.kind === "transaction" && given.program === program && request.unframe(given.parts);
+      return parts ? requestOf(parts) : undefined;
+    },
+  };
+}
+
+const INCLUDES_LLZZ = {
+  description: "The layout starts with LL and ZZ. Default: by their names",
+  type: "boolean",
+};
+
+/** An IMS transaction that is not conversational. */
+export const ims: AdapterKind<Settings> = {
+  key: "transaction",
+  settings: {
+    properties: {
+      transaction: hostName("The IMS transaction code", 8),
+      ...messageSchemas({
+        optional: OPTIONAL,
+        max: { description: "The segment repeats, up to this many times", type: "integer", minimum: 1 },
+        includesLlzz: INCLUDES_LLZZ,
+      }),
+      includesLlzz: INCLUDES_LLZZ,
+      includesTransaction: {
+        description: "The request's first field, after any LLZZ, is the code",
+        type: "boolean",
+      },
+      transactionLength: {
+        description: "The bytes that the code takes, where the layout leaves it out. Default: 8",
+        type: "integer",
+        minimum: 2,
+        maximum: 80,
+      },
+      dfs: {
+        description: "What a reply that starts with such a message means",
+        type: "object",
+        propertyNames: {
+          description: "Such as DFS555, without a last letter",
+          pattern: String.raw`^DFS\d{3,4}$`,
+        },
+        additionalProperties: { type: "string", enum: ["data", "failed", "unknown"] },
+      },
+    },
+    required: ["transaction", "request", "response"],
+  },
+  create,
+};

@@ -1,0 +1,104 @@
+import { SettingError } from "../../base/errors.js";
+import { RecordCodec } from "../../codec/offset/offset-codec.js";
+import type { Group, Item } from "../../model/layout/layout.js";
+import { nameOf } from "../../model/layout/placed.js";
+import type { Placed, PlacedField } from "../../model/layout/placed.js";
+import { LLZZ_SIZE } from "../../transports/ims/segments.js";
+import type { Slot } from "../message-parts.js";
+
+/** What a layout has of the bytes that IMS puts before a segment's data. */
+export interface Prefix {
+  readonly hasLlzz: boolean;
+  /** The field for the transaction code. */
+  readonly code?: PlacedField;
+}
+
+const LL_NAME = /(^|[-_])(LL|LLL?EN|LEN|LENGTH|LNGTH)\d*($|[-_])|LL$/i;
+const ZZ_NAME = /(^|[-_])(Z[Z1-3]\d*|FILLER)($|[-_])|ZZ$/i;
+const LLZZ_NAME = /LL[-_]?ZZ/i;
+const CODE_NAME = /(TRAN|TRN|TRX|TXN)(S|SACTION)?[-_]?(CODE|COD|CDE|CD)|(^|[-_])(TRAN|TRANID|FILLER)$/i;
+
+/** The fields with which a record starts, up to its first table or overlay. */
+function leadingFields(node: Placed, fields: PlacedField[] = []): PlacedField[] {
+  const end = fields.reduce((sum, { size }) => sum + size, 0);
+  if (node.kind === "field" && node.offset === end) fields.push(node);
+  if (node.kind === "group") for (const child of node.children) leadingFields(child, fields);
+  return fields;
+}
+
+function detectLlzz([first, second]: readonly (PlacedField | undefined)[], { path }: Slot): boolean {
+  if (!first) return false;
+  if (first.size === LLZZ_SIZE && LLZZ_NAME.test(nameOf(first))) return true;
+  const isHalfword = first.size === 2 && first.item.type.kind === "binary";
+  const isLl = first.size === 2 && LL_NAME.test(nameOf(first));
+  if (isLl && second && second.size <= 2 && ZZ_NAME.test(nameOf(second))) return true;
+  const isBareFiller = first.size === LLZZ_SIZE && first.item.name === undefined;
+  if (!isBareFiller && !((isHalfword || isLl) && second && second.size <= 2)) return false;
+  // A wrong guess would shift every field by four bytes.
+  throw new SettingError(
+    path,
+    `${nameOf(first)} may or may not start an LLZZ. Set includesLlzz to true or false`,
+  );
+}
+
+function codeField(
+  field: PlacedField | undefined,
+  hasLlzz: boolean,
+  stated: boolean | undefined,
+  slot: Slot,
+): PlacedField | undefined {
+  if (stated === false) return undefined;
+  const isText = field?.item.type.kind === "text";
+  if (stated && !isText)
+    throw new SettingError(["includesTransaction"], "the request does not start with a text field");
+  const looksLikeCode = isText && CODE_NAME.test(nameOf(field));
+  if (stated || (hasLlzz && looksLikeCode)) return field;
+  if (!hasLlzz && !looksLikeCode) return undefined;
+  const subject = field ? nameOf(field) : "the first item";
+  throw new SettingError(
+    slot.path,
+    `${subject} may or may not be the transaction code. Set includesTransaction to true or false`,
+  );
+}
+
+/** `code` is given for the first segment of a request, with what the descriptor says of it. */
+export function prefixOf(slot: Slot, includesLlzz: boolean | undefined, code?: { stated?: boolean }): Prefix {
+  const fields = leadingFields(slot.codec.record.root);
+  const hasLlzz = slot.includesLlzz ?? includesLlzz ?? detectLlzz(fields, slot);
+  if (hasLlzz && !fields.some(({ offset, size }) => offset + size === LLZZ_SIZE)) {
+    throw new SettingError(
+      slot.path,
+      "the record's first four bytes are not fields of their own, so it has no LLZZ",
+    );
+  }
+  const next = fields.find(({ offset }) => offset === (hasLlzz ? LLZZ_SIZE : 0));
+  return { hasLlzz, code: code && codeField(next, hasLlzz, code.stated, slot) };
+}
+
+/**
+ * The same record, with its prefix hidden from clients. A reply's segment may end early unless told not to.
+ */
+export function codecBehind(
+  { hasLlzz, code }: Prefix,
+  { layout, options, record }: RecordCodec,
+  isReply: boolean,
+): RecordCodec {
+  const fields = leadingFields(record.root).filter(
+    (field) => field === code || (hasLlzz && field.offset < LLZZ_SIZE),
+  );
+  const hidden = new Set<Item>(fields.map(({ item }) => item));
+  const hide = (item: Item): Item => {
+    if (item.kind === "field" && hidden.has(item)) return { ...item, edits: { ...item.edits, hidden: true } };
+    if (item.kind !== "group") return item;
+    const isAllPrefix = item !== layout.root && item.items.every((inner) => hidden.has(inner));
+    return {
+      ...item,
+      items: item.items.map(hide),
+      ...(isAllPrefix && { edits: { ...item.edits, hidden: true } }),
+    };
+  };
+  return new RecordCodec(
+    { ...layout, root: hide(layout.root) as Group },
+    isReply ? { short: "pad", ...options } : options,
+  );
+}

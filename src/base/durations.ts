@@ -1,0 +1,19 @@
+import { SettingError } from "./errors.js";
+
+const UNITS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+
+/** Timers cannot wait longer. */
+const LONGEST = 2 ** 31 - 1;
+
+export const DURATION = {
+  description: "A duration has a unit: 250ms, 5s, 2m, 1h or 1d",
+  type: "string",
+  pattern: String.raw`^\d+(\.\d+)? ?(ms|s|m|h|d)$`,
+};
+
+/** `text` has passed the schema above. */
+export function milliseconds(text: string, ...path: string[]): number {
+  const value = Math.round(parseFloat(text) * UNITS[text.replace(/[^a-z]/g, "")]);
+  if (value < 1 || value > LONGEST) throw new SettingError(path, "a duration must be from 1ms to 24d");
+  return value;
+}

@@ -1,0 +1,102 @@
+import { joinPath, MOST_PROBLEMS } from "../../base/errors.js";
+import type { Problem } from "../../base/errors.js";
+import type { Layout } from "../../model/layout/layout.js";
+import { xmlName } from "../../model/names.js";
+import { propertiesOf } from "../../model/shape.js";
+import type { ObjectShape, Property, ScalarShape } from "../../model/shape.js";
+import { XSI_NAMESPACE } from "../../text/read-xml.js";
+import type { XmlElement } from "../../text/read-xml.js";
+import { fromPictures } from "../../text/xml-characters.js";
+import type { RecordValue } from "../offset/compile.js";
+import { unknownKey } from "../offset/writing.js";
+
+const NIL = `{${XSI_NAMESPACE}}nil`;
+const BOOLEANS = new Map([
+  ["true", true],
+  ["1", true],
+  ["false", false],
+  ["0", false],
+]);
+
+const indexes = new WeakMap<ObjectShape, Map<string, Property>>();
+
+function indexOf(shape: ObjectShape): Map<string, Property> {
+  let index = indexes.get(shape);
+  if (!index) {
+    index = new Map(propertiesOf(shape.members).map((property) => [xmlName(property.key), property]));
+    indexes.set(shape, index);
+  }
+  return index;
+}
+
+/** Decimals stay text, which the encoder takes with every digit. */
+export function scalarFromText(text: string, { value }: Pick<ScalarShape, "value">): unknown {
+  if (value.kind === "string") return text;
+  const trimmed = text.trim();
+  return value.kind === "boolean" ? (BOOLEANS.get(trimmed) ?? trimmed) : trimmed;
+}
+
+/** Reads elements as the value that the same record has in JSON. Elements may come in any order. */
+export class XmlValueReader {
+  readonly problems: Problem[] = [];
+
+  /** `namespaces` are those that the record's elements may be in. */
+  constructor(private readonly namespaces: readonly string[]) {}
+
+  private report(problem: Problem): void {
+    if (this.problems.length < MOST_PROBLEMS) this.problems.push(problem);
+  }
+
+  private content(element: XmlElement, shape: ObjectShape | ScalarShape, path: string): unknown {
+    const isNil = BOOLEANS.get(element.attributes.get(NIL)?.trim() ?? "") === true;
+    if (isNil && (element.children.length > 0 || element.text.trim() !== ""))
+      this.report({ path, message: "is nil, but has content" });
+    if (isNil) return null;
+    if (shape.kind === "object") return this.object(element, shape, path);
+    this.checkAttributes(element, path);
+    if (element.children.length > 0) this.report({ path, message: "must hold text, not elements" });
+    return scalarFromText(fromPictures(element.text), shape);
+  }
+
+  /** An attribute with no namespace would be data that is silently dropped. */
+  private checkAttributes({ attributes }: XmlElement, path: string): void {
+    for (const name of attributes.keys()) {
+      if (!name.startsWith("{"))
+        this.report({ path, message: `has the unknown attribute ${name.slice(0, 64)}` });
+    }
+  }
+
+  object(element: XmlElement, shape: ObjectShape, path = ""): RecordValue {
+    const index = indexOf(shape);
+    const value: RecordValue = {};
+    this.checkAttributes(element, path);
+    if (element.text.trim() !== "") this.report({ path, message: "must hold elements, not text" });
+    for (const child of element.children) {
+      const property = index.get(child.name);
+      if (!property) {
+        if (this.problems.length < MOST_PROBLEMS) this.report(unknownKey(path, child.name, index.keys()));
+        continue;
+      }
+      const { key, shape: inner } = property;
+      const own = joinPath(path, key);
+      const isRepeat = Object.hasOwn(value, key);
+      if (!this.namespaces.includes(child.uri)) {
+        const [wanted] = this.namespaces;
+        this.report({
+          path: own,
+          message: wanted ? `must be in the namespace ${wanted}` : "must be in no namespace",
+        });
+      } else if (inner.kind === "array") {
+        const entries = (isRepeat ? value[key] : (value[key] = [])) as unknown[];
+        entries.push(this.content(child, inner.entry, `${own}[${entries.length}]`));
+      } else if (isRepeat) this.report({ path: own, message: "is given twice" });
+      else value[key] = this.content(child, inner, own);
+    }
+    return value;
+  }
+}
+
+/** The namespace of a record's inner elements. */
+export function namespacesOf({ xml }: Layout): string[] {
+  return [xml && !xml.unqualified ? xml.namespace : ""];
+}

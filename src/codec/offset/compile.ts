@@ -1,0 +1,121 @@
+import { js } from "../../base/code.js";
+import type { Expression } from "../../expression/tree.js";
+import type { Placed, PlacedOverlay } from "../../model/layout/placed.js";
+import type { ObjectShape } from "../../model/shape.js";
+import type { Syntax } from "../fields/converter.js";
+import type { BoundChooser } from "./choosers.js";
+import { Conditions } from "./conditions.js";
+import { assertionChecks, hasAssertions } from "./emit/check-assertions.js";
+import { ChoiceChecker } from "./emit/check-choices.js";
+import { EncodeEmitter } from "./emit/from-object.js";
+import { Navigator } from "./emit/navigator.js";
+import type { Variant } from "./emit/navigator.js";
+import { ObjectEmitter } from "./emit/to-object.js";
+import { TextEmitter } from "./emit/to-text.js";
+import type { Reading } from "./reading.js";
+import type { Writing } from "./writing.js";
+
+/** A record as a plain object. */
+export type RecordValue = Record<string, unknown>;
+
+export type Measure = (bytes: Buffer) => number;
+export type Decode = (bytes: Buffer) => RecordValue;
+export type Print = (bytes: Buffer, source: DataView, out: Buffer, view: DataView, n: number) => number;
+
+export interface Encoder {
+  /** Gives where the record ends. */
+  store(value: unknown, bytes: Buffer, keeps: boolean): number;
+  checkChoices(bytes: Buffer, keeps: boolean): void;
+  checkAssertions(bytes: Buffer): void;
+  /** What was stored must be checked once it is complete. */
+  readonly hasRules: boolean;
+}
+
+function isDependent(node: Placed): boolean {
+  if (node.kind === "field") return (node.item.calculated ?? node.item.written) !== undefined;
+  return node.kind === "overlay" && node.variable;
+}
+
+/** Makes each of a codec's functions. All of them expect the frame to stand at the record, measured. */
+export class Compiler {
+  private readonly measures = new Map<Placed, Measure>();
+
+  constructor(
+    private readonly reading: Reading,
+    private readonly shape: ObjectShape,
+    private readonly choosers: ReadonlyMap<PlacedOverlay, BoundChooser>,
+    private readonly isGeneral: boolean,
+  ) {}
+
+  private navigator({ isShort }: Variant = {}): Navigator {
+    const variant = { isShort: isShort === true || this.reading.triesSizes, isGeneral: this.isGeneral };
+    return new Navigator(this.reading, this.choosers, variant);
+  }
+
+  /** Counters may lie past the end of a short record, so this always checks. */
+  measure(): Measure {
+    const navigator = this.navigator({ isShort: true });
+    const { root } = this.reading.record;
+    // Compiled now, though not used here, so that a mistake in a rule shows when the codec is made.
+    for (const node of this.reading.record.nodes)
+      if (node.kind === "overlay" && node.item.rules) navigator.ruling(node);
+    assertionChecks(navigator, root);
+    return navigator.module.compile(js`(b) => ${navigator.measuredEnd(root)}`);
+  }
+
+  /** Like `measure`, for the entry or alternative at which the frame stands. */
+  measureOf(scope: Placed): Measure {
+    let measure = this.measures.get(scope);
+    if (!measure) {
+      const navigator = this.navigator({ isShort: true });
+      const end = navigator.measuredEnd(scope);
+      this.measures.set(scope, (measure = navigator.module.compile<Measure>(js`(b) => ${end}`)));
+    }
+    return measure;
+  }
+
+  decode(variant: Variant): Decode {
+    const navigator = this.navigator(variant);
+    const { root } = this.reading.record;
+    const value = new ObjectEmitter(navigator).object(this.shape.members, root);
+    return navigator.module.compile(
+      js`(b) => { const o = ${value}; ${assertionChecks(navigator, root)} return o; }`,
+    );
+  }
+
+  print(syntax: Syntax, variant: Variant): Print {
+    const navigator = this.navigator(variant);
+    const step = new TextEmitter(navigator, syntax).record(this.shape.members, this.reading.record.root);
+    const checks = assertionChecks(navigator, this.reading.record.root);
+    return navigator.module.compile(js`(b, source, out, view, n) => { ${step} ${checks} return n; }`);
+  }
+
+  encoder(writing: Writing): Encoder {
+    const navigator = this.navigator();
+    const { root } = this.reading.record;
+    const emitter = new EncodeEmitter(navigator, writing);
+    const end = navigator.address(this.reading.frame.endOf(root));
+    const hasDependents = this.reading.record.nodes.some(isDependent);
+    const isChecked = this.reading.options.redefines !== "all";
+    const checks = isChecked ? new ChoiceChecker(navigator, emitter, writing).steps(root) : [];
+    return navigator.module.compile(js`{
+      store: (v, b, keeps) => { ${emitter.group(root)}(v, b, keeps); return ${end}; },
+      checkChoices: (b, keeps) => { ${checks} },
+      checkAssertions: (b) => { ${assertionChecks(navigator, root)} },
+      hasRules: ${navigator.hasRulesIn(root) || hasDependents || hasAssertions(root)},
+    }`);
+  }
+
+  test(expression: Expression): (bytes: Buffer) => boolean {
+    const { module } = this.navigator();
+    return module.compile(
+      js`(b) => ${new Conditions(this.reading, module, this.reading.record.root).compile(expression)}`,
+    );
+  }
+
+  /** The index of the alternative that a record shows. The frame must stand at the overlay. */
+  choice(overlay: PlacedOverlay): (bytes: Buffer) => number {
+    const navigator = this.navigator({ isShort: true });
+    return navigator.module.compile(js`(b) => ${navigator.choice(overlay)}`);
+  }
+}

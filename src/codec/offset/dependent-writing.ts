@@ -1,0 +1,154 @@
+import { formatOperand } from "../../expression/tree.js";
+import type { Operand } from "../../expression/tree.js";
+import { checkNames, storedCounter } from "../../model/layout/calculations.js";
+import { nameOf, onceIn, runOf, textFieldOf } from "../../model/layout/placed.js";
+import type { Placed, PlacedField, PlacedGroup, PlacedTable } from "../../model/layout/placed.js";
+import { counted } from "../fields/converter.js";
+import { hostOf } from "../fields/index.js";
+import { charsetFor } from "../fields/text.js";
+import { Conditions } from "./conditions.js";
+import { textOf } from "./evaluator.js";
+import { END } from "./frame.js";
+import { runEncoder } from "./leaves.js";
+import type { Reading } from "./reading.js";
+import type { Writing } from "./writing.js";
+
+export function isWritten(node: Placed): boolean {
+  return node.kind === "field" && node.item.written !== undefined;
+}
+
+/** Encodes what depends on other items: calculated counts, written values and strings of their own length. */
+export class DependentWriting {
+  /** Checks that must wait until all fields are written, each with the frame as it stood. */
+  private waiting: { check: () => void; slots: Int32Array }[] = [];
+
+  constructor(
+    private readonly reading: Reading,
+    private readonly writing: Writing,
+  ) {}
+
+  readonly later = (check: () => void): void => {
+    this.waiting.push({ check, slots: this.reading.frame.slots.slice() });
+  };
+
+  /** `end` is where the record ends. Without it the checks are dropped. */
+  runChecks(end?: number): void {
+    if (this.waiting.length === 0) return;
+    const { slots } = this.reading.frame;
+    for (const { check, slots: saved } of this.waiting.splice(0)) {
+      if (end === undefined || this.writing.hasProblems) return;
+      slots.set(saved);
+      slots[END] = end;
+      check();
+    }
+  }
+
+  /** A function that gives the count that earlier fields have settled, or nothing if they leave it open. */
+  settledCount(table: PlacedTable): (bytes: Buffer) => number | undefined {
+    const { record, frame } = this.reading;
+    const counter = table.counter as PlacedField;
+    const { calculated } = counter.item;
+    const stored = storedCounter(record, counter);
+    const isOpen = calculated && checkNames(record, calculated, counter).some(isWritten);
+    return (bytes) => {
+      if (isOpen || (stored && frame.slots[frame.claims.get(stored) ?? 0] === 0)) return undefined;
+      const count = Number(this.reading.counterOf(table).read(bytes, frame.positionOf(counter)));
+      return count >= 0 && count <= table.item.max ? count : undefined;
+    };
+  }
+
+  /** A function that makes a calculated counter give a count, by filling in the field that it rests on. */
+  countSetter(table: PlacedTable): (count: number, bytes: Buffer) => void {
+    const { reading, writing } = this;
+    const { record, frame } = reading;
+    const counter = table.counter as PlacedField;
+    const { calculated } = counter.item;
+    if (!calculated) return (count, bytes) => writing.setCount(table.id, count, bytes);
+    const stored = storedCounter(record, counter);
+    const solve = stored && Conditions.evaluator(reading, counter).solver(calculated, stored);
+    const holds = (count: number, bytes: Buffer): boolean =>
+      Number(reading.counterOf(table).read(bytes, 0)) === count;
+    return (count, bytes) => {
+      const claim = stored && frame.claims.get(stored);
+      if (stored && solve && claim !== undefined && frame.slots[claim] === 0) {
+        const at = frame.positionOf(stored);
+        if (!holds(count, bytes)) reading.storedOf(stored).write(solve(count, bytes), bytes, at);
+        frame.slots[claim] = 1;
+      }
+      this.later(() => holds(count, bytes) || writing.disagrees(table, count, formatOperand(calculated)));
+    };
+  }
+
+  /** A function that stores a string of its own length, and moves the frame past it. */
+  runWriter(node: PlacedGroup): (value: unknown, bytes: Buffer, keeps: boolean) => void {
+    const { reading, writing } = this;
+    const { frame, record } = reading;
+    const table = runOf(node) as PlacedTable;
+    const { initial, edits } = node.item;
+    const field = textFieldOf(node);
+    const { blank } = charsetFor(field.item.type, hostOf(field, record.profile).page);
+    const [encode, settled, setCount] = [
+      runEncoder(node, reading),
+      this.settledCount(table),
+      this.countSetter(table),
+    ];
+    const usual = initial?.kind === "bytes" ? initial.hex : initial?.kind === "text" ? initial.value : "";
+    const { count: countSlot, after = 0 } = frame.slotsOf(table);
+    return (value, bytes, keeps) => {
+      const at = frame.positionOf(table);
+      let count = keeps ? writing.keptCount(table.id, bytes, at) : 0;
+      if (!keeps) bytes.fill(0, frame.positionOf(node), at);
+      const encoded = keeps && value === undefined ? undefined : encode(value === undefined ? usual : value);
+      if (typeof encoded === "string") writing.report(node, encoded);
+      else if (encoded) {
+        const isPadded = edits?.as === "string" || value === undefined;
+        const wanted = keeps ? count : (isPadded && settled(bytes)) || 0;
+        count = Math.max(encoded.length / table.stride, wanted);
+        if (count > 0 && count < table.item.min) {
+          writing.report(node, `must have ${counted(table.item.min, "character")} at least`);
+        }
+        bytes.fill(edits?.as === "string" ? blank : 0, at, at + count * table.stride);
+        encoded.copy(bytes, at);
+      }
+      frame.slots[countSlot] = count;
+      frame.slots[after] = at + count * table.stride;
+      if (typeof encoded !== "string") setCount(count, bytes);
+    };
+  }
+
+  /** The written fields of a scope, each after those that it uses. */
+  private writtenIn(scope: Placed): PlacedField[] {
+    const own = new Set<Placed>(onceIn(scope).filter(isWritten));
+    const [seen, ordered] = [new Set<Placed>(), [] as PlacedField[]];
+    const visit = (node: Placed): void => {
+      if (node.kind !== "field" || seen.has(node)) return;
+      seen.add(node);
+      const operand = node.item.written ?? node.item.calculated;
+      if (operand) checkNames(this.reading.record, operand, node).forEach(visit);
+      if (own.has(node)) ordered.push(node);
+    };
+    own.forEach(visit);
+    return ordered;
+  }
+
+  /** A function that fills in the written fields of a record, entry or alternative, if it has any. */
+  finisher(scope: Placed): ((bytes: Buffer) => void) | undefined {
+    const { reading, writing } = this;
+    const steps = this.writtenIn(scope).map((node) => {
+      const operand = node.item.written as Operand;
+      const evaluate = Conditions.evaluator(reading, node).compile(operand);
+      const converter = node.item.edits?.as === "bytes" ? reading.converterOf(node) : reading.storedOf(node);
+      return (bytes: Buffer): void => {
+        const value = evaluate(bytes);
+        const at = reading.frame.positionOf(node);
+        const problem = value === undefined ? "has none" : converter.write(textOf(value), bytes, at);
+        if (problem)
+          writing.report(
+            node,
+            `${nameOf(node)} takes the value of ${formatOperand(operand)}, which ${problem}`,
+          );
+      };
+    });
+    return steps.length === 0 ? undefined : (bytes) => steps.forEach((step) => step(bytes));
+  }
+}

@@ -1,0 +1,287 @@
+import { join, js, NOTHING } from "../../../base/code.js";
+import type { Code } from "../../../base/code.js";
+import { Module } from "../../../base/code-module.js";
+import { isLeaf, isOpenTable, keyedIn, nodesIn, onceIn } from "../../../model/layout/placed.js";
+import type { Leaf, Placed, PlacedField, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
+import { findAlternative } from "../../../model/layout/references.js";
+import type { BoundChooser } from "../choosers.js";
+import { Conditions } from "../conditions.js";
+import { END } from "../frame.js";
+import type { Address } from "../frame.js";
+import type { Reading } from "../reading.js";
+import { countingByTrial, measuringFitted } from "./speculation.js";
+
+export interface Variant {
+  /** The record ends early, so each field is checked against its end. */
+  readonly isShort?: boolean;
+  /** Leaves out the fast paths, so that tests can compare the two. */
+  readonly isGeneral?: boolean;
+}
+
+/** Writes the code that finds its way in a record: positions, counts, and which alternative applies. */
+export class Navigator {
+  readonly module = new Module();
+  private readonly slots: Code;
+
+  constructor(
+    readonly reading: Reading,
+    private readonly choosers: ReadonlyMap<PlacedOverlay, BoundChooser>,
+    readonly variant: Variant,
+  ) {
+    this.slots = this.module.constant(reading.frame.slots);
+  }
+
+  slot(index: number): Code {
+    return js`${this.slots}[${index}]`;
+  }
+
+  address({ slot, delta }: Address): Code {
+    return delta === 0 ? this.slot(slot) : js`${this.slot(slot)} + ${delta}`;
+  }
+
+  at(node: Placed): Code {
+    return this.address(this.reading.frame.startOf(node));
+  }
+
+  /** `fast` where it may run on `node`, and else `giveUp`. */
+  guarded(node: Placed, fast: Code | undefined, giveUp: Code): Code | undefined {
+    if (!fast || this.variant.isGeneral) return undefined;
+    return this.variant.isShort
+      ? js`(${this.at(node)} + ${node.size} <= ${this.slot(END)} ? ${fast} : ${giveUp})`
+      : fast;
+  }
+
+  private fastRead(node: Placed, converter = this.reading.converterOf(node)): Code | undefined {
+    return this.guarded(node, converter.fast?.read?.(this.module, this.at(node)), js`undefined`);
+  }
+
+  value(node: Placed): Code {
+    const general = js`${this.module.constant(this.reading.read)}(${node.id}, b, ${this.at(node)})`;
+    const fast = this.fastRead(node);
+    return fast ? js`${fast} ?? ${general}` : general;
+  }
+
+  /** Sets a table's count, or returns -1. */
+  private counting(table: PlacedTable): Code {
+    if (isOpenTable(table)) return countingByTrial(this, table);
+    const { min, max } = table.item;
+    const fast = this.fastRead(table.counter as PlacedField, this.reading.counterOf(table)) ?? js`undefined`;
+    return js`let count = ${fast};
+      if (typeof count !== "number" || count < ${min} || count > ${max}) {
+        count = ${this.module.constant(this.reading.count)}(${table.id}, b);
+        if (count < 0) return -1;
+      }
+      ${this.slot(this.reading.frame.slotsOf(table).count)} = count;`;
+  }
+
+  private measuring(table: PlacedTable): Code {
+    const { after } = this.reading.frame.slotsOf(table);
+    const count = table.counter ? this.counting(table) : NOTHING;
+    if (after === undefined) return js`{ ${count} }`;
+    const entries = table.settings.tables === "padded" ? js`${table.item.max}` : this.count(table);
+    if (!table.entry.variable)
+      return js`{ ${count} ${this.slot(after)} = ${this.at(table)} + ${entries} * ${table.stride}; }`;
+    const unused = js`(${entries} - ${this.count(table)}) * ${table.stride}`;
+    return js`{ ${count} ${this.loop(table, NOTHING, js`return -1;`)} ${this.slot(after)} = p + ${unused}; }`;
+  }
+
+  /**
+   * An expression that fills in the slots of a record, entry or alternative, and gives where it ends, or -1
+   * for a bad count. Nothing where there is no count to read.
+   */
+  measure(scope: Placed): Code | undefined {
+    const sized = onceIn(scope)
+      .filter((node) => node.kind === "table" || node.kind === "overlay")
+      .filter((node) => node.variable || "counter" in node);
+    if (sized.length === 0) return undefined;
+    const body = (): Code => {
+      const steps = sized.map((node) =>
+        node.kind === "table" ? this.measuring(node) : measuringFitted(this, node),
+      );
+      const parts = this.module.split(
+        steps,
+        js`b`,
+        (some) => js`${some} return 0;`,
+        (part) => js`if (${part} < 0) return -1;`,
+      );
+      return js`${parts} return ${this.address(this.reading.frame.endOf(scope))};`;
+    };
+    return js`${this.module.define(`measure ${scope.id}`, js`b`, body)}(b)`;
+  }
+
+  /** Like `measure`, and gives the end of a scope that has no count too. */
+  measuredEnd(scope: Placed): Code {
+    return this.measure(scope) ?? this.address(this.reading.frame.endOf(scope));
+  }
+
+  get throwCountError(): Code {
+    return js`throw ${this.module.constant(this.reading.countError)}(b);`;
+  }
+
+  /** Measures an alternative before it is read. */
+  enter(scope: Placed): Code {
+    const measure = this.measure(scope);
+    return measure ? js`if (${measure} < 0) ${this.throwCountError}` : NOTHING;
+  }
+
+  count(table: PlacedTable): Code {
+    return table.counter ? this.slot(this.reading.frame.slotsOf(table).count) : js`${table.item.max}`;
+  }
+
+  /** The entries that a value shows. */
+  shownCount(table: PlacedTable): Code {
+    if (!table.item.entry.edits?.dropUnused) return this.count(table);
+    return js`${this.module.constant(this.reading.usedEntries)}(${table.id}, b, ${this.at(table)})`;
+  }
+
+  /** Runs `body` with the slots of each entry `i` in place. Leaves the table's end in `p`. */
+  loop(table: PlacedTable, body: Code, onBadCount = this.throwCountError, count = this.count(table)): Code {
+    const { index, entry } = this.reading.frame.slotsOf(table);
+    const measure = this.measure(table.entry);
+    const step = measure
+      ? js`p = ${measure}; if (p < 0) ${onBadCount} p += ${table.stride - table.entry.size};`
+      : js`p += ${table.stride};`;
+    return js`let p = ${this.at(table)};
+      for (let i = 0, entries = ${count}; i < entries; i++) {
+        ${this.slot(index)} = i; ${this.slot(entry)} = p;
+        ${step}
+        ${body}
+      }`;
+  }
+
+  isRuled(overlay: PlacedOverlay): boolean {
+    return this.choosers.has(overlay) || overlay.item.rules !== undefined;
+  }
+
+  hasRulesIn(node: Placed): boolean {
+    return (
+      (node.kind === "overlay" && this.isRuled(node)) || nodesIn(node).some((inner) => this.hasRulesIn(inner))
+    );
+  }
+
+  /** The alternative that the user's function or the rules pick, or -1. */
+  ruling(overlay: PlacedOverlay): Code {
+    const body = (): Code => {
+      const chooser = this.choosers.get(overlay);
+      const conditions = new Conditions(this.reading, this.module, overlay);
+      const rules = (overlay.item.rules ?? []).map(({ when, use }) => {
+        return js`if (${when ? conditions.compile(when) : true}) return ${findAlternative(overlay, use)};`;
+      });
+      const asked =
+        chooser && js`const asked = ${this.module.constant(chooser)}(b); if (asked >= 0) return asked;`;
+      return js`${asked ?? []} ${rules} return -1;`;
+    };
+    return js`${this.module.define(`rules ${overlay.id}`, js`b`, body)}(b)`;
+  }
+
+  /** Filler that shows nothing would always win, and hide the data. */
+  candidates(overlay: PlacedOverlay): Placed[] {
+    return overlay.children.filter((child) => keyedIn(child).length > 0);
+  }
+
+  /** The alternative that always applies, where there is one. */
+  settled(overlay: PlacedOverlay): Placed | undefined {
+    const [first, ...others] = this.candidates(overlay);
+    if (this.isRuled(overlay) || overlay.variable || this.reading.options.redefines === "all")
+      return undefined;
+    return others.length === 0 || !this.validity(first) ? first : undefined;
+  }
+
+  /** The index of the alternative to show. Where none is valid it is the first, whose error then surfaces. */
+  choice(overlay: PlacedOverlay): Code {
+    if (overlay.variable) return this.slot(this.reading.frame.choiceSlotsOf(overlay).chosen);
+    const body = (): Code => {
+      const candidates = this.candidates(overlay);
+      const ruled = this.isRuled(overlay)
+        ? js`const ruled = ${this.ruling(overlay)}; if (ruled >= 0) return ruled;`
+        : [];
+      if (overlay.item.rules)
+        return js`${ruled} throw ${this.module.constant(this.reading.noRuleError)}(${overlay.id}, b);`;
+      const tests = candidates.map(
+        (child) => js`if (${this.validity(child) ?? true}) return ${overlay.children.indexOf(child)};`,
+      );
+      return js`${ruled} ${tests} return ${overlay.children.indexOf(candidates[0])};`;
+    };
+    return js`${this.module.define(`choice ${overlay.id}`, js`b`, body)}(b)`;
+  }
+
+  private overlayChecks(overlay: PlacedOverlay): Code[] {
+    const checks = this.candidates(overlay).map((child) => this.validity(child));
+    if ((this.reading.options.redefines === "all" && !overlay.variable) || checks.length === 0) return [];
+    const any = checks.every((check) => check !== undefined) ? js`(${join(checks, js` || `)})` : undefined;
+    if (!this.isRuled(overlay) && !overlay.variable) return any ? [any] : [];
+    const body = (): Code => {
+      const cases = overlay.children.map(
+        (child, index) => js`case ${index}: return ${this.validity(child) ?? true};`,
+      );
+      return js`switch (${overlay.variable ? this.choice(overlay) : this.ruling(overlay)}) { ${cases} }
+        return ${overlay.item.rules ? false : (any ?? true)};`;
+    };
+    return [js`${this.module.define(`valid overlay ${overlay.id}`, js`b`, body)}(b)`];
+  }
+
+  assertions(node: Leaf): Code[] {
+    const conditions = new Conditions(this.reading, this.module, node);
+    return (node.item.assertions ?? []).map(({ test }) => conditions.compile(test));
+  }
+
+  private checks(node: Placed, isShown = node.key !== undefined || node.parent?.kind === "table"): Code[] {
+    const own = node.kind === "field" || node.kind === "group" ? this.assertions(node) : [];
+    return [...this.valueChecks(node, isShown), ...own];
+  }
+
+  private valueChecks(node: Placed, isShown: boolean): Code[] {
+    if (isLeaf(node)) {
+      if (!isShown || (this.reading.converterOf(node).isAlwaysValid && !this.variant.isShort)) return [];
+      const general = js`${this.module.constant(this.reading.isValid)}(${node.id}, b, ${this.at(node)})`;
+      const fast = this.fastRead(node);
+      return [fast ? js`(${fast} !== undefined || ${general})` : general];
+    }
+    if (node.kind === "overlay") return this.overlayChecks(node);
+    if (node.kind === "group") return node.children.flatMap((child) => this.checks(child));
+    const inner = isShown && node.kind === "table" ? this.checks(node.entry, true) : [];
+    if (node.kind !== "table" || !isShown || (inner.length === 0 && !this.measure(node.entry))) return [];
+    const body = (): Code => {
+      const test = js`if (!(${this.all(inner)})) return false;`;
+      return js`${this.loop(node, test, js`return false;`, this.shownCount(node))} return true;`;
+    };
+    return [js`${this.module.define(`valid table ${node.id}`, js`b`, body)}(b)`];
+  }
+
+  private all(checks: readonly Code[]): Code {
+    const both = (some: readonly Code[]): Code => (some.length === 0 ? js`true` : join(some, js` && `));
+    return both(
+      this.module.split(
+        checks,
+        js`b`,
+        (some) => js`return ${both(some)};`,
+        (part) => part,
+      ),
+    );
+  }
+
+  private readonly validities = new Map<Placed, Code | undefined>();
+
+  /** Whether an alternative reads with no error. Nothing where it always does. */
+  validity(alternative: Placed): Code | undefined {
+    if (!this.validities.has(alternative)) {
+      const measure = this.measure(alternative);
+      const checks = [...(measure ? [js`${measure} >= 0`] : []), ...this.checks(alternative)];
+      const name =
+        checks.length > 0 &&
+        this.module.define(`valid ${alternative.id}`, js`b`, () => js`return ${this.all(checks)};`);
+      this.validities.set(alternative, name ? js`${name}(b)` : undefined);
+    }
+    return this.validities.get(alternative);
+  }
+
+  /** Under `redefines: all`: whether a view is shown, and not null. It is measured too. */
+  isViewable(view: Placed): Code {
+    const { parent } = view;
+    if (parent?.kind === "overlay" && parent.variable)
+      return js`${this.choice(parent)} === ${parent.children.indexOf(view)}`;
+    if (this.reading.options.invalid !== "null") return this.validity(view) ?? js`true`;
+    const measure = this.measure(view);
+    return measure ? js`${measure} >= 0` : js`true`;
+  }
+}

@@ -1,0 +1,82 @@
+import { js } from "../../../base/code.js";
+import type { Code } from "../../../base/code.js";
+import { ancestorsOf, countingCall } from "../../../model/layout/placed.js";
+import type { Placed, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
+import { Conditions } from "../conditions.js";
+import { numberOf } from "../evaluator.js";
+import { END } from "../frame.js";
+import type { Navigator } from "./navigator.js";
+
+/** Where the innermost area of a given length around `node` ends, or else the record. */
+function limitOf(navigator: Navigator, node: Placed): Code {
+  const { reading, module } = navigator;
+  const end = navigator.slot(END);
+  for (const outer of ancestorsOf(node)) {
+    if (outer.kind === "overlay" && !outer.variable) {
+      return js`Math.min(${end}, ${navigator.address(reading.frame.endOf(outer))})`;
+    }
+    const last = outer.kind === "group" ? outer.children.at(-1) : undefined;
+    const rest = last?.kind === "table" ? countingCall(last) : undefined;
+    if (last?.kind === "table" && last.counter && rest?.name === "REST") {
+      const length = Conditions.evaluator(reading, last.counter).compile(rest.operands[0]);
+      const size = js`${module.constant(numberOf)}(${module.constant(length)}(b))`;
+      return js`Math.min(${end}, ${navigator.at(outer)} + ${size})`;
+    }
+  }
+  return end;
+}
+
+function fits(navigator: Navigator, node: Placed, limit: Code): Code {
+  const end = navigator.address(navigator.reading.frame.endOf(node));
+  return js`${navigator.validity(node) ?? true} && ${end} <= ${limit}`;
+}
+
+/**
+ * Counts the entries that can be read. Too few are counted as the least, so that the next one's error shows.
+ */
+export function countingByTrial(navigator: Navigator, table: PlacedTable): Code {
+  const { frame } = navigator.reading;
+  const { index, entry, count } = frame.slotsOf(table);
+  return js`let count = 0;
+    const limit = ${limitOf(navigator, table)};
+    for (let p = ${navigator.at(table)}; count < ${table.item.max}; count++) {
+      ${navigator.slot(index)} = count; ${navigator.slot(entry)} = p;
+      if (p >= limit || !(${fits(navigator, table.entry, js`limit`)})) break;
+      p = ${navigator.address(frame.endOf(table.entry))} + ${table.stride - table.entry.size};
+    }
+    ${navigator.slot(count)} = Math.max(count, ${table.item.min});`;
+}
+
+/** The alternative of a fitted overlay: that of the rules, or else the first that can be read. -1 is none. */
+export function fittedChoice(navigator: Navigator, overlay: PlacedOverlay): Code {
+  const body = (): Code => {
+    if (overlay.item.rules) return js`return ${navigator.ruling(overlay)};`;
+    const asked = navigator.isRuled(overlay) ? navigator.ruling(overlay) : js`-1`;
+    const trials = overlay.children.map(
+      (child, index) => js`if (${fits(navigator, child, js`limit`)}) return ${index};`,
+    );
+    return js`const asked = ${asked}, limit = ${limitOf(navigator, overlay)};
+      if (asked >= 0) return asked;
+      ${trials}
+      return 0;`;
+  };
+  return js`${navigator.module.define(`fitted ${overlay.id}`, js`b`, body)}(b)`;
+}
+
+/** Sets the slots of a fitted overlay, or returns -1. */
+export function measuringFitted(navigator: Navigator, overlay: PlacedOverlay): Code {
+  const { frame, noRule } = navigator.reading;
+  const { chosen, after } = frame.choiceSlotsOf(overlay);
+  const cases = overlay.children.map(
+    (child, index) => js`case ${index}: end = ${navigator.measuredEnd(child)}; break;`,
+  );
+  return js`{
+    let end;
+    switch (${navigator.slot(chosen)} = ${fittedChoice(navigator, overlay)}) {
+      ${cases}
+      default: end = ${navigator.module.constant(noRule)}(${overlay.id});
+    }
+    if (end < 0) return -1;
+    ${navigator.slot(after)} = end;
+  }`;
+}

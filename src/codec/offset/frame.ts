@@ -1,0 +1,130 @@
+import { storedCounter } from "../../model/layout/calculations.js";
+import { ancestorsOf, pathOf } from "../../model/layout/placed.js";
+import type { Placed, PlacedOverlay, PlacedRecord, PlacedTable } from "../../model/layout/placed.js";
+
+/** A position: what a slot holds, plus a constant. */
+export interface Address {
+  readonly slot: number;
+  readonly delta: number;
+}
+
+export interface TableSlots {
+  readonly count: number;
+  readonly index: number;
+  /** Where the current entry starts. */
+  readonly entry: number;
+  /** Where the items after a variable table start. */
+  readonly after?: number;
+}
+
+/** Of an overlay that is as long as its alternative. */
+export interface ChoiceSlots {
+  readonly chosen: number;
+  readonly after: number;
+}
+
+/** The slots that hold where the record starts and where its bytes end. */
+export const START = 0;
+export const END = 1;
+
+/**
+ * Where a codec is in the record in hand. Between two variable tables all offsets are constant, so a few
+ * slots give the position of every item. Generated code and the functions that it calls share them.
+ */
+export class Frame {
+  readonly slots: Int32Array;
+  private readonly starts: Address[] = [];
+  private readonly ends: Address[] = [];
+  private readonly tables = new Map<Placed, TableSlots>();
+  private readonly choices = new Map<Placed, ChoiceSlots>();
+  /** For each counter, a slot that says whether its value is settled, while encoding. */
+  readonly claims = new Map<Placed, number>();
+  private readonly claimsByScope = new Map<Placed, [Placed, number][]>();
+  private size = END + 1;
+
+  constructor(private readonly record: PlacedRecord) {
+    this.assign(record.root, { slot: START, delta: 0 });
+    this.slots = new Int32Array(this.size);
+  }
+
+  /** `origin` is where offset 0 would be. Returns the origin of what follows. */
+  private assign(node: Placed, origin: Address): Address {
+    let after = origin;
+    this.starts[node.id] = { slot: origin.slot, delta: origin.delta + node.offset };
+    if (node.kind === "group") after = node.children.reduce((at, child) => this.assign(child, at), origin);
+    if (node.kind === "overlay") for (const child of node.children) this.assign(child, origin);
+    if (node.kind === "overlay" && node.variable) {
+      after = { slot: this.size++, delta: -node.offset - node.size };
+      this.choices.set(node, { chosen: this.size++, after: after.slot });
+    }
+    if (node.kind === "table") {
+      const slots = { count: this.size++, index: this.size++, entry: this.size++ };
+      if (node.variable) after = { slot: this.size++, delta: -node.offset - node.size };
+      this.tables.set(node, node.variable ? { ...slots, after: after.slot } : slots);
+      const stored = node.counter && storedCounter(this.record, node.counter);
+      if (stored && !this.claims.has(stored)) this.addClaim(stored, this.size++);
+      this.assign(node.entry, { slot: slots.entry, delta: -node.offset });
+    }
+    this.ends[node.id] = { slot: after.slot, delta: after.delta + node.offset + node.size };
+    return after;
+  }
+
+  private addClaim(counter: Placed, slot: number): void {
+    this.claims.set(counter, slot);
+    for (const scope of [counter, ...ancestorsOf(counter)]) {
+      const claims = this.claimsByScope.get(scope) ?? [];
+      claims.push([counter, slot]);
+      this.claimsByScope.set(scope, claims);
+    }
+  }
+
+  /** The counters within `scope`, each with its slot of `claims`. */
+  claimsIn(scope: Placed): readonly [Placed, number][] {
+    return this.claimsByScope.get(scope) ?? [];
+  }
+
+  startOf(node: Placed): Address {
+    return this.starts[node.id];
+  }
+
+  endOf(node: Placed): Address {
+    return this.ends[node.id];
+  }
+
+  slotsOf(table: PlacedTable): TableSlots {
+    return this.tables.get(table) as TableSlots;
+  }
+
+  choiceSlotsOf(overlay: PlacedOverlay): ChoiceSlots {
+    return this.choices.get(overlay) as ChoiceSlots;
+  }
+
+  countOf(table: PlacedTable): number {
+    return table.counter ? this.slots[this.slotsOf(table).count] : table.item.max;
+  }
+
+  /** The bytes that a node has in the record in hand. */
+  sizeOf(node: Placed): number {
+    return node.variable ? this.positionAfter(node) - this.positionOf(node) : node.size;
+  }
+
+  /** The record's bytes end before the node does. */
+  isPast(node: Placed): boolean {
+    return this.positionOf(node) + this.sizeOf(node) > this.slots[END];
+  }
+
+  positionOf(node: Placed): number {
+    const { slot, delta } = this.starts[node.id];
+    return this.slots[slot] + delta;
+  }
+
+  positionAfter(node: Placed): number {
+    const { slot, delta } = this.ends[node.id];
+    return this.slots[slot] + delta;
+  }
+
+  /** With the index of each table's current entry. */
+  pathOf(node: Placed): string {
+    return pathOf(node, (table) => this.slots[this.slotsOf(table).index]);
+  }
+}

@@ -1,0 +1,101 @@
+import { formatOperand } from "../../expression/tree.js";
+import type { Operand } from "../../expression/tree.js";
+import type { TextType } from "../../model/layout/layout.js";
+import { runOf, textFieldOf } from "../../model/layout/placed.js";
+import type { Leaf, PlacedField, PlacedGroup, PlacedTable } from "../../model/layout/placed.js";
+import { sizeOf } from "../../model/layout/sizes.js";
+import { bitEntryAt, isBitEntry } from "../fields/bits.js";
+import { wrongType } from "../fields/converter.js";
+import type { Converter } from "../fields/converter.js";
+import { hex } from "../fields/hex.js";
+import { converterOf, hostOf, plainConverterOf } from "../fields/index.js";
+import { unpadded } from "../fields/padded-text.js";
+import { charsetFor, textWriter } from "../fields/text.js";
+import { Conditions } from "./conditions.js";
+import { textOf } from "./evaluator.js";
+import type { Reading } from "./reading.js";
+
+type Make = (field: PlacedField) => Converter;
+
+/** The value passes through bytes of the field's type, so that it is checked and shown as any other is. */
+function calculated(node: PlacedField, operand: Operand, reading: Reading, make: Make): Converter {
+  const { profile } = reading.record;
+  const twin = { ...node, size: sizeOf(node.item.type, profile) };
+  const [shown, stored, scratch] = [make(twin), plainConverterOf(twin, profile), Buffer.alloc(twin.size)];
+  const evaluate = Conditions.evaluator(reading, node).compile(operand);
+  return {
+    expected: `${formatOperand(operand)} to give a value that its type can hold`,
+    read(bytes) {
+      const value = evaluate(bytes);
+      return value === undefined || stored.write(textOf(value), scratch, 0)
+        ? undefined
+        : shown.read(scratch, 0);
+    },
+    write: () => undefined,
+    clear: () => undefined,
+  };
+}
+
+function bitEntry(node: PlacedField, { frame }: Reading, make: Make): Converter {
+  const { index } = frame.slotsOf(node.parent as PlacedTable);
+  // Every eighth entry starts at the same bit.
+  const converters = Array.from({ length: 8 }, (_, first) => make(bitEntryAt(node, first).field));
+  const current = (): Converter => converters[frame.slots[index] % 8];
+  const distance = (): number => bitEntryAt(node, frame.slots[index]).distance;
+  return {
+    expected: converters[0].expected,
+    read: (bytes, at) => current().read(bytes, at + distance()),
+    write: (value, bytes, at) => current().write(value, bytes, at + distance()),
+    clear: (bytes, at) => current().clear(bytes, at + distance()),
+  };
+}
+
+/** The bytes of a value for a string that takes only as many as it has, or what is wrong. */
+export function runEncoder(node: PlacedGroup, reading: Reading): (value: unknown) => Buffer | string {
+  const { size, item } = runOf(node) as PlacedTable;
+  const field = textFieldOf(node);
+  const type: TextType = { ...(field.item.type as TextType), length: item.max };
+  const charset = charsetFor(type, hostOf(field, reading.record.profile).page);
+  const write = textWriter(type, size, charset, field.settings);
+  let scratch: Buffer | undefined;
+  return (value) => {
+    scratch ??= Buffer.alloc(size);
+    if (node.item.edits?.as === "bytes") {
+      return hex(size).write(value, scratch, 0) ?? scratch.subarray(0, (value as string).length / 2);
+    }
+    const used = typeof value === "string" ? write(value, scratch, 0) : wrongType("a string", value);
+    return typeof used === "string" ? used : scratch.subarray(0, used);
+  };
+}
+
+/** Reads such a string. Writing it moves what follows, and so is the encoder's work. */
+function run(node: PlacedGroup, table: PlacedTable, { frame, record }: Reading): Converter {
+  const field = textFieldOf(node);
+  const charset = charsetFor(field.item.type, hostOf(field, record.profile).page);
+  const [{ count }, gap] = [frame.slotsOf(table), table.offset - node.offset];
+  return {
+    expected: `text in ${charset.name}`,
+    blank: charset.blank,
+    read(bytes, at) {
+      const [start, end] = [at + gap, at + gap + frame.slots[count] * table.stride];
+      if (node.item.edits?.as === "bytes") return bytes.toString("hex", start, end).toUpperCase();
+      const text = charset.decode(bytes, start, end);
+      if (text === undefined || node.settings.trim === "none") return text;
+      return unpadded(text, { character: " ", side: "right" });
+    },
+    write: () => undefined,
+    clear: () => undefined,
+  };
+}
+
+/** The converter of any leaf, also of those that must look at the frame. `isPlain` leaves out the edits. */
+export function leafConverter(node: Leaf, reading: Reading, isPlain = false): Converter {
+  const { profile } = reading.record;
+  if (node.kind === "group") {
+    const table = runOf(node);
+    return table ? run(node, table, reading) : converterOf(node, profile);
+  }
+  const make: Make = (field) => (isPlain ? plainConverterOf : converterOf)(field, profile);
+  if (node.item.calculated) return calculated(node, node.item.calculated, reading, make);
+  return isBitEntry(node) ? bitEntry(node, reading, make) : make(node);
+}

@@ -1,0 +1,33 @@
+import { formatLiteral } from "../../expression/tree.js";
+import type { Literal } from "../../expression/tree.js";
+import { layoutError } from "../../model/layout/placed.js";
+import type { Placed } from "../../model/layout/placed.js";
+import { encodeText } from "../../text/charsets.js";
+import type { Charset } from "../../text/charsets.js";
+
+export interface LiteralBytes {
+  readonly bytes: Buffer;
+  /** It repeats to fill any size, where others are followed by blanks. */
+  readonly repeats: boolean;
+}
+
+/** A literal as the characters of `node` would spell it. */
+export function bytesOfLiteral(literal: Literal, charset: Charset, node: Placed): LiteralBytes {
+  if (literal.kind === "space") return { bytes: charset.blank, repeats: true };
+  if (literal.kind === "low" || literal.kind === "high")
+    return { bytes: Buffer.of(literal.kind === "low" ? 0 : 0xff), repeats: true };
+  const repeats = literal.kind === "zero" || ("repeated" in literal && literal.repeated === true);
+  if (literal.kind === "bytes") return { bytes: Buffer.from(literal.hex, "hex"), repeats };
+  const bytes = encodeText("value" in literal ? literal.value : "0", charset);
+  if (!bytes)
+    throw layoutError(node, `${formatLiteral(literal)} has a character that is not in ${charset.name}`);
+  return { bytes, repeats: repeats && bytes.length > 0 };
+}
+
+/** The literal in `size` bytes, or in as many more as it needs. */
+export function filledTo(size: number, { bytes, repeats }: LiteralBytes, blank: Buffer): Buffer {
+  if (repeats) return Buffer.alloc(size, bytes);
+  const filled = Buffer.alloc(Math.max(size, bytes.length), blank);
+  bytes.copy(filled);
+  return filled;
+}

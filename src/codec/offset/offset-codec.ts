@@ -1,0 +1,271 @@
+import { DataError, UsageError, ValueError } from "../../base/errors.js";
+import type { Expression } from "../../expression/tree.js";
+import type { Layout } from "../../model/layout/layout.js";
+import { place } from "../../model/layout/place.js";
+import { isOpenTable } from "../../model/layout/placed.js";
+import type { Placed, PlacedRecord } from "../../model/layout/placed.js";
+import { keyFor, xmlName } from "../../model/names.js";
+import { shapeOf } from "../../model/shape.js";
+import type { ObjectShape } from "../../model/shape.js";
+import type { CodePage } from "../../text/code-pages.js";
+import { escapeXml } from "../../text/xml-characters.js";
+import type { Codec, EncodeOptions } from "../codec.js";
+import { wrongType } from "../fields/converter.js";
+import type { Syntax } from "../fields/converter.js";
+import { checkCodecOptions } from "../options.js";
+import type { CodecOptions } from "../options.js";
+import { Sink } from "../sink.js";
+import { bindChoosers } from "./choosers.js";
+import { Compiler } from "./compile.js";
+import type { Decode, Encoder, Measure, Print, RecordValue } from "./compile.js";
+import { END, START } from "./frame.js";
+import { Reading } from "./reading.js";
+import { reshape } from "./resize-base-record.js";
+import { Writing } from "./writing.js";
+
+/** A word may overshoot the text by this much. */
+const OVERSHOOT = 8;
+const CHANGED_COUNT =
+  "an alternative changes a table's counter, or a table would not read back at its length";
+
+function asBuffer(bytes: Uint8Array): Buffer {
+  if (Buffer.isBuffer(bytes)) return bytes;
+  if (!(bytes instanceof Uint8Array))
+    throw new UsageError(`a record ${wrongType("a Buffer or Uint8Array", bytes)}`);
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** The item with which a record ends, unless that is in a table or an alternative. */
+function lastItem(node: Placed): Placed {
+  return node.kind === "group" && node.children.length > 0
+    ? lastItem(node.children[node.children.length - 1])
+    : node;
+}
+
+function tagsOf(elementName: string, { xml }: Layout): [string, string] {
+  const name = xml?.unqualified ? `r:${elementName}` : elementName;
+  const declaration = xml ? ` xmlns${xml.unqualified ? ":r" : ""}="${escapeXml(xml.namespace)}"` : "";
+  return [`<${name}${declaration}>`, `</${name}>`];
+}
+
+/**
+ * A codec, with what Legate's own modules need beyond the public methods. Each function is compiled on first
+ * use.
+ */
+export class RecordCodec implements Codec {
+  readonly record: PlacedRecord;
+  readonly shape: ObjectShape;
+  readonly minSize: number;
+  readonly maxSize: number;
+  /** The name of the record's XML element, and its start and end tags. */
+  readonly elementName: string;
+  readonly tags: readonly [string, string];
+  readonly reading: Reading;
+  readonly compiler: Compiler;
+  private readonly slots: Int32Array;
+  private readonly measure: Measure;
+  private readonly writing: Writing;
+  /** For whole records, then for short ones. */
+  private readonly decoders: Decode[] = [];
+  private readonly printers: Record<Syntax, Print[]> = { json: [], xml: [] };
+  private encoder?: Encoder;
+  private spareSink?: Sink;
+  /** The last item, where rules choose its alternative: the record may then end with that alternative. */
+  private readonly endsWithChoice: boolean;
+  /** A table ends at the first entry that cannot be read, so what is left over may be a bad entry. */
+  private readonly hasOpenTable: boolean;
+
+  constructor(
+    readonly layout: Layout,
+    readonly options: CodecOptions = {},
+    isGeneral = false,
+  ) {
+    checkCodecOptions(options);
+    this.record = place(layout, options);
+    this.shape = shapeOf(this.record.root);
+    this.minSize = this.record.root.minSize;
+    this.maxSize = this.record.root.size;
+    this.elementName = xmlName(keyFor(layout.root, options.names ?? "camel"));
+    this.tags = tagsOf(this.elementName, layout);
+    this.reading = new Reading(this.record, options);
+    this.writing = new Writing(this.reading);
+    const choosers = bindChoosers(this.reading);
+    this.compiler = new Compiler(this.reading, this.shape, choosers, isGeneral);
+    this.slots = this.reading.frame.slots;
+    this.measure = this.compiler.measure();
+    const last = lastItem(this.record.root);
+    const isArea = last.kind === "overlay" && !last.variable;
+    this.endsWithChoice = isArea && (last.item.rules !== undefined || choosers.has(last));
+    this.hasOpenTable = this.record.nodes.some(isOpenTable);
+  }
+
+  get page(): CodePage {
+    return this.reading.pageOf(this.record.root);
+  }
+
+  /** Stands the frame at a record, and gives where its layout ends. */
+  enter(bytes: Buffer, start: number, end: number): number {
+    this.slots[START] = start;
+    this.slots[END] = end;
+    const needed = this.measure(bytes);
+    if (needed < 0) throw this.reading.countError(bytes);
+    return needed;
+  }
+
+  /** Runs once the fields are read, since an error in one of them says more. */
+  private checkLength(bytes: Buffer, start: number, end: number, needed: number): void {
+    if (end - start > this.maxSize) this.reading.checkSurplus(bytes, start, end);
+    if (this.hasOpenTable && needed < end) this.reading.checkSurplus(bytes, start, end, needed - start);
+    if (needed <= end || this.options.short === "pad") return;
+    const last = lastItem(this.record.root);
+    if (this.endsWithChoice && this.reading.frame.positionOf(last) <= end) return;
+    throw this.reading.endsEarly(last, bytes);
+  }
+
+  decodeAt(bytes: Buffer, start: number, end: number): RecordValue {
+    const needed = this.enter(bytes, start, end);
+    const variant = needed > end ? 1 : 0;
+    const value = (this.decoders[variant] ??= this.compiler.decode({ isShort: needed > end }))(bytes);
+    if (needed !== end) this.checkLength(bytes, start, end, needed);
+    return value;
+  }
+
+  /** Adds a JSON object, or the content of an XML element. After an error the sink is as it was. */
+  print(syntax: Syntax, bytes: Buffer, start: number, end: number, sink: Sink): void {
+    const needed = this.enter(bytes, start, end);
+    const variant = needed > end ? 1 : 0;
+    const printers = syntax === "json" ? this.printers.json : this.printers.xml;
+    const print = (printers[variant] ??= this.compiler.print(syntax, { isShort: needed > end }));
+    const { nulled } = this.reading;
+    const source = sink.viewOf(bytes);
+    // Text is written without a check on room, and written again in the rare case that it did not fit.
+    for (;;) {
+      let length = Infinity;
+      try {
+        length = print(bytes, source, sink.bytes, sink.view, sink.length);
+      } catch (error) {
+        if (!(error instanceof RangeError && error.message.includes("DataView"))) throw error;
+      }
+      if (length + OVERSHOOT <= sink.bytes.length) {
+        if (needed !== end) this.checkLength(bytes, start, end, needed);
+        sink.length = length;
+        return;
+      }
+      this.reading.nulled = nulled;
+      sink.reserve(sink.bytes.length * 2);
+    }
+  }
+
+  /** The record as text between `before` and `after`. */
+  printed(syntax: Syntax, bytes: Buffer, before = "", after = ""): Buffer {
+    // A user's chooser may call this codec again, and must then get another sink.
+    const sink = this.spareSink ?? new Sink();
+    this.spareSink = undefined;
+    if (before !== "") sink.addText(before);
+    this.print(syntax, bytes, 0, bytes.length, sink);
+    if (after !== "") sink.addText(after);
+    this.spareSink = sink;
+    return sink.take();
+  }
+
+  /** Throws where a VALUE does not fit its field, which matters only to encoding. */
+  compileEncoder(): Encoder {
+    return (this.encoder ??= this.compiler.encoder(this.writing));
+  }
+
+  /** A record must read back as it was meant. */
+  private checkStored(encoder: Encoder, bytes: Buffer, at: number, end: number, keeps: boolean): void {
+    const { writing } = this;
+    writing.dependent.runChecks(end);
+    if (writing.hasProblems) return;
+    try {
+      this.enter(bytes, at, end);
+      encoder.checkChoices(bytes, keeps);
+      writing.dependent.runChecks(end);
+      if (this.measure(bytes) !== end) writing.report(this.record.root, CHANGED_COUNT);
+      if (!writing.hasProblems) encoder.checkAssertions(bytes);
+    } catch (error) {
+      if (!(error instanceof DataError)) throw error;
+      writing.unreadable(error);
+    }
+  }
+
+  /** Writes from `at`, where `maxSize` bytes must be free, and gives the end. */
+  encodeAt(value: unknown, bytes: Buffer, at: number, keeps = false): number {
+    const encoder = this.compileEncoder();
+    if (value === undefined) throw new ValueError([{ path: "", message: "there is no value to encode" }]);
+    this.slots[START] = at;
+    this.slots[END] = at + this.maxSize;
+    try {
+      const end = encoder.store(value, bytes, keeps);
+      if (encoder.hasRules || keeps) this.checkStored(encoder, bytes, at, end, keeps);
+      return end;
+    } finally {
+      this.writing.finish();
+    }
+  }
+
+  private faultIn(record: Buffer): DataError | undefined {
+    const { nulled } = this.reading;
+    try {
+      this.decode(record);
+      return undefined;
+    } catch (error) {
+      if (error instanceof DataError) return error;
+      throw error;
+    } finally {
+      this.reading.nulled = nulled;
+    }
+  }
+
+  /** A changed field can make the rules choose an alternative that the kept bytes do not hold. */
+  private checkStillReads(base: Buffer, changed: Buffer): void {
+    const fault = this.faultIn(changed);
+    if (!fault || this.faultIn(base)) return;
+    this.writing.unreadable(fault);
+    this.writing.finish();
+  }
+
+  private encodeOver(base: Buffer, value: unknown): Buffer {
+    const needed = this.enter(base, 0, base.length);
+    if (needed > base.length) throw this.reading.endsEarly(lastItem(this.record.root), base);
+    const bytes = Buffer.alloc(Math.max(this.maxSize, base.length), this.page.space);
+    const reshaped = reshape(this.reading, this.compiler, base, value);
+    reshaped.bytes.copy(bytes);
+    this.writing.keptCounts = reshaped.counts;
+    const end = this.encodeAt(value, bytes, 0, true);
+    if (this.compileEncoder().hasRules) this.checkStillReads(base, bytes.subarray(0, end));
+    if (base.length === needed) return bytes.subarray(0, end);
+    // A record with padding, as fixed framing has, keeps its length.
+    if (end === needed) base.copy(bytes, end, end);
+    return bytes.subarray(0, Math.max(end, base.length));
+  }
+
+  encode(value: unknown, options?: EncodeOptions): Buffer {
+    if (options?.base !== undefined) return this.encodeOver(asBuffer(options.base), value);
+    const bytes = Buffer.allocUnsafe(this.maxSize);
+    const end = this.encodeAt(value, bytes, 0);
+    return end === bytes.length ? bytes : bytes.subarray(0, end);
+  }
+
+  decode(bytes: Uint8Array): RecordValue {
+    return this.decodeAt(asBuffer(bytes), 0, bytes.length);
+  }
+
+  toJson(bytes: Uint8Array): Buffer {
+    return this.printed("json", asBuffer(bytes));
+  }
+
+  toXml(bytes: Uint8Array): Buffer {
+    return this.printed("xml", asBuffer(bytes), ...this.tags);
+  }
+
+  /** A test on whole records, in the language of REDEFINES rules. */
+  compileTest(expression: Expression): (bytes: Buffer, start?: number, end?: number) => boolean {
+    const test = this.compiler.test(expression);
+    return (bytes, start = 0, end = bytes.length) => {
+      this.enter(bytes, start, end);
+      return test(bytes);
+    };
+  }
+}

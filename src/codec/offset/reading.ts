@@ -1,0 +1,253 @@
+import { DataError } from "../../base/errors.js";
+import { formatExpression, formatOperand, referencesIn } from "../../expression/tree.js";
+import { storedCounter } from "../../model/layout/calculations.js";
+import { isLeaf, isOpenTable, nameOf } from "../../model/layout/placed.js";
+import type {
+  Leaf,
+  Placed,
+  PlacedField,
+  PlacedOverlay,
+  PlacedRecord,
+  PlacedTable,
+} from "../../model/layout/placed.js";
+import { resolve } from "../../model/layout/references.js";
+import { canBeBlank } from "../../model/value-type.js";
+import type { CodePage } from "../../text/code-pages.js";
+import { counted, isFilledWith } from "../fields/converter.js";
+import type { Converter, Scalar } from "../fields/converter.js";
+import { hostOf } from "../fields/index.js";
+import type { CodecOptions } from "../options.js";
+import { Defaults } from "./defaults.js";
+import { END, Frame, START } from "./frame.js";
+import { hintFor } from "./hints.js";
+import { leafConverter } from "./leaves.js";
+
+const MOST_BYTES_SHOWN = 40;
+const BAD_ENTRY = "A table ends at the first entry that cannot be read: is there a bad one here?";
+const ENDS_EARLY = "If the host drops trailing blanks, set short to pad.";
+
+function holdsSensitive(record: PlacedRecord, node: Placed): boolean {
+  const overlaps = (other: Placed): boolean =>
+    other.offset < node.offset + node.size && node.offset < other.offset + other.size;
+  return record.nodes.some((other) => other.settings.sensitive === true && overlaps(other));
+}
+
+/** What generated code falls back on when it reads: the general case of every field, and every error. */
+export class Reading {
+  readonly frame: Frame;
+  readonly defaults: Defaults;
+  /** Fields read as null because their bytes were no value. */
+  nulled = 0;
+  /** Some size is found by trying what can be read, so the record's end is no error until then. */
+  readonly triesSizes: boolean;
+  private readonly converters: (Converter | undefined)[] = [];
+  private readonly pages: CodePage[] = [];
+  private readonly stored = new Map<Placed, Converter>();
+  /** Why measuring failed. An alternative may yet take the place of the one that did. */
+  private failure?: { error: (bytes: Buffer) => DataError; slots: Int32Array };
+
+  constructor(
+    readonly record: PlacedRecord,
+    readonly options: CodecOptions,
+  ) {
+    this.frame = new Frame(record);
+    this.defaults = new Defaults(record);
+    this.triesSizes = record.nodes.some(
+      (node) => (node.kind === "overlay" && node.variable) || isOpenTable(node),
+    );
+    for (const node of record.nodes) {
+      this.converters.push(isLeaf(node) ? leafConverter(node as Leaf, this) : undefined);
+    }
+  }
+
+  converterOf(node: Placed): Converter {
+    return this.converters[node.id] as Converter;
+  }
+
+  /** A leaf with none of the binding's edits. */
+  storedOf(node: Leaf): Converter {
+    const converter = this.stored.get(node) ?? leafConverter(node, this, true);
+    this.stored.set(node, converter);
+    return converter;
+  }
+
+  counterOf(table: PlacedTable): Converter {
+    return this.storedOf(table.counter as PlacedField);
+  }
+
+  /** Kept, since finding it takes longer than reading a record. */
+  pageOf(node: Placed): CodePage {
+    return (this.pages[node.id] ??= hostOf(node, this.record.profile).page);
+  }
+
+  private ownSize(node: Placed): number {
+    return node.variable && isLeaf(node) ? this.frame.sizeOf(node) : node.size;
+  }
+
+  /** Without `hint`, the usual cause is looked for. */
+  errorAt(node: Placed, bytes: Buffer, expected: string, hint?: string): DataError {
+    const { record, frame } = this;
+    const [start, end, at] = [frame.slots[START], frame.slots[END], frame.positionOf(node)];
+    const found = bytes.subarray(Math.min(at, end), Math.min(at + this.ownSize(node), end));
+    const hex =
+      found.toString("hex", 0, MOST_BYTES_SHOWN).toUpperCase() +
+      (found.length > MOST_BYTES_SHOWN ? "..." : "");
+    const type = node.kind === "field" ? node.item.type : undefined;
+    const cause = hintFor(bytes.subarray(start, end), record.root.size, this.pageOf(node), type);
+    const [what, remedy] = expected.split(/(?<=\S)\. (?=If)/);
+    return new DataError({
+      path: frame.pathOf(node),
+      field: nameOf(node),
+      offset: at - start,
+      hex: holdsSensitive(record, node) ? undefined : hex,
+      expected: what,
+      hint: cause ?? hint ?? (remedy && `${remedy}.`),
+    });
+  }
+
+  endsEarly(node: Placed, bytes: Buffer, size = this.ownSize(node)): DataError {
+    const length = this.frame.slots[END] - this.frame.slots[START];
+    return this.errorAt(
+      node,
+      bytes,
+      `${counted(size, "byte")}, but the record ends after ${length}`,
+      ENDS_EARLY,
+    );
+  }
+
+  /** A field that the record's end cuts or leaves out, under `short: pad`. */
+  private readPadded(node: Placed, converter: Converter, bytes: Buffer, at: number): Scalar | undefined {
+    const present = Math.max(0, this.frame.slots[END] - at);
+    const isNumber = node.kind === "field" && !converter.blank;
+    if (isNumber && present > 0) return undefined;
+    const padded = Buffer.alloc(node.size, converter.blank ?? this.pageOf(node).space);
+    if (present > 0) bytes.copy(padded, 0, at, at + present);
+    else if (node.kind === "group") converter.clear(padded, 0);
+    if (!isNumber || canBeBlank(node.item.type)) return converter.read(padded, 0);
+    // Blanks would read as a large number here.
+    const { blankNumbers = "null" } = node.settings;
+    if (blankNumbers !== "zero") return blankNumbers === "null" ? null : undefined;
+    converter.clear(padded, 0);
+    return converter.read(padded, 0);
+  }
+
+  private tryRead(node: Placed, converter: Converter, bytes: Buffer, at: number): Scalar | undefined {
+    if (at + this.ownSize(node) <= this.frame.slots[END]) return converter.read(bytes, at);
+    if (this.options.short !== "pad") throw this.endsEarly(node, bytes);
+    return this.readPadded(node, converter, bytes, at);
+  }
+
+  private isMissing(node: Placed): boolean {
+    return this.triesSizes && this.options.short !== "pad" && this.frame.isPast(node);
+  }
+
+  private fail(error: (bytes: Buffer) => DataError): number {
+    this.failure = { error, slots: this.frame.slots.slice() };
+    return -1;
+  }
+
+  readonly isValid = (id: number, bytes: Buffer, at: number): boolean => {
+    const node = this.record.nodes[id];
+    if (this.isMissing(node)) return false;
+    return this.tryRead(node, this.converterOf(node), bytes, at) !== undefined;
+  };
+
+  readonly read = (id: number, bytes: Buffer, at: number): Scalar => {
+    const node = this.record.nodes[id];
+    const converter = this.converterOf(node);
+    const value = this.tryRead(node, converter, bytes, at);
+    if (value !== undefined) return value;
+    if (this.options.invalid !== "null") {
+      const isCut = at + node.size > this.frame.slots[END];
+      throw this.errorAt(
+        node,
+        bytes,
+        isCut ? "a whole value, which padding cannot make up" : converter.expected,
+      );
+    }
+    this.nulled++;
+    return null;
+  };
+
+  /** A table's count, or -1, after which `countError` says why. A blank counter is 0. */
+  readonly count = (id: number, bytes: Buffer): number => {
+    const table = this.record.nodes[id] as PlacedTable;
+    const counter = table.counter as PlacedField;
+    if (this.isMissing(counter)) return this.fail((record) => this.endsEarly(counter, record));
+    const count = Number(this.tryRead(counter, this.counterOf(table), bytes, this.frame.positionOf(counter)));
+    if (count === 0 || (count >= table.item.min && count <= table.item.max)) return count;
+    return this.fail((record) => this.badCount(table, counter, record));
+  };
+
+  private badCount(table: PlacedTable, counter: PlacedField, bytes: Buffer): DataError {
+    const { min, max } = table.item;
+    const { calculated } = counter.item;
+    const isLength = table.key === undefined && table.item.entry.name === undefined && table.parent;
+    const what = isLength ? `a length for ${nameOf(table.parent ?? table)}` : `a count for ${nameOf(table)}`;
+    const source = calculated ? `, as ${formatOperand(calculated)}` : "";
+    const cause = storedCounter(this.record, counter) ?? counter;
+    if (this.frame.isPast(cause) && this.options.short !== "pad") return this.endsEarly(cause, bytes);
+    return this.errorAt(cause, bytes, `${what} from ${min} to ${max}${source}`);
+  }
+
+  /** Like a bad count, for a fitted overlay that no rule fits. */
+  readonly noRule = (id: number): number => this.fail((bytes) => this.noRuleError(id, bytes));
+
+  readonly countError = (bytes: Buffer): DataError => {
+    const { error, slots } = this.failure as NonNullable<typeof this.failure>;
+    this.frame.slots.set(slots);
+    return error(bytes);
+  };
+
+  readonly assertionError = (id: number, index: number, bytes: Buffer): DataError => {
+    const node = this.record.nodes[id] as Leaf;
+    const { test, message } = (node.item.assertions ?? [])[index];
+    return this.errorAt(node, bytes, formatExpression(test) + (message ? ` (${message})` : ""));
+  };
+
+  /** How many entries of a fixed table come before its unused ones: all blanks, low-values or defaults. */
+  readonly usedEntries = (id: number, bytes: Buffer, at: number): number => {
+    const table = this.record.nodes[id] as PlacedTable;
+    const { entry, stride, item } = table;
+    const { space } = this.pageOf(entry);
+    const image = this.defaults.imageIn(this.frame, table);
+    let count = item.max;
+    for (; count > 0; count--) {
+      const start = at + (count - 1) * stride;
+      const size = Math.min(entry.size, this.frame.slots[END] - start);
+      const isEmpty = isFilledWith(bytes, start, size, space) || isFilledWith(bytes, start, size, 0);
+      if (!isEmpty && bytes.compare(image, start - at, start - at + size, start, start + size) !== 0) break;
+    }
+    return count;
+  };
+
+  /** Points at the first field that the rules test, since its value is the likely cause. */
+  readonly noRuleError = (id: number, bytes: Buffer): DataError => {
+    const overlay = this.record.nodes[id] as PlacedOverlay;
+    const tests = (overlay.item.rules ?? []).flatMap(({ when }) => when ?? []);
+    const name = tests.flatMap(referencesIn).at(0);
+    const tested = name ? resolve(this.record, name, overlay).node : overlay;
+    const spelled = tests.map(formatExpression).join("; ");
+    const expected = `a value for which a rule of ${nameOf(overlay)} holds (${spelled})`;
+    const isCut =
+      this.frame.positionOf(tested) + tested.size > this.frame.slots[END] && this.options.short !== "pad";
+    return isCut ? this.endsEarly(tested, bytes) : this.errorAt(tested, bytes, expected);
+  };
+
+  /** Bytes past the longest form of the layout mean another layout, unless they are padding. */
+  checkSurplus(bytes: Buffer, start: number, end: number, size = this.record.root.size): void {
+    const { root } = this.record;
+    const page = this.pageOf(root);
+    const extra = bytes.subarray(start + size, end);
+    if (extra.every((byte) => byte === page.space || byte === 0)) return;
+    throw new DataError({
+      path: "",
+      field: nameOf(root),
+      offset: size,
+      expected: `${counted(size, "byte")} at most, but the record has ${end - start}`,
+      hint:
+        hintFor(bytes.subarray(start, end), root.size, page) ??
+        (size < root.size ? BAD_ENTRY : "Are the layout and the framing the right ones?"),
+    });
+  }
+}

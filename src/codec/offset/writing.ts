@@ -1,0 +1,218 @@
+import { joinPath, MOST_PROBLEMS, ValueError } from "../../base/errors.js";
+import type { DataError, Problem } from "../../base/errors.js";
+import { suggest } from "../../base/suggest.js";
+import { formatExpression } from "../../expression/tree.js";
+import { isLeaf, keyedIn, nameOf, nodesIn } from "../../model/layout/placed.js";
+import type { Placed, PlacedField, PlacedOverlay, PlacedTable } from "../../model/layout/placed.js";
+import { findAlternative } from "../../model/layout/references.js";
+import { counted, wrongType } from "../fields/converter.js";
+import { DependentWriting } from "./dependent-writing.js";
+import type { Reading } from "./reading.js";
+
+const LONGEST_KEY_SHOWN = 64;
+
+/** Stands for a group or table that was left out. */
+export const NO_MEMBERS: object = Object.freeze({});
+const NO_ENTRIES: readonly unknown[] = Object.freeze([]);
+
+export function unknownKey(path: string, key: string, known: Iterable<string>): Problem {
+  return {
+    path: joinPath(path, key.slice(0, LONGEST_KEY_SHOWN)),
+    message: `is not a known key.${suggest(key, known)}`.replace(/\.$/, ""),
+  };
+}
+
+export function labelOf(alternative: Placed): string {
+  return keyedIn(alternative).at(0)?.key ?? nameOf(alternative);
+}
+
+/** What generated code falls back on when it encodes: the general case of every field, and every problem. */
+export class Writing {
+  private problems: Problem[] = [];
+  /** The alternative that the value gave, by overlay and position. */
+  private given = new Map<string, number>();
+  /** Over a base record: the count of each variable table and fitted choice, by node and position. */
+  keptCounts?: ReadonlyMap<string, number>;
+
+  readonly dependent: DependentWriting;
+
+  constructor(private readonly reading: Reading) {
+    this.dependent = new DependentWriting(reading, this);
+  }
+
+  get hasProblems(): boolean {
+    return this.problems.length > 0;
+  }
+
+  /** Throws all that was found wrong, if anything was. */
+  finish(): void {
+    this.keptCounts = undefined;
+    this.dependent.runChecks();
+    if (this.given.size > 0) this.given = new Map();
+    if (this.problems.length === 0) return;
+    const { problems } = this;
+    this.problems = [];
+    throw new ValueError(problems);
+  }
+
+  private add(problem: Problem): void {
+    if (this.problems.push(problem) >= MOST_PROBLEMS) this.finish();
+  }
+
+  report(node: Placed, message: string): void {
+    this.add({ path: this.reading.frame.pathOf(node), field: nameOf(node), message });
+  }
+
+  readonly write = (id: number, value: unknown, bytes: Buffer, at: number): void => {
+    const node = this.reading.record.nodes[id];
+    const problem = this.reading.converterOf(node).write(value, bytes, at);
+    if (problem) this.report(node, problem);
+  };
+
+  /** A default that depends on the entry. */
+  readonly writeDefault = (id: number, bytes: Buffer, at: number): void => {
+    const { defaults, frame, record } = this.reading;
+    bytes.set(defaults.imageIn(frame, record.nodes[id]), at);
+  };
+
+  /** The default of a bit field, which must leave the other bits of its bytes alone. */
+  readonly writeBits = (id: number, bytes: Buffer, at: number): void => {
+    const node = this.reading.record.nodes[id] as PlacedField;
+    const { initial } = node.item;
+    this.reading.storedOf(node).write(initial?.kind === "number" ? initial.value : 0, bytes, at);
+  };
+
+  /** A record that was written does not read back. */
+  unreadable({ path, field, expected }: DataError): void {
+    this.add({ path, field, message: `the record would not read back: expected ${expected}` });
+  }
+
+  /** Reports a count that `source`, a counter or a calculation, does not give. */
+  disagrees(table: PlacedTable, count: number, source: string, reason = "which does not agree with"): void {
+    const isLength = table.item.entry.name === undefined && table.key === undefined;
+    const owner = isLength || (table.parent && isLeaf(table.parent)) ? (table.parent ?? table) : table;
+    let size = counted(count, "entry", "entries");
+    if (owner !== table) size = isLeaf(owner) ? `a length of ${count}` : "a length";
+    this.report(owner, `has ${size}, ${reason} ${source}`);
+  }
+
+  readonly notAnObject = (id: number, value: unknown): object => {
+    if (value !== undefined) this.report(this.reading.record.nodes[id], wrongType("an object", value));
+    return NO_MEMBERS;
+  };
+
+  readonly checkKeys = (id: number, value: object): void => {
+    const node = this.reading.record.nodes[id];
+    const known = new Set(
+      nodesIn(node)
+        .flatMap(keyedIn)
+        .map(({ key }) => key as string),
+    );
+    for (const key of Object.keys(value)) {
+      if (!known.has(key)) this.add(unknownKey(this.reading.frame.pathOf(node), key, known));
+    }
+  };
+
+  /** The entries to go on with, where the value is no array of a length that the table allows. */
+  readonly oddEntries = (id: number, value: unknown): readonly unknown[] => {
+    const table = this.reading.record.nodes[id] as PlacedTable;
+    const { min, max } = table.item;
+    if (value === undefined) return NO_ENTRIES;
+    if (!Array.isArray(value)) this.report(table, wrongType("an array", value));
+    else if (value.length > max) this.report(table, `may have ${counted(max, "entry", "entries")} at most`);
+    else if (value.length > 0)
+      this.report(table, `must have ${counted(min, "entry", "entries")} at least, or none`);
+    return Array.isArray(value) ? value.slice(0, max) : NO_ENTRIES;
+  };
+
+  readonly keptCount = (id: number, bytes: Buffer, at: number): number => {
+    return this.keptCounts?.get(`${id} ${at}`) ?? this.reading.count(id, bytes);
+  };
+
+  /** Fills in a table's counter or, if its value is settled already, checks it. */
+  readonly setCount = (id: number, count: number, bytes: Buffer): void => {
+    const { record, frame } = this.reading;
+    const table = record.nodes[id] as PlacedTable;
+    const counter = table.counter as PlacedField;
+    const [converter, at, claim] = [
+      this.reading.counterOf(table),
+      frame.positionOf(counter),
+      frame.claims.get(counter) ?? 0,
+    ];
+    if (frame.slots[claim] === 0) {
+      if (converter.write(count, bytes, at))
+        this.disagrees(table, count, `its counter ${nameOf(counter)} can hold`, "more than");
+    } else if (
+      Number(converter.read(bytes, at)) !== count &&
+      !this.problems.some(({ path }) => path === frame.pathOf(counter))
+    ) {
+      this.disagrees(table, count, `its counter ${counter.key ?? nameOf(counter)}`);
+    }
+    frame.slots[claim] = 1;
+  };
+
+  readonly severalGiven = (id: number, one: number, other: number): void => {
+    const { children } = this.reading.record.nodes[id] as PlacedOverlay;
+    this.report(
+      children[other],
+      `${labelOf(children[other])} shares its bytes with ${labelOf(children[one])}: give only one of them`,
+    );
+  };
+
+  readonly noteGiven = (id: number, at: number, index: number): void => {
+    this.given.set(`${id} ${at}`, index);
+  };
+
+  readonly givenAt = (id: number, at: number): number => this.given.get(`${id} ${at}`) ?? -1;
+
+  /** The record would not be read back as the alternative that was given. */
+  readonly againstRules = (id: number, given: number, ruled: number): void => {
+    const overlay = this.reading.record.nodes[id] as PlacedOverlay;
+    const own = (overlay.item.rules ?? []).filter(({ use }) => findAlternative(overlay, use) === given);
+    const tests = own.flatMap(({ when }) => (when ? formatExpression(when) : []));
+    const chooser =
+      overlay.variable && !overlay.item.rules ? "its bytes would be read as" : "the other fields choose";
+    const outcome = ruled < 0 ? "no rule chooses it" : `${chooser} ${labelOf(overlay.children[ruled])}`;
+    const needs = tests.length > 0 ? `: it needs ${tests.join(", or ")}` : "";
+    this.report(
+      overlay.children[given],
+      `${labelOf(overlay.children[given])} is given, but ${outcome}${needs}`,
+    );
+  };
+
+  readonly againstAssertions = (id: number): void => {
+    const node = this.reading.record.nodes[id];
+    this.report(node, `${labelOf(node)} is given, but an assertion in it does not hold`);
+  };
+
+  readonly incomplete = (id: number): void => {
+    const node = this.reading.record.nodes[id];
+    this.report(node, `the base record holds no valid ${labelOf(node)}: give all of its fields`);
+  };
+
+  /** Several views are given. The first is written last, and each other must then read as it was given. */
+  readonly writeViews = (id: number, views: readonly View[]): void => {
+    const { children } = this.reading.record.nodes[id] as PlacedOverlay;
+    const count = this.problems.length;
+    const intended: (string | undefined)[] = [];
+    for (const view of views.toReversed()) {
+      view.write();
+      intended.unshift(view.read());
+    }
+    for (const [place, view] of views.entries()) {
+      if (place === 0 || this.problems.length > count || view.read() === intended[place]) continue;
+      const [own, first] = [labelOf(children[view.index]), labelOf(children[views[0].index])];
+      this.report(
+        children[view.index],
+        `${own} shares its bytes with ${first} and says something else: give only one of them`,
+      );
+    }
+  };
+}
+
+export interface View {
+  readonly index: number;
+  write(): void;
+  /** The view's value as JSON text, or nothing where it is not valid. */
+  read(): string | undefined;
+}

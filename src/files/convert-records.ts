@@ -1,0 +1,57 @@
+import { LegateError } from "../base/errors.js";
+import type { RecordCodec } from "../codec/offset/offset-codec.js";
+import type { Run } from "./file-pass.js";
+import type { Framing } from "./framing/framing.js";
+import type { RecordTaker } from "./framing/scan-records.js";
+import { compileFilter } from "./record-filter.js";
+import type { Filter } from "./record-filter.js";
+import type { Position, RecordTypes } from "./record-types.js";
+
+/** Converts one record. If it throws, it leaves no output behind. */
+export type Convert = (codec: RecordCodec, bytes: Buffer, start: number, end: number) => void;
+
+/** Chooses each record's layout, converts those that are wanted, and keeps the run's books. */
+export class RecordConverter implements RecordTaker {
+  private readonly filter?: Filter;
+  /** A record that is shorter than this was cut by the end of the file. */
+  private readonly wholeSize: number;
+
+  constructor(
+    private readonly types: RecordTypes,
+    framing: Framing,
+    private readonly run: Run,
+    private readonly convert: Convert,
+  ) {
+    const { where } = run.options;
+    this.filter = where === undefined ? undefined : compileFilter(types.codecs, where);
+    this.wholeSize = framing === "fixed" && types.codecs[0].options.short !== "pad" ? types.size : 0;
+  }
+
+  get isDone(): boolean {
+    return this.run.isDone;
+  }
+
+  private refuseCut(codec: RecordCodec, bytes: Buffer, start: number, end: number): never {
+    // The field that is cut says more, if there is one.
+    codec.decodeAt(bytes, start, end);
+    const reason = `the file ends after ${end - start} of this record's ${this.wholeSize} bytes`;
+    throw new LegateError("bad-data", `${reason}. Are the layout and the framing the right ones?`);
+  }
+
+  take(bytes: Buffer, start: number, end: number, offset: number, record: number, position: Position): void {
+    const { run } = this;
+    if (!run.admit()) return;
+    try {
+      const codec = this.types.choose(bytes, start, end, position);
+      const verdict = this.filter?.(codec, bytes, start, end) ?? "pass";
+      if (end - start < this.wholeSize) this.refuseCut(codec, bytes, start, end);
+      // A record must not vanish because the very field that was tested is damaged.
+      if (verdict === "doubt") codec.decodeAt(bytes, start, end);
+      if (verdict === "pass") this.convert(codec, bytes, start, end);
+      run.settle(verdict === "pass");
+    } catch (error) {
+      const hex = bytes.toString("hex", start, end).toUpperCase();
+      run.fail(error, `at offset ${offset} of the file`, { record, offset, hex });
+    }
+  }
+}

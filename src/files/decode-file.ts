@@ -1,0 +1,156 @@
+import type { RecordValue } from "../codec/offset/compile.js";
+import type { RecordCodec } from "../codec/offset/offset-codec.js";
+import { valuePrinter } from "../codec/print-value.js";
+import { Sink } from "../codec/sink.js";
+import { propertiesOf } from "../model/shape.js";
+import type { ObjectShape } from "../model/shape.js";
+import { project } from "../transform/mapping/selection.js";
+import type { ProjectionOptions } from "../transform/mapping/selection.js";
+import { RecordConverter } from "./convert-records.js";
+import type { Convert } from "./convert-records.js";
+import { drive, Run } from "./file-pass.js";
+import { RowPlan } from "./formats/csv/columns.js";
+import { headerLine, rowLine } from "./formats/csv/write.js";
+import type { OutputFormat } from "./formats/output-formats.js";
+import type { Framing } from "./framing/framing.js";
+import { RecordScanner } from "./framing/scan-records.js";
+import type { Share } from "./framing/scan-records.js";
+import { keyOf } from "./record-types.js";
+import type { RecordTypes } from "./record-types.js";
+
+export interface DecodeOptions extends ProjectionOptions {
+  readonly framing: Framing;
+  /** The first share has the text that opens the output, and the last the text that closes it. */
+  readonly share?: Share & { readonly isFirst: boolean; readonly isLast: boolean };
+}
+
+export interface PrintOptions extends ProjectionOptions {
+  readonly framing: Framing;
+  readonly to: OutputFormat;
+  /** Each chunk of output is valid only until the next is asked for, which saves copying it. */
+  readonly lends?: boolean;
+}
+
+const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
+
+interface Values {
+  readonly shape: ObjectShape;
+  read(codec: RecordCodec, bytes: Buffer, start: number, end: number): RecordValue;
+}
+
+function valuesOf(types: RecordTypes, options: ProjectionOptions): Values {
+  const projection =
+    options.select?.length || options.mask?.length ? project(types.shape, options) : undefined;
+  // An error must not show what the output hides.
+  for (const node of projection?.masked ?? []) node.settings = { ...node.settings, sensitive: true };
+  return {
+    shape: projection?.shape ?? types.shape,
+    read(codec, bytes, start, end) {
+      const own = codec.decodeAt(bytes, start, end);
+      const value = types.isMixed ? { [keyOf(codec)]: own } : own;
+      return projection ? projection.apply(value) : value;
+    },
+  };
+}
+
+/** From host bytes straight to text, with no object built. */
+function directly(types: RecordTypes, to: OutputFormat, sink: Sink): Convert {
+  const wrappers = new Map(
+    types.codecs.map((codec) => {
+      const [open, close] =
+        to === "xml" ? codec.tags : types.isMixed ? [`{${JSON.stringify(keyOf(codec))}:`, "}"] : ["", ""];
+      return [codec, [Buffer.from(open), Buffer.from(close)]];
+    }),
+  );
+  if (to === "jsonl" && !types.isMixed) {
+    return (codec, bytes, start, end) => {
+      codec.print("json", bytes, start, end, sink);
+      sink.addByte(0x0a);
+    };
+  }
+  return (codec, bytes, start, end) => {
+    const [open, close] = wrappers.get(codec) ?? [];
+    const before = sink.length;
+    try {
+      sink.add(open);
+      codec.print(to === "xml" ? "xml" : "json", bytes, start, end, sink);
+    } catch (error) {
+      sink.length = before;
+      throw error;
+    }
+    sink.add(close);
+    sink.addByte(0x0a);
+  };
+}
+
+function xmlLines(
+  types: RecordTypes,
+  shape: ObjectShape,
+): (codec: RecordCodec, value: RecordValue) => string {
+  const shapeOf = (codec: RecordCodec): ObjectShape => {
+    if (!types.isMixed) return shape;
+    const own = propertiesOf(shape.members).find(({ key }) => key === keyOf(codec));
+    return (own?.shape as ObjectShape | undefined) ?? { kind: "object", members: [] };
+  };
+  const printers = new Map(types.codecs.map((codec) => [codec, valuePrinter(shapeOf(codec))]));
+  return (codec, value) => {
+    const [open, close] = codec.tags;
+    return `${open}${printers.get(codec)?.(types.isMixed ? value[keyOf(codec)] : value, "xml")}${close}\n`;
+  };
+}
+
+interface Printer {
+  readonly convert: Convert;
+  readonly opening: string;
+  readonly closing: string;
+}
+
+export function printerFor(types: RecordTypes, options: PrintOptions, sink: Sink): Printer {
+  const { to, framing } = options;
+  const values = valuesOf(types, options);
+  const plan = to === "csv" ? new RowPlan(values.shape, types.isMixed) : undefined;
+  const xmlLine = xmlLines(types, values.shape);
+  const throughValues: Convert = (codec, bytes, start, end) => {
+    const value = values.read(codec, bytes, start, end);
+    if (plan) sink.addText(rowLine(plan, value));
+    else sink.addText(to === "xml" ? xmlLine(codec, value) : `${JSON.stringify(value)}\n`);
+  };
+  const convert = plan || values.shape !== types.shape ? throughValues : directly(types, to, sink);
+  if (to !== "xml") return { convert, opening: plan ? headerLine(plan) : "", closing: "" };
+  if (framing === "single") return { convert, opening: XML_DECLARATION, closing: "" };
+  return { convert, opening: `${XML_DECLARATION}<records>\n`, closing: "</records>\n" };
+}
+
+/** Host bytes to text, a chunk at a time. */
+export function decodeFile(
+  types: RecordTypes,
+  chunks: AsyncIterable<Buffer>,
+  options: DecodeOptions & PrintOptions,
+  run = new Run(),
+): AsyncGenerator<Buffer> {
+  const { framing, share } = options;
+  const sink = new Sink(1 << 20);
+  const { convert, opening, closing } = printerFor(types, options, sink);
+  if (share?.isFirst !== false) sink.addText(opening);
+  const scanner = new RecordScanner(types, framing, new RecordConverter(types, framing, run, convert), share);
+  return drive(chunks, scanner, (stage) => {
+    if (stage === "end" && share?.isLast !== false) sink.addText(closing);
+    return stage === "end" || run.tally.written > 0 ? [options.lends ? sink.lend() : sink.take()] : [];
+  });
+}
+
+export function decodeValues(
+  types: RecordTypes,
+  chunks: AsyncIterable<Buffer>,
+  options: DecodeOptions,
+  run = new Run(),
+): AsyncGenerator<RecordValue> {
+  const values = valuesOf(types, options);
+  const ready: RecordValue[] = [];
+  const convert: Convert = (codec, bytes, start, end) =>
+    void ready.push(values.read(codec, bytes, start, end));
+  const converter = new RecordConverter(types, options.framing, run, convert);
+  return drive(chunks, new RecordScanner(types, options.framing, converter, options.share), () =>
+    ready.splice(0),
+  );
+}

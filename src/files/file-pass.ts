@@ -1,0 +1,115 @@
+import { LegateError } from "../base/errors.js";
+
+/** A bad record, whole. */
+export interface Reject {
+  /** Counted from 1. */
+  readonly record: number;
+  readonly reason: string;
+  /** For host bytes: where the record starts in the file, and its bytes without any descriptor. */
+  readonly offset?: number;
+  readonly hex?: string;
+  /** For text: the line on which it starts, and the text. */
+  readonly line?: number;
+  readonly text?: string;
+}
+
+/** `read` is always the sum of the other three. */
+export interface Tally {
+  read: number;
+  written: number;
+  rejected: number;
+  /** Left out by `skip` or `where`. */
+  passedOver: number;
+}
+
+export interface RunOptions {
+  /** Keeps the records that pass this test, in the language of REDEFINES rules. */
+  readonly where?: string;
+  /** Passes over this many records first. */
+  readonly skip?: number;
+  /** Stops once this many are written. */
+  readonly limit?: number;
+  /** Takes each bad record, and the run goes on. Default: a bad record ends the run. */
+  readonly onReject?: (reject: Reject) => void;
+}
+
+/** Errors that are about one record, and leave the next ones readable. */
+const RECORD_CODES = new Set(["bad-data", "bad-value", "bad-framing", "bad-source"]);
+
+/** The books of one pass over a file. */
+export class Run {
+  readonly tally: Tally = { read: 0, written: 0, rejected: 0, passedOver: 0 };
+
+  private readonly skip: number;
+  private readonly limit: number;
+
+  constructor(readonly options: RunOptions = {}) {
+    this.skip = options.skip ?? 0;
+    this.limit = options.limit ?? Infinity;
+  }
+
+  get isDone(): boolean {
+    return this.tally.written >= this.limit;
+  }
+
+  /** Counts a record as read, and says whether to convert it. */
+  admit(): boolean {
+    if (this.isDone) return false;
+    if (++this.tally.read > this.skip) return true;
+    this.tally.passedOver++;
+    return false;
+  }
+
+  settle(isWritten: boolean): void {
+    if (isWritten) this.tally.written++;
+    else this.tally.passedOver++;
+  }
+
+  /** Hands a bad record over, or else throws the error with the record's place in it. */
+  fail(error: unknown, where: string, reject: Omit<Reject, "reason">): void {
+    if (!(error instanceof LegateError) || !RECORD_CODES.has(error.code)) throw error;
+    const { onReject } = this.options;
+    if (!onReject)
+      throw new LegateError(error.code, `record ${reject.record}, ${where}: ${error.message}`, {
+        cause: error,
+      });
+    this.tally.rejected++;
+    const { record, ...rest } = reject;
+    onReject({ record, reason: error.message, ...rest });
+  }
+}
+
+/** Takes input in pieces of any size. */
+export interface Consumer<Piece> {
+  push(piece: Piece): void | Promise<void>;
+  end(): void | Promise<void>;
+  readonly isDone?: boolean;
+}
+
+/**
+ * Feeds `consumer`, and yields what `take` gives after each piece. Before an error it yields the good
+ * records.
+ */
+export async function* drive<Piece, Output>(
+  pieces: AsyncIterable<Piece>,
+  consumer: Consumer<Piece>,
+  take: (stage: "more" | "end" | "failed") => Iterable<Output>,
+): AsyncGenerator<Output> {
+  try {
+    for await (const piece of pieces) {
+      await consumer.push(piece);
+      yield* take("more");
+      if (consumer.isDone) break;
+    }
+    if (!consumer.isDone) await consumer.end();
+  } catch (error) {
+    yield* take("failed");
+    throw error;
+  }
+  yield* take("end");
+}
+
+/** For a reader that holds on to chunks whose owner may use their memory again. */
+export async function* copied(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  for await (const chunk of chunks) yield Buffer.from(chunk);
+}

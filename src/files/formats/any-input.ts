@@ -1,0 +1,63 @@
+import type { Consumer } from "../file-pass.js";
+import type { RecordTypes } from "../record-types.js";
+import { RowPlan } from "./csv/columns.js";
+import { JsonReader } from "./json-input.js";
+import { JsonLinesReader } from "./json-lines-input.js";
+import type { OnRecordText, ValueReader } from "./value-reader.js";
+
+export interface TextInputOptions {
+  /** The input's name, for messages. */
+  readonly file: string;
+  /** Default: UTF-8, or what the file's own mark or declaration says. */
+  readonly inputEncoding?: string;
+  /** Of numbers in CSV. Default: a point, though a doubtful one is refused in a file with semicolons. */
+  readonly decimalMark?: "point" | "comma";
+}
+
+/** A first line that is longer than this is taken for one of JSON Lines, if it starts as one. */
+const LONGEST_SNIFFED = 1 << 20;
+
+function ofStrings(reader: ValueReader): Consumer<Buffer> {
+  return { push: (bytes) => reader.push(bytes.toString()), end: () => reader.end() };
+}
+
+async function readerFor(
+  start: string,
+  types: RecordTypes,
+  options: TextInputOptions,
+  onRecord: OnRecordText,
+): Promise<Consumer<Buffer>> {
+  const { file, decimalMark } = options;
+  const [, firstLine = "", lineEnd] = /(\S[^\r\n]*)(\r(?!\n))?/.exec(start) ?? [];
+  const goesOn = /[{[,:]$/.test(firstLine.trimEnd()) && start.length < LONGEST_SNIFFED;
+  if (firstLine === "" || (firstLine.startsWith("{") && !goesOn))
+    return new JsonLinesReader(types.shape, file, lineEnd ?? "\n", onRecord);
+  if (/^[{[]/.test(firstLine)) return ofStrings(new JsonReader(file, onRecord));
+  if (firstLine.startsWith("<"))
+    return ofStrings((await import("./xml-input.js")).xmlReader(types, file, onRecord));
+  const { CsvReader } = await import("./csv/read.js");
+  return ofStrings(new CsvReader(new RowPlan(types.shape, types.isMixed), file, decimalMark, onRecord));
+}
+
+/** Reads JSON Lines, JSON, XML or CSV, whichever the text's first line shows. */
+export function anyReader(
+  types: RecordTypes,
+  options: TextInputOptions,
+  onRecord: OnRecordText,
+): Consumer<Buffer> {
+  let reader: Consumer<Buffer> | undefined;
+  let start = "";
+  const open = async (): Promise<Consumer<Buffer>> => {
+    reader = await readerFor(start, types, options, onRecord);
+    await reader.push(Buffer.from(start));
+    return reader;
+  };
+  return {
+    async push(bytes) {
+      if (reader) return reader.push(bytes);
+      start += bytes.toString();
+      if (/[\r\n][^]/.test(start.trimStart()) || start.length >= LONGEST_SNIFFED) await open();
+    },
+    end: async () => (reader ?? (await open())).end(),
+  };
+}

@@ -1,0 +1,114 @@
+import { joinPath, UsageError } from "../../../base/errors.js";
+import { nameOf } from "../../../model/layout/placed.js";
+import type { PlacedTable } from "../../../model/layout/placed.js";
+import type { Member, ObjectShape, ScalarShape, Shape } from "../../../model/shape.js";
+
+/** A record laid out as one row: a tree whose leaves are columns. */
+export type Cells =
+  | Column
+  | { readonly kind: "object"; readonly members: readonly CellMember[] }
+  | {
+      readonly kind: "array";
+      readonly entries: readonly Cells[];
+      readonly isVariable: boolean;
+      readonly table?: PlacedTable;
+    };
+
+export interface CellMember {
+  readonly key: string;
+  readonly cells: Cells;
+  /** The alternative that it belongs to, if any. */
+  readonly alternative?: object;
+}
+
+export interface Column {
+  readonly kind: "column";
+  readonly index: number;
+  /** Such as `lines[2].amount`. */
+  readonly path: string;
+  /** The same in the source's names. */
+  readonly sourcePath: string;
+  readonly shape: ScalarShape;
+  /** A record may lack it, so an empty cell must show whether it is there. */
+  readonly isOptional: boolean;
+}
+
+/** A spreadsheet's limit. */
+const MOST_COLUMNS = 16_384;
+
+interface Place {
+  readonly path: string;
+  readonly sourcePath: string;
+  readonly isOptional: boolean;
+}
+
+export class RowPlan {
+  readonly columns: Column[] = [];
+  readonly root: Cells;
+
+  /** With `isMixed`, each member of the shape is a record type, of which a row has one. */
+  constructor(shape: ObjectShape, isMixed: boolean) {
+    const top = { path: "", sourcePath: "", isOptional: isMixed };
+    this.root = {
+      kind: "object",
+      members: shape.members.flatMap((member) => this.member(member, top, isMixed ? member : undefined)),
+    };
+  }
+
+  private member(member: Member, outer: Place, alternative?: object): CellMember[] {
+    if (member.kind === "choice") {
+      return member.alternatives.flatMap((members) =>
+        members.flatMap((inner) => this.member(inner, { ...outer, isOptional: true }, members)),
+      );
+    }
+    const place = {
+      ...outer,
+      path: joinPath(outer.path, member.key),
+      sourcePath: joinPath(outer.sourcePath, nameOf(member.node)),
+    };
+    return [
+      {
+        key: member.key,
+        alternative,
+        cells: this.cells(member.shape, place, member.node.kind === "table" ? member.node : undefined),
+      },
+    ];
+  }
+
+  private cells(shape: Shape, place: Place, table?: PlacedTable): Cells {
+    if (shape.kind === "object")
+      return { kind: "object", members: shape.members.flatMap((member) => this.member(member, place)) };
+    if (shape.kind === "array") {
+      const isVariable = shape.min < shape.max;
+      const entries: Cells[] = [];
+      for (let index = 0; index < shape.max; index++) {
+        const [path, sourcePath] = [`${place.path}[${index}]`, `${place.sourcePath}[${index}]`];
+        entries.push(
+          this.cells(shape.entry, { path, sourcePath, isOptional: place.isOptional || isVariable }),
+        );
+      }
+      return { kind: "array", entries, isVariable, table };
+    }
+    const column: Column = { kind: "column", index: this.columns.length, shape, ...place };
+    if (this.columns.push(column) > MOST_COLUMNS) {
+      throw new UsageError(
+        `as CSV this record has more than ${MOST_COLUMNS} columns: use --select, or JSON Lines`,
+      );
+    }
+    return column;
+  }
+}
+
+/*
+ * A spreadsheet runs text that starts like a formula, so such text gets an apostrophe in front. So does such
+ * text that has apostrophes already, which lets reading take exactly one away.
+ */
+const LIKE_A_FORMULA = /^'*(\s*[=+\-@＝＋－＠]|[\t\r])/;
+
+export function guarded(text: string): string {
+  return LIKE_A_FORMULA.test(text) ? `'${text}` : text;
+}
+
+export function unguarded(text: string): string {
+  return text.startsWith("'") && LIKE_A_FORMULA.test(text) ? text.slice(1) : text;
+}

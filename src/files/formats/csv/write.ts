@@ -1,0 +1,38 @@
+import type { RecordValue } from "../../../codec/offset/compile.js";
+import { scalarText } from "../../../codec/print-value.js";
+import { guarded } from "./columns.js";
+import type { Cells, Column, RowPlan } from "./columns.js";
+
+/** Semicolons and tabs too, since some spreadsheets split at those and would find a formula after them. */
+const NEEDS_QUOTES = /[",;\t\r\n]|^\s|\s$/;
+
+function cellOf(value: unknown, { shape, isOptional }: Column): string {
+  if (value === null || value === "") return isOptional ? '""' : "";
+  if (shape.value.kind !== "string") return scalarText(value, shape);
+  const text = guarded(value as string);
+  return NEEDS_QUOTES.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+function fill(row: string[], cells: Cells, value: unknown): void {
+  if (cells.kind === "column") row[cells.index] = cellOf(value, cells);
+  else if (value === null) return;
+  else if (cells.kind === "array")
+    (value as unknown[]).forEach((entry, index) => fill(row, cells.entries[index], entry));
+  else {
+    for (const { key, cells: inner } of cells.members) {
+      if (Object.hasOwn(value as object, key)) fill(row, inner, (value as RecordValue)[key]);
+    }
+  }
+}
+
+export function headerLine({ columns }: RowPlan): string {
+  return `${columns.map(({ path }) => guarded(path)).join(",")}\n`;
+}
+
+export function rowLine({ columns, root }: RowPlan, value: RecordValue): string {
+  const row = new Array<string>(columns.length).fill("");
+  fill(row, root, value);
+  // A row of bare commas would be taken for a blank line.
+  if (!row.some(Boolean)) row[0] = '""';
+  return `${row.join(",")}\n`;
+}

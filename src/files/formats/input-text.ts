@@ -1,0 +1,102 @@
+import { isUtf8 } from "node:buffer";
+import { LegateError } from "../../base/errors.js";
+import { charsetOf } from "../../text/charsets.js";
+import { loadCodePage } from "../../text/code-pages.js";
+import { declaredEncoding } from "../../text/read-xml.js";
+import { sniffUnicode } from "../../text/saved-text.js";
+
+const ENOUGH_TO_SNIFF = 256;
+const LONGEST_ENDING = 256;
+const LONGEST_CHARACTER = 4;
+
+/** Gives UTF-8 that ends between characters. It takes nothing at the end of the input. */
+type Recode = (chunk?: Buffer) => Buffer;
+
+/** `good` is the text of the last chunk before the first bad byte. */
+class BadBytes extends Error {
+  constructor(
+    readonly form: string,
+    readonly good: string,
+  ) {
+    super(`not ${form}`);
+  }
+}
+
+function badBytes(form: string, bytes: Buffer | undefined): BadBytes {
+  return new BadBytes(form.toUpperCase(), new TextDecoder(form).decode(bytes).split("\ufffd", 1)[0]);
+}
+
+function checkingUtf8(): Recode {
+  let rest: Buffer = Buffer.alloc(0);
+  return (chunk) => {
+    const bytes = rest.length === 0 && chunk ? chunk : Buffer.concat(chunk ? [rest, chunk] : [rest]);
+    // A character that starts in the last few bytes may go on in the next chunk.
+    const tail = chunk ? bytes.subarray(-LONGEST_CHARACTER) : Buffer.alloc(0);
+    const lastStart = tail.findLastIndex((byte) => (byte & 0xc0) !== 0x80);
+    const end =
+      lastStart >= 0 && tail[lastStart] >= 0xc0 ? bytes.length - tail.length + lastStart : bytes.length;
+    rest = bytes.subarray(end);
+    if (!isUtf8(bytes.subarray(0, end))) throw badBytes("utf-8", bytes);
+    return bytes.subarray(0, end);
+  };
+}
+
+function recoderFor(start: Buffer, given: string | undefined): Recode {
+  const { form } = sniffUnicode(start);
+  const page = loadCodePage(form ? "utf8" : (given ?? declaredEncoding(start) ?? "utf8"));
+  if (page.kind !== "utf8")
+    return (chunk) => Buffer.from((chunk && charsetOf(page).decode(chunk, 0, chunk.length)) ?? "");
+  if (form === undefined || form === "utf-8") return checkingUtf8();
+  const decoder = new TextDecoder(form, { fatal: true });
+  return (chunk) => {
+    try {
+      return Buffer.from(decoder.decode(chunk, { stream: chunk !== undefined }));
+    } catch {
+      throw badBytes(form, chunk);
+    }
+  };
+}
+
+async function* recoded(chunks: AsyncIterable<Buffer>, encoding?: string): AsyncGenerator<Buffer> {
+  let start: Buffer = Buffer.alloc(0);
+  let recode: Recode | undefined;
+  const open = (): Buffer =>
+    (recode = recoderFor(start, encoding))(start.subarray(sniffUnicode(start).markSize));
+  for await (const chunk of chunks) {
+    if (recode) yield recode(chunk);
+    else if ((start = Buffer.concat([start, chunk])).length >= ENOUGH_TO_SNIFF) yield open();
+  }
+  if (!recode) yield open();
+  yield recode?.() ?? Buffer.alloc(0);
+}
+
+/**
+ * A file of values as UTF-8, in pieces that end between characters. A code page is never guessed: that could
+ * change a name.
+ */
+export async function* inputText(
+  chunks: AsyncIterable<Buffer>,
+  file: string,
+  encoding?: string,
+): AsyncGenerator<Buffer> {
+  // A Ctrl-Z is dropped if nothing but blanks follows it.
+  let held: Buffer = Buffer.alloc(0);
+  let line = 1;
+  try {
+    for await (const piece of recoded(chunks, encoding)) {
+      const text = held.length === 0 ? piece : Buffer.concat([held, piece]);
+      const ending =
+        /\cZ[\cZ \t\r\n]*$/.exec(text.subarray(-LONGEST_ENDING).toString("latin1"))?.[0].length ?? 0;
+      held = text.subarray(text.length - ending);
+      for (let at = piece.indexOf(0x0a); at >= 0; at = piece.indexOf(0x0a, at + 1)) line++;
+      yield text.subarray(0, text.length - ending);
+    }
+  } catch (error) {
+    if (!(error instanceof BadBytes)) throw error;
+    const where = `line ${line + error.good.split("\n").length - 1} is not ${error.form}`;
+    throw new LegateError(
+      "bad-source",
+      `${file}: ${where}. Save it as UTF-8, or name its code page with --input-encoding`,
+    );
+  }
+}

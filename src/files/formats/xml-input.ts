@@ -1,0 +1,63 @@
+import { LegateError, SourceError, ValueError } from "../../base/errors.js";
+import { namespacesOf, XmlValueReader } from "../../codec/input/from-xml.js";
+import type { RecordCodec } from "../../codec/offset/offset-codec.js";
+import { createXmlParser, xmlReason } from "../../text/read-xml.js";
+import type { XmlElement } from "../../text/read-xml.js";
+import { keyOf } from "../record-types.js";
+import type { RecordTypes } from "../record-types.js";
+import { refusal } from "./value-reader.js";
+import type { OnRecordText, ValueReader } from "./value-reader.js";
+
+function valueOf(
+  element: XmlElement,
+  codec: RecordCodec | undefined,
+  { codecs, isMixed }: RecordTypes,
+): unknown {
+  if (!codec) {
+    const expected = codecs.map(({ elementName }) => `<${elementName}>`).join(" or ");
+    throw refusal(`expected ${expected}, found <${element.name}>`);
+  }
+  const reader = new XmlValueReader(namespacesOf(codec.layout));
+  const value = reader.object(element, codec.shape);
+  if (reader.problems.length > 0) throw new ValueError(reader.problems);
+  return isMixed ? { [keyOf(codec)]: value } : value;
+}
+
+/** Reads one record as the root element, or any number of them under a root of any name. */
+export function xmlReader(types: RecordTypes, file: string, onRecord: OnRecordText): ValueReader {
+  const codecs = new Map(types.codecs.map((codec) => [codec.elementName, codec]));
+  /** The text since the last record, and the index in the document at which it starts. */
+  let [recent, base] = ["", 0];
+  const parser = createXmlParser((element, depth) => {
+    const codec = codecs.get(element.name);
+    const isInRecord = depth > 1 || (element.parent && codecs.has(element.parent.name));
+    if (isInRecord || (depth === 0 && !codec && element.text.trim() === "")) return;
+    const text = recent.slice(recent.lastIndexOf("<", element.index - base - 1), parser.position - base);
+    [recent, base] = [recent.slice(parser.position - base), parser.position];
+    if (element.parent) {
+      element.parent.children.pop();
+      element.parent.text = element.parent.text.trim();
+    }
+    onRecord({ line: element.line, text, read: () => valueOf(element, codec, types) });
+  });
+  const feed = (step: () => void): void => {
+    try {
+      step();
+    } catch (error) {
+      if (error instanceof LegateError) throw error;
+      throw new SourceError(xmlReason(error), {
+        file,
+        line: parser.line,
+        column: Math.max(1, parser.column),
+      });
+    }
+  };
+  return {
+    push(text) {
+      const trimmed = base === 0 && recent === "" ? text.trimStart() : text;
+      recent += trimmed;
+      feed(() => parser.write(trimmed));
+    },
+    end: () => feed(() => parser.close()),
+  };
+}

@@ -1,0 +1,37 @@
+import { LegateError } from "../../base/errors.js";
+import type { CodePage } from "../../text/code-pages.js";
+
+export const FRAMINGS = ["fixed", "single", "rdw", "rdw-exclusive", "rdw-le", "bdw", "lines"] as const;
+
+export type Framing = (typeof FRAMINGS)[number];
+
+/** What framing needs to know of a file's records. */
+export interface RecordFormat {
+  readonly framing: Framing;
+  readonly maxSize: number;
+  /** Of a record under `fixed`. */
+  readonly fixedSize: number;
+  readonly page: CodePage;
+}
+
+/** The bytes between records make no sense, so nothing after them can be trusted. */
+export class FramingError extends LegateError {
+  constructor(
+    readonly offset: number,
+    reason: string,
+  ) {
+    super("bad-framing", `at offset ${offset}: ${reason}`);
+  }
+}
+
+export const DESCRIPTOR_SIZE = 4;
+
+/** The third byte of a segment's descriptor, in a spanned data set. */
+export const SEGMENT = { whole: 0, first: 1, last: 2, middle: 3 } as const;
+
+/** The bytes that end a line. The first is the one written. */
+export function lineEndsOf({ family }: CodePage): readonly number[] {
+  return family === "ebcdic" ? [0x15, 0x25] : [0x0a];
+}
+
+export const CARRIAGE_RETURN = 0x0d;

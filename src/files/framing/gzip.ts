@@ -1,0 +1,50 @@
+import { Readable, pipeline } from "node:stream";
+import type { Transform } from "node:stream";
+import { createGunzip, createGzip } from "node:zlib";
+import { codeOf, LegateError, messageOf } from "../../base/errors.js";
+import { copied } from "../file-pass.js";
+
+const MAGIC = Buffer.of(0x1f, 0x8b, 0x08);
+const CHUNK_SIZE = 1 << 18;
+
+export function isGzip(start: Buffer): boolean {
+  return MAGIC.equals(start.subarray(0, MAGIC.length));
+}
+
+/** The chunks may be lent. */
+function through(chunks: AsyncIterable<Buffer>, transform: Transform): AsyncIterable<Buffer> {
+  // An error on either side comes out of the iteration.
+  return pipeline(Readable.from(copied(chunks), { objectMode: false }), transform, () => undefined);
+}
+
+export function gzipped(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+  return through(chunks, createGzip({ chunkSize: CHUNK_SIZE }));
+}
+
+/** The chunks as they are or, if they start as gzip does, unpacked. */
+export async function* gunzipped(chunks: AsyncIterable<Buffer>, name: string): AsyncGenerator<Buffer> {
+  const iterator = chunks[Symbol.asyncIterator]();
+  let start: Buffer = Buffer.alloc(0);
+  while (start.length < MAGIC.length) {
+    const next = await iterator.next();
+    if (next.done) break;
+    start = Buffer.concat([start, next.value]);
+  }
+  async function* all(): AsyncGenerator<Buffer> {
+    try {
+      yield start;
+      yield* { [Symbol.asyncIterator]: () => iterator };
+    } finally {
+      await iterator.return?.();
+    }
+  }
+  try {
+    yield* isGzip(start) ? through(all(), createGunzip({ chunkSize: CHUNK_SIZE })) : all();
+  } catch (error) {
+    if (!codeOf(error)?.startsWith("Z_")) throw error;
+    throw new LegateError(
+      "bad-gzip",
+      `${name} starts as gzip does, but is damaged or cut short (${messageOf(error)})`,
+    );
+  }
+}

@@ -1,0 +1,51 @@
+import { createReadStream } from "node:fs";
+import { stat } from "node:fs/promises";
+import { buffer } from "node:stream/consumers";
+import { UsageError } from "../../base/errors.js";
+import { fileError } from "../../text/files.js";
+import type { DecodeOptions } from "../decode-file.js";
+import type { RecordFormat } from "./framing.js";
+import { isGzip } from "./gzip.js";
+
+/** The `index`th of `count`, from 1. */
+export interface Part {
+  readonly index: number;
+  readonly count: number;
+}
+
+/** Where the part starts and ends, of `total` bytes or records. */
+export function boundsOf({ index, count }: Part, total: number): [number, number] {
+  const at = (parts: number): number => Number((BigInt(total) * BigInt(parts)) / BigInt(count));
+  return [at(index - 1), at(index)];
+}
+
+/** Nothing for a pipe or gzip, whose size is known only once all is read. */
+export async function plainSizeOf(file: string): Promise<number | undefined> {
+  try {
+    const info = file === "-" ? undefined : await stat(file);
+    if (!info?.isFile()) return undefined;
+    const start = await buffer(createReadStream(file, { end: 2 }));
+    return isGzip(start) ? undefined : info.size;
+  } catch (error) {
+    throw fileError("read", file, error);
+  }
+}
+
+/**
+ * A record belongs to the part in which it starts. Only fixed records can be found by arithmetic; for the
+ * rest the file is read from its start, since data can look like a descriptor.
+ */
+export async function shareOf(
+  file: string,
+  part: Part,
+  { framing, fixedSize }: RecordFormat,
+): Promise<Required<DecodeOptions>["share"]> {
+  if (framing === "single") throw new UsageError("--part needs a file of several records");
+  const size = await plainSizeOf(file);
+  if (size === undefined)
+    throw new UsageError("--part needs a plain file, whose size is known: not a pipe, and not gzip");
+  const [from, to] = boundsOf(part, size);
+  const isLast = part.index === part.count;
+  const base = framing === "fixed" ? from - (from % fixedSize) : 0;
+  return { base, from, to: isLast ? Infinity : to, isFirst: part.index === 1, isLast };
+}

@@ -1,0 +1,88 @@
+import { LegateError } from "../../base/errors.js";
+import type { Consumer } from "../file-pass.js";
+import type { Position, RecordTypes } from "../record-types.js";
+import { FramingError } from "./framing.js";
+import type { Framing } from "./framing.js";
+import { RecordSplitter } from "./split-records.js";
+import type { OnRecord } from "./split-records.js";
+
+/** The records that start from `from` and before `to`, in a file whose chunks come from `base` on. */
+export interface Share {
+  readonly base: number;
+  readonly from: number;
+  readonly to: number;
+}
+
+export interface RecordTaker {
+  /** `offset` is in the file, and `number` counts from 1. */
+  take(bytes: Buffer, start: number, end: number, offset: number, number: number, position: Position): void;
+  readonly isDone?: boolean;
+}
+
+const WHOLE_FILE: Share = { base: 0, from: 0, to: Infinity };
+
+/** Finds a file's records, numbers them, and hands over those of its share. */
+export class RecordScanner implements Consumer<Buffer> {
+  private readonly splitter: RecordSplitter;
+  private number: number;
+  private isPastShare = false;
+  /** A record is known not to be the trailer only once another follows it. */
+  private held?: Parameters<OnRecord>;
+
+  constructor(
+    private readonly types: RecordTypes,
+    framing: Framing,
+    private readonly taker: RecordTaker,
+    private readonly share = WHOLE_FILE,
+  ) {
+    this.number = share.base / types.size;
+    const pass: OnRecord = (bytes, start, end, offset) => this.record(bytes, start, end, offset, "inner");
+    const hold: OnRecord = (bytes, start, end, offset) => {
+      if (this.held) pass(...this.held);
+      this.held = [bytes, start, end, offset];
+      this.isPastShare = offset >= share.to;
+    };
+    this.splitter = new RecordSplitter(types.format(framing), types.trailer ? hold : pass, share.base);
+  }
+
+  get isDone(): boolean {
+    return this.isPastShare || this.taker.isDone === true;
+  }
+
+  private record(bytes: Buffer, start: number, end: number, offset: number, position: Position): void {
+    const number = ++this.number;
+    if (offset >= this.share.to) this.isPastShare = true;
+    else if (offset >= this.share.from) {
+      this.taker.take(
+        bytes,
+        start,
+        end,
+        offset,
+        number,
+        number === 1 && this.types.header ? "first" : position,
+      );
+    }
+  }
+
+  push(chunk: Buffer): void {
+    try {
+      this.splitter.push(chunk);
+    } catch (error) {
+      // What lies past the wanted records is no concern of this run.
+      if (!(error instanceof FramingError && this.isDone)) throw error;
+    }
+    if (this.held?.[0].buffer !== chunk.buffer) return;
+    // The chunk may be lent.
+    const [bytes, start, end, offset] = this.held;
+    this.held = [Buffer.from(bytes.subarray(start, end)), 0, end - start, offset];
+  }
+
+  end(): void {
+    this.splitter.end();
+    const { header, trailer } = this.types;
+    if (this.held) this.record(...this.held, "last");
+    if (this.number < Number(header !== undefined) + Number(trailer !== undefined)) {
+      throw new LegateError("bad-data", `the file ends before its ${trailer ? "trailer" : "header"} record`);
+    }
+  }
+}

@@ -1,0 +1,208 @@
+import { LIMITS } from "../../base/limits.js";
+import { CARRIAGE_RETURN, DESCRIPTOR_SIZE, FramingError, lineEndsOf, SEGMENT } from "./framing.js";
+import type { RecordFormat } from "./framing.js";
+
+/** `offset` is where the record, or its descriptor, starts in the file. */
+export type OnRecord = (bytes: Buffer, start: number, end: number, offset: number) => void;
+
+/**
+ * Hands over the whole records in `bytes`, which start at `base` in the file, and gives the bytes it used.
+ */
+type Cutter = (bytes: Buffer, base: number, isLast: boolean, onRecord: OnRecord) => number;
+
+const END_OF_FILE = 0x1a;
+const SEAM = 4096;
+const UTF8_MARK = Buffer.from("\ufeff");
+
+function fixed({ fixedSize }: RecordFormat): Cutter {
+  return (bytes, base, isLast, onRecord) => {
+    let at = 0;
+    for (; at + fixedSize <= bytes.length; at += fixedSize) onRecord(bytes, at, at + fixedSize, base + at);
+    if (isLast && at < bytes.length) onRecord(bytes, at, bytes.length, base + at);
+    return isLast ? bytes.length : at;
+  };
+}
+
+const single: Cutter = (bytes, base, isLast, onRecord) => {
+  if (isLast) onRecord(bytes, 0, bytes.length, base);
+  return isLast ? bytes.length : 0;
+};
+
+function describeWord(bytes: Buffer, at: number): string {
+  return `X'${bytes.toString("hex", at, at + DESCRIPTOR_SIZE).toUpperCase()}'`;
+}
+
+function cutShort(offset: number, what: string): FramingError {
+  return new FramingError(
+    offset,
+    `the file ends inside this ${what}. Is the framing right, and the transfer complete?`,
+  );
+}
+
+function prefixed({ framing }: RecordFormat): Cutter {
+  const isSwapped = framing === "rdw-le";
+  const counted = framing === "rdw" ? 0 : DESCRIPTOR_SIZE;
+  return (bytes, base, isLast, onRecord) => {
+    let at = 0;
+    while (at + DESCRIPTOR_SIZE <= bytes.length) {
+      const size =
+        (isSwapped ? bytes[at + 2] | (bytes[at + 3] << 8) : (bytes[at] << 8) | bytes[at + 1]) + counted;
+      const reserved = isSwapped ? bytes[at] | bytes[at + 1] : bytes[at + 2] | bytes[at + 3];
+      if (reserved !== 0 || size < DESCRIPTOR_SIZE) {
+        const hint = "A transfer drops descriptors unless told to keep them (in FTP, `quote site rdw`)";
+        throw new FramingError(
+          base + at,
+          `${describeWord(bytes, at)} is no record descriptor under --framing ${framing}. ${hint}`,
+        );
+      }
+      if (at + size > bytes.length) break;
+      onRecord(bytes, at + DESCRIPTOR_SIZE, at + size, base + at);
+      at += size;
+    }
+    if (isLast && at < bytes.length) throw cutShort(base + at, "record");
+    return at;
+  };
+}
+
+class BlockCutter {
+  private spanned?: { offset: number; size: number; pieces: Buffer[] };
+
+  private segment(bytes: Buffer, at: number, end: number, offset: number, onRecord: OnRecord): void {
+    const kind = bytes[at + 2];
+    const continues = kind === SEGMENT.middle || kind === SEGMENT.last;
+    if (continues !== (this.spanned !== undefined)) {
+      throw new FramingError(
+        offset,
+        continues
+          ? "this segment continues no record"
+          : "the spanned record before this one has no last segment",
+      );
+    }
+    if (kind === SEGMENT.whole) return onRecord(bytes, at + DESCRIPTOR_SIZE, end, offset);
+    const spanned = (this.spanned ??= { offset, size: 0, pieces: [] });
+    spanned.pieces.push(Buffer.from(bytes.subarray(at + DESCRIPTOR_SIZE, end)));
+    spanned.size += end - at - DESCRIPTOR_SIZE;
+    if (spanned.size > LIMITS.recordBytes)
+      throw new FramingError(spanned.offset, `this record passes the limit of ${LIMITS.recordBytes} bytes`);
+    if (kind !== SEGMENT.last) return;
+    this.spanned = undefined;
+    onRecord(Buffer.concat(spanned.pieces), 0, spanned.size, spanned.offset);
+  }
+
+  private block(bytes: Buffer, start: number, end: number, base: number, onRecord: OnRecord): void {
+    for (let at = start + DESCRIPTOR_SIZE; at < end;) {
+      const size = at + DESCRIPTOR_SIZE <= end ? bytes.readUInt16BE(at) : 0;
+      if (
+        size < DESCRIPTOR_SIZE ||
+        at + size > end ||
+        bytes[at + 2] > SEGMENT.middle ||
+        bytes[at + 3] !== 0
+      ) {
+        const hint = "If the file has no block descriptors, use --framing rdw";
+        throw new FramingError(
+          base + at,
+          `${describeWord(bytes, at)} is no descriptor of a record in its block. ${hint}`,
+        );
+      }
+      this.segment(bytes, at, at + size, base + at, onRecord);
+      at += size;
+    }
+  }
+
+  readonly cut: Cutter = (bytes, base, isLast, onRecord) => {
+    let at = 0;
+    while (at + DESCRIPTOR_SIZE <= bytes.length) {
+      const isLarge = bytes[at] >= 0x80;
+      const size = isLarge ? bytes.readUInt32BE(at) & 0x7fffffff : bytes.readUInt16BE(at);
+      if (
+        size < DESCRIPTOR_SIZE ||
+        size > LIMITS.recordBytes ||
+        (!isLarge && bytes.readUInt16BE(at + 2) !== 0)
+      ) {
+        throw new FramingError(base + at, `${describeWord(bytes, at)} is no block descriptor`);
+      }
+      if (at + size > bytes.length) break;
+      this.block(bytes, at, at + size, base, onRecord);
+      at += size;
+    }
+    if (isLast && at < bytes.length) throw cutShort(base + at, "block");
+    if (isLast && this.spanned) throw cutShort(this.spanned.offset, "spanned record");
+    return at;
+  };
+}
+
+function lines({ page }: RecordFormat): Cutter {
+  const [one, other = one] = lineEndsOf(page);
+  return (bytes, base, isLast, onRecord) => {
+    const isMarked =
+      base === 0 && page.family === "ascii" && UTF8_MARK.equals(bytes.subarray(0, UTF8_MARK.length));
+    let start = isMarked ? UTF8_MARK.length : 0;
+    const emit = (end: number): void =>
+      onRecord(bytes, start, end > start && bytes[end - 1] === CARRIAGE_RETURN ? end - 1 : end, base + start);
+    for (let at = start; at < bytes.length; at++) {
+      if (bytes[at] !== one && bytes[at] !== other) continue;
+      emit(at);
+      start = at + 1;
+    }
+    const end = bytes.length - (page.family === "ascii" && bytes.at(-1) === END_OF_FILE ? 1 : 0);
+    if (isLast && start < end) emit(end);
+    return isLast ? bytes.length : start;
+  };
+}
+
+function cutterFor(format: RecordFormat): Cutter {
+  switch (format.framing) {
+    case "fixed":
+      return fixed(format);
+    case "single":
+      return single;
+    case "bdw":
+      return new BlockCutter().cut;
+    case "lines":
+      return lines(format);
+    default:
+      return prefixed(format);
+  }
+}
+
+/** Cuts a file that comes in chunks of any size into its records. It keeps no hold on a chunk. */
+export class RecordSplitter {
+  private readonly cut: Cutter;
+  private rest: Buffer = Buffer.alloc(0);
+
+  constructor(
+    format: RecordFormat,
+    private readonly onRecord: OnRecord,
+    /** Where in the file the first chunk starts. */
+    private base = 0,
+  ) {
+    this.cut = cutterFor(format);
+  }
+
+  private cutOn(more: Buffer): void {
+    const bytes = this.rest.length === 0 ? more : Buffer.concat([this.rest, more]);
+    const used = this.cut(bytes, this.base, false, this.onRecord);
+    this.base += used;
+    this.rest = bytes.subarray(used);
+  }
+
+  push(chunk: Buffer): void {
+    // Only the record that lies across two chunks is copied, where it ends early in the second.
+    const seam = this.rest.length > 0 ? Math.min(SEAM, chunk.length) : 0;
+    if (seam > 0) this.cutOn(chunk.subarray(0, seam));
+    const resumeAt = this.rest.length <= seam ? seam - this.rest.length : seam;
+    if (this.rest.length <= seam) this.rest = chunk.subarray(0, 0);
+    this.cutOn(chunk.subarray(resumeAt));
+    if (this.rest.buffer === chunk.buffer) this.rest = Buffer.from(this.rest);
+    if (this.rest.length > LIMITS.recordBytes) {
+      throw new FramingError(
+        this.base,
+        `this record passes the limit of ${LIMITS.recordBytes} bytes. Is the framing right?`,
+      );
+    }
+  }
+
+  end(): void {
+    this.cut(this.rest, this.base, true, this.onRecord);
+  }
+}

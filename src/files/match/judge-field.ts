@@ -1,0 +1,121 @@
+import { isFilledWith, isUnset } from "../../codec/fields/converter.js";
+import type { RecordCodec } from "../../codec/offset/offset-codec.js";
+import type { Leaf } from "../../model/layout/placed.js";
+import { canBeBlank } from "../../model/value-type.js";
+
+/**
+ * Counts over the fields of one record. A strong field is one whose bytes have a form that can be recognised.
+ */
+export class Marks {
+  fields = 0;
+  good = 0;
+  strong = 0;
+  valid = 0;
+  unset = 0;
+  /** Bytes that are no padding, and how many of them the layout explains. */
+  used = 0;
+  explained = 0;
+  readonly failing: Leaf[] = [];
+
+  add(other: Marks): void {
+    for (const key of ["fields", "good", "strong", "valid", "unset", "used", "explained"] as const)
+      this[key] += other[key];
+    for (const node of other.failing) this.failing.push(node);
+  }
+
+  /**
+   * From 0 to 1: the shares of strong fields that are valid, that are valid or unset, and of all that are
+   * good.
+   */
+  get fit(): number {
+    const match = this.fields === 0 ? 1 : this.good / this.fields;
+    if (this.strong === 0) return match;
+    return 0.05 * (this.valid / this.strong) + 0.55 * ((this.valid + this.unset) / this.strong) + 0.4 * match;
+  }
+
+  /** From 0 to 1. One long PIC X fits any file, and explains little of it. */
+  get evidence(): number {
+    return this.used === 0 ? 0 : this.explained / this.used;
+  }
+
+  get score(): number {
+    return this.fit ** 3 * (0.7 + 0.3 * this.evidence);
+  }
+}
+
+const UNPRINTABLE = /[\p{Cc}\p{Co}]/u;
+/** A letter of another alphabet is usual only in a word: alone, it is a sign read in the wrong code page. */
+const UNUSUAL = /[^\p{L}\p{N} .,'/:@&()$+-]|(?<!\p{L})(?![A-Za-z])\p{L}(?!\p{L})/gu;
+const WORTH = { paddedText: 0.8, binary: 0.7, fullText: 0.6, digits: 0.3, rightAligned: 0.1 };
+const FEWEST_SUSPECT_BYTES = 2;
+const FILLER_WEIGHT = 3;
+
+/**
+ * How much of a text field's content speaks for the layout, from 0 to 1; or nothing where it speaks against.
+ */
+function textWorth(text: string, node: Leaf): number | undefined {
+  if (UNPRINTABLE.test(text)) return undefined;
+  if (text === "") return 0;
+  if (node.item.name === undefined) return 0;
+  const isJustified = node.kind === "field" && node.item.type.kind === "text" && node.item.type.justified;
+  // A blank at the start or a gap inside suggests that the field's edges are in the wrong place.
+  if (text.startsWith(" ") && !isJustified)
+    return /^ *[^ ]*$/.test(text) && text.length === node.size ? WORTH.rightAligned : undefined;
+  if (/\S {3,}\S/.test(text)) return 0;
+  const usual = 1 - (text.match(UNUSUAL)?.length ?? 0) / text.length;
+  // A run of digits is better explained by a number, and text that ends in padding shows where the field
+  // ends.
+  if (/^\d{4}\d*(\D{2}|$)/.test(text)) return usual * WORTH.digits;
+  return usual * (text.length < node.size ? WORTH.paddedText : WORTH.fullText);
+}
+
+/** How many bytes are no padding. */
+export function usedIn(bytes: Buffer, { page }: RecordCodec): number {
+  let count = 0;
+  for (const byte of bytes) count += Number(byte !== page.space && byte !== 0);
+  return count;
+}
+
+/** Filler is padding, unless it holds varied data, which suggests fields that the layout lacks. */
+function weightOf({ item }: Leaf, own: Buffer): number {
+  if (item.name !== undefined) return 1;
+  return item.initial || isFilledWith(own, 0, own.length, own[0]) ? 0 : FILLER_WEIGHT;
+}
+
+/** Adds one field's marks. */
+export function judgeField(codec: RecordCodec, node: Leaf, bytes: Buffer, at: number, marks: Marks): void {
+  const { space, characters } = codec.page;
+  const own = bytes.subarray(at, at + node.size);
+  const type = node.kind === "field" ? node.item.type : undefined;
+  const isStrong =
+    type !== undefined && (canBeBlank(type) || (type.kind === "text" && type.charset === "double-byte"));
+  let worth: number | undefined;
+  if (own.length < node.size) worth = undefined;
+  else if (
+    isUnset(bytes, at, node.size, space) &&
+    (isStrong || !isFilledWith(bytes, at, node.size, space) || type?.kind !== "binary")
+  ) {
+    worth = 0;
+    marks.unset += Number(isStrong);
+  } else {
+    const value = codec.reading.converterOf(node).read(bytes, at);
+    if (value === undefined) worth = undefined;
+    else if (isStrong) worth = 1;
+    else if (type?.kind === "text") worth = textWorth(String(value), node);
+    else {
+      // Any bytes are a binary number, but one that is all printable is more likely text.
+      const isPrintable = own.every((byte) => /[ -~]/.test(String.fromCharCode(characters[byte])));
+      worth = isPrintable && node.size >= FEWEST_SUSPECT_BYTES ? undefined : WORTH.binary;
+    }
+    marks.valid += Number(isStrong && value !== undefined);
+  }
+  const used = usedIn(own, codec) * weightOf(node, own);
+  marks.fields++;
+  marks.strong += Number(isStrong);
+  marks.used += used;
+  if (worth === undefined) marks.failing.push(node);
+  else {
+    marks.good++;
+    marks.explained += worth * used;
+  }
+}

@@ -1,0 +1,123 @@
+import { DataError } from "../../base/errors.js";
+import type { RecordCodec } from "../../codec/offset/offset-codec.js";
+import { compileWalk } from "../../codec/offset/walk.js";
+import type { Visitor, Walk } from "../../codec/offset/walk.js";
+import { keyedIn, nameOf } from "../../model/layout/placed.js";
+import type { Leaf, Placed, PlacedOverlay } from "../../model/layout/placed.js";
+import type { Framing } from "../framing/framing.js";
+import { judgeField, Marks, usedIn } from "./judge-field.js";
+import { proposeSelector, selectorValue } from "./selectors.js";
+import type { Observation, Selector } from "./selectors.js";
+
+export interface LayoutScore {
+  /** From 0 to 1: how well the bytes fit, and how much of them the layout explains. */
+  readonly score: number;
+  readonly fit: number;
+  /** Some field's bytes had a form that could have been wrong. */
+  readonly hasEvidence: boolean;
+  /** The worst first, each with the share of records in which it fails. */
+  readonly failing: readonly { readonly field: string; readonly share: number }[];
+  readonly selectors: readonly Selector[];
+  /** Of a REDEFINES at the start: the alternatives that some record holds, the most frequent first. */
+  readonly views: readonly string[];
+}
+
+const MOST_FAILING_SHOWN = 5;
+/** An alternative must beat the next by this much for a record to count as holding it. */
+const CLEAR_LEAD = 0.005;
+
+/** Marks one record, with each overlay as its best alternative. */
+class RecordJudge implements Visitor {
+  marks = new Marks();
+  /** Of the last field. */
+  end = 0;
+  readonly values = new Map<Leaf, string>();
+  readonly winners: [PlacedOverlay, number][] = [];
+
+  constructor(
+    private readonly codec: RecordCodec,
+    private readonly bytes: Buffer,
+    /** Where the blanks start that a line was padded with. They would fit any field. */
+    private readonly paddedFrom: number,
+  ) {}
+
+  field(node: Leaf, at: number): void {
+    if (at >= this.paddedFrom) return;
+    judgeField(this.codec, node, this.bytes, at, this.marks);
+    this.end = Math.max(this.end, at + node.size);
+    const value = selectorValue(this.codec, node, this.bytes, at);
+    if (value !== undefined && !this.values.has(node)) this.values.set(node, value);
+  }
+
+  overlay(node: PlacedOverlay, enter: (index: number) => boolean): void {
+    const outer = this.marks;
+    const tried = node.children.flatMap((child, index) => {
+      const marks = (this.marks = new Marks());
+      return (index === 0 || keyedIn(child).length > 0) && enter(index) ? { index, marks } : [];
+    });
+    // Bytes that a shorter alternative leaves over are bytes that it does not explain.
+    const used = Math.max(0, ...tried.map(({ marks }) => marks.used));
+    for (const { marks } of tried) marks.used = used;
+    const [best, next] = tried.sort((one, other) => other.marks.score - one.marks.score);
+    this.marks = outer;
+    if (best) outer.add(best.marks);
+    else outer.fields++;
+    if (next && best.marks.score - next.marks.score > CLEAR_LEAD) this.winners.push([node, best.index]);
+  }
+}
+
+function tally<Key>(counts: Map<Key, number>, keys: Iterable<Key>): void {
+  for (const key of keys) counts.set(key, (counts.get(key) ?? 0) + 1);
+}
+
+function viewsOf(area: Placed, observations: ReadonlyMap<Placed, readonly Observation[]>): string[] {
+  if (area.kind !== "overlay") return [];
+  const counts = new Map<Placed, number>();
+  tally(counts, observations.get(area)?.map(({ winner }) => area.children[winner]) ?? []);
+  return [...counts].sort((one, other) => other[1] - one[1]).map(([node]) => nameOf(node));
+}
+
+const walks = new WeakMap<RecordCodec, Walk>();
+
+export function scoreLayout(codec: RecordCodec, records: readonly Buffer[], framing: Framing): LayoutScore {
+  const walk = walks.get(codec) ?? compileWalk(codec);
+  walks.set(codec, walk);
+  const failures = new Map<string, number>();
+  const observations = new Map<PlacedOverlay, Observation[]>();
+  let [score, fit, valid] = [0, 0, 0];
+  for (const record of records) {
+    const bytes =
+      framing === "lines" && record.length < codec.maxSize
+        ? Buffer.alloc(codec.maxSize, codec.page.space).fill(record, 0, record.length)
+        : record;
+    const judge = new RecordJudge(codec, bytes, framing === "lines" ? record.length : Infinity);
+    try {
+      walk(bytes, judge);
+      if (bytes.length > codec.maxSize) codec.reading.checkSurplus(bytes, 0, bytes.length);
+    } catch (error) {
+      if (!(error instanceof DataError)) throw error;
+      tally(failures, [error.field]);
+      continue;
+    }
+    const { marks, values, end } = judge;
+    // After a variable table a fixed record may hold anything, but any other record should end.
+    const surplus = usedIn(bytes.subarray(end), codec);
+    const covered = framing === "fixed" || surplus === 0 ? 1 : marks.used / (marks.used + surplus);
+    marks.used += surplus;
+    score += marks.score * covered;
+    fit += marks.fit * covered;
+    valid += marks.valid;
+    tally(failures, new Set(marks.failing.map(nameOf)));
+    for (const [overlay, winner] of judge.winners)
+      observations.set(overlay, [...(observations.get(overlay) ?? []), { winner, values }]);
+  }
+  const worst = [...failures].sort((one, other) => other[1] - one[1]).slice(0, MOST_FAILING_SHOWN);
+  return {
+    score: score / records.length,
+    fit: fit / records.length,
+    hasEvidence: valid > 0,
+    failing: worst.map(([field, count]) => ({ field, share: Number((count / records.length).toFixed(3)) })),
+    views: viewsOf(codec.record.root.children[0], observations),
+    selectors: [...observations].flatMap(([overlay, seen]) => proposeSelector(overlay, seen) ?? []),
+  };
+}

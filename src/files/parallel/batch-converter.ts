@@ -1,0 +1,77 @@
+import { LegateError } from "../../base/errors.js";
+import { Sink } from "../../codec/sink.js";
+import { RecordConverter } from "../convert-records.js";
+import { printerFor } from "../decode-file.js";
+import type { PrintOptions } from "../decode-file.js";
+import { Run } from "../file-pass.js";
+import type { Reject, Tally } from "../file-pass.js";
+import type { RecordTaker } from "../framing/scan-records.js";
+import type { Position, RecordTypes } from "../record-types.js";
+
+export interface ConverterOptions extends PrintOptions {
+  readonly where?: string;
+  readonly takesRejects: boolean;
+}
+
+/** What came of one batch. It is entered in the run's books when its turn comes. */
+export interface Result {
+  readonly output: ArrayBuffer;
+  readonly length: number;
+  readonly tally: Tally;
+  readonly nulled: number;
+  readonly rejects: readonly Reject[];
+  /** What stopped the batch, after the records that are in the output. */
+  readonly failure?: { readonly code: string; readonly message: string };
+}
+
+/** Converts batches of records, on any thread. */
+export class BatchConverter implements RecordTaker {
+  readonly opening: string;
+  readonly closing: string;
+  private readonly sink = new Sink();
+  private readonly rejects: Reject[] = [];
+  private readonly run: Run;
+  private readonly converter: RecordConverter;
+  private failure: Result["failure"];
+
+  constructor(
+    private readonly types: RecordTypes,
+    options: ConverterOptions,
+  ) {
+    const { where, takesRejects, framing } = options;
+    const { convert, opening, closing } = printerFor(types, options, this.sink);
+    [this.opening, this.closing] = [opening, closing];
+    this.run = new Run({ where, onReject: takesRejects ? (reject) => this.rejects.push(reject) : undefined });
+    this.converter = new RecordConverter(types, framing, this.run, convert);
+  }
+
+  begin(output: ArrayBuffer): void {
+    this.sink.restart(output);
+    this.failure = undefined;
+  }
+
+  take(bytes: Buffer, start: number, end: number, offset: number, number: number, position: Position): void {
+    if (this.failure) return;
+    try {
+      this.converter.take(bytes, start, end, offset, number, position);
+    } catch (error) {
+      if (!(error instanceof LegateError)) throw error;
+      this.failure = { code: error.code, message: error.message };
+    }
+  }
+
+  finish(): Result {
+    const { sink, run, failure } = this;
+    const tally = { ...run.tally };
+    Object.assign(run.tally, new Run().tally);
+    const nulled = this.types.takeNulled();
+    return {
+      output: sink.bytes.buffer as ArrayBuffer,
+      length: sink.length,
+      tally,
+      nulled,
+      rejects: this.rejects.splice(0),
+      failure,
+    };
+  }
+}

@@ -1,0 +1,139 @@
+import { LegateError } from "../../base/errors.js";
+import { pick } from "../../base/objects.js";
+import type { DecodeOptions, PrintOptions } from "../decode-file.js";
+import type { Run } from "../file-pass.js";
+import { RecordScanner } from "../framing/scan-records.js";
+import type { RecordTaker } from "../framing/scan-records.js";
+import type { Position, RecordTypes } from "../record-types.js";
+import { Batch } from "./batch.js";
+import type { BatchMessage } from "./batch.js";
+import { BatchConverter } from "./batch-converter.js";
+import type { ConverterOptions, Result } from "./batch-converter.js";
+import type { Turn, WorkerThread } from "./worker-thread.js";
+
+const RESULTS_A_THREAD = 5;
+const FIRST_OUTPUT_SIZE = 1 << 20;
+
+/**
+ * Gives each chunk's records to a worker that has room, or else converts them itself, and keeps the order.
+ */
+class Dealer implements RecordTaker {
+  readonly local: BatchConverter;
+  /** Fields read as null, on all threads. */
+  nulled = 0;
+  private readonly turns: Turn[] = [];
+  private readonly batch = new Batch();
+  private readonly outputs: ArrayBuffer[] = [];
+  private chosen?: WorkerThread;
+  private wake = (): void => undefined;
+
+  constructor(
+    types: RecordTypes,
+    private readonly run: Run,
+    options: ConverterOptions,
+    private readonly workers: readonly WorkerThread[],
+  ) {
+    this.local = new BatchConverter(types, options);
+    const setup = { layouts: types.layouts, codecOptions: types.codecs[0].options, options };
+    const onAnswer = (batch?: BatchMessage): void => {
+      if (batch) this.batch.recycle(batch);
+      this.wake();
+    };
+    for (const worker of workers) worker.setUp(setup, onAnswer);
+  }
+
+  private output(): ArrayBuffer {
+    return this.outputs.pop() ?? new ArrayBuffer(FIRST_OUTPUT_SIZE);
+  }
+
+  take(bytes: Buffer, start: number, end: number, offset: number, number: number, position: Position): void {
+    if (this.chosen) this.batch.take(bytes, start, end, offset, number, position);
+    else this.local.take(bytes, start, end, offset, number, position);
+  }
+
+  /** What `scan` finds becomes one batch, even if it throws. */
+  deal(scan: () => void): void {
+    const turn: Turn = {};
+    this.chosen = this.workers.find(({ hasRoom }) => hasRoom);
+    if (!this.chosen) this.local.begin(this.output());
+    try {
+      scan();
+    } finally {
+      this.turns.push(turn);
+      if (this.chosen) this.chosen.convert({ batch: this.batch.close(), output: this.output() }, turn);
+      else turn.result = this.local.finish();
+    }
+  }
+
+  /** Those whose turn has come. It waits for more while too many are held, or with `isLast` for all. */
+  async *results(isLast: boolean): AsyncGenerator<Buffer> {
+    const { turns, run } = this;
+    const mostHeld = isLast ? 0 : (this.workers.length + 1) * RESULTS_A_THREAD;
+    while (turns[0]?.result || turns.length > mostHeld) {
+      while (!turns[0].result) await new Promise<void>((wake) => (this.wake = wake));
+      const result = turns.shift()?.result as Result | Error;
+      if (result instanceof Error) throw result;
+      for (const key of ["read", "written", "rejected", "passedOver"] as const)
+        run.tally[key] += result.tally[key];
+      this.nulled += result.nulled;
+      for (const reject of result.rejects) run.options.onReject?.(reject);
+      yield Buffer.from(result.output, 0, result.length);
+      if (result.failure) throw new LegateError(result.failure.code, result.failure.message);
+      this.outputs.push(result.output);
+    }
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all(this.workers.map((worker) => worker.stop()));
+  }
+}
+
+/** Feeds the scanner. An error in the input or its framing waits until the records before it are out. */
+async function* dealt(
+  chunks: AsyncIterable<Buffer>,
+  scanner: RecordScanner,
+  dealer: Dealer,
+): AsyncGenerator<{ error: unknown } | undefined> {
+  try {
+    for await (const chunk of chunks) {
+      dealer.deal(() => scanner.push(chunk));
+      yield undefined;
+      if (scanner.isDone) return;
+    }
+    dealer.deal(() => scanner.end());
+  } catch (error) {
+    yield { error };
+  }
+}
+
+/**
+ * Like `decodeFile` with `lends`, on this thread and the `workers`, in the same order. The run may have no
+ * `skip` or `limit`, which need each record's fate before the next.
+ */
+export async function* decodeInParallel(
+  types: RecordTypes,
+  chunks: AsyncIterable<Buffer>,
+  options: DecodeOptions & PrintOptions & { readonly workers: readonly WorkerThread[] },
+  run: Run,
+): AsyncGenerator<Buffer> {
+  const { framing, share, workers } = options;
+  const { where, onReject } = run.options;
+  const own = {
+    ...pick(options, ["framing", "to", "select", "mask"]),
+    where,
+    takesRejects: onReject !== undefined,
+  };
+  const dealer = new Dealer(types, run, own, workers);
+  try {
+    if (share?.isFirst !== false) yield Buffer.from(dealer.local.opening);
+    for await (const failed of dealt(chunks, new RecordScanner(types, framing, dealer, share), dealer)) {
+      yield* dealer.results(failed !== undefined);
+      if (failed) throw failed.error;
+    }
+    yield* dealer.results(true);
+    if (share?.isLast !== false) yield Buffer.from(dealer.local.closing);
+  } finally {
+    types.codecs[0].reading.nulled = dealer.nulled;
+    await dealer.stop();
+  }
+}

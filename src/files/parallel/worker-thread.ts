@@ -1,0 +1,56 @@
+import { Worker } from "node:worker_threads";
+import type { BatchMessage } from "./batch.js";
+import type { Result } from "./batch-converter.js";
+import type { Answer, Job, WorkerSetup } from "./worker.js";
+
+/** One to work on and two waiting, so that a worker is not idle while the main thread converts or writes. */
+const JOBS_A_WORKER = 3;
+
+/** A place in the output's order. */
+export interface Turn {
+  result?: Result | Error;
+}
+
+/** A thread that answers its jobs in order. It starts to load at once, before the layouts are known. */
+export class WorkerThread {
+  private readonly turns: Turn[] = [];
+  private readonly worker = new Worker(new URL("worker.js", import.meta.url));
+  private isReady = false;
+  private onAnswer?: (batch?: BatchMessage) => void;
+
+  constructor() {
+    this.worker.on("error", (error) => {
+      this.isReady = false;
+      for (const turn of this.turns.splice(0)) turn.result = error;
+      this.onAnswer?.();
+    });
+    // The command may fail before it has work for the thread.
+    this.worker.unref();
+  }
+
+  setUp(setup: WorkerSetup, onAnswer: (batch?: BatchMessage) => void): void {
+    this.onAnswer = onAnswer;
+    this.worker.ref();
+    this.worker.on("message", (answer: Answer | "ready") => {
+      if (answer === "ready") this.isReady = true;
+      else {
+        (this.turns.shift() as Turn).result = answer.result;
+        onAnswer(answer.batch);
+      }
+    });
+    this.worker.postMessage(setup);
+  }
+
+  get hasRoom(): boolean {
+    return this.isReady && this.turns.length < JOBS_A_WORKER;
+  }
+
+  convert(job: Job, turn: Turn): void {
+    this.turns.push(turn);
+    this.worker.postMessage(job, [job.batch.input, job.batch.facts, job.output]);
+  }
+
+  async stop(): Promise<void> {
+    await this.worker.terminate();
+  }
+}

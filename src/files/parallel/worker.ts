@@ -1,0 +1,39 @@
+import { parentPort } from "node:worker_threads";
+import { RecordCodec } from "../../codec/offset/offset-codec.js";
+import type { CodecOptions } from "../../codec/options.js";
+import type { Layout } from "../../model/layout/layout.js";
+import { RecordTypes } from "../record-types.js";
+import type { RecordTypeOptions } from "../record-types.js";
+import { replay } from "./batch.js";
+import type { BatchMessage } from "./batch.js";
+import { BatchConverter } from "./batch-converter.js";
+import type { ConverterOptions, Result } from "./batch-converter.js";
+
+export interface WorkerSetup {
+  readonly layouts: RecordTypeOptions<Layout>;
+  readonly codecOptions: CodecOptions;
+  readonly options: ConverterOptions;
+}
+
+export interface Job {
+  readonly batch: BatchMessage;
+  readonly output: ArrayBuffer;
+}
+
+/** The batch goes back, so that its memory is used again. */
+export interface Answer {
+  readonly batch: BatchMessage;
+  readonly result: Result;
+}
+
+parentPort?.once("message", ({ layouts, codecOptions, options }: WorkerSetup) => {
+  const types = RecordTypes.compile(layouts, (layout) => new RecordCodec(layout, codecOptions));
+  const converter = new BatchConverter(types, options);
+  parentPort?.on("message", ({ batch, output }: Job) => {
+    converter.begin(output);
+    replay(batch, converter);
+    const answer: Answer = { batch, result: converter.finish() };
+    parentPort?.postMessage(answer, [batch.input, batch.facts, answer.result.output]);
+  });
+  parentPort?.postMessage("ready");
+});

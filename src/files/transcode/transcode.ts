@@ -1,0 +1,102 @@
+import { UsageError } from "../../base/errors.js";
+import { RecordCodec } from "../../codec/offset/offset-codec.js";
+import type { CodecOptions } from "../../codec/options.js";
+import type { Layout } from "../../model/layout/layout.js";
+import { resolveProfile } from "../../model/layout/profile.js";
+import type { ProfileOptions } from "../../model/layout/profile.js";
+import { Mapping } from "../../transform/mapping/match-by-name.js";
+import { RecordConverter } from "../convert-records.js";
+import type { Convert } from "../convert-records.js";
+import { drive } from "../file-pass.js";
+import type { Run } from "../file-pass.js";
+import type { Framing } from "../framing/framing.js";
+import { RecordJoiner } from "../framing/join-records.js";
+import { RecordScanner } from "../framing/scan-records.js";
+import type { Share } from "../framing/scan-records.js";
+import { RecordTypes } from "../record-types.js";
+import type { RecordTypeOptions } from "../record-types.js";
+import { choiceGuard } from "./choices.js";
+import { storedLayout } from "./stored-layout.js";
+import { unsetKeeper } from "./unset-numbers.js";
+
+export interface Target extends ProfileOptions, Pick<CodecOptions, "replacement"> {
+  readonly framing: Framing;
+  /** The new version of a record, where the layout changes too. */
+  readonly layoutFor?: (old: Layout) => Layout;
+}
+
+/** Converts a file field by field, for another platform or another version of its layout. */
+export class Transcoder {
+  readonly types: RecordTypes;
+  /** What the user should know before trusting the result. */
+  readonly notes: string[] = [];
+  private readonly writers = new Map<RecordCodec, (record: Buffer, out: Buffer, at: number) => number>();
+  private readonly targets: RecordCodec[] = [];
+
+  constructor(
+    layouts: RecordTypeOptions<Layout>,
+    private readonly source: CodecOptions,
+    private readonly target: Target,
+  ) {
+    if (source.redefines === "all")
+      throw new UsageError("a record can be converted in only one of its views");
+    this.types = RecordTypes.compile(layouts, (layout) => this.add(layout));
+  }
+
+  private add(layout: Layout): RecordCodec {
+    const { source, target } = this;
+    const { profile, encoding, floats, replacement } = target;
+    const fresh = target.layoutFor?.(layout);
+    const profiles = fresh ? undefined : ([resolveProfile(source), resolveProfile(target)] as const);
+    // In the same layout nothing needs interpreting: edited numbers stay text, and a binary field keeps all
+    // it holds.
+    const exact: CodecOptions = fresh ? {} : { edited: "text", trunc: "bin" };
+    const from = new RecordCodec(storedLayout(layout, profiles), {
+      ...source,
+      ...exact,
+      trim: "none",
+      decimals: "string",
+    });
+    const to = new RecordCodec(storedLayout(fresh ?? layout, profiles), {
+      ...exact,
+      tables: source.tables,
+      profile,
+      encoding,
+      floats,
+      replacement,
+    });
+    const checkChoices = source.redefines === undefined ? choiceGuard(from) : undefined;
+    const mapping = new Mapping(from, to);
+    this.notes.push(
+      ...mapping.dropped.map((path) => `${path} has no counterpart, and is dropped`),
+      ...mapping.added.map((path) => `${path} is new, and gets its VALUE, else blanks or zero`),
+    );
+    const keepUnset = unsetKeeper(from, to, mapping.counterparts);
+    this.writers.set(from, (record, out, at) => {
+      const end = to.encodeAt(mapping.apply(from.decode(record)), out, at);
+      checkChoices?.(record);
+      keepUnset(record, out.subarray(at, end));
+      return end;
+    });
+    this.targets.push(to);
+    return from;
+  }
+
+  convert(chunks: AsyncIterable<Buffer>, framing: Framing, run: Run, share?: Share): AsyncGenerator<Buffer> {
+    const maxSize = Math.max(...this.targets.map((codec) => codec.maxSize));
+    const padding = this.types.size - this.types.format(framing).maxSize;
+    const joiner = new RecordJoiner({
+      framing: this.target.framing,
+      maxSize,
+      fixedSize: maxSize + padding,
+      page: this.targets[0].page,
+    });
+    const convert: Convert = (codec, bytes, start, end) => {
+      joiner.add((out, at) => this.writers.get(codec)?.(bytes.subarray(start, end), out, at) ?? -1);
+    };
+    const converter = new RecordConverter(this.types, framing, run, convert);
+    return drive(chunks, new RecordScanner(this.types, framing, converter, share), (stage) => [
+      joiner.take(stage !== "more"),
+    ]);
+  }
+}

@@ -1,0 +1,92 @@
+import type { HostPart } from "../../adapters/adapter.js";
+import { LegateError } from "../../base/errors.js";
+import { RequestError } from "../../operations/failure.js";
+import type { Operation } from "../../operations/operation.js";
+import { readJsonRequest } from "../../operations/read-request.js";
+import type { RecordedPart } from "../../operations/recordings/format.js";
+import { maskRecord } from "../../operations/recordings/mask.js";
+import { maskReply, maskRequest } from "../../operations/recordings/masked-parts.js";
+import { mapRecord } from "../../operations/recordings/spans.js";
+import { loadCodePage } from "../../text/code-pages.js";
+import type { HostReply } from "../../transports/transport.js";
+import { readBody } from "../pipeline/body.js";
+import { contentTypeOf, failed, json } from "../pipeline/exchange.js";
+import type { Exchange, Rendered } from "../pipeline/exchange.js";
+import { idempotencyKeyOf } from "../pipeline/idempotency.js";
+import type { Pipeline } from "../pipeline/pipeline.js";
+import { asJson } from "../rest/rest.js";
+import { byteMapOf, plainMap } from "./byte-map.js";
+import type { ByteMap, Trial } from "./model.js";
+
+/** A web page can post forms and plain text anywhere, but not JSON. */
+export async function readJsonBody(exchange: Exchange): Promise<unknown> {
+  const { type, charset } = contentTypeOf(exchange.request);
+  if (type !== "application/json")
+    throw new RequestError(415, "unsupported-media-type", "send Content-Type: application/json");
+  return readJsonRequest(await readBody(exchange), { charset, maxDepth: exchange.settings.limits.depth })
+    .value;
+}
+
+/** `masked` is the record with any copy of a secret masked too. */
+function recordMap(part: HostPart, { shaping }: Operation, masked: Buffer): ByteMap {
+  const map = mapRecord(part);
+  const hidden = maskRecord({ ...part, bytes: Buffer.from(part.bytes) }, map, shaping);
+  // A field goes whole, since some bytes of a secret are the same as their mask by chance.
+  for (const { at, size } of map.spans)
+    if (!part.bytes.subarray(at, at + size).equals(masked.subarray(at, at + size)))
+      hidden.fill(1, at, at + size);
+  return byteMapOf(part, hidden);
+}
+
+function unreadMap(part: RecordedPart, { shaping }: Operation): ByteMap {
+  const hidden = new Uint8Array(part.bytes.length);
+  for (const { at, size, mark } of part.pieces) if (mark === "masked") hidden.fill(1, at, at + size);
+  return plainMap(part, shaping.codecs.at(0)?.page ?? loadCodePage("cp037"), hidden);
+}
+
+function replyMaps(reply: HostReply, sent: readonly HostPart[], operation: Operation): ByteMap[] {
+  const masked = maskReply(reply, sent, operation);
+  try {
+    const records = operation.adapter.read(reply).parts;
+    const maskedRecords = operation.adapter.read({ ...reply, parts: masked }).parts;
+    return records.map((part, index) =>
+      recordMap(part, operation, maskedRecords[index]?.bytes ?? Buffer.of()),
+    );
+  } catch (error) {
+    if (!(error instanceof LegateError)) throw error;
+    return masked.map((part) => unreadMap(part, operation));
+  }
+}
+
+/** A real call, through every guard, which also shows its bytes. */
+export async function tryCall(
+  exchange: Exchange,
+  pipeline: Pipeline,
+  operation: Operation,
+): Promise<Rendered> {
+  const read = { value: await readJsonBody(exchange) };
+  const key = idempotencyKeyOf(exchange.request);
+  const seen: { sent: readonly HostPart[]; reply?: HostReply } = { sent: [] };
+  let answer: Rendered;
+  try {
+    answer = await pipeline.call(exchange, operation, {
+      protocol: "rest",
+      read,
+      key,
+      render: asJson,
+      watch: ({ prepared, reply }) => void Object.assign(seen, { sent: prepared.parts, reply }),
+    });
+  } catch (error) {
+    answer = failed(exchange, error);
+  }
+  const masked = maskRequest(seen.sent, operation.shaping);
+  const trial: Trial = {
+    status: answer.status,
+    body: answer.body.toString(),
+    hostMs: exchange.hostTime,
+    sent: seen.sent.map((part, index) => recordMap(part, operation, masked[index].bytes)),
+    received: seen.reply ? replyMaps(seen.reply, seen.sent, operation) : [],
+  };
+  // The call's own status and outcome are what the audit line must say.
+  return { ...answer, ...json(trial, answer.status) };
+}

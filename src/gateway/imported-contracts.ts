@@ -1,0 +1,134 @@
+import { RequestError } from "../operations/failure.js";
+import type { Answer } from "../operations/operation.js";
+import type { ReadRequest } from "../operations/read-request.js";
+import type { Implementation } from "../project/alternate-endpoints.js";
+import type { Service } from "../project/descriptor.js";
+import { asReply } from "../web/client/service-error.js";
+import { dataIn } from "../web/mapping/from-record.js";
+import type { Datum, Scope } from "../web/mapping/from-record.js";
+import { RecordFiller } from "../web/mapping/to-record.js";
+import { FORM_TYPE } from "../web/readers/contract.js";
+import type { Place, RestCall, SoapCall } from "../web/readers/contract.js";
+import { unescaped } from "../web/readers/local-files.js";
+import { headersAndBodyOf, readRest } from "../web/rest-messages.js";
+import { bodyOf, bodySlots, envelopeOf, readEnvelope } from "../web/soap-messages.js";
+import { pathPattern } from "./patterns.js";
+import { readBody } from "./pipeline/body.js";
+import { contentTypeOf, JSON_TYPE } from "./pipeline/exchange.js";
+import type { Exchange, Rendered, Request } from "./pipeline/exchange.js";
+import { idempotencyKeyOf } from "./pipeline/idempotency.js";
+import type { Pipeline } from "./pipeline/pipeline.js";
+import { receiveEnvelope, speak } from "./soap/soap.js";
+
+/* Serves an imported contract with programs that were written to its copybooks. */
+
+/** As everywhere, a request's unknown member is an error, since the program would never see it. */
+function requestFrom({ keys }: Implementation, fill: (filler: RecordFiller) => Scope): ReadRequest {
+  const filler = new RecordFiller({ unknownFields: "error", isStrict: true });
+  const record = fill(filler);
+  filler.finish();
+  return { value: keys.request === undefined ? record : { [keys.request]: record } };
+}
+
+function dataOf(answer: Answer, { keys, mapping }: Implementation): Datum[] {
+  const value = answer.value();
+  const record = keys.response === undefined ? value : (value[keys.response] as Scope);
+  return dataIn(record, mapping.response, mapping.call.protocol !== "rest");
+}
+
+/** The body's element says which operation is meant, and the action does where several share one. */
+function soapOperation(
+  request: Request,
+  name: string | undefined,
+  all: readonly Implementation[],
+): Implementation {
+  const found = all.filter(({ mapping }) => bodySlots(mapping.request).at(0)?.name === name);
+  const action = /action="?([^";]*)/i.exec(request.headers["content-type"] ?? "")?.[1];
+  const wanted = action ?? String(request.headers.soapaction).replaceAll('"', "");
+  const meant =
+    found.length > 1 ? found.filter(({ mapping }) => (mapping.call as SoapCall).action === wanted) : found;
+  if (meant.length === 1) return meant[0];
+  throw new RequestError(400, "unknown-operation", "the Body and the action name no one operation");
+}
+
+export async function answerSoapContract(
+  exchange: Exchange,
+  pipeline: Pipeline,
+  service: Service,
+): Promise<Rendered> {
+  const { envelope, version, headers, key } = await receiveEnvelope(exchange, pipeline, {
+    onVersion: (own) => speak(exchange, own, service),
+    // The operation's own mapping decides that.
+    understands: () => true,
+  });
+  const own = soapOperation(exchange.request, bodyOf(envelope).at(0)?.name, service.contract ?? []);
+  exchange.subject = own.operation;
+  return pipeline.call(exchange, own.operation, {
+    protocol: `contract ${version.namespace}`,
+    read: requestFrom(own, (filler) => readEnvelope(filler, own.mapping.request, envelope, headers)),
+    key,
+    render(answer) {
+      const body = asReply("the program", () => envelopeOf(dataOf(answer, own), version));
+      // A one-way operation has no envelope to give.
+      const isOneWay = own.mapping.response.length === 0;
+      return { status: isOneWay ? 202 : 200, type: version.contentType, body: isOneWay ? "" : body };
+    },
+  });
+}
+
+function parametersOf(
+  { url = "", headers }: Request,
+  template: string,
+): (place: Place, name: string) => string[] {
+  const [path, query] = url.split(/\?(.*)/s);
+  const names = [...template.matchAll(/\{(.*?)\}/g)].map(([, name]) => name);
+  const inPath = pathPattern(template, { captures: true }).exec(path)?.slice(1) ?? [];
+  return (place, name) => {
+    if (place === "path") return names.includes(name) ? [unescaped(inPath[names.indexOf(name)])] : [];
+    if (place === "header") return [headers[name.toLowerCase()] ?? []].flat();
+    const pairs = place === "query" ? query : headers.cookie?.replaceAll("&", "%26").replace(/; */g, "&");
+    return new URLSearchParams(pairs).getAll(name);
+  };
+}
+
+function renderRest(answer: Answer, own: Implementation): Rendered {
+  const data = dataOf(answer, own);
+  const { headers, body = "" } = headersAndBodyOf(data);
+  const chosen = Number(data.find(({ slot }) => slot.statuses)?.slot.statuses?.[0]);
+  const stated = chosen || ((own.mapping.call as RestCall).status ?? 200);
+  const status = answer.status !== 200 ? answer.status : stated === 204 && body !== "" ? 200 : stated;
+  return { status, type: JSON_TYPE, body, headers };
+}
+
+/** `here` are the operations at the request's path. */
+export async function answerRestContract(
+  exchange: Exchange,
+  pipeline: Pipeline,
+  here: readonly Implementation[],
+): Promise<Rendered> {
+  const { request, response, settings } = exchange;
+  const calls = here.map(({ mapping }) => mapping.call as RestCall);
+  const index = calls.findIndex(({ method }) => method === request.method);
+  if (index < 0) {
+    const allowed = calls.map(({ method }) => method).join(", ");
+    throw new RequestError(405, "method-not-allowed", `this path takes ${allowed}`, { Allow: allowed });
+  }
+  const [own, { contentType, method }] = [here[index], calls[index]];
+  exchange.subject = own.operation;
+  await pipeline.admit(exchange);
+  const [body, { type, charset }] = [await readBody(exchange), contentTypeOf(request)];
+  const isForm = contentType === FORM_TYPE;
+  if (body.length > 0 && !(isForm ? type === FORM_TYPE : /^application\/(.+\+)?json$/.test(type)))
+    throw new RequestError(415, "unsupported-media-type", `send Content-Type: ${contentType ?? "none"}`);
+  const parameter = parametersOf(request, own.path);
+  const message = { body, charset, isForm, parameter, maxDepth: settings.limits.depth };
+  const rendered = await pipeline.call(exchange, own.operation, {
+    protocol: "contract rest",
+    read: requestFrom(own, (filler) => readRest(filler, own.mapping.request, message)),
+    key: method === "GET" && !own.operation.needsKey ? undefined : idempotencyKeyOf(request),
+    render: (answer) => asReply("the program", () => renderRest(answer, own)),
+  });
+  if (!response.headersSent)
+    for (const [name, value] of Object.entries(rendered.headers ?? {})) response.setHeader(name, value);
+  return rendered;
+}

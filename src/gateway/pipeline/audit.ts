@@ -1,0 +1,33 @@
+import type { Exchange, Rendered } from "./exchange.js";
+import type { Metrics } from "./metrics.js";
+import { endCallSpan } from "./tracing.js";
+
+const CLIENT_ID = /^[\w.:=-]{1,128}$/;
+
+const rounded = (milliseconds: number): number => Math.round(milliseconds * 1000) / 1000;
+
+/** The audit line, the metrics and the span of a call. None has its URL, where a field may stand. */
+export function account(exchange: Exchange, answer: Rendered, elapsed: number, metrics: Metrics): void {
+  const { request, subject, caller, hostTime, span } = exchange;
+  const gatewayTime = elapsed - (hostTime ?? 0);
+  const clientId = request.headers["x-request-id"];
+  metrics.countCall(subject?.fullName ?? "", answer, gatewayTime, hostTime);
+  if (span) endCallSpan(span, exchange, answer);
+  const line = {
+    requestId: exchange.requestId,
+    clientRequestId: typeof clientId === "string" && CLIENT_ID.test(clientId) ? clientId : undefined,
+    traceId: span?.spanContext().traceId,
+    caller: caller.id,
+    hostUser: caller.credentials?.user,
+    address: exchange.address,
+    operation: subject?.fullName,
+    target: subject?.target,
+    status: answer.status,
+    code: answer.code,
+    outcome: answer.outcome ?? "ok",
+    repeats: exchange.repeats,
+    gatewayMs: rounded(gatewayTime),
+    hostMs: hostTime === undefined ? undefined : rounded(hostTime),
+  };
+  exchange.log.info(line, "call");
+}

@@ -1,0 +1,169 @@
+import { randomFillSync } from "node:crypto";
+import { STATUS_CODES } from "node:http";
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Span } from "@opentelemetry/api";
+import type { Logger } from "pino";
+import { ValueError } from "../../base/errors.js";
+import { failureOf, Refusal, RequestError } from "../../operations/failure.js";
+import type { Failure } from "../../operations/failure.js";
+import { isSignOnRefused, isUserRefused } from "../../transports/host-error.js";
+import type { Outcome } from "../../transports/host-error.js";
+import type { Caller } from "../auth/caller.js";
+import type { Settings } from "../settings.js";
+import { describeError } from "./log.js";
+import { withHidden, withPartsHidden } from "./secrets.js";
+
+/** What an Express app around the gateway may have added. */
+export interface Request extends IncomingMessage {
+  baseUrl?: string;
+  originalUrl?: string;
+  params?: Record<string, string>;
+  body?: unknown;
+}
+
+/** An answer that is ready to send, or to keep under an idempotency key. */
+export interface Rendered {
+  readonly status: number;
+  readonly type: string;
+  readonly body: Buffer | string;
+  /** Fields of the reply that travel as headers. The route that renders any sets them. */
+  readonly headers?: Readonly<Record<string, string>>;
+  /** Of a failure. */
+  readonly code?: string;
+  readonly outcome?: Outcome;
+}
+
+/** One request, with what every step of answering it needs and what the steps find out. */
+export interface Exchange {
+  readonly request: Request;
+  readonly response: ServerResponse;
+  readonly requestId: string;
+  /** Of the peer. A socket that has closed no longer tells it. */
+  readonly address?: string;
+  readonly log: Logger;
+  readonly settings: Settings;
+  /** Puts a failure in the caller's protocol. */
+  renderFailure: (failure: Failure, requestId: string) => Rendered;
+  /** Credentials that no message may show, beside the caller's and the hosts'. */
+  secrets?: () => readonly string[];
+  /** The values of the call's sensitive fields, as they stood at this error. */
+  sensitive?: (error: unknown) => readonly string[];
+  caller: Caller;
+  /** What is called, for audit lines and metrics. It is from a descriptor, never from the request. */
+  subject?: Subject;
+  /** In milliseconds. None means that the call never went to a transport. */
+  hostTime?: number;
+  /** The id of the first request with the same idempotency key. */
+  repeats?: string;
+  span?: Span;
+}
+
+export interface Subject {
+  /** As `service.operation`. */
+  readonly fullName: string;
+  readonly scopes: readonly string[];
+  /** The program or the like. */
+  readonly target: string;
+}
+
+export const JSON_TYPE = "application/json; charset=utf-8";
+export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>';
+export const RETRY_SOON = { "Retry-After": "1" };
+
+const ID_BYTES = 8;
+const randomness = Buffer.alloc(ID_BYTES * 512);
+let used = randomness.length;
+
+/** Sixteen characters, which is what a LegStar host has room for. */
+export function newRequestId(): string {
+  if (used === randomness.length) {
+    randomFillSync(randomness);
+    used = 0;
+  }
+  return randomness.toString("hex", used, (used += ID_BYTES));
+}
+
+interface ContentType {
+  readonly type: string;
+  readonly charset?: string;
+}
+
+/** What most clients send, which is not worth parsing each time. */
+const BARE_JSON: ContentType = { type: "application/json", charset: undefined };
+
+export function contentTypeOf({ headers }: Pick<IncomingMessage, "headers">): ContentType {
+  const header = headers["content-type"] ?? "";
+  if (header === BARE_JSON.type) return BARE_JSON;
+  const charset = /;\s*charset\s*=\s*"?([\w-]+)/i.exec(header)?.[1];
+  // The body's own first bytes show which UTF-16 it is.
+  return {
+    type: header.split(";", 1)[0].trim().toLowerCase(),
+    charset: /^utf-?16/i.test(charset ?? "") ? undefined : charset,
+  };
+}
+
+/** A smaller answer fits the socket's buffer, whether or not the client reads it. */
+const LARGE_ANSWER = 16 * 1024;
+
+export function send({ response, requestId, settings }: Exchange, { status, type, body }: Rendered): void {
+  // The app around us has answered already, as after a time-out of its own.
+  if (response.headersSent) return;
+  if (body.length > LARGE_ANSWER) response.setTimeout(settings.limits.clientTimeout);
+  response.writeHead(status, {
+    "Content-Type": type,
+    "Content-Length": Buffer.byteLength(body),
+    "X-Request-Id": requestId,
+    "X-Content-Type-Options": "nosniff",
+    // A kept balance is a wrong one.
+    "Cache-Control": "no-store",
+  });
+  response.end(body);
+}
+
+export function json(value: unknown, status = 200): Rendered {
+  return { status, type: JSON_TYPE, body: JSON.stringify(value) };
+}
+
+export function problemDocument(failure: Failure, requestId: string): Rendered {
+  const problem = {
+    type: "about:blank",
+    title: STATUS_CODES[failure.status] ?? "Error",
+    ...failure,
+    requestId,
+  };
+  return { ...json(problem, failure.status), type: "application/problem+json; charset=utf-8" };
+}
+
+/** A refusal of the caller's own user is no fault of the host, and no retry can succeed. */
+function failureFor({ credentials }: Caller, error: unknown): Failure {
+  const failure = failureOf(error);
+  if (!credentials) return failure;
+  if (isSignOnRefused(error)) return { ...failure, status: 401 };
+  return isUserRefused(error) && failure.code === "not-authorized" ? { ...failure, status: 403 } : failure;
+}
+
+/** Logs the error of a host, a rule or a hook, and gives its message. Neither has a secret in it. */
+function reported(exchange: Exchange, error: unknown, { status, code, outcome, detail }: Failure): string {
+  const { requestId, log, caller, settings } = exchange;
+  const values = exchange.sensitive?.(error) ?? [];
+  const own = [...values, ...(exchange.secrets?.() ?? []), caller.credentials?.password ?? ""];
+  const hide = (text: string): string =>
+    withPartsHidden(withHidden(text, [...own, ...settings.passwords]), values);
+  if (status >= 500)
+    log.error({ requestId, code, outcome, err: describeError(error, hide) }, "the call failed");
+  // A rule's message may echo the request, where stars would confirm a guess at a password, or at a part.
+  return error instanceof Refusal ? withHidden(detail, own) : hide(detail);
+}
+
+/** Logs the whole error, and gives the part of it that the caller may see. */
+export function failed(exchange: Exchange, error: unknown): Rendered {
+  const { response, requestId, caller } = exchange;
+  let failure = failureFor(caller, error);
+  if (error instanceof RequestError) {
+    if (!response.headersSent)
+      for (const [name, value] of Object.entries(error.headers)) response.setHeader(name, value);
+  } else if (!(error instanceof ValueError)) {
+    failure = { ...failure, detail: reported(exchange, error, failure) };
+  }
+  return { ...exchange.renderFailure(failure, requestId), code: failure.code, outcome: failure.outcome };
+}

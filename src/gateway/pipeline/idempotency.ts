@@ -1,0 +1,92 @@
+import { messageOf } from "../../base/errors.js";
+import { Refusal, RequestError } from "../../operations/failure.js";
+import { LEASE } from "../../state/store.js";
+import type { Held, Store } from "../../state/store.js";
+import { isUserRefused } from "../../transports/host-error.js";
+import { failed, RETRY_SOON } from "./exchange.js";
+import type { Exchange, Rendered, Request } from "./exchange.js";
+import { CallerKey, readRecord } from "./key-record.js";
+import type { KeyRecord } from "./key-record.js";
+
+const VALID_KEY = /^[ -~]{1,255}$/;
+
+/** `others` are keys that the message itself carries. */
+export function idempotencyKeyOf(request: Request, others?: readonly string[]): string | undefined {
+  const isInHeader = request.headers["idempotency-key"] !== undefined;
+  if (!isInHeader && !others?.length) return undefined;
+  const given = [...(request.headersDistinct["idempotency-key"] ?? []), ...(others ?? [])];
+  // The IETF draft puts a key in quotes, and most clients do not.
+  const [key, ...rest] = given.map((text) => text.trim().replace(/^"(.*)"$/, "$1"));
+  if (VALID_KEY.test(key) && rest.every((other) => other === key)) return key;
+  const message = "give one idempotency key, of 1 to 255 ASCII characters";
+  throw new RequestError(400, "invalid-idempotency-key", message);
+}
+
+function repeated(exchange: Exchange, key: CallerKey, claim: KeyRecord, held: Held): Rendered {
+  const first = readRecord(held.record);
+  if (!first) {
+    const message = "a later release of the gateway took the first call with this key";
+    throw new Refusal(502, "outcome-unknown", message, "unknown");
+  }
+  if (first.fingerprint !== claim.fingerprint) {
+    const message = "this idempotency key was first used with another request, operation or password";
+    throw new RequestError(422, "idempotency-key-reused", message);
+  }
+  exchange.repeats = first.requestId;
+  if (first.answer) {
+    exchange.response.setHeader("Idempotent-Replayed", "true");
+    return key.open(first.answer);
+  }
+  const subject = `the first call with this key, request ${first.requestId},`;
+  if (!held.isLive) {
+    const message = `${subject} left no answer. It may have run, and will not be sent again`;
+    throw new Refusal(502, "outcome-unknown", message, "unknown");
+  }
+  exchange.response.setHeader("Retry-After", "1");
+  throw new Refusal(409, "in-progress", `${subject} is still running`, "unknown");
+}
+
+/**
+ * Runs `call` at most once for a caller's key. The key is claimed first, so that if this process dies the
+ * claim stays, and says that the outcome is unknown. `request` is all that a repeat must have alike.
+ */
+export async function onceFor(
+  exchange: Exchange,
+  store: Store,
+  { key: given, request }: { key: string; request: unknown },
+  call: () => Promise<Rendered>,
+): Promise<Rendered> {
+  const { caller, requestId, log, settings } = exchange;
+  const key = new CallerKey(caller.id, given);
+  const claim = key.claimFor(request, requestId);
+  const claimed = JSON.stringify(claim);
+  const held = await store.claim(key.id, claimed, settings.retention).catch((error: unknown) => {
+    log.error({ requestId, cause: messageOf(error) }, "the idempotency key cannot be claimed");
+    // The claim may have been made although its answer was lost.
+    store.settle(key.id, claimed, null).catch(() => undefined);
+    const message = "the store of idempotency keys is down. Try again with the same key";
+    throw new RequestError(503, "store-unavailable", message, RETRY_SOON);
+  });
+  if (held === "full") {
+    const message = "the gateway has no room for more idempotency keys. Try again with the same key";
+    throw new RequestError(503, "store-full", message, RETRY_SOON);
+  }
+  if (held !== "claimed") return repeated(exchange, key, claim, held);
+
+  const renewal = setInterval(() => void store.renew(key.id, claimed).catch(() => undefined), LEASE / 4);
+  let isFree = false;
+  const answer = await call()
+    .catch((error: unknown) => {
+      const failure = failed(exchange, error);
+      // After a refused user, the right password must be able to follow.
+      isFree = failure.outcome === "not-sent" || isUserRefused(error);
+      return failure;
+    })
+    .finally(() => clearInterval(renewal));
+  await store
+    .settle(key.id, claimed, isFree ? null : JSON.stringify(key.answered(claim, answer)))
+    .catch((error: unknown) => {
+      log.error({ requestId, cause: messageOf(error) }, "the answer is not stored: a repeat gets unknown");
+    });
+  return answer;
+}

@@ -1,0 +1,79 @@
+import { createCipheriv, createDecipheriv, createHmac, randomBytes } from "node:crypto";
+import type { Rendered } from "./exchange.js";
+
+const VERSION = 1;
+const CIPHER = "aes-256-gcm";
+const [NONCE_BYTES, TAG_BYTES] = [12, 16];
+
+/** What a store holds under a key, as JSON. With no `answer` it is a claim. */
+export interface KeyRecord {
+  readonly version: number;
+  readonly fingerprint: string;
+  /** Of the first call. */
+  readonly requestId: string;
+  readonly answer?: Omit<Rendered, "body" | "headers"> & {
+    readonly sealed: string;
+    readonly sealedHeaders?: string;
+  };
+}
+
+/** Nothing means that a later release wrote it. */
+export function readRecord(text: string): KeyRecord | undefined {
+  const record = JSON.parse(text) as KeyRecord;
+  return record.version === VERSION ? record : undefined;
+}
+
+function withSortedKeys(_: string, value: unknown): unknown {
+  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([one], [other]) => (one < other ? -1 : 1)));
+}
+
+/**
+ * One caller's key. The key itself is never stored, and all that is stored is hashed or encrypted under it,
+ * so whoever reads the store learns no field and no password.
+ */
+export class CallerKey {
+  readonly id: string;
+
+  constructor(
+    private readonly caller: string,
+    private readonly key: string,
+  ) {
+    this.id = this.derive("id").toString("base64url");
+  }
+
+  private derive(purpose: string, content?: unknown): Buffer {
+    const text = JSON.stringify([purpose, this.caller, content], withSortedKeys);
+    return createHmac("sha256", this.key).update(text).digest();
+  }
+
+  claimFor(request: unknown, requestId: string): KeyRecord {
+    const fingerprint = this.derive("request", request).toString("base64url");
+    return { version: VERSION, fingerprint, requestId };
+  }
+
+  private seal(content: Buffer | string): string {
+    const nonce = randomBytes(NONCE_BYTES);
+    const cipher = createCipheriv(CIPHER, this.derive("answer"), nonce);
+    const encrypted = Buffer.concat([cipher.update(content), cipher.final()]);
+    return Buffer.concat([nonce, cipher.getAuthTag(), encrypted]).toString("base64");
+  }
+
+  private unseal(sealed: string): Buffer {
+    const [bytes, start] = [Buffer.from(sealed, "base64"), NONCE_BYTES + TAG_BYTES];
+    const decipher = createDecipheriv(CIPHER, this.derive("answer"), bytes.subarray(0, NONCE_BYTES));
+    decipher.setAuthTag(bytes.subarray(NONCE_BYTES, start));
+    return Buffer.concat([decipher.update(bytes.subarray(start)), decipher.final()]);
+  }
+
+  answered(claim: KeyRecord, { status, type, body, headers, code, outcome }: Rendered): KeyRecord {
+    const sealedHeaders = headers && this.seal(JSON.stringify(headers));
+    return { ...claim, answer: { status, type, code, outcome, sealed: this.seal(body), sealedHeaders } };
+  }
+
+  open({ sealed, sealedHeaders, ...rest }: NonNullable<KeyRecord["answer"]>): Rendered {
+    const answer = { ...rest, body: this.unseal(sealed) };
+    if (sealedHeaders === undefined) return answer;
+    return { ...answer, headers: JSON.parse(this.unseal(sealedHeaders).toString()) as Rendered["headers"] };
+  }
+}

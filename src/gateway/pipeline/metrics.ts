@@ -1,0 +1,115 @@
+import { AggregatorRegistry, Counter, Gauge, Registry } from "prom-client";
+import type { Metric } from "prom-client";
+import type { Project } from "../../project/project.js";
+import type { PoolFigures } from "../../transports/transport.js";
+import type { Rendered } from "./exchange.js";
+import type { InFlight } from "./in-flight.js";
+import { Timings } from "./timings.js";
+import type { Timing } from "./timings.js";
+
+/** The series of one operation, found once. */
+interface Series {
+  readonly gateway: Timing;
+  readonly host: Timing;
+  readonly results: Map<string | number, Counter.Internal>;
+}
+
+interface Sources {
+  readonly calls: InFlight;
+  project(): Project;
+  /** The figures of every worker, where there are several. */
+  readonly gather?: () => Promise<object[]>;
+}
+
+type Sample = readonly [labels: Record<string, string>, value: number];
+
+export class Metrics {
+  /** Its own, so that an app around the gateway keeps the global one. */
+  private readonly registry = new Registry();
+  private readonly series = new Map<string, Series>();
+  private readonly calls = this.counter("calls", "Calls answered", "operation", "status", "code", "outcome");
+  private readonly reloads = this.counter("reloads", "Reloads of the configuration", "result");
+  private readonly gatewayTime = this.histogram("gateway", "A call's time, less the host's");
+  private readonly hostTime = this.histogram("host", "A call's time with the host, and in its pool's queue");
+
+  constructor(private readonly sources: Sources) {
+    const ofPools = (read: (figures: PoolFigures) => Sample[]) => (): Sample[] =>
+      [...sources.project().hosts.values()].flatMap(({ name: host, transport }) => {
+        const figures = transport.figures?.();
+        return figures ? read(figures).map(([labels, value]): Sample => [{ host, ...labels }, value]) : [];
+      });
+    const states = ["max", "busy", "idle", "waiting"] as const;
+    this.gauge("calls_in_flight", "Calls under way", [], () => [[{}, sources.calls.count]]);
+    this.gauge("resident_memory_bytes", "Memory in use", [], () => [[{}, process.memoryUsage.rss()]]);
+    this.gauge(
+      "pool",
+      "A host's connections, and the calls that wait for one",
+      ["host", "state"],
+      ofPools((figures) => states.map((state) => [{ state }, figures[state]])),
+    );
+    this.gauge(
+      "breaker_open",
+      "Above 0 while an endpoint is out of use",
+      ["host", "endpoint"],
+      ofPools(({ endpoints }) =>
+        endpoints.map(({ address, breaker }) => [{ endpoint: address }, Number(breaker === "open")]),
+      ),
+    );
+  }
+
+  private counter(name: string, help: string, ...labelNames: string[]): Counter {
+    return new Counter({ name: `legate_${name}_total`, help, labelNames, registers: [this.registry] });
+  }
+
+  private histogram(name: string, help: string): Timings {
+    const timings = new Timings(`legate_${name}_seconds`, help);
+    // The registry needs no more of a metric than this has.
+    this.registry.registerMetric(timings as unknown as Metric);
+    return timings;
+  }
+
+  private gauge(name: string, help: string, labelNames: string[], read: () => Sample[]): void {
+    const collect = (): void => {
+      gauge.reset();
+      for (const [labels, value] of read()) gauge.set(labels, value);
+    };
+    const gauge = new Gauge({
+      name: `legate_${name}`,
+      help,
+      labelNames,
+      registers: [this.registry],
+      collect,
+    });
+  }
+
+  /** Times are in milliseconds. */
+  countCall(operation: string, answer: Rendered, gatewayTime: number, hostTime?: number): void {
+    let series = this.series.get(operation);
+    if (!series) {
+      const [gateway, host] = [this.gatewayTime.of(operation), this.hostTime.of(operation)];
+      this.series.set(operation, (series = { gateway, host, results: new Map() }));
+    }
+    const { status, code = "", outcome = "ok" } = answer;
+    const result = code === "" ? status : `${status} ${outcome} ${code}`;
+    let counter = series.results.get(result);
+    if (!counter)
+      series.results.set(result, (counter = this.calls.labels(operation, `${status}`, code, outcome)));
+    counter.inc();
+    series.gateway.observe(gatewayTime / 1000);
+    if (hostTime !== undefined) series.host.observe(hostTime / 1000);
+  }
+
+  countReload(result: "ok" | "failed"): void {
+    this.reloads.inc({ result });
+  }
+
+  figures(): Promise<object> {
+    return this.registry.getMetricsAsJSON();
+  }
+
+  async page(): Promise<Rendered> {
+    const { gather } = this.sources;
+    const registry = gather ? AggregatorRegistry.aggregate(await gather()) : this.registry;
+    return { status: 200, type: registry.contentType, body: await registry.metrics() };
+  }
+}

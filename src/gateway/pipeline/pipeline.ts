@@ -1,0 +1,200 @@
+import type { ServerResponse } from "node:http";
+import { RequestError } from "../../operations/failure.js";
+import type { Answer, HostExchange, Operation, Prepared } from "../../operations/operation.js";
+import type { ReadRequest } from "../../operations/read-request.js";
+import type { Credentials, HostReply } from "../../transports/transport.js";
+import type { Authenticator } from "../auth/authenticator.js";
+import { ANONYMOUS, requireScopes, requireVerified } from "../auth/caller.js";
+import type { Settings } from "../settings.js";
+import { account } from "./audit.js";
+import { answerPreflight, checkBrowser, isLocal, refuseEmbedding } from "./browser.js";
+import { failed, newRequestId, problemDocument, RETRY_SOON, send } from "./exchange.js";
+import type { Exchange, Rendered, Request } from "./exchange.js";
+import { onceFor } from "./idempotency.js";
+import { InFlight } from "./in-flight.js";
+import { nextTurn } from "./next-turn.js";
+import type { Runtime } from "./runtime.js";
+import { sensitiveValues } from "./secrets.js";
+import { inHostSpan, startCallSpan } from "./tracing.js";
+
+type Route = (request: Request, response: ServerResponse) => void;
+type Answering = (exchange: Exchange) => Rendered | Promise<Rendered>;
+
+/** What a protocol has read from a request, and how it will put the answer. */
+export interface Call {
+  /** A key's first answer is of no use in another protocol. */
+  readonly protocol: string;
+  readonly read: ReadRequest;
+  readonly key?: string;
+  readonly render: (answer: Answer) => Rendered;
+  /** Is shown the bytes before they are sent, and again with the reply. */
+  readonly watch?: (seen: Pick<HostExchange, "prepared"> & { reply?: HostReply }) => void;
+}
+
+/**
+ * The steps that every call takes, under one configuration. A protocol makes its route with `callRoute`, and
+ * in it awaits `admit`, reads the request, and returns what `call` gives.
+ */
+export class Pipeline {
+  readonly requests = new InFlight();
+
+  constructor(
+    readonly runtime: Runtime,
+    readonly settings: Settings,
+    private readonly authenticator?: Authenticator,
+  ) {}
+
+  private open(request: Request, response: ServerResponse): Exchange {
+    this.requests.enter();
+    return {
+      request,
+      response,
+      requestId: newRequestId(),
+      address: request.socket.remoteAddress,
+      log: this.runtime.log,
+      settings: this.settings,
+      renderFailure: problemDocument,
+      sensitive: undefined,
+      caller: ANONYMOUS,
+      subject: undefined,
+      hostTime: undefined,
+      span: undefined,
+    };
+  }
+
+  private finish(exchange: Exchange, answer: Rendered | undefined): void {
+    const { response } = exchange;
+    if (answer && !response.headersSent) {
+      const challenges = this.authenticator?.challenges ?? [];
+      if (answer.status === 401 && challenges.length > 0 && !response.hasHeader("WWW-Authenticate"))
+        response.setHeader("WWW-Authenticate", challenges);
+      if (this.runtime.isStopping) response.setHeader("Connection", "close");
+      send(exchange, answer);
+    }
+    this.requests.leave();
+  }
+
+  private async servePage(exchange: Exchange, answering: Answering): Promise<void> {
+    let answer: Rendered | undefined;
+    try {
+      checkBrowser(exchange);
+      if (!answerPreflight(exchange)) answer = await answering(exchange);
+    } catch (error) {
+      answer = failed(exchange, error);
+    }
+    this.finish(exchange, answer);
+  }
+
+  private checkRoom(): void {
+    const { concurrent } = this.settings.limits;
+    if (this.runtime.isStopping)
+      throw new RequestError(503, "shutting-down", "the gateway is stopping", RETRY_SOON);
+    if (this.runtime.calls.count <= concurrent) return;
+    throw new RequestError(
+      503,
+      "overloaded",
+      `the limit of ${concurrent} calls at once is reached`,
+      RETRY_SOON,
+    );
+  }
+
+  /** A call counts until it has ended, even if its client has gone. */
+  private async serveCall(exchange: Exchange, answering: Answering): Promise<void> {
+    const [{ calls, metrics }, startedAt] = [this.runtime, performance.now()];
+    let answer: Rendered | undefined;
+    calls.enter();
+    try {
+      checkBrowser(exchange);
+      if (!answerPreflight(exchange)) {
+        exchange.span = startCallSpan(exchange);
+        refuseEmbedding(exchange.request);
+        this.checkRoom();
+        answer = await answering(exchange);
+      }
+    } catch (error) {
+      answer = failed(exchange, error);
+    }
+    if (calls.count > 1) await nextTurn();
+    if (answer) account(exchange, answer, performance.now() - startedAt, metrics);
+    this.finish(exchange, answer);
+    calls.leave();
+  }
+
+  /** A route that reaches no host. */
+  pageRoute(answering: Answering): Route {
+    return (request, response) => void this.servePage(this.open(request, response), answering);
+  }
+
+  /** A route that is limited, audited and measured. `prepare` may set how its failures are put. */
+  callRoute(answering: Answering, prepare?: (exchange: Exchange) => void): Route {
+    return (request, response) => {
+      const exchange = this.open(request, response);
+      prepare?.(exchange);
+      void this.serveCall(exchange, answering);
+    };
+  }
+
+  /** Finds the caller, and counts the call against its rate. `inMessage` is a user that the body names. */
+  async admit(exchange: Exchange, inMessage?: Credentials): Promise<void> {
+    const { rate } = this.settings.limits;
+    if (this.authenticator) exchange.caller = await this.authenticator.identify(exchange.request, inMessage);
+    if (!rate) return;
+    // A name that nobody has checked could use up another caller's share, or be a new one each time.
+    const { id, isVerified } = exchange.caller;
+    const wait = await this.runtime.store.take(isVerified ? id : `address:${exchange.address}`, rate);
+    if (wait === 0) return;
+    const headers = { "Retry-After": String(Math.ceil(wait / 1000)) };
+    throw new RequestError(429, "rate-limited", "this caller is over its rate of calls", headers);
+  }
+
+  /** For what the gateway answers itself, where no host will check a password. */
+  async admitReader(exchange: Exchange, what: string): Promise<void> {
+    const { authenticator, settings } = this;
+    if (!authenticator || settings.public.includes(what)) return;
+    if (!settings.verifiesCallers && isLocal(exchange)) return;
+    exchange.caller = await authenticator.identify(exchange.request);
+    requireVerified(exchange.caller);
+  }
+
+  /** Counts the time that `send` takes as the host's. */
+  async withHost<T>(exchange: Exchange, send: () => Promise<T>): Promise<T> {
+    const [{ span, subject }, startedAt] = [exchange, performance.now()];
+    try {
+      return await (span ? inHostSpan(span, subject?.target ?? "host", send) : send());
+    } finally {
+      exchange.hostTime = performance.now() - startedAt;
+    }
+  }
+
+  private async run(exchange: Exchange, operation: Operation, call: Call): Promise<Rendered> {
+    const { requestId, caller } = exchange;
+    const [{ value, problems }, { credentials }] = [call.read, caller];
+    let reply: HostReply | undefined = undefined;
+    let prepared: Prepared | undefined = undefined;
+    exchange.sensitive = (error): string[] =>
+      sensitiveValues(operation, { request: value, prepared, reply, error });
+    prepared = await operation.prepare(value, requestId, problems);
+    call.watch?.({ prepared });
+    if (this.runtime.calls.count > 1) await nextTurn();
+    reply = await this.withHost(exchange, () => operation.send(prepared, { requestId, credentials }));
+    call.watch?.({ prepared, reply });
+    if (operation.onExchange) await operation.onExchange({ request: value, prepared, reply });
+    return call.render(await operation.answer(reply, prepared.record, requestId));
+  }
+
+  /** Checks the caller's scopes, and runs the operation: once, if the call has a key. */
+  call(exchange: Exchange, operation: Operation, call: Call): Promise<Rendered> {
+    const [{ caller }, { key }] = [exchange, call];
+    exchange.subject = operation;
+    if (this.authenticator) requireScopes(caller, operation.scopes);
+    if (key === undefined) {
+      if (!operation.needsKey) return this.run(exchange, operation, call);
+      throw new RequestError(400, "idempotency-key-required", "this operation needs an Idempotency-Key");
+    }
+    // A repeat reaches no host, so only with the same password may it have a user's first answer.
+    const { user = "", password = "" } = caller.credentials ?? {};
+    const asUser = [user.toUpperCase(), caller.isVerified ? "" : password];
+    const request = [call.protocol, operation.fullName, asUser, call.read.value];
+    return onceFor(exchange, this.runtime.store, { key, request }, () => this.run(exchange, operation, call));
+  }
+}

@@ -1,0 +1,88 @@
+import { RequestError } from "../../operations/failure.js";
+import type { Answer, Operation } from "../../operations/operation.js";
+import { readJsonRecord, readXmlRequest } from "../../operations/read-request.js";
+import type { ReadRequest } from "../../operations/read-request.js";
+import { hasBody } from "../../operations/route.js";
+import { readBody } from "../pipeline/body.js";
+import { contentTypeOf, JSON_TYPE, XML_DECLARATION } from "../pipeline/exchange.js";
+import type { Exchange, Rendered, Request } from "../pipeline/exchange.js";
+import { idempotencyKeyOf } from "../pipeline/idempotency.js";
+import type { Pipeline } from "../pipeline/pipeline.js";
+import { withParameters } from "./parameters.js";
+
+const IS_JSON = /^application\/(.+\+)?json$/;
+const IS_XML = /^(application|text)\/xml$/;
+
+/** The answer takes the request's form, unless Accept likes the other better. */
+function wantsXml(accept: string | undefined, sentXml: boolean): boolean {
+  if (accept === undefined || accept === "*/*") return sentXml;
+  const ranges = accept
+    .toLowerCase()
+    .split(",")
+    .map((range) => {
+      return { type: range.split(";", 1)[0].trim(), quality: Number(/;\s*q=([\d.]+)/.exec(range)?.[1] ?? 1) };
+    });
+  const qualityOf = (pattern: RegExp): number =>
+    Math.max(0, ...ranges.filter(({ type }) => pattern.test(type)).map(({ quality }) => quality));
+  const [xml, json] = [qualityOf(IS_XML), qualityOf(IS_JSON)];
+  return xml === json ? sentXml : xml > json;
+}
+
+function operationFor({ method }: Request, operations: readonly Operation[]): Operation {
+  const wanted = method === "HEAD" ? "GET" : method;
+  const operation = operations.find((candidate) => candidate.method === wanted);
+  if (operation) return operation;
+  const allowed = operations.map((candidate) => candidate.method).join(", ");
+  throw new RequestError(405, "method-not-allowed", `this path takes ${allowed}`, { Allow: allowed });
+}
+
+function refuseBody({ method, headers }: Request): void {
+  if (Number(headers["content-length"] ?? 0) > 0 || headers["transfer-encoding"] !== undefined)
+    throw new RequestError(400, "invalid-request", `a ${method} takes no body`);
+}
+
+export function asJson(answer: Answer): Rendered {
+  return { status: answer.status, type: JSON_TYPE, body: answer.print("json") };
+}
+
+function asXml(answer: Answer, { response }: Operation): Rendered {
+  const [open, close] = response.tags;
+  const body = answer.print("xml", XML_DECLARATION + open, close);
+  return { status: answer.status, type: "application/xml; charset=utf-8", body };
+}
+
+/** `operations` are those at the request's path. */
+export async function answerRest(
+  exchange: Exchange,
+  pipeline: Pipeline,
+  operations: readonly Operation[],
+): Promise<Rendered> {
+  const { request } = exchange;
+  const operation = operationFor(request, operations);
+  exchange.subject = operation;
+  await pipeline.admit(exchange);
+  const { type, charset } = contentTypeOf(request);
+  const isXml = IS_XML.test(type);
+  let read: ReadRequest = { value: {} };
+  if (hasBody(operation.method)) {
+    // A web page can post forms and plain text to any address, so taking those would let it move money.
+    if (!isXml && !IS_JSON.test(type))
+      throw new RequestError(
+        415,
+        "unsupported-media-type",
+        "send Content-Type: application/json, or application/xml",
+      );
+    const body = await readBody(exchange);
+    const options = { charset, maxDepth: exchange.settings.limits.depth };
+    read = isXml
+      ? readXmlRequest(body, operation.body, options)
+      : readJsonRecord(body, operation.body.shape, options);
+  } else refuseBody(request);
+  if (operation.shaping.input ?? request.url?.includes("?")) read = withParameters(read, request, operation);
+  return pipeline.call(exchange, operation, {
+    protocol: "rest",
+    read,
+    key: operation.takesKey ? idempotencyKeyOf(request) : undefined,
+    render: wantsXml(request.headers.accept, isXml) ? (answer) => asXml(answer, operation) : asJson,
+  });
+}

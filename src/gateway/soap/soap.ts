@@ -1,0 +1,159 @@
+import { suggest } from "../../base/suggest.js";
+import { RequestError } from "../../operations/failure.js";
+import type { Answer, Operation } from "../../operations/operation.js";
+import { readXmlContent, readXmlDocument } from "../../operations/read-request.js";
+import type { Service } from "../../project/descriptor.js";
+import { XSI_NAMESPACE } from "../../text/read-xml.js";
+import type { XmlElement } from "../../text/read-xml.js";
+import { escapeXml } from "../../text/xml-characters.js";
+import type { Credentials } from "../../transports/transport.js";
+import {
+  envelopeAround,
+  fault,
+  faultDetail,
+  headersOf,
+  payloadOf,
+  refuseMandatory,
+  SOAP_11,
+  SOAP_12,
+  versionOf,
+} from "../../web/soap-envelope.js";
+import type { SoapVersion } from "../../web/soap-envelope.js";
+import { isSecurityHeader, usernameTokenIn } from "../auth/username-token.js";
+import { readBody } from "../pipeline/body.js";
+import { contentTypeOf } from "../pipeline/exchange.js";
+import type { Exchange, Rendered, Request } from "../pipeline/exchange.js";
+import { idempotencyKeyOf } from "../pipeline/idempotency.js";
+import type { Pipeline } from "../pipeline/pipeline.js";
+
+const XML_TYPES = ["text/xml", "application/soap+xml", "application/xml"];
+
+/** The address by which the client came, so that the WSDL works from where the client is. */
+function addressOf({ headers, socket, baseUrl = "" }: Request, path: string): string {
+  const isSecure = "encrypted" in socket || headers["x-forwarded-proto"] === "https";
+  const host = /^[\w.:[\]-]+$/.test(headers.host ?? "") ? headers.host : `localhost:${socket.localPort}`;
+  return `${isSecure ? "https" : "http"}://${host}${baseUrl}${path}`;
+}
+
+function operationFor({ uri, name }: XmlElement, { namespace, operations }: Service): Operation {
+  const operation = operations.get(name);
+  if (operation && uri === namespace) return operation;
+  const reason = operation
+    ? `must be in the namespace ${namespace}`
+    : `is no operation of this service.${suggest(name, operations.keys())}`;
+  throw new RequestError(400, "unknown-operation", `${name.slice(0, 64)} ${reason}`);
+}
+
+/** In any namespace: to pass over a key for a slip in that would let a call run twice. */
+function isKeyHeader({ name }: XmlElement): boolean {
+  return /^idempotency-?key$/i.test(name);
+}
+
+function isNil({ attributes, text }: XmlElement): boolean {
+  return /^\s*(1|true)\s*$/.test(attributes.get(`{${XSI_NAMESPACE}}nil`) ?? "") && text.trim() === "";
+}
+
+export function speak(exchange: Exchange, version: SoapVersion, { namespace }: Service): void {
+  exchange.renderFailure = (failure, requestId): Rendered => ({
+    ...fault(version, failure, faultDetail(failure, namespace, requestId)),
+    type: version.contentType,
+  });
+}
+
+function asEnvelope(answer: Answer, version: SoapVersion, name: string, { namespace }: Service): Rendered {
+  const [open, close] = envelopeAround(version);
+  const start = `${open}<${name}Response xmlns="${escapeXml(namespace)}">`;
+  const body = answer.print("xml", start, `</${name}Response>${close}`);
+  return { status: 200, type: version.contentType, body };
+}
+
+/** Makes failures faults from the start, so that a refusal for a limit is one too. */
+export function expectSoap(exchange: Exchange, service: Service): void {
+  speak(
+    exchange,
+    contentTypeOf(exchange.request).type === "application/soap+xml" ? SOAP_12 : SOAP_11,
+    service,
+  );
+}
+
+/** What differs between the kinds of SOAP address. */
+export interface Dialect {
+  /** Is told the version as soon as that is known, so that later faults are in it. */
+  readonly onVersion?: (version: SoapVersion) => void;
+  /** The user that the headers name. Default: WS-Security's. */
+  readonly userIn?: (headers: readonly XmlElement[]) => Credentials | undefined;
+  /** Headers of its own that it understands. */
+  readonly understands?: (header: XmlElement) => boolean;
+}
+
+export interface Received {
+  readonly envelope: XmlElement;
+  readonly version: SoapVersion;
+  /** Those that the gateway has not dealt with. */
+  readonly headers: readonly XmlElement[];
+  readonly key?: string;
+}
+
+/** Admits the caller and reads the envelope. */
+export async function receiveEnvelope(
+  exchange: Exchange,
+  pipeline: Pipeline,
+  { onVersion, userIn, understands }: Dialect,
+): Promise<Received> {
+  const { request, settings } = exchange;
+  const { type, charset } = contentTypeOf(request);
+  // Only where the envelope may name the caller is a stranger's body read.
+  const mayNameUser = settings.auth?.hostUser === true;
+  if (!mayNameUser) await pipeline.admit(exchange);
+  if (!XML_TYPES.includes(type))
+    throw new RequestError(
+      415,
+      "unsupported-media-type",
+      "send Content-Type: text/xml, or application/soap+xml",
+    );
+  const envelope = readXmlDocument(await readBody(exchange), { charset, maxDepth: settings.limits.depth });
+  const version = versionOf(envelope);
+  onVersion?.(version);
+  const all = headersOf(envelope, version);
+  if (mayNameUser) await pipeline.admit(exchange, userIn?.(all) ?? usernameTokenIn(all));
+  const headers = all.filter((header) => !isKeyHeader(header) && !(mayNameUser && isSecurityHeader(header)));
+  refuseMandatory(
+    headers.filter((header) => !understands?.(header)),
+    version,
+  );
+  const keys = all.filter((header) => isKeyHeader(header) && !isNil(header)).map(({ text }) => text);
+  return { envelope, version, headers, key: idempotencyKeyOf(request, keys) };
+}
+
+export async function answerSoap(
+  exchange: Exchange,
+  pipeline: Pipeline,
+  service: Service,
+): Promise<Rendered> {
+  const onVersion = (own: SoapVersion): void => speak(exchange, own, service);
+  const { envelope, version, key } = await receiveEnvelope(exchange, pipeline, { onVersion });
+  const payload = payloadOf(envelope, version);
+  const operation = operationFor(payload, service);
+  return pipeline.call(exchange, operation, {
+    protocol: version.namespace,
+    read: readXmlContent(payload, operation.request, [service.namespace]),
+    key,
+    render: (answer) => asEnvelope(answer, version, operation.name, service),
+  });
+}
+
+export function answerWsdl(
+  { request }: Exchange,
+  path: string,
+  wsdlAt: (address: string) => string,
+): Rendered {
+  if ((request.method === "GET" || request.method === "HEAD") && /[?&]wsdl(=|&|$)/i.test(request.url ?? ""))
+    return {
+      status: 200,
+      type: "text/xml; charset=utf-8",
+      body: wsdlAt(addressOf(request, path)),
+    };
+  throw new RequestError(405, "method-not-allowed", "POST a SOAP envelope here, or GET ?wsdl", {
+    Allow: "GET, POST",
+  });
+}

@@ -1,0 +1,98 @@
+import { LIMITS } from "../../base/limits.js";
+import { formatReference, ITEM_FUNCTIONS, partsOf } from "../../expression/tree.js";
+import type { Call, Expression, Operand, Reference } from "../../expression/tree.js";
+import { isDecimal } from "./layout.js";
+import { ancestorsOf, isLeaf, isWithin, layoutError, scopeOf } from "./placed.js";
+import type { Leaf, Placed, PlacedField, PlacedOverlay, PlacedRecord, PlacedTable } from "./placed.js";
+import { checkPlace, resolve, resolveOperand } from "./references.js";
+
+/** What a function of an item is about. */
+export interface Subject {
+  readonly node: Leaf;
+  /** For COUNT, INDEX and ENTRY. */
+  readonly table?: PlacedTable;
+  /** For PRESENT: the alternative that holds the item. */
+  readonly alternative?: Placed;
+  readonly overlay?: PlacedOverlay;
+}
+
+export function subjectOf(record: PlacedRecord, { name, operands }: Call, user: Placed): Subject {
+  const { reference } = operands[0] as { reference: Reference };
+  const refuse = (needs: string): never => {
+    throw layoutError(user, `${name}(${formatReference(reference)}) needs ${needs}`);
+  };
+  if (name === "LENGTH" || name === "USED") return { node: resolveOperand(record, reference, user).node };
+  const { node } = resolve(record, reference, user);
+  if (name === "PRESENT") {
+    const alternative = scopeOf(node);
+    const overlay = alternative.parent;
+    if (overlay?.kind !== "overlay" || !overlay.item.fitted) return refuse("an item in a fitted choice");
+    checkPlace(overlay, reference, user);
+    return { node, alternative, overlay };
+  }
+  const table = ancestorsOf(node).find((outer) => outer.kind === "table") ?? refuse("an item in a table");
+  if (name === "INDEX" && !isWithin(user, table.entry)) refuse("to stand in that table");
+  if (name === "ENTRY" && (table.entry.variable || !isLeaf(node))) refuse("a field, in entries of one size");
+  checkPlace(table, reference, user);
+  return { node, table };
+}
+
+/** The items whose values or sizes an expression uses. It throws where a name has no one meaning. */
+export function checkNames(record: PlacedRecord, expression: Expression | Operand, user: Placed): Placed[] {
+  if ("reference" in expression) return [resolveOperand(record, expression.reference, user).node];
+  const parts = partsOf(expression);
+  if (expression.op !== "call" || !ITEM_FUNCTIONS.includes(expression.name)) {
+    return parts.flatMap((part) => checkNames(record, part, user));
+  }
+  const { node, table, overlay } = subjectOf(record, expression, user);
+  const own = expression.name === "INDEX" ? [] : [overlay ?? table ?? node];
+  return [...own, ...parts.slice(1).flatMap((part) => checkNames(record, part, user))];
+}
+
+function termsOf(operand: Operand): Reference[] {
+  if (operand.op === "name") return [operand.reference];
+  if (operand.op === "arithmetic") return [operand.left, operand.right].flatMap(termsOf);
+  const isLinear = operand.op === "call" && ["DIV", "NUMBER", "REST"].includes(operand.name);
+  return isLinear ? termsOf(operand.operands[0]) : [];
+}
+
+/** The stored field that encoding fills in for a counter: itself, or the one term of its calculation. */
+export function storedCounter(record: PlacedRecord, counter: PlacedField): PlacedField | undefined {
+  if (!counter.item.calculated) return counter;
+  const terms = termsOf(counter.item.calculated);
+  const node = terms.length === 1 ? resolveOperand(record, terms[0], counter).node : undefined;
+  const isStored = node?.kind === "field" && !node.item.calculated && isDecimal(node.item.type);
+  return isStored ? node : undefined;
+}
+
+function checkCalculated(record: PlacedRecord, node: PlacedField, depths: Map<Placed, number>): void {
+  const { calculated, written } = node.item;
+  if (calculated && (written || node.parent?.kind !== "group")) {
+    throw layoutError(node, "a calculated field has no bytes, so it cannot be written, repeat or redefine");
+  }
+  const used = calculated ? checkNames(record, calculated, node) : [];
+  if (used.some((other) => other.id >= node.id || isWithin(node, other))) {
+    throw layoutError(node, "a calculated field can use only what comes before it");
+  }
+  const depth = used.reduce((sum, other) => sum + (depths.get(other) ?? 0), calculated ? 1 : 0);
+  if (depth > LIMITS.nesting * LIMITS.nesting) throw layoutError(node, "it rests on too many calculations");
+  if (depth > 0) depths.set(node, depth);
+}
+
+/** Assertions and written values are worked out when their scope ends, so they cannot look past it. */
+export function checkCalculations(record: PlacedRecord): void {
+  const depths = new Map<Placed, number>();
+  for (const node of record.nodes) {
+    if (node.kind === "table" || node.kind === "overlay") continue;
+    if (node.kind === "field" && node.item.calculated) checkCalculated(record, node, depths);
+    const written = node.kind === "field" ? (node.item.written ?? []) : [];
+    for (const expression of (node.item.assertions ?? [])
+      .map(({ test }): Expression | Operand => test)
+      .concat(written)) {
+      const scope = scopeOf(node);
+      if (checkNames(record, expression, node).some((used) => used.id > node.id && !isWithin(used, scope))) {
+        throw layoutError(node, "it cannot use an item that comes after its own entry or alternative");
+      }
+    }
+  }
+}

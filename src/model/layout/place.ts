@@ -1,0 +1,249 @@
+import { LIMITS } from "../../base/limits.js";
+import { pick } from "../../base/objects.js";
+import { keysOf } from "../names.js";
+import type { NameStyle } from "../names.js";
+import { checkRecord } from "./check.js";
+import { inherit, settingsIn } from "./edits.js";
+import type { ItemSettings, Settings } from "./edits.js";
+import { bitsOf, childrenOf } from "./layout.js";
+import type { Field, Group, Item, Layout, Overlay, Table } from "./layout.js";
+import { Packer } from "./packing.js";
+import { isLeaf, layoutError, nameOf } from "./placed.js";
+import type { Placed, PlacedField, PlacedGroup, PlacedOverlay, PlacedRecord, PlacedTable } from "./placed.js";
+import { resolveProfile } from "./profile.js";
+import type { HostProfile, ProfileOptions } from "./profile.js";
+import { findCounter } from "./references.js";
+import { boundaryOf, roundUp, sizeOf } from "./sizes.js";
+
+export interface PlaceOptions extends ProfileOptions, Settings {
+  /** `cobol` keeps the source language's names as keys. Default: `camel`. */
+  readonly names?: NameStyle;
+}
+
+interface Context {
+  readonly parent?: Placed;
+  readonly settings: ItemSettings;
+  readonly keys: ReadonlyMap<Field | Group, string>;
+  /** That of the innermost group. */
+  readonly packing?: Group["packing"];
+  /** Nothing follows the item in its record. */
+  readonly isLast: boolean;
+}
+
+/** IBM counts the slack before an aligned field in the groups that end just ahead of it. */
+function addSlack(node: Placed | undefined, bytes: number): void {
+  if (node?.kind !== "group" || isLeaf(node) || node.item.packing) return;
+  node.size += bytes;
+  node.minSize += bytes;
+  addSlack(node.children.at(-1), bytes);
+}
+
+/** The item starts with a bit field that goes on in the byte before it. */
+function startsWithBits(item: Item): boolean {
+  if (item.kind === "field") return bitsOf(item) !== undefined && !item.aligned;
+  const children = childrenOf(item);
+  // A packed group has the boundary of its strictest item.
+  const deciding = item.kind === "group" && item.packing ? children : children.slice(0, 1);
+  return deciding.length > 0 && deciding.every(startsWithBits);
+}
+
+class Placer {
+  readonly nodes: Placed[] = [];
+  readonly packer: Packer;
+  /** How many bits of the last byte are taken, where the next bit field may have the rest. */
+  private bit = 0;
+  /** The last byte has bits to spare, but a table or overlay ends in it. */
+  private closedBy?: Placed;
+
+  constructor(
+    private readonly profile: HostProfile,
+    private readonly names: NameStyle,
+    /** What follows a counted table moves with its count. */
+    private readonly slides: boolean,
+  ) {
+    this.packer = new Packer(profile);
+  }
+
+  /** Slack comes before a group whose first field needs it, so that the group starts with that field. */
+  private firstBoundary(item: Item): number {
+    if (item.kind === "field") return item.aligned ? boundaryOf(item.type, this.profile) : 1;
+    const first = item.kind === "group" && item.packing ? undefined : childrenOf(item).at(0);
+    return first ? this.firstBoundary(first) : 1;
+  }
+
+  private strictestBoundary(item: Item): number {
+    if (item.kind === "field") return this.firstBoundary(item);
+    return childrenOf(item).reduce((most, child) => Math.max(most, this.strictestBoundary(child)), 1);
+  }
+
+  private start(
+    offset: number,
+    { parent, settings }: Context,
+    item?: Field | Group,
+  ): Omit<Placed, "kind" | "item"> {
+    const own = parent ? inherit(settings, item?.edits) : settings;
+    return { id: this.nodes.length, parent, offset, size: 0, minSize: 0, variable: false, settings: own };
+  }
+
+  private field(item: Field, offset: number, context: Context): PlacedField {
+    const node: PlacedField = { ...this.start(offset, context, item), kind: "field", item };
+    this.nodes.push(node);
+    node.key = context.keys.get(item);
+    node.size = node.minSize = item.calculated ? 0 : sizeOf(item.type, this.profile);
+    const bits = bitsOf(item);
+    if (bits !== undefined) this.takeBits(node, bits);
+    if (item.aligned) this.bit = 0;
+    return node;
+  }
+
+  private takeBits(node: Placed, bits: number): void {
+    if (this.closedBy) {
+      throw layoutError(node, `it would share a byte with ${nameOf(this.closedBy)}, which must end on one`);
+    }
+    node.bit ??= this.bit;
+    node.size = node.minSize = Math.ceil((node.bit + bits) / 8);
+    this.bit = (node.bit + bits) % 8;
+  }
+
+  /** Where an item starts, after one that ends at `end`. */
+  private next(item: Item, end: number, packing: Group["packing"]): number {
+    if (startsWithBits(item)) return this.bit > 0 ? end - 1 : end;
+    if (item.kind === "field" && item.calculated) return end;
+    [this.bit, this.closedBy] = [0, undefined];
+    return packing ? end : roundUp(end, this.firstBoundary(item));
+  }
+
+  group(item: Group, offset: number, context: Context): PlacedGroup {
+    const node: PlacedGroup = { ...this.start(offset, context, item), kind: "group", item, children: [] };
+    this.nodes.push(node);
+    node.key = context.keys.get(item);
+    const hasOwnValue = node.key !== undefined || !context.parent;
+    const keys = hasOwnValue ? keysOf(item, this.names) : context.keys;
+    const { packing } = item;
+    if (this.bit > 0) node.bit = this.bit;
+    let shortfall = 0;
+    for (const child of item.items) {
+      const isFirst = node.children.length === 0;
+      const at = isFirst && this.bit > 0 ? offset : this.next(child, offset + node.size, packing);
+      const slack = at - offset - node.size;
+      if (slack > 0 && this.profile.alignment === "ibm") addSlack(node.children.at(-1), slack);
+      const isLast = context.isLast && node.children.length === item.items.length - 1;
+      const placed = this.item(child, at, { parent: node, settings: node.settings, keys, packing, isLast });
+      node.children.push(placed);
+      node.size = at + placed.size - offset;
+      node.variable ||= placed.variable;
+      shortfall += placed.size - placed.minSize;
+    }
+    if (packing) this.packer.pack(node);
+    node.minSize = node.size - shortfall;
+    return node;
+  }
+
+  private table(item: Table, offset: number, context: Context): PlacedTable {
+    const node = { ...this.start(offset, context, item.entry), kind: "table", item } as PlacedTable;
+    this.nodes.push(node);
+    const inner = { ...context, parent: node, isLast: false };
+    const entry = this.item(item.entry, offset, inner) as PlacedField | PlacedGroup;
+    if (!this.slides && !context.isLast) node.settings = { tables: "padded", ...node.settings };
+    if (context.parent && isLeaf(context.parent)) node.settings = { ...node.settings, tables: "counted" };
+    const isCounted = item.counter !== undefined && node.settings.tables !== "padded";
+    node.entry = entry;
+    node.key = entry.key;
+    entry.key = undefined;
+    const bits = bitsOf(item.entry);
+    if (bits !== undefined && startsWithBits(item)) return this.bitTable(node, bits);
+    this.checkWholeBytes(node, entry);
+    const boundary = context.packing ? this.packer.strideBoundary(entry) : this.strictestBoundary(item.entry);
+    node.stride = roundUp(entry.size + (item.gap ?? 0), boundary);
+    node.size = node.stride * item.max;
+    node.minSize = (node.stride - entry.size + entry.minSize) * (isCounted ? item.min : item.max);
+    node.variable = isCounted || entry.variable;
+    return node;
+  }
+
+  private bitTable(node: PlacedTable, bits: number): PlacedTable {
+    if (node.item.counter || node.item.entry.edits?.dropUnused) {
+      throw layoutError(node, "a table of bit fields must have a fixed number of entries");
+    }
+    node.bit = node.entry.bit;
+    this.takeBits(node, bits * node.item.max);
+    node.entry.size = node.entry.minSize = node.size;
+    node.stride = 0;
+    return node;
+  }
+
+  /** Entries and alternatives are found by their bytes. */
+  private checkWholeBytes(node: Placed, inner: Placed): void {
+    const repeatsBits = node.kind === "table" && this.bit > 0 && startsWithBits(node.item);
+    if (inner.bit || repeatsBits) {
+      throw layoutError(node, "its bits do not fill whole bytes: add unused bits, or align it");
+    }
+    if (this.bit > 0) this.closedBy = node;
+    this.bit = 0;
+  }
+
+  private overlay(item: Overlay, offset: number, context: Context): PlacedOverlay {
+    const node: PlacedOverlay = { ...this.start(offset, context), kind: "overlay", item, children: [] };
+    this.nodes.push(node);
+    let closedBy: Placed | undefined;
+    for (const other of item.alternatives) {
+      node.children.push(this.item(other, offset, { ...context, parent: node }));
+      this.checkWholeBytes(node, node.children[node.children.length - 1]);
+      [closedBy, this.closedBy] = [closedBy ?? this.closedBy, undefined];
+    }
+    this.closedBy = closedBy;
+    if (context.packing) this.packer.overlay(node);
+    node.size = node.minSize = node.children.reduce((most, child) => Math.max(most, child.size), 0);
+    if (item.fitted) {
+      node.variable = true;
+      node.minSize = node.children.reduce((least, child) => Math.min(least, child.minSize), node.size);
+    }
+    return node;
+  }
+
+  private byKind(item: Item, offset: number, context: Context): Placed {
+    switch (item.kind) {
+      case "field":
+        return this.field(item, offset, context);
+      case "group":
+        return this.group(item, offset, context);
+      case "table":
+        return this.table(item, offset, context);
+      case "overlay":
+        return this.overlay(item, offset, context);
+    }
+  }
+
+  private item(item: Item, offset: number, context: Context): Placed {
+    const node = this.byKind(item, offset, context);
+    if (offset + node.size > LIMITS.recordBytes) {
+      throw layoutError(node, `the record grows past the limit of ${LIMITS.recordBytes} bytes`);
+    }
+    if (this.nodes.length > LIMITS.itemsInRecord) {
+      throw layoutError(node, `the record has more than ${LIMITS.itemsInRecord} items, which is the limit`);
+    }
+    return node;
+  }
+}
+
+/** Gives every item its offset, size and key. `options` outrank the record's settings, but not an item's. */
+export function place(layout: Layout, options: PlaceOptions = {}): PlacedRecord {
+  const profile = resolveProfile(options);
+  const isCobol = layout.root.declared?.language === undefined;
+  const placer = new Placer(profile, options.names ?? "camel", profile.odoSlide || !isCobol);
+  const own = inherit({ trunc: profile.trunc }, layout.root.edits);
+  const outranked = Object.keys(pick(options, ["encoding", "floats"]));
+  const kept: ItemSettings = Object.fromEntries(
+    Object.entries(own).filter(([key]) => !outranked.includes(key)),
+  );
+  const settings = { ...kept, ...settingsIn(options) };
+  const root = placer.group(layout.root, 0, { settings, keys: new Map(), isLast: true });
+  const record: PlacedRecord = { layout, profile, root, nodes: placer.nodes };
+  for (const node of record.nodes) {
+    if (node.kind === "table" && node.item.counter)
+      node.counter = findCounter(record, node, node.item.counter);
+  }
+  placer.packer.checkCounts(record.nodes);
+  checkRecord(record);
+  return record;
+}

@@ -1,0 +1,141 @@
+import { LayoutError } from "../../base/errors.js";
+import type { Call } from "../../expression/tree.js";
+import type { ItemSettings } from "./edits.js";
+import { declarationOf } from "./layout.js";
+import type { Field, Group, Layout, Overlay, Table } from "./layout.js";
+import type { HostProfile } from "./profile.js";
+
+/** A layout under one profile: every item with its offset, size, key and settings. */
+export interface PlacedRecord {
+  readonly layout: Layout;
+  readonly profile: HostProfile;
+  readonly root: PlacedGroup;
+  /** In source order. A node's `id` is its index here. */
+  readonly nodes: readonly Placed[];
+}
+
+interface Place {
+  id: number;
+  parent?: Placed;
+  /** From the record's start, in the first entry of each table, with all earlier tables full. */
+  offset: number;
+  /** The greatest size. */
+  size: number;
+  /** The size when variable tables have their declared minimum. */
+  minSize: number;
+  /** The size depends on a counter. */
+  variable: boolean;
+  /** Where bits share bytes: how many of the first byte's bits come before the item. */
+  bit?: number;
+  /** The key in the enclosing value. A table holds its entry's; filler and overlays have none. */
+  key?: string;
+  settings: ItemSettings;
+}
+
+export interface PlacedField extends Place {
+  kind: "field";
+  item: Field;
+}
+
+export interface PlacedGroup extends Place {
+  kind: "group";
+  item: Group;
+  children: Placed[];
+}
+
+export interface PlacedTable extends Place {
+  kind: "table";
+  item: Table;
+  entry: PlacedField | PlacedGroup;
+  /** From one full entry to the next, slack included. It is 0 for bit fields, which each span the table. */
+  stride: number;
+  counter?: PlacedField;
+}
+
+export interface PlacedOverlay extends Place {
+  kind: "overlay";
+  item: Overlay;
+  children: Placed[];
+}
+
+export type Placed = PlacedField | PlacedGroup | PlacedTable | PlacedOverlay;
+
+/** What reads as one value: a field, or a group shown as a string or as bytes. */
+export type Leaf = PlacedField | PlacedGroup;
+
+export function isLeaf(node: Placed): boolean {
+  return node.kind === "field" || (node.kind === "group" && node.item.edits?.as !== undefined);
+}
+
+/** The characters of a string that takes only as many bytes as it has, or nothing for any other node. */
+export function runOf(node: Placed): PlacedTable | undefined {
+  const last = node.kind === "group" && isLeaf(node) ? node.children.at(-1) : undefined;
+  return last?.kind === "table" ? last : undefined;
+}
+
+/** The field that holds a leaf's text: itself, or the last part of a string. */
+export function textFieldOf(node: Leaf): PlacedField {
+  return (node.kind === "field" ? node : (runOf(node)?.entry ?? node.children.at(-1))) as PlacedField;
+}
+
+/** The function that alone gives a table's count, such as `FITTING`. */
+export function countingCall(table: PlacedTable): Call | undefined {
+  const calculated = table.counter?.item.calculated;
+  return calculated?.op === "call" ? calculated : undefined;
+}
+
+/** The table has as many entries as can be read. */
+export function isOpenTable(node: Placed): boolean {
+  return node.kind === "table" && countingCall(node)?.name === "FITTING";
+}
+
+/** The record, table entry or alternative in which `node` occurs exactly once. */
+export function scopeOf(node: Placed): Placed {
+  return node.parent?.kind === "group" ? scopeOf(node.parent) : node;
+}
+
+/** `node` and all within it that have the same scope. */
+export function onceIn(node: Placed): Placed[] {
+  return node.kind === "group" ? [node, ...node.children.flatMap(onceIn)] : [node];
+}
+
+export function nodesIn(node: Placed): readonly Placed[] {
+  if (node.kind === "field") return [];
+  return node.kind === "table" ? [node.entry] : node.children;
+}
+
+/** From the parent outwards. */
+export function ancestorsOf(node: Placed): Placed[] {
+  const ancestors: Placed[] = [];
+  for (let outer = node.parent; outer; outer = outer.parent) ancestors.push(outer);
+  return ancestors;
+}
+
+export function isWithin(node: Placed, outer: Placed): boolean {
+  return node === outer || ancestorsOf(node).includes(outer);
+}
+
+export function nameOf(node: Placed): string {
+  return declarationOf(node.item).name ?? "FILLER";
+}
+
+/** The nodes that give `node` its keys in the enclosing value. */
+export function keyedIn(node: Placed): Placed[] {
+  if (node.key !== undefined) return [node];
+  return node.kind === "table" ? [] : nodesIn(node).flatMap(keyedIn);
+}
+
+/** Such as `lines[2].amount`; without `indexIn`, `lines.amount`. */
+export function pathOf(node: Placed, indexIn?: (table: PlacedTable) => number): string {
+  let path = "";
+  for (const step of [...ancestorsOf(node).reverse(), node]) {
+    if (step.key !== undefined) path += path === "" ? step.key : `.${step.key}`;
+    if (step.kind === "table" && step !== node && indexIn) path += `[${indexIn(step)}]`;
+  }
+  return path;
+}
+
+export function layoutError(node: Placed, message: string): LayoutError {
+  const declaration = declarationOf(node.item);
+  return new LayoutError(`${nameOf(node)}: ${message}`, declaration.declared?.line, declaration);
+}

@@ -1,0 +1,81 @@
+import { LayoutError } from "../base/errors.js";
+import { childrenOf } from "./layout/layout.js";
+import type { Field, Group, Item } from "./layout/layout.js";
+
+export type NameStyle = "camel" | "cobol";
+
+/** `CUST-NAME` gives `custName`. The rule is LegStar's, so that clients keep their names when they move. */
+export function camelCase(name: string): string {
+  const camel = name
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]+/gu, "-")
+    .replace(/^-/, "")
+    .replace(/(?<=[-\d])\p{L}/gu, (letter) => letter.toUpperCase())
+    .replaceAll("-", "");
+  return /^\p{L}/u.test(camel) ? camel : `c${camel}`;
+}
+
+/** `customerID` gives `customer-ID`, and `HTTPCode` gives `HTTP-Code`. */
+export function splitHumps(name: string): string {
+  return name.replace(/(?<=\p{Ll}\d*)(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})/gu, "-");
+}
+
+/** A key as an XML element name. Only keys kept from the source language ever change. */
+export function xmlName(key: string): string {
+  const name = key.replace(/[^\p{L}\p{N}_.-]/gu, (other) => `_x${other.charCodeAt(0).toString(16)}_`);
+  return /^[\p{L}_]/u.test(name) ? name : `_${name}`;
+}
+
+export function sameName(left: string | undefined, right: string): boolean {
+  return left?.toUpperCase() === right.toUpperCase();
+}
+
+function isHidden(item: Item): boolean {
+  return "edits" in item && item.edits?.hidden === true;
+}
+
+function hasName(item: Item): boolean {
+  if (isHidden(item)) return false;
+  if (item.kind === "field" || item.kind === "group") {
+    if (item.name !== undefined || item.edits?.publicName !== undefined) return true;
+  }
+  return childrenOf(item).some(hasName);
+}
+
+/** What has a key in a group's value. The named items of filler rise, unless the filler repeats. */
+function keyedItems(item: Item): (Field | Group)[] {
+  if (isHidden(item)) return [];
+  if (item.kind === "table") return hasName(item) ? [item.entry] : [];
+  if (item.kind !== "overlay" && (item.name ?? item.edits?.publicName) !== undefined) return [item];
+  return childrenOf(item).flatMap(keyedItems);
+}
+
+export function keyFor(item: Field | Group, style: NameStyle): string {
+  if (style === "cobol") return item.name ?? item.edits?.publicName ?? "FILLER";
+  return item.edits?.publicName ?? camelCase(item.name ?? "FILLER");
+}
+
+/** The keys of a group's value. Where two clash, the later gets `_2`, `_3` and so on. */
+export function keysOf(group: Group, style: NameStyle): Map<Field | Group, string> {
+  const items = group.items.flatMap(keyedItems);
+  const isChosen = (item: Field | Group): boolean =>
+    style === "camel" && item.edits?.publicName !== undefined;
+  const keys = new Map<Field | Group, string>();
+  const taken = new Set<string>(["__proto__"]);
+  const lastSuffix = new Map<string, number>();
+  for (const item of [...items.filter(isChosen), ...items.filter((other) => !isChosen(other))]) {
+    const wanted = keyFor(item, style);
+    if (taken.has(wanted) && isChosen(item)) {
+      throw new LayoutError(`the public name ${wanted} is already taken`, item.declared?.line, item);
+    }
+    let key = wanted;
+    while (taken.has(key)) {
+      const suffix = (lastSuffix.get(wanted) ?? 1) + 1;
+      lastSuffix.set(wanted, suffix);
+      key = `${wanted}_${suffix}`;
+    }
+    taken.add(key);
+    keys.set(item, key);
+  }
+  return keys;
+}

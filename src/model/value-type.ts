@@ -1,0 +1,179 @@
+import { formatDecimal, parseDecimal, rescale, SAFE_DIGITS } from "../base/decimal.js";
+import type { Literal } from "../expression/tree.js";
+import { parseDatePattern } from "./date-pattern.js";
+import type { DatePattern } from "./date-pattern.js";
+import { isDecimal } from "./layout/layout.js";
+import type { DecimalType, FieldType, ValueRange } from "./layout/layout.js";
+import { layoutError, runOf, textFieldOf } from "./layout/placed.js";
+import type { Leaf, PlacedField, PlacedGroup } from "./layout/placed.js";
+import { printedLength } from "./layout/sizes.js";
+
+/** What a field is in JSON and XML, whatever its bytes are. */
+export type ValueType =
+  | StringValue
+  | DecimalValue
+  | { readonly kind: "float"; readonly size: 4 | 8; readonly nullable: boolean }
+  | { readonly kind: "hex"; readonly bytes: number; readonly nullable: boolean }
+  | { readonly kind: "boolean"; readonly nullable: true }
+  | { readonly kind: "date"; readonly pattern: DatePattern; readonly nullable: true };
+
+export interface StringValue {
+  readonly kind: "string";
+  readonly maxLength: number;
+  readonly allowed?: readonly string[];
+  readonly nullable: boolean;
+}
+
+/** In units of the last decimal place. */
+export interface Bounds {
+  readonly min: bigint;
+  readonly max: bigint;
+}
+
+export interface DecimalValue {
+  readonly kind: "decimal";
+  readonly scale: number;
+  readonly asString: boolean;
+  /** What may be written. */
+  readonly bounds: Bounds;
+  /** What may be read, which for a binary field is more. */
+  readonly readBounds: Bounds;
+  /** As decimal strings. */
+  readonly allowed?: readonly string[];
+  readonly nullable: boolean;
+}
+
+const LONGEST_ENUM_RANGE = 100n;
+
+function digitBounds(digits: number, signed: boolean): Bounds {
+  const max = 10n ** BigInt(digits) - 1n;
+  return { min: signed ? -max : 0n, max };
+}
+
+function storageBounds(bits: number, signed: boolean): Bounds {
+  const span = 1n << BigInt(bits);
+  return signed ? { min: -span / 2n, max: span / 2n - 1n } : { min: 0n, max: span - 1n };
+}
+
+function unitsOf(literal: Literal, scale: number): bigint | undefined {
+  if (literal.kind === "zero") return 0n;
+  const decimal = "value" in literal ? parseDecimal(literal.value) : undefined;
+  return decimal && rescale(decimal, scale);
+}
+
+function decimalsIn({ from, through = from }: ValueRange, scale: number): string[] | undefined {
+  const [low, high] = [unitsOf(from, scale), unitsOf(through, scale)];
+  if (low === undefined || high === undefined || high < low || high - low > LONGEST_ENUM_RANGE)
+    return undefined;
+  return Array.from({ length: Number(high - low) + 1 }, (_, step) =>
+    formatDecimal(low + BigInt(step), scale),
+  );
+}
+
+function stringsIn({ from, through }: ValueRange, length: number): string[] | undefined {
+  if (through || from.kind === "bytes" || from.kind === "high") return undefined;
+  if (from.kind === "zero") return ["0".repeat(length)];
+  if (!("value" in from)) return [""];
+  const text = from.kind === "text" && from.repeated ? "".padEnd(length, from.value) : from.value;
+  return [text.replace(/ +$/, "")];
+}
+
+function allowedValues(node: Leaf, list: (range: ValueRange) => string[] | undefined): string[] | undefined {
+  if (node.settings.enums !== "conditions") return undefined;
+  const lists = (node.item.conditions ?? []).flatMap((condition) => condition.values).map(list);
+  if (lists.length > 0 && lists.every((values) => values !== undefined)) return [...new Set(lists.flat())];
+  if (node.item.edits?.enums === undefined) return undefined;
+  throw layoutError(node, "enums needs conditions whose values can be listed");
+}
+
+export function decimalValueOf(node: PlacedField, type: DecimalType): DecimalValue {
+  const { scale, signed } = type;
+  const fitsNumber = ({ max }: Bounds): boolean => max.toString().length - Math.min(scale, 0) <= SAFE_DIGITS;
+  const isBinary = type.kind === "binary";
+  const stored = isBinary
+    ? storageBounds(type.bits ?? node.size * 8, signed)
+    : digitBounds(type.digits, signed);
+  const keepsToDigits = isBinary && type.form === "standard" && node.settings.trunc !== "bin";
+  const bounds = keepsToDigits ? digitBounds(type.digits, signed) : stored;
+  const asString = node.settings.decimals === "string" || !fitsNumber(bounds);
+  const readBounds =
+    asString || fitsNumber(stored) ? stored : digitBounds(SAFE_DIGITS + Math.min(scale, 0), signed);
+  const nullable = canBeBlank(type) && (node.settings.blankNumbers ?? "null") === "null";
+  const allowed = allowedValues(node, (range) => decimalsIn(range, scale));
+  return { kind: "decimal", scale, asString, bounds, readBounds, allowed, nullable };
+}
+
+/** Whether blanks in the field are no number at all. */
+export function canBeBlank(type: FieldType): boolean {
+  if (type.kind === "packed") return !type.signless;
+  return type.kind === "zoned" || type.kind === "edited" || type.kind === "text-float";
+}
+
+function dateValueOf(node: PlacedField, date: string): ValueType {
+  const { type, edits } = node.item;
+  const pattern = parseDatePattern(date, edits?.centuryStart);
+  if (typeof pattern === "string") throw layoutError(node, `date="${date}": ${pattern}`);
+  const isInteger = isDecimal(type) && type.scale === 0 && /^[A-SU-Za-z]+$/.test(date);
+  const room = isInteger ? type.digits : type.kind === "text" ? type.length : 0;
+  if (date.length > room) {
+    throw layoutError(node, `date="${date}" needs a text or integer field of ${date.length} positions`);
+  }
+  return { kind: "date", pattern, nullable: true };
+}
+
+function booleanValueOf(node: PlacedField): ValueType {
+  const { type, edits } = node.item;
+  const spellings = [edits?.trueValue, edits?.falseValue];
+  const fits = (text: string | undefined): boolean => {
+    if (text === undefined) return false;
+    return type.kind === "text" ? text.length <= type.length : isDecimal(type) && /^-?\d+$/.test(text);
+  };
+  if (!spellings.every(fits) || spellings[0]?.trimEnd() === spellings[1]?.trimEnd()) {
+    throw layoutError(node, "a boolean needs a trueValue and a different falseValue that both fit the field");
+  }
+  return { kind: "boolean", nullable: true };
+}
+
+/** What the field would be without edits of its own. */
+export function storedValueOf(node: PlacedField): ValueType {
+  const { type } = node.item;
+  if ((type.kind === "edited" || type.kind === "text-float") && node.settings.edited === "text") {
+    return { kind: "string", maxLength: printedLength(type), nullable: false };
+  }
+  switch (type.kind) {
+    case "text": {
+      const allowed = allowedValues(node, (range) => stringsIn(range, type.length));
+      // One double-byte character can be a letter with a combining mark.
+      const maxLength = type.charset === "double-byte" ? node.size : type.length;
+      return { kind: "string", maxLength, allowed, nullable: false };
+    }
+    case "pointer":
+      return { kind: "hex", bytes: node.size, nullable: false };
+    case "float":
+      return { kind: "float", size: type.size, nullable: false };
+    case "text-float":
+      return { kind: "float", size: 8, nullable: (node.settings.blankNumbers ?? "null") === "null" };
+    default:
+      return decimalValueOf(node, type);
+  }
+}
+
+function groupValueOf(node: PlacedGroup): ValueType {
+  const run = runOf(node);
+  if (!run) return storedValueOf(textFieldOf(node));
+  if (node.item.edits?.as === "bytes") return { kind: "hex", bytes: run.size, nullable: false };
+  return { kind: "string", maxLength: run.item.max, nullable: false };
+}
+
+export function valueTypeOf(node: Leaf): ValueType {
+  const value = node.kind === "group" ? groupValueOf(node) : fieldValueOf(node);
+  return node.item.edits?.nil === undefined ? value : { ...value, nullable: true };
+}
+
+/** What the field is where it is not nil. */
+export function fieldValueOf(node: PlacedField): ValueType {
+  const { as, date, trueValue, falseValue } = node.item.edits ?? {};
+  if (as === "bytes") return { kind: "hex", bytes: node.size, nullable: false };
+  if (date !== undefined) return dateValueOf(node, date);
+  return (trueValue ?? falseValue) === undefined ? storedValueOf(node) : booleanValueOf(node);
+}

@@ -1,0 +1,77 @@
+import { DataError, describeFault, LegateError, ValueError } from "../base/errors.js";
+import type { Problem } from "../base/errors.js";
+import { HostError } from "../transports/host-error.js";
+import type { Outcome } from "../transports/host-error.js";
+import { StoreError } from "../transports/stores.js";
+
+/** What the API's caller is told. It holds no host bytes. */
+export interface Failure {
+  readonly status: number;
+  readonly code: string;
+  readonly detail: string;
+  readonly outcome: Outcome;
+  readonly errors?: readonly Problem[];
+}
+
+/** A request that the gateway itself refuses, before any host is called. */
+export class RequestError extends LegateError {
+  constructor(
+    readonly status: number,
+    code: string,
+    message: string,
+    readonly headers: Readonly<Record<string, string>> = {},
+  ) {
+    super(code, message);
+  }
+}
+
+/** An error that a response rule or a hook decided on. */
+export class Refusal extends LegateError {
+  constructor(
+    readonly status: number,
+    code: string,
+    message: string,
+    readonly outcome: Outcome = status < 500 ? "failed" : "unknown",
+    options?: ErrorOptions,
+  ) {
+    super(code, message, options);
+  }
+}
+
+function statusOf({ code, outcome }: HostError): number {
+  if (outcome === "not-sent") return 503;
+  return code === "host-timeout" ? 504 : 502;
+}
+
+export function failureOf(error: unknown): Failure {
+  if (error instanceof Refusal || error instanceof StoreError)
+    return { status: error.status, code: error.code, detail: error.message, outcome: error.outcome };
+  if (error instanceof RequestError)
+    return { status: error.status, code: error.code, detail: error.message, outcome: "not-sent" };
+  if (error instanceof ValueError) {
+    return {
+      status: 400,
+      code: "invalid-request",
+      detail: error.message,
+      outcome: "not-sent",
+      errors: error.problems,
+    };
+  }
+  if (error instanceof HostError)
+    return { status: statusOf(error), code: error.code, detail: error.message, outcome: error.outcome };
+  if (error instanceof DataError) {
+    const fault = describeFault({ ...error, hex: undefined, hint: undefined });
+    return {
+      status: 502,
+      code: "bad-reply",
+      detail: `the program ran, but its reply does not fit the layout: ${fault}`,
+      outcome: "unknown",
+    };
+  }
+  return {
+    status: 500,
+    code: "internal-error",
+    detail: "the gateway failed; its log has the cause",
+    outcome: "unknown",
+  };
+}

@@ -1,0 +1,91 @@
+import { isUtf8 } from "node:buffer";
+import type { MessageFormat } from "../adapters/adapter.js";
+import { LegateError, SourceError } from "../base/errors.js";
+import type { Problem } from "../base/errors.js";
+import { XmlValueReader } from "../codec/input/from-xml.js";
+import { compilePlainJsonParser, Utf8Text } from "../codec/input/plain-json.js";
+import type { PlainJsonParser } from "../codec/input/plain-json.js";
+import { depthOf } from "../model/shape.js";
+import type { ObjectShape } from "../model/shape.js";
+import { parseJson } from "../text/read-json.js";
+import { decodeXml, parseXml } from "../text/read-xml.js";
+import type { XmlElement } from "../text/read-xml.js";
+import { decodeSavedText } from "../text/saved-text.js";
+import { RequestError } from "./failure.js";
+
+export interface ReadRequest {
+  readonly value: unknown;
+  readonly problems?: readonly Problem[];
+}
+
+export interface BodyOptions {
+  /** Default: detected. */
+  readonly charset?: string;
+  /** Default: MAX_DEPTH. */
+  readonly maxDepth?: number;
+}
+
+export const MAX_DEPTH = 100;
+const NAME = "the request";
+const UTF8 = /^utf-8$/i;
+
+/** A message about a request never quotes it, since it may be sensitive. */
+function asRequestError<T>(read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof LegateError)) throw error;
+    const message =
+      error instanceof SourceError
+        ? `${error.reason}, at line ${error.line}, column ${error.column}`
+        : error.message;
+    throw new RequestError(400, "malformed-request", message);
+  }
+}
+
+/** An empty body is a request with every field left out. */
+export function readJsonRequest(
+  body: Buffer,
+  { charset, maxDepth = MAX_DEPTH }: BodyOptions = {},
+): ReadRequest {
+  return asRequestError(() => {
+    const text = decodeSavedText(body, NAME, { encoding: charset });
+    return { value: text.trim() === "" ? {} : parseJson(text, NAME, { maxDepth }) };
+  });
+}
+
+const plainParsers = new WeakMap<ObjectShape, { parse: PlainJsonParser; depth: number }>();
+
+/** Like `readJsonRequest`, and quicker for a body that has the keys of `shape` in their order. */
+export function readJsonRecord(body: Buffer, shape: ObjectShape, options: BodyOptions): ReadRequest {
+  const { charset, maxDepth = MAX_DEPTH } = options;
+  let plain = plainParsers.get(shape);
+  if (!plain)
+    plainParsers.set(shape, (plain = { parse: compilePlainJsonParser(shape), depth: depthOf(shape) }));
+  const mayBePlain = plain.depth <= maxDepth && (charset === undefined || UTF8.test(charset)) && isUtf8(body);
+  const value = mayBePlain ? plain.parse(new Utf8Text(body), 0, body.length) : undefined;
+  return value === undefined ? readJsonRequest(body, options) : { value };
+}
+
+export function readXmlDocument(
+  body: Buffer,
+  { charset, maxDepth = MAX_DEPTH }: BodyOptions = {},
+): XmlElement {
+  return asRequestError(() => parseXml(decodeXml(body, NAME, charset), NAME, { maxDepth }));
+}
+
+export function readXmlContent(
+  element: XmlElement,
+  { shape }: MessageFormat,
+  namespaces: readonly string[],
+): ReadRequest {
+  const reader = new XmlValueReader(namespaces);
+  return { value: reader.object(element, shape), problems: reader.problems };
+}
+
+export function readXmlRequest(body: Buffer, format: MessageFormat, options?: BodyOptions): ReadRequest {
+  const root = readXmlDocument(body, options);
+  if (root.name !== format.elementName)
+    throw new RequestError(400, "invalid-request", `the root element must be ${format.elementName}`);
+  return readXmlContent(root, format, format.namespaces);
+}

@@ -1,0 +1,128 @@
+import type { HostPart, MessageFormat } from "../../adapters/adapter.js";
+import { LegateError, SourceError, UsageError } from "../../base/errors.js";
+import type { RecordValue } from "../../codec/offset/compile.js";
+import { nameOf } from "../../model/layout/placed.js";
+import { isInTable, recordsOf } from "../../model/shape-fields.js";
+import { displayName, readSource } from "../../text/files.js";
+import { positionAt } from "../../text/positions.js";
+import { decodeSavedText } from "../../text/saved-text.js";
+import type { MessagePart } from "../../transports/transport.js";
+import type { Operation } from "../operation.js";
+import { isPartOf } from "../shaping/reply-conditions.js";
+import { partDifferences } from "./differences.js";
+import type { Recording } from "./format.js";
+import { maskRequest } from "./masked-parts.js";
+import { NO_REQUEST_ID, recordingOf } from "./record.js";
+
+/** Bytes from a file. Where a message has one part, that needs no name. */
+export interface Capture {
+  readonly name?: string;
+  readonly bytes: Buffer;
+}
+
+const DECORATION = /(#|\/\/).*|\b0x|\\x|\bx'|['",;]/gi;
+
+/** Hex as people paste it. A dump's offsets and characters are refused, since they could pass for bytes. */
+function parseHex(text: string, file: string): Buffer {
+  const bare = text.replace(DECORATION, (part) => " ".repeat(part.length));
+  const words = [...bare.matchAll(/\S+/g)];
+  const fail = (index: number, reason: string): Error => {
+    // The line may be sensitive.
+    return new SourceError(reason, { ...positionAt(text, index, file), text: undefined });
+  };
+  const remedy = "Give the bytes alone, with no offsets and no column of characters";
+  if (words.length === 0) throw fail(0, "the file has no hex digits");
+  const bad = words.find(([word]) => !/^([\dA-F]{2})+$/i.test(word));
+  if (bad) throw fail(bad.index, `expected pairs of hex digits. ${remedy}`);
+  const lines = bare
+    .split(/[\r\n]+/)
+    .map((line) => line.trim().split(/\s+/))
+    .filter(([first]) => first !== "");
+  const isOffset = ([first]: string[], index: number): boolean =>
+    parseInt(first, 16) ===
+    lines.slice(0, index).reduce((sum, line) => sum + line.slice(1).join("").length / 2, 0);
+  if (lines.length > 1 && lines[0].length > 1 && lines.slice(0, 3).every(isOffset))
+    throw fail(words[0].index, `each line starts with an offset. ${remedy}`);
+  return Buffer.from(words.join(""), "hex");
+}
+
+/** `argument` is `FILE` or `PART=FILE`. Digits alone could be either, so only a name or a flag means hex. */
+export async function readCapture(argument: string, isHex: boolean): Promise<Capture> {
+  const [, name, file] = /^(?:([^=/\\]+)=)?(.*)$/s.exec(argument) ?? [];
+  const content = await readSource(file);
+  const shown = displayName(file);
+  if (isHex || /\.hex$/i.test(file))
+    return { name, bytes: parseHex(decodeSavedText(content, shown, { guess: true }), shown) };
+  if (/^[\dA-F\s]+\n$/i.test(content.toString("latin1")))
+    throw new UsageError(`${shown} looks like hex: add --hex, or end its name in .hex`);
+  return { name, bytes: content };
+}
+
+function named(captures: readonly Capture[], fallback: string | undefined): MessagePart[] {
+  return captures.map(({ name = fallback, bytes }) => {
+    if (name === undefined) throw new UsageError(`this message has several parts: write --request PART=FILE`);
+    return { name, bytes };
+  });
+}
+
+/** The value that a request's parts hold, and the parts with their codecs. */
+function decodeRequest(
+  parts: readonly MessagePart[],
+  { shape }: MessageFormat,
+  operation: Operation,
+): { record: RecordValue; sources: HostPart[] } {
+  const records = recordsOf(shape, operation.shaping.codecs);
+  const record: RecordValue = {};
+  const sources = parts.map(({ name, bytes }) => {
+    const own = records.length === 1 ? records[0] : records.find((candidate) => isPartOf(candidate, name));
+    if (own?.codec?.record.root !== own?.root || !own?.codec || isInTable(own) || own.parents.length > 1) {
+      const known = records.map(({ parents, root }) => parents.at(-1)?.key ?? nameOf(root)).join(", ");
+      throw new UsageError(
+        `the part ${name} cannot be read as one of ${known}: give the request with --input`,
+      );
+    }
+    // A commarea is as long as the longer of its two layouts.
+    const part = { name, codec: own.codec, bytes: bytes.subarray(0, own.codec.maxSize) };
+    const value = own.codec.decode(part.bytes);
+    Object.assign(record, own.parents.length === 0 ? value : { [own.parents[0].key]: value });
+    return part;
+  });
+  return { record, sources };
+}
+
+export interface Captured {
+  /** The host's request, or else `input`, the API's. */
+  readonly request: readonly Capture[];
+  readonly input?: unknown;
+  readonly reply: readonly Capture[];
+}
+
+/**
+ * A recording of payloads that were captured elsewhere. It holds the request as Legate would send it, and
+ * `onDifference` is told of each field in which that is not the captured one.
+ */
+export async function recordingFrom(
+  operation: Operation,
+  captured: Captured,
+  onDifference: (text: string) => void,
+): Promise<Recording> {
+  const { adapter, shaping } = operation;
+  const isSingle = recordsOf(adapter.request.shape, shaping.codecs).length === 1;
+  const requestParts = named(captured.request, isSingle ? adapter.encode({}).at(0)?.name : undefined);
+  const { record, sources } = decodeRequest(requestParts, adapter.request, operation);
+  const request = captured.input ?? shaping.input?.toPublic(record) ?? record;
+  const prepared = await operation.prepare(request, NO_REQUEST_ID);
+  // Only containers are found by their names.
+  const unnamed = captured.reply.length === 1 ? "commarea" : "segment";
+  const reply = { parts: named(captured.reply, unnamed) };
+  const recording = await recordingOf(operation, { request, prepared, reply });
+  const { code, detail = "" } = recording.response;
+  if (code === "bad-reply") {
+    // This error has the bytes and the usual cause, which the one for clients lacks.
+    adapter.read(reply).value();
+    throw new LegateError(code, detail);
+  }
+  if (sources.length > 0)
+    partDifferences(maskRequest(sources, shaping), recording.sent, prepared.parts).forEach(onDifference);
+  return recording;
+}

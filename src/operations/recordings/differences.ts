@@ -1,0 +1,121 @@
+import type { HostPart } from "../../adapters/adapter.js";
+import { joinPath } from "../../base/errors.js";
+import { nameOf } from "../../model/layout/placed.js";
+import { propertiesOf } from "../../model/shape.js";
+import type { ObjectShape, Property } from "../../model/shape.js";
+import { contentOf, isObject, memberOf } from "../../model/shape-fields.js";
+import type { Marks } from "../field-sensitivity.js";
+import { bytesOf, hexOf, UNNAMED } from "./format.js";
+import type { Piece, RecordedPart, RecordedResponse } from "./format.js";
+import { mapRecord } from "./spans.js";
+import type { Span } from "./spans.js";
+
+const LONGEST_SHOWN = 80;
+
+function brief(text: string): string {
+  return text.length > LONGEST_SHOWN ? `${text.slice(0, LONGEST_SHOWN)}...` : text;
+}
+
+const shown = (value: unknown): string => (value === undefined ? "nothing" : brief(JSON.stringify(value)));
+
+function valueDifferences(was: unknown, now: unknown, path: string, marks: Marks, own?: Property): string[] {
+  if (own && marks.isVolatile(own.node)) return [];
+  if (Array.isArray(was) && Array.isArray(now) && was.length === now.length)
+    return was.flatMap((entry, index) =>
+      valueDifferences(entry, now[index], `${path}[${index}]`, marks, own),
+    );
+  const content = own && contentOf(own);
+  if (isObject(was) && isObject(now) && content?.kind === "object")
+    return objectDifferences(was, now, content, marks, path);
+  if (JSON.stringify(was) === JSON.stringify(now)) return [];
+  const spell = (value: unknown): string => (Array.isArray(value) ? `${value.length} entries` : shown(value));
+  return [`${path}${own ? ` (${nameOf(own.node)})` : ""}: recorded ${spell(was)}, now ${spell(now)}`];
+}
+
+function objectDifferences(was: object, now: object, shape: ObjectShape, marks: Marks, path = ""): string[] {
+  const properties = new Map(propertiesOf(shape.members).map((property) => [property.key, property]));
+  return [...new Set([...Object.keys(was), ...Object.keys(now)])].flatMap((key) =>
+    valueDifferences(memberOf(was, key), memberOf(now, key), joinPath(path, key), marks, properties.get(key)),
+  );
+}
+
+export function responseDifferences(
+  was: RecordedResponse,
+  now: RecordedResponse,
+  shape: ObjectShape,
+  marks: Marks,
+): string[] {
+  const summary = ({ status, code, detail }: RecordedResponse): string =>
+    code === undefined ? String(status) : `${status} ${code} (${detail})`;
+  const status = summary(was) === summary(now) ? [] : [`recorded ${summary(was)}, now ${summary(now)}`];
+  if (!isObject(was.body) || !isObject(now.body))
+    return status.length > 0 || was.body === now.body ? status : ["the recording has no body"];
+  return [...status, ...objectDifferences(was.body, now.body, shape, marks)];
+}
+
+/** Each named piece by its label, which is numbered where a record has it twice. */
+function byLabel({ pieces }: RecordedPart): Map<string, Piece> {
+  const counts = new Map<string, number>();
+  const entries = pieces
+    .filter(({ label }) => label !== UNNAMED)
+    .map((piece) => {
+      const count = (counts.get(piece.label) ?? 0) + 1;
+      counts.set(piece.label, count);
+      return [count === 1 ? piece.label : `${piece.label} #${count}`, piece] as const;
+    });
+  return new Map(entries);
+}
+
+/** The fields that are not where they were. This holds whatever the values are, blanks included. */
+function moves(was: RecordedPart, now: RecordedPart): string[] {
+  const today = byLabel(now);
+  return [...byLabel(was)].flatMap(([label, { at, size }]) => {
+    const piece = today.get(label);
+    if (!piece) return [];
+    const moved = piece.at === at ? [] : [`moved from offset ${at} to ${piece.at}`];
+    const resized = piece.size === size ? [] : [`had ${size} bytes, and now has ${piece.size}`];
+    return moved.length + resized.length > 0 ? `${label} ${[...moved, ...resized].join("; ")}` : [];
+  });
+}
+
+/** Bytes as today's layout reads them, where it does. */
+function spelled(bytes: Buffer, { at }: Piece, spans: readonly Span[]): string {
+  const span = spans.find((own) => own.isShown && own.at === at && own.size === bytes.length);
+  const value =
+    span && span.size === span.node.size && span.codec.reading.converterOf(span.node).read(bytes, 0);
+  return `${value === undefined || value === false ? "" : `${shown(value)} `}X'${brief(hexOf(bytes))}'`;
+}
+
+const MOST_SPELLED = 50;
+
+function changedBytes(was: RecordedPart, now: RecordedPart, source: HostPart): string[] {
+  // A field that held a copy of a secret is masked in the recording alone.
+  const wasMasked = ({ at, size }: Piece): boolean =>
+    was.pieces.some((piece) => piece.mark === "masked" && piece.at === at && piece.size === size);
+  const differs = (piece: Piece): boolean =>
+    !piece.mark && !bytesOf(was, piece).equals(bytesOf(now, piece)) && !wasMasked(piece);
+  const differing = now.pieces.filter(differs).slice(0, MOST_SPELLED);
+  const spans = differing.length > 0 ? mapRecord(source).spans : [];
+  const changed = differing.map((piece) => {
+    const [recorded, today] = [was, now].map((part) => spelled(bytesOf(part, piece), piece, spans));
+    return `${piece.label} at offset ${piece.at}: recorded ${recorded}, now ${today}`;
+  });
+  if (was.bytes.length === now.bytes.length) return changed;
+  return [`it had ${was.bytes.length} bytes, and now has ${now.bytes.length}`, ...changed];
+}
+
+/** With `sources`, the records that `now` was masked from, their bytes are compared too. */
+export function partDifferences(
+  was: readonly RecordedPart[],
+  now: readonly RecordedPart[],
+  sources?: readonly HostPart[],
+): string[] {
+  const [before, after] = [was, now].map((parts) => parts.map(({ name }) => name).join(", "));
+  if (before !== after) return [`its parts were ${before || "none"}, and now are ${after || "none"}`];
+  return was.flatMap((part, index) => {
+    const moved = moves(part, now[index]);
+    // Once a field has moved, the bytes of all that it passed differ too, and say nothing more.
+    const found = moved.length > 0 || !sources ? moved : changedBytes(part, now[index], sources[index]);
+    return was.length > 1 ? found.map((text) => `${part.name}: ${text}`) : found;
+  });
+}

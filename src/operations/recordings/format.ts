@@ -1,0 +1,174 @@
+import { existsSync } from "node:fs";
+import { readdir } from "node:fs/promises";
+import { join } from "node:path";
+import { Document, visit } from "yaml";
+import { LIMITS } from "../../base/limits.js";
+import { ConfigFile, mappingOf } from "../../text/config-file.js";
+import { readSource } from "../../text/files.js";
+import { parseYaml } from "../../text/read-yaml.js";
+import { decodeSavedText } from "../../text/saved-text.js";
+import type { MessagePart } from "../../transports/transport.js";
+
+/** From the project's root. */
+export const RECORDINGS_FOLDER = "services/recordings";
+
+/** The name of bytes that belong to no named field. */
+export const UNNAMED = "FILLER";
+
+/** Some bytes of a part, under the name that they had when they were recorded. */
+export interface Piece {
+  readonly label: string;
+  readonly at: number;
+  readonly size: number;
+  /** `masked` bytes are not those that were sent; `volatile` ones differ from call to call. */
+  readonly mark?: "masked" | "volatile";
+}
+
+export interface RecordedPart extends MessagePart {
+  /** In order, and with no gaps. */
+  readonly pieces: readonly Piece[];
+}
+
+/** What the API's caller got: a body, or an error's code and message. */
+export interface RecordedResponse {
+  readonly status: number;
+  readonly body?: unknown;
+  readonly code?: string;
+  readonly detail?: string;
+}
+
+export interface Recording {
+  /** As `service.operation`. */
+  readonly operation: string;
+  /** The program, transaction or table. */
+  readonly target: string;
+  readonly request: unknown;
+  readonly sent: readonly RecordedPart[];
+  /** None where the host answers with values and not bytes. */
+  readonly received: readonly RecordedPart[];
+  readonly response: RecordedResponse;
+}
+
+export interface StoredRecording extends Recording {
+  readonly file: string;
+}
+
+interface StoredPart {
+  readonly name: string;
+  readonly bytes: readonly string[];
+}
+
+type Stored = Omit<Recording, "sent" | "received"> & Record<"sent" | "received", readonly StoredPart[]>;
+
+const LINE = /^(\S+) +(?:([\dA-Fa-f]+)|([\dA-Fa-f]{2})\*(\d{1,8}))(?: +(masked|volatile))?$/;
+const SHORTEST_RUN = 9;
+const WIDEST_LABEL = 32;
+
+const PARTS = {
+  type: "array",
+  items: mappingOf({
+    properties: { name: { type: "string" }, bytes: { type: "array", items: { type: "string" } } },
+    required: ["name", "bytes"],
+  }),
+};
+
+const VERSION = { properties: { format: { type: "integer", enum: [1] } }, required: ["format"] };
+
+const SCHEMA = mappingOf(VERSION, {
+  properties: {
+    operation: { type: "string" },
+    target: { type: "string" },
+    request: { type: "object" },
+    sent: PARTS,
+    received: PARTS,
+    response: mappingOf({
+      properties: {
+        status: { type: "integer" },
+        body: { type: "object" },
+        code: { type: "string" },
+        detail: { type: "string" },
+      },
+      required: ["status"],
+    }),
+  },
+  required: ["operation", "target", "request", "sent", "received", "response"],
+});
+
+export function bytesOf({ bytes }: MessagePart, { at, size }: Pick<Piece, "at" | "size">): Buffer {
+  return bytes.subarray(at, at + size);
+}
+
+export function hexOf(bytes: Buffer): string {
+  const hex = bytes.toString("hex").toUpperCase();
+  const isRun = bytes.length >= SHORTEST_RUN && bytes.every((byte) => byte === bytes[0]);
+  return isRun ? `${hex.slice(0, 2)}*${bytes.length}` : hex;
+}
+
+function storedPart(part: RecordedPart): StoredPart {
+  const width = part.pieces.reduce((most, { label }) => Math.max(most, label.length), 0);
+  const lines = part.pieces.map((piece) => {
+    const label = piece.label.padEnd(Math.min(width, WIDEST_LABEL));
+    return `${label} ${hexOf(bytesOf(part, piece))}${piece.mark ? ` ${piece.mark}` : ""}`;
+  });
+  return { name: part.name, bytes: lines };
+}
+
+/** YAML with a line for each field, and nothing that differs between two runs. */
+export function formatRecording({ operation, target, request, sent, received, response }: Recording): string {
+  const parts = { sent: sent.map(storedPart), received: received.map(storedPart) };
+  const content = { format: 1, operation, target, request, ...parts, response };
+  const document = new Document(content, { aliasDuplicateObjects: false });
+  visit(document, {
+    Scalar(_, node) {
+      if (typeof node.value === "string" && /[^ -~]|"/.test(node.value)) node.type = "QUOTE_DOUBLE";
+    },
+  });
+  // Host text has control characters that YAML would leave as they are, and that editors damage.
+  return document
+    .toString({ lineWidth: 0, doubleQuotedAsJSON: true })
+    .replace(/[\x7f-\xa0\u2028\u2029\ufeff\ufffd-\uffff]/g, (character) => {
+      return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+    });
+}
+
+function readPart(
+  { name, bytes: lines }: StoredPart,
+  fail: (line: number, reason: string) => Error,
+): RecordedPart {
+  const pieces: Piece[] = [];
+  let at = 0;
+  const chunks = lines.map((line, index) => {
+    const [, label, hex = "", byte, times, mark] = LINE.exec(line) ?? [];
+    if (label === undefined || hex.length % 2 === 1)
+      throw fail(index, "a line of bytes is a name, then pairs of hex digits or a run such as 40*20");
+    const size = byte ? Number(times) : hex.length / 2;
+    if (at + size > LIMITS.sourceBytes) throw fail(index, `a part holds ${LIMITS.sourceBytes} bytes at most`);
+    pieces.push({ label, at, size, mark: mark as Piece["mark"] });
+    at += size;
+    return byte ? Buffer.alloc(size, byte, "hex") : Buffer.from(hex, "hex");
+  });
+  return { name, bytes: Buffer.concat(chunks), pieces };
+}
+
+export async function readRecording(file: string): Promise<StoredRecording> {
+  // A code page is never guessed, since the text is what a host will be held to.
+  const config = new ConfigFile(parseYaml(decodeSavedText(await readSource(file), file), file));
+  // A later format may have other keys, and its number says more than they would.
+  config.checked([], { type: "object", ...VERSION });
+  const { operation, target, request, response, ...stored } = config.checked<Stored>([], SCHEMA);
+  const [sent, received] = (["sent", "received"] as const).map((side) =>
+    stored[side].map((part, index) =>
+      readPart(part, (line, reason) => config.errorAt([side, index, "bytes", line], reason)),
+    ),
+  );
+  return { file, operation, target, request, sent, received, response };
+}
+
+/** At any depth, with `x-9` before `x-10`. */
+export async function recordingFilesIn(folder: string): Promise<string[]> {
+  const names = existsSync(folder) ? await readdir(folder, { recursive: true }) : [];
+  return names
+    .filter((name) => /\.ya?ml$/i.test(name) && !/(^|[/\\])\./.test(name))
+    .sort((one, other) => one.localeCompare(other, "en", { numeric: true }))
+    .map((name) => join(folder, name));
+}

@@ -1,0 +1,177 @@
+import type { Adapter, HostPart } from "../../adapters/adapter.js";
+import { LegateError } from "../../base/errors.js";
+import { isUnset } from "../../codec/fields/converter.js";
+import type { HostReply, MessagePart } from "../../transports/transport.js";
+import type { Marks } from "../field-sensitivity.js";
+import type { Operation, Shaping } from "../operation.js";
+import { holdsCopy, tellingSecretsIn, textAt } from "./copies.js";
+import type { Secret } from "./copies.js";
+import { UNNAMED } from "./format.js";
+import type { Piece, RecordedPart } from "./format.js";
+import { maskRecord, writeStandIn } from "./mask.js";
+import { mapRecord } from "./spans.js";
+import type { Span } from "./spans.js";
+
+const PIECE_BYTES = 32;
+
+/** A part that is being masked. */
+interface Masking {
+  readonly name: string;
+  readonly original: Buffer;
+  readonly bytes: Buffer;
+  readonly flags: Uint8Array;
+  readonly spans: Span[];
+}
+
+function startMasking({ name, bytes }: MessagePart): Masking {
+  // A buffer of its own, so that a record which an adapter cuts from it can be told by that.
+  const own = Buffer.alloc(bytes.length);
+  bytes.copy(own);
+  return { name, original: bytes, bytes: own, flags: new Uint8Array(bytes.length), spans: [] };
+}
+
+function maskWithin(whole: Masking, part: HostPart, start: number, shaping: Shaping): void {
+  const { spans, end } = mapRecord(part);
+  const room = whole.bytes.length - start;
+  whole.flags.set(maskRecord(part, { spans, end }, shaping).subarray(0, room), start);
+  part.bytes.copy(whole.bytes, start);
+  for (const span of spans) {
+    if (span.isShown && span.isNamed && span.at < Math.min(end, room))
+      whole.spans.push({ ...span, at: start + span.at, size: Math.min(span.size, room - span.at) });
+  }
+}
+
+function finished({ name, bytes, flags, spans }: Masking, marks: Marks): RecordedPart {
+  const pieces: Piece[] = [];
+  let next = 0;
+  const unnamedUpTo = (end: number): void => {
+    while (next < end) {
+      const start = next;
+      const isAlike = (): boolean => next < end && flags[next] === flags[start];
+      while (isAlike() && bytes[next] === bytes[start]) next++;
+      while (isAlike() && next - start < PIECE_BYTES) next++;
+      pieces.push({
+        label: UNNAMED,
+        at: start,
+        size: next - start,
+        mark: flags[start] ? "masked" : undefined,
+      });
+    }
+  };
+  for (const { label, at, size, node } of spans.toSorted((one, other) => one.at - other.at)) {
+    if (at < next) continue;
+    unnamedUpTo(at);
+    const unmasked = marks.isVolatile(node) ? "volatile" : undefined;
+    const mark = flags.subarray(at, at + size).includes(1) ? "masked" : unmasked;
+    pieces.push({ label: label.replace(/\s/g, "_"), at, size, mark });
+    next = at + size;
+  }
+  unnamedUpTo(bytes.length);
+  return { name, bytes, pieces };
+}
+
+function maskField(whole: Masking, span: Span, shaping: Shaping): void {
+  writeStandIn(whole.bytes, span, shaping);
+  whole.flags.fill(1, span.at, span.at + span.size);
+}
+
+/** Masks the fields that nobody marked but that hold a secret, and a secret's bytes in filler. */
+function maskCopies(whole: Masking, secrets: readonly Secret[], shaping: Shaping): void {
+  if (secrets.length === 0) return;
+  const { original, bytes, flags } = whole;
+  const wasRead = new Uint8Array(bytes.length);
+  for (const span of whole.spans) {
+    const { at, size, node, codec } = span;
+    const value = textAt(span, original);
+    if (value === undefined) continue;
+    wasRead.fill(1, at, at + size);
+    const isCount = codec.reading.frame.claims.has(node);
+    if (!isCount && holdsCopy(value, secrets)) maskField(whole, span, shaping);
+  }
+  for (const { bytes: secret } of secrets) {
+    for (let at = original.indexOf(secret); at >= 0; at = original.indexOf(secret, at + 1)) {
+      const end = at + secret.length;
+      if (wasRead.subarray(at, end).includes(1) || !flags.subarray(at, end).includes(0)) continue;
+      bytes.fill(0, at, end);
+      flags.fill(1, at, end);
+    }
+  }
+}
+
+/** Copies of a request's parts, masked and with their fields named. */
+export function maskRequest(parts: readonly HostPart[], shaping: Shaping): RecordedPart[] {
+  const secrets = tellingSecretsIn(parts, shaping.marks);
+  return parts.map((part) => {
+    const whole = startMasking(part);
+    maskWithin(whole, { ...part, bytes: whole.bytes }, 0, shaping);
+    maskCopies(whole, secrets, shaping);
+    return finished(whole, shaping.marks);
+  });
+}
+
+/**
+ * A field of the reply is masked where it holds all of a secret. A few of its bytes may be alike by chance,
+ * so those go only where they are left over in a commarea, with no field that has them.
+ */
+function maskEcho(reply: Masking, secret: Buffer, from: number, shaping: Shaping): void {
+  const echo = reply.original.subarray(from, from + secret.length);
+  for (const [offset, byte] of echo.entries()) {
+    const position = from + offset;
+    if (reply.flags[position] || byte !== secret[offset]) continue;
+    const span = reply.spans.find(({ at, size }) => at <= position && position < at + size);
+    if ((span || reply.name !== "commarea") && !echo.equals(secret)) continue;
+    if (span) maskField(reply, span, shaping);
+    else [reply.bytes[position], reply.flags[position]] = [0, 1];
+  }
+}
+
+/** A commarea comes back with whatever of the request the program did not write over. */
+function maskEchoes(reply: Masking, sent: readonly HostPart[], shaping: Shaping): void {
+  let start = 0;
+  for (const [index, { pieces, name }] of maskRequest(sent, shaping).entries()) {
+    const { bytes, codec } = sent[index];
+    for (const { at, size, mark } of pieces) {
+      if (mark === "masked" && !isUnset(bytes, at, size, codec.page.space))
+        maskEcho(reply, bytes.subarray(at, at + size), (name === reply.name ? 0 : start) + at, shaping);
+    }
+    start += bytes.length;
+  }
+}
+
+function recordsIn(reply: HostReply, adapter: Adapter): readonly HostPart[] {
+  try {
+    return adapter.read(reply).parts;
+  } catch (error) {
+    if (error instanceof LegateError) return [];
+    throw error;
+  }
+}
+
+/** Copies of the parts that the transport gave, masked and with their fields named. */
+export function maskReply(reply: HostReply, sent: readonly HostPart[], operation: Operation): RecordedPart[] {
+  const { adapter, shaping } = operation;
+  const wholes = reply.parts.map(startMasking);
+  const unread = new Set(wholes);
+  const records = recordsIn({ ...reply, parts: wholes.map(({ name, bytes }) => ({ name, bytes })) }, adapter);
+  const secrets = tellingSecretsIn([...sent, ...recordsIn(reply, adapter)], shaping.marks);
+  for (const part of records) {
+    const cutFrom = wholes.find(({ bytes }) => bytes.length > 0 && bytes.buffer === part.bytes.buffer);
+    const whole = cutFrom ?? [...unread].find(({ name }) => name === part.name);
+    if (!whole) continue;
+    unread.delete(whole);
+    const start = cutFrom ? part.bytes.byteOffset - whole.bytes.byteOffset : 0;
+    maskWithin(whole, { ...part, bytes: Buffer.from(part.bytes) }, start, shaping);
+  }
+  const hasSecrets = shaping.codecs.some(({ record }) => shaping.marks.secretsIn(record.root).length > 0);
+  for (const whole of hasSecrets ? wholes : []) {
+    if (unread.has(whole)) {
+      // With no layout for a part, nothing says where a secret might be in it.
+      whole.bytes.fill(0);
+      whole.flags.fill(1);
+    } else {
+      maskEchoes(whole, sent, shaping);
+      maskCopies(whole, secrets, shaping);
+    }
+  }
+  return wholes.map((whole) => finished(whole, shaping.marks));
+}

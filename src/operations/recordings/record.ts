@@ -1,0 +1,132 @@
+import { createHash } from "node:crypto";
+import { mkdir, readFile, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { codeOf, LegateError } from "../../base/errors.js";
+import { fileError } from "../../text/files.js";
+import type { HostReply } from "../../transports/transport.js";
+import { failureOf } from "../failure.js";
+import type { HostExchange, Operation } from "../operation.js";
+import { withPlainNumbers } from "../shaping/values.js";
+import { tellingSecretsIn } from "./copies.js";
+import { formatRecording, recordingFilesIn } from "./format.js";
+import type { RecordedResponse, Recording } from "./format.js";
+import { maskValue } from "./mask.js";
+import { maskReply, maskRequest } from "./masked-parts.js";
+
+/** What a hook is told where no client is calling. */
+export const NO_REQUEST_ID = "0000000000000000";
+
+/** What a client would get for this request and reply, masked. */
+export async function responseTo(
+  operation: Operation,
+  request: unknown,
+  reply: HostReply,
+): Promise<RecordedResponse> {
+  try {
+    const record = operation.shaping.hook ? (await operation.prepare(request, NO_REQUEST_ID)).record : {};
+    const answer = await operation.answer(reply, record, NO_REQUEST_ID);
+    const body = maskValue(answer.value(), operation.response.shape, operation.shaping.marks);
+    return { status: answer.status, body: JSON.parse(JSON.stringify(body)) };
+  } catch (error) {
+    if (!(error instanceof LegateError)) throw error;
+    const { status, code, detail } = failureOf(error);
+    return { status, code, detail };
+  }
+}
+
+/** The response is made again from the masked bytes, so that nothing that was derived from a secret stays. */
+export async function recordingOf(operation: Operation, exchange: HostExchange): Promise<Recording> {
+  const { shaping, fullName, adapter } = operation;
+  const { parts } = exchange.prepared;
+  const { shape } = operation.request;
+  const secrets = tellingSecretsIn(parts, shaping.marks);
+  const request = maskValue(withPlainNumbers(exchange.request, shape), shape, shaping.marks, secrets);
+  const received = maskReply(exchange.reply, parts, operation);
+  const response = await responseTo(operation, request, { ...exchange.reply, parts: received });
+  const sent = maskRequest(parts, shaping);
+  return {
+    operation: fullName,
+    target: adapter.target,
+    request,
+    sent,
+    received,
+    response,
+  };
+}
+
+const digestOf = (text: string): string =>
+  createHash("sha256").update(text.replaceAll("\r\n", "\n")).digest("hex");
+
+/** Writes `SERVICE/OPERATION-N.yaml`. It never replaces a file, and keeps no exchange twice. */
+export class RecordingFolder {
+  private readonly lastNumbers = new Map<string, number>();
+
+  private constructor(
+    private readonly folder: string,
+    /** By the digest of their text. */
+    private readonly files: Map<string, string>,
+  ) {}
+
+  static async open(folder: string): Promise<RecordingFolder> {
+    const files = new Map<string, string>();
+    for (const file of await recordingFilesIn(folder))
+      files.set(digestOf(await readFile(file, "utf8")), file);
+    return new RecordingFolder(folder, files);
+  }
+
+  private nextFile(operation: string): string {
+    const stem = join(this.folder, ...operation.split("."));
+    const highest = (): number =>
+      [...this.files.values()]
+        .filter((file) => file.startsWith(`${stem}-`))
+        .reduce(
+          (most, file) => Math.max(most, Number(/^(\d+)\./.exec(file.slice(stem.length + 1))?.[1] ?? 0)),
+          0,
+        );
+    const number = (this.lastNumbers.get(operation) ?? highest()) + 1;
+    this.lastNumbers.set(operation, number);
+    return `${stem}-${number}.yaml`;
+  }
+
+  async add(recording: Recording): Promise<{ file: string; isNew: boolean }> {
+    const text = formatRecording(recording);
+    const digest = digestOf(text);
+    const known = this.files.get(digest);
+    if (known !== undefined) return { file: known, isNew: false };
+    for (;;) {
+      const file = this.nextFile(recording.operation);
+      this.files.set(digest, file);
+      try {
+        await mkdir(dirname(file), { recursive: true });
+        await writeFile(file, text, { flag: "wx" });
+        return { file, isNew: true };
+      } catch (error) {
+        this.files.delete(digest);
+        // Another worker or gateway may be recording into the same folder.
+        if (codeOf(error) !== "EEXIST" || (error as { syscall?: string }).syscall !== "open")
+          throw fileError("write", file, error);
+      }
+      const theirs = digestOf(await readFile(file, "utf8").catch(() => ""));
+      this.files.set(theirs, file);
+      if (theirs === digest) return { file, isNew: false };
+    }
+  }
+}
+
+/** A call is answered even where it cannot be recorded, since the host has run it. */
+export async function recordCalls(
+  operations: readonly Operation[],
+  directory: string,
+  onError: (error: unknown) => void,
+): Promise<void> {
+  const folder = await RecordingFolder.open(directory);
+  for (const operation of operations) {
+    operation.onExchange = async (exchange): Promise<void> => {
+      try {
+        await folder.add(await recordingOf(operation, exchange));
+      } catch (error) {
+        onError(error);
+      }
+    };
+  }
+}

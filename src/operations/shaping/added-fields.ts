@@ -1,0 +1,66 @@
+import type { MessageFormat } from "../../adapters/adapter.js";
+import { SettingError, SourceError } from "../../base/errors.js";
+import type { RecordValue } from "../../codec/offset/compile.js";
+import { RecordCodec } from "../../codec/offset/offset-codec.js";
+import { readLayout } from "../../languages/load.js";
+import type { Field } from "../../model/layout/layout.js";
+import { propertiesOf } from "../../model/shape.js";
+import type { YamlPath } from "../../text/read-yaml.js";
+
+async function fieldOf(key: string, picture: string, at: YamlPath): Promise<Field> {
+  try {
+    const source = { file: key, bytes: Buffer.from(`01 ADDED. 05 ITEM PIC ${picture}.`) };
+    const { root } = await readLayout(source, { columns: "free" });
+    return { ...(root.items[0] as Field), name: key, edits: { publicName: key } };
+  } catch (error) {
+    throw error instanceof SourceError ? new SettingError(at, error.reason) : error;
+  }
+}
+
+/** Fields that only a hook and clients see. They are a record of their own, which checks their types. */
+export class AddedFields {
+  /** The host's format with these at its end. */
+  readonly format: MessageFormat;
+  private readonly keys: readonly string[];
+
+  private constructor(
+    readonly codec: RecordCodec,
+    host: MessageFormat,
+  ) {
+    this.keys = propertiesOf(codec.shape.members).map(({ key }) => key);
+    this.format = {
+      ...host,
+      shape: { ...host.shape, members: [...host.shape.members, ...codec.shape.members] },
+    };
+  }
+
+  static async open(
+    host: MessageFormat,
+    pictures: Readonly<Record<string, string>> = {},
+    side: string,
+  ): Promise<AddedFields | undefined> {
+    const items: Field[] = [];
+    for (const [key, picture] of Object.entries(pictures)) {
+      if (propertiesOf(host.shape.members).some((property) => property.key === key))
+        throw new SettingError([side, "add", key], `the record already has a field ${key}`);
+      items.push(await fieldOf(key, picture, [side, "add", key]));
+    }
+    if (items.length === 0) return undefined;
+    // Four bytes a character, so that any text fits.
+    const wide = items.map((item): Field => {
+      return item.type.kind === "text" ? { ...item, type: { ...item.type, charset: "utf8" } } : item;
+    });
+    const root = { kind: "group", name: "ADDED", items: wide } as const;
+    return new AddedFields(new RecordCodec({ name: root.name, root }, { blankNumbers: "error" }), host);
+  }
+
+  /** Each of them in its usual form, blank or zero where it is missing. Throws a ValueError. */
+  checked(record: RecordValue): RecordValue {
+    const own = Object.entries(record).filter(([key]) => this.keys.includes(key));
+    return { ...record, ...this.codec.decode(this.codec.encode(Object.fromEntries(own))) };
+  }
+
+  without(record: RecordValue): RecordValue {
+    return Object.fromEntries(Object.entries(record).filter(([key]) => !this.keys.includes(key)));
+  }
+}

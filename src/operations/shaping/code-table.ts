@@ -1,0 +1,60 @@
+import { formatDecimal, parseDecimal, rescale } from "../../base/decimal.js";
+import { DataError, SettingError } from "../../base/errors.js";
+import type { Words } from "../../languages/json-schema/write.js";
+import { nameOf } from "../../model/layout/placed.js";
+import type { ScalarShape } from "../../model/shape.js";
+import type { ValueType } from "../../model/value-type.js";
+import type { YamlPath } from "../../text/read-yaml.js";
+
+/** One spelling for each value of the field, or nothing for what it cannot hold. Blank is "". */
+function spelling(text: string, value: ValueType): string | undefined {
+  const trimmed = text.replace(/[ \0]+$/, "");
+  if (value.kind !== "decimal")
+    return value.kind === "string" && [...trimmed].length <= value.maxLength ? trimmed : undefined;
+  if (trimmed === "") return "";
+  const decimal = parseDecimal(trimmed);
+  const units = decimal && rescale(decimal, value.scale);
+  const fits = units !== undefined && units >= value.readBounds.min && units <= value.readBounds.max;
+  return fits ? formatDecimal(units, value.scale) : undefined;
+}
+
+/** The API's words for a field's values. */
+export class CodeTable {
+  /** The field as clients see it. */
+  readonly shape: ScalarShape;
+  readonly hostValues = new Map<unknown, string | null>();
+  private readonly words = new Map<string | undefined, string>();
+
+  constructor(
+    codes: Readonly<Record<string, string>>,
+    private readonly host: ScalarShape,
+    private readonly path: string,
+    at: YamlPath,
+  ) {
+    const { value, node } = host;
+    if (value.kind !== "string" && value.kind !== "decimal")
+      throw new SettingError(at, `codes are for text and numbers, and ${nameOf(node)} is a ${value.kind}`);
+    for (const [word, given] of Object.entries(codes)) {
+      const code = spelling(given, value);
+      if (code === undefined) throw new SettingError([...at, word], `${nameOf(node)} cannot hold ${given}`);
+      if (this.words.has(code))
+        throw new SettingError([...at, word], `${this.words.get(code)} already has the value ${given}`);
+      this.words.set(code, word);
+      this.hostValues.set(word, code === "" && value.kind === "decimal" ? null : code);
+    }
+    const allowed = Object.keys(codes);
+    const maxLength = Math.max(...allowed.map(({ length }) => length));
+    const words: Words = { kind: "string", maxLength, allowed, nullable: false, areWords: true };
+    this.shape = { kind: "scalar", value: words, node };
+  }
+
+  /** A value that the table lacks is an error, since clients were promised one of its words. */
+  wordFor(given: string | number | null, mayBeNull: boolean): string | null {
+    const { value, node } = this.host;
+    const word = this.words.get(spelling(String(given ?? ""), value));
+    if (word !== undefined || (given === null && mayBeNull)) return word ?? null;
+    const known = [...this.words.keys()].map((code) => code || "blank").join(", ");
+    const expected = `one of the descriptor's codes (${known})`;
+    throw new DataError({ path: this.path, field: nameOf(node), offset: node.offset, expected });
+  }
+}

@@ -1,0 +1,58 @@
+import type { Adapter } from "../../adapters/adapter.js";
+import { SettingError } from "../../base/errors.js";
+import type { UserModules } from "../../base/user-modules.js";
+import type { RecordCodec } from "../../codec/offset/offset-codec.js";
+import { Marks } from "../field-sensitivity.js";
+import type { Shaping } from "../operation.js";
+import { checkRoute, hasBody } from "../route.js";
+import { AddedFields } from "./added-fields.js";
+import { loadHook } from "./hook.js";
+import type { OperationKeys } from "./keys.js";
+import { Mapping } from "./mapping.js";
+import { ReplyFields } from "./reply-conditions.js";
+import { compileRules } from "./rules.js";
+
+export interface ShapingEnvironment {
+  readonly root: string;
+  readonly modules: UserModules;
+  readonly defaultPath: string;
+  /** Those that the adapter opened. */
+  readonly codecs: readonly RecordCodec[];
+}
+
+/** Checks what an operation's keys say against the adapter's layouts. Throws a SettingError. */
+export async function compileShaping(
+  adapter: Adapter,
+  keys: OperationKeys,
+  { root, modules, defaultPath, codecs }: ShapingEnvironment,
+): Promise<Shaping> {
+  const route = { method: keys.method ?? "POST", path: keys.path ?? defaultPath };
+  if (route.method === "GET" && keys.idempotent === false)
+    throw new SettingError(
+      ["method"],
+      "browsers and proxies repeat a GET, so it must be idempotent: use POST",
+    );
+  const hook = keys.hook === undefined ? undefined : await loadHook(keys.hook, root, modules);
+  if (keys.input?.add && !hook) throw new SettingError(["input", "add"], "added fields need a hook");
+  if (keys.output?.add && !hook?.response)
+    throw new SettingError(["output", "add"], "added fields need a hook with a response function");
+  const addedToInput = await AddedFields.open(adapter.request, keys.input?.add, "input");
+  const addedToOutput = await AddedFields.open(adapter.response, keys.output?.add, "output");
+  const request = addedToInput?.format ?? adapter.request;
+  const response = addedToOutput?.format ?? adapter.response;
+  const options = {
+    codecs: addedToInput ? [...codecs, addedToInput.codec] : codecs,
+    hasBody: hasBody(route.method),
+  };
+  const input =
+    keys.input || !options.hasBody
+      ? new Mapping(request, keys.input ?? {}, { ...options, side: "input" })
+      : undefined;
+  const output = keys.output && new Mapping(response, keys.output, { codecs, hasBody: true, side: "output" });
+  checkRoute(route, input);
+  const marks = new Marks(keys, [request.shape, response.shape], codecs);
+  const rules = keys.rules
+    ? compileRules(keys.rules, new ReplyFields(adapter.response.shape, codecs), marks)
+    : [];
+  return { route, input, output, addedToInput, addedToOutput, rules, hook, marks, codecs };
+}

@@ -1,0 +1,88 @@
+import { SettingError } from "../../base/errors.js";
+import { suggest } from "../../base/suggest.js";
+import { loadExport } from "../../base/user-modules.js";
+import type { UserModules } from "../../base/user-modules.js";
+import type { RecordValue } from "../../codec/offset/compile.js";
+import { isObject } from "../../model/shape-fields.js";
+import type { Outcome } from "../../transports/host-error.js";
+import { Refusal } from "../failure.js";
+import type { Hook, HookContext } from "./hook-types.js";
+
+const STAGES = ["request", "response"] as const;
+type Stage = (typeof STAGES)[number];
+/** In milliseconds. A hook that never ended would keep its call's place among the concurrent ones. */
+const TIME_LIMIT = 10_000;
+
+export interface HookRecord {
+  readonly stage: Stage;
+  readonly record: RecordValue;
+}
+
+const recordsLeft = new WeakMap<Refusal, HookRecord>();
+
+/** The record as it stood when a hook ended with this error, which may quote it. */
+export function recordLeftBy(error: unknown): HookRecord | undefined {
+  return error instanceof Refusal ? recordsLeft.get(error) : undefined;
+}
+
+function inTime(result: unknown): unknown {
+  if (!(result instanceof Promise)) return result;
+  let timer: NodeJS.Timeout;
+  return new Promise((done, fail) => {
+    timer = setTimeout(() => fail(new Error(`the hook did not end within ${TIME_LIMIT} ms`)), TIME_LIMIT);
+    result.then(done, fail);
+  }).finally(() => clearTimeout(timer));
+}
+
+export async function loadHook(reference: string, root: string, modules: UserModules): Promise<Hook> {
+  const hook = await loadExport(reference, root, ["hook"], modules);
+  const members = isObject(hook) ? hook : {};
+  const misspelt = Object.keys(members).find((key) => !STAGES.includes(key as never) && suggest(key, STAGES));
+  if (misspelt)
+    throw new SettingError(
+      ["hook"],
+      `${misspelt} in ${reference} would never run.${suggest(misspelt, STAGES)}`,
+    );
+  const given = STAGES.map((stage) => members[stage]).filter((member) => member !== undefined);
+  if (given.length === 0 || given.some((member) => typeof member !== "function"))
+    throw new SettingError(
+      ["hook"],
+      `${reference} must export an object with a request or response function`,
+    );
+  return members;
+}
+
+/** Once the host has run, nothing that a hook does takes the call back. */
+function outcomeAt(stage: Stage): Outcome {
+  return stage === "request" ? "not-sent" : "unknown";
+}
+
+export function hookFailure(stage: Stage, cause: unknown): Refusal {
+  const message = `the ${stage} hook failed; the gateway's log has the cause`;
+  return new Refusal(500, "hook-failed", message, outcomeAt(stage), { cause });
+}
+
+/** The record as the hook leaves it. */
+export async function runHook(
+  hook: Hook,
+  stage: Stage,
+  record: RecordValue,
+  { requestId, request }: { requestId: string; request: RecordValue },
+): Promise<RecordValue> {
+  const reject: HookContext["reject"] = (status, code, message) => {
+    if (!Number.isInteger(status) || status < 400 || status > 599)
+      throw new Error(`reject takes a status from 400 to 599, not ${status}`);
+    throw new Refusal(status, String(code), String(message), outcomeAt(stage));
+  };
+  try {
+    const result: unknown = (await inTime(hook[stage]?.(record, { requestId, reject, request }))) ?? record;
+    if (!isObject(result)) throw new Error("a hook must return a record, or nothing");
+    return result;
+  } catch (error) {
+    // A `reject` that was kept from the request's stage would say that nothing was sent.
+    const isOwn = error instanceof Refusal && error.outcome === outcomeAt(stage);
+    const failure = isOwn ? error : hookFailure(stage, error);
+    recordsLeft.set(failure, { stage, record });
+    throw failure;
+  }
+}

@@ -1,0 +1,138 @@
+import { mappingOf } from "../../text/config-file.js";
+import type { Outcome } from "../../transports/host-error.js";
+import type { KeySchemas } from "../../transports/transport.js";
+
+export const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"] as const;
+export const LOCATIONS = ["path", "query", "header"] as const;
+export const SUCCESSES = [200, 201, 202];
+
+export type Method = (typeof METHODS)[number];
+export type Location = (typeof LOCATIONS)[number];
+
+export interface FieldKeys extends Partial<Readonly<Record<Location, string>>> {
+  readonly name?: string;
+  readonly description?: string;
+  readonly codes?: Readonly<Record<string, string>>;
+  readonly constant?: string;
+  readonly default?: string;
+  readonly required?: boolean;
+}
+
+export interface MessageKeys {
+  readonly pick?: readonly string[];
+  readonly hide?: readonly string[];
+  readonly flatten?: readonly string[];
+  readonly fields?: Readonly<Record<string, FieldKeys>>;
+  readonly add?: Readonly<Record<string, string>>;
+}
+
+export interface RuleKeys {
+  readonly when?: string;
+  readonly status: number;
+  readonly code?: string;
+  readonly message?: string;
+  readonly outcome?: Outcome;
+}
+
+export interface OperationKeys {
+  readonly description?: string;
+  readonly idempotent?: boolean;
+  readonly idempotencyKey?: "optional" | "required";
+  readonly scopes?: readonly string[];
+  readonly example?: unknown;
+  readonly method?: Method;
+  readonly path?: string;
+  readonly input?: MessageKeys;
+  readonly output?: MessageKeys;
+  readonly rules?: readonly RuleKeys[];
+  readonly hook?: string;
+  readonly sensitive?: readonly string[];
+  readonly volatile?: readonly string[];
+}
+
+/** Such a name is safe in a path, as an XML name and in generated code. */
+export const NAME = {
+  description: "A name starts with a letter, and has only letters, digits, - and _",
+  type: "string",
+  pattern: "^[A-Za-z][A-Za-z0-9_-]{0,63}$",
+};
+
+export const SCOPES = {
+  type: "array",
+  items: { description: "A scope has no blank or quote", type: "string", pattern: "^[!#-~]+$" },
+};
+
+const text = (description: string): object => ({ description, type: "string" });
+const names = (description: string): object => ({ description, type: "array", items: { type: "string" } });
+
+const FIELD_KEYS = {
+  name: NAME,
+  description: text("In place of the copybook's comment"),
+  codes: {
+    description: "Each word of the API, with the host's value for it",
+    type: "object",
+    minProperties: 1,
+    additionalProperties: { type: "string" },
+  },
+};
+
+const INPUT_FIELD_KEYS = {
+  ...FIELD_KEYS,
+  ...Object.fromEntries(LOCATIONS.map((location) => [location, NAME])),
+  constant: text("Always sent, and not shown to clients"),
+  default: text("Sent where the request leaves the field out"),
+  required: { type: "boolean" },
+};
+
+function messageKeys(description: string, properties: KeySchemas["properties"]): object {
+  const added = {
+    description: "A field for the hook has a picture, such as X(20) or S9(9)V99",
+    type: "string",
+    pattern: "^[XS9V()\\d]+$",
+  };
+  const keys = {
+    pick: names("Only these, and those under fields, are shown"),
+    hide: names("These are not shown"),
+    flatten: names("Groups whose members rise into their parent"),
+    fields: { type: "object", additionalProperties: mappingOf({ properties }) },
+    add: { type: "object", propertyNames: NAME, additionalProperties: added },
+  };
+  return { description, ...mappingOf({ properties: keys }) };
+}
+
+const RULE_KEYS: KeySchemas = {
+  properties: {
+    when: text("A test on the reply's fields and 88 names. Default: always"),
+    status: { description: "200, 201, 202, or 400 to 599", type: "integer" },
+    code: NAME,
+    message: text("For people. {FIELD} is a value from the reply"),
+    outcome: { type: "string", enum: ["failed", "unknown"] },
+  },
+  required: ["status"],
+};
+
+export const OPERATION_KEYS: KeySchemas = {
+  properties: {
+    description: { type: "string" },
+    idempotent: { description: "Running it twice does no harm", type: "boolean" },
+    idempotencyKey: {
+      description: "Whether a call must bring an Idempotency-Key",
+      type: "string",
+      enum: ["optional", "required"],
+    },
+    scopes: { description: "A caller needs all of these", ...SCOPES },
+    example: { description: "A request that works", type: "object" },
+    method: { type: "string", enum: METHODS },
+    path: {
+      description: "A path is like /accounts/{id}: each part is a word, or a parameter in braces",
+      type: "string",
+      pattern: "^(/([\\w~-][\\w.~-]*|\\{[A-Za-z][\\w-]*\\}))+$",
+    },
+    input: messageKeys("How a request becomes the host's record", INPUT_FIELD_KEYS),
+    output: messageKeys("How the host's reply becomes the response", FIELD_KEYS),
+    rules: { description: "The first that applies decides", type: "array", items: mappingOf(RULE_KEYS) },
+    hook: text("A TypeScript or JavaScript file, with #NAME for an export other than the default"),
+    sensitive: names("Fields that are kept out of messages and recordings"),
+    volatile: names("Fields that differ from call to call, which verify and replay do not compare"),
+  },
+};

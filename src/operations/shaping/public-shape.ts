@@ -1,0 +1,95 @@
+import { joinPath, SettingError } from "../../base/errors.js";
+import type { PublicProperty } from "../../languages/json-schema/write.js";
+import { nameOf } from "../../model/layout/placed.js";
+import { propertiesOf } from "../../model/shape.js";
+import type { Member, ObjectShape, Property, ScalarShape } from "../../model/shape.js";
+import { contentOf } from "../../model/shape-fields.js";
+import type { ValueType } from "../../model/value-type.js";
+import type { FieldPlan, Plans } from "./plan.js";
+
+/** Null would leave the field blank, and so does not do for one that is required. */
+function publicScalar(host: ScalarShape, { codes, isRequired }: FieldPlan): ScalarShape {
+  if (codes) return codes.shape;
+  return isRequired ? { ...host, value: { ...host.value, nullable: false } as ValueType } : host;
+}
+
+/** Makes the shape that clients see from the host's. */
+export class PublicShape {
+  /** For each host path that clients see, theirs, with `[]` after a table. */
+  readonly paths = new Map<string, string>();
+  private readonly sources = new Map<Property, FieldPlan>();
+
+  constructor(private readonly plans: Plans) {}
+
+  private property(plan: FieldPlan, outer: string): PublicProperty | undefined {
+    const { shape, node, description } = plan.property;
+    const path = joinPath(outer, plan.key) + (shape.kind === "array" ? "[]" : "");
+    const host = contentOf(plan.property);
+    const content = host.kind === "scalar" ? publicScalar(host, plan) : this.object(host, plan.path, path);
+    if (content.kind === "object" && content.members.length === 0) return undefined;
+    const holdsRequired =
+      shape.kind === "object" &&
+      (content as ObjectShape).members.some((inner) => (inner as PublicProperty).isRequired);
+    const property: PublicProperty = {
+      kind: "property",
+      key: plan.key,
+      shape: shape.kind === "array" ? { ...shape, entry: content } : content,
+      description: plan.description ?? description,
+      node,
+      isRequired: plan.isRequired || holdsRequired,
+      default: plan.shownDefault,
+    };
+    this.paths.set(plan.path, path);
+    this.sources.set(property, plan);
+    return property;
+  }
+
+  /** A group that is an alternative need not be given, though what it requires must be once it is. */
+  private asAlternative(member: Member): Member {
+    if (member.kind === "choice") return member;
+    const plan = this.sources.get(member) as FieldPlan;
+    if (plan.isRequired) {
+      const reason = `${nameOf(member.node)} is one of several alternatives, so it cannot be required`;
+      throw new SettingError(plan.at ?? [], reason);
+    }
+    return Object.assign(member, { isRequired: false });
+  }
+
+  private members(members: readonly Member[], host: string, outer: string): Member[] {
+    return members.flatMap((member): Member | Member[] => {
+      if (member.kind === "choice") {
+        const alternatives = member.alternatives.map((inner) =>
+          this.members(inner, host, outer).map((shown) => this.asAlternative(shown)),
+        );
+        return alternatives.some(({ length }) => length > 0) ? { ...member, alternatives } : [];
+      }
+      const plan = this.plans.get(joinPath(host, member.key)) as FieldPlan;
+      if (plan.isHidden) return [];
+      if (plan.isFlattened) return this.members((member.shape as ObjectShape).members, plan.path, outer);
+      return this.property(plan, outer) ?? [];
+    });
+  }
+
+  parameter(plan: FieldPlan): PublicProperty {
+    return this.property(plan, "") as PublicProperty;
+  }
+
+  checkKeys(members: readonly Member[]): void {
+    const taken = new Map<string, FieldPlan>();
+    for (const property of propertiesOf(members)) {
+      const [plan, other] = [this.sources.get(property) as FieldPlan, taken.get(property.key)];
+      if (other) {
+        const flattened = [...this.plans.values()].find(({ isFlattened }) => isFlattened);
+        const reason = `${other.path} and ${plan.path} would both be called ${plan.key}: rename or hide one`;
+        throw new SettingError(plan.at ?? other.at ?? flattened?.at ?? [], reason);
+      }
+      taken.set(property.key, plan);
+    }
+  }
+
+  object(shape: ObjectShape, host = "", outer = ""): ObjectShape {
+    const members = this.members(shape.members, host, outer);
+    this.checkKeys(members);
+    return { kind: "object", members };
+  }
+}

@@ -1,0 +1,56 @@
+import { STATUS_CODES } from "node:http";
+import type { Reply } from "../../adapters/adapter.js";
+import { LayoutError, SettingError } from "../../base/errors.js";
+import { parseExpression, parseReference } from "../../expression/parse-rules.js";
+import { atSetting } from "../../model/shape-fields.js";
+import type { YamlPath } from "../../text/read-yaml.js";
+import { Refusal } from "../failure.js";
+import type { Marks } from "../field-sensitivity.js";
+import { SUCCESSES } from "./keys.js";
+import type { RuleKeys } from "./keys.js";
+import type { ReplyFields, ReplyTest } from "./reply-conditions.js";
+
+export interface ResponseRule extends RuleKeys {
+  readonly applies: ReplyTest;
+  /** None for a success. */
+  readonly refusal?: (reply: Reply) => Refusal;
+}
+
+function compileMessage(message: string, fields: ReplyFields, marks: Marks): (reply: Reply) => string {
+  const pieces = message.split(/\{([^{}]+)\}/).map((piece, index) => {
+    if (index % 2 === 0) return (): string => piece;
+    const { node, read } = fields.text(parseReference(piece));
+    if (marks.isSensitive(node)) throw new LayoutError(`${piece} is sensitive, so no message may show it`);
+    return read;
+  });
+  return (reply) => pieces.map((piece) => piece(reply)).join("");
+}
+
+function compileRule(keys: RuleKeys, at: YamlPath, fields: ReplyFields, marks: Marks): ResponseRule {
+  const { when, status } = keys;
+  const applies =
+    when === undefined
+      ? (): boolean => true
+      : atSetting([...at, "when"], () => fields.test(parseExpression(when)));
+  if (SUCCESSES.includes(status)) {
+    const extra = (["code", "message", "outcome"] as const).find((key) => keys[key] !== undefined);
+    if (extra) throw new SettingError([...at, extra], `${extra} is for an error, and ${status} is a success`);
+    return { ...keys, applies };
+  }
+  if (status < 400 || status > 599)
+    throw new SettingError([...at, "status"], `status must be ${SUCCESSES.join(", ")}, or 400 to 599`);
+  const title = STATUS_CODES[status] ?? "Refused";
+  const { code = title.toLowerCase().replace(/\W+/g, "-"), message = title, outcome } = keys;
+  const detail = atSetting([...at, "message"], () => compileMessage(message, fields, marks));
+  return { ...keys, code, applies, refusal: (reply) => new Refusal(status, code, detail(reply), outcome) };
+}
+
+export function compileRules(rules: readonly RuleKeys[], fields: ReplyFields, marks: Marks): ResponseRule[] {
+  const last = rules.findIndex(({ when }) => when === undefined);
+  if (last >= 0 && last < rules.length - 1)
+    throw new SettingError(
+      ["rules", last + 1],
+      "this rule is never reached, since the one before has no when",
+    );
+  return rules.map((keys, index) => compileRule(keys, ["rules", index], fields, marks));
+}

@@ -1,0 +1,48 @@
+import { formatDecimal, parseDecimal, rescale } from "../../base/decimal.js";
+import { joinPath } from "../../base/errors.js";
+import type { Problem } from "../../base/errors.js";
+import { propertiesOf } from "../../model/shape.js";
+import type { ObjectShape, ScalarShape } from "../../model/shape.js";
+import { contentOf, isObject } from "../../model/shape-fields.js";
+
+type Change = (value: unknown, shape: ScalarShape, path: string) => unknown;
+
+/** A copy of a value, in the shape's order, with each of its scalars as `change` gives it. */
+export function mapScalars(value: unknown, shape: ObjectShape, change: Change, outer = ""): unknown {
+  if (!isObject(value)) return value;
+  const given = propertiesOf(shape.members).filter(({ key }) => Object.hasOwn(value, key));
+  const entries = given.map((property) => {
+    const [content, own, path] = [contentOf(property), value[property.key], joinPath(outer, property.key)];
+    const map = (entry: unknown): unknown =>
+      content.kind === "object" ? mapScalars(entry, content, change, path) : change(entry, content, path);
+    return [property.key, Array.isArray(own) ? own.map(map) : map(own)] as const;
+  });
+  return Object.fromEntries(entries);
+}
+
+function unitsOf(value: unknown, scale: number): bigint | undefined {
+  const decimal =
+    typeof value === "string" || typeof value === "number" ? parseDecimal(String(value)) : undefined;
+  return decimal && rescale(decimal, scale);
+}
+
+/** A copy of a valid request with each number as decoding gives it, whether it came as JSON, XML or a URL. */
+export function withPlainNumbers(request: unknown, shape: ObjectShape): unknown {
+  return mapScalars(request, shape, (given, { value }) => {
+    if (value.kind === "float" && typeof given === "string") return Number(given);
+    const units = value.kind === "decimal" ? unitsOf(given, value.scale) : undefined;
+    if (value.kind !== "decimal" || units === undefined) return given;
+    const text = formatDecimal(units, value.scale);
+    return value.asString ? text : Number(text);
+  });
+}
+
+/** What a JSON Schema cannot find: a number such as 0.1 + 0.2 gives, which XML would round unseen. */
+export function surplusDecimals(record: unknown, shape: ObjectShape): Problem[] {
+  const problems: Problem[] = [];
+  mapScalars(record, shape, (given, { value }, path) => {
+    if (value.kind === "decimal" && given != null && unitsOf(given, value.scale) === undefined)
+      problems.push({ path, message: `may have ${Math.max(0, value.scale)} decimals at most` });
+  });
+  return problems;
+}

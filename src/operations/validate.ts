@@ -1,0 +1,93 @@
+import { Ajv2020 } from "ajv/dist/2020.js";
+import type { ErrorObject, ValidateFunction } from "ajv/dist/2020.js";
+import type { MessageFormat } from "../adapters/adapter.js";
+import { joinPath, MOST_PROBLEMS } from "../base/errors.js";
+import type { Problem } from "../base/errors.js";
+import { unknownKey } from "../codec/offset/writing.js";
+import { jsonSchemaOf } from "../languages/json-schema/write.js";
+import type { JsonSchema } from "../languages/json-schema/write.js";
+
+const ajv = new Ajv2020({
+  allErrors: true,
+  verbose: true,
+  strict: false,
+  validateFormats: false,
+  validateSchema: false,
+  ownProperties: true,
+  inlineRefs: false,
+});
+
+/** The encoder says better which alternatives clash. */
+const ABOUT_ALTERNATIVES = /\/(oneOf|allOf)(\/|$)/;
+
+interface Details {
+  readonly additionalProperty?: string;
+  readonly missingProperty?: string;
+  readonly allowedValues?: readonly unknown[];
+}
+
+function problemOf({ instancePath, params, parentSchema, message = "is not valid" }: ErrorObject): Problem {
+  const steps = instancePath.split("/").slice(1);
+  const path = steps.reduce(
+    (outer, step) => (/^\d+$/.test(step) ? `${outer}[${step}]` : joinPath(outer, step)),
+    "",
+  );
+  const { additionalProperty, missingProperty, allowedValues } = params as Details;
+  if (additionalProperty !== undefined)
+    return unknownKey(path, additionalProperty, Object.keys((parentSchema?.properties ?? {}) as object));
+  if (missingProperty !== undefined) return { path: joinPath(path, missingProperty), message: "is required" };
+  return { path, message: allowedValues ? `must be one of ${allowedValues.join(", ")}` : message };
+}
+
+/** Ajv's code for many more fields than this is too long for V8 to optimise. */
+const FIELDS_IN_A_FUNCTION = 40;
+
+const propertiesIn = (schema: JsonSchema): Record<string, JsonSchema> =>
+  (schema.properties ?? {}) as Record<string, JsonSchema>;
+
+function fieldsIn(schema: JsonSchema): number {
+  if (schema.items) return fieldsIn(schema.items as JsonSchema);
+  return Object.values(propertiesIn(schema)).reduce((sum, inner) => sum + fieldsIn(inner), 1);
+}
+
+/**
+ * Moves groups into definitions, each of which Ajv compiles as a function. A table stays in one piece, since
+ * Ajv would copy all errors so far for each bad entry.
+ */
+function split(root: JsonSchema): JsonSchema {
+  const moved: JsonSchema[] = [];
+  const splitGroup = (group: JsonSchema): void => {
+    const properties = propertiesIn(group);
+    let fields = 0;
+    for (const [key, inner] of Object.entries(properties)) {
+      splitGroup(inner);
+      const more = fieldsIn(inner);
+      if (more === 1 || fields + more <= FIELDS_IN_A_FUNCTION) fields += more;
+      else properties[key] = { $ref: `#/$defs/${moved.push(inner) - 1}` };
+    }
+  };
+  splitGroup(root);
+  return { ...root, $defs: { ...moved } };
+}
+
+/** Nothing means that the value fits. */
+export type Validator = (value: unknown) => Problem[] | undefined;
+
+/** Holds a value to the schema that the OpenAPI document publishes. */
+export function validatorOf({ shape, options }: MessageFormat, direction: "read" | "written"): Validator {
+  let validate: ValidateFunction | undefined;
+  return (value) => {
+    if (!validate) {
+      const schema = split(jsonSchemaOf(shape, { ...options, direction }));
+      validate = ajv.compile(schema);
+      ajv.removeSchema(schema);
+    }
+    if (validate(value)) return undefined;
+    const problems = (validate.errors ?? [])
+      .filter(({ schemaPath }) => !ABOUT_ALTERNATIVES.test(schemaPath))
+      .slice(0, MOST_PROBLEMS)
+      .map(problemOf);
+    const clash = { path: "", message: "must have exactly one alternative of each area" };
+    return problems.length === 0 && direction === "read" ? [clash] : problems;
+  };
+}

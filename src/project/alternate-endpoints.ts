@@ -1,0 +1,176 @@
+import type { MessageFormat } from "../adapters/adapter.js";
+import { SettingError } from "../base/errors.js";
+import { suggest } from "../base/suggest.js";
+import type { RecordCodec } from "../codec/offset/offset-codec.js";
+import { propertiesOf } from "../model/shape.js";
+import type { Operation } from "../operations/operation.js";
+import { checkRoute } from "../operations/route.js";
+import { mappingOf } from "../text/config-file.js";
+import type { KeySchemas } from "../transports/transport.js";
+import type { Mapping, OperationMapping } from "../web/mapping/mapping.js";
+import { checkAgreement, MAPPING_KEY, mappingFor } from "../web/mapping/mapping-file.js";
+import type { Host } from "./hosts.js";
+
+/* A face is a second address for a service's operations, where they speak someone else's contract. */
+
+const ELEMENT_ROLES = [
+  "request",
+  "response",
+  "requestHolder",
+  "responseHolder",
+  "fault",
+  "faultInfo",
+] as const;
+
+type ElementNames = Readonly<Record<(typeof ELEMENT_ROLES)[number] | "namespace", string>>;
+type Operations = ReadonlyMap<string, Operation>;
+
+export interface FaceKeys {
+  readonly legstar?: {
+    readonly name?: string;
+    readonly endpoints?: Readonly<Record<string, string>>;
+    readonly operations?: Readonly<Record<string, Partial<ElementNames>>>;
+  };
+  readonly contract?: { readonly mapping: string; readonly path: string };
+}
+
+const XML_NAME = {
+  description: "A name has only letters, digits, . - and _",
+  type: "string",
+  pattern: "^\\w[\\w.-]*$",
+};
+const elementNames = Object.fromEntries(ELEMENT_ROLES.map((role) => [role, XML_NAME]));
+
+export const FACE_KEYS: KeySchemas = {
+  properties: {
+    legstar: {
+      description: "Also serves it as LegStar did",
+      ...mappingOf({
+        properties: {
+          name: XML_NAME,
+          endpoints: {
+            description: "The hosts that the host header may pick, by their endpoints' names",
+            type: "object",
+            additionalProperties: { type: "string" },
+          },
+          operations: {
+            type: "object",
+            additionalProperties: mappingOf({
+              properties: { ...elementNames, namespace: { type: "string" } },
+            }),
+          },
+        },
+      }),
+    },
+    contract: {
+      description: "Also serves it under an imported contract",
+      ...mappingOf({
+        properties: {
+          mapping: MAPPING_KEY,
+          path: { description: "A path starts with /", type: "string", pattern: "^/[\\w./~-]*$" },
+        },
+        required: ["mapping", "path"],
+      }),
+    },
+  },
+};
+
+/** One record of a message. `key` is where it stands in the value, if the message has keys. */
+export interface Structure {
+  readonly key?: string;
+  readonly codec: RecordCodec;
+}
+
+export function structuresOf({ shaping: { codecs } }: Operation, { shape }: MessageFormat): Structure[] {
+  const sole = codecs.find((codec) => codec.shape === shape);
+  if (sole) return [{ codec: sole }];
+  return propertiesOf(shape.members).flatMap(({ key, node }) => {
+    const codec = codecs.find(({ record }) => record.root === node);
+    return codec ? [{ key, codec }] : [];
+  });
+}
+
+function checkIsPlain(operations: Operations, key: string): void {
+  for (const { name, shaping } of operations.values()) {
+    if (shaping.input ?? shaping.output)
+      throw new SettingError(["operations", name], `${key} fixes the messages, so input and output cannot`);
+  }
+}
+
+export interface LegstarFace {
+  readonly name: string;
+  readonly path: string;
+  readonly headerName: string;
+  /** By each operation's name. */
+  readonly elements: ReadonlyMap<string, ElementNames>;
+  /** What the host header may pick. */
+  readonly endpoints: ReadonlyMap<string, { readonly host: Host; readonly operations: Operations }>;
+}
+
+/** As Java would name a class after it. */
+export function className(name: string): string {
+  return name.replace(/(?:^|[^a-z\d]+)([a-z\d])/gi, (_, first: string) => first.toUpperCase());
+}
+
+export function defaultElements(operation: string, namespace: string): ElementNames {
+  const names = ELEMENT_ROLES.map((role) => [role, className(operation) + className(role)]);
+  return { namespace, ...Object.fromEntries(names) } as ElementNames;
+}
+
+export async function legstarFace(
+  keys: NonNullable<FaceKeys["legstar"]>,
+  service: { name: string; namespace: string; host: Host; operations: Operations },
+  hosts: ReadonlyMap<string, Host>,
+  operationsOn: (host: Host) => Promise<Operations>,
+): Promise<LegstarFace> {
+  const { name = service.name, endpoints: listed = { [service.host.name]: service.host.name } } = keys;
+  const given = new Map(Object.entries(keys.operations ?? {}));
+  const stray = [...given.keys()].find((own) => !service.operations.has(own));
+  if (stray)
+    throw new SettingError(["legstar", "operations", stray], `the service has no operation ${stray}`);
+  checkIsPlain(service.operations, "legstar");
+  const endpoints = new Map<string, { host: Host; operations: Operations }>();
+  for (const [endpoint, hostName] of Object.entries(listed)) {
+    const host = hosts.get(hostName);
+    const reason = `legate.yaml has no host ${hostName}.${suggest(hostName, hosts.keys())}`;
+    if (!host) throw new SettingError(["legstar", "endpoints", endpoint], reason);
+    const operations = host === service.host ? service.operations : await operationsOn(host);
+    endpoints.set(endpoint, { host, operations });
+  }
+  const elements = [...service.operations.keys()].map(
+    (own) => [own, { ...defaultElements(own, service.namespace), ...given.get(own) }] as const,
+  );
+  const headerName = `${className(name)}HostHeader`;
+  return { name, path: `/cixs-${name}/${name}`, headerName, elements: new Map(elements), endpoints };
+}
+
+export interface Implementation {
+  readonly operation: Operation;
+  readonly mapping: OperationMapping;
+  /** With `{name}` for each parameter. */
+  readonly path: string;
+  /** The record's key in each message's value, if it is in a container. */
+  readonly keys: Readonly<Record<"request" | "response", string | undefined>>;
+}
+
+export function contractFace(base: string, mappings: Mapping, operations: Operations): Implementation[] {
+  checkIsPlain(operations, "contract");
+  return [...operations.values()].map((operation) => {
+    try {
+      const mapping = mappingFor(mappings, operation.name);
+      const [request, response] = (["request", "response"] as const).map((side) => {
+        const [{ key, codec }, ...others] = structuresOf(operation, operation[side]);
+        if (others.length > 0) throw new SettingError([side], "a contract's message is one record");
+        checkAgreement(mapping[side], codec, side);
+        return key;
+      });
+      const path =
+        base.replace(/\/$/, "") + (mapping.call.protocol === "rest" ? mapping.call.path : "") || "/";
+      checkRoute({ method: "POST", path: path.replace(/\{.*?\}/g, "x") }, undefined);
+      return { operation, mapping, path, keys: { request, response } };
+    } catch (error) {
+      if (!(error instanceof SettingError)) throw error;
+      throw new SettingError(["operations", operation.name, ...error.path], error.message);
+    }
+  });
+}

@@ -1,0 +1,176 @@
+import type { AdapterKind } from "../adapters/adapter.js";
+import { ADAPTERS } from "../adapters/registry.js";
+import { SettingError, ValueError } from "../base/errors.js";
+import { suggest } from "../base/suggest.js";
+import type { UserModules } from "../base/user-modules.js";
+import type { RecordCodec } from "../codec/offset/offset-codec.js";
+import { Operation } from "../operations/operation.js";
+import { clashOf } from "../operations/route.js";
+import { compileShaping } from "../operations/shaping/compile.js";
+import { NAME, OPERATION_KEYS } from "../operations/shaping/keys.js";
+import type { OperationKeys } from "../operations/shaping/keys.js";
+import { mappingOf } from "../text/config-file.js";
+import type { ConfigFile } from "../text/config-file.js";
+import type { KeySchemas } from "../transports/transport.js";
+import { MAPPED_SETTINGS, readMapping } from "../web/mapping/mapping-file.js";
+import { contractFace, FACE_KEYS, legstarFace } from "./alternate-endpoints.js";
+import type { FaceKeys, Implementation, LegstarFace } from "./alternate-endpoints.js";
+import type { Host } from "./hosts.js";
+import { codecOptionsIn, compileCodec, inheritSettings, LAYOUT_SETTINGS } from "./layout-settings.js";
+import type { CodecCache, LayoutSettings } from "./layout-settings.js";
+
+export interface Service {
+  readonly name: string;
+  readonly description?: string;
+  /** Of its SOAP elements. */
+  readonly namespace: string;
+  readonly host: Host;
+  readonly operations: ReadonlyMap<string, Operation>;
+  readonly legstar?: LegstarFace;
+  /** Its operations under an imported contract. */
+  readonly contract?: readonly Implementation[];
+}
+
+export interface Surroundings {
+  readonly root: string;
+  readonly hosts: ReadonlyMap<string, Host>;
+  readonly codecs: CodecCache;
+  readonly modules: UserModules;
+  /** The operations of the services read so far. */
+  readonly earlier: readonly Operation[];
+}
+
+interface ServiceKeys extends LayoutSettings, FaceKeys {
+  readonly name: string;
+  readonly host: string;
+  readonly description?: string;
+  readonly namespace?: string;
+  readonly operations: Readonly<Record<string, object | null>>;
+}
+
+export const FORMAT_VERSION = {
+  description: "The version of this file's format",
+  type: "integer",
+  enum: [1],
+};
+
+export const SERVICE_KEYS: KeySchemas = {
+  properties: {
+    format: FORMAT_VERSION,
+    name: NAME,
+    host: { description: "One of the hosts in legate.yaml", type: "string" },
+    description: { type: "string" },
+    namespace: {
+      description: "A URI for the SOAP elements. Default: urn:legate:NAME",
+      type: "string",
+      pattern: "^[A-Za-z][\\w+.-]*:\\S+$",
+    },
+    ...FACE_KEYS.properties,
+    operations: {
+      type: "object",
+      minProperties: 1,
+      propertyNames: NAME,
+      additionalProperties: { type: "object" },
+    },
+  },
+  required: ["name", "host", "operations"],
+};
+
+function kindOf(config: ConfigFile, name: string, keys: object): AdapterKind {
+  const kind = ADAPTERS.find(({ key }) => key in keys);
+  if (kind) return kind;
+  const wanted = ADAPTERS.map(({ key }) => key);
+  const near = Object.keys(keys).find((key) => suggest(key, wanted) !== "");
+  if (near)
+    throw config.errorAt(["operations", name, near], `${near} is not a key here.${suggest(near, wanted)}`);
+  throw config.errorAt(["operations", name], `${name} needs the key ${wanted.join(" or ")}`);
+}
+
+function checkExample(operation: Operation): void {
+  try {
+    if (operation.example !== undefined) operation.check(operation.example);
+  } catch (error) {
+    if (!(error instanceof ValueError)) throw error;
+    throw new SettingError(
+      ["example", ...error.problems[0].path.split(/[.[\]]+/)],
+      `the example is no valid request: ${error.message}`,
+    );
+  }
+}
+
+function checkRouteIsFree(operation: Operation, others: readonly Operation[]): void {
+  for (const other of others) {
+    const clash = clashOf(operation, other);
+    if (clash) throw new SettingError(["path"], `${other.fullName} ${clash}`);
+  }
+}
+
+async function readOperations(
+  config: ConfigFile,
+  keys: ServiceKeys,
+  host: Host,
+  { root, codecs, modules, earlier }: Surroundings,
+): Promise<Map<string, Operation>> {
+  const shared = await config.within([], () => inheritSettings(host.settings, keys, root));
+  const operations = new Map<string, Operation>();
+  for (const [name, given] of Object.entries(keys.operations)) {
+    const path = ["operations", name];
+    if (Object.hasOwn(keys.operations, name.replace(/Response$/, "")) && name.endsWith("Response")) {
+      throw config.errorAt(path, `${name} is already the name of another operation's SOAP response`);
+    }
+    const kind = kindOf(config, name, given ?? {});
+    const own = config.checked<OperationKeys & LayoutSettings>(
+      path,
+      mappingOf(kind.settings, OPERATION_KEYS, LAYOUT_SETTINGS),
+    );
+    await config.within(path, async () => {
+      const settings = {
+        ...(await inheritSettings(shared, own, root)),
+        ...(keys.contract && MAPPED_SETTINGS),
+      };
+      const opened: RecordCodec[] = [];
+      const adapter = await kind.create(own as never, {
+        transport: host.transport,
+        root,
+        async codec(source, at) {
+          const codec = await codecs.open(source, settings, at, own.sensitive);
+          opened.push(codec);
+          return codec;
+        },
+        compile(layout, options) {
+          const codec = compileCodec(layout, { ...codecOptionsIn(settings), ...options }, own.sensitive);
+          opened.push(codec);
+          return codec;
+        },
+      });
+      const defaultPath = `/api/${keys.name}/${name}`;
+      const shaping = await compileShaping(adapter, own, { root, modules, defaultPath, codecs: opened });
+      const operation = new Operation(keys.name, name, adapter, own, shaping);
+      checkRouteIsFree(operation, [...earlier, ...operations.values()]);
+      checkExample(operation);
+      operations.set(name, operation);
+    });
+  }
+  return operations;
+}
+
+export async function readService(config: ConfigFile, surroundings: Surroundings): Promise<Service> {
+  const { root, hosts } = surroundings;
+  const keys = config.checked<ServiceKeys>([], mappingOf(SERVICE_KEYS, LAYOUT_SETTINGS));
+  const host = hosts.get(keys.host);
+  if (!host) {
+    const hint = suggest(keys.host, hosts.keys()) || ` It has ${[...hosts.keys()].join(", ")}`;
+    throw config.errorAt(["host"], `legate.yaml has no host ${keys.host}.${hint}`);
+  }
+  const operationsOn = (own: Host): Promise<Map<string, Operation>> =>
+    readOperations(config, keys, own, surroundings);
+  const { name, description, namespace = `urn:legate:${name}`, legstar, contract } = keys;
+  const service = { name, description, namespace, host, operations: await operationsOn(host) };
+  return config.within([], async () => ({
+    ...service,
+    legstar: legstar && (await legstarFace(legstar, service, hosts, operationsOn)),
+    contract:
+      contract &&
+      contractFace(contract.path, await readMapping(root, contract.mapping, "contract"), service.operations),
+  }));
+}

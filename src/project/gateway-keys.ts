@@ -1,0 +1,38 @@
+import { memberOf } from "../model/shape-fields.js";
+import type { YamlPath } from "../text/read-yaml.js";
+
+/** The keys of legate.yaml that matter only to a running gateway, which checks their values. */
+export const GATEWAY_KEYS = [
+  "listen",
+  "tls",
+  "auth",
+  "public",
+  "allowedHosts",
+  "cors",
+  "limits",
+  "idempotency",
+  "redis",
+  "console",
+  "logLevel",
+  "shutdownTimeout",
+] as const;
+
+export function isForGateway([top]: YamlPath): boolean {
+  return GATEWAY_KEYS.includes(top as never);
+}
+
+const SCHEMES = {
+  apiKeys: { type: "apiKey", in: "header", name: "X-API-Key" },
+  jwt: { type: "http", scheme: "bearer", bearerFormat: "JWT" },
+  clientCertificates: { type: "mutualTLS" },
+  hostUser: { type: "http", scheme: "basic", description: "A user of the host, and that user's password" },
+};
+
+/** OpenAPI's security schemes for the value of `auth`. */
+export function securitySchemesOf(auth: unknown): Record<string, object> | undefined {
+  const used = Object.entries(SCHEMES).filter(([key]) => {
+    const value = memberOf(auth, key);
+    return value !== undefined && value !== false && value !== "false";
+  });
+  return used.length > 0 ? Object.fromEntries(used) : undefined;
+}

@@ -1,0 +1,67 @@
+import { DURATION, milliseconds } from "../base/durations.js";
+import { resolveProfile } from "../model/layout/profile.js";
+import { loadCodePage } from "../text/code-pages.js";
+import type { CodePage } from "../text/code-pages.js";
+import { mappingOf } from "../text/config-file.js";
+import type { ConfigFile } from "../text/config-file.js";
+import type { KeySchemas, Transport, TransportKind } from "../transports/transport.js";
+import { userTransport } from "../transports/user-transport.js";
+import { codecOptionsIn, inheritSettings, LAYOUT_SETTINGS } from "./layout-settings.js";
+import type { LayoutSettings } from "./layout-settings.js";
+
+export interface Host {
+  readonly name: string;
+  readonly transport: Transport;
+  /** What its services inherit. */
+  readonly settings: LayoutSettings;
+}
+
+interface HostKeys extends LayoutSettings {
+  readonly transport: string;
+  readonly timeout?: string;
+}
+
+export type TransportKinds = Readonly<Record<string, () => Promise<TransportKind>>>;
+
+const MODULE = {
+  description: "The file of a transport of your own",
+  pattern: String.raw`\.[cm]?[jt]s(#.+)?$`,
+};
+
+function hostKeys(kinds: TransportKinds): KeySchemas {
+  const transport = { type: "string", anyOf: [{ enum: Object.keys(kinds) }, MODULE] };
+  return { properties: { transport, timeout: DURATION }, required: ["transport"] };
+}
+
+export function pageOf(settings: LayoutSettings): CodePage {
+  const { encoding, swapNewline } = resolveProfile(codecOptionsIn(settings));
+  return loadCodePage(encoding, swapNewline);
+}
+
+const DEFAULT_TIMEOUT = "30s";
+
+export async function openHost(
+  config: ConfigFile,
+  name: string,
+  root: string,
+  kinds: TransportKinds,
+): Promise<Host> {
+  const common = hostKeys(kinds);
+  const path = ["hosts", name];
+  const { transport: named } = config.checked<HostKeys>(path, { type: "object", ...common });
+  const kind = Object.hasOwn(kinds, named)
+    ? await kinds[named]()
+    : await config.within(path, () => userTransport(named, root));
+  const keys = config.checked<HostKeys>(path, mappingOf(common, kind.settings, LAYOUT_SETTINGS));
+  return config.within(path, async () => {
+    const settings = await inheritSettings(kind.profile ? { profile: kind.profile } : {}, keys, root);
+    const timeout = milliseconds(keys.timeout ?? DEFAULT_TIMEOUT, "timeout");
+    const transport = await kind.create(keys as never, {
+      name,
+      root,
+      page: pageOf(settings),
+      timeout,
+    });
+    return { name, transport, settings };
+  });
+}

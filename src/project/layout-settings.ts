@@ -1,0 +1,128 @@
+import { resolve } from "node:path";
+import { LayoutError, SettingError, UsageError } from "../base/errors.js";
+import { pick } from "../base/objects.js";
+import { RecordCodec } from "../codec/offset/offset-codec.js";
+import { CODEC_CHOICES, CODEC_OPTION_KEYS } from "../codec/options.js";
+import type { CodecOptions } from "../codec/options.js";
+import { LOAD_OPTION_KEYS, loadLayout, READ_CHOICES } from "../languages/load.js";
+import type { LoadOptions } from "../languages/load.js";
+import type { Layout } from "../model/layout/layout.js";
+import { place } from "../model/layout/place.js";
+import { isProfileName, PROFILE_CHOICES } from "../model/layout/profile.js";
+import type { CustomProfile } from "../model/layout/profile.js";
+import { readProfile } from "../model/layout/profile-file.js";
+import { withSensitive } from "../operations/field-sensitivity.js";
+import { encodingName } from "../text/code-pages.js";
+import type { KeySchemas } from "../transports/transport.js";
+
+/** The command line's flags for layouts and values, as keys of a host, a service or an operation. */
+export type LayoutSettings = Omit<LoadOptions & CodecOptions, "profile"> & {
+  readonly profile?: CustomProfile | string;
+};
+
+const choices = (all: Readonly<Record<string, readonly string[]>>): Record<string, object> => {
+  return Object.fromEntries(
+    Object.entries(all).map(([key, values]) => [key, { type: "string", enum: values }]),
+  );
+};
+
+export const LAYOUT_SETTINGS: KeySchemas = {
+  properties: {
+    profile: { description: "zos, gnucobol, microfocus, or a file", type: "string" },
+    encoding: { description: "The host's code page, such as cp037", type: "string" },
+    ...choices({ floats: PROFILE_CHOICES.floats, ...CODEC_CHOICES, ...READ_CHOICES }),
+    replacement: { type: "string", minLength: 1, maxLength: 1 },
+    copyPath: {
+      description: "Folders of COPY members",
+      type: ["string", "array"],
+      items: { type: "string" },
+    },
+    from: { type: "string" },
+    sourceEncoding: { type: "string" },
+    columns: { type: ["string", "integer"] },
+    tabWidth: { type: "integer" },
+    decimalComma: { type: "boolean" },
+    currencySign: { type: "string" },
+    currencySymbol: { type: "string" },
+  },
+};
+
+const KEYS = Object.keys(LAYOUT_SETTINGS.properties) as (keyof LayoutSettings)[];
+
+async function asSetting<T>(path: readonly (string | number)[], work: () => T | Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    throw error instanceof UsageError || error instanceof LayoutError
+      ? new SettingError(path, error.message)
+      : error;
+  }
+}
+
+/** `outer` with what `given` says over it, its files found from `root`. */
+export async function inheritSettings(
+  outer: LayoutSettings,
+  given: LayoutSettings,
+  root: string,
+): Promise<LayoutSettings> {
+  const { profile, encoding, copyPath } = given;
+  if (encoding !== undefined) await asSetting(["encoding"], () => encodingName(encoding));
+  const isFile = typeof profile === "string" && !isProfileName(profile);
+  return {
+    ...outer,
+    ...pick(given, KEYS),
+    ...(isFile && { profile: await asSetting(["profile"], () => readProfile(resolve(root, profile))) }),
+    ...(copyPath !== undefined && { copyPath: [copyPath].flat().map((folder) => resolve(root, folder)) }),
+  };
+}
+
+export function codecOptionsIn(settings: LayoutSettings): CodecOptions {
+  return pick(settings, CODEC_OPTION_KEYS) as CodecOptions;
+}
+
+export function compileCodec(
+  layout: Layout,
+  options: CodecOptions,
+  sensitive: readonly string[] = [],
+): RecordCodec {
+  const marked = sensitive.length === 0 ? layout : withSensitive(place(layout, options), sensitive);
+  return new RecordCodec(marked, options);
+}
+
+export interface CodecSource {
+  readonly file: string;
+  readonly options: LoadOptions;
+}
+
+/** A project's codecs. Operations that name the same source with the same settings share one. */
+export class CodecCache {
+  readonly sources = new Map<RecordCodec, CodecSource>();
+  private readonly codecs = new Map<string, RecordCodec>();
+
+  constructor(
+    private readonly root: string,
+    private readonly onWarning: (message: string) => void,
+  ) {}
+
+  async open(
+    source: string,
+    settings: LayoutSettings,
+    path: readonly (string | number)[],
+    sensitive: readonly string[] = [],
+  ): Promise<RecordCodec> {
+    const key = JSON.stringify([source, settings, sensitive]);
+    // A record's name may itself hold a #, and so the first one after the folders ends the file's name.
+    const [, file, record] = /^(.*?)(?:#([^/\\]+))?$/s.exec(source) ?? [];
+    const open = async (): Promise<RecordCodec> => {
+      const options = { ...pick(settings, LOAD_OPTION_KEYS), record, onWarning: this.onWarning };
+      const layout = await loadLayout(resolve(this.root, file), options);
+      const codec = compileCodec(layout, codecOptionsIn(settings), sensitive);
+      this.sources.set(codec, { file: resolve(this.root, file), options });
+      codec.compileEncoder();
+      return codec;
+    };
+    const codec = this.codecs.get(key) ?? (await asSetting(path, open));
+    this.codecs.set(key, codec);
+    return codec;
+  }
+}

@@ -1,0 +1,35 @@
+import type { ConfigFile } from "../text/config-file.js";
+import type { YamlPath } from "../text/read-yaml.js";
+import { HostError } from "../transports/host-error.js";
+import type { Transport, TransportKind } from "../transports/transport.js";
+import type { TransportKinds } from "./hosts.js";
+import { LAYOUT_SETTINGS } from "./layout-settings.js";
+
+const UNREACHABLE: Transport = {
+  call: () =>
+    Promise.reject(new HostError("host-unreachable", "not-sent", "the host's variables are not set")),
+  close: () => Promise.resolve(),
+};
+
+/** Whether a value in legate.yaml says only how to reach a host, and nothing of what its bytes mean. */
+export function isForConnecting([top, , key]: YamlPath): boolean {
+  return top === "hosts" && key !== undefined && key !== "transport" && !(key in LAYOUT_SETTINGS.properties);
+}
+
+/**
+ * The kinds for one host. If it has variables that are unset, their keys are dropped from `config` and it is
+ * never opened, so that a CI job can check contracts without the host's secrets.
+ */
+export function kindsFor(config: ConfigFile, host: string, kinds: TransportKinds): TransportKinds {
+  const unset = config.unset
+    .filter(([top, name]) => top === "hosts" && name === host)
+    .map(([, , key]) => key);
+  if (unset.length === 0) return kinds;
+  const { hosts } = config.value as { hosts: Record<string, Record<string, unknown>> };
+  for (const key of unset) delete hosts[host][key];
+  const unopened = (load: TransportKinds[string]) => async (): Promise<TransportKind> => {
+    const kind = await load();
+    return { ...kind, settings: { properties: kind.settings.properties }, create: () => UNREACHABLE };
+  };
+  return Object.fromEntries(Object.entries(kinds).map(([name, load]) => [name, unopened(load)]));
+}

@@ -1,0 +1,254 @@
+import { createHash } from "node:crypto";
+import { DURATION, milliseconds } from "../base/durations.js";
+import { SettingError } from "../base/errors.js";
+import type { RecordCodec } from "../codec/offset/offset-codec.js";
+import { NAME, SCOPES } from "../operations/shaping/keys.js";
+import { mappingOf } from "../text/config-file.js";
+import type { ConfigFile } from "../text/config-file.js";
+import type { YamlPath } from "../text/read-yaml.js";
+import { TLS, tlsOptions } from "../transports/tcp.js";
+import type { TlsKeys } from "../transports/tcp.js";
+import type { KeySchemas } from "../transports/transport.js";
+import { AUTH, authorizationOf, HEADER_VALUE, webAddress } from "../web/client/credentials.js";
+import type { AuthKeys, Authorization } from "../web/client/credentials.js";
+import { WebClient } from "../web/client/http-client.js";
+import type { OperationMapping } from "../web/mapping/mapping.js";
+import {
+  checkAgreement,
+  MAPPED_SETTINGS,
+  MAPPING_KEY,
+  mappingFor,
+  readMapping,
+} from "../web/mapping/mapping-file.js";
+import type { FillOptions } from "../web/mapping/to-record.js";
+import type { Call } from "../web/readers/contract.js";
+import { FORMAT_VERSION } from "./descriptor.js";
+import { pageOf } from "./hosts.js";
+import { inheritSettings, LAYOUT_SETTINGS } from "./layout-settings.js";
+import type { CodecCache, LayoutSettings } from "./layout-settings.js";
+
+export const OUTBOUND_FOLDER = "outbound";
+
+export interface Records {
+  readonly request: RecordCodec;
+  readonly response: RecordCodec;
+}
+
+/** One thing that a host program can ask of a web service. */
+export interface OutboundOperation {
+  readonly service: string;
+  readonly name: string;
+  /** As `service.operation`. */
+  readonly fullName: string;
+  readonly scopes: readonly string[];
+  /** The service's origin, for logs. */
+  readonly target: string;
+  /** The gateway's route for it, and LegStar's if it has one. */
+  readonly path: string;
+  readonly legstarPath?: string;
+  /** The name of its generated programs. */
+  readonly client?: string;
+  readonly call: Call;
+  /** Without one, the bindings' own XML travels. */
+  readonly mapping?: OperationMapping;
+  /** As the descriptor's host stores them, and as GnuCOBOL does. */
+  readonly records: Readonly<Record<"host" | "gnucobol", Records>>;
+  /** Changes whenever the records do. */
+  readonly fingerprint: string;
+  readonly unknownFields: FillOptions["unknownFields"];
+  readonly url: URL;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly web: WebClient;
+  readonly authorization: Authorization;
+  /** What no message may show. */
+  readonly secrets: readonly string[];
+}
+
+export interface OutboundService {
+  readonly name: string;
+  /** The CICS resource by which the generated programs find the gateway. */
+  readonly urimap: string;
+  readonly operations: readonly OutboundOperation[];
+  close(): Promise<void>;
+}
+
+interface OperationKeys {
+  readonly request: string;
+  readonly response: string;
+  readonly url?: string;
+  readonly client?: string;
+  readonly legstarName?: string;
+  readonly action?: string;
+  readonly scopes?: readonly string[];
+}
+
+interface ServiceKeys extends LayoutSettings, Pick<FillOptions, "unknownFields"> {
+  readonly name: string;
+  readonly url: string;
+  readonly mapping?: string;
+  readonly timeout?: string;
+  readonly connections?: number;
+  readonly maxReplyBytes?: number;
+  readonly tls?: boolean | TlsKeys;
+  readonly auth?: AuthKeys;
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly urimap?: string;
+  readonly operations: Readonly<Record<string, OperationKeys>>;
+}
+
+const text = { type: "string" };
+const MEMBER = {
+  description: "A name on the host is 1 to 8 capitals and digits, and starts with a letter",
+  type: "string",
+  pattern: "^[A-Z][A-Z0-9]{0,7}$",
+};
+
+const OPERATION = mappingOf({
+  properties: {
+    request: text,
+    response: text,
+    url: text,
+    client: MEMBER,
+    legstarName: NAME,
+    action: HEADER_VALUE,
+    scopes: SCOPES,
+  },
+  required: ["request", "response"],
+});
+
+export const OUTBOUND_KEYS: KeySchemas = {
+  properties: {
+    format: FORMAT_VERSION,
+    name: NAME,
+    url: text,
+    mapping: MAPPING_KEY,
+    timeout: DURATION,
+    connections: { type: "integer", minimum: 1 },
+    maxReplyBytes: { type: "integer", minimum: 1 },
+    tls: TLS,
+    auth: AUTH,
+    headers: {
+      type: "object",
+      propertyNames: {
+        description: "A header's name has only letters, digits, - and _",
+        pattern: "^[\\w-]+$",
+      },
+      additionalProperties: HEADER_VALUE,
+    },
+    unknownFields: { type: "string", enum: ["error", "ignore"] },
+    urimap: MEMBER,
+    operations: { type: "object", minProperties: 1, propertyNames: NAME, additionalProperties: OPERATION },
+  },
+  required: ["name", "url", "operations"],
+};
+
+/** LegStar's own client gives up after ten seconds, and should hear of a time-out before that. */
+const DEFAULTS = { timeout: "8s", connections: 32, maxReplyBytes: 16 * 1024 * 1024, urimap: "LEGATE" };
+/** Stands for an address whose variable is unset, in a project that calls nothing. */
+const NOWHERE = "http://unset.invalid/";
+
+/** Whether a value in an outbound descriptor says only how to reach the service. */
+export function isForCalling(path: YamlPath): boolean {
+  return ["auth", "headers", "tls"].includes(String(path[0])) || path.at(-1) === "url";
+}
+
+function fingerprintOf({ request, response }: Records): string {
+  const places = [request, response].map(({ record }) =>
+    record.nodes.map(({ key, offset, size, item }) => {
+      const type = item.kind === "field" ? item.type : undefined;
+      return [key, offset, size, type?.kind, type && "scale" in type ? type.scale : 0];
+    }),
+  );
+  return createHash("sha256").update(JSON.stringify(places)).digest("hex").slice(0, 8);
+}
+
+async function openRecords(
+  keys: OperationKeys,
+  settings: LayoutSettings,
+  mapping: OperationMapping | undefined,
+  codecs: CodecCache,
+): Promise<Records> {
+  const open = async (side: "request" | "response"): Promise<RecordCodec> => {
+    const codec = await codecs.open(keys[side], { ...settings, ...(mapping && MAPPED_SETTINGS) }, [side]);
+    if (mapping) checkAgreement(mapping[side], codec, side);
+    return codec;
+  };
+  return { request: await open("request"), response: await open("response") };
+}
+
+function secretsIn({ auth = {}, headers = {} }: ServiceKeys): string[] {
+  const keys = Object.entries(headers).filter(([name]) => /key|token|secret|auth|cookie/i.test(name));
+  const own = [auth.basic?.password, auth.bearer, auth.oauth2?.clientSecret];
+  return [...own.filter((secret) => secret !== undefined), ...keys.map(([, value]) => value)];
+}
+
+function checkIsFree(operation: OutboundOperation, others: readonly OutboundOperation[]): void {
+  const refuseShared = (own: "client" | "legstarPath", key: string): void => {
+    const other = others.find((one) => one[own] !== undefined && one[own] === operation[own]);
+    if (other) throw new SettingError([key], `${other.fullName} already has this ${key}`);
+  };
+  refuseShared("client", "client");
+  refuseShared("legstarPath", "legstarName");
+}
+
+/** Reads and checks one file of outbound/. No service is contacted. */
+export async function readOutbound(
+  config: ConfigFile,
+  root: string,
+  codecs: CodecCache,
+  earlier: readonly OutboundService[],
+): Promise<OutboundService> {
+  const keys = { ...DEFAULTS, ...config.checked<ServiceKeys>([], mappingOf(OUTBOUND_KEYS, LAYOUT_SETTINGS)) };
+  if (earlier.some(({ name }) => name === keys.name))
+    throw config.errorAt(["name"], `another outbound descriptor already has the name ${keys.name}`);
+  const isOffline = config.unset.length > 0;
+  const { settings, mappings, web, authorization, url } = await config.within([], async () => {
+    const timeout = milliseconds(keys.timeout, "timeout");
+    const tls = tlsOptions((!isOffline && keys.tls) || true, root) ?? {};
+    const client = new WebClient(tls, {
+      timeout,
+      connections: keys.connections,
+      replyBytes: keys.maxReplyBytes,
+    });
+    const address = webAddress(isOffline ? NOWHERE : keys.url, "url");
+    if (keys.tls && !isOffline && address.protocol === "http:")
+      throw new SettingError(["url"], "with tls, url must start with https://");
+    return {
+      settings: await inheritSettings({}, keys, root),
+      mappings: keys.mapping === undefined ? undefined : await readMapping(root, keys.mapping, "mapping"),
+      web: client,
+      authorization: authorizationOf((!isOffline && keys.auth) || {}, client),
+      url: address,
+    };
+  });
+  const encoding = pageOf(settings).family === "ascii" ? settings.encoding : undefined;
+  const local: LayoutSettings = { ...settings, profile: "gnucobol", encoding, floats: undefined };
+  const headers = Object.entries(keys.headers ?? {}).map(
+    ([name, value]) => [name.toLowerCase(), value] as const,
+  );
+  const operations: OutboundOperation[] = [];
+  for (const [name, own] of Object.entries(keys.operations)) {
+    await config.within(["operations", name], async () => {
+      const mapping = mappings && mappingFor(mappings, name);
+      const call = mapping?.call ?? { protocol: "soap-1.1", action: "" };
+      const host = await openRecords(own, settings, mapping, codecs);
+      const address = own.url === undefined || isOffline ? url : webAddress(own.url, "url");
+      const operation: OutboundOperation = {
+        ...{ service: keys.name, name, fullName: `${keys.name}.${name}`, client: own.client, mapping },
+        path: `/outbound/${keys.name}/${name}`,
+        legstarPath: own.legstarName && `/c2ws-${own.legstarName}/${own.legstarName}Proxy`,
+        call: own.action === undefined || call.protocol === "rest" ? call : { ...call, action: own.action },
+        records: { host, gnucobol: await openRecords(own, local, mapping, codecs) },
+        fingerprint: fingerprintOf(host),
+        unknownFields: keys.unknownFields,
+        scopes: own.scopes ?? [],
+        url: address,
+        target: address.origin,
+        ...{ headers: Object.fromEntries(headers), web, authorization, secrets: secretsIn(keys) },
+      };
+      checkIsFree(operation, [...earlier.flatMap((service) => service.operations), ...operations]);
+      operations.push(operation);
+    });
+  }
+  return { name: keys.name, urimap: keys.urimap, operations, close: () => web.close() };
+}

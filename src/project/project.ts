@@ -1,0 +1,170 @@
+import { existsSync } from "node:fs";
+import { readdir } from "node:fs/promises";
+import { join, resolve } from "node:path";
+import { UsageError } from "../base/errors.js";
+import { suggest } from "../base/suggest.js";
+import { UserModules } from "../base/user-modules.js";
+import type { RecordCodec } from "../codec/offset/offset-codec.js";
+import type { Operation } from "../operations/operation.js";
+import { NAME } from "../operations/shaping/keys.js";
+import { ConfigFile, mappingOf } from "../text/config-file.js";
+import type { Environment } from "../text/config-file.js";
+import { TRANSPORTS } from "../transports/registry.js";
+import type { KeySchemas, TransportKind } from "../transports/transport.js";
+import { FORMAT_VERSION, readService } from "./descriptor.js";
+import type { Service } from "./descriptor.js";
+import { GATEWAY_KEYS, isForGateway, securitySchemesOf } from "./gateway-keys.js";
+import { openHost } from "./hosts.js";
+import type { Host } from "./hosts.js";
+import { CodecCache } from "./layout-settings.js";
+import type { CodecSource } from "./layout-settings.js";
+import { isForConnecting, kindsFor } from "./offline.js";
+import { isForCalling, OUTBOUND_FOLDER, readOutbound } from "./outbound.js";
+import type { OutboundService } from "./outbound.js";
+
+export interface ProjectOptions {
+  /** What `${NAME}` reads. Default: `process.env`. */
+  readonly env?: Environment;
+  readonly onWarning?: (message: string) => void;
+  /** No host will be called, so the variables for reaching one may be unset. Default: false. */
+  readonly isOffline?: boolean;
+  /** A gateway will serve it, so the variables in the keys for that must be set. Default: false. */
+  readonly isServed?: boolean;
+}
+
+export interface Project {
+  readonly root: string;
+  /** legate.yaml, for the keys that the gateway reads. */
+  readonly config: ConfigFile;
+  readonly title: string;
+  readonly version: string;
+  readonly hosts: ReadonlyMap<string, Host>;
+  readonly services: ReadonlyMap<string, Service>;
+  /** The web services that host programs call. */
+  readonly outbound: readonly OutboundService[];
+  /** How callers prove who they are, as OpenAPI's security schemes by name. Default: they need not. */
+  readonly securitySchemes?: Readonly<Record<string, object>>;
+  /** Where each codec was read from. */
+  readonly sources: ReadonlyMap<RecordCodec, CodecSource>;
+  close(): Promise<void>;
+}
+
+interface ProjectKeys {
+  readonly title?: string;
+  readonly version?: string;
+  readonly hosts?: object;
+  readonly auth?: unknown;
+}
+
+export const PROJECT_FILE = "legate.yaml";
+
+export const PROJECT_KEYS: KeySchemas = {
+  properties: {
+    format: FORMAT_VERSION,
+    title: { description: "The API's title", type: "string" },
+    version: { description: "The API's version", type: "string" },
+    hosts: { type: "object", minProperties: 1, propertyNames: NAME },
+    ...Object.fromEntries(GATEWAY_KEYS.map((key) => [key, {}])),
+  },
+};
+
+const replay = async (): Promise<TransportKind> =>
+  (await import("../operations/recordings/replay.js")).replay;
+
+async function descriptorsIn(folder: string): Promise<string[]> {
+  const names = existsSync(folder) ? await readdir(folder) : [];
+  return names
+    .filter((name) => /^[^.].*\.ya?ml$/i.test(name))
+    .sort()
+    .map((name) => join(folder, name));
+}
+
+/** Reads and checks a whole project. No host is contacted. */
+export async function loadProject(directory: string, options: ProjectOptions = {}): Promise<Project> {
+  const { env = process.env, onWarning = (): void => undefined } = options;
+  const root = resolve(directory);
+  if (!existsSync(join(root, PROJECT_FILE)))
+    throw new UsageError(`${root} has no ${PROJECT_FILE}. To start a project, run legate init`);
+  const config = await ConfigFile.read(join(directory, PROJECT_FILE), env, (path) =>
+    isForGateway(path) ? !options.isServed : options.isOffline === true && isForConnecting(path),
+  );
+  const keys = config.checked<ProjectKeys>([], mappingOf(PROJECT_KEYS));
+  const outboundFiles = await descriptorsIn(join(directory, OUTBOUND_FOLDER));
+  if (!keys.hosts && outboundFiles.length === 0) throw config.errorAt([], "the file needs the key hosts");
+  const outbound: OutboundService[] = [];
+  const hosts = new Map<string, Host>();
+  const services = new Map<string, Service>();
+  const codecs = new CodecCache(root, onWarning);
+  const close = async (): Promise<void> => {
+    await Promise.all([...hosts.values()].map(({ transport }) => transport.close()));
+    await Promise.all(outbound.map((service) => service.close()));
+  };
+  try {
+    for (const name of Object.keys(keys.hosts ?? {}))
+      hosts.set(name, await openHost(config, name, root, kindsFor(config, name, { ...TRANSPORTS, replay })));
+    const modules = new UserModules();
+    for (const file of await descriptorsIn(join(directory, "services"))) {
+      const descriptor = await ConfigFile.read(file, env);
+      const { name } = (descriptor.value ?? {}) as { name?: string };
+      if (name !== undefined && services.has(name))
+        throw descriptor.errorAt(["name"], `another descriptor already has the name ${name}`);
+      const earlier = operationsOf({ services });
+      const service = await readService(descriptor, { root, hosts, codecs, modules, earlier });
+      services.set(service.name, service);
+    }
+    for (const file of outboundFiles) {
+      const descriptor = await ConfigFile.read(file, env, options.isServed ? undefined : isForCalling);
+      outbound.push(await readOutbound(descriptor, root, codecs, outbound));
+    }
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  if (services.size + outbound.length === 0)
+    onWarning(`${join(directory, "services")} has no descriptor, so there is nothing to call`);
+  const { title = "Legate", version = "1.0.0" } = keys;
+  const securitySchemes = securitySchemesOf(keys.auth);
+  return {
+    root,
+    config,
+    securitySchemes,
+    title,
+    version,
+    hosts,
+    services,
+    outbound,
+    sources: codecs.sources,
+    close,
+  };
+}
+
+/** Runs `work` on a project, and closes it. */
+export async function withProject<T>(
+  directory: string,
+  options: ProjectOptions,
+  work: (project: Project) => Promise<T>,
+): Promise<T> {
+  const project = await loadProject(directory, options);
+  try {
+    return await work(project);
+  } finally {
+    await project.close();
+  }
+}
+
+export function operationsOf({ services }: Pick<Project, "services">): Operation[] {
+  return [...services.values()].flatMap(({ operations }) => [...operations.values()]);
+}
+
+/** `wanted` is `service.operation`, or the operation's name where only one has it. */
+export function findOperation(project: Project, wanted: string): Operation {
+  const all = operationsOf(project);
+  const found = all.filter(
+    (operation) => operation.fullName === wanted.replace("/", ".") || operation.name === wanted,
+  );
+  if (found.length === 1) return found[0];
+  const names = (found.length > 0 ? found : all).map(({ fullName }) => fullName);
+  throw new UsageError(
+    `${wanted} names ${found.length} operations.${suggest(wanted, names) || ` Use ${names.join(", ")}`}`,
+  );
+}

@@ -1,0 +1,186 @@
+import { Ajv2020 } from "ajv/dist/2020.js";
+import type { ErrorObject } from "ajv/dist/2020.js";
+import { SettingError } from "../base/errors.js";
+import { suggest } from "../base/suggest.js";
+import type { KeySchemas } from "../transports/transport.js";
+import { readSource } from "./files.js";
+import { parseYaml } from "./read-yaml.js";
+import type { YamlFile, YamlPath } from "./read-yaml.js";
+import { decodeSavedText } from "./saved-text.js";
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+type Mapping = Record<string | number, unknown>;
+
+const VARIABLE = /\$\{([A-Za-z_]\w*(?::-[^}\n]*)?)\}/g;
+/** Braces would end a mapping in flow style, so a variable goes through the YAML parser in these. */
+const HIDDEN_VARIABLE = /\$«([A-Za-z_]\w*)(?::-([^»]*))?»/g;
+
+const ajv = new Ajv2020({
+  allErrors: true,
+  verbose: true,
+  strict: false,
+  validateSchema: false,
+  code: { optimize: false },
+});
+
+const TYPE_NAMES: Readonly<Record<string, string>> = {
+  object: "a mapping of keys to values",
+  array: "a list",
+  string: "text",
+  integer: "a whole number",
+  number: "a number",
+  boolean: "true or false",
+};
+
+/** A mapping that may have these keys and no others. */
+export function mappingOf(...parts: readonly KeySchemas[]): object {
+  const properties = Object.assign({}, ...parts.map((part) => part.properties)) as object;
+  return {
+    type: "object",
+    properties,
+    required: parts.flatMap(({ required = [] }) => required),
+    additionalProperties: false,
+  };
+}
+
+function stepsOf({ instancePath }: ErrorObject): string[] {
+  return instancePath
+    .split("/")
+    .slice(1)
+    .map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+}
+
+function describe(error: ErrorObject, subject: string): { key?: string; reason: string } {
+  const params = error.params as Record<string, unknown>;
+  const schema = error.parentSchema as { properties?: object; description?: string };
+  switch (error.keyword) {
+    case "additionalProperties": {
+      const key = String(params.additionalProperty);
+      const known = Object.keys(schema.properties ?? {});
+      return {
+        key,
+        reason: `${key} is not a key here.${suggest(key, known) || ` The keys are ${known.join(", ")}`}`,
+      };
+    }
+    case "required":
+      return { reason: `${subject} needs the key ${String(params.missingProperty)}` };
+    case "enum": {
+      const choices = (params.allowedValues as unknown[]).map(String);
+      return {
+        reason: `${subject} must be one of ${choices.join(", ")}.${suggest(String(error.data), choices)}`,
+      };
+    }
+    case "type": {
+      const wanted = [params.type].flat().map((type) => TYPE_NAMES[String(type)]);
+      const isForText = error.data === null && params.type === "string";
+      const hint = isForText ? ', not null. Write "" for blank, and the word null in quotes' : "";
+      return { reason: `${subject} must be ${wanted.join(" or ")}${hint}` };
+    }
+    case "pattern":
+      return {
+        key: error.propertyName,
+        reason: `${error.propertyName ?? subject} is not valid. ${schema.description ?? error.message}`,
+      };
+    default:
+      return { reason: `${subject} ${error.message}` };
+  }
+}
+
+/** legate.yaml or a descriptor, with its variables filled in. A mistake in it is given with its line. */
+export class ConfigFile {
+  readonly value: unknown;
+  /** The values that were let stand with a variable unset. */
+  readonly unset: YamlPath[] = [];
+
+  constructor(
+    private readonly yaml: YamlFile,
+    /** Without one, the file has no variables. */
+    private readonly environment?: Environment,
+    private readonly mayBeUnset?: (path: YamlPath) => boolean,
+  ) {
+    this.value = this.substituted(yaml.value, []);
+  }
+
+  static async read(
+    file: string,
+    environment: Environment,
+    mayBeUnset?: (path: YamlPath) => boolean,
+  ): Promise<ConfigFile> {
+    const text = decodeSavedText(await readSource(file), file, { guess: true });
+    return new ConfigFile(parseYaml(text.replace(VARIABLE, "$$«$1»"), file, text), environment, mayBeUnset);
+  }
+
+  get file(): string {
+    return this.yaml.file;
+  }
+
+  errorAt(path: YamlPath, reason: string): Error {
+    return this.yaml.errorAt(path, reason);
+  }
+
+  private substituted(value: unknown, path: YamlPath): unknown {
+    if (path.length > 256) throw this.errorAt(path, "the file nests too deep");
+    if (Array.isArray(value)) return value.map((entry, index) => this.substituted(entry, [...path, index]));
+    if (typeof value === "object" && value !== null) {
+      return Object.fromEntries(
+        Object.entries(value).map(([key, member]) => [key, this.substituted(member, [...path, key])]),
+      );
+    }
+    const { environment } = this;
+    if (typeof value !== "string" || !environment) return value;
+    return value.replace(HIDDEN_VARIABLE, (_, name: string, fallback: string | undefined) => {
+      const text = environment[name] || (fallback ?? environment[name]);
+      if (text !== undefined) return text;
+      if (!this.mayBeUnset?.(path)) throw this.errorAt(path, `the environment variable ${name} is not set`);
+      this.unset.push(path);
+      return "";
+    });
+  }
+
+  private at(path: YamlPath): unknown {
+    return path.reduce((value, step) => (value as Mapping | undefined)?.[step], this.value);
+  }
+
+  /** YAML reads `007` as 7, and the environment has only text. The schema says which was meant. */
+  private mendType(error: ErrorObject, path: YamlPath): void {
+    const wanted = [(error.params as { type?: string | string[] }).type].flat();
+    const { data } = error;
+    const spelled = typeof data === "object" && data !== null ? undefined : this.yaml.spellingAt(path);
+    // As a constant, a default or a code it would send the host the letters of "null".
+    if (data === null && !error.parentSchema?.enum) return;
+    let mended: unknown;
+    if (wanted.includes("string")) mended = spelled || undefined;
+    else if (wanted.includes("boolean"))
+      mended = data === "true" || data === "false" ? data === "true" : undefined;
+    else if (wanted.includes("integer") || wanted.includes("number"))
+      mended = /^\d+(\.\d+)?$/.test(String(data)) ? Number(data) : undefined;
+    if (mended !== undefined && path.length > 0)
+      (this.at(path.slice(0, -1)) as Mapping)[path[path.length - 1]] = mended;
+  }
+
+  /** The value at `path`, once it fits `schema`. */
+  checked<T>(path: YamlPath, schema: object): T {
+    const validate = ajv.compile(schema);
+    ajv.removeSchema(schema);
+    if (validate(this.at(path))) return this.at(path) as T;
+    for (const error of validate.errors ?? [])
+      if (error.keyword === "type") this.mendType(error, [...path, ...stepsOf(error)]);
+    if (validate(this.at(path))) return this.at(path) as T;
+    // A misspelt key is also a missing one, and the first says more.
+    const errors = validate.errors ?? [];
+    const error = errors.find(({ keyword }) => keyword === "additionalProperties") ?? errors[0];
+    const where = [...path, ...stepsOf(error)];
+    const { key, reason } = describe(error, String(where.at(-1) ?? "the file"));
+    throw this.errorAt(key === undefined ? where : [...where, key], reason);
+  }
+
+  /** Gives a SettingError from `work` its line, below `path`. */
+  async within<T>(path: YamlPath, work: () => T | Promise<T>): Promise<T> {
+    try {
+      return await work();
+    } catch (error) {
+      throw error instanceof SettingError ? this.errorAt([...path, ...error.path], error.message) : error;
+    }
+  }
+}

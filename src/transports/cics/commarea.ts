@@ -1,0 +1,14 @@
+import { joined, wireOf } from "../parts.js";
+import type { CommareaRequest, HostReply } from "../transport.js";
+
+/** A LINK gives the length in a halfword. */
+export const LONGEST_COMMAREA = 32767;
+
+export function commareaOf(request: CommareaRequest): Buffer {
+  return joined(wireOf(request));
+}
+
+/** Puts back the trailing X'00' that a host trims. */
+export function commareaReply(bytes: Uint8Array, { length }: CommareaRequest): HostReply {
+  return { parts: [{ name: "commarea", bytes: Buffer.concat([bytes], length) }] };
+}

@@ -1,0 +1,122 @@
+import { garbledReply, HostError, timedOut } from "../host-error.js";
+import { checkWhole, HTTP_KEYS, httpFailure, httpPool } from "../http/connection.js";
+import type { Answer, HttpKeys } from "../http/connection.js";
+import { storeTransport } from "../stores.js";
+import type { DataSetRequest } from "../stores.js";
+import type { CallContext, HostReply, TransportKind } from "../transport.js";
+
+/** Reads a range, or with none the whole data set. */
+type Fetch = (range: string | undefined, longest: number) => Promise<Answer>;
+
+const LENGTH_SIZE = 4;
+/** Room for records that are longer than their layout, so that the message can say so. */
+const LONGEST_RECORD = 32_760;
+const LONGEST_RANGE = 32 * 1024 * 1024;
+
+const CSRF = ["X-CSRF-ZOSMF-HEADER", "true"];
+/** A recall from tape would outlast any call. */
+const RECORD_MODE = [...CSRF, "X-IBM-Data-Type", "record", "X-IBM-Migrated-Recall", "nowait"];
+
+function recordsIn(answer: Answer, most: number): Buffer[] {
+  const { headers, body } = answer;
+  if (body.length > 0 && /^text\//i.test(String(headers["content-type"])))
+    throw garbledReply("it is text, not records");
+  checkWhole(answer);
+  const records: Buffer[] = [];
+  for (let at = 0; at < body.length;) {
+    const start = at + LENGTH_SIZE;
+    at = start + (start <= body.length ? body.readUInt32BE(at) : 0);
+    if (at > body.length) throw garbledReply("a record's length points past its end");
+    records.push(body.subarray(start, at));
+  }
+  if (records.length > most) throw garbledReply("it has more records than were asked for");
+  return records;
+}
+
+function errorIn({ body }: Answer): Record<string, unknown> {
+  try {
+    return { ...(JSON.parse(body.toString()) as object) };
+  } catch {
+    return {};
+  }
+}
+
+function failureOf(answer: Answer, name: string): HostError {
+  const { category, rc, reason, message, details } = errorIn(answer);
+  if (typeof category !== "number" || [401, 403].includes(answer.status)) return httpFailure(answer);
+  const said = [message, details].flat().join(" ");
+  const codes = `category ${category}, rc ${Number(rc)}, reason ${Number(reason)}`;
+  const options = { cause: new Error(said) };
+  if (answer.status === 404)
+    return new HostError("data-set-not-found", "failed", `the host has no ${name} (${codes})`, options);
+  const text = `z/OSMF cannot read ${name} (HTTP ${answer.status}, ${codes}); the log has its message`;
+  return new HostError("data-set-unreadable", "failed", text, options);
+}
+
+/**
+ * A range that holds no record is an error like any other. It is told apart by another request: for the
+ * first record or, if that is missing too, for the whole data set, which must then be empty.
+ */
+async function isPastEnd(fetch: Fetch, first: number): Promise<boolean> {
+  const { status, body } = await fetch(first > 0 ? "0,1" : undefined, LONGEST_RECORD);
+  if (status !== 200 && status !== 204) return first > 0 && isPastEnd(fetch, 0);
+  return first > 0 || body.length === 0;
+}
+
+async function rangeOf(
+  fetch: Fetch,
+  name: string,
+  first: number,
+  count: number,
+  recordSize: number,
+): Promise<Buffer[]> {
+  const longest = Math.min(LONGEST_RANGE, count * (LENGTH_SIZE + Math.max(recordSize, LONGEST_RECORD)));
+  const answer = await fetch(`${first},${count}`, longest);
+  if (answer.status === 204) return [];
+  if (answer.status === 200) return recordsIn(answer, count);
+  const failure = failureOf(answer, name);
+  if (failure.code === "data-set-unreadable" && (await isPastEnd(fetch, first).catch(() => false))) return [];
+  throw failure;
+}
+
+/** `url` may end with /zosmf or not. */
+const baseOf = (path: string): string => `${path.replace(/(\/zosmf)?\/?$/, "")}/zosmf`;
+
+/** Sequential data sets and members, through z/OSMF's REST interface in record mode. */
+export const zosmf: TransportKind<HttpKeys> = {
+  settings: {
+    properties: { ...HTTP_KEYS, url: { description: "Such as https://host:443", type: "string" } },
+  },
+  create(settings, environment) {
+    const { timeout } = environment;
+    const pool = httpPool(settings, environment, { max: 8 });
+
+    async function call(request: DataSetRequest, context: CallContext): Promise<HostReply> {
+      const { dataSet } = request;
+      const deadline = performance.now() + timeout;
+      const fetch: Fetch = (range, longest) => {
+        const timeLeft = Math.floor(deadline - performance.now());
+        if (timeLeft <= 0) return Promise.reject(timedOut(timeout));
+        const headers = range ? [...RECORD_MODE, "X-IBM-Record-Range", range] : RECORD_MODE;
+        return pool.run(
+          { ...context, idempotent: true },
+          (http, attempt) => {
+            const path = `${baseOf(http.path)}/restfiles/ds/${encodeURIComponent(dataSet)}`;
+            return http.get(path, headers, longest, attempt);
+          },
+          timeLeft,
+        );
+      };
+      return request.work({ range: (first, count, size) => rangeOf(fetch, dataSet, first, count, size) });
+    }
+
+    return storeTransport("data set", call, {
+      probe: () =>
+        pool.run({ requestId: "probe", idempotent: true }, (http) =>
+          http.ping(`${baseOf(http.path)}/info`, CSRF),
+        ),
+      figures: () => pool.figures(),
+      close: () => pool.close(),
+    });
+  },
+};

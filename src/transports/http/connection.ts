@@ -1,0 +1,241 @@
+import type { Socket } from "node:net";
+import { Client } from "undici";
+import type { Dispatcher } from "undici";
+import { SettingError } from "../../base/errors.js";
+import { abended } from "../cics/errors.js";
+import { CREDENTIAL_KEYS, credentialsIn } from "../credentials.js";
+import { garbledReply, HostError, UnfitCredentials } from "../host-error.js";
+import type { Attempt, Endpoint, Opening } from "../pool/connection.js";
+import { Pool } from "../pool/pool.js";
+import { pooledTransport } from "../pool/pooled-transport.js";
+import type { Abilities, ProgramConnection } from "../pool/pooled-transport.js";
+import { POOL, poolLimits } from "../pool/settings.js";
+import type { PoolKeys, PoolLimits } from "../pool/settings.js";
+import { openSocket, TLS, tlsOptions } from "../tcp.js";
+import type { TlsKeys } from "../tcp.js";
+import type { Credentials, HostEnvironment, Transport } from "../transport.js";
+
+export interface HttpKeys extends Partial<Credentials> {
+  readonly url?: string;
+  readonly endpoints?: readonly { readonly url: string }[];
+  readonly tls?: boolean | TlsKeys;
+  readonly pool?: PoolKeys;
+}
+
+const URL_KEY = { url: { description: "Such as http://host:3080/CICS/CWBA/LSWEBBIN", type: "string" } };
+
+export const HTTP_KEYS = {
+  ...URL_KEY,
+  endpoints: {
+    description: "In place of url: several, of which calls use the first that works",
+    type: "array",
+    minItems: 1,
+    items: { type: "object", properties: URL_KEY, required: ["url"], additionalProperties: false },
+  },
+  ...CREDENTIAL_KEYS,
+  tls: TLS,
+  pool: POOL,
+};
+
+export interface Answer {
+  readonly status: number;
+  readonly headers: Readonly<Record<string, string | string[] | undefined>>;
+  readonly body: Buffer;
+}
+
+/** An error page may be this much longer than the reply would have been. */
+const ROOM_FOR_FRAMING = 64 * 1024;
+
+/** One socket that speaks HTTP. It never reconnects, and so never sends anything again by itself. */
+export class HttpConnection {
+  readonly path: string;
+  private readonly client: Client;
+  private readonly headers: readonly string[];
+  private isStarted = false;
+
+  constructor(
+    private readonly socket: Socket,
+    url: URL,
+    credentials: Credentials | undefined,
+  ) {
+    this.path = url.pathname + url.search;
+    const basic =
+      credentials && Buffer.from(`${credentials.user}:${credentials.password}`).toString("base64");
+    this.headers = [
+      "Content-Type",
+      "application/octet-stream",
+      ...(basic ? ["Authorization", `Basic ${basic}`] : []),
+    ];
+    this.client = new Client(url.origin, {
+      headersTimeout: 0,
+      bodyTimeout: 0,
+      keepAliveTimeout: 600_000,
+      connect: (_, connected) => {
+        const isFresh = !this.isStarted && this.isUsable;
+        this.isStarted = true;
+        if (!isFresh) socket.destroy();
+        queueMicrotask(() => (isFresh ? connected(null, socket) : connected(new Error("closed"), null)));
+      },
+    });
+  }
+
+  get isUsable(): boolean {
+    return this.socket.writable && this.socket.readable;
+  }
+
+  post(
+    path: string,
+    headers: readonly string[],
+    body: Buffer,
+    longest: number,
+    attempt: Attempt,
+  ): Promise<Answer> {
+    const all = [...this.headers, ...headers];
+    return this.exchange({ method: "POST", path, headers: all, body, idempotent: false }, longest, attempt);
+  }
+
+  get(path: string, headers: readonly string[], longest: number, attempt?: Attempt): Promise<Answer> {
+    const all = [...this.headers.slice(2), ...headers];
+    return this.exchange({ method: "GET", path, headers: all, idempotent: false }, longest, attempt);
+  }
+
+  /** For a probe: fails unless a GET gives 200. */
+  async ping(path: string, headers: readonly string[] = []): Promise<void> {
+    const answer = await this.get(path, headers, 0);
+    if (answer.status !== 200) throw httpFailure(answer);
+  }
+
+  close(): Promise<void> {
+    this.socket.destroy();
+    return this.client.destroy();
+  }
+
+  private exchange(options: Dispatcher.DispatchOptions, longest: number, attempt?: Attempt): Promise<Answer> {
+    return new Promise((done, fail) => {
+      const chunks: Buffer[] = [];
+      let [status, size] = [0, 0];
+      let headers: Answer["headers"] = {};
+      this.client.dispatch(options, {
+        // undici calls this once it has a socket, before the first byte leaves.
+        onRequestStart: () => attempt?.sending(),
+        onResponseStart(_, code, fields) {
+          status = code;
+          headers = fields;
+        },
+        onResponseData(controller, chunk) {
+          size += chunk.length;
+          if (size <= longest + ROOM_FOR_FRAMING) chunks.push(chunk);
+          else controller.abort(garbledReply(`it is longer than ${longest} bytes`));
+        },
+        onResponseEnd() {
+          done({ status, headers, body: chunks.length === 1 ? chunks[0] : Buffer.concat(chunks, size) });
+        },
+        onResponseError: (_, error) => fail(error),
+      });
+    });
+  }
+}
+
+/** Where only the close ends a body, a broken connection would look like its end. */
+export function checkWhole({ headers }: Answer): void {
+  if (headers["content-length"] === undefined && headers["transfer-encoding"] === undefined)
+    throw garbledReply("it has no Content-Length, so it may have been cut short");
+}
+
+/** A status other than 200, with no word from the host's own program. */
+export function httpFailure({ status, body }: Answer): HostError {
+  if (status === 401)
+    return new HostError("bad-credentials", "failed", "the host refused the credentials with HTTP 401");
+  if (status === 403)
+    return new HostError("not-authorized", "failed", "the host refused the user with HTTP 403");
+  if (status === 404)
+    return new HostError("path-not-found", "failed", "the host answered HTTP 404. Check the url's path");
+  const page = body.toString("latin1");
+  if (status === 500 && /abend/i.test(page))
+    return abended(/[Aa]bend(?: code)?:? ([A-Z0-9]{4})\b/.exec(page)?.[1], "unknown");
+  // A proxy that gave up waiting answers like this too, while the program runs on.
+  const code = status >= 502 && status <= 504 ? "host-unavailable" : "host-error";
+  return new HostError(
+    code,
+    "unknown",
+    `the host answered HTTP ${status}, and did not say what became of the call`,
+  );
+}
+
+function urlsIn({ url, endpoints, tls }: HttpKeys): URL[] {
+  if ((url === undefined) === (endpoints === undefined))
+    throw new SettingError([], "give either url or endpoints");
+  return (endpoints ?? [{ url: url ?? "" }]).map(({ url: text }, index) => {
+    const path = endpoints ? ["endpoints", index, "url"] : ["url"];
+    const parsed = URL.canParse(text) ? new URL(text) : undefined;
+    if (!parsed || !/^https?:$/.test(parsed.protocol) || parsed.username + parsed.password !== "") {
+      throw new SettingError(path, "url must start with http:// or https://, and hold no password or user");
+    }
+    if (tls && parsed.protocol === "http:")
+      throw new SettingError(path, "with tls, url must start with https://");
+    return parsed;
+  });
+}
+
+/**
+ * Servers close idle connections after five seconds or more, and a call that meets that close is in doubt.
+ */
+const DEFAULTS = { max: 32, idleTimeout: 4000, probeAfter: Infinity };
+
+function endpointsIn(settings: HttpKeys, root: string): Endpoint<HttpConnection>[] {
+  return urlsIn(settings).map((url) => {
+    const tls = url.protocol === "https:" ? tlsOptions(settings.tls || true, root) : undefined;
+    const address = {
+      host: url.hostname.replace(/^\[|\]$/g, ""),
+      port: Number(url.port || (tls ? 443 : 80)),
+    };
+    return {
+      address: url.origin,
+      async connect({ signal, credentials = credentialsIn(settings) }: Opening): Promise<HttpConnection> {
+        if (credentials?.user.includes(":")) {
+          throw new UnfitCredentials("Basic authentication cannot carry a user with a colon");
+        }
+        return new HttpConnection(await openSocket(address, tls, signal), url, credentials);
+      },
+    };
+  });
+}
+
+/** For a transport whose calls take several exchanges. */
+export function httpPool(
+  settings: HttpKeys,
+  { root, timeout }: HostEnvironment,
+  defaults: Partial<PoolLimits>,
+): Pool<HttpConnection> {
+  const endpoints = endpointsIn(settings, root);
+  return new Pool(
+    endpoints,
+    poolLimits(settings.pool, timeout, endpoints.length, { ...DEFAULTS, ...defaults }),
+  );
+}
+
+export function httpTransport(
+  settings: HttpKeys,
+  { root, timeout }: HostEnvironment,
+  abilities: Abilities,
+  protocol: (http: HttpConnection) => Pick<ProgramConnection, "call" | "probe">,
+): Transport {
+  const endpoints = endpointsIn(settings, root).map((endpoint) => ({
+    address: endpoint.address,
+    async connect(opening: Opening): Promise<ProgramConnection> {
+      const http = await endpoint.connect(opening);
+      return {
+        ...protocol(http),
+        get isUsable() {
+          return http.isUsable;
+        },
+        close: () => http.close(),
+      };
+    },
+  }));
+  return pooledTransport(
+    endpoints,
+    poolLimits(settings.pool, timeout, endpoints.length, DEFAULTS),
+    abilities,
+  );
+}

@@ -1,0 +1,61 @@
+import { commareaOf } from "../cics/commarea.js";
+import { cicsFailure } from "../cics/errors.js";
+import { garbledReply } from "../host-error.js";
+import { shortId } from "../host-text.js";
+import type { CommareaRequest, HostReply, TransportKind } from "../transport.js";
+import { checkWhole, HTTP_KEYS, httpFailure, httpTransport } from "./connection.js";
+import type { Answer, HttpKeys } from "./connection.js";
+
+interface Settings extends HttpKeys {
+  readonly probePath?: string;
+}
+
+/** A URL escapes the braces in its path, and leaves those in its query. */
+const PROGRAM = /\{program\}|%7Bprogram%7D/g;
+
+function replyIn(answer: Answer, { length }: CommareaRequest): HostReply {
+  const { status, headers, body } = answer;
+  const error = headers["x-cics-error"];
+  if (error !== undefined) throw cicsFailure(String(error));
+  if (status !== 200) throw httpFailure(answer);
+  // Text has been through code page conversion, or is a proxy's page.
+  if (/^text\//i.test(String(headers["content-type"])))
+    throw garbledReply("it is text, not application/octet-stream");
+  checkWhole(answer);
+  if (body.length > length) throw garbledReply(`it is longer than the commarea's ${length} bytes`);
+  return { parts: [{ name: "commarea", bytes: body }] };
+}
+
+/** The commarea as a binary body, for a web-aware CICS program that links to the real one. */
+export const plainHttp: TransportKind<Settings> = {
+  settings: {
+    properties: {
+      ...HTTP_KEYS,
+      probePath: {
+        description: "A path that answers GET and runs no program",
+        type: "string",
+        pattern: "^/[!-~]*$",
+      },
+    },
+  },
+  create(settings, environment) {
+    const { probePath } = settings;
+    return httpTransport(
+      settings,
+      environment,
+      { carries: ["commarea"], takesLinkOptions: false },
+      (http) => ({
+        async call(request: CommareaRequest, { requestId }, attempt) {
+          const { program, length } = request;
+          const path = http.path.replace(PROGRAM, () => encodeURIComponent(program));
+          const headers = ["X-CICS-Program", program, "X-Request-Id", shortId(requestId)];
+          const body = Buffer.concat([commareaOf(request)], length);
+          return replyIn(await http.post(path, headers, body, length, attempt), request);
+        },
+        async probe() {
+          if (probePath !== undefined) await http.ping(probePath);
+        },
+      }),
+    );
+  },
+};

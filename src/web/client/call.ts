@@ -1,0 +1,139 @@
+import { formatOf } from "../../adapters/single-record.js";
+import { DataError, describeFault, ValueError } from "../../base/errors.js";
+import { contentTypeOf } from "../../gateway/pipeline/exchange.js";
+import { isObject } from "../../model/shape-fields.js";
+import { RequestError } from "../../operations/failure.js";
+import { readJsonRequest, readXmlContent, readXmlDocument } from "../../operations/read-request.js";
+import type { OutboundOperation, Records } from "../../project/outbound.js";
+import type { XmlElement } from "../../text/read-xml.js";
+import { dataIn } from "../mapping/from-record.js";
+import type { Scope } from "../mapping/from-record.js";
+import { RecordFiller } from "../mapping/to-record.js";
+import { headersAndBodyOf, readRest, urlOf } from "../rest-messages.js";
+import { envelopeAround, headersOf, payloadOf, versionOf } from "../soap-envelope.js";
+import { envelopeOf, faultIn, readEnvelope, soapHeaders, versionFor } from "../soap-messages.js";
+import type { WebReply, WebRequest } from "./http-client.js";
+import { asReply, outcomeOfStatus, ServiceError } from "./service-error.js";
+
+const LONGEST_ERROR_BODY = 4096;
+
+function requestFor(
+  { call, mapping, url }: OutboundOperation,
+  { request: codec }: Records,
+  bytes: Buffer,
+): WebRequest {
+  if (mapping && bytes.length !== codec.maxSize) {
+    const sizes = `the record has ${bytes.length} bytes, and ${codec.layout.name} has ${codec.maxSize}`;
+    throw new RequestError(400, "invalid-request", `${sizes}. Compile the program with today's copybook`);
+  }
+  const data = mapping && dataIn(codec.decode(bytes), mapping.request, call.protocol !== "rest");
+  if (call.protocol === "rest") {
+    const { headers, body } = headersAndBodyOf(data ?? [], call.contentType);
+    const accept = "application/json, application/problem+json;q=0.9, */*;q=0.1";
+    return { method: call.method, url: urlOf(url, call, data ?? []), headers: { accept, ...headers }, body };
+  }
+  const version = versionFor(call);
+  const body = data ? envelopeOf(data, version) : envelopeAround(version).join(codec.toXml(bytes).toString());
+  return { method: "POST", url, headers: soapHeaders(call), body };
+}
+
+/**
+ * The request for a record. Whatever is wrong with the record is the caller's mistake, and nothing is sent.
+ */
+export function prepareCall(operation: OutboundOperation, records: Records, bytes: Buffer): WebRequest {
+  try {
+    return requestFor(operation, records, bytes);
+  } catch (error) {
+    if (!(error instanceof DataError)) throw error;
+    throw new RequestError(400, "invalid-request", describeFault({ ...error, hex: undefined }));
+  }
+}
+
+function attempt<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}
+
+function httpError({ status, body }: WebReply, charset: string | undefined): ServiceError {
+  const value = attempt(() => readJsonRequest(body, { charset }).value);
+  const outer = isObject(value) ? value : {};
+  const fields = isObject(outer.error) ? outer.error : outer;
+  const first = (...keys: string[]): string | undefined => {
+    const found = keys
+      .map((key) => fields[key])
+      .find((own) => typeof own === "string" || typeof own === "number");
+    return found?.toString();
+  };
+  return new ServiceError("http-error", fields.outcome === "unknown" ? "unknown" : outcomeOfStatus(status), {
+    httpStatus: status,
+    faultCode: first("code", "error", "type"),
+    message: first("detail", "message", "error_description", "title"),
+    detail: body.toString("utf8", 0, LONGEST_ERROR_BODY),
+  });
+}
+
+function boundValue(envelope: XmlElement, { response: codec }: Records): unknown {
+  const [payload, format] = [payloadOf(envelope, versionOf(envelope)), formatOf(codec)];
+  if (payload.name !== format.elementName)
+    throw new ValueError([{ path: "", message: `the Body must hold ${format.elementName}` }]);
+  const { value, problems = [] } = readXmlContent(payload, format, format.namespaces);
+  if (problems.length > 0) throw new ValueError(problems);
+  return value;
+}
+
+function recordIn(
+  operation: OutboundOperation,
+  records: Records,
+  reply: WebReply,
+  filler: RecordFiller,
+): unknown {
+  const { call, mapping } = operation;
+  const { status, body, headers } = reply;
+  const { charset } = contentTypeOf({ headers: { "content-type": String(headers["content-type"]) } });
+  const isSuccess = status >= 200 && status < 300;
+  if (call.protocol === "rest") {
+    if (!isSuccess) throw httpError(reply, charset);
+    const parameter = (_: string, name: string): string[] => [headers[name.toLowerCase()] ?? []].flat();
+    return readRest(filler, mapping?.response ?? [], { status, body, charset, parameter });
+  }
+  const faultOf = (envelope: XmlElement): ServiceError | undefined => faultIn(envelope, call, status);
+  if (!isSuccess)
+    throw attempt(() => faultOf(readXmlDocument(body, { charset }))) ?? httpError(reply, charset);
+  if (mapping?.response.length === 0 && body.length === 0) return {} satisfies Scope;
+  const envelope = readXmlDocument(body, { charset });
+  const fault = faultOf(envelope);
+  if (fault) throw fault;
+  if (!mapping) return boundValue(envelope, records);
+  return readEnvelope(
+    filler,
+    mapping.response,
+    envelope,
+    headersOf(envelope, versionOf(envelope)),
+    call.isRpc,
+  );
+}
+
+/** Sends the request once, and gives the reply as a record, with the paths of what the record ignores. */
+export async function sendCall(
+  operation: OutboundOperation,
+  records: Records,
+  request: WebRequest,
+  requestId: string,
+): Promise<{ bytes: Buffer; ignored: readonly string[] }> {
+  const { web, authorization, unknownFields } = operation;
+  const deadline = performance.now() + web.limits.timeout;
+  const header = await authorization.header();
+  const own = { ...operation.headers, ...(header !== undefined && { authorization: header }) };
+  const headers = { "x-request-id": requestId, ...request.headers, ...own };
+  const reply = await web.call({ ...request, headers }, deadline);
+  if (reply.status === 401) authorization.forget?.(header);
+  return asReply("the service", () => {
+    const filler = new RecordFiller({ unknownFields });
+    const record = recordIn(operation, records, reply, filler);
+    filler.finish();
+    return { bytes: records.response.encode(record), ignored: filler.ignored };
+  });
+}

@@ -1,0 +1,150 @@
+import { messageOf, SettingError } from "../../base/errors.js";
+import { Refusal } from "../../operations/failure.js";
+import { mappingOf } from "../../text/config-file.js";
+import { FORM_TYPE } from "../readers/contract.js";
+import type { WebClient, WebReply } from "./http-client.js";
+
+interface OAuthKeys {
+  readonly tokenUrl: string;
+  readonly clientId: string;
+  readonly clientSecret: string;
+  readonly scope?: string;
+  readonly audience?: string;
+  readonly credentialsIn?: "header" | "body";
+}
+
+export interface AuthKeys {
+  readonly basic?: { readonly user: string; readonly password: string };
+  readonly bearer?: string;
+  readonly oauth2?: OAuthKeys;
+}
+
+const text = { type: "string" };
+export const HEADER_VALUE = {
+  description: "A header's value has only printable ASCII",
+  type: "string",
+  pattern: "^[ -~]*$",
+};
+
+export const AUTH = {
+  maxProperties: 1,
+  ...mappingOf({
+    properties: {
+      basic: mappingOf({ properties: { user: text, password: text }, required: ["user", "password"] }),
+      bearer: HEADER_VALUE,
+      oauth2: mappingOf({
+        properties: {
+          ...{ tokenUrl: text, clientId: text, clientSecret: text, scope: text, audience: text },
+          credentialsIn: { type: "string", enum: ["header", "body"] },
+        },
+        required: ["tokenUrl", "clientId", "clientSecret"],
+      }),
+    },
+  }),
+};
+
+/** How a service knows us. */
+export interface Authorization {
+  /** The Authorization header's value. */
+  header(): string | undefined | Promise<string>;
+  /** The service has refused that value. */
+  forget?(header: string | undefined): void;
+}
+
+export function webAddress(text: string, ...path: string[]): URL {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (url && /^https?:$/.test(url.protocol) && url.username + url.password === "") return url;
+  throw new SettingError(
+    path,
+    `${path.at(-1)} must start with http:// or https://, and hold no password or user`,
+  );
+}
+
+const basic = (user: string, password: string): string =>
+  `Basic ${Buffer.from(`${user}:${password}`).toString("base64")}`;
+
+/** Seconds. A token is renewed a little before it ends. */
+const DEFAULT_LIFETIME = 60;
+const RENEWAL_MARGIN = 30;
+
+function noToken(reason: string): Refusal {
+  return new Refusal(503, "token-failed", `the token endpoint gave no token: ${reason}`, "not-sent");
+}
+
+function tokenIn({ status, body }: WebReply): { header: string; seconds: number } {
+  let fields: Record<string, unknown> = {};
+  try {
+    fields = { ...(JSON.parse(body.toString()) as object) };
+  } catch {
+    // The status says enough, and the body may hold a secret.
+  }
+  const { access_token: token, expires_in: lifetime, error } = fields;
+  if (status === 200 && typeof token === "string" && /^[!-~]+$/.test(token)) {
+    const seconds = Number(lifetime ?? DEFAULT_LIFETIME) || 0;
+    return { header: `Bearer ${token}`, seconds: seconds - Math.min(RENEWAL_MARGIN, seconds / 2) };
+  }
+  const isStandard =
+    typeof error === "string" && /^(invalid|unauthorized|unsupported)_[a-z_]{1,20}$/.test(error);
+  throw noToken(`it answered HTTP ${status}${isStandard ? ` (${error})` : ""}`);
+}
+
+/** OAuth 2.0's client credentials. Calls share one token, and one request for it. */
+class Tokens implements Authorization {
+  private readonly url: URL;
+  private current?: { header: string; until: number };
+  private pending?: Promise<string>;
+
+  constructor(
+    private readonly keys: OAuthKeys,
+    private readonly client: WebClient,
+  ) {
+    this.url = webAddress(keys.tokenUrl, "auth", "oauth2", "tokenUrl");
+  }
+
+  private async fetch(): Promise<string> {
+    const { clientId, clientSecret, scope, audience, credentialsIn } = this.keys;
+    const inBody = credentialsIn === "body";
+    const form = new URLSearchParams({
+      grant_type: "client_credentials",
+      ...(scope && { scope }),
+      ...(audience && { audience }),
+      ...(inBody && { client_id: clientId, client_secret: clientSecret }),
+    });
+    const authorization = basic(encodeURIComponent(clientId), encodeURIComponent(clientSecret));
+    const headers = {
+      "content-type": FORM_TYPE,
+      accept: "application/json",
+      ...(!inBody && { authorization }),
+    };
+    const asked = performance.now();
+    const reply = await this.client
+      .send(
+        { method: "POST", url: this.url, headers, body: form.toString() },
+        asked + this.client.limits.timeout,
+      )
+      .catch((error: unknown) => Promise.reject(noToken(messageOf(error).replace(/, and may still.*/, ""))));
+    const { header, seconds } = tokenIn(reply);
+    this.current = { header, until: asked + seconds * 1000 };
+    return header;
+  }
+
+  header(): string | Promise<string> {
+    if (this.current && performance.now() < this.current.until) return this.current.header;
+    return (this.pending ??= this.fetch().finally(() => (this.pending = undefined)));
+  }
+
+  forget(header: string | undefined): void {
+    if (this.current?.header === header) this.current = undefined;
+  }
+}
+
+export function authorizationOf({ basic: pair, bearer, oauth2 }: AuthKeys, client: WebClient): Authorization {
+  if (oauth2) return new Tokens(oauth2, client);
+  if (pair?.user.includes(":"))
+    throw new SettingError(
+      ["auth", "basic", "user"],
+      "Basic authentication cannot carry a user with a colon",
+    );
+  if (pair) return { header: () => basic(pair.user, pair.password) };
+  return { header: () => (bearer === undefined ? undefined : `Bearer ${bearer}`) };
+}

@@ -1,0 +1,167 @@
+import type { ConnectionOptions } from "node:tls";
+import { Pool } from "undici";
+import type { Dispatcher } from "undici";
+import { codeOf } from "../../base/errors.js";
+import { Refusal } from "../../operations/failure.js";
+import { HostError } from "../../transports/host-error.js";
+import { openSocket } from "../../transports/tcp.js";
+
+export interface WebRequest {
+  readonly method: string;
+  readonly url: URL;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly body?: string;
+}
+
+export interface WebReply {
+  readonly status: number;
+  readonly headers: Readonly<Record<string, string | string[] | undefined>>;
+  readonly body: Buffer;
+}
+
+export interface WebLimits {
+  /** For a whole call, in milliseconds. */
+  readonly timeout: number;
+  readonly connections: number;
+  readonly replyBytes: number;
+}
+
+const MOST_REDIRECTS = 5;
+/**
+ * Servers close idle connections after five seconds or more, and a call that meets that close is in doubt.
+ */
+const IDLE_LIMIT = 3000;
+
+function failure(cause: unknown, wasSent: boolean): Refusal {
+  if (cause instanceof Refusal) return cause;
+  if (cause instanceof HostError) {
+    const message = `the TLS handshake with the service failed (${codeOf(cause.cause)}). Check the key tls`;
+    return new Refusal(503, "tls-failed", message, "not-sent");
+  }
+  const reason = codeOf(cause) ?? "no reason is known";
+  return wasSent
+    ? new Refusal(
+        502,
+        "connection-lost",
+        `the connection broke after the call was sent (${reason})`,
+        "unknown",
+      )
+    : new Refusal(503, "service-unreachable", `the service cannot be reached (${reason})`, "not-sent");
+}
+
+/** Calls web services. It never sends a request again, and knows whether one has left. */
+export class WebClient {
+  private readonly pools = new Map<string, Pool>();
+
+  constructor(
+    private readonly tls: ConnectionOptions,
+    readonly limits: WebLimits,
+  ) {}
+
+  private poolFor({ origin, protocol, hostname, port }: URL): Pool {
+    const tls = protocol === "https:" ? this.tls : undefined;
+    const address = { host: hostname.replace(/^\[|\]$/g, ""), port: Number(port || (tls ? 443 : 80)) };
+    const pool =
+      this.pools.get(origin) ??
+      new Pool(origin, {
+        connections: this.limits.connections,
+        headersTimeout: 0,
+        bodyTimeout: 0,
+        keepAliveTimeout: IDLE_LIMIT,
+        keepAliveMaxTimeout: IDLE_LIMIT,
+        connect: (_, connected) => {
+          const opening = new AbortController();
+          const timer = setTimeout(() => opening.abort(), this.limits.timeout).unref();
+          void openSocket(address, tls, opening.signal)
+            .finally(() => clearTimeout(timer))
+            .then(
+              (socket) => connected(null, socket),
+              (error: Error) => connected(error, null),
+            );
+        },
+      });
+    this.pools.set(origin, pool);
+    return pool;
+  }
+
+  /** One request and its reply, by `deadline` on the clock of `performance.now()`. */
+  send({ method, url, headers, body }: WebRequest, deadline: number): Promise<WebReply> {
+    const { timeout, replyBytes } = this.limits;
+    return new Promise((done, fail) => {
+      const chunks: Buffer[] = [];
+      let head = { status: 0, headers: {} };
+      let [size, isOver] = [0, false];
+      let started: Dispatcher.DispatchController | undefined;
+      const stop = (error: unknown): void => {
+        if (isOver) return;
+        isOver = true;
+        clearTimeout(timer);
+        fail(failure(error, started !== undefined));
+        started?.abort(new Error("given up"));
+      };
+      const timer = setTimeout(() => {
+        const late = `the service did not answer within ${timeout} ms, and may still run the call`;
+        const unsent = `no connection to the service was free or open within ${timeout} ms`;
+        stop(
+          started
+            ? new Refusal(504, "service-timeout", late, "unknown")
+            : new Refusal(503, "service-unreachable", unsent, "not-sent"),
+        );
+      }, deadline - performance.now());
+      const options = { method, path: url.pathname + url.search, headers, body, idempotent: false };
+      this.poolFor(url).dispatch(options, {
+        // undici calls this once it has a socket, before the first byte leaves.
+        onRequestStart(controller) {
+          if (isOver) controller.abort(new Error("given up"));
+          else started = controller;
+        },
+        onResponseStart: (_, status, fields) => void (head = { status, headers: fields }),
+        onResponseData(_, chunk) {
+          if ((size += chunk.length) <= replyBytes) chunks.push(chunk);
+          else stop(new Refusal(502, "bad-reply", `the reply is longer than ${replyBytes} bytes`, "unknown"));
+        },
+        onResponseEnd() {
+          clearTimeout(timer);
+          done({ ...head, body: Buffer.concat(chunks) });
+        },
+        onResponseError: (_, error) => stop(error),
+      });
+    });
+  }
+
+  /**
+   * Follows a redirect only within the origin, and only with a GET: that of a GET, or the 303 with which a
+   * service points at the result of a call that it has run.
+   */
+  async call(request: WebRequest, deadline: number): Promise<WebReply> {
+    let current = request;
+    let reply = await this.send(current, deadline);
+    for (let count = 1; [301, 302, 303, 307, 308].includes(reply.status); count++) {
+      const refuse = (reason: string): Refusal =>
+        new Refusal(
+          502,
+          "redirect-refused",
+          `the service answered HTTP ${reply.status}, ${reason}`,
+          "unknown",
+        );
+      const { location } = reply.headers;
+      const isAddress = typeof location === "string" && URL.canParse(location, current.url.href);
+      const url = isAddress ? new URL(location, current.url) : undefined;
+      if (url?.origin !== request.url.origin)
+        throw refuse("and a redirect to another origin is never followed");
+      if (current.method !== "GET" && reply.status !== 303)
+        throw refuse("and a call is never sent twice. Put its new address in the descriptor");
+      if (count > MOST_REDIRECTS) throw refuse(`and has redirected ${MOST_REDIRECTS} times already`);
+      const headers = Object.entries(request.headers).filter(([name]) => name !== "content-type");
+      current = { method: "GET", url, headers: Object.fromEntries(headers) };
+      reply = await this.send(current, deadline).catch((error: Refusal) => {
+        throw new Refusal(error.status === 503 ? 502 : error.status, error.code, error.message, "unknown");
+      });
+    }
+    return reply;
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.pools.values()].map((pool) => pool.destroy()));
+  }
+}

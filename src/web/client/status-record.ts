@@ -1,0 +1,42 @@
+import { RecordCodec } from "../../codec/offset/offset-codec.js";
+import type { Failure } from "../../operations/failure.js";
+import type { Complaint } from "./service-error.js";
+import { OUTCOME_LETTERS, STATUS_LAYOUT, STATUS_SIZES } from "./status-layout.js";
+
+const codecs = new WeakMap<RecordCodec, RecordCodec>();
+
+/** These are words for people, so a character that the code page lacks may be replaced, and the end cut. */
+function codecBeside(codec: RecordCodec): RecordCodec {
+  const { profile } = codec.record;
+  const own =
+    codecs.get(codec) ??
+    new RecordCodec(STATUS_LAYOUT, { profile, names: "cobol", replacement: "?", overflow: "cut" });
+  codecs.set(codec, own);
+  return own;
+}
+
+/** A failure as LEGATE-STATUS, in the code page of `codec`. */
+export function statusRecord(
+  codec: RecordCodec,
+  failure: Failure,
+  complaint: Complaint | undefined,
+  requestId: string,
+): Buffer {
+  const texts: Record<keyof typeof STATUS_SIZES, string | undefined> = {
+    "LG-OUTCOME": OUTCOME_LETTERS[failure.outcome],
+    "LG-CODE": failure.code,
+    "LG-FAULT-CODE": complaint?.faultCode,
+    "LG-FAULT-NAME": complaint?.faultName,
+    "LG-REQUEST-ID": requestId,
+    "LG-MESSAGE": complaint?.message || failure.detail,
+    "LG-DETAIL": complaint?.detail,
+  };
+  const fields = Object.entries(STATUS_SIZES).map(([name, size]) => {
+    const text = (texts[name as keyof typeof texts] ?? "").replace(/[\s\p{Cc}]+/gu, " ").trim();
+    return [name, text.length > size ? `${text.slice(0, size - 3)}...` : text] as const;
+  });
+  return codecBeside(codec).encode({
+    ...Object.fromEntries(fields),
+    "LG-HTTP-STATUS": complaint?.httpStatus ?? 0,
+  });
+}

@@ -1,0 +1,103 @@
+import { SAFE_DIGITS } from "../../base/decimal.js";
+import { joinPath } from "../../base/errors.js";
+import { isObject } from "../../model/shape-fields.js";
+import type { Datum, Scope } from "./from-record.js";
+import type { Choice, Scalar, Slot, Structure } from "./mapping.js";
+import { isNumeric } from "./scalars.js";
+import { RecordFiller } from "./to-record.js";
+
+/** Written as text, so that no decimal passes through a double. */
+export function jsonOf({ slot: { content }, value }: Datum): string {
+  if (value === null) return "null";
+  if (typeof value === "string") {
+    const { form, quoted } = content as Scalar;
+    const isBare = form === "boolean" || form === "json" || (isNumeric(form) && !quoted);
+    return isBare ? value : JSON.stringify(value);
+  }
+  if (content.kind === "list") return `[${value.map(jsonOf).join(",")}]`;
+  if (value.at(0)?.slot.place === "self") return jsonOf(value[0]);
+  return `{${value.map((member) => `${JSON.stringify(member.slot.name)}:${jsonOf(member)}`).join(",")}}`;
+}
+
+/** The JSON reader gives a number that a double might change as a string of its digits. */
+function isLongNumber(value: unknown): boolean {
+  if (typeof value !== "string" || !/^-?\d[\d.]*([eE][+-]?\d+)?$/.test(value)) return false;
+  return value.replace(/\D/g, "").length > SAFE_DIGITS || /[eE][+-]?\d{3}/.test(value);
+}
+
+function readScalar(filler: RecordFiller, scalar: Scalar, value: unknown, scope: Scope, path: string): void {
+  const { form, quoted } = scalar;
+  if (form === "json") return filler.scalar(scalar, JSON.stringify(value), scope, path);
+  const wanted = form === "boolean" ? "boolean" : isNumeric(form) && !quoted ? "number" : "string";
+  const isEither = isNumeric(form) && (!filler.options.isStrict || isLongNumber(value));
+  if (typeof value === wanted || (isEither && (typeof value === "string" || typeof value === "number")))
+    return filler.scalar(scalar, String(value), scope, path);
+  filler.mismatch(path, `must be a ${wanted}`);
+}
+
+/** Takes the alternative that the value matches and that has room for most of it. */
+function readUnion(filler: RecordFiller, choice: Choice, value: unknown, scope: Scope, path: string): void {
+  const trials = choice.alternatives.map((alternative, index) => {
+    const trial = new RecordFiller({ ...filler.options, isStrict: true });
+    const fields: Scope = { [choice.selector]: index + 1 };
+    readJson(trial, alternative as Slot, value, fields, path);
+    return { trial, fields, name: (alternative as Slot).name };
+  });
+  const matching = trials.filter(({ trial }) => trial.mismatches.length === 0);
+  if (matching.length === 0) {
+    const reasons = trials.map(({ name, trial: { mismatches } }) => {
+      return `as ${name}, ${mismatches[0].path || "it"} ${mismatches[0].message}`;
+    });
+    return filler.mismatch(path, `matches none of its alternatives (${reasons.join("; ")})`);
+  }
+  const [{ trial: best, fields }] = matching.sort(({ trial: one }, { trial: other }) => {
+    return one.ignored.length - other.ignored.length || one.misfits.length - other.misfits.length;
+  });
+  const isKept = (lost: string, { ignored }: RecordFiller): boolean =>
+    !ignored.some((other) => lost === other || lost.startsWith(`${other}.`) || lost.startsWith(`${other}[`));
+  if (matching.some(({ trial }) => best.ignored.slice(0, 100).some((lost) => isKept(lost, trial))))
+    filler.misfit(path, "has members of several alternatives, and the record holds one");
+  Object.assign(scope, fields);
+  for (const misfit of best.misfits) filler.misfit(misfit.path, misfit.message);
+  for (const ignored of best.ignored) filler.ignored.push(ignored);
+}
+
+function readObject(
+  filler: RecordFiller,
+  structure: Structure,
+  value: unknown,
+  outer: Scope,
+  path: string,
+): void {
+  const scope = filler.inside(structure, outer);
+  const first = structure.members.at(0);
+  if (first?.kind === "choice") return readUnion(filler, first, value, scope, path);
+  if (!isObject(value)) return filler.mismatch(path, "must be an object");
+  const slots = structure.members as readonly Slot[];
+  for (const slot of slots) {
+    const member = Object.hasOwn(value, slot.name) ? value[slot.name] : undefined;
+    readJson(filler, slot, member, scope, joinPath(path, slot.name));
+  }
+  const names = new Set(slots.map(({ name }) => name));
+  for (const key of Object.keys(value))
+    if (!names.has(key)) filler.unknown(joinPath(path, key.slice(0, 64)), structure);
+}
+
+export function readJson(filler: RecordFiller, slot: Slot, value: unknown, scope: Scope, path: string): void {
+  const { content } = slot;
+  const isAnything = content.kind === "scalar" && content.form === "json";
+  if (value === undefined) return filler.absent(slot, scope, path);
+  if (value === null && (slot.nillable || !isAnything)) return filler.nil(slot, scope, path);
+  filler.present(slot, scope, path);
+  if (content.kind === "scalar") readScalar(filler, content, value, scope, path);
+  if (content.kind === "structure") readObject(filler, content, value, scope, path);
+  if (content.kind !== "list") return;
+  if (!Array.isArray(value)) return filler.mismatch(path, "must be an array");
+  const entries = value.map((entry, index) => {
+    const own: Scope = {};
+    if (index < content.entries.max)
+      readJson(filler, content.entries.member as Slot, entry, own, `${path}[${index}]`);
+    return own;
+  });
+  filler.table(content.entries, entries, scope, path);
+}

@@ -1,0 +1,128 @@
+import { resolve } from "node:path";
+import { LegateError, SettingError } from "../../base/errors.js";
+import { suggest } from "../../base/suggest.js";
+import type { RecordCodec } from "../../codec/offset/offset-codec.js";
+import type { LayoutSettings } from "../../project/layout-settings.js";
+import { ConfigFile } from "../../text/config-file.js";
+import { readSource } from "../../text/files.js";
+import { parseJson } from "../../text/read-json.js";
+import { parseYaml } from "../../text/read-yaml.js";
+import type { YamlFile } from "../../text/read-yaml.js";
+import { decodeSavedText } from "../../text/saved-text.js";
+import { FORMS, PLACES } from "../readers/contract.js";
+import { fieldsIn, MAPPING_FORMAT } from "./mapping.js";
+import type { Mapping, Node, OperationMapping } from "./mapping.js";
+
+export const MAPPING_KEY = { description: "The mapping that legate import wrote", type: "string" };
+
+/** What a mapping needs of a codec, whatever the descriptor says. */
+export const MAPPED_SETTINGS: LayoutSettings = {
+  names: "cobol",
+  decimals: "string",
+  blankNumbers: "null",
+  // A field that its flag or counter leaves out may hold anything.
+  invalid: "null",
+  trim: "padding",
+  enums: "none",
+  short: "error",
+};
+
+const text = { type: "string" };
+const count = { type: "integer", minimum: 0 };
+const part = { $ref: "#/$defs/part" };
+const parts = { type: "array", items: part };
+const NEEDED_KEYS = {
+  slot: ["place", "name", "content"],
+  repeat: ["min", "max", "member"],
+  choice: ["selector", "alternatives"],
+  sequence: ["members"],
+  scalar: ["field", "form"],
+  structure: ["members"],
+  list: ["entries"],
+  cut: [],
+};
+
+const MAPPING_SCHEMA = {
+  type: "object",
+  required: ["format", "operations"],
+  properties: {
+    operations: {
+      type: "object",
+      additionalProperties: {
+        type: "object",
+        required: ["call", "request", "response"],
+        properties: {
+          call: {
+            type: "object",
+            required: ["protocol"],
+            properties: { protocol: { enum: ["soap-1.1", "soap-1.2", "rest"] } },
+            anyOf: [{ required: ["action"] }, { required: ["method", "path"] }],
+          },
+          request: parts,
+          response: parts,
+        },
+      },
+    },
+  },
+  $defs: {
+    part: {
+      type: "object",
+      required: ["kind"],
+      properties: {
+        kind: { enum: Object.keys(NEEDED_KEYS) },
+        place: { enum: PLACES },
+        form: { enum: FORMS },
+        ...{ name: text, field: text, values: { type: "array", items: text }, min: count, max: count },
+        ...{ content: part, member: part, entries: part, members: parts, alternatives: parts },
+      },
+      allOf: Object.entries(NEEDED_KEYS).map(([kind, required]) => ({
+        if: { properties: { kind: { const: kind } } },
+        then: { required },
+      })),
+    },
+  },
+};
+
+/** A mapping may have megabytes, so the slower reader that knows each value's line is kept for mistakes. */
+async function readQuickly(file: string): Promise<YamlFile> {
+  const text = decodeSavedText(await readSource(file), file, { guess: true });
+  try {
+    const value = parseJson(text, file, { maxDepth: Infinity });
+    const errorAt: YamlFile["errorAt"] = (path, reason) => parseYaml(text, file).errorAt(path, reason);
+    return { file, value, errorAt, spellingAt: () => undefined };
+  } catch {
+    return parseYaml(text, file);
+  }
+}
+
+export async function readMapping(root: string, file: string, key: string): Promise<Mapping> {
+  const yaml = await readQuickly(resolve(root, file)).catch((error: unknown) => {
+    throw error instanceof LegateError && error.code === "bad-usage"
+      ? new SettingError([key], error.message)
+      : error;
+  });
+  if ((yaml.value as Partial<Mapping> | null)?.format !== MAPPING_FORMAT)
+    throw yaml.errorAt(["format"], `this release reads mappings of format ${MAPPING_FORMAT}`);
+  return new ConfigFile(yaml).checked<Mapping>([], MAPPING_SCHEMA);
+}
+
+export function mappingFor({ operations }: Mapping, name: string): OperationMapping {
+  if (Object.hasOwn(operations, name)) return operations[name];
+  throw new SettingError(
+    [],
+    `the mapping has no operation ${name}.${suggest(name, Object.keys(operations))}`,
+  );
+}
+
+/** A field that only one of the two has would be left out in silence. */
+export function checkAgreement(nodes: readonly Node[], codec: RecordCodec, key: string): void {
+  const mapped = new Set(nodes.flatMap(fieldsIn));
+  const present = new Set(codec.record.nodes.flatMap((node) => node.key ?? []));
+  const stray = [...mapped, ...present].find((name) => !mapped.has(name) || !present.has(name));
+  if (stray === undefined) return;
+  const [has, lacks] = mapped.has(stray) ? ["mapping", "record"] : ["record", "mapping"];
+  throw new SettingError(
+    [key],
+    `the ${has} has ${stray}, and the ${lacks} does not. Import the contract again`,
+  );
+}

@@ -1,0 +1,60 @@
+import { SourceError } from "../../base/errors.js";
+import { parseXml, XSI_NAMESPACE } from "../../text/read-xml.js";
+import type { XmlElement } from "../../text/read-xml.js";
+import { escapeXml } from "../../text/xml-characters.js";
+import { XML_NAMESPACE } from "../readers/contract.js";
+
+/* What stands in the place of an xs:any is kept in a field as XML text. */
+
+type Prefixes = Readonly<Record<string, string>>;
+
+const NONE_DECLARED: Prefixes = { "": "", xml: XML_NAMESPACE };
+
+function prefixesAt({ parent, prefixes }: XmlElement): Prefixes {
+  return { ...(parent ? prefixesAt(parent) : NONE_DECLARED), ...prefixes };
+}
+
+/** A value may be a name, such as that of a type, whose prefix must keep its meaning. */
+function prefixesInValues({ attributes, text }: XmlElement): string[] {
+  const type = attributes.get(`{${XSI_NAMESPACE}}type`);
+  const written = [...attributes.values(), text].flatMap((value) => /^\s*([\w.-]+):/.exec(value)?.[1] ?? []);
+  return type === undefined || type.includes(":") ? written : [...written, ""];
+}
+
+/** The element with the declarations that it needs, so that it can stand alone. */
+export function markupOf(element: XmlElement, declared = NONE_DECLARED): string {
+  const inScope = prefixesAt(element);
+  const needed = new Set(prefixesInValues(element).filter((prefix) => Object.hasOwn(inScope, prefix)));
+  const qualified = (uri: string, name: string, mayBeDefault: boolean): string => {
+    const prefix = Object.keys(inScope).find((own) => inScope[own] === uri && (mayBeDefault || own !== ""));
+    needed.add(prefix ?? "");
+    return prefix ? `${prefix}:${name}` : name;
+  };
+  const tag = qualified(element.uri, element.name, true);
+  const attributes = [...element.attributes].map(([key, value]) => {
+    const [, uri, name] = /^\{(.*)\}(.*)$/s.exec(key) ?? [];
+    return [uri ? qualified(uri, name, false) : key, value];
+  });
+  const fresh = [...needed].filter((prefix) => declared[prefix] !== inScope[prefix]);
+  const declarations = fresh.map((prefix) => [prefix ? `xmlns:${prefix}` : "xmlns", inScope[prefix]]);
+  const inner = { ...declared, ...Object.fromEntries(fresh.map((prefix) => [prefix, inScope[prefix]])) };
+  const pairs = [...declarations, ...attributes].map(([key, value]) => ` ${key}="${escapeXml(value)}"`);
+  const children = element.children.map((child) => markupOf(child, inner));
+  return `<${tag}${pairs.join("")}>${children.join("") || escapeXml(element.text)}</${tag}>`;
+}
+
+/** The parser does not keep where such text stood, so it could not be put back. */
+export function hasTextAmongElements({ children, text }: XmlElement): boolean {
+  return children.length > 0 && (text.trim() !== "" || children.some(hasTextAmongElements));
+}
+
+/** Whole elements that declare their prefixes, and nothing between them. */
+export function isMarkup(text: string): boolean {
+  try {
+    const holder = parseXml(`<any>${text}</any>`, "");
+    return holder.children.length > 0 && holder.text.trim() === "";
+  } catch (error) {
+    if (error instanceof SourceError) return false;
+    throw error;
+  }
+}

@@ -1,0 +1,113 @@
+import { formatDecimal, parseDecimal, rescale } from "../../base/decimal.js";
+import type { Decimal } from "../../base/decimal.js";
+import type { Literal } from "../../expression/tree.js";
+import type { FieldType } from "../../model/layout/layout.js";
+import type { ScalarType } from "../readers/contract.js";
+
+export const MEASURES = ["length", "count", "digits", "decimals"] as const;
+export type Measure = (typeof MEASURES)[number];
+
+/** Where the sizes come from that a contract leaves open. */
+export interface Sizes {
+  /** How often a type may stand within itself. */
+  readonly depth: number;
+  /** What the user has set, which outranks the contract. */
+  set(path: string, measure: Measure): number | undefined;
+  /** The default, brought within the bounds, and noted as a guess. */
+  guess(path: string, measure: Measure, least?: number, most?: number): number;
+}
+
+/** IBM's compiler takes no more, even with ARITH(EXTEND). */
+export const MOST_DIGITS = 31;
+/** It takes no more without that option. */
+const USUAL_DIGITS = 18;
+const FEWEST_WHOLE_DIGITS = 6;
+/** A limit above this stands for "any length". */
+const LONGEST_MEANT = 32_767;
+const DIGITS_IN_BYTES = { 2: 4, 4: 9, 8: 18 } as const;
+
+export const binary = (bytes: 2 | 4 | 8, signed = true): FieldType => {
+  return { kind: "binary", form: "native", digits: DIGITS_IN_BYTES[bytes], scale: 0, signed };
+};
+
+const numbersIn = (texts: readonly (string | undefined)[]): Decimal[] =>
+  texts.flatMap((text) => parseDecimal(text?.trim() ?? "") ?? []);
+
+function wholeDigits({ units, scale }: Decimal): number {
+  return Math.max(1, (units < 0n ? -units : units).toString().length - scale);
+}
+
+/** The digits before the point, where the contract's values or bounds fix them. */
+function statedWhole({ values, minimum, maximum, unsigned }: ScalarType): number | undefined {
+  const limits = numbersIn(values ?? [minimum ?? (unsigned ? "0" : undefined), maximum]);
+  return limits.length >= (values ? 1 : 2) ? Math.max(...limits.map(wholeDigits)) : undefined;
+}
+
+/**
+ * totalDigits and fractionDigits are limits each by itself: 18 and 17, as ISO 20022 has them for a control
+ * sum, allow 1234.56. Where the decimals would take most of the digits, the whole part gets room of its own,
+ * and if there is too little for both, the decimals count as open.
+ */
+function withWholeRoom(type: ScalarType): ScalarType {
+  const { digits: total, decimals } = type;
+  if (total === undefined || decimals === undefined || decimals * 2 <= total) return type;
+  const whole = Math.min(total, statedWhole(type) ?? total);
+  const digits = Math.max(total, Math.min(whole + decimals, USUAL_DIGITS));
+  const isEnough = digits - decimals >= Math.min(whole, FEWEST_WHOLE_DIGITS);
+  return { ...type, digits, decimals: isEnough ? decimals : undefined };
+}
+
+function numberField(type: ScalarType, path: string, sizes: Sizes): { type: FieldType; isGuess?: boolean } {
+  const [setDigits, setDecimals] = [sizes.set(path, "digits"), sizes.set(path, "decimals")];
+  const isSet = setDigits !== undefined || setDecimals !== undefined;
+  const signed = !type.unsigned;
+  if (type.form === "float" && !isSet) return { type: { kind: "float", size: 8 } };
+  if (type.bytes && type.digits === undefined && !isSet) return { type: binary(type.bytes, signed) };
+  const fits = (count: number | undefined): number | undefined =>
+    count !== undefined && count <= MOST_DIGITS ? count : undefined;
+  const ofValues = type.values && Math.max(0, ...numbersIn(type.values).map(({ scale }) => scale));
+  const known = type.form === "integer" ? 0 : (setDecimals ?? fits(type.decimals) ?? fits(ofValues));
+  const total = setDigits ?? fits(type.digits);
+  const scale = known ?? sizes.guess(path, "decimals", 0, total === undefined ? undefined : total >> 1);
+  const whole = statedWhole(type);
+  const digits = total ?? fits(whole && whole + scale) ?? sizes.guess(path, "digits", scale);
+  return {
+    type: { kind: "packed", digits: Math.max(digits, scale, 1), scale, signed },
+    isGuess: known === undefined,
+  };
+}
+
+/** The field that holds a scalar. `isGuess` says that of a number's decimals. */
+export function scalarField(
+  type: ScalarType,
+  path: string,
+  sizes: Sizes,
+  fallback = "",
+): { type: FieldType; isGuess?: boolean } {
+  const { form, values } = type;
+  if (form === "boolean") return { type: { kind: "text", length: 1 } };
+  if (form === "integer" || form === "decimal" || form === "float")
+    return numberField(withWholeRoom(type), path, sizes);
+  // Some contracts list a value that is longer than their own limit.
+  const stated = values ? Math.max(type.length ?? 0, ...values.map(({ length }) => length)) : type.length;
+  const meant = stated !== undefined && stated <= LONGEST_MEANT ? Math.max(1, stated) : undefined;
+  const length = sizes.set(path, "length") ?? meant ?? sizes.guess(path, "length", fallback.length);
+  return { type: { kind: "text", length } };
+}
+
+/** IBM's compiler takes no longer literal. */
+const LONGEST_LITERAL = 160;
+
+/** One of an enumeration's values as an 88 can have it, if it can. */
+export function literalFor(value: string, type: FieldType): Literal | undefined {
+  if (type.kind === "text") {
+    if (value.trim() === "") return { kind: "space" };
+    const isPlain = /^[ -~]+$/.test(value) && value.length <= Math.min(type.length, LONGEST_LITERAL);
+    return isPlain ? { kind: "text", value } : undefined;
+  }
+  const [number] = numbersIn([value]);
+  if (!number || (type.kind !== "packed" && type.kind !== "binary")) return undefined;
+  const units = rescale(number, type.scale);
+  if (units === undefined || wholeDigits({ units, scale: 0 }) > type.digits) return undefined;
+  return { kind: "number", value: formatDecimal(units, type.scale) };
+}

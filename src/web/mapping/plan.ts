@@ -1,0 +1,315 @@
+import { LegateError } from "../../base/errors.js";
+import { pick } from "../../base/objects.js";
+import type { Literal } from "../../expression/tree.js";
+import { compact } from "../../model/layout/layout.js";
+import type { Condition, Field, Group, Item, Layout } from "../../model/layout/layout.js";
+import type {
+  ChoicePart,
+  ContentType,
+  Note,
+  Part,
+  RepeatPart,
+  ScalarType,
+  SequencePart,
+  SlotPart,
+} from "../readers/contract.js";
+import type { FieldNames } from "./field-names.js";
+import { FLAGS } from "./mapping.js";
+import type { Choice, Content, Node, Repeat, Scalar, Sequence, Slot } from "./mapping.js";
+import { binary, literalFor, scalarField } from "./plan-scalar.js";
+import type { Sizes } from "./plan-scalar.js";
+
+/** COBOL has seven subscripts and 49 levels. */
+const MOST_TABLES = 7;
+const MOST_GROUPS = 40;
+const MOST_ITEMS = 20_000;
+/** A limit above this stands for "any number". */
+const MOST_ENTRIES_MEANT = 9999;
+const LONGEST_DESCRIPTION = 240;
+const ADDRESS_KEYS = [
+  "place",
+  "name",
+  "namespace",
+  "xsiType",
+  "optional",
+  "nillable",
+  "default",
+  "separator",
+  "statuses",
+] as const;
+
+/** A table whose number of entries could be lower. */
+export interface Room {
+  readonly path: string;
+  /** 1 for a table that stands in no other. */
+  readonly depth: number;
+  readonly min: number;
+  readonly max: number;
+}
+
+interface Planned<T> {
+  readonly node: T;
+  readonly items: Item[];
+}
+
+interface Position {
+  /** As the user names it, such as `getQuote.response.prices.amount`. */
+  readonly path: string;
+  /** The nearest name, for what has none of its own. */
+  readonly label: string;
+  /** The types that it stands within. */
+  readonly outer: readonly ContentType[];
+  readonly tables: number;
+  /** It is all of a message's body, and so needs no group of its own. */
+  readonly isWhole?: boolean;
+}
+
+const text = (value: string): Literal => ({ kind: "text", value });
+const condition = (name: string, ...values: Literal[]): Condition => ({
+  name,
+  values: values.map((from) => ({ from })),
+});
+
+/** A copybook's comment must survive any code page, and any way of counting columns. */
+function asComment(description = ""): string | undefined {
+  const ascii = description
+    .normalize("NFKD")
+    .replace(/\p{M}/gu, "")
+    .replace(/\s+/g, " ")
+    .replace(/[^ -~]/gu, "?");
+  const isLong = ascii.length > LONGEST_DESCRIPTION;
+  return (isLong ? `${ascii.slice(0, LONGEST_DESCRIPTION)}...` : ascii).trim() || undefined;
+}
+
+function labelOf(part: Part): string {
+  if (part.kind === "slot") return part.label ?? part.name;
+  if (part.kind === "repeat") return labelOf(part.member);
+  return part.kind === "choice" ? (part.label ?? labelOf(part.alternatives[0])) : labelOf(part.members[0]);
+}
+
+const addressOf = (slot: SlotPart): Omit<Slot, "content"> => ({
+  kind: "slot",
+  ...compact(pick(slot, ADDRESS_KEYS)),
+});
+
+/** Keeps the names, so that a message which has them is refused. */
+function cutOff(part: Part): Node {
+  if (part.kind === "slot") return { ...addressOf(part), content: { kind: "cut" } };
+  if (part.kind === "repeat") return cutOff(part.member);
+  return {
+    kind: "sequence",
+    members: (part.kind === "choice" ? part.alternatives : part.members).map(cutOff),
+  };
+}
+
+/**
+ * Lays a message out as a record of one fixed size: tables have counters, and alternatives do not overlap.
+ */
+class Planner {
+  readonly rooms: Room[] = [];
+  private count = 0;
+
+  constructor(
+    private readonly names: FieldNames,
+    private readonly sizes: Sizes,
+    private readonly note: Note,
+  ) {}
+
+  private flag({ path, label }: Position, { optional, nillable }: Partial<SlotPart>): Field {
+    const named = (suffix: string): string => this.names.beside(path, label, suffix);
+    const name = named("flag");
+    const conditions = [
+      condition(named("present"), text(FLAGS.present)),
+      ...(optional ? [condition(named("absent"), text(FLAGS.absent), { kind: "space" })] : []),
+      ...(nillable ? [condition(named("nil"), text(FLAGS.nil))] : []),
+    ];
+    return { kind: "field", name, type: { kind: "text", length: 1 }, conditions };
+  }
+
+  private scalar(given: ScalarType, slot: SlotPart, { path, label }: Position): Planned<Scalar> {
+    const { form, values, quoted } = given;
+    const { type, isGuess } = scalarField(given, path, this.sizes, slot.default);
+    const name = this.names.take(path, label);
+    const named = (suffix: string): string => this.names.beside(path, label, suffix);
+    const isBytes = form === "hex" || form === "base64";
+    const conditions = [...new Set(isBytes || form === "boolean" ? [] : values)].flatMap((value) => {
+      const literal = literalFor(value, type);
+      if (!literal) this.note(`${path}: the value ${JSON.stringify(value)} gets no 88`);
+      return literal
+        ? [condition(named(value.replace(/^-(?=\d)/, "minus-").trim() || "blank"), literal)]
+        : [];
+    });
+    if (form === "boolean")
+      conditions.push(
+        condition(named("true"), text(FLAGS.present)),
+        condition(named("false"), text(FLAGS.absent)),
+      );
+    const description = asComment(slot.description);
+    const edits = isBytes ? { as: "bytes" as const } : undefined;
+    const lengthField = isBytes ? named("length") : undefined;
+    const length: Item[] = lengthField ? [{ kind: "field", name: lengthField, type: binary(4) }] : [];
+    return {
+      node: compact({ kind: "scalar", field: name, form, lengthField, values, quoted, trimZeros: isGuess }),
+      items: [...length, compact<Field>({ kind: "field", name, type, description, conditions, edits })],
+    };
+  }
+
+  private content(type: ContentType, slot: SlotPart, at: Position): Planned<Content> {
+    if (type.kind === "scalar") return this.scalar(type, slot, at);
+    const inner = { path: at.path, label: at.label, tables: at.tables, outer: [...at.outer, type] };
+    if (type.kind === "list") {
+      const { node, items } = this.repeat(type.entries, inner);
+      return { node: { kind: "list", entries: node }, items };
+    }
+    const field = at.isWhole ? undefined : this.names.take(at.path, at.label);
+    const { node: members, items } = this.parts(type.members, inner);
+    const { open, anyAttribute } = type;
+    const node = { kind: "structure" as const, members, ...compact({ open, anyAttribute }) };
+    if (field === undefined || items.length === 0) return { node, items };
+    const group = compact<Group>({
+      kind: "group",
+      name: field,
+      description: asComment(slot.description),
+      items,
+    });
+    return { node: { ...node, field }, items: [group] };
+  }
+
+  private isCut(type: ContentType, { path, outer }: Position): boolean {
+    // A list is cut at its entries, so that it can still be empty.
+    if (type.kind !== "structure") return false;
+    const isRecursive = outer.filter((other) => other === type).length >= this.sizes.depth;
+    if (!isRecursive && outer.length < MOST_GROUPS) return false;
+    const reason = isRecursive
+      ? `its type already stands ${this.sizes.depth} deep`
+      : "COBOL has no more levels";
+    this.note(`${path} is cut off, since ${reason}. A message that has it is refused`);
+    return true;
+  }
+
+  private inside(slot: SlotPart, at: Position): Position {
+    const own = labelOf(slot);
+    if (own === "") return at;
+    if (at.isWhole) return { ...at, label: own };
+    const label = slot.place === "text" || slot.place === "self" ? `${at.label}-${own}` : own;
+    return { ...at, path: `${at.path}.${slot.place === "attribute" ? "@" : ""}${own}`, label };
+  }
+
+  private slot(slot: SlotPart, outer: Position): Planned<Slot> {
+    if (++this.count > MOST_ITEMS) {
+      const reason = `its record would have more than ${MOST_ITEMS} items. Try a lower --depth`;
+      throw new LegateError("too-large", reason);
+    }
+    const type = slot.type();
+    const at = this.inside(slot, { ...outer, isWhole: outer.isWhole && type.kind === "structure" });
+    const address = addressOf(slot);
+    if (this.isCut(type, at)) return { node: cutOff(slot) as Slot, items: [] };
+    const { node: content, items } = this.content(type, slot, at);
+    if (!slot.optional && !slot.nillable) return { node: { ...address, content }, items };
+    const flag = this.flag(at, slot);
+    return { node: { ...address, flag: flag.name, content }, items: [flag, ...items] };
+  }
+
+  private repeat({ min, max: stated, member }: RepeatPart, outer: Position): Planned<Repeat> {
+    const { names, sizes } = this;
+    const entry = { ...outer, isWhole: false, tables: outer.tables + 1 };
+    const group = `${labelOf(member)}-group`;
+    const own =
+      member.kind === "slot" ? this.inside(member, entry) : { path: `${outer.path}.${group}`, label: group };
+    const { path, label } = own;
+    const none = (cut: Node): Planned<Repeat> => ({
+      node: { kind: "repeat", min: 0, max: 0, member: cut },
+      items: [],
+    });
+    if (entry.tables > MOST_TABLES) {
+      this.note(`${path} is cut off, since COBOL has ${MOST_TABLES} subscripts at most`);
+      return none(cutOff(member));
+    }
+    const { node, items } = this.part(member, member.kind === "slot" ? entry : { ...entry, label });
+    if (node.kind === "slot" && node.content.kind === "cut") return none(node);
+    const meant = stated !== undefined && stated <= MOST_ENTRIES_MEANT ? Math.max(1, stated) : undefined;
+    const max = sizes.set(path, "count") ?? meant ?? sizes.guess(path, "count", min);
+    if (max > min) this.rooms.push({ path, depth: entry.tables, min, max });
+    const counter = min === max && stated === max ? undefined : names.beside(path, label, "count");
+    const before: Item[] = counter ? [{ kind: "field", name: counter, type: binary(4) }] : [];
+    const repeat = { kind: "repeat" as const, counter, min, max, member: node };
+    if (items.length === 0) return { node: repeat, items: before };
+    const wrapped = items.length > 1 || items[0].kind === "table";
+    const whole = wrapped ? { kind: "group", name: names.beside(path, label, "entry"), items } : items[0];
+    const table = { kind: "table", entry: whole as Field | Group, min: max, max } as const;
+    return {
+      node: compact({ ...repeat, field: table.entry.name, wrapped }),
+      items: [...before, table],
+    };
+  }
+
+  private choice({ optional, alternatives, label }: ChoicePart, at: Position): Planned<Choice> {
+    const { names } = this;
+    const key = `${at.path} ${labelOf(alternatives[0])}`;
+    const selector = names.beside(key, label ?? at.label, "choice");
+    const { node: nodes, items } = this.parts(alternatives, at);
+    const conditions = alternatives.map((alternative, index) => {
+      const name = names.beside(`${at.path}.${labelOf(alternative)}`, labelOf(alternative), "chosen");
+      return condition(name, { kind: "number", value: String(index + 1) });
+    });
+    const digits = Math.max(2, String(alternatives.length).length);
+    const type = { kind: "zoned", digits, scale: 0, signed: false } as const;
+    return {
+      node: compact({ kind: "choice", selector, optional, alternatives: nodes }),
+      items: [{ kind: "field", name: selector, type, conditions }, ...items],
+    };
+  }
+
+  private sequence(part: SequencePart, at: Position): Planned<Sequence> {
+    const { node: members, items } = this.parts(part.members, at);
+    if (!part.optional) return { node: { kind: "sequence", members }, items };
+    const label = `${labelOf(part)}-group`;
+    const flag = this.flag({ ...at, path: `${at.path}.${label}`, label }, { optional: true });
+    return { node: { kind: "sequence", flag: flag.name, members }, items: [flag, ...items] };
+  }
+
+  part(part: Part, at: Position): Planned<Node> {
+    if (part.kind === "slot") return this.slot(part, at);
+    if (part.kind === "repeat") return this.repeat(part, at);
+    return part.kind === "choice" ? this.choice(part, at) : this.sequence(part, at);
+  }
+
+  parts(parts: readonly Part[], at: Position): Planned<Node[]> {
+    const planned = parts.map((part) => this.part(part, at));
+    return { node: planned.map(({ node }) => node), items: planned.flatMap(({ items }) => items) };
+  }
+}
+
+export interface RecordRequest {
+  /** The level 01's name. */
+  readonly name: string;
+  /** What the paths of its items start with. */
+  readonly path: string;
+  readonly parts: readonly Part[];
+}
+
+export interface RecordPlan {
+  readonly layout: Layout;
+  readonly nodes: Node[];
+  readonly rooms: readonly Room[];
+}
+
+/** The record for one message, and how it travels. */
+export function planRecord(
+  { name, path, parts }: RecordRequest,
+  names: FieldNames,
+  sizes: Sizes,
+  note: Note,
+): RecordPlan {
+  const planner = new Planner(names, sizes, note);
+  const bodies = parts.filter((part) => part.kind === "slot" && /^(element|body)$/.test(part.place));
+  const planned = parts.map((part) => {
+    const isWhole = bodies.length === 1 && bodies[0] === part;
+    return planner.part(part, { path, label: "body", outer: [], tables: 0, isWhole });
+  });
+  const items = planned.flatMap((own) => own.items);
+  // COBOL has no empty record.
+  if (items.length === 0) items.push({ kind: "field", type: { kind: "text", length: 1 } });
+  const layout: Layout = { name, root: { kind: "group", name, items } };
+  return { layout, nodes: planned.map(({ node }) => node), rooms: planner.rooms };
+}

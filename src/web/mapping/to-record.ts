@@ -1,0 +1,115 @@
+import { MOST_PROBLEMS, ValueError } from "../../base/errors.js";
+import type { Problem } from "../../base/errors.js";
+import type { Scope } from "./from-record.js";
+import { FLAGS } from "./mapping.js";
+import type { Repeat, Scalar, Slot, Structure } from "./mapping.js";
+import { listed, misspelling } from "./scalars.js";
+
+const BOOLEANS = new Map([
+  ["true", FLAGS.present],
+  ["1", FLAGS.present],
+  ["false", FLAGS.absent],
+  ["0", FLAGS.absent],
+]);
+
+export interface FillOptions {
+  /** What becomes of a member that the contract does not name. Default: as the contract says. */
+  readonly unknownFields?: "error" | "ignore";
+  /** A value outside its enumeration is a mismatch. Default: false, since services add values. */
+  readonly isStrict?: boolean;
+}
+
+/**
+ * Fills a record's fields from a message, and gathers what keeps it from doing so. It never quotes a value.
+ */
+export class RecordFiller {
+  /** The message is not what the contract describes. */
+  readonly mismatches: Problem[] = [];
+  /** It is, but the record has no room for it. */
+  readonly misfits: Problem[] = [];
+  /** The paths of members that the contract does not name, and allows. */
+  readonly ignored: string[] = [];
+
+  constructor(readonly options: FillOptions = {}) {}
+
+  mismatch(path: string, message: string): void {
+    if (this.mismatches.length < MOST_PROBLEMS) this.mismatches.push({ path, message });
+  }
+
+  misfit(path: string, message: string): void {
+    if (this.misfits.length < MOST_PROBLEMS) this.misfits.push({ path, message });
+  }
+
+  /** Throws a ValueError with all that was found. */
+  finish(): void {
+    const problems = [...this.mismatches, ...this.misfits];
+    if (problems.length > 0) throw new ValueError(problems.slice(0, MOST_PROBLEMS));
+  }
+
+  unknown(path: string, { open }: Pick<Structure, "open">): void {
+    const { unknownFields = open ? "ignore" : "error" } = this.options;
+    if (unknownFields === "ignore") this.ignored.push(path);
+    else this.mismatch(path, "is not in the contract, or is there too often");
+  }
+
+  absent(slot: Slot, scope: Scope, path: string): void {
+    if (!slot.optional) return this.mismatch(path, "is missing");
+    if (slot.flag) scope[slot.flag] = FLAGS.absent;
+  }
+
+  /** Many services write null for what they leave out. */
+  nil(slot: Slot, scope: Scope, path: string): void {
+    if (!slot.nillable && !slot.optional) return this.mismatch(path, "must not be null");
+    if (slot.flag) scope[slot.flag] = slot.nillable ? FLAGS.nil : FLAGS.absent;
+  }
+
+  present({ flag, content }: Slot, scope: Scope, path: string): void {
+    if (flag) scope[flag] = FLAGS.present;
+    if (content.kind === "cut") this.misfit(path, "lies deeper than the record goes");
+  }
+
+  /** The scope of a structure's members. */
+  inside({ field }: Structure, scope: Scope): Scope {
+    return field === undefined ? scope : (scope[field] = {});
+  }
+
+  scalar(scalar: Scalar, given: string, scope: Scope, path: string): void {
+    const { field, form, lengthField, values } = scalar;
+    const isText = form === "text" || form === "json";
+    const text = isText ? given : form === "base64" ? given.replace(/\s+/g, "") : given.trim();
+    const mistake = misspelling(form, text);
+    if (mistake) return this.mismatch(path, mistake);
+    if (this.options.isStrict && listed(scalar, text) === undefined)
+      return this.mismatch(path, `must be one of ${values?.slice(0, 20).join(", ")}`);
+    if (lengthField) {
+      const bytes = Buffer.from(text, form === "hex" ? "hex" : "base64");
+      Object.assign(scope, { [lengthField]: bytes.length, [field]: bytes.toString("hex") });
+    } else if (form !== "boolean") scope[field] = text;
+    else if (BOOLEANS.has(text)) scope[field] = BOOLEANS.get(text);
+    else this.mismatch(path, "must be true or false");
+  }
+
+  /** `entries` are the scopes that the member was read into. */
+  table({ field, wrapped, counter, min, max }: Repeat, entries: Scope[], scope: Scope, path: string): void {
+    const { length } = entries;
+    if (length > max) return this.misfit(path, `has ${length} entries, and the record has room for ${max}`);
+    if (length < min) return this.mismatch(path, `has ${length} entries, and needs ${min}`);
+    if (counter) scope[counter] = length;
+    if (field !== undefined) scope[field] = wrapped ? entries : entries.map((entry) => entry[field]);
+  }
+
+  /** A scalar or a list that travels as text: in an attribute, a simple element or a parameter. */
+  texts(slot: Slot, texts: readonly string[], scope: Scope, path: string): void {
+    const { content } = slot;
+    this.present(slot, scope, path);
+    if (content.kind === "scalar" && texts.length > 1) this.mismatch(path, "is given twice");
+    else if (content.kind === "scalar") this.scalar(content, texts[0], scope, path);
+    if (content.kind !== "list") return;
+    const entries = texts.map((text, index) => {
+      const entry: Scope = {};
+      this.texts(content.entries.member as Slot, [text], entry, `${path}[${index}]`);
+      return entry;
+    });
+    this.table(content.entries, entries, scope, path);
+  }
+}

@@ -1,0 +1,131 @@
+import { resolve } from "node:path";
+import { LIMITS } from "../../base/limits.js";
+import { readSource } from "../../text/files.js";
+import { parseYaml } from "../../text/read-yaml.js";
+import type { YamlFile, YamlPath } from "../../text/read-yaml.js";
+import { decodeSavedText } from "../../text/saved-text.js";
+import { localFile, MOST_FILES } from "./local-files.js";
+
+export type JsonObject = Readonly<Record<string, unknown>>;
+
+export function objectOr(value: unknown): JsonObject {
+  return typeof value === "object" && value !== null && !Array.isArray(value) ? (value as JsonObject) : {};
+}
+
+export const listOr = (value: unknown): readonly unknown[] => (Array.isArray(value) ? value : []);
+export const textOr = (value: unknown): string | undefined => (typeof value === "string" ? value : undefined);
+
+interface Origin {
+  readonly document: YamlFile;
+  readonly path: YamlPath;
+}
+
+/** These hold data, in which `$ref` is no reference, unless they are names of properties. */
+const DATA_KEYS = /^(examples?|default|const|enum|x-.*)$/;
+const NAME_HOLDERS = /^(properties|schemas|definitions|\$defs|responses|headers|parameters)$/;
+
+function pointerSteps(pointer: string): string[] {
+  const unescaped = (step: string): string => step.replace(/(%[\da-f]{2})+/gi, (bytes) => unescape(bytes));
+  const unescape = (bytes: string): string => Buffer.from(bytes.replaceAll("%", ""), "hex").toString();
+  return pointer
+    .split("/")
+    .slice(1)
+    .map((step) => unescaped(step).replaceAll("~1", "/").replaceAll("~0", "~"));
+}
+
+/** An OpenAPI document or a JSON Schema, with every local file that it refers to. */
+export class JsonDocuments {
+  private readonly files = new Map<string, YamlFile>();
+  private readonly origins = new Map<object, Origin>();
+  /** By `$id`, and by file and `$anchor`. */
+  private readonly named = new Map<string, JsonObject>();
+
+  fail(at: JsonObject, reason: string): Error {
+    const [first] = this.files.values();
+    const { document, path } = this.origins.get(at) ?? { document: first, path: [] };
+    return document.errorAt("$ref" in at ? [...path, "$ref"] : path, reason);
+  }
+
+  private index(value: unknown, document: YamlFile, path: YamlPath, references: JsonObject[]): void {
+    if (typeof value !== "object" || value === null || this.origins.has(value)) return;
+    if (path.length > 4 * LIMITS.nesting) throw document.errorAt(path, "the file nests too deep");
+    this.origins.set(value, { document, path });
+    const object = objectOr(value);
+    if (typeof object.$ref === "string") references.push(object);
+    if (typeof object.$id === "string") this.named.set(object.$id.replace(/#$/, ""), object);
+    if (typeof object.$anchor === "string") this.named.set(`${document.file}#${object.$anchor}`, object);
+    for (const [key, member] of Object.entries(value)) {
+      const isData = DATA_KEYS.test(key) && !NAME_HOLDERS.test(String(path.at(-1)));
+      if (!isData) this.index(member, document, [...path, key], references);
+    }
+  }
+
+  private fileOf(user: JsonObject, address: string): string {
+    const { file } = (this.origins.get(user) ?? { document: [...this.files.values()][0] }).document;
+    return address === "" ? resolve(file) : localFile(address, file, (reason) => this.fail(user, reason));
+  }
+
+  async add(file: string): Promise<JsonObject> {
+    // Its code page is not guessed, since a wrong guess would change the names that travel.
+    const document = parseYaml(decodeSavedText(await readSource(file), file), file);
+    this.files.set(resolve(file), document);
+    const references: JsonObject[] = [];
+    this.index(document.value, document, [], references);
+    for (const user of references) {
+      const [address] = String(user.$ref).split("#");
+      if (this.named.has(address) || this.files.has(this.fileOf(user, address))) continue;
+      if (this.files.size >= MOST_FILES) throw this.fail(user, `a contract has ${MOST_FILES} files at most`);
+      await this.add(this.fileOf(user, address));
+    }
+    return objectOr(document.value);
+  }
+
+  /** What `reference`, written in `user`, points at. */
+  target(user: JsonObject, reference = String(user.$ref)): JsonObject {
+    const [address, fragment = ""] = reference.split("#");
+    const document = this.named.has(address) ? undefined : this.files.get(this.fileOf(user, address));
+    let value: unknown = document ? document.value : this.named.get(address);
+    if (/^[^/]/.test(fragment)) value = this.named.get(`${document?.file}#${fragment}`);
+    for (const step of pointerSteps(fragment)) {
+      const isThere = typeof value === "object" && value !== null && Object.hasOwn(value, step);
+      value = isThere ? (value as JsonObject)[step] : undefined;
+    }
+    if (value === undefined) throw this.fail(user, `there is nothing at ${reference}`);
+    return objectOr(value);
+  }
+
+  /** An object of OpenAPI's own, which is either a reference or the thing itself. */
+  followed(value: unknown): JsonObject {
+    let object = objectOr(value);
+    for (let steps = 0; typeof object.$ref === "string"; steps++) {
+      if (steps > LIMITS.nesting) throw this.fail(object, "this reference leads back to itself");
+      object = this.target(object);
+    }
+    return object;
+  }
+
+  /** An operation's parameter takes the place of its path's. */
+  parametersAmong(...lists: unknown[]): JsonObject[] {
+    const all = lists.flatMap(listOr).map((own) => this.followed(own));
+    return [...new Map(all.map((own) => [`${String(own.in)} ${String(own.name)}`, own])).values()];
+  }
+
+  /** The first file's named schemas, each by a reference to it. */
+  namedSchemas(): Map<string, JsonObject> {
+    const { components, definitions } = objectOr([...this.files.values()][0].value);
+    const holders = { "components/schemas": objectOr(components).schemas, definitions };
+    const entries = Object.entries(holders).flatMap(([pointer, schemas]) =>
+      Object.entries(objectOr(schemas)).map(([name, schema]) => {
+        const step = name.replaceAll("~", "~0").replaceAll("/", "~1");
+        return [`#/${pointer}/${step}`, objectOr(schema)] as const;
+      }),
+    );
+    return new Map(entries);
+  }
+
+  /** A value as it was typed, so that a long number keeps its digits. */
+  spelling(owner: JsonObject, ...steps: YamlPath): string | undefined {
+    const origin = this.origins.get(owner);
+    return origin?.document.spellingAt([...origin.path, ...steps]);
+  }
+}

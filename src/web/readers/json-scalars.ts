@@ -1,0 +1,91 @@
+import { parseDecimal } from "../../base/decimal.js";
+import { longestMatch } from "../mapping/pattern-length.js";
+import type { ScalarType } from "./contract.js";
+import { listOr, textOr } from "./json-documents.js";
+import type { JsonDocuments, JsonObject } from "./json-documents.js";
+
+const STRING_FORMATS: Readonly<Record<string, Omit<ScalarType, "kind">>> = {
+  date: { form: "date", length: 10 },
+  time: { form: "time", length: 24 },
+  "date-time": { form: "date-time", length: 35 },
+  uuid: { form: "text", length: 36 },
+  email: { form: "text", length: 254 },
+  ipv4: { form: "text", length: 15 },
+  ipv6: { form: "text", length: 45 },
+  byte: { form: "base64" },
+};
+
+const INTEGER_BYTES: Readonly<Record<string, 2 | 4 | 8>> = { int8: 2, int16: 2, int32: 4, int64: 8 };
+
+/** The schemas that all hold for one value. */
+export type Facets = readonly JsonObject[];
+
+/** The last word on a keyword. */
+export function stated(facets: Facets, keyword: string): unknown {
+  return facets.findLast((schema) => schema[keyword] !== undefined)?.[keyword];
+}
+
+/** The lowest of an upper limit. */
+export function least(facets: Facets, keyword: string): number | undefined {
+  const limits = facets.map((schema) => schema[keyword]).filter((limit) => Number.isInteger(limit));
+  return limits.length > 0 ? Math.min(...(limits as number[])) : undefined;
+}
+
+export function valuesIn(facets: Facets): readonly unknown[] | undefined {
+  const lists = facets.flatMap((schema) => {
+    return "const" in schema ? [[schema.const]] : Array.isArray(schema.enum) ? [listOr(schema.enum)] : [];
+  });
+  return lists.at(0)?.filter((value) => lists.every((list) => list.includes(value)));
+}
+
+/** A scalar as text. YAML reads `007` as 7 and rounds a long number, so its spelling comes first. */
+function spelledValues(documents: JsonDocuments, facets: Facets, isText: boolean): string[] | undefined {
+  const owner = facets.find((schema) => "const" in schema || Array.isArray(schema.enum));
+  const allowed = valuesIn(facets);
+  if (!owner || !allowed) return undefined;
+  const isConstant = "const" in owner;
+  return (isConstant ? [owner.const] : listOr(owner.enum)).flatMap((value, index) => {
+    if (value === null || !allowed.includes(value)) return [];
+    const typed = documents.spelling(owner, ...(isConstant ? ["const"] : ["enum", index]));
+    const isUsable = typeof value === "number" && typed && (isText || parseDecimal(typed));
+    return [isUsable ? typed : (textOr(value) ?? JSON.stringify(value))];
+  });
+}
+
+function numberType(facets: Facets, type: string, format: string): Omit<ScalarType, "kind"> {
+  const [minimum, maximum] = [
+    ["minimum", "exclusiveMinimum"],
+    ["maximum", "exclusiveMaximum"],
+  ].map((keywords) =>
+    keywords
+      .map((keyword) => stated(facets, keyword))
+      .find(Number.isFinite)
+      ?.toString(),
+  );
+  const step = parseDecimal(String(stated(facets, "multipleOf")))?.scale;
+  const decimals = least(facets, "x-decimals") ?? (step === undefined ? undefined : Math.max(0, step));
+  const common = { minimum, maximum, quoted: type === "string" };
+  const machine = format.replace(/^u/, "");
+  if (Object.hasOwn(INTEGER_BYTES, machine))
+    return { ...common, form: "integer", bytes: INTEGER_BYTES[machine], unsigned: machine !== format };
+  if (type === "integer") return { ...common, form: "integer" };
+  const isFloat = (format === "float" || format === "double") && decimals === undefined;
+  return { ...common, form: isFloat ? "float" : "decimal", decimals };
+}
+
+/** `type` is `string`, `number`, `integer` or `boolean`. */
+export function scalarType(documents: JsonDocuments, facets: Facets, type: string): ScalarType {
+  const format = textOr(stated(facets, "format")) ?? "";
+  if (type === "boolean") return { kind: "scalar", form: "boolean" };
+  const isNumber =
+    type !== "string" || /^(decimal|u?int\d+)$/.test(format) || stated(facets, "x-decimals") !== undefined;
+  const values = spelledValues(documents, facets, !isNumber);
+  if (isNumber) return { kind: "scalar", values, ...numberType(facets, type, format) };
+  const name = stated(facets, "contentEncoding") === "base64" ? "byte" : format;
+  const known = Object.hasOwn(STRING_FORMATS, name) ? STRING_FORMATS[name] : { form: "text" as const };
+  const pattern = known.form === "text" ? textOr(stated(facets, "pattern")) : undefined;
+  const matched = pattern === undefined ? undefined : longestMatch(pattern, "json");
+  const characters = least([...facets, { maxLength: matched }], "maxLength");
+  const length = known.form === "base64" && characters ? Math.ceil((characters * 3) / 4) : characters;
+  return { kind: "scalar", values, ...known, length: length ?? known.length };
+}

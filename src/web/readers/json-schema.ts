@@ -1,0 +1,241 @@
+import { LIMITS } from "../../base/limits.js";
+import { listOf, structureOf } from "./contract.js";
+import type { ContentType, Note, SlotPart, StructureType } from "./contract.js";
+import { listOr, objectOr, textOr } from "./json-documents.js";
+import type { JsonDocuments, JsonObject } from "./json-documents.js";
+import { least, scalarType, stated, valuesIn } from "./json-scalars.js";
+import type { Facets } from "./json-scalars.js";
+
+/** What a slot takes from its schema. */
+export type Described = Pick<SlotPart, "type" | "nillable" | "default" | "description">;
+
+/** A value's schemas, and the lists of alternatives among them that are already decided. */
+interface Reading {
+  readonly facets: Facets;
+  readonly decided: readonly unknown[];
+}
+
+const ANY: ContentType = { kind: "scalar", form: "json" };
+const TYPES = ["object", "array", "string", "number", "integer", "boolean", "null"];
+const IMPLYING: Readonly<Record<string, readonly string[]>> = {
+  object: ["properties"],
+  array: ["items", "prefixItems"],
+  string: ["maxLength", "pattern"],
+  number: ["minimum", "maximum", "multipleOf"],
+};
+
+function typeOfValue(value: unknown): string {
+  if (value === null) return "null";
+  return Number.isInteger(value) ? "integer" : Array.isArray(value) ? "array" : typeof value;
+}
+
+/** The JSON types that a value may have. None where the schemas say nothing. */
+function typesIn(facets: Facets): string[] {
+  const lists = facets.flatMap(({ type }) => (type === undefined ? [] : [[type].flat().map(String)]));
+  const allows = (list: string[], type: string): boolean =>
+    list.includes(type) || (type === "integer" && list.includes("number"));
+  const values = valuesIn(facets);
+  if (lists.length === 0 && values) lists.push(values.map(typeOfValue));
+  if (lists.length === 0) {
+    const isImplied = (type: string): boolean =>
+      IMPLYING[type].some((key) => stated(facets, key) !== undefined);
+    return Object.keys(IMPLYING).filter(isImplied).slice(0, 1);
+  }
+  const types = TYPES.filter((type) => lists.every((list) => allows(list, type)));
+  return types.filter((type) => type !== "integer" || !types.includes("number"));
+}
+
+const lastName = (reference: unknown): string | undefined =>
+  textOr(reference)
+    ?.replace(/^.*[/#]/, "")
+    .replace(/\.(json|ya?ml)$/, "");
+
+/** Reads JSON Schemas, of any draft and of OpenAPI 3.0's dialect, as the types of one side of a call. */
+export class JsonSchemaReader {
+  private readonly ids = new Map<unknown, number>();
+  private readonly types = new Map<string, ContentType>();
+  private readonly made = new Map<string, JsonObject>();
+  private readonly families = new Map<JsonObject, JsonObject[]>();
+
+  constructor(
+    private readonly documents: JsonDocuments,
+    private readonly side: "request" | "response",
+    private readonly note: Note,
+  ) {}
+
+  /** A schema with all that it refers to and is made of. */
+  private flattened(given: unknown, depth = 0, seen = new Set<JsonObject>()): JsonObject[] {
+    const schema = objectOr(given);
+    if (depth > LIMITS.nesting) throw this.documents.fail(schema, "this schema nests too deep");
+    if (seen.has(schema)) return [];
+    seen.add(schema);
+    if (
+      schema.type !== undefined &&
+      [schema.type].flat().some((type) => !TYPES.includes(textOr(type ?? "null") ?? ""))
+    )
+      throw this.documents.fail(schema, `type must be one of ${TYPES.join(", ")}`);
+    const base = typeof schema.$ref === "string" ? [this.documents.target(schema)] : [];
+    const parts = [...base, ...listOr(schema.allOf)];
+    return [...parts.flatMap((part) => this.flattened(part, depth + 1, seen)), schema];
+  }
+
+  /** A schema of our own. The same one each time, so that a type which contains itself is recognised. */
+  private schema(content: JsonObject): JsonObject {
+    const key = JSON.stringify(content);
+    if (!this.made.has(key)) this.made.set(key, content);
+    return this.made.get(key) as JsonObject;
+  }
+
+  describe(...schemas: unknown[]): Described {
+    return this.described({ facets: schemas.flatMap((schema) => this.flattened(schema)), decided: [] });
+  }
+
+  /** References to the named schemas that extend `base`, and last to itself. */
+  private familyOf(base: JsonObject): JsonObject[] {
+    const known = this.families.get(base);
+    if (known) return known;
+    const isHeir = (schema: JsonObject): boolean =>
+      "allOf" in schema && this.flattened(schema).includes(base);
+    const named = [...this.documents.namedSchemas()];
+    const heirs = named.filter(([, schema]) => schema !== base && isHeir(schema));
+    const all = heirs.length > 0 ? [...heirs, ...named.filter(([, schema]) => schema === base)] : [];
+    const family = all.map(([$ref]) => this.schema({ $ref }));
+    this.families.set(base, family);
+    return family;
+  }
+
+  /** A schema with a discriminator and no list of alternatives stands for any that extends it. */
+  private familyIn({ facets, decided }: Reading): readonly unknown[] | undefined {
+    const base = facets.findLast(({ discriminator }) => discriminator !== undefined);
+    if (!base || facets.some(({ oneOf, anyOf }) => oneOf ?? anyOf)) return undefined;
+    const family = this.familyOf(base);
+    const members = family.map((reference) => this.documents.target(reference));
+    const isHeir = members.some((member) => member !== base && facets.includes(member));
+    return family.length === 0 || isHeir || decided.includes(family) ? undefined : family;
+  }
+
+  /** The first list of alternatives that says more than which properties go together. */
+  private unionIn({ facets, decided }: Reading): readonly unknown[] | undefined {
+    const saysMore = (alternative: unknown): boolean => {
+      const own = this.flattened(alternative);
+      const isShaped = ["properties", "oneOf", "anyOf"].some((key) => stated(own, key) !== undefined);
+      return isShaped || typesIn(own).some((type) => type !== "object");
+    };
+    // A schema that extends the owner of the list is itself the alternative.
+    const isChosen = (given: unknown): boolean => {
+      const alternative = objectOr(given);
+      return typeof alternative.$ref === "string" && facets.includes(this.documents.target(alternative));
+    };
+    return facets
+      .flatMap(({ oneOf, anyOf }) => [listOr(oneOf), listOr(anyOf)])
+      .find((list) => !decided.includes(list) && list.some(saysMore) && !list.some(isChosen));
+  }
+
+  private described(reading: Reading): Described {
+    const { facets } = reading;
+    const alternatives = this.unionIn(reading)?.map((own) => this.flattened(own)) ?? [];
+    const isNullable = (own: Facets): boolean =>
+      typesIn(own).includes("null") || (stated(own, "nullable") ?? stated(own, "x-nullable")) === true;
+    const fallback = stated(facets, "default");
+    return {
+      nillable: [facets, ...alternatives].some(isNullable),
+      default: typeof fallback === "object" ? undefined : (fallback as string | undefined)?.toString(),
+      description: textOr(stated(facets, "description")),
+      type: () => this.remembered(reading),
+    };
+  }
+
+  private remembered(reading: Reading): ContentType {
+    const idOf = (part: unknown): number => this.ids.get(part) ?? this.ids.set(part, this.ids.size).size - 1;
+    const telling = reading.facets.filter((own) => Object.keys(own).some((key) => !/^\$ref|^desc/.test(key)));
+    const key = [...new Set([...telling, ...reading.decided])].map(idOf).join();
+    const type = this.types.get(key) ?? this.typeOf(reading);
+    this.types.set(key, type);
+    return type;
+  }
+
+  /** What a discriminator adds to one alternative. */
+  private discriminated(facets: Facets, alternative: JsonObject): JsonObject[] {
+    const discriminator = stated(facets, "discriminator");
+    // Swagger has only the property's name.
+    const { propertyName = discriminator, mapping } = objectOr(discriminator);
+    const name = lastName(alternative.$ref);
+    if (typeof propertyName !== "string" || name === undefined) return [];
+    const own = this.flattened(alternative).map(({ properties }) => objectOr(properties)[propertyName]);
+    if (valuesIn(own.flatMap((schema) => this.flattened(schema)))?.length === 1) return [];
+    const mapped = Object.entries(objectOr(mapping)).filter(([, target]) => lastName(target) === name);
+    const target = this.documents.target(alternative);
+    const usual = target["x-discriminator-value"] ?? target["x-ms-discriminator-value"] ?? name;
+    const values = mapped.length > 0 ? mapped.map(([value]) => value) : [usual];
+    return [this.schema({ properties: { [propertyName]: { enum: values } }, required: [propertyName] })];
+  }
+
+  private choice(alternatives: readonly (Reading & { readonly name: string })[]): ContentType {
+    if (alternatives.length === 1) return this.remembered(alternatives[0]);
+    const slots = alternatives.map(({ name, ...own }): SlotPart => {
+      return { kind: "slot", place: "self", name, type: () => this.remembered(own) };
+    });
+    return structureOf([{ kind: "choice", alternatives: slots }]);
+  }
+
+  private union({ facets, decided }: Reading, list: readonly unknown[]): ContentType {
+    const constants = list.map((own) => valuesIn(this.flattened(own)));
+    const done = [...decided, list];
+    if (constants.every((values) => values))
+      return this.remembered({ facets: [...facets, this.schema({ enum: constants.flat() })], decided: done });
+    const alternatives = list.map(objectOr).flatMap((alternative, index) => {
+      const own = this.flattened(alternative);
+      const types = typesIn(own);
+      if (types.join() === "null") return [];
+      const [property] = Object.keys(objectOr(stated(own, "properties")));
+      const name = lastName(alternative.$ref) ?? textOr(alternative.title) ?? property ?? types.at(0);
+      const all = new Set([...facets, ...own, ...this.discriminated(facets, alternative)]);
+      return [{ name: name ?? `option${index + 1}`, facets: [...all], decided: done }];
+    });
+    return alternatives.length === 0 ? ANY : this.choice(alternatives);
+  }
+
+  private object(facets: Facets): ContentType {
+    const lists = facets.map(({ properties }) => objectOr(properties));
+    const names = [...new Set(lists.flatMap((properties) => Object.keys(properties)))];
+    const isClosed = facets.some((own) => (own.additionalProperties ?? own.unevaluatedProperties) === false);
+    if (names.length === 0 && !isClosed) return ANY;
+    const required = facets.flatMap((schema) => listOr(schema.required));
+    const members = names.flatMap((name): SlotPart[] => {
+      const schemas = lists.filter((own) => Object.hasOwn(own, name)).map((own) => own[name]);
+      const own = schemas.flatMap((schema) => this.flattened(schema));
+      if (schemas.includes(false) || (this.side === "request" && stated(own, "readOnly") === true)) return [];
+      const optional =
+        !required.includes(name) || (this.side === "response" && stated(own, "writeOnly") === true);
+      return [{ kind: "slot", place: "property", name, optional, ...this.describe(...schemas) }];
+    });
+    const structure: StructureType = { kind: "structure", members, open: !isClosed };
+    const unread = ["if", "patternProperties", "dependentSchemas"].find((key) => stated(facets, key));
+    if (unread)
+      this.note(`properties that only ${unread} declares get no fields, beside ${names.join(", ")}`);
+    return structure;
+  }
+
+  private array(facets: Facets): ContentType {
+    if (stated(facets, "prefixItems") ?? Array.isArray(stated(facets, "items"))) return ANY;
+    const entry = this.describe(...facets.flatMap(({ items }) => items ?? []));
+    return listOf({ name: "", ...entry }, least(facets, "minItems"), least(facets, "maxItems"));
+  }
+
+  private typeOf(reading: Reading): ContentType {
+    const { facets, decided } = reading;
+    const union = this.unionIn(reading) ?? this.familyIn(reading);
+    if (union) return this.union(reading, union);
+    let types = typesIn(facets).filter((type) => type !== "null");
+    // A number that may also be sent as a string is still a number.
+    const isBounded = stated(facets, "maximum") !== undefined;
+    if (isBounded && /^string,(number|integer)$/.test(types.join())) types = types.slice(1);
+    if (types.length === 0) return ANY;
+    if (types.length > 1)
+      return this.choice(
+        types.map((type) => ({ name: type, facets: [...facets, this.schema({ type })], decided })),
+      );
+    if (types[0] === "object") return this.object(facets);
+    return types[0] === "array" ? this.array(facets) : scalarType(this.documents, facets, types[0]);
+  }
+}

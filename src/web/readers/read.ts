@@ -1,0 +1,131 @@
+import { parse } from "node:path";
+import { UsageError } from "../../base/errors.js";
+import { suggest } from "../../base/suggest.js";
+import type { XmlElement } from "../../text/read-xml.js";
+import type { Call, Contract, ContractOperation, Note, Part } from "./contract.js";
+import { JsonDocuments, objectOr, textOr } from "./json-documents.js";
+import type { JsonObject } from "./json-documents.js";
+import { JsonSchemaReader } from "./json-schema.js";
+import { readOpenApi } from "./openapi.js";
+import { readWsdl } from "./wsdl.js";
+import { nameOf, WSDL_NAMESPACE, XmlDocuments } from "./xml-documents.js";
+import type { XmlDocument } from "./xml-documents.js";
+import { SchemaReader } from "./xsd-content.js";
+
+export interface ContractOptions {
+  /** The WSDL's port. Default: the first of each port type. */
+  readonly port?: string;
+  /** For a bare schema: what is sent, and what comes back. Default: paired by their names. */
+  readonly request?: string;
+  readonly response?: string;
+}
+
+/** What a bare schema could send or get. `isMain` where nothing else in the schema uses it. */
+interface Root {
+  readonly name: string;
+  readonly isMain: boolean;
+  part(side: "request" | "response"): Part;
+}
+
+/** `getQuote` or `getQuoteRequest` goes with `getQuoteResponse`. Any other is both request and response. */
+function operationsAmong(roots: readonly Root[], call: Call, options: ContractOptions): ContractOperation[] {
+  const stemOf = ({ name }: Root): string => name.replace(/(?<=.)[-_]?Request$/i, "");
+  const paired = (request: Root, response = request): ContractOperation => {
+    return {
+      name: stemOf(request),
+      call,
+      request: [request.part("request")],
+      response: [response.part("response")],
+    };
+  };
+  const named = (wanted: string): Root => {
+    const names = roots.map(({ name }) => name);
+    if (names.includes(wanted)) return roots[names.indexOf(wanted)];
+    throw new UsageError(
+      `the schema has no ${wanted}.${suggest(wanted, names) || ` It has ${names.join(", ")}`}`,
+    );
+  };
+  const { request = options.response, response = request } = options;
+  if (request !== undefined && response !== undefined) return [paired(named(request), named(response))];
+  const main = roots.some(({ isMain }) => isMain) ? roots.filter(({ isMain }) => isMain) : roots;
+  const replyTo = (root: Root): Root | undefined =>
+    main.find(
+      ({ name }) => name !== root.name && name.replace(/[-_]?(Response|Reply)$/i, "") === stemOf(root),
+    );
+  const replies = new Set(main.filter((root) => !/(Response|Reply)$/i.test(root.name)).map(replyTo));
+  return main.filter((root) => !replies.has(root)).map((root) => paired(root, replyTo(root)));
+}
+
+function usedNames(element: XmlElement, used: Set<string>): Set<string> {
+  for (const attribute of ["ref", "type", "base"])
+    used.add(
+      `${attribute === "ref" ? "element" : "type"} ${element.attributes.get(attribute)?.replace(/^.*:/, "")}`,
+    );
+  for (const child of element.children) usedNames(child, used);
+  return used;
+}
+
+/** The global elements, and each complex type as an element of its name. */
+function rootsOfSchema(documents: XmlDocuments, note: Note): Root[] {
+  const reader = new SchemaReader(documents, note);
+  const [elements, types] = [documents.all("element"), documents.all("type")];
+  const used = new Set<string>();
+  for (const component of [...elements, ...types, ...documents.all("group")]) usedNames(component, used);
+  const ofElement = (element: XmlElement): Root => ({
+    name: nameOf(element),
+    isMain: !used.has(`element ${nameOf(element)}`) && !element.attributes.has("substitutionGroup"),
+    part: () => reader.slot(element),
+  });
+  const ofType = (type: XmlElement): Root => {
+    const [name, namespace] = [nameOf(type), documents.namespaceOf(type) || undefined];
+    return {
+      name,
+      isMain: elements.length === 0 && !used.has(`type ${name}`),
+      part: () => ({ kind: "slot", place: "element", name, namespace, type: () => reader.typeOf(type) }),
+    };
+  };
+  return [...elements.map(ofElement), ...types.filter(({ name }) => name === "complexType").map(ofType)];
+}
+
+/** A WSDL, or a schema whose elements travel as the bodies of SOAP 1.1. */
+export async function readXmlContract(
+  document: XmlDocument,
+  options: ContractOptions,
+  note: Note,
+): Promise<Contract> {
+  const documents = new XmlDocuments();
+  await documents.add(document);
+  if (document.root.uri === WSDL_NAMESPACE) return readWsdl(documents, note, options.port);
+  const call: Call = { protocol: "soap-1.1", action: "" };
+  return { operations: operationsAmong(rootsOfSchema(documents, note), call, options) };
+}
+
+const SHAPING_KEYS = ["type", "properties", "items", "allOf", "oneOf", "anyOf", "$ref", "enum"];
+
+/** An OpenAPI document, or a JSON Schema whose values are posted. */
+export async function readJsonContract(
+  file: string,
+  options: ContractOptions,
+  note: Note,
+): Promise<Contract> {
+  const documents = new JsonDocuments();
+  const root = await documents.add(file);
+  if ("openapi" in root || "swagger" in root) return readOpenApi(documents, root, note);
+  const rootOf = (name: string, schema: JsonObject, isMain: boolean): Root => ({
+    name,
+    isMain,
+    part: (side) => {
+      const described = new JsonSchemaReader(documents, side, note).describe(schema);
+      return { kind: "slot", place: "body", name: "body", ...described };
+    },
+  });
+  const isShaped = SHAPING_KEYS.some((key) => key in root);
+  const definitions = Object.entries({ ...objectOr(root.definitions), ...objectOr(root.$defs) });
+  const roots = [
+    ...(isShaped ? [rootOf(textOr(root.title) ?? parse(file).name, root, true)] : []),
+    ...definitions.map(([name, schema]) => rootOf(name, objectOr(schema), false)),
+  ];
+  if (roots.length === 0) throw documents.fail(root, "this is no WSDL, XML Schema, OpenAPI or JSON Schema");
+  const call: Call = { protocol: "rest", method: "POST", path: "", contentType: "application/json" };
+  return { operations: operationsAmong(roots, call, options) };
+}

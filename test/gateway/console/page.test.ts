@@ -1,0 +1,132 @@
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import express from "express";
+import { chromium } from "playwright-core";
+import { afterAll, expect, onTestFinished, test } from "vitest";
+import { addSettings } from "../../support/gateways.js";
+import { projectWith, served } from "../../support/projects.js";
+import { gatewayFor, needs, ROOT, serve } from "../../support/system.js";
+
+let browser;
+afterAll(() => browser?.close());
+
+/** The test fails if the page throws, or asks anything of another origin. */
+async function open(context, url, options = {}) {
+  if (!browser) needs(context, "chromium", "chromium", "--version");
+  const executablePath = process.env.PATH.split(delimiter)
+    .map((folder) => join(folder, "chromium"))
+    .find(existsSync);
+  browser ??= await chromium.launch({ executablePath, chromiumSandbox: process.getuid() !== 0 });
+  const page = await browser.newPage(options);
+  const faults = [];
+  page.on("pageerror", (error) => faults.push(error.message));
+  page.on("console", (message) => /Content Security/.test(message.text()) && faults.push(message.text()));
+  page.on(
+    "request",
+    (request) => request.url().startsWith(new URL(url).origin) || faults.push(request.url()),
+  );
+  onTestFinished(async () => {
+    await page.close();
+    expect(faults).toEqual([]);
+  });
+  await page.goto(url);
+  return page;
+}
+
+const litBytes = async (map) => (await map.locator(".codes .lit").allTextContents()).join(" ");
+const litField = (map) => map.locator(".field.lit .name").textContent();
+const styleOf = (locator, name) => locator.evaluate((node, key) => getComputedStyle(node)[key], name);
+
+test("mounted in an app, it tries an example, and fields and bytes light each other", async (context) => {
+  const url = await serve(express().use("/legacy", (await gatewayFor(ROOT)).handler));
+  const page = await open(context, `${url}/legacy`);
+  await page.getByRole("link", { name: "getAccount GET" }).click();
+  await page.getByText("GET /accounts/{id} →").waitFor();
+  await page.getByRole("button", { name: "Send" }).click();
+  const reply = page.getByRole("region", { name: "Reply" });
+  await reply.getByRole("treeitem", { name: /^BALANCE/ }).hover();
+  expect(await litBytes(reply)).toMatch(/^(00 )+02 53 07 5C$/);
+  expect(await page.locator("#response").textContent()).toContain('"balance": 2530.75');
+  await reply.locator(".characters .byte").nth(7).hover();
+  expect([await litField(reply), await litBytes(reply)]).toEqual(["ACCOUNT-ID", "F0 F0 F0 F0 F1 F0 F0 F1"]);
+  await reply.getByRole("treeitem", { name: /^HOLDER-NAME/ }).hover();
+  expect(await litBytes(reply)).toMatch(/^(•• )+••$/);
+  for (const name of ["OpenAPI", "WSDL of banking"]) {
+    const address = await page.getByRole("link", { name }).evaluate((link) => link.href);
+    expect((await fetch(address)).status).toBe(200);
+  }
+});
+
+test("it works by keyboard alone, and a double click makes one call", async (context) => {
+  const { url, lines } = await served(projectWith("05 A PIC X. 05 B PIC X(2).", "example: { a: A, b: BC }"));
+  const page = await open(context, url);
+  await page.locator("#call").waitFor();
+  const tabTo = async (selector) => {
+    for (let tabs = 0; tabs < 20 && (await page.locator(`${selector}:focus`).count()) === 0; tabs++)
+      await page.keyboard.press("Tab");
+  };
+  await tabTo("#send");
+  await page.keyboard.press("Enter");
+  const request = page.getByRole("region", { name: "Request", exact: true });
+  await request.waitFor();
+  await tabTo(".dump");
+  await page.keyboard.press("ArrowRight");
+  expect([await litField(request), await request.locator(".caption").textContent()]).toEqual([
+    "B",
+    expect.stringContaining("Byte 1 is X'C2'"),
+  ]);
+  await page.keyboard.press("Tab");
+  expect(await litBytes(request)).toBe("C1");
+  await page.keyboard.press("ArrowDown");
+  expect(await litBytes(request)).toBe("C2 C3");
+  await page.locator("#send").dblclick({ delay: 100 });
+  await request.waitFor();
+  expect(lines).toHaveLength(2);
+});
+
+test.for(["light", "dark"])(
+  "in %s, the workbench maps dropped files, with bad bytes in red",
+  async (colorScheme, context) => {
+    const page = await open(context, `${(await served(ROOT)).url}/#workbench`, { colorScheme });
+    await page.locator("#workbench").waitFor();
+    const dataTransfer = await page.evaluateHandle(() => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File(["\ufeff01 R.\r\n 05 T PIC X.\r\n 05 AMT PIC S9(3) COMP-3.\r\n"], "r.cpy"));
+      transfer.items.add(new File([Uint8Array.of(0xc1, 0x1a, 0x3c)], "r.dat"));
+      return transfer;
+    });
+    await page.dispatchEvent("#workbench", "drop", { dataTransfer });
+    expect(await page.locator(".field.bad").textContent()).toMatch(/^AMT.*expected.*packed/);
+    expect(await page.locator(".codes .bad").allTextContents()).toEqual(["1A", "3C"]);
+    const channels = async (selector, name) =>
+      (await styleOf(page.locator(selector).first(), name)).match(/\d+/g).map(Number);
+    const [red, green] = await channels(".codes .bad", "color");
+    expect(red).toBeGreaterThan(green + 80);
+    expect((await channels("body", "backgroundColor"))[0] < 128).toBe(colorScheme === "dark");
+    await page.getByLabel("Bytes, in hex").fill("C1 12 3D");
+    await page.keyboard.press("Control+Enter");
+    await page.getByRole("treeitem", { name: /AMT.*-123/ }).waitFor();
+    expect(await page.locator(".bad").count()).toBe(0);
+  },
+);
+
+test("behind auth it asks for a key, and users' text stays text", async (context) => {
+  const markup = "<i id=x>!</i>";
+  const folder = projectWith("05 T PIC X(20).", `description: "${markup}"\nexample: { t: "${markup}" }`);
+  addSettings(
+    folder,
+    `title: "${markup}"\nauth: { apiKeys: { a: { key: aaaaaaaaaaaaaaaa, scopes: ["legate:console"] } } }`,
+  );
+  const page = await open(context, (await served(folder)).url);
+  await page.getByText("send an X-API-Key header").waitFor();
+  await page.getByLabel("API key or token").fill("a".repeat(16));
+  await page.keyboard.press("Enter");
+  await page.getByRole("button", { name: "Send" }).click();
+  await page.locator(".map").first().waitFor();
+  await page.getByRole("link", { name: "Workbench" }).click();
+  await page.getByLabel("Copybook").fill(`01 R PIC ${markup}.`);
+  await page.getByRole("button", { name: "Map" }).click();
+  for (const selector of ["#title", "#description", "#response", "#call .value", "#bench-map .problem"])
+    expect(await page.locator(selector).first().textContent()).toContain(markup);
+  expect(await page.locator("#x").count()).toBe(0);
+});
