@@ -9,7 +9,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Ajv2020 } from "ajv/dist/2020.js";
-import { RecordCodec } from "../dist/codec/offset/offset-codec.js";
+import { OffsetCodec } from "../dist/codec/offset/offset-codec.js";
 import { DataError, loadLayout, ValueError } from "../dist/index.js";
 import { writeJsonSchema } from "../dist/languages/json-schema/write.js";
 import { plainComplexType } from "../dist/languages/binding/plain-schema.js";
@@ -88,8 +88,8 @@ async function check(own) {
   const layout = await loadLayout(own.source, { record: own.record });
   const { redefines, invalid, short } = own;
   const options = pick(own, ["encoding", "floats", "redefines", "invalid", "short"]);
-  const codec = new RecordCodec(layout, options);
-  const plain = new RecordCodec(layout, pick(own, ["encoding", "floats"]));
+  const codec = new OffsetCodec(layout, options);
+  const plain = new OffsetCodec(layout, pick(own, ["encoding", "floats"]));
   const counters = new Set(plain.record.nodes.map(({ counter }) => counter));
   const hasData = own.data !== undefined && own.error === undefined;
   const lines = hasData

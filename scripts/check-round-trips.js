@@ -3,7 +3,7 @@
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { RecordCodec } from "../dist/codec/offset/offset-codec.js";
+import { OffsetCodec } from "../dist/codec/offset/offset-codec.js";
 import { decodeFile } from "../dist/files/decode-file.js";
 import { RecordTypes } from "../dist/files/record-types.js";
 import { bind } from "../dist/languages/bind.js";
@@ -20,7 +20,7 @@ const TRIPS = [["dfdl"], ["xsd"], ["cobol"], ["dfdl", "xsd", "cobol"]];
  */
 async function outcome(layout, given) {
   const options = { names: "cobol", ...pick(given, ["encoding", "floats", "redefines", "invalid", "short"]) };
-  const codec = new RecordCodec(layout, given.framing === "lines" ? { ...options, short: "pad" } : options);
+  const codec = new OffsetCodec(layout, given.framing === "lines" ? { ...options, short: "pad" } : options);
   const format = { framing: given.framing ?? "fixed", to: "jsonl" };
   let text = `${codec.minSize} to ${codec.maxSize}\n`;
   try {

@@ -2,7 +2,7 @@ import type { Gateway, GatewayOptions } from "./gateway/gateway.js";
 
 export type { UserAdapter } from "./adapters/user-adapter.js";
 export { createCodec } from "./codec/codec.js";
-export type { Codec, EncodeOptions } from "./codec/codec.js";
+export type { Codec, EncodeOptions } from "./codec/message-codec.js";
 export type { ChoiceContext, CodecOptions } from "./codec/options.js";
 export { createDecodeStream, createEncodeStream } from "./files/streams.js";
 export type { DecodeStreamOptions, EncodeStreamOptions } from "./files/streams.js";

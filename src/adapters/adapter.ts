@@ -1,17 +1,13 @@
-import type { Syntax } from "../codec/fields/converter.js";
-import type { RecordValue } from "../codec/offset/compile.js";
-import type { RecordCodec } from "../codec/offset/offset-codec.js";
+// An adapter knows what to say to one kind of host: it turns a request's value into records, hands them to a
+// transport, and reads the reply. This file has the interface. cics.ts is the simplest one to start with.
+import type { KeySchemas } from "../base/configuration.js";
+import type { LayoutCodec, MessageCodec } from "../codec/message-codec.js";
 import type { CodecOptions } from "../codec/options.js";
+import type { Syntax } from "../codec/syntax.js";
 import type { Layout } from "../model/layout/layout.js";
 import type { ObjectShape } from "../model/shape.js";
-import type {
-  CallContext,
-  HostReply,
-  HostRequest,
-  KeySchemas,
-  MessagePart,
-  Transport,
-} from "../transports/transport.js";
+import type { RecordValue } from "../model/value-type.js";
+import type { CallContext, HostReply, HostRequest, MessagePart, Transport } from "../transports/transport.js";
 
 /** What a request or a response is to clients. */
 export interface MessageFormat {
@@ -22,11 +18,22 @@ export interface MessageFormat {
   readonly elementName: string;
   readonly namespaces: readonly string[];
   readonly tags: readonly [string, string];
+  /** The host records that make up the message. A format that a descriptor has reshaped lists none. */
+  readonly records: readonly MessageRecord[];
+}
+
+export interface MessageRecord {
+  readonly codec: MessageCodec;
+  /** The record's key in the message's value. It is absent where the record's fields are at the top level. */
+  readonly key?: string;
+  /** The name of the record's parts, where several records may have one codec. */
+  readonly partName?: string;
+  readonly repeats?: boolean;
 }
 
 /** One record of a message, with the codec that reads it. */
 export interface HostPart extends MessagePart {
-  readonly codec: RecordCodec;
+  readonly codec: MessageCodec;
 }
 
 /** What came back. Reading it throws a DataError where the bytes do not fit the layout. */
@@ -64,9 +71,9 @@ export interface AdapterEnvironment {
   /** Paths in a descriptor start here. */
   readonly root: string;
   /** The codec of a source such as `bindings/acct.xsd#RECORD`. `path` is its key, for a message. */
-  codec(source: string, path: readonly (string | number)[]): Promise<RecordCodec>;
+  codec(source: string, path: readonly (string | number)[]): Promise<LayoutCodec>;
   /** The codec of a layout that the adapter has made, under the operation's settings and then `options`. */
-  compile(layout: Layout, options?: CodecOptions): RecordCodec;
+  compile(layout: Layout, options?: CodecOptions): LayoutCodec;
 }
 
 export interface AdapterKind<Settings = never> {

@@ -1,6 +1,6 @@
 import { SettingError } from "../base/errors.js";
 import { pick } from "../base/objects.js";
-import type { Codec } from "../codec/codec.js";
+import type { Codec } from "../codec/message-codec.js";
 import { LONGEST_COMMAREA } from "../transports/cics/commarea.js";
 import { joined } from "../transports/parts.js";
 import type {
@@ -38,7 +38,7 @@ function structuresIn({ slots }: Message, commarea: Buffer): MessagePart[] {
     const { name, codec } = slot;
     const room = commarea.subarray(at, at + codec.maxSize);
     const size =
-      index === slots.length - 1 ? room.length : within(slot, 0, () => codec.enter(room, 0, room.length));
+      index === slots.length - 1 ? room.length : within(slot, 0, () => codec.measure(room, 0, room.length));
     at += size;
     return { name, bytes: room.subarray(0, size) };
   });

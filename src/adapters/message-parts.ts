@@ -1,5 +1,5 @@
 import { SettingError } from "../base/errors.js";
-import type { RecordCodec } from "../codec/offset/offset-codec.js";
+import type { LayoutCodec } from "../codec/message-codec.js";
 import type { Transport } from "../transports/transport.js";
 import type { AdapterEnvironment } from "./adapter.js";
 
@@ -25,7 +25,7 @@ export interface Slot extends SlotKeys {
   readonly key?: string;
   /** Of its parts. */
   readonly name: string;
-  readonly codec: RecordCodec;
+  readonly codec: LayoutCodec;
   /** Where the descriptor has it. */
   readonly path: readonly string[];
 }

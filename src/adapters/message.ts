@@ -1,11 +1,11 @@
 import { DataError, joinPath, MOST_PROBLEMS, ValueError } from "../base/errors.js";
 import type { Problem } from "../base/errors.js";
-import { wrongType } from "../codec/fields/converter.js";
-import type { Syntax } from "../codec/fields/converter.js";
-import type { RecordValue } from "../codec/offset/compile.js";
-import { unknownKey } from "../codec/offset/writing.js";
-import type { PlacedOverlay } from "../model/layout/placed.js";
+import { isObject } from "../base/objects.js";
+import { unknownKey } from "../base/suggest.js";
+import { wrongType } from "../base/wording.js";
+import type { Syntax } from "../codec/syntax.js";
 import type { Member, Property } from "../model/shape.js";
+import type { RecordValue } from "../model/value-type.js";
 import { HostError } from "../transports/host-error.js";
 import type { MessagePart } from "../transports/transport.js";
 import type { HostPart, MessageFormat, Reply } from "./adapter.js";
@@ -13,24 +13,30 @@ import type { Slot } from "./message-parts.js";
 import { formatOf, replyOf } from "./single-record.js";
 
 function memberOf({ key = "", codec, max, optional }: Slot): Member {
-  const { root } = codec.record;
+  const [root] = codec.fields;
   const shape =
     max === undefined ? codec.shape : ({ kind: "array", entry: codec.shape, min: 0, max } as const);
-  const property: Property = { kind: "property", key, shape, description: root.item.description, node: root };
+  const property: Property = {
+    kind: "property",
+    key,
+    shape,
+    description: codec.layout.root.description,
+    node: root,
+  };
   if (!optional || max !== undefined) return property;
   // A choice between the record and nothing is how a shape says that a key may be absent.
-  const node: PlacedOverlay = {
-    ...root,
-    kind: "overlay",
-    item: { kind: "overlay", alternatives: [root.item] },
-    children: [root],
-  };
-  return { kind: "choice", alternatives: [[property], []], node };
+  return { kind: "choice", alternatives: [[property], []], node: root };
 }
 
 function formatOfSeveral(slots: readonly Slot[], elementName: string): MessageFormat {
   return {
     shape: { kind: "object", members: slots.map(memberOf) },
+    records: slots.map(({ codec, key, name, max }) => ({
+      codec,
+      key,
+      partName: name,
+      repeats: max !== undefined,
+    })),
     options: slots[0].codec.options,
     elementName,
     namespaces: [...new Set(["", ...slots.flatMap(({ codec }) => formatOf(codec).namespaces)])],
@@ -91,7 +97,7 @@ export class Message {
   encode(value: unknown): HostPart[] {
     const { sole, slots } = this;
     if (sole) return [{ name: sole.name, codec: sole.codec, bytes: sole.codec.encode(value) }];
-    if (typeof value !== "object" || value === null || Array.isArray(value)) {
+    if (!isObject(value)) {
       throw new ValueError([{ path: "", message: wrongType("an object", value) }]);
     }
     const keys = slots.map(({ key = "" }) => key);
@@ -162,7 +168,7 @@ function printed(groups: readonly Group[], syntax: Syntax): string {
   const members = groups.map(({ slot, records }) => {
     const { key, codec, max } = slot;
     const texts = records.map((bytes, index) =>
-      within(slot, index, () => codec.printed(syntax, bytes).toString()),
+      within(slot, index, () => codec.toText(syntax, bytes).toString()),
     );
     if (syntax === "xml") return texts.map((text) => `<${key}>${text}</${key}>`).join("");
     return `"${key}":${max === undefined ? (texts.at(0) ?? "null") : `[${texts.join(",")}]`}`;

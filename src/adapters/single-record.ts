@@ -1,9 +1,11 @@
 import { namespacesOf } from "../codec/input/from-xml.js";
-import type { RecordCodec } from "../codec/offset/offset-codec.js";
+import type { MessageCodec } from "../codec/message-codec.js";
 import type { HostPart, MessageFormat, Reply } from "./adapter.js";
 
-export function formatOf({ shape, layout, options, elementName, tags }: RecordCodec): MessageFormat {
+export function formatOf(codec: MessageCodec): MessageFormat {
+  const { shape, layout, options, elementName, tags } = codec;
   return {
+    records: [{ codec }],
     shape,
     description: layout.root.description,
     options,
@@ -18,6 +20,6 @@ export function replyOf(part: HostPart): Reply {
   return {
     parts: [part],
     value: () => codec.decode(bytes),
-    print: (syntax, before, after) => codec.printed(syntax, bytes, before, after),
+    print: (syntax, before, after) => codec.toText(syntax, bytes, before, after),
   };
 }

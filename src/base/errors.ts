@@ -150,3 +150,37 @@ export class SettingError extends LegateError {
     super("bad-setting", message);
   }
 }
+
+/** A name that the record or message lacks. `hint` is empty, or suggests a name that it has. */
+export class UnknownNameError extends LayoutError {
+  constructor(
+    message: string,
+    readonly hint: string,
+    line?: number,
+    item?: LayoutError["item"],
+  ) {
+    super(message + hint, line, item);
+  }
+}
+
+/** Returns an error's message without the line of source that it shows, which may hold a password. */
+export function withoutExcerpt(error: unknown): string {
+  if (!(error instanceof SourceError)) return messageOf(error);
+  return `${error.file}:${error.line}:${error.column}: ${error.reason}`;
+}
+
+/** Returns what `work` returns, or the error if it throws one of the class `kind`. */
+export function caught<T, E extends Error>(kind: new (...values: never[]) => E, work: () => T): T | E {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof kind) return error;
+    throw error;
+  }
+}
+
+/** Returns what `work` returns, or undefined if it throws an error of the class `kind`. */
+export function unlessThrown<T>(kind: new (...values: never[]) => Error, work: () => T): T | undefined {
+  const result = caught(kind, work);
+  return result instanceof kind ? undefined : result;
+}

@@ -3,3 +3,21 @@ export function pick<T extends object, Key extends keyof T>(source: T, keys: rea
   const given = keys.filter((key) => source[key] !== undefined).map((key) => [key, source[key]]);
   return Object.fromEntries(given) as Pick<T, Key>;
 }
+
+/** Leaves out what is undefined, false or an empty list, so that equal layouts are equal as data. */
+export function compact<T extends object>(value: T): T {
+  const result: Record<string, unknown> = {};
+  for (const [key, member] of Object.entries(value)) {
+    const isEmpty = member === undefined || (Array.isArray(member) && member.length === 0);
+    if (!isEmpty && (member !== false || key === "signed")) result[key] = member;
+  }
+  return result as T;
+}
+
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+export function memberOf(value: unknown, key: string): unknown {
+  return isObject(value) && Object.hasOwn(value, key) ? value[key] : undefined;
+}

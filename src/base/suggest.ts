@@ -1,4 +1,5 @@
-import { UsageError } from "./errors.js";
+import { joinPath, UsageError } from "./errors.js";
+import type { Problem } from "./errors.js";
 
 const LONGEST_COMPARED = 64;
 
@@ -44,4 +45,15 @@ export function checkChoices(options: object, choices: Readonly<Record<string, r
 export function checkKeys(options: object, known: readonly string[], what: string): void {
   const unknown = Object.keys(options).find((key) => !known.includes(key));
   if (unknown !== undefined) throw new UsageError(`${unknown} is not ${what}.${suggest(unknown, known)}`);
+}
+
+const LONGEST_KEY_SHOWN = 64;
+
+/** Describes a key that is none of `known`, and suggests the nearest. */
+export function unknownKey(path: string, key: string, known: Iterable<string>, noun = "key"): Problem {
+  const hint = suggest(key, known);
+  return {
+    path: joinPath(path, key.slice(0, LONGEST_KEY_SHOWN)),
+    message: `is not a known ${noun}${hint && `.${hint}`}`,
+  };
 }

@@ -2,7 +2,7 @@ import { UsageError } from "../base/errors.js";
 import { checkChoices, checkKeys } from "../base/suggest.js";
 import { SETTING_CHOICES } from "../model/layout/edits.js";
 import type { PlaceOptions } from "../model/layout/place.js";
-import type { Scalar } from "./fields/converter.js";
+import type { Scalar } from "../model/value-type.js";
 
 export interface ChoiceContext {
   /** The whole record. */

@@ -1,11 +1,10 @@
 import { DataError } from "../base/errors.js";
-import { nameOf } from "../model/layout/placed.js";
 import { xmlName } from "../model/names.js";
 import { propertiesOf } from "../model/shape.js";
 import type { ObjectShape, ScalarShape } from "../model/shape.js";
 import { escapeXml, hasPictures } from "../text/xml-characters.js";
-import type { Syntax } from "./fields/converter.js";
 import { NO_PICTURES, XML_NIL } from "./syntax.js";
+import type { Syntax } from "./syntax.js";
 
 type Printer = (value: unknown) => string;
 
@@ -21,7 +20,7 @@ function scalarPrinter(shape: ScalarShape, key: string): Printer {
   return (value) => {
     const text = scalarText(value, shape);
     if (!hasPictures(text)) return escapeXml(text);
-    throw new DataError({ path: key, field: nameOf(node), offset: node.offset, expected: NO_PICTURES });
+    throw new DataError({ path: key, field: node.name, offset: node.offset, expected: NO_PICTURES });
   };
 }
 

@@ -1,5 +1,4 @@
 import { escapeXml } from "../text/xml-characters.js";
-import type { Syntax } from "./fields/converter.js";
 
 /** Text as it stands between quotes in JSON, or between tags in XML. */
 export function escapeText(text: string, syntax: Syntax): string {
@@ -11,3 +10,5 @@ export const XML_NIL = ' xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" x
 
 /** What XML expects of text for which `hasPictures` holds. */
 export const NO_PICTURES = "text without Control Pictures, which in XML stand for control characters";
+
+export type Syntax = "json" | "xml";

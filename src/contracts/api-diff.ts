@@ -2,10 +2,9 @@ import type { MessageFormat } from "../adapters/adapter.js";
 import { formatDecimal } from "../base/decimal.js";
 import { joinPath } from "../base/errors.js";
 import { jsonSchemaOf } from "../languages/json-schema/write.js";
-import type { JsonSchema, PublicProperty } from "../languages/json-schema/write.js";
-import { nameOf } from "../model/layout/placed.js";
+import type { JsonSchema } from "../languages/json-schema/write.js";
 import { propertiesOf } from "../model/shape.js";
-import type { ObjectShape, ScalarShape, Shape } from "../model/shape.js";
+import type { ObjectShape, Property, ScalarShape, Shape } from "../model/shape.js";
 import type { Change } from "./layout-diff.js";
 
 type Direction = "read" | "written";
@@ -133,9 +132,9 @@ class Comparison {
 
   objects(was: ObjectShape, now: ObjectShape, outer = ""): void {
     const [before, after] = [was, now].map(
-      ({ members }) => new Map<string, PublicProperty>(propertiesOf(members).map((own) => [own.key, own])),
+      ({ members }) => new Map<string, Property>(propertiesOf(members).map((own) => [own.key, own])),
     );
-    const subjectOf = ({ key, node }: PublicProperty): string => `${joinPath(outer, key)} (${nameOf(node)})`;
+    const subjectOf = ({ key, node }: Property): string => `${joinPath(outer, key)} (${node.name})`;
     for (const old of before.values()) {
       const today = after.get(old.key);
       if (!today) {

@@ -1,5 +1,7 @@
-import type { RecordCodec } from "../codec/offset/offset-codec.js";
-import { fieldsOf, recordsOf } from "../model/shape-fields.js";
+import { isLayoutCodec } from "../codec/message-codec.js";
+import type { MessageCodec } from "../codec/message-codec.js";
+import { fieldsOf } from "../model/shape-fields.js";
+import { HostCall } from "../operations/host-call/host-call.js";
 import type { Operation } from "../operations/operation.js";
 import { operationsOf } from "../project/project.js";
 import type { Project } from "../project/project.js";
@@ -22,15 +24,15 @@ function changed(what: string, was: unknown, now: unknown, breaks?: Change["brea
 }
 
 /** Clients may send or get a bare layout, so a change that breaks either way counts. */
-function codecChanges(was: RecordCodec, now: RecordCodec): Change[] {
+function codecChanges(was: MessageCodec, now: MessageCodec): Change[] {
   const both = [...apiChanges(was, now, "written"), ...apiChanges(was, now, "read")];
   const breaking = new Map(both.filter(({ breaks }) => breaks).map((change) => [change.text, change]));
-  return [...layoutChanges(was.record, now.record), ...breaking.values()];
+  return [...byteChanges(was, now), ...breaking.values()];
 }
 
 /** Records are paired by name, or with each other where each side has one. */
-export function diffLayouts(was: readonly RecordCodec[], now: readonly RecordCodec[]): PlacedChange[] {
-  const nameOf = ({ layout }: RecordCodec): string => layout.name.toUpperCase();
+export function diffLayouts(was: readonly MessageCodec[], now: readonly MessageCodec[]): PlacedChange[] {
+  const nameOf = ({ layout }: MessageCodec): string => layout.name.toUpperCase();
   if (was.length === 1 && now.length === 1) return at(now[0].layout.name, codecChanges(was[0], now[0]));
   const kept = was.flatMap((old) => {
     const today = now.find((own) => nameOf(own) === nameOf(old));
@@ -43,22 +45,25 @@ export function diffLayouts(was: readonly RecordCodec[], now: readonly RecordCod
   return [...kept, ...added.flatMap(({ layout }) => at(layout.name, [{ text: "the record is new" }]))];
 }
 
-function partChanges(was: Operation, now: Operation, side: Side): Change[] {
-  const [before, after] = [was, now].map(({ adapter, shaping }) => {
-    const records = recordsOf(adapter[side].shape, shaping.codecs);
-    return new Map(records.map(({ parents, codec }) => [parents.map(({ key }) => key).join("."), codec]));
-  });
-  return [...before].flatMap(([name, old]): Change[] => {
-    const today = after.get(name);
-    if (!after.has(name))
-      return [{ text: `the part ${name || "that was the whole message"} is gone`, breaks: "host" }];
-    const changes = old && today ? layoutChanges(old.record, today.record) : [];
-    return changes.map((change) => (name === "" ? change : { ...change, text: `${name}: ${change.text}` }));
+function byteChanges(was: MessageCodec, now: MessageCodec): Change[] {
+  return isLayoutCodec(was) && isLayoutCodec(now) ? layoutChanges(was.record, now.record) : [];
+}
+
+function partChanges(was: HostCall, now: HostCall, side: Side): Change[] {
+  const [before, after] = [was, now].map(({ adapter }) =>
+    adapter[side].records.filter(({ codec }) => codec.shape.members.length > 0),
+  );
+  return before.flatMap(({ key, codec }): Change[] => {
+    const today = after.find((record) => record.key === key);
+    if (!today) return [{ text: `the part ${key ?? "that was the whole message"} is gone`, breaks: "host" }];
+    return byteChanges(codec, today.codec).map((change) =>
+      key ? { ...change, text: `${key}: ${change.text}` } : change,
+    );
   });
 }
 
 /** What the descriptor ties to each field, which no schema shows. */
-function wiringChanges(was: Operation, now: Operation, side: Side): Change[] {
+function wiringChanges(was: HostCall, now: HostCall, side: Side): Change[] {
   const [before, after] = [was, now].map(
     ({ shaping }) => shaping[side === "request" ? "input" : "output"]?.plans,
   );
@@ -85,14 +90,14 @@ function wiringChanges(was: Operation, now: Operation, side: Side): Change[] {
 }
 
 /** The host's path for each of those that clients see. */
-function hostPathsOf({ adapter, shaping }: Operation, side: Side): Map<string, string> {
+function hostPathsOf({ adapter, shaping }: HostCall, side: Side): Map<string, string> {
   const mapping = shaping[side === "request" ? "input" : "output"];
   if (!mapping) return new Map(fieldsOf(adapter[side].shape).map(({ path }) => [path, path]));
   return new Map([...mapping.paths].map(([host, shown]) => [shown.replaceAll("[]", ""), host]));
 }
 
 /** Keys that now stand for another field, as after a swap of two names. A new COBOL name is not one. */
-function rewiredKeys(was: Operation, now: Operation, side: Side): Change[] {
+function rewiredKeys(was: HostCall, now: HostCall, side: Side): Change[] {
   const [before, after] = [was, now].map((operation) => hostPathsOf(operation, side));
   const fields = new Set(fieldsOf(now.adapter[side].shape).map(({ path }) => path));
   return [...before]
@@ -100,7 +105,7 @@ function rewiredKeys(was: Operation, now: Operation, side: Side): Change[] {
     .flatMap(([key, field]) => changed(`the field behind ${key}`, field, after.get(key) ?? field, "clients"));
 }
 
-function framingChanges({ adapter: was }: Operation, { adapter: now }: Operation): Change[] {
+function framingChanges({ adapter: was }: HostCall, { adapter: now }: HostCall): Change[] {
   return Object.entries(was.framing ?? {}).flatMap(([what, value]) =>
     changed(what, value, now.framing?.[what] ?? value, "host"),
   );
@@ -127,7 +132,7 @@ function placeOf({ parameters }: Operation, key: string): string {
   return parameter ? `the ${parameter.in} parameter ${parameter.name}` : "in the body";
 }
 
-function ruleChanges(was: Operation, now: Operation): Change[] {
+function ruleChanges(was: HostCall, now: HostCall): Change[] {
   const [before, after] = [was, now].map(({ shaping }) =>
     shaping.rules.map(({ when = "always", status, code }) => `${when}: ${status}${code ? ` ${code}` : ""}`),
   );
@@ -146,22 +151,23 @@ function operationChanges(was: Operation, now: Operation): PlacedChange[] {
     [was, now].every(({ request }) =>
       request.shape.members.some((own) => own.kind === "property" && own.key === key),
     );
+  const areHostCalls = was instanceof HostCall && now instanceof HostCall;
   const own = [
     ...changed("the route", `${was.method} ${was.path}`, `${now.method} ${now.path}`, "clients"),
-    ...changed("the target", was.adapter.target, now.adapter.target),
+    ...changed("the target", was.target, now.target),
     ...changed("idempotent", was.idempotent, now.idempotent, was.idempotent ? "clients" : undefined),
     ...[...keys]
       .filter(isInBoth)
       .flatMap((key) => changed(key, placeOf(was, key), placeOf(now, key), "clients")),
-    ...ruleChanges(was, now),
+    ...(areHostCalls ? ruleChanges(was, now) : []),
     ...demandChanges(was, now),
-    ...framingChanges(was, now),
+    ...(areHostCalls ? framingChanges(was, now) : []),
   ];
   const sides = (["request", "response"] as const).flatMap((side) =>
     at(`${now.fullName} ${side}`, [
-      ...partChanges(was, now, side),
-      ...wiringChanges(was, now, side),
-      ...rewiredKeys(was, now, side),
+      ...(areHostCalls
+        ? [partChanges, wiringChanges, rewiredKeys].flatMap((find) => find(was, now, side))
+        : []),
       ...changed("the XML element", was[side].tags[0], now[side].tags[0], "clients"),
       ...apiChanges(was[side], now[side], side === "request" ? "written" : "read"),
     ]),

@@ -1,9 +1,9 @@
-import { counted } from "../codec/fields/converter.js";
+import { counted } from "../base/wording.js";
 import { formatExpression, formatLiteral } from "../expression/tree.js";
 import { clausesOf } from "../languages/cobol/type-clauses.js";
 import { typeWords } from "../languages/cobol/write.js";
+import { ancestorsOf } from "../model/field-info.js";
 import type { Condition } from "../model/layout/layout.js";
-import { ancestorsOf, nameOf } from "../model/layout/placed.js";
 import type { Placed, PlacedField, PlacedRecord, PlacedTable } from "../model/layout/placed.js";
 
 /** One difference between two versions. */
@@ -25,7 +25,7 @@ function itemsOf(records: readonly PlacedRecord[]): Map<string, Item>[] {
     ),
   );
   const plain = (node: Placed): string =>
-    (node.kind === "table" ? "the table " : "") + nameOf(node).toUpperCase();
+    (node.kind === "table" ? "the table " : "") + node.name.toUpperCase();
   const repeated = new Set<string>();
   for (const list of lists) {
     const seen = new Set<string>();
@@ -107,7 +107,7 @@ function rulesOf({ nodes }: PlacedRecord): Map<string, string> {
     const rules = node.item.rules?.map(({ when, use }) =>
       when ? `${use} when ${formatExpression(when)}` : use,
     );
-    return [[nameOf(node), rules?.join("; else ") ?? "the first valid one"] as const];
+    return [[node.name, rules?.join("; else ") ?? "the first valid one"] as const];
   });
   return new Map(entries);
 }

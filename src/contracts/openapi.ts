@@ -1,11 +1,9 @@
 import type { MessageFormat } from "../adapters/adapter.js";
+import { compact, memberOf } from "../base/objects.js";
 import { jsonSchemaOf } from "../languages/json-schema/write.js";
 import type { JsonSchema } from "../languages/json-schema/write.js";
-import { compact } from "../model/layout/layout.js";
-import { memberOf } from "../model/shape-fields.js";
-import type { Operation } from "../operations/operation.js";
+import type { Operation, Parameter } from "../operations/operation.js";
 import { hasBody } from "../operations/route.js";
-import type { Parameter } from "../operations/shaping/mapping.js";
 import { operationsOf } from "../project/project.js";
 import type { Project } from "../project/project.js";
 
@@ -85,11 +83,10 @@ function requestBodyOf({ fullName, example, parameters }: Operation): object {
 }
 
 function responsesOf(operation: Operation, hasAuth: boolean): object {
-  const { fullName, method, takesKey, adapter } = operation;
-  const { rules } = operation.shaping;
-  const failures = new Map<number, string[]>();
+  const { fullName, method, takesKey, successes, refusals } = operation;
+  const failures = new Map<number, Set<string>>();
   const add = (status: number, text: string): unknown =>
-    failures.set(status, [...(failures.get(status) ?? []), text]);
+    failures.set(status, (failures.get(status) ?? new Set<string>()).add(text));
   const general = {
     ...FAILURES,
     ...(hasAuth && AUTH_FAILURES),
@@ -97,12 +94,8 @@ function responsesOf(operation: Operation, hasAuth: boolean): object {
     ...(takesKey && KEY_FAILURES),
   };
   for (const [status, text] of Object.entries(general)) add(Number(status), text);
-  for (const { status, code, message } of rules)
-    if (code !== undefined) add(status, message === undefined ? `\`${code}\`` : `\`${code}\`: ${message}`);
-  for (const { status, code } of adapter.refusals ?? [])
-    if (!failures.get(status)?.includes(`\`${code}\``)) add(status, `\`${code}\``);
-  const successes = rules.filter(({ refusal }) => !refusal).map(({ status }) => status);
-  if (rules.every(({ when }) => when !== undefined)) successes.push(200);
+  for (const { status, code, message } of refusals)
+    add(status, message === undefined ? `\`${code}\`` : `\`${code}\`: ${message}`);
   const success = { description: "The host's reply", content: contentOf(`${fullName}.response`) };
   const failure = (texts: string[]): object => ({
     description: texts.join("\n\n"),
@@ -110,7 +103,7 @@ function responsesOf(operation: Operation, hasAuth: boolean): object {
   });
   return {
     ...Object.fromEntries(successes.map((status) => [status, success])),
-    ...Object.fromEntries([...failures].map(([status, texts]) => [status, failure(texts)])),
+    ...Object.fromEntries([...failures].map(([status, texts]) => [status, failure([...texts])])),
     default: failure(["Any other error"]),
   };
 }

@@ -106,9 +106,7 @@ function method(operation: Operation, type: string): string[] {
 }
 
 function errorTypes(project: Project): string[] {
-  const ruled = operationsOf(project).flatMap(({ shaping, adapter }) =>
-    [...shaping.rules, ...(adapter.refusals ?? [])].flatMap(({ code }) => code ?? []),
-  );
+  const ruled = operationsOf(project).flatMap(({ refusals }) => refusals.map(({ code }) => code));
   return [
     "/** The codes of this API's rules, and the gateway's usual ones. Hosts and hooks can give others. */",
     "export type ErrorCode =",

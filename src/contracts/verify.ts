@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { basename, extname } from "node:path";
 import { LegateError } from "../base/errors.js";
-import type { RecordCodec } from "../codec/offset/offset-codec.js";
+import type { LayoutCodec } from "../codec/message-codec.js";
 import { loadLayout } from "../languages/load.js";
 import type { Layout } from "../model/layout/layout.js";
 import { place } from "../model/layout/place.js";
@@ -9,7 +9,7 @@ import { recordingFilesIn } from "../operations/recordings/format.js";
 import { verifyRecording } from "../operations/recordings/verify.js";
 import type { Verdict } from "../operations/recordings/verify.js";
 import type { CodecSource } from "../project/layout-settings.js";
-import { operationsOf } from "../project/project.js";
+import { hostCallsOf } from "../project/project.js";
 import type { Project } from "../project/project.js";
 import { tag, writeXml } from "../text/write-xml.js";
 import { layoutChanges } from "./layout-diff.js";
@@ -26,7 +26,7 @@ function unedited(layout: Layout): Layout {
 
 /** A copybook that changed beside its binding is a change on the host that the binding has yet to follow. */
 async function verifyBinding(
-  codec: RecordCodec,
+  codec: LayoutCodec,
   { file: binding, options }: CodecSource,
 ): Promise<Verdict[]> {
   const stem = binding.slice(0, -extname(binding).length);
@@ -54,7 +54,7 @@ export async function verifyProject(project: Project, folder: string, isLive: bo
     throw new LegateError("no-recording", `${folder} has no recordings, so nothing was verified. ${remedy}`);
   }
   const verdicts: Verdict[] = [];
-  for (const file of files) verdicts.push(...(await verifyRecording(file, operationsOf(project), isLive)));
+  for (const file of files) verdicts.push(...(await verifyRecording(file, hostCallsOf(project), isLive)));
   const sources = new Map(
     [...project.sources].map((entry) => [`${entry[1].file}#${entry[0].layout.name}`, entry]),
   );

@@ -1,13 +1,11 @@
 import { plainComplexType } from "../languages/binding/plain-schema.js";
+import { WSDL_NAMESPACE } from "../languages/xml-schema/schema-set.js";
 import type { Operation } from "../operations/operation.js";
 import type { Service } from "../project/descriptor.js";
 import { XSD_NAMESPACE } from "../text/read-xml.js";
 import { tag, writeXml } from "../text/write-xml.js";
 import type { Tag } from "../text/write-xml.js";
-import { WSDL_NAMESPACE } from "../web/readers/xml-documents.js";
-
-/** The element in a fault's detail. An operation's name cannot have a period, so the two never clash. */
-export const FAULT_ELEMENT = "legate.problem";
+import { FAULT_ELEMENT } from "../web/soap-envelope.js";
 
 const HEADERS_MESSAGE = "legate.headers";
 const KEY_ELEMENT = "IdempotencyKey";

@@ -1,8 +1,17 @@
 import { LayoutError } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
-import type { ValueRange } from "../model/layout/layout.js";
-import { arithmetic, figurative, FUNCTIONS, ITEM_FUNCTIONS, KEYWORDS, NAME, NUMBER_LITERAL } from "./tree.js";
-import type { Expression, FunctionName, Literal, Operand, Operator, Reference, Relation } from "./tree.js";
+import { TokenCursor } from "../text/token-cursor.js";
+import { arithmetic, figurative, FUNCTIONS, isItemFunction, KEYWORDS, NAME, NUMBER_LITERAL } from "./tree.js";
+import type {
+  FunctionName,
+  Literal,
+  Operand,
+  Operator,
+  Reference,
+  Relation,
+  Test,
+  ValueRange,
+} from "./tree.js";
 
 const TOKEN = /\s*(X?'(?:[^']|'')*'|X?"(?:[^"]|"")*"|`[^`]+`|<=|>=|<>|!=|==|[=<>(),]|[^\s=<>!(),'"]+)/iy;
 const AFTER_A_VALUE = /^([-+*/]|[<>=!]+|IS|IN|NOT)$/;
@@ -13,49 +22,43 @@ const RELATIONS = new Map<string, Relation>([
   ["!=", "<>"],
 ]);
 
-class Parser {
-  private readonly tokens: string[] = [];
-  private position = 0;
+function tokenize(text: string): string[] {
+  const tokens: string[] = [];
+  const length = text.trimEnd().length;
+  for (let at = 0; at < length; at = TOKEN.lastIndex) {
+    TOKEN.lastIndex = at;
+    const match = TOKEN.exec(text);
+    if (!match) throw new LayoutError(`in "${text}": cannot read ${text.slice(at).trim()}`);
+    tokens.push(match[1]);
+  }
+  return tokens;
+}
+
+class Parser extends TokenCursor<string> {
   private operators = 0;
 
   constructor(private readonly text: string) {
-    const length = text.trimEnd().length;
-    for (let at = 0; at < length; at = TOKEN.lastIndex) {
-      TOKEN.lastIndex = at;
-      const match = TOKEN.exec(text);
-      if (!match) throw new LayoutError(`in "${text}": cannot read ${text.slice(at).trim()}`);
-      this.tokens.push(match[1]);
-    }
+    super(tokenize(text));
+  }
+
+  protected keyOf(token: string): string {
+    return token.toUpperCase();
   }
 
   whole<T>(read: () => T): T {
     const result = read();
-    if (this.position < this.tokens.length) this.fail("the end");
+    if (!this.isAtEnd) this.fail("the end");
     return result;
   }
 
-  private fail(expected: string): never {
-    const found = this.tokens.at(this.position) ?? "the end";
+  fail(expected: string): never {
+    const found = this.peek() ?? "the end";
     throw new LayoutError(`in "${this.text}": expected ${expected}, found ${found}`);
   }
 
-  private peek(ahead = 0): string {
-    return this.tokens.at(this.position + ahead)?.toUpperCase() ?? "";
-  }
-
-  private accept(...words: string[]): boolean {
-    const isThere = words.includes(this.peek());
-    if (isThere) this.position++;
-    return isThere;
-  }
-
-  private expect(word: string): void {
-    if (!this.accept(word)) this.fail(word);
-  }
-
   private optionalLiteral(): Literal | undefined {
-    const repeated = this.peek() === "ALL" && /^X?['"]/.test(this.peek(1)) && this.accept("ALL");
-    const token = this.tokens.at(this.position) ?? "";
+    const repeated = this.key() === "ALL" && /^X?['"]/.test(this.key(1)) && this.accept("ALL");
+    const token = this.peek() ?? "";
     const extra = repeated ? { repeated } : {};
     let literal = figurative(token);
     if (/^['"]/.test(token)) {
@@ -83,18 +86,18 @@ class Parser {
     do {
       const from = this.literal();
       ranges.push(this.accept("THRU", "THROUGH") ? { from, through: this.literal() } : { from });
-    } while (this.accept(",") || !["", ")"].includes(this.peek()));
+    } while (this.accept(",") || !["", ")"].includes(this.key()));
     return ranges;
   }
 
   reference(): Reference {
     const names: string[] = [];
     do {
-      const isQuoted = /^`.+`$/s.test(this.peek());
-      if (!isQuoted && (!NAME.test(this.peek()) || KEYWORDS.has(this.peek()))) this.fail("a name");
-      const token = this.tokens[this.position++];
+      const isQuoted = /^`.+`$/s.test(this.key());
+      if (!isQuoted && (!NAME.test(this.key()) || KEYWORDS.has(this.key()))) this.fail("a name");
+      const token = this.next();
       names.push(...(isQuoted ? [token.slice(1, -1)] : token.split(".").reverse()));
-    } while (this.accept("OF") || (this.peek(1) !== "(" && this.accept("IN")));
+    } while (this.accept("OF") || (this.key(1) !== "(" && this.accept("IN")));
     return names;
   }
 
@@ -114,8 +117,8 @@ class Parser {
   private call(name: FunctionName, depth: number): Operand {
     const [least, most] = FUNCTIONS[name];
     const operands: Operand[] = [];
-    if (ITEM_FUNCTIONS.includes(name)) operands.push({ op: "name", reference: this.reference() });
-    while (operands.length < least || (operands.length < most && this.peek() === ",")) {
+    if (isItemFunction(name)) operands.push({ op: "name", reference: this.reference() });
+    while (operands.length < least || (operands.length < most && this.key() === ",")) {
       if (operands.length > 0) this.expect(",");
       operands.push(this.operand(depth));
     }
@@ -126,8 +129,8 @@ class Parser {
     this.checkDepth(depth);
     const literal = this.optionalLiteral();
     if (literal) return { op: "literal", literal };
-    const word = this.peek();
-    const isCall = this.peek(1) === "(" && (word === "IF" || Object.hasOwn(FUNCTIONS, word));
+    const word = this.key();
+    const isCall = this.key(1) === "(" && (word === "IF" || Object.hasOwn(FUNCTIONS, word));
     if (!isCall && word !== "(") return { op: "name", reference: this.reference() };
     this.position += isCall ? 2 : 1;
     let inner: Operand;
@@ -139,7 +142,7 @@ class Parser {
 
   private operations(operators: readonly Operator[], next: () => Operand): Operand {
     let left = next();
-    for (let operator = this.peek(); this.accept(...operators); operator = this.peek()) {
+    for (let operator = this.key(); this.accept(...operators); operator = this.key()) {
       if (++this.operators > MOST_OPERATORS) this.fail(`${MOST_OPERATORS} operators at most`);
       left = arithmetic(left, operator as Operator, next());
     }
@@ -154,18 +157,18 @@ class Parser {
   /** The bracket in hand holds a value, as in `(A + B) > 0`, and not a test. */
   private opensValue(): boolean {
     let ahead = 1;
-    for (let open = 1; open > 0 && this.peek(ahead) !== ""; ahead++) {
-      open += Number(this.peek(ahead) === "(") - Number(this.peek(ahead) === ")");
+    for (let open = 1; open > 0 && this.key(ahead) !== ""; ahead++) {
+      open += Number(this.key(ahead) === "(") - Number(this.key(ahead) === ")");
     }
-    return AFTER_A_VALUE.test(this.peek(ahead));
+    return AFTER_A_VALUE.test(this.key(ahead));
   }
 
-  private membership(left: Operand): Expression {
-    const compare = (relation: Relation, literal: Literal): Expression => {
+  private membership(left: Operand): Test {
+    const compare = (relation: Relation, literal: Literal): Test => {
       return { op: "compare", relation, left, right: { op: "literal", literal } };
     };
     this.expect("(");
-    const operands = this.ranges().map(({ from, through }): Expression => {
+    const operands = this.ranges().map(({ from, through }): Test => {
       return through
         ? { op: "and", operands: [compare(">=", from), compare("<=", through)] }
         : compare("=", from);
@@ -174,8 +177,8 @@ class Parser {
     return operands.length === 1 ? operands[0] : { op: "or", operands };
   }
 
-  private predicate(left: Operand, depth: number): Expression | undefined {
-    const relation = RELATIONS.get(this.peek());
+  private predicate(left: Operand, depth: number): Test | undefined {
+    const relation = RELATIONS.get(this.key());
     if (relation) {
       this.position++;
       return { op: "compare", relation, left, right: this.operand(depth) };
@@ -185,10 +188,10 @@ class Parser {
     return undefined;
   }
 
-  private test(depth: number): Expression {
+  private test(depth: number): Test {
     this.checkDepth(depth);
     if (this.accept("NOT")) return { op: "not", operand: this.test(depth + 1) };
-    if (this.peek() === "(" && !this.opensValue() && this.accept("(")) {
+    if (this.key() === "(" && !this.opensValue() && this.accept("(")) {
       const inner = this.chain("or", depth + 1);
       this.expect(")");
       return inner;
@@ -201,8 +204,8 @@ class Parser {
     return left.op === "name" && !hasIs && !isNegated ? left : this.fail("a comparison");
   }
 
-  chain(op: "and" | "or", depth: number): Expression {
-    const operands: Expression[] = [];
+  chain(op: "and" | "or", depth: number): Test {
+    const operands: Test[] = [];
     do {
       operands.push(op === "or" ? this.chain("and", depth) : this.test(depth));
     } while (this.accept(op.toUpperCase()));
@@ -211,7 +214,7 @@ class Parser {
 }
 
 /** Reads a test such as `KIND IN ('A', 'C' THRU 'F') AND NOT IS-CLOSED`. */
-export function parseExpression(text: string): Expression {
+export function parseExpression(text: string): Test {
   const parser = new Parser(text);
   return parser.whole(() => parser.chain("or", 0));
 }

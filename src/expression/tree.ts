@@ -22,7 +22,7 @@ export type Operand =
       readonly left: Operand;
       readonly right: Operand;
     }
-  | { readonly op: "if"; readonly test: Expression; readonly then: Operand; readonly otherwise: Operand }
+  | { readonly op: "if"; readonly test: Test; readonly then: Operand; readonly otherwise: Operand }
   | Call;
 
 export type Operator = "+" | "-" | "*" | "/";
@@ -56,22 +56,36 @@ export const FUNCTIONS = {
 export type FunctionName = keyof typeof FUNCTIONS;
 
 /** Their first operand is an item, and not its value. */
-export const ITEM_FUNCTIONS: readonly FunctionName[] = [
-  "COUNT",
-  "INDEX",
-  "PRESENT",
-  "LENGTH",
-  "USED",
-  "ENTRY",
-];
+const ITEM_FUNCTIONS = ["COUNT", "INDEX", "PRESENT", "LENGTH", "USED", "ENTRY"] as const;
+
+/** A function whose first operand names an item. It asks about the item itself, and not for its value. */
+export type ItemFunction = (typeof ITEM_FUNCTIONS)[number];
+
+export function isItemFunction(name: FunctionName): name is ItemFunction {
+  return ITEM_FUNCTIONS.includes(name as ItemFunction);
+}
+
+/** Any node of the tree. An operand gives a value, and a test gives true or false. */
+export type Expression = Operand | Test;
+
+export interface Comparison {
+  readonly op: "compare";
+  readonly relation: Relation;
+  readonly left: Operand;
+  readonly right: Operand;
+  /** `exact` makes trailing blanks count. By default texts compare as in COBOL, padded with blanks. */
+  readonly collation?: "exact";
+  /** The result when a side has no value. By default it is true only for `<>`. */
+  readonly ifMissing?: boolean;
+}
 
 /** A test on a record's fields. A bare name is a named condition. */
-export type Expression =
+export type Test =
   | { readonly op: "name"; readonly reference: Reference }
-  | { readonly op: "compare"; readonly relation: Relation; readonly left: Operand; readonly right: Operand }
+  | Comparison
   | { readonly op: "numeric"; readonly reference: Reference }
-  | { readonly op: "not"; readonly operand: Expression }
-  | { readonly op: "and" | "or"; readonly operands: readonly Expression[] };
+  | { readonly op: "not"; readonly operand: Test }
+  | { readonly op: "and" | "or"; readonly operands: readonly Test[] };
 
 const FIGURATIVES: readonly (readonly [RegExp, Literal])[] = [
   [/^SPACES?$/i, { kind: "space" }],
@@ -131,12 +145,12 @@ export function formatOperand(operand: Operand): string {
   }
 }
 
-function bracketed(expression: Expression): string {
+function bracketed(expression: Test): string {
   const text = formatExpression(expression);
   return expression.op === "and" || expression.op === "or" ? `(${text})` : text;
 }
 
-export function formatExpression(expression: Expression): string {
+export function formatExpression(expression: Test): string {
   switch (expression.op) {
     case "name":
       return formatReference(expression.reference);
@@ -152,7 +166,7 @@ export function formatExpression(expression: Expression): string {
 }
 
 /** The tests and operands directly within one. */
-export function partsOf(expression: Expression | Operand): readonly (Expression | Operand)[] {
+export function partsOf(expression: Expression): readonly Expression[] {
   switch (expression.op) {
     case "name":
     case "numeric":
@@ -170,7 +184,7 @@ export function partsOf(expression: Expression | Operand): readonly (Expression 
   }
 }
 
-export function referencesIn(expression: Expression | Operand): Reference[] {
+export function referencesIn(expression: Expression): Reference[] {
   return "reference" in expression ? [expression.reference] : partsOf(expression).flatMap(referencesIn);
 }
 
@@ -186,11 +200,16 @@ export function arithmetic(left: Operand, operator: Operator, right: Operand): O
   return { op: "arithmetic", operator, left, right };
 }
 
-export function comparison(left: Operand, relation: Relation, right: Operand): Expression {
+export function comparison(left: Operand, relation: Relation, right: Operand): Test {
   return { op: "compare", relation, left, right };
 }
 
 /** `tests` must not be empty. */
-export function joined(op: "and" | "or", tests: readonly Expression[]): Expression {
+export function joined(op: "and" | "or", tests: readonly Test[]): Test {
   return tests.length === 1 ? tests[0] : { op, operands: tests };
+}
+
+export interface ValueRange {
+  readonly from: Literal;
+  readonly through?: Literal;
 }

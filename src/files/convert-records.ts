@@ -1,5 +1,5 @@
 import { LegateError } from "../base/errors.js";
-import type { RecordCodec } from "../codec/offset/offset-codec.js";
+import type { MessageCodec } from "../codec/message-codec.js";
 import type { Run } from "./file-pass.js";
 import type { Framing } from "./framing/framing.js";
 import type { RecordTaker } from "./framing/scan-records.js";
@@ -8,7 +8,7 @@ import type { Filter } from "./record-filter.js";
 import type { Position, RecordTypes } from "./record-types.js";
 
 /** Converts one record. If it throws, it leaves no output behind. */
-export type Convert = (codec: RecordCodec, bytes: Buffer, start: number, end: number) => void;
+export type Convert = (codec: MessageCodec, bytes: Buffer, start: number, end: number) => void;
 
 /** Chooses each record's layout, converts those that are wanted, and keeps the run's books. */
 export class RecordConverter implements RecordTaker {
@@ -31,9 +31,9 @@ export class RecordConverter implements RecordTaker {
     return this.run.isDone;
   }
 
-  private refuseCut(codec: RecordCodec, bytes: Buffer, start: number, end: number): never {
+  private refuseCut(codec: MessageCodec, bytes: Buffer, start: number, end: number): never {
     // The field that is cut says more, if there is one.
-    codec.decodeAt(bytes, start, end);
+    codec.decode(bytes, start, end);
     const reason = `the file ends after ${end - start} of this record's ${this.wholeSize} bytes`;
     throw new LegateError("bad-data", `${reason}. Are the layout and the framing the right ones?`);
   }
@@ -43,10 +43,10 @@ export class RecordConverter implements RecordTaker {
     if (!run.admit()) return;
     try {
       const codec = this.types.choose(bytes, start, end, position);
-      const verdict = this.filter?.(codec, bytes, start, end) ?? "pass";
+      const verdict = this.filter?.(codec, { bytes, start, end }) ?? "pass";
       if (end - start < this.wholeSize) this.refuseCut(codec, bytes, start, end);
       // A record must not vanish because the very field that was tested is damaged.
-      if (verdict === "doubt") codec.decodeAt(bytes, start, end);
+      if (verdict === "doubt") codec.decode(bytes, start, end);
       if (verdict === "pass") this.convert(codec, bytes, start, end);
       run.settle(verdict === "pass");
     } catch (error) {

@@ -1,9 +1,9 @@
-import type { RecordValue } from "../codec/offset/compile.js";
-import type { RecordCodec } from "../codec/offset/offset-codec.js";
+import type { MessageCodec } from "../codec/message-codec.js";
 import { valuePrinter } from "../codec/print-value.js";
 import { Sink } from "../codec/sink.js";
 import { propertiesOf } from "../model/shape.js";
 import type { ObjectShape } from "../model/shape.js";
+import type { RecordValue } from "../model/value-type.js";
 import { project } from "../transform/mapping/selection.js";
 import type { ProjectionOptions } from "../transform/mapping/selection.js";
 import { RecordConverter } from "./convert-records.js";
@@ -35,7 +35,7 @@ const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
 
 interface Values {
   readonly shape: ObjectShape;
-  read(codec: RecordCodec, bytes: Buffer, start: number, end: number): RecordValue;
+  read(codec: MessageCodec, bytes: Buffer, start: number, end: number): RecordValue;
 }
 
 function valuesOf(types: RecordTypes, options: ProjectionOptions): Values {
@@ -46,7 +46,7 @@ function valuesOf(types: RecordTypes, options: ProjectionOptions): Values {
   return {
     shape: projection?.shape ?? types.shape,
     read(codec, bytes, start, end) {
-      const own = codec.decodeAt(bytes, start, end);
+      const own = codec.decode(bytes, start, end);
       const value = types.isMixed ? { [keyOf(codec)]: own } : own;
       return projection ? projection.apply(value) : value;
     },
@@ -86,8 +86,8 @@ function directly(types: RecordTypes, to: OutputFormat, sink: Sink): Convert {
 function xmlLines(
   types: RecordTypes,
   shape: ObjectShape,
-): (codec: RecordCodec, value: RecordValue) => string {
-  const shapeOf = (codec: RecordCodec): ObjectShape => {
+): (codec: MessageCodec, value: RecordValue) => string {
+  const shapeOf = (codec: MessageCodec): ObjectShape => {
     if (!types.isMixed) return shape;
     const own = propertiesOf(shape.members).find(({ key }) => key === keyOf(codec));
     return (own?.shape as ObjectShape | undefined) ?? { kind: "object", members: [] };

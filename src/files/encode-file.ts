@@ -1,6 +1,6 @@
 import { LegateError } from "../base/errors.js";
-import type { RecordValue } from "../codec/offset/compile.js";
-import type { RecordCodec } from "../codec/offset/offset-codec.js";
+import type { MessageCodec } from "../codec/message-codec.js";
+import type { RecordValue } from "../model/value-type.js";
 import { drive, Run } from "./file-pass.js";
 import type { Consumer } from "./file-pass.js";
 import { anyReader } from "./formats/any-input.js";
@@ -25,7 +25,7 @@ export interface EncodeFileOptions extends TextInputOptions {
 class RecordEncoder {
   private readonly joiner: RecordJoiner;
   private readonly filter?: Filter;
-  private readonly byKey: ReadonlyMap<string, RecordCodec>;
+  private readonly byKey: ReadonlyMap<string, MessageCodec>;
   private number = 0;
   private hasTrailer = false;
 
@@ -45,7 +45,7 @@ class RecordEncoder {
     return this.run.isDone || (share !== undefined && this.number > share.last);
   }
 
-  private unwrap(value: unknown): readonly [RecordCodec, unknown] {
+  private unwrap(value: unknown): readonly [MessageCodec, unknown] {
     if (!this.types.isMixed) return [this.types.codecs[0], value];
     const keys = typeof value === "object" && value !== null ? Object.keys(value) : [];
     const codec = keys.length === 1 ? this.byKey.get(keys[0]) : undefined;
@@ -54,7 +54,7 @@ class RecordEncoder {
   }
 
   /** The record must be read back as the type that it was given as. */
-  private checkType(codec: RecordCodec, bytes: Buffer, start: number, end: number): void {
+  private checkType(codec: MessageCodec, bytes: Buffer, start: number, end: number): void {
     const { header, trailer } = this.types;
     if (this.hasTrailer) throw refusal("it follows the trailer record");
     const position = this.number === 1 && header ? "first" : codec === trailer ? "last" : "inner";
@@ -66,10 +66,12 @@ class RecordEncoder {
 
   private encode(given: unknown): boolean {
     const [codec, value] = this.unwrap(given);
-    return this.joiner.add((bytes, start) => {
-      const end = codec.encodeAt(value, bytes, start);
+    return this.joiner.add((sink) => {
+      const start = sink.length;
+      codec.encodeInto(value, sink);
+      const { bytes, length: end } = sink;
       this.checkType(codec, bytes, start, end);
-      return !this.filter || this.filter(codec, bytes, start, end) === "pass" ? end : -1;
+      return !this.filter || this.filter(codec, { bytes, start, end }) === "pass";
     });
   }
 

@@ -1,11 +1,11 @@
 import { LegateError, UsageError } from "../base/errors.js";
-import type { RecordCodec } from "../codec/offset/offset-codec.js";
+import type { MessageCodec, RecordBytes } from "../codec/message-codec.js";
+import type { Predicate } from "../expression/compile.js";
 import type { Layout } from "../model/layout/layout.js";
 import { keyFor } from "../model/names.js";
 import type { ObjectShape } from "../model/shape.js";
 import type { Framing, RecordFormat } from "./framing/framing.js";
 import { compileRule } from "./record-filter.js";
-import type { RecordTest } from "./record-filter.js";
 
 export interface RecordTypeOptions<Kind> {
   /** The first whose test holds applies. Only the last may lack one. */
@@ -22,18 +22,20 @@ export type Position = "first" | "last" | "inner";
 
 /** The layouts of one file's records, and the rules that choose among them. */
 export class RecordTypes {
-  readonly codecs: readonly RecordCodec[];
-  readonly header?: RecordCodec;
-  readonly trailer?: RecordCodec;
+  readonly codecs: readonly MessageCodec[];
+  readonly header?: MessageCodec;
+  readonly trailer?: MessageCodec;
   /** With several layouts, each value is wrapped in its record's key. */
   readonly isMixed: boolean;
   readonly shape: ObjectShape;
   readonly size: number;
+  /** Invalid fields that were read as null and are no longer counted in the codecs, such as other threads'. */
+  nulledElsewhere = 0;
   /** Plain data, from which another thread can make the same types. */
   readonly layouts: RecordTypeOptions<Layout>;
-  private readonly rules: readonly { readonly codec: RecordCodec; readonly test?: RecordTest }[];
+  private readonly rules: readonly { readonly codec: MessageCodec; readonly test?: Predicate<RecordBytes> }[];
 
-  constructor({ types, header, trailer, recordLength }: RecordTypeOptions<RecordCodec>) {
+  constructor({ types, header, trailer, recordLength }: RecordTypeOptions<MessageCodec>) {
     if (types.length === 0) throw new UsageError("a file needs a record type");
     if (types.slice(0, -1).some(({ when }) => when === undefined))
       throw new UsageError("only the last record type may lack a test");
@@ -52,7 +54,7 @@ export class RecordTypes {
       throw new UsageError("two record types have one name");
     const members = this.codecs.map(
       (codec) =>
-        ({ kind: "property", key: keyOf(codec), shape: codec.shape, node: codec.record.root }) as const,
+        ({ kind: "property", key: keyOf(codec), shape: codec.shape, node: codec.fields[0] }) as const,
     );
     this.shape = this.isMixed ? { kind: "object", members } : this.codecs[0].shape;
     this.size = recordLength ?? Math.max(...this.codecs.map(({ maxSize }) => maxSize));
@@ -62,26 +64,26 @@ export class RecordTypes {
   /** `codecOf` is called once for each layout, however often it is named. */
   static compile(
     { types, header, trailer, recordLength }: RecordTypeOptions<Layout>,
-    codecOf: (layout: Layout) => RecordCodec,
+    codecOf: (layout: Layout) => MessageCodec,
   ): RecordTypes {
     const layouts = new Set([header, ...types.map(({ layout }) => layout), trailer]);
     const codecs = new Map([...layouts].map((layout) => [layout, layout && codecOf(layout)]));
     return new RecordTypes({
-      types: types.map(({ layout, when }) => ({ layout: codecs.get(layout) as RecordCodec, when })),
+      types: types.map(({ layout, when }) => ({ layout: codecs.get(layout) as MessageCodec, when })),
       header: codecs.get(header),
       trailer: codecs.get(trailer),
       recordLength,
     });
   }
 
-  static of(layout: RecordCodec): RecordTypes {
+  static of(layout: MessageCodec): RecordTypes {
     return new RecordTypes({ types: [{ layout }] });
   }
 
   /** The fields that were read as null since the last call. */
   takeNulled(): number {
-    const nulled = this.codecs.reduce((sum, { reading }) => sum + reading.nulled, 0);
-    for (const { reading } of this.codecs) reading.nulled = 0;
+    const nulled = this.codecs.reduce((sum, codec) => sum + codec.takeNulled(), this.nulledElsewhere);
+    this.nulledElsewhere = 0;
     return nulled;
   }
 
@@ -90,17 +92,17 @@ export class RecordTypes {
     return { framing, maxSize, fixedSize: this.size, page: this.codecs[0].page };
   }
 
-  choose(bytes: Buffer, start: number, end: number, position: Position): RecordCodec {
+  choose(bytes: Buffer, start: number, end: number, position: Position): MessageCodec {
     if (position === "first" && this.header) return this.header;
     if (position === "last" && this.trailer) return this.trailer;
     const first = this.rules[0];
     if (!first.test) return first.codec;
-    for (const { codec, test } of this.rules) if (!test || test(bytes, start, end)) return codec;
+    for (const { codec, test } of this.rules) if (!test || test({ bytes, start, end })) return codec;
     const names = this.rules.map(({ codec }) => codec.layout.name).join(", ");
     throw new LegateError("bad-data", `it passes the test of no record type (${names})`);
   }
 }
 
-export function keyOf({ layout, options }: RecordCodec): string {
+export function keyOf({ layout, options }: MessageCodec): string {
   return keyFor(layout.root, options.names ?? "camel");
 }

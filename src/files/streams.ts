@@ -1,7 +1,7 @@
 import type { Transform } from "node:stream";
 import { pick } from "../base/objects.js";
 import { checkChoices, checkKeys } from "../base/suggest.js";
-import { RecordCodec } from "../codec/offset/offset-codec.js";
+import { compileLayout } from "../codec/codec.js";
 import { CODEC_OPTION_KEYS } from "../codec/options.js";
 import type { CodecOptions } from "../codec/options.js";
 import type { Layout } from "../model/layout/layout.js";
@@ -44,9 +44,8 @@ function typesOf(layout: FileLayout, options: StreamOptions): RecordTypes {
     ...pick(options, CODEC_OPTION_KEYS),
     ...(options.framing === "lines" && { short: "pad" }),
   };
-  return RecordTypes.compile(
-    "types" in layout ? layout : { types: [{ layout }] },
-    (own) => new RecordCodec(own, codecOptions),
+  return RecordTypes.compile("types" in layout ? layout : { types: [{ layout }] }, (own) =>
+    compileLayout(own, codecOptions),
   );
 }
 

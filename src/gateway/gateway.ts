@@ -1,21 +1,21 @@
 import { join } from "node:path";
 import type { Logger } from "pino";
-import { LegateError, messageOf, SourceError } from "../base/errors.js";
+import { LegateError, withoutExcerpt } from "../base/errors.js";
 import { checkKeys } from "../base/suggest.js";
 import { RECORDINGS_FOLDER } from "../operations/recordings/format.js";
 import { recordCalls } from "../operations/recordings/record.js";
-import { loadProject, operationsOf } from "../project/project.js";
+import { hostCallsOf, loadProject } from "../project/project.js";
 import type { Project } from "../project/project.js";
 import { MemoryStore } from "../state/memory.js";
 import type { Store } from "../state/store.js";
 import { Authenticator } from "./auth/authenticator.js";
+import type { Handler } from "./pipeline/exchange.js";
 import { InFlight } from "./pipeline/in-flight.js";
 import { createLog, describeError } from "./pipeline/log.js";
 import { Metrics } from "./pipeline/metrics.js";
 import { Pipeline } from "./pipeline/pipeline.js";
 import type { Runtime } from "./pipeline/runtime.js";
 import { createHandler } from "./routes.js";
-import type { Handler } from "./routes.js";
 import { settingsOf } from "./settings.js";
 import type { Serving, Settings } from "./settings.js";
 
@@ -71,7 +71,7 @@ async function configure(
     if (auth && settings.isExposed && !settings.tls)
       log.warn("tls is not set, so credentials travel in clear unless a proxy in front has it");
     if (record) {
-      await recordCalls(operationsOf(project), join(directory, RECORDINGS_FOLDER), (error) =>
+      await recordCalls(hostCallsOf(project), join(directory, RECORDINGS_FOLDER), (error) =>
         log.error({ err: describeError(error) }, "the call was answered, but not recorded"),
       );
     }
@@ -99,12 +99,6 @@ async function refuseChange(before: Fixed, { project, settings }: Configuration)
   if (changed === undefined) return;
   await project.close();
   throw new LegateError("needs-restart", `this change of ${changed} needs a restart`);
-}
-
-/** A SourceError's message shows its line, where a password may stand. */
-function reasonOf(error: unknown): string {
-  if (!(error instanceof SourceError)) return messageOf(error);
-  return `${error.file}:${error.line}:${error.column}: ${error.reason}`;
 }
 
 export class OpenGateway implements Gateway {
@@ -181,7 +175,7 @@ export class OpenGateway implements Gateway {
         return true;
       } catch (error) {
         metrics.countReload("failed");
-        log.error({ cause: reasonOf(error) }, "not reloaded: the old configuration stays");
+        log.error({ cause: withoutExcerpt(error) }, "not reloaded: the old configuration stays");
         return false;
       }
     }));

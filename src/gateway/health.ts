@@ -1,5 +1,5 @@
 import { codeOf } from "../base/errors.js";
-import { memberOf } from "../model/shape-fields.js";
+import { memberOf } from "../base/objects.js";
 import type { Host } from "../project/hosts.js";
 import type { Project } from "../project/project.js";
 import { isSignOnRefused, isUserRefused } from "../transports/host-error.js";

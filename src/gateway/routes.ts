@@ -1,4 +1,3 @@
-import type { IncomingMessage, ServerResponse } from "node:http";
 import { Router } from "express";
 import { suggest } from "../base/suggest.js";
 import { openApiOf } from "../contracts/openapi.js";
@@ -13,17 +12,10 @@ import { Readiness } from "./health.js";
 import { addLegstarRoutes } from "./legstar/soap.js";
 import { pathPattern } from "./patterns.js";
 import { json } from "./pipeline/exchange.js";
-import type { Exchange, Rendered } from "./pipeline/exchange.js";
+import type { Exchange, Handler, Rendered } from "./pipeline/exchange.js";
 import type { Pipeline } from "./pipeline/pipeline.js";
 import { answerRest } from "./rest/rest.js";
 import { answerSoap, answerWsdl, expectSoap } from "./soap/soap.js";
-
-/** Serves on `node:http`, or in an Express app, to which it passes what it does not know. */
-export type Handler = (
-  request: IncomingMessage,
-  response: ServerResponse,
-  next?: (error?: unknown) => void,
-) => void;
 
 /** Each path once, with `/accounts/latest` ahead of `/accounts/{id}`. */
 function wordsFirst(operations: readonly Operation[]): string[] {

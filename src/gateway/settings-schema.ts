@@ -1,7 +1,7 @@
+import { mappingOf, NAME, SCOPES } from "../base/configuration.js";
 import { DURATION } from "../base/durations.js";
-import { NAME, SCOPES } from "../operations/shaping/keys.js";
 import type { GATEWAY_KEYS } from "../project/gateway-keys.js";
-import { mappingOf } from "../text/config-file.js";
+import type { RedisKeys } from "../state/store.js";
 
 interface Grant {
   readonly scopes?: readonly string[];
@@ -25,11 +25,6 @@ export interface TlsKeys {
   readonly key: string;
   readonly passphrase?: string;
   readonly clientCa?: string;
-}
-
-export interface RedisKeys {
-  readonly url: string;
-  readonly prefix?: string;
 }
 
 export interface GatewayKeys {

@@ -5,11 +5,11 @@ import { milliseconds } from "../base/durations.js";
 import { messageOf, SettingError } from "../base/errors.js";
 import { MAX_DEPTH } from "../operations/read-request.js";
 import type { Project } from "../project/project.js";
-import type { Rate, Retention } from "../state/store.js";
+import type { Rate, RedisKeys, Retention } from "../state/store.js";
 import { readSource } from "../text/files.js";
 import { passwordsIn } from "./pipeline/secrets.js";
 import { GATEWAY_SCHEMA } from "./settings-schema.js";
-import type { AuthKeys, GatewayKeys, RedisKeys, TlsKeys } from "./settings-schema.js";
+import type { AuthKeys, GatewayKeys, TlsKeys } from "./settings-schema.js";
 
 /** What the command line says of a gateway that listens by itself. */
 export interface Serving {

@@ -1,6 +1,7 @@
 import { LIMITS } from "../base/limits.js";
+import { compact } from "../base/objects.js";
 import type { Operand } from "../expression/tree.js";
-import { childrenOf, compact } from "../model/layout/layout.js";
+import { childrenOf } from "../model/layout/layout.js";
 import type { Alternative, Field, Group, Item, Layout, Table, TextType } from "../model/layout/layout.js";
 import { camelCase, splitHumps } from "../model/names.js";
 

@@ -1,7 +1,7 @@
 import { LayoutError } from "../base/errors.js";
-import { pick } from "../base/objects.js";
+import { compact, pick } from "../base/objects.js";
 import { HOST_KEYS } from "../model/layout/edits.js";
-import { childrenOf, compact, declarationOf } from "../model/layout/layout.js";
+import { childrenOf, declarationOf } from "../model/layout/layout.js";
 import type { Alternative, Field, Group, Item, Layout, Overlay } from "../model/layout/layout.js";
 import { place } from "../model/layout/place.js";
 import { sameName } from "../model/names.js";

@@ -1,9 +1,10 @@
+import { compact } from "../base/objects.js";
 import { formatOperand, formatReference } from "../expression/tree.js";
-import { bitsOf, compact, declarationOf } from "../model/layout/layout.js";
+import { ancestorsOf, pathOf } from "../model/field-info.js";
+import { bitsOf, declarationOf } from "../model/layout/layout.js";
 import type { Field, Layout } from "../model/layout/layout.js";
 import { place } from "../model/layout/place.js";
 import type { PlaceOptions } from "../model/layout/place.js";
-import { ancestorsOf, nameOf, pathOf } from "../model/layout/placed.js";
 import type { Leaf, Placed } from "../model/layout/placed.js";
 import { clausesOf } from "./cobol/type-clauses.js";
 import { typeWords } from "./cobol/write.js";
@@ -73,13 +74,11 @@ function reportOf(node: Leaf, moves: boolean, isForeign: boolean): FieldReport {
   const own = table ?? node;
   const isRedefining = own.parent?.kind === "overlay" && own.parent.children[0] !== own;
   const { item } = node;
-  const path = [pathOf(node), own.key === undefined ? nameOf(node) : ""]
-    .filter((part) => part !== "")
-    .join(".");
+  const path = [pathOf(node), own.key === undefined ? node.name : ""].filter((part) => part !== "").join(".");
   const { min, max, counter } = table?.item ?? { min: 0, max: 0 };
   return compact({
     path,
-    name: nameOf(node),
+    name: node.name,
     offset: node.offset,
     size: node.size,
     depth: ancestorsOf(node).filter(({ kind }) => kind === "group").length,

@@ -3,6 +3,7 @@ import { SourceError } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
 import { readSource } from "../text/files.js";
 import { positionAt } from "../text/positions.js";
+import { TokenCursor } from "../text/token-cursor.js";
 import { findMember, identityOf, notIn } from "./cobol/members.js";
 import type { ReadOptions, Source } from "./language.js";
 
@@ -30,31 +31,19 @@ export function warningAt({ source, line }: Token, reason: string): string {
   return `${source.file}:${line}: ${reason}`;
 }
 
-export class Cursor {
-  position = 0;
+/** Reads tokens of PL/I or C. The list must end with a token of the kind `end`. */
+export class Cursor extends TokenCursor<Token> {
+  protected keyOf({ kind, text }: Token): string {
+    return kind === "string" ? "" : text;
+  }
 
-  /** `tokens` ends with one of the kind `end`. */
-  constructor(private readonly tokens: readonly Token[]) {}
-
-  peek(ahead = 0): Token {
+  override peek(ahead = 0): Token {
     return this.tokens[Math.max(0, Math.min(this.position + ahead, this.tokens.length - 1))];
   }
 
-  next(): Token {
-    const token = this.peek();
-    if (token.kind === "end") throw errorAt(token, "the text ends too early");
-    this.position++;
-    return token;
-  }
-
-  is(...texts: string[]): boolean {
-    return this.peek().kind !== "string" && texts.includes(this.peek().text);
-  }
-
-  accept(...texts: string[]): boolean {
-    const isThere = this.is(...texts);
-    if (isThere) this.position++;
-    return isThere;
+  override next(): Token {
+    if (this.peek().kind === "end") throw errorAt(this.peek(), "the text ends too early");
+    return super.next();
   }
 
   fail(expected: string): never {
@@ -63,10 +52,6 @@ export class Cursor {
       token,
       `expected ${expected}, found ${token.kind === "end" ? "the end" : token.text.slice(0, 40)}`,
     );
-  }
-
-  expect(text: string): void {
-    if (!this.accept(text)) this.fail(text);
   }
 
   /** The tokens within the bracket in hand, then an `end`. */

@@ -1,7 +1,6 @@
-import { declarationOf } from "./layout/layout.js";
-import { isLeaf } from "./layout/placed.js";
-import type { Leaf, Placed, PlacedGroup, PlacedOverlay } from "./layout/placed.js";
-import { valueTypeOf } from "./value-type.js";
+// The model describes records, and converts nothing. A Shape (this file) is a record as clients see it, and
+// FieldInfo is one of its items. layout/ describes the bytes of records with fixed or counted sizes.
+import type { FieldInfo } from "./field-info.js";
 import type { ValueType } from "./value-type.js";
 
 /** A record as clients see it: no filler and no offsets. Schemas and the XML reader are made from it. */
@@ -23,7 +22,7 @@ export interface ArrayShape {
 export interface ScalarShape {
   readonly kind: "scalar";
   readonly value: ValueType;
-  readonly node: Leaf;
+  readonly node: FieldInfo;
 }
 
 export type Member = Property | Choice;
@@ -33,45 +32,17 @@ export interface Property {
   readonly key: string;
   readonly shape: Shape;
   readonly description?: string;
-  readonly node: Placed;
+  readonly node: FieldInfo;
+  /** A descriptor can require a property, or give it a default. */
+  readonly isRequired?: boolean;
+  readonly default?: unknown;
 }
 
 /** Members of which one list is present. */
 export interface Choice {
   readonly kind: "choice";
   readonly alternatives: readonly (readonly Member[])[];
-  readonly node: PlacedOverlay;
-}
-
-export function membersOf(node: Placed): Member[] {
-  if (node.key !== undefined) {
-    const { description } = declarationOf(node.item);
-    return [{ kind: "property", key: node.key, shape: valueShapeOf(node), description, node }];
-  }
-  if (node.kind === "group") return node.children.flatMap(membersOf);
-  if (node.kind !== "overlay") return [];
-  const alternatives = node.children.map(membersOf);
-  return alternatives.some((members) => members.length > 0) ? [{ kind: "choice", alternatives, node }] : [];
-}
-
-function entryShapeOf(node: Leaf): ObjectShape | ScalarShape {
-  if (node.kind === "group" && !isLeaf(node)) return shapeOf(node);
-  return { kind: "scalar", value: valueTypeOf(node), node };
-}
-
-function valueShapeOf(node: Placed): Shape {
-  if (node.kind !== "table") return entryShapeOf(node as Leaf);
-  const { max, counter, entry } = node.item;
-  return {
-    kind: "array",
-    entry: entryShapeOf(node.entry),
-    min: counter || entry.edits?.dropUnused ? 0 : max,
-    max,
-  };
-}
-
-export function shapeOf(group: PlacedGroup): ObjectShape {
-  return { kind: "object", members: group.children.flatMap(membersOf) };
+  readonly node: FieldInfo;
 }
 
 /** Every property, whichever alternative it is in. */

@@ -1,9 +1,9 @@
 import { formatDecimal, parseDecimal, rescale, SAFE_DIGITS } from "../base/decimal.js";
-import type { Literal } from "../expression/tree.js";
+import type { Literal, ValueRange } from "../expression/tree.js";
 import { parseDatePattern } from "./date-pattern.js";
 import type { DatePattern } from "./date-pattern.js";
 import { isDecimal } from "./layout/layout.js";
-import type { DecimalType, FieldType, ValueRange } from "./layout/layout.js";
+import type { DecimalType, FieldType } from "./layout/layout.js";
 import { layoutError, runOf, textFieldOf } from "./layout/placed.js";
 import type { Leaf, PlacedField, PlacedGroup } from "./layout/placed.js";
 import { printedLength } from "./layout/sizes.js";
@@ -177,3 +177,8 @@ export function fieldValueOf(node: PlacedField): ValueType {
   if (date !== undefined) return dateValueOf(node, date);
   return (trueValue ?? falseValue) === undefined ? storedValueOf(node) : booleanValueOf(node);
 }
+
+export type Scalar = string | number | boolean | null;
+
+/** A record as a plain object. */
+export type RecordValue = Record<string, unknown>;

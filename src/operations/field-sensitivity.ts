@@ -1,35 +1,23 @@
-import type { RecordCodec } from "../codec/offset/offset-codec.js";
+import type { MessageFormat } from "../adapters/adapter.js";
+import { atSetting } from "../base/configuration.js";
+import { isLayoutCodec } from "../codec/message-codec.js";
+import type { MessageCodec } from "../codec/message-codec.js";
 import { parseReference } from "../expression/parse-rules.js";
-import type { Reference } from "../expression/tree.js";
+import { isWithin, rootOf, sharesBytes } from "../model/field-info.js";
+import type { FieldInfo } from "../model/field-info.js";
 import type { Alternative, Field, Group, Item, Layout } from "../model/layout/layout.js";
-import { ancestorsOf, nodesIn } from "../model/layout/placed.js";
-import type { Placed, PlacedRecord } from "../model/layout/placed.js";
-import type { ObjectShape } from "../model/shape.js";
-import {
-  atSetting,
-  fieldsNamed,
-  fieldsOf,
-  isNamedBy,
-  leavesIn,
-  noSuchField,
-  rootOf,
-} from "../model/shape-fields.js";
+import type { PlacedRecord } from "../model/layout/placed.js";
+import { findItems } from "../model/layout/references.js";
+import { NameIndex } from "../model/name-index.js";
+import { fieldsOf, noSuchField } from "../model/shape-fields.js";
 import type { OperationKeys } from "./shaping/keys.js";
 
 type Mark = "sensitive" | "volatile";
 
-function nodesNamed({ nodes }: PlacedRecord, reference: Reference): Placed[] {
-  const chainOf = (node: Placed): { key?: string; node: Placed }[] =>
-    [node, ...ancestorsOf(node)]
-      .filter(({ kind }) => kind !== "overlay")
-      .map((step) => ({ key: step.key, node: step }));
-  return nodes.filter((node) => node.kind !== "overlay" && isNamedBy(chainOf(node), reference));
-}
-
 /** The layout with these items sensitive, so that its codec keeps their bytes out of its own errors. */
 export function withSensitive(record: PlacedRecord, names: readonly string[]): Layout {
-  const named = names.flatMap((name) => nodesNamed(record, parseReference(name)));
-  const marked = new Set<Item>(named.map((node) => (node.kind === "table" ? node.entry : node).item));
+  const named = names.flatMap((name) => findItems(record, parseReference(name)));
+  const marked = new Set<Item>(named.map(({ item }) => item));
   const mark = (item: Item): Item => {
     if (item.kind === "table") return { ...item, entry: mark(item.entry) as Field | Group };
     if (item.kind === "overlay")
@@ -40,62 +28,59 @@ export function withSensitive(record: PlacedRecord, names: readonly string[]): L
   return marked.size === 0 ? record.layout : { ...record.layout, root: mark(record.layout.root) as Group };
 }
 
-/** All the bytes that `node` can lie in, within `outer`. */
-function reachOf(node: Placed, outer: Placed): Placed {
-  const between = ancestorsOf(node).slice(0, ancestorsOf(node).indexOf(outer));
-  return between.findLast(({ kind, variable }) => kind === "table" || variable) ?? node;
-}
-
-function sharesBytes(one: Placed, other: Placed): boolean {
-  const around = ancestorsOf(other);
-  const common = ancestorsOf(one).find((outer) => around.includes(outer));
-  if (common?.kind !== "overlay") return one === other;
-  const [left, right] = [reachOf(one, common), reachOf(other, common)];
-  return left.offset < right.offset + right.size && right.offset < left.offset + left.size;
-}
-
-/** Which of an operation's fields are sensitive, and which volatile. */
+/** Knows which of an operation's fields are sensitive, and which are volatile. */
 export class Marks {
-  private readonly named: Record<Mark, Set<Placed>> = { sensitive: new Set(), volatile: new Set() };
-  private readonly secrets = new Map<Placed, Placed[]>();
+  private readonly named: Record<Mark, Set<FieldInfo>> = { sensitive: new Set(), volatile: new Set() };
+  /** The sensitive fields of each record, by the record's root. */
+  private readonly secrets = new Map<FieldInfo, FieldInfo[]>();
 
-  /** A name marks every field that has it, in the request and in the reply. */
-  constructor(keys: OperationKeys, shapes: readonly ObjectShape[], codecs: readonly RecordCodec[]) {
-    const fields = keys.sensitive || keys.volatile ? shapes.flatMap((shape) => fieldsOf(shape)) : [];
+  /** A name in `keys` marks every field that has it, in the request and in the reply. */
+  constructor(keys: OperationKeys, formats: readonly MessageFormat[]) {
+    const codecs = formats.flatMap(({ records }) => records.map(({ codec }) => codec));
+    const shown = new NameIndex(
+      keys.sensitive || keys.volatile ? formats.flatMap(({ shape }) => fieldsOf(shape)) : [],
+    );
     for (const mark of ["sensitive", "volatile"] as const) {
       for (const [index, name] of (keys[mark] ?? []).entries()) {
         atSetting([mark, index], () => {
           const reference = parseReference(name);
-          const nodes = [
-            ...fieldsNamed(fields, reference).map(({ property }) => property.node),
-            ...codecs.flatMap(({ record }) => nodesNamed(record, reference)),
+          const fields = [
+            ...shown.findAll(reference).map(({ property }) => property.node),
+            ...codecs.filter(isLayoutCodec).flatMap(({ record }) => findItems(record, reference)),
           ];
-          if (nodes.length === 0) throw noSuchField(fields, reference, "the request or the reply");
-          for (const node of nodes) this.named[mark].add(node);
+          if (fields.length === 0) throw noSuchField(shown, reference, "the request or the reply");
+          for (const field of fields) this.named[mark].add(field);
         });
       }
     }
+    for (const { fields } of codecs) {
+      const secrets = fields.filter(
+        (field) => field.type && (field.settings.sensitive || this.has("sensitive", field)),
+      );
+      if (secrets.length > 0) this.secrets.set(fields[0], secrets);
+    }
   }
 
-  private has(mark: Mark, node: Placed): boolean {
-    return [node, ...ancestorsOf(node)].some((step) => this.named[mark].has(step));
+  private has(mark: Mark, field: FieldInfo | undefined): boolean {
+    return field !== undefined && (this.named[mark].has(field) || this.has(mark, field.parent));
   }
 
-  isVolatile(node: Placed): boolean {
-    return this.has("volatile", node);
+  isVolatile(field: FieldInfo): boolean {
+    return this.has("volatile", field);
   }
 
-  /** The fields of a record that are themselves marked. */
-  secretsIn(root: Placed): readonly Placed[] {
-    const isMarked = (node: Placed): boolean =>
-      this.has("sensitive", node) || [node, ...nodesIn(node)].some(({ settings }) => settings.sensitive);
-    const secrets = this.secrets.get(root) ?? leavesIn(root).filter(isMarked);
-    this.secrets.set(root, secrets);
-    return secrets;
+  /** Says whether one record, or by default any of the operation's, has a sensitive field. */
+  hasSecrets(codec?: MessageCodec): boolean {
+    return codec ? this.secrets.has(codec.fields[0]) : this.secrets.size > 0;
   }
 
-  /** It is marked, or is another view of bytes that are. */
-  isSensitive(node: Placed): boolean {
-    return this.secretsIn(rootOf(node)).some((secret) => sharesBytes(secret, node));
+  /** Says whether a leaf is itself marked as sensitive. */
+  isSecret(leaf: FieldInfo): boolean {
+    return this.secrets.get(rootOf(leaf))?.some((secret) => isWithin(secret, leaf)) ?? false;
+  }
+
+  /** Says whether a field is marked, or is another view of bytes that are. */
+  isSensitive(field: FieldInfo): boolean {
+    return this.secrets.get(rootOf(field))?.some((secret) => sharesBytes(secret, field)) ?? false;
   }
 }

@@ -1,7 +1,7 @@
+import type { SettingPath } from "../base/configuration.js";
 import { SettingError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
-import type { Method } from "./shaping/keys.js";
-import type { Mapping } from "./shaping/mapping.js";
+import type { Location, Method } from "./shaping/keys.js";
 
 export interface Route {
   readonly method: Method;
@@ -18,11 +18,14 @@ export function hasBody(method: Method): boolean {
   return method !== "GET" && method !== "DELETE";
 }
 
-export function checkRoute({ path }: Route, input: Mapping | undefined): void {
+export function checkRoute(
+  { path }: Route,
+  plans: Iterable<{ parameter?: { in: Location; name: string }; at?: SettingPath }> = [],
+): void {
   if (GATEWAY_PATHS.test(path)) throw new SettingError(["path"], `${path} belongs to the gateway`);
   const inPath = [...path.matchAll(/\{(.*?)\}/g)].map(([, name]) => name);
   const taken = new Set<string>();
-  for (const { parameter, at = [] } of input?.plans.values() ?? []) {
+  for (const { parameter, at = [] } of plans) {
     if (!parameter) continue;
     const { in: location, name } = parameter;
     const refuse = (reason: string): never => {

@@ -3,7 +3,7 @@ import type { ErrorObject, ValidateFunction } from "ajv/dist/2020.js";
 import type { MessageFormat } from "../adapters/adapter.js";
 import { joinPath, MOST_PROBLEMS } from "../base/errors.js";
 import type { Problem } from "../base/errors.js";
-import { unknownKey } from "../codec/offset/writing.js";
+import { unknownKey } from "../base/suggest.js";
 import { jsonSchemaOf } from "../languages/json-schema/write.js";
 import type { JsonSchema } from "../languages/json-schema/write.js";
 

@@ -1,12 +1,9 @@
-import type { MessageFormat } from "../adapters/adapter.js";
+import { mappingOf } from "../base/configuration.js";
+import type { KeySchemas } from "../base/configuration.js";
 import { SettingError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
-import type { RecordCodec } from "../codec/offset/offset-codec.js";
-import { propertiesOf } from "../model/shape.js";
 import type { Operation } from "../operations/operation.js";
 import { checkRoute } from "../operations/route.js";
-import { mappingOf } from "../text/config-file.js";
-import type { KeySchemas } from "../transports/transport.js";
 import type { Mapping, OperationMapping } from "../web/mapping/mapping.js";
 import { checkAgreement, MAPPING_KEY, mappingFor } from "../web/mapping/mapping-file.js";
 import type { Host } from "./hosts.js";
@@ -75,24 +72,9 @@ export const FACE_KEYS: KeySchemas = {
   },
 };
 
-/** One record of a message. `key` is where it stands in the value, if the message has keys. */
-export interface Structure {
-  readonly key?: string;
-  readonly codec: RecordCodec;
-}
-
-export function structuresOf({ shaping: { codecs } }: Operation, { shape }: MessageFormat): Structure[] {
-  const sole = codecs.find((codec) => codec.shape === shape);
-  if (sole) return [{ codec: sole }];
-  return propertiesOf(shape.members).flatMap(({ key, node }) => {
-    const codec = codecs.find(({ record }) => record.root === node);
-    return codec ? [{ key, codec }] : [];
-  });
-}
-
 function checkIsPlain(operations: Operations, key: string): void {
-  for (const { name, shaping } of operations.values()) {
-    if (shaping.input ?? shaping.output)
+  for (const { name, request, response } of operations.values()) {
+    if (request.records.length === 0 || response.records.length === 0)
       throw new SettingError(["operations", name], `${key} fixes the messages, so input and output cannot`);
   }
 }
@@ -159,14 +141,14 @@ export function contractFace(base: string, mappings: Mapping, operations: Operat
     try {
       const mapping = mappingFor(mappings, operation.name);
       const [request, response] = (["request", "response"] as const).map((side) => {
-        const [{ key, codec }, ...others] = structuresOf(operation, operation[side]);
+        const [{ key, codec }, ...others] = operation[side].records;
         if (others.length > 0) throw new SettingError([side], "a contract's message is one record");
         checkAgreement(mapping[side], codec, side);
         return key;
       });
       const path =
         base.replace(/\/$/, "") + (mapping.call.protocol === "rest" ? mapping.call.path : "") || "/";
-      checkRoute({ method: "POST", path: path.replace(/\{.*?\}/g, "x") }, undefined);
+      checkRoute({ method: "POST", path: path.replace(/\{.*?\}/g, "x") });
       return { operation, mapping, path, keys: { request, response } };
     } catch (error) {
       if (!(error instanceof SettingError)) throw error;

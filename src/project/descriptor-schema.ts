@@ -1,7 +1,7 @@
 import { ADAPTERS } from "../adapters/registry.js";
-import { isObject } from "../model/shape-fields.js";
-import { NAME, OPERATION_KEYS } from "../operations/shaping/keys.js";
-import { mappingOf } from "../text/config-file.js";
+import { mappingOf, NAME } from "../base/configuration.js";
+import { isObject } from "../base/objects.js";
+import { OPERATION_KEYS } from "../operations/shaping/keys.js";
 import { SERVICE_KEYS } from "./descriptor.js";
 import { LAYOUT_SETTINGS } from "./layout-settings.js";
 

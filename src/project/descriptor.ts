@@ -1,17 +1,17 @@
 import type { AdapterKind } from "../adapters/adapter.js";
 import { ADAPTERS } from "../adapters/registry.js";
+import { FORMAT_VERSION, mappingOf, NAME } from "../base/configuration.js";
+import type { KeySchemas } from "../base/configuration.js";
 import { SettingError, ValueError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
 import type { UserModules } from "../base/user-modules.js";
-import type { RecordCodec } from "../codec/offset/offset-codec.js";
-import { Operation } from "../operations/operation.js";
+import { HostCall } from "../operations/host-call/host-call.js";
+import type { Operation } from "../operations/operation.js";
 import { clashOf } from "../operations/route.js";
 import { compileShaping } from "../operations/shaping/compile.js";
-import { NAME, OPERATION_KEYS } from "../operations/shaping/keys.js";
+import { OPERATION_KEYS } from "../operations/shaping/keys.js";
 import type { OperationKeys } from "../operations/shaping/keys.js";
-import { mappingOf } from "../text/config-file.js";
 import type { ConfigFile } from "../text/config-file.js";
-import type { KeySchemas } from "../transports/transport.js";
 import { MAPPED_SETTINGS, readMapping } from "../web/mapping/mapping-file.js";
 import { contractFace, FACE_KEYS, legstarFace } from "./alternate-endpoints.js";
 import type { FaceKeys, Implementation, LegstarFace } from "./alternate-endpoints.js";
@@ -48,12 +48,6 @@ interface ServiceKeys extends LayoutSettings, FaceKeys {
   readonly operations: Readonly<Record<string, object | null>>;
 }
 
-export const FORMAT_VERSION = {
-  description: "The version of this file's format",
-  type: "integer",
-  enum: [1],
-};
-
 export const SERVICE_KEYS: KeySchemas = {
   properties: {
     format: FORMAT_VERSION,
@@ -86,7 +80,7 @@ function kindOf(config: ConfigFile, name: string, keys: object): AdapterKind {
   throw config.errorAt(["operations", name], `${name} needs the key ${wanted.join(" or ")}`);
 }
 
-function checkExample(operation: Operation): void {
+function checkExample(operation: HostCall): void {
   try {
     if (operation.example !== undefined) operation.check(operation.example);
   } catch (error) {
@@ -128,24 +122,16 @@ async function readOperations(
         ...(await inheritSettings(shared, own, root)),
         ...(keys.contract && MAPPED_SETTINGS),
       };
-      const opened: RecordCodec[] = [];
       const adapter = await kind.create(own as never, {
         transport: host.transport,
         root,
-        async codec(source, at) {
-          const codec = await codecs.open(source, settings, at, own.sensitive);
-          opened.push(codec);
-          return codec;
-        },
-        compile(layout, options) {
-          const codec = compileCodec(layout, { ...codecOptionsIn(settings), ...options }, own.sensitive);
-          opened.push(codec);
-          return codec;
-        },
+        codec: (source, at) => codecs.open(source, settings, at, own.sensitive),
+        compile: (layout, options) =>
+          compileCodec(layout, { ...codecOptionsIn(settings), ...options }, own.sensitive),
       });
       const defaultPath = `/api/${keys.name}/${name}`;
-      const shaping = await compileShaping(adapter, own, { root, modules, defaultPath, codecs: opened });
-      const operation = new Operation(keys.name, name, adapter, own, shaping);
+      const shaping = await compileShaping(adapter, own, { root, modules, defaultPath });
+      const operation = new HostCall(keys.name, name, adapter, own, shaping);
       checkRouteIsFree(operation, [...earlier, ...operations.values()]);
       checkExample(operation);
       operations.set(name, operation);

@@ -1,4 +1,4 @@
-import { memberOf } from "../model/shape-fields.js";
+import { memberOf } from "../base/objects.js";
 import type { YamlPath } from "../text/read-yaml.js";
 
 /** The keys of legate.yaml that matter only to a running gateway, which checks their values. */

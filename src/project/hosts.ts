@@ -1,10 +1,11 @@
+import { mappingOf } from "../base/configuration.js";
+import type { KeySchemas } from "../base/configuration.js";
 import { DURATION, milliseconds } from "../base/durations.js";
 import { resolveProfile } from "../model/layout/profile.js";
 import { loadCodePage } from "../text/code-pages.js";
 import type { CodePage } from "../text/code-pages.js";
-import { mappingOf } from "../text/config-file.js";
 import type { ConfigFile } from "../text/config-file.js";
-import type { KeySchemas, Transport, TransportKind } from "../transports/transport.js";
+import type { Transport, TransportKind } from "../transports/transport.js";
 import { userTransport } from "../transports/user-transport.js";
 import { codecOptionsIn, inheritSettings, LAYOUT_SETTINGS } from "./layout-settings.js";
 import type { LayoutSettings } from "./layout-settings.js";

@@ -1,7 +1,9 @@
 import { resolve } from "node:path";
+import type { KeySchemas } from "../base/configuration.js";
 import { LayoutError, SettingError, UsageError } from "../base/errors.js";
 import { pick } from "../base/objects.js";
-import { RecordCodec } from "../codec/offset/offset-codec.js";
+import { compileLayout } from "../codec/codec.js";
+import type { LayoutCodec } from "../codec/message-codec.js";
 import { CODEC_CHOICES, CODEC_OPTION_KEYS } from "../codec/options.js";
 import type { CodecOptions } from "../codec/options.js";
 import { LOAD_OPTION_KEYS, loadLayout, READ_CHOICES } from "../languages/load.js";
@@ -13,7 +15,6 @@ import type { CustomProfile } from "../model/layout/profile.js";
 import { readProfile } from "../model/layout/profile-file.js";
 import { withSensitive } from "../operations/field-sensitivity.js";
 import { encodingName } from "../text/code-pages.js";
-import type { KeySchemas } from "../transports/transport.js";
 
 /** The command line's flags for layouts and values, as keys of a host, a service or an operation. */
 export type LayoutSettings = Omit<LoadOptions & CodecOptions, "profile"> & {
@@ -84,9 +85,9 @@ export function compileCodec(
   layout: Layout,
   options: CodecOptions,
   sensitive: readonly string[] = [],
-): RecordCodec {
+): LayoutCodec {
   const marked = sensitive.length === 0 ? layout : withSensitive(place(layout, options), sensitive);
-  return new RecordCodec(marked, options);
+  return compileLayout(marked, options);
 }
 
 export interface CodecSource {
@@ -96,8 +97,8 @@ export interface CodecSource {
 
 /** A project's codecs. Operations that name the same source with the same settings share one. */
 export class CodecCache {
-  readonly sources = new Map<RecordCodec, CodecSource>();
-  private readonly codecs = new Map<string, RecordCodec>();
+  readonly sources = new Map<LayoutCodec, CodecSource>();
+  private readonly codecs = new Map<string, LayoutCodec>();
 
   constructor(
     private readonly root: string,
@@ -109,11 +110,11 @@ export class CodecCache {
     settings: LayoutSettings,
     path: readonly (string | number)[],
     sensitive: readonly string[] = [],
-  ): Promise<RecordCodec> {
+  ): Promise<LayoutCodec> {
     const key = JSON.stringify([source, settings, sensitive]);
     // A record's name may itself hold a #, and so the first one after the folders ends the file's name.
     const [, file, record] = /^(.*?)(?:#([^/\\]+))?$/s.exec(source) ?? [];
-    const open = async (): Promise<RecordCodec> => {
+    const open = async (): Promise<LayoutCodec> => {
       const options = { ...pick(settings, LOAD_OPTION_KEYS), record, onWarning: this.onWarning };
       const layout = await loadLayout(resolve(this.root, file), options);
       const codec = compileCodec(layout, codecOptionsIn(settings), sensitive);

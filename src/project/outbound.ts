@@ -1,17 +1,19 @@
 import { createHash } from "node:crypto";
+import { FORMAT_VERSION, mappingOf, NAME, SCOPES } from "../base/configuration.js";
+import type { KeySchemas } from "../base/configuration.js";
 import { DURATION, milliseconds } from "../base/durations.js";
 import { SettingError } from "../base/errors.js";
-import type { RecordCodec } from "../codec/offset/offset-codec.js";
-import { NAME, SCOPES } from "../operations/shaping/keys.js";
-import { mappingOf } from "../text/config-file.js";
+import type { LayoutCodec } from "../codec/message-codec.js";
+import type { FieldType } from "../model/layout/layout.js";
 import type { ConfigFile } from "../text/config-file.js";
 import type { YamlPath } from "../text/read-yaml.js";
+import { parseHttpUrl } from "../transports/http/request.js";
 import { TLS, tlsOptions } from "../transports/tcp.js";
 import type { TlsKeys } from "../transports/tcp.js";
-import type { KeySchemas } from "../transports/transport.js";
-import { AUTH, authorizationOf, HEADER_VALUE, webAddress } from "../web/client/credentials.js";
-import type { AuthKeys, Authorization } from "../web/client/credentials.js";
+import { AUTH, authorizationOf, HEADER_VALUE } from "../web/client/credentials.js";
+import type { AuthKeys } from "../web/client/credentials.js";
 import { WebClient } from "../web/client/http-client.js";
+import type { OutboundOperation, Records } from "../web/client/outbound-operation.js";
 import type { OperationMapping } from "../web/mapping/mapping.js";
 import {
   checkAgreement,
@@ -21,48 +23,11 @@ import {
   readMapping,
 } from "../web/mapping/mapping-file.js";
 import type { FillOptions } from "../web/mapping/to-record.js";
-import type { Call } from "../web/readers/contract.js";
-import { FORMAT_VERSION } from "./descriptor.js";
 import { pageOf } from "./hosts.js";
 import { inheritSettings, LAYOUT_SETTINGS } from "./layout-settings.js";
 import type { CodecCache, LayoutSettings } from "./layout-settings.js";
 
 export const OUTBOUND_FOLDER = "outbound";
-
-export interface Records {
-  readonly request: RecordCodec;
-  readonly response: RecordCodec;
-}
-
-/** One thing that a host program can ask of a web service. */
-export interface OutboundOperation {
-  readonly service: string;
-  readonly name: string;
-  /** As `service.operation`. */
-  readonly fullName: string;
-  readonly scopes: readonly string[];
-  /** The service's origin, for logs. */
-  readonly target: string;
-  /** The gateway's route for it, and LegStar's if it has one. */
-  readonly path: string;
-  readonly legstarPath?: string;
-  /** The name of its generated programs. */
-  readonly client?: string;
-  readonly call: Call;
-  /** Without one, the bindings' own XML travels. */
-  readonly mapping?: OperationMapping;
-  /** As the descriptor's host stores them, and as GnuCOBOL does. */
-  readonly records: Readonly<Record<"host" | "gnucobol", Records>>;
-  /** Changes whenever the records do. */
-  readonly fingerprint: string;
-  readonly unknownFields: FillOptions["unknownFields"];
-  readonly url: URL;
-  readonly headers: Readonly<Record<string, string>>;
-  readonly web: WebClient;
-  readonly authorization: Authorization;
-  /** What no message may show. */
-  readonly secrets: readonly string[];
-}
 
 export interface OutboundService {
   readonly name: string;
@@ -152,14 +117,21 @@ export function isForCalling(path: YamlPath): boolean {
   return ["auth", "headers", "tls"].includes(String(path[0])) || path.at(-1) === "url";
 }
 
-function fingerprintOf({ request, response }: Records): string {
-  const places = [request, response].map(({ record }) =>
-    record.nodes.map(({ key, offset, size, item }) => {
-      const type = item.kind === "field" ? item.type : undefined;
-      return [key, offset, size, type?.kind, type && "scale" in type ? type.scale : 0];
-    }),
-  );
-  return createHash("sha256").update(JSON.stringify(places)).digest("hex").slice(0, 8);
+/**
+ * Hashes what decides the meaning of the records' bytes. The first hash goes into new client programs.
+ * The second ignores signs and digits, and is the one in programs that release 0.1 generated.
+ */
+function fingerprintRecords({ request, response }: Records): string[] {
+  const hash = (describe: (type?: FieldType) => unknown[]): string => {
+    const places = [request, response].map(({ record }) =>
+      record.nodes.map(({ key, offset, size, type }) => [key, offset, size, ...describe(type)]),
+    );
+    return createHash("sha256").update(JSON.stringify(places)).digest("hex").slice(0, 8);
+  };
+  return [
+    hash((type) => [Object.entries(type ?? {}).sort()]),
+    hash((type) => [type?.kind, type && "scale" in type ? type.scale : 0]),
+  ];
 }
 
 async function openRecords(
@@ -168,7 +140,7 @@ async function openRecords(
   mapping: OperationMapping | undefined,
   codecs: CodecCache,
 ): Promise<Records> {
-  const open = async (side: "request" | "response"): Promise<RecordCodec> => {
+  const open = async (side: "request" | "response"): Promise<LayoutCodec> => {
     const codec = await codecs.open(keys[side], { ...settings, ...(mapping && MAPPED_SETTINGS) }, [side]);
     if (mapping) checkAgreement(mapping[side], codec, side);
     return codec;
@@ -210,9 +182,7 @@ export async function readOutbound(
       connections: keys.connections,
       replyBytes: keys.maxReplyBytes,
     });
-    const address = webAddress(isOffline ? NOWHERE : keys.url, "url");
-    if (keys.tls && !isOffline && address.protocol === "http:")
-      throw new SettingError(["url"], "with tls, url must start with https://");
+    const address = parseHttpUrl(isOffline ? NOWHERE : keys.url, ["url"], !isOffline && !!keys.tls);
     return {
       settings: await inheritSettings({}, keys, root),
       mappings: keys.mapping === undefined ? undefined : await readMapping(root, keys.mapping, "mapping"),
@@ -232,14 +202,14 @@ export async function readOutbound(
       const mapping = mappings && mappingFor(mappings, name);
       const call = mapping?.call ?? { protocol: "soap-1.1", action: "" };
       const host = await openRecords(own, settings, mapping, codecs);
-      const address = own.url === undefined || isOffline ? url : webAddress(own.url, "url");
+      const address = own.url === undefined || isOffline ? url : parseHttpUrl(own.url, ["url"]);
       const operation: OutboundOperation = {
         ...{ service: keys.name, name, fullName: `${keys.name}.${name}`, client: own.client, mapping },
         path: `/outbound/${keys.name}/${name}`,
         legstarPath: own.legstarName && `/c2ws-${own.legstarName}/${own.legstarName}Proxy`,
         call: own.action === undefined || call.protocol === "rest" ? call : { ...call, action: own.action },
         records: { host, gnucobol: await openRecords(own, local, mapping, codecs) },
-        fingerprint: fingerprintOf(host),
+        fingerprints: fingerprintRecords(host),
         unknownFields: keys.unknownFields,
         scopes: own.scopes ?? [],
         url: address,

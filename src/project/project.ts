@@ -1,17 +1,19 @@
 import { existsSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { join, resolve } from "node:path";
+import { FORMAT_VERSION, mappingOf, NAME } from "../base/configuration.js";
+import type { KeySchemas } from "../base/configuration.js";
 import { UsageError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
 import { UserModules } from "../base/user-modules.js";
-import type { RecordCodec } from "../codec/offset/offset-codec.js";
+import type { LayoutCodec } from "../codec/message-codec.js";
+import { HostCall } from "../operations/host-call/host-call.js";
 import type { Operation } from "../operations/operation.js";
-import { NAME } from "../operations/shaping/keys.js";
-import { ConfigFile, mappingOf } from "../text/config-file.js";
+import { ConfigFile } from "../text/config-file.js";
 import type { Environment } from "../text/config-file.js";
 import { TRANSPORTS } from "../transports/registry.js";
-import type { KeySchemas, TransportKind } from "../transports/transport.js";
-import { FORMAT_VERSION, readService } from "./descriptor.js";
+import type { TransportKind } from "../transports/transport.js";
+import { readService } from "./descriptor.js";
 import type { Service } from "./descriptor.js";
 import { GATEWAY_KEYS, isForGateway, securitySchemesOf } from "./gateway-keys.js";
 import { openHost } from "./hosts.js";
@@ -45,7 +47,7 @@ export interface Project {
   /** How callers prove who they are, as OpenAPI's security schemes by name. Default: they need not. */
   readonly securitySchemes?: Readonly<Record<string, object>>;
   /** Where each codec was read from. */
-  readonly sources: ReadonlyMap<RecordCodec, CodecSource>;
+  readonly sources: ReadonlyMap<LayoutCodec, CodecSource>;
   close(): Promise<void>;
 }
 
@@ -157,8 +159,7 @@ export function operationsOf({ services }: Pick<Project, "services">): Operation
 }
 
 /** `wanted` is `service.operation`, or the operation's name where only one has it. */
-export function findOperation(project: Project, wanted: string): Operation {
-  const all = operationsOf(project);
+export function findOperation<Kind extends Operation>(all: readonly Kind[], wanted: string): Kind {
   const found = all.filter(
     (operation) => operation.fullName === wanted.replace("/", ".") || operation.name === wanted,
   );
@@ -167,4 +168,8 @@ export function findOperation(project: Project, wanted: string): Operation {
   throw new UsageError(
     `${wanted} names ${found.length} operations.${suggest(wanted, names) || ` Use ${names.join(", ")}`}`,
   );
+}
+
+export function hostCallsOf(project: Pick<Project, "services">): HostCall[] {
+  return operationsOf(project).filter((operation) => operation instanceof HostCall);
 }

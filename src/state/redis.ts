@@ -2,10 +2,9 @@ import { once } from "node:events";
 import { Redis } from "ioredis";
 import type { Logger } from "pino";
 import { codeOf } from "../base/errors.js";
-import type { RedisKeys } from "../gateway/settings-schema.js";
 import { MemoryStore } from "./memory.js";
 import { LEASE } from "./store.js";
-import type { Held, Rate, Retention, Store } from "./store.js";
+import type { Held, Rate, RedisKeys, Retention, Store } from "./store.js";
 
 const TIMEOUT = 2000;
 

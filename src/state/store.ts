@@ -36,3 +36,8 @@ export interface Store {
   isUp(): boolean;
   close(): Promise<void>;
 }
+
+export interface RedisKeys {
+  readonly url: string;
+  readonly prefix?: string;
+}

@@ -2,7 +2,6 @@ import { Ajv2020 } from "ajv/dist/2020.js";
 import type { ErrorObject } from "ajv/dist/2020.js";
 import { SettingError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
-import type { KeySchemas } from "../transports/transport.js";
 import { readSource } from "./files.js";
 import { parseYaml } from "./read-yaml.js";
 import type { YamlFile, YamlPath } from "./read-yaml.js";
@@ -32,17 +31,6 @@ const TYPE_NAMES: Readonly<Record<string, string>> = {
   number: "a number",
   boolean: "true or false",
 };
-
-/** A mapping that may have these keys and no others. */
-export function mappingOf(...parts: readonly KeySchemas[]): object {
-  const properties = Object.assign({}, ...parts.map((part) => part.properties)) as object;
-  return {
-    type: "object",
-    properties,
-    required: parts.flatMap(({ required = [] }) => required),
-    additionalProperties: false,
-  };
-}
 
 function stepsOf({ instancePath }: ErrorObject): string[] {
   return instancePath

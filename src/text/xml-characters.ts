@@ -43,3 +43,5 @@ export function hasPictures(text: string): boolean {
 export function escapeXml(text: string): string {
   return toPictures(text).replace(/[&<>"\t\n\r]/g, (character) => REFERENCES[character]);
 }
+
+export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>';

@@ -1,4 +1,5 @@
-import type { Codec } from "../codec/codec.js";
+import type { KeySchemas } from "../base/configuration.js";
+import type { Codec } from "../codec/message-codec.js";
 import type { CodePage } from "../text/code-pages.js";
 
 /** The codecs of the operation in hand. Only a host that runs in this process has a use for them. */
@@ -123,12 +124,6 @@ export interface HostEnvironment {
   readonly page: CodePage;
   /** For a whole call, in milliseconds. */
   readonly timeout: number;
-}
-
-/** The JSON Schema of each key that a kind of host or operation adds to its file. */
-export interface KeySchemas {
-  readonly properties: Readonly<Record<string, object>>;
-  readonly required?: readonly string[];
 }
 
 export interface TransportKind<Settings = never> {

@@ -1,10 +1,8 @@
-import { FAULT_ELEMENT } from "../contracts/wsdl.js";
-import { XML_DECLARATION } from "../gateway/pipeline/exchange.js";
 import { RequestError } from "../operations/failure.js";
 import type { Failure } from "../operations/failure.js";
 import { childrenNamed } from "../text/read-xml.js";
 import type { XmlElement } from "../text/read-xml.js";
-import { escapeXml } from "../text/xml-characters.js";
+import { escapeXml, XML_DECLARATION } from "../text/xml-characters.js";
 
 export interface SoapVersion {
   readonly namespace: string;
@@ -131,3 +129,6 @@ export function fault(
     body: `${open}<soap:Fault>${content.join("")}</soap:Fault>${close}`,
   };
 }
+
+/** The element in a fault's detail. An operation's name cannot have a period, so the two never clash. */
+export const FAULT_ELEMENT = "legate.problem";

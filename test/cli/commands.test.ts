@@ -117,16 +117,27 @@ example: { a: "/", b: "&" }`;
   expect(await recordingsIn(cwd)).toEqual([expect.stringContaining("- A 61\n      - B 50\n")]);
 });
 
-test("the import check refuses an import against the direction", () => {
-  const folder = folderWith({
-    "layout/a.ts": 'import "../codec/b.js";',
-    "codec/b.ts": 'import "../layout/a.js";',
+test.each([
+  [
+    "against the direction",
+    { "model/a.ts": 'import "../codec/b.js";', "codec/b.ts": "" },
+    "model/a.ts: may not import codec/b.ts, from a later folder",
+  ],
+  [
+    "of an engine's type",
+    { "files/a.ts": 'import type { B } from "../codec/offset/b.js";', "codec/offset/b.ts": "" },
+    "files/a.ts: may not import the engine's codec/offset/b.ts",
+  ],
+  [
+    "in a cycle",
+    { "codec/a.ts": 'import "./b.js";', "codec/b.ts": 'await import("./a.js");' },
+    "import cycle: codec/a.ts > codec/b.ts > codec/a.ts",
+  ],
+])("the import check refuses an import %s", (_, files, message) => {
+  const { status, stderr } = spawnSync(process.execPath, ["scripts/check-imports.js", folderWith(files)], {
+    cwd: ROOT,
   });
-  const { status, stderr } = spawnSync(process.execPath, ["scripts/check-imports.js", folder], { cwd: ROOT });
-  expect([status, stderr.toString()]).toEqual([
-    1,
-    `${folder}/layout/a.ts: layout may not import from codec\n`,
-  ]);
+  expect([status, stderr.toString()]).toEqual([1, `${message}\n`]);
 });
 
 test.each(["fee.cpy", "link.cpy"])("bind does not write over its source, named as %s", (target) => {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { RecordCodec } from "../../src/codec/offset/offset-codec.js";
+import { OffsetCodec } from "../../src/codec/offset/offset-codec.js";
 import { outcomeOf, recordOf } from "../support/layouts.js";
 
 const DIGITS = "9081726354102938475612345678901";
@@ -28,7 +28,7 @@ test.each([
   ["S", "COMP", 18],
 ])("numbers of every length and scale come out digit for digit: %s %s", async (sign, usage, mostDigits) => {
   for (const { picture, ...precision } of pictures(mostDigits)) {
-    const codec = new RecordCodec(await recordOf(`05 N PIC ${sign}${picture} ${usage}.`));
+    const codec = new OffsetCodec(await recordOf(`05 N PIC ${sign}${picture} ${usage}.`));
     for (const size of valuesOf(precision)) {
       for (const text of sign && Number(size) !== 0 ? [size, `-${size}`] : [size]) {
         const bytes = codec.encode({ n: text });
@@ -44,7 +44,7 @@ test.each(["S9(17) COMP-3", "9(8) COMP-3", "9(9) COMP-6", "9(8) COMP-6"])(
   "any half byte anywhere in a PIC %s reads as the general path reads it",
   async (picture) => {
     const layout = await recordOf(`05 N PIC ${picture}.`);
-    const [fast, general] = [new RecordCodec(layout), new RecordCodec(layout, {}, true)];
+    const [fast, general] = [new OffsetCodec(layout), new OffsetCodec(layout, {}, true)];
     const good = fast.encode({ n: 87654321 }).toString("hex");
     for (let at = 0; at < good.length; at++) {
       for (const half of "0123456789abcdef") {

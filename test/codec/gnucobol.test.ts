@@ -1,7 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
-import { RecordCodec } from "../../src/codec/offset/offset-codec.js";
-import { nameOf } from "../../src/model/layout/placed.js";
+import { OffsetCodec } from "../../src/codec/offset/offset-codec.js";
 import { recordOf } from "../support/layouts.js";
 import { COMMON_CLAUSES, randomEntries, randomValue, sample } from "../support/random-layouts.js";
 import { folderWith, needs } from "../support/system.js";
@@ -15,7 +14,7 @@ function literalOf(value, shape) {
 function* movesOf(shape, value, record, subscripts = []) {
   if (shape.kind === "scalar") {
     const where = subscripts.length > 0 ? `(${subscripts.join(" ")})` : "";
-    yield `MOVE ${literalOf(value, shape)} TO ${nameOf(shape.node)} OF ${record} ${where}`;
+    yield `MOVE ${literalOf(value, shape)} TO ${shape.node.name} OF ${record} ${where}`;
   } else if (shape.kind === "array") {
     for (const [index, entry] of value.entries())
       yield* movesOf(shape.entry, entry, record, [...subscripts, index + 1]);
@@ -36,7 +35,7 @@ function withinPictures(shape) {
 }
 
 async function caseOf(entries, index) {
-  const codec = new RecordCodec(await recordOf(entries), { profile: "gnucobol" });
+  const codec = new OffsetCodec(await recordOf(entries), { profile: "gnucobol" });
   const [value] = sample(randomValue(withinPictures(codec.shape), "aZ9 .-"), index, 1);
   return { entries, codec, value, name: `R${index}` };
 }

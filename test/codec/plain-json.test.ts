@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { RecordCodec } from "../../src/codec/offset/offset-codec.js";
+import { OffsetCodec } from "../../src/codec/offset/offset-codec.js";
 import { compilePlainJsonParser, Utf8Text } from "../../src/codec/input/plain-json.js";
 import { parseJson } from "../../src/text/read-json.js";
 import { recordOf } from "../support/layouts.js";
@@ -31,7 +31,7 @@ test("the plain JSON parser reads decode's output, and else gives up or agrees w
   });
   return fc.assert(
     fc.asyncProperty(randomEntries(), fc.nat(), changes, async (entries, seed, mutations) => {
-      const codec = new RecordCodec(await recordOf(entries));
+      const codec = new OffsetCodec(await recordOf(entries));
       const parser = compilePlainJsonParser(codec.shape);
       const parse = (line) =>
         parser(new Utf8Text(Buffer.from(`é\n${line}\n"}`)), 3, 3 + Buffer.byteLength(line));
@@ -49,7 +49,7 @@ test("the plain JSON parser reads decode's output, and else gives up or agrees w
 });
 
 test("the plain JSON parser reads any Unicode text, and objects with members left out", async () => {
-  const parser = compilePlainJsonParser(new RecordCodec(await recordOf("05 A PIC X. 05 B PIC X.")).shape);
+  const parser = compilePlainJsonParser(new OffsetCodec(await recordOf("05 A PIC X. 05 B PIC X.")).shape);
   const text = fc.string({
     unit: fc.oneof(fc.constantFrom("a", "é", "山"), fc.string({ unit: "binary", maxLength: 1 })),
     size: "medium",

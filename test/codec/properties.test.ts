@@ -2,18 +2,14 @@ import { Ajv2020 } from "ajv/dist/2020.js";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { XmlValueReader } from "../../src/codec/input/from-xml.js";
-import { RecordCodec } from "../../src/codec/offset/offset-codec.js";
+import { OffsetCodec } from "../../src/codec/offset/offset-codec.js";
 import { writeCopybook } from "../../src/languages/cobol/write.js";
 import { jsonSchemaOf } from "../../src/languages/json-schema/write.js";
 import { writeXsd } from "../../src/languages/binding/write.js";
 import { LegateError } from "../../src/base/errors.js";
 import { parseXml } from "../../src/text/read-xml.js";
 import { layoutOf, recordOf } from "../support/layouts.js";
-import { randomEntries, randomValue, sample } from "../support/random-layouts.js";
-
-const RUNS = Number(process.env.PROPERTY_RUNS ?? 100);
-const SEED = Number(process.env.PROPERTY_SEED ?? 0);
-const check = (property, seed) => fc.assert(property, { seed: seed + SEED, numRuns: RUNS });
+import { checkProperty, randomEntries, randomValue, sample } from "../support/random-layouts.js";
 
 const hostOptions = fc.constantFrom(
   {},
@@ -42,9 +38,9 @@ function outcomeOf(work) {
 }
 
 test("decoding what was encoded gives the value, in objects, JSON and XML", () => {
-  return check(
+  return checkProperty(
     fc.asyncProperty(withoutOverlays, hostOptions, fc.nat(), async (entries, options, seed) => {
-      const codec = new RecordCodec(await recordOf(entries), options);
+      const codec = new OffsetCodec(await recordOf(entries), options);
       for (const value of sample(randomValue(codec.shape), seed, 5)) {
         const bytes = codec.encode(value);
         expect(codec.decode(bytes)).toEqual(value);
@@ -62,10 +58,10 @@ test("decoding what was encoded gives the value, in objects, JSON and XML", () =
 });
 
 test("encoding writes every byte, and the fast paths write what the general ones do", () => {
-  return check(
+  return checkProperty(
     fc.asyncProperty(randomEntries(), hostOptions, fc.nat(), async (entries, options, seed) => {
       const layout = await recordOf(entries);
-      const [fast, general] = [new RecordCodec(layout, options), new RecordCodec(layout, options, true)];
+      const [fast, general] = [new OffsetCodec(layout, options), new OffsetCodec(layout, options, true)];
       const over = (codec, value, byte) => {
         const bytes = Buffer.alloc(codec.maxSize, byte);
         return bytes.subarray(0, codec.encodeAt(value, bytes, 0));
@@ -80,7 +76,7 @@ test("encoding writes every byte, and the fast paths write what the general ones
 
 test("damaged bytes give our own error or the same value, valid by the JSON Schema, on every path", () => {
   const damage = fc.array(fc.tuple(fc.nat(), fc.integer({ min: 0, max: 255 })), { maxLength: 4 });
-  return check(
+  return checkProperty(
     fc.asyncProperty(
       randomEntries(),
       hostOptions,
@@ -88,7 +84,7 @@ test("damaged bytes give our own error or the same value, valid by the JSON Sche
       fc.nat(),
       async (entries, host, policy, seed) => {
         const [layout, options] = [await recordOf(entries), { ...host, ...policy }];
-        const [fast, general] = [new RecordCodec(layout, options), new RecordCodec(layout, options, true)];
+        const [fast, general] = [new OffsetCodec(layout, options), new OffsetCodec(layout, options, true)];
         const fits = new Ajv2020({ strict: false }).compile(
           jsonSchemaOf(fast.shape, { ...options, direction: "read" }),
         );
@@ -119,13 +115,13 @@ test("any value gives the same bytes or problems on the fast and the general pat
     fc.string(),
     fc.constant(null),
   );
-  return check(
+  return checkProperty(
     fc.asyncProperty(
       randomEntries({ kinds: ["filler"] }),
       fc.array(odd, { minLength: 10 }),
       async (entries, values) => {
         const layout = await recordOf(entries);
-        const [fast, general] = [new RecordCodec(layout), new RecordCodec(layout, {}, true)];
+        const [fast, general] = [new OffsetCodec(layout), new OffsetCodec(layout, {}, true)];
         for (const record of fast.shape.members.flatMap(({ key }) =>
           values.map((value) => ({ [key]: value })),
         )) {
@@ -140,7 +136,7 @@ test("any value gives the same bytes or problems on the fast and the general pat
 test("a layout survives XSD, and all but its spelling survives a copybook", () => {
   const unspelled = (layout) =>
     JSON.parse(JSON.stringify(layout, (key, value) => (key === "declared" ? undefined : value)));
-  return check(
+  return checkProperty(
     fc.asyncProperty(randomEntries(), async (entries) => {
       const layout = await recordOf(entries);
       expect(await layoutOf(writeXsd([layout]))).toEqual(layout);
@@ -174,7 +170,7 @@ test("a mutated copybook or binding gives a working codec or our own error", () 
     minLength: 1,
     maxLength: 3,
   });
-  return check(
+  return checkProperty(
     fc.asyncProperty(randomEntries(), fc.nat(), async (entries, seed) => {
       for (const source of [`01 R.\n${entries}`, writeXsd([await recordOf(entries)])]) {
         for (const changes of sample(mutations, seed, 5)) {
@@ -182,7 +178,7 @@ test("a mutated copybook or binding gives a working codec or our own error", () 
             return all.slice(0, at % all.length) + piece + all.slice((at % all.length) + length);
           }, source);
           const result = await layoutOf(text)
-            .then((layout) => new RecordCodec(layout))
+            .then((layout) => new OffsetCodec(layout))
             .then((codec) => codec.decode(codec.encode({})))
             .catch((error) => error);
           if (result instanceof Error) expect(result).toBeInstanceOf(LegateError);
@@ -221,7 +217,7 @@ test.each(["cp037", "cp930", "cp937", "cp1390"])(
     ])) {
       const layout = await recordOf(`05 F PIC ${picture}.`);
       const [fast, general] = [false, true].map(
-        (isGeneral) => new RecordCodec(layout, { encoding, trim }, isGeneral),
+        (isGeneral) => new OffsetCodec(layout, { encoding, trim }, isGeneral),
       );
       const encoded = texts.map((f) => outcomeOf(() => general.encode({ f })));
       expect(texts.map((f) => outcomeOf(() => fast.encode({ f })))).toEqual(encoded);

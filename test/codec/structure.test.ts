@@ -149,7 +149,7 @@ describe("REDEFINES", () => {
     expectBothWays(codec, "1?", { t: "1?", g: null });
     expect(problemsOf(codec, { t: "12", g: { a: 1, b: 3 } })[0]).toContain("says something else");
     const lenient = await codecOf(entries, { redefines: "all", invalid: "null" });
-    expect([lenient.decode(ebcdic("1?")), lenient.reading.nulled]).toEqual([
+    expect([lenient.decode(ebcdic("1?")), lenient.takeNulled()]).toEqual([
       { t: "1?", g: { a: 1, b: null } },
       1,
     ]);

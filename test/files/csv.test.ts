@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { buffer, text } from "node:stream/consumers";
 import { Readable } from "node:stream";
 import { expect, test } from "vitest";
-import { RecordCodec } from "../../src/codec/offset/offset-codec.js";
+import { OffsetCodec } from "../../src/codec/offset/offset-codec.js";
 import { createDecodeStream, createEncodeStream } from "../../src/files/streams.js";
 import { ebcdic, recordOf, textOf } from "../support/layouts.js";
 import { randomEntries, randomValue, sample } from "../support/random-layouts.js";
@@ -95,7 +95,7 @@ test("any record survives CSV", () => {
   return fc.assert(
     fc.asyncProperty(layouts, fc.nat(), async (entries, seed) => {
       const layout = await recordOf(entries);
-      const codec = new RecordCodec(layout);
+      const codec = new OffsetCodec(layout);
       for (const value of sample(randomValue(codec.shape, "a =',;\"\r\n"), seed, 3)) {
         const bytes = codec.encode(value);
         expect(

@@ -1,7 +1,7 @@
 import { gzipSync } from "node:zlib";
 import { expect, test, vi } from "vitest";
 // A thread can load only built code.
-import { RecordCodec } from "../../dist/codec/offset/offset-codec.js";
+import { OffsetCodec } from "../../dist/codec/offset/offset-codec.js";
 import { decodeFile } from "../../dist/files/decode-file.js";
 import { decodeInParallel } from "../../dist/files/parallel/decode-in-parallel.js";
 import { WorkerThread } from "../../dist/files/parallel/worker-thread.js";
@@ -32,7 +32,7 @@ async function* chunksOf(data, workers) {
 async function outcomeOf(decode, workers, { data, layouts, invalid, where, keepsRejects, ...options }) {
   const types = RecordTypes.compile(
     { types: [{ layout: ROW }], ...layouts },
-    (layout) => new RecordCodec(layout, { invalid }),
+    (layout) => new OffsetCodec(layout, { invalid }),
   );
   const outcome = { text: "", rejects: [], error: undefined };
   const run = new Run({ where, onReject: keepsRejects && ((reject) => outcome.rejects.push(reject)) });

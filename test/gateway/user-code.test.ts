@@ -81,7 +81,7 @@ test("a hook that never ends fails its call", async () => {
   const { project } = await served(hooked("request: () => new Promise(() => {})"));
   vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
   onTestFinished(() => void vi.useRealTimers());
-  const calling = project.services.get("s").operations.get("op").call(PAYMENT, { requestId: "1" });
+  const calling = project.services.get("s").operations.get("op").invoke(PAYMENT, { requestId: "1" });
   vi.advanceTimersByTime(10_000);
   await expect(calling).rejects.toMatchObject({ code: "hook-failed", outcome: "not-sent" });
 });

@@ -1,3 +1,4 @@
+import { PREFIXED_RECORD } from "../support/layouts.js";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
@@ -281,4 +282,16 @@ describe("legate record", () => {
     expect(add(cwd, reply).stderr).toContain(message);
     expect(await recordingsIn(cwd)).toEqual([]);
   });
+});
+
+test("masking a string with a length in front keeps the fields after it, and the recording verifies", async () => {
+  const folder = projectWith("", "sensitive: [holder]", { "r.cpy": PREFIXED_RECORD });
+  const { post, project } = await served(folder, { record: true });
+  await post({ holder: "Bob", amount: 42, pin: "9876" }).expect(200);
+  const [recording] = await recordingsIn(folder);
+  expect(recording).toContain("- holder 035C5C5C masked\n      - amount F0F0F4F2\n      - pin    F9F8F7F6\n");
+  expect(recording).toContain('body:\n    holder: "***"\n    amount: 42\n    pin: "9876"');
+  expect(await verifyProject(project, join(folder, "services/recordings"), false)).toMatchObject([
+    { differences: [] },
+  ]);
 });

@@ -58,6 +58,6 @@ test("a command that calls no host needs none of its secrets, but does need its 
     return loadProject(folderWith(files), { env: {}, isOffline: true });
   };
   const operation = (await offline("password: ${SECRET}")).services.get("s").operations.get("op");
-  await expect(operation.call({}, { requestId: "1" })).rejects.toMatchObject({ outcome: "not-sent" });
+  await expect(operation.invoke({}, { requestId: "1" })).rejects.toMatchObject({ outcome: "not-sent" });
   await expect(offline("encoding: ${PAGE}")).rejects.toThrow("PAGE is not set");
 });

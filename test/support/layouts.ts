@@ -1,9 +1,12 @@
 import { expect } from "vitest";
-import { RecordCodec } from "../../src/codec/offset/offset-codec.js";
+import { wholeRecord } from "../../src/codec/message-codec.js";
+import { OffsetCodec } from "../../src/codec/offset/offset-codec.js";
+import { compileTest } from "../../src/expression/compile.js";
+import { parseExpression } from "../../src/expression/parse-rules.js";
+import { writeXsd } from "../../src/languages/binding/write.js";
 import { writeDfdl } from "../../src/languages/dfdl/write.js";
 import { readLayout } from "../../src/languages/load.js";
 import { reportLayout } from "../../src/languages/report.js";
-import { writeXsd } from "../../src/languages/binding/write.js";
 import { charsetOf, encodeText } from "../../src/text/charsets.js";
 import { loadCodePage } from "../../src/text/code-pages.js";
 
@@ -22,7 +25,7 @@ export function recordOf(entries, options = {}) {
 }
 
 export async function codecOf(entries, options = {}, readOptions = {}) {
-  return new RecordCodec(await recordOf(entries, readOptions), options);
+  return new OffsetCodec(await recordOf(entries, readOptions), options);
 }
 
 /** `NAME@offset+size` for each item. */
@@ -41,16 +44,16 @@ export function editedXsd(xsd, items = {}, rules = []) {
       return name in items ? `${tag}<lg:item ${items[name]}/>` : tag;
     })
     .replace(/<xs:choice>/g, (tag) => {
-      const own = pending
-        .shift()
-        ?.map(([when, use]) => `<lg:rule ${when && `when="${when}"`} use="${use}"/>`);
+      const given = pending.shift();
+      const own = given?.map(([when, use]) => `<lg:rule ${when && `when="${when}"`} use="${use}"/>`);
+      if (given?.isFitted) own.unshift("<lg:fitted/>");
       return own ? `${tag}<xs:annotation><xs:appinfo>${own.join("")}</xs:appinfo></xs:annotation>` : tag;
     });
 }
 
 export async function boundCodec(entries, items, rules = [], options = {}) {
   const xsd = editedXsd(writeXsd([await recordOf(entries)]), items, rules);
-  return new RecordCodec(await layoutOf(xsd, {}, "test.xsd"), options);
+  return new OffsetCodec(await layoutOf(xsd, {}, "test.xsd"), options);
 }
 
 /** `path: message` for each problem that encoding finds. */
@@ -65,7 +68,7 @@ export function problemsOf(codec, value, options?) {
 }
 
 export async function codecFrom(source, file, options = {}, readOptions = {}) {
-  return new RecordCodec(await layoutOf(source, readOptions, file), options);
+  return new OffsetCodec(await layoutOf(source, readOptions, file), options);
 }
 
 /** Without the places and spellings of its source. */
@@ -79,7 +82,7 @@ export async function expectBothWays(codec, bytes, value) {
   const fromXsd = await layoutOf(writeXsd([layout]), {}, "copy.xsd");
   expect(unspelled(fromXsd)).toEqual(unspelled(layout));
   const fromDfdl = await layoutOf(writeDfdl([layout], options), {}, "copy.xsd");
-  for (const own of [codec, new RecordCodec(fromDfdl, options)]) {
+  for (const own of [codec, new OffsetCodec(fromDfdl, options)]) {
     expect(own.decode(bytes)).toEqual(value);
     expect(JSON.parse(own.toJson(bytes).toString())).toEqual(value);
     const dirty = Buffer.alloc(own.maxSize, 0xee);
@@ -96,3 +99,26 @@ export function outcomeOf(read) {
     return error.message;
   }
 }
+
+/** Says whether a test in the language of rules holds for a whole record. */
+export function holds(codec, text, bytes) {
+  return compileTest(parseExpression(text), codec)(wholeRecord(bytes));
+}
+
+/** A record whose `holder` has a one-byte length in front, and is followed by `amount` and `pin`. */
+export const PREFIXED_RECORD = `
+<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema" xmlns:dfdl="http://www.ogf.org/dfdl/dfdl-1.0/">
+  <xs:annotation><xs:appinfo source="http://www.ogf.org/dfdl/">
+    <dfdl:format encoding="IBM037" representation="text" lengthKind="explicit" lengthUnits="bytes"
+      textNumberRep="standard" textNumberPattern="0000" binaryNumberRep="binary" byteOrder="bigEndian"
+      prefixIncludesPrefixLength="no"/>
+  </xs:appinfo></xs:annotation>
+  <xs:simpleType name="size" dfdl:representation="binary" dfdl:length="1">
+    <xs:restriction base="xs:unsignedByte"/>
+  </xs:simpleType>
+  <xs:element name="card" dfdl:lengthKind="implicit"><xs:complexType><xs:sequence>
+    <xs:element name="holder" type="xs:string" dfdl:lengthKind="prefixed" dfdl:prefixLengthType="size"/>
+    <xs:element name="amount" type="xs:unsignedShort" dfdl:length="4"/>
+    <xs:element name="pin" type="xs:string" dfdl:length="4"/>
+  </xs:sequence></xs:complexType></xs:element>
+</xs:schema>`;

@@ -182,3 +182,44 @@ function pliMembers(level) {
 }
 
 export const randomPli = () => pliMembers(2).map((members) => ` DCL 1 R,\n${members};`);
+
+/** Runs a seeded property. `share` is its part of the usual number of runs, for one that is slow. */
+export function checkProperty(property, seed, share = 1) {
+  const numRuns = Math.ceil(Number(process.env.PROPERTY_RUNS ?? 100) * share);
+  return fc.assert(property, { seed: seed + Number(process.env.PROPERTY_SEED ?? 0), numRuns });
+}
+
+/**
+ * A binding with rules and calculations, as the arguments of `boundCodec`. Each part is a counted table, a
+ * table whose count is calculated, a string with a length in front, or a REDEFINES that a rule decides.
+ */
+export function randomBinding() {
+  const part = fc.tuple(
+    fc.constantFrom("plain", "calculated", "string", "ruled", "fitted"),
+    randomEntries({ kinds: ["group", "table", "variable"] }),
+    fc.oneof(...COMMON_CLAUSES),
+  );
+  return fc.array(part, { minLength: 1, maxLength: 3 }).map((parts) => {
+    const binding = { entries: "", items: {}, rules: [] };
+    for (const [index, [kind, inner, clauses]] of parts.entries()) {
+      const name = `P${index}`;
+      const counted = (counter) => `02 ${name}-T ${clauses} OCCURS 0 TO 6 DEPENDING ON ${counter}.`;
+      const entries = {
+        plain: `02 ${name}. ${inner.replace(/^\d\d/gm, (level) => Number(level) + 1).replace(/\b(N?F\d+)\b/g, `${name}$1`)}`,
+        calculated: `02 ${name}-N PIC 9. 02 ${name}-C PIC 9. ${counted(`${name}-C`)}`,
+        string: `02 ${name}. 03 ${name}-N PIC 99. 03 ${name}-T PIC X OCCURS 0 TO 30 DEPENDING ON ${name}-N.`,
+        ruled: `02 ${name}-N PIC 9. ${counted(`${name}-N`)} 02 ${name}-A PIC X(40). 02 ${name}-B REDEFINES ${name}-A PIC 999.`,
+      };
+      binding.entries += `${entries[kind] ?? entries.ruled}\n`;
+      if (kind === "calculated") binding.items[`${name}-C`] = `calculated="${name}-N * 2"`;
+      if (kind === "string") binding.items[name] = 'as="string"';
+      if (kind !== "ruled" && kind !== "fitted") continue;
+      const rules = [
+        [`MOD(COUNT(${name}-T), 2) = 1`, `${name}-B`],
+        ["", `${name}-A`],
+      ];
+      binding.rules.push(Object.assign(rules, { isFitted: kind === "fitted" }));
+    }
+    return binding;
+  });
+}

@@ -1,6 +1,9 @@
 import { SettingError, UsageError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
-import { RecordCodec } from "../../codec/offset/offset-codec.js";
+import { compileLayout } from "../../codec/codec.js";
+import { wholeRecord } from "../../codec/message-codec.js";
+import type { LayoutCodec } from "../../codec/message-codec.js";
+import type { Predicate } from "../../expression/compile.js";
 import { FRAMINGS } from "../../files/framing/framing.js";
 import type { Framing, RecordFormat } from "../../files/framing/framing.js";
 import { compileRule } from "../../files/record-filter.js";
@@ -14,7 +17,7 @@ import { filterField, FILTERS, filtersIn, PAGE_PROPERTIES, Paging } from "../sto
 import type { FilterKeys, PageKeys } from "../stores/paging.js";
 import { fieldsNamed } from "./fields.js";
 import { CURSOR_LENGTH, findRecord, parseCursor, readPage } from "./reading.js";
-import type { RecordTest, View } from "./reading.js";
+import type { View } from "./reading.js";
 import { Sources } from "./sources.js";
 
 interface Settings {
@@ -60,7 +63,7 @@ function byKey({ settings, view, format, environment }: Opened, names: readonly 
     new Results(view.codec),
   ];
   const sources = new Sources(view, format, keyOf);
-  const blank = new RecordCodec(layoutOf("NOT-FOUND", []));
+  const blank = compileLayout(layoutOf("NOT-FOUND", []));
   const notFound = (): StoreError =>
     new StoreError(NOT_FOUND.status, NOT_FOUND.code, "failed", `${view.name} has no record with this key`);
   return {
@@ -118,11 +121,11 @@ function byPage({ settings, view, format, environment }: Opened): Reader {
   };
 }
 
-function compileWhere(codec: RecordCodec, where: string | undefined): RecordTest {
+function compileWhere(codec: LayoutCodec, where: string | undefined): Predicate<Buffer> {
   if (where === undefined) return () => true;
   try {
     const test = compileRule(codec, where);
-    return (record) => test(record, 0, record.length);
+    return (record) => test(wholeRecord(record));
   } catch (error) {
     throw error instanceof UsageError ? new SettingError(["where"], error.message) : error;
   }

@@ -1,53 +1,44 @@
-import { compareDecimals, parseDecimal } from "../../base/decimal.js";
-import { LayoutError, SettingError } from "../../base/errors.js";
-import type { RecordCodec } from "../../codec/offset/offset-codec.js";
+import { atSetting } from "../../base/configuration.js";
+import type { SettingPath } from "../../base/configuration.js";
+import { parseDecimal } from "../../base/decimal.js";
+import { LayoutError } from "../../base/errors.js";
+import { compact } from "../../base/objects.js";
+import { wholeRecord } from "../../codec/message-codec.js";
+import type { LayoutCodec, MessageCodec, RecordAccess } from "../../codec/message-codec.js";
+import { compileTest } from "../../expression/compile.js";
+import type { Predicate } from "../../expression/compile.js";
 import { parseReference } from "../../expression/parse-rules.js";
-import type { Relation } from "../../expression/tree.js";
+import type { Operand, Relation, Test } from "../../expression/tree.js";
+import type { Value } from "../../expression/values.js";
+import { ancestorsOf } from "../../model/field-info.js";
 import type { Edits } from "../../model/layout/edits.js";
-import { compact } from "../../model/layout/layout.js";
 import type { Field, FieldType } from "../../model/layout/layout.js";
-import { ancestorsOf, isLeaf, nameOf } from "../../model/layout/placed.js";
+import { isLeaf } from "../../model/layout/placed.js";
 import type { Leaf, Placed } from "../../model/layout/placed.js";
 import { resolve } from "../../model/layout/references.js";
 import { valueTypeOf } from "../../model/value-type.js";
-import type { ValueType } from "../../model/value-type.js";
+import type { Scalar, ValueType } from "../../model/value-type.js";
 import { NIL } from "../stores/messages.js";
 
-type Path = readonly (string | number)[];
-
-const HOLDS: Record<Relation, readonly number[]> = {
-  "=": [0],
-  "<>": [-1, 1],
-  "<": [-1],
-  "<=": [-1, 0],
-  ">": [1],
-  ">=": [0, 1],
-};
-
-/**
- * One field of a data set's records, as a key or a filter. It goes by value, so X'1C' and X'1F' are alike.
- */
+/** One field of a data set's records, as a key or a filter. It goes by value, so X'1C' and X'1F' are equal. */
 export class RecordField {
   private readonly type: ValueType;
+  private readonly access: RecordAccess;
 
   constructor(
-    private readonly codec: RecordCodec,
+    codec: MessageCodec,
     readonly node: Leaf,
   ) {
     this.type = valueTypeOf(node);
+    this.access = codec.access(node);
   }
 
   /** Throws a DataError where the bytes are no value. */
-  read(record: Buffer): unknown {
-    const { codec, node } = this;
-    codec.enter(record, 0, record.length);
-    const at = codec.reading.frame.positionOf(node);
-    const isCut = at + node.size > record.length && codec.options.short !== "pad";
-    if (isCut) throw codec.reading.endsEarly(node, record);
-    return codec.reading.read(node.id, record, at);
+  read(record: Buffer): Scalar {
+    return this.access.read(wholeRecord(record));
   }
 
-  /** Equal values have equal texts. */
+  /** Returns a text that is the same for equal values, such as 1.50 and 1.5. */
   textOf(value: unknown): string {
     const decimal = this.type.kind === "decimal" ? parseDecimal(String(value)) : undefined;
     if (!decimal) return JSON.stringify(value);
@@ -56,34 +47,32 @@ export class RecordField {
     return units === 0n ? "0" : `${units}e${-scale}`;
   }
 
-  /** A null passes no test, as in SQL. */
-  test(is: Relation, wanted: unknown): (record: Buffer) => boolean {
-    const other = wanted as string | number;
-    const decimal = this.type.kind === "decimal" ? parseDecimal(String(other)) : undefined;
-    return (record) => {
-      const value = this.read(record) as string | number | null;
-      if (value === null) return false;
-      const own = decimal && parseDecimal(String(value));
-      return HOLDS[is].includes(
-        own ? compareDecimals(own, decimal) : Number(value > other) - Number(value < other),
-      );
+  /** Compiles a filter, which compares the value that clients see. As in SQL, a null passes no test. */
+  test(relation: Relation, wanted: unknown): Predicate<Buffer> {
+    const isNumber = this.type.kind === "decimal" || this.type.kind === "float";
+    const value = (record: Buffer): Value => {
+      const text = this.read(record)?.toString();
+      return isNumber && text !== undefined ? parseDecimal(text) : text;
     };
+    const left: Operand = { op: "name", reference: [this.node.name] };
+    const right: Operand = { op: "literal", literal: { kind: "text", value: String(wanted) } };
+    const test: Test = { op: "compare", left, relation, right, collation: "exact", ifMissing: false };
+    return compileTest(test, { access: () => ({ value }) });
   }
 
-  /** A field of a request that takes the same values, never cut or rounded. */
+  /** Returns a request's field that takes the same values, and never cuts or rounds one. */
   asArgument(isNullable: boolean): Field {
     const { node, type: value } = this;
     const edits = { ...node.settings, ...node.item.edits, overflow: "error", rounding: "error" } as const;
-    const nil = isNullable && value.kind !== "decimal" ? NIL : undefined;
     return {
       kind: "field",
-      name: nameOf(node),
+      name: node.name,
       description: node.item.description,
       type: this.argumentType(),
       edits: compact<Edits>({
         ...edits,
         as: node.kind === "field" ? edits.as : undefined,
-        nil,
+        nil: isNullable && value.kind !== "decimal" ? NIL : undefined,
         trim: node.kind === "field" ? edits.trim : "none",
         blankNumbers: isNullable ? "null" : "error",
         enums: "none",
@@ -95,33 +84,28 @@ export class RecordField {
 
   private argumentType(): FieldType {
     const { node, type: value } = this;
-    if (value.kind === "decimal") {
-      const { min, max } = value.readBounds;
-      return { kind: "packed", digits: String(max).length, scale: value.scale, signed: min < 0n };
-    }
-    if (node.kind === "field") return node.item.type;
-    return { kind: "text", length: node.size, charset: "utf8", nul: "optional" };
+    if (value.kind !== "decimal")
+      return node.type ?? { kind: "text", length: node.size, charset: "utf8", nul: "optional" };
+    const { min, max } = value.readBounds;
+    return { kind: "packed", digits: String(max).length, scale: value.scale, signed: min < 0n };
   }
 }
 
-function leavesOf(node: Placed, path: Path): Leaf[] {
+function leavesOf(node: Placed): Leaf[] {
   if (isLeaf(node)) return node.key === undefined ? [] : [node as Leaf];
-  if (node.kind === "group") return node.children.flatMap((child) => leavesOf(child, path));
-  throw new SettingError(path, `${nameOf(node)} repeats or is redefined: name the fields themselves`);
+  if (node.kind === "group") return node.children.flatMap(leavesOf);
+  throw new LayoutError(`${node.name} repeats or is redefined: name the fields themselves`);
 }
 
-/** The field with this name or, for a group, those in it. */
-export function fieldsNamed(codec: RecordCodec, name: string, path: Path): RecordField[] {
-  const { record } = codec;
-  try {
-    const { node, through, condition } = resolve(record, parseReference(name), record.root);
+/** Finds the field with this name or, for a group, the fields in it. `path` is the setting that names it. */
+export function fieldsNamed(codec: LayoutCodec, name: string, path: SettingPath): RecordField[] {
+  return atSetting(path, () => {
+    const { node, through, condition } = resolve(codec.record, parseReference(name), codec.record.root);
     if (through || condition) throw new LayoutError(`${name} is no field`);
     if (ancestorsOf(node).some(({ kind }) => kind === "table"))
       throw new LayoutError(`${name} lies in a table, so it has no single value`);
-    const leaves = isLeaf(node) ? [node] : leavesOf(node, path);
+    const leaves = isLeaf(node) ? [node] : leavesOf(node);
     if (leaves.length === 0) throw new LayoutError(`${name} has no named field`);
     return leaves.map((leaf) => new RecordField(codec, leaf));
-  } catch (error) {
-    throw error instanceof LayoutError ? new SettingError(path, error.message) : error;
-  }
+  });
 }

@@ -1,15 +1,14 @@
 import { createHash } from "node:crypto";
-import type { RecordCodec } from "../../codec/offset/offset-codec.js";
+import type { LayoutCodec } from "../../codec/message-codec.js";
+import type { Predicate } from "../../expression/compile.js";
 import { HostError } from "../../transports/host-error.js";
 import { dataChanged, inRecord, isData } from "./source.js";
 import type { Extent, KeyReader, NumberedRecord, Source } from "./source.js";
 
-export type RecordTest = (record: Buffer) => boolean;
-
 /** The records that an operation shows. */
 export interface View extends Extent {
-  readonly codec: RecordCodec;
-  readonly where: RecordTest;
+  readonly codec: LayoutCodec;
+  readonly where: Predicate<Buffer>;
 }
 
 /** Here a fault can still be given the record's number. */
@@ -63,7 +62,7 @@ export function parseCursor(text: string): Cursor | undefined {
  * sensitive field on are left out, since a short secret could be found from a digest by trying every value.
  */
 function sealOf({ codec }: View, { version }: Source, records: readonly NumberedRecord[]): string {
-  const secret = codec.record.nodes.filter(({ settings }) => settings.sensitive).map(({ offset }) => offset);
+  const secret = codec.fields.filter(({ settings }) => settings.sensitive).map(({ offset }) => offset);
   const hash = createHash("sha256").update(version);
   for (const { bytes } of records) hash.update(bytes.subarray(0, Math.min(bytes.length, ...secret)));
   return hash.digest("base64url").slice(0, 11);
@@ -72,7 +71,7 @@ function sealOf({ codec }: View, { version }: Source, records: readonly Numbered
 export interface PageOrder {
   readonly limit: number;
   readonly after?: Cursor;
-  readonly tests: readonly RecordTest[];
+  readonly tests: readonly Predicate<Buffer>[];
   /** How many records may be looked at. */
   readonly scanLimit: number;
 }

@@ -57,10 +57,8 @@ export class Sources {
     } catch (cause) {
       if (cause instanceof FramingError) {
         // The file's bytes are for the log alone.
-        const reason = cause.message.replace(/X'\w*'/, "this").replaceAll("--framing", "framing:");
-        throw new HostError("bad-framing", "failed", `${name} cannot be cut into records: ${reason}`, {
-          cause,
-        });
+        const message = `${name} cannot be cut into records: ${cause.publicMessage}`;
+        throw new HostError("bad-framing", "failed", message, { cause });
       }
       if ((cause as { syscall?: string }).syscall === undefined) throw cause;
       // A fault of the disk may pass.

@@ -1,6 +1,6 @@
 import { formatDecimal, parseDecimal, SAFE_DIGITS } from "../../base/decimal.js";
+import { compact } from "../../base/objects.js";
 import type { Edits } from "../../model/layout/edits.js";
-import { compact } from "../../model/layout/layout.js";
 import type { Field, FieldType } from "../../model/layout/layout.js";
 import type { SqlValue } from "../../transports/stores.js";
 import { NIL } from "../stores/messages.js";

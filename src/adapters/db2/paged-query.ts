@@ -1,7 +1,6 @@
 import { SAFE_DIGITS } from "../../base/decimal.js";
 import { SettingError } from "../../base/errors.js";
 import type { Field } from "../../model/layout/layout.js";
-import { nameOf } from "../../model/layout/placed.js";
 import type { SqlParameter } from "../../transports/stores.js";
 import type { AdapterEnvironment } from "../adapter.js";
 import { keysIn } from "../stores/messages.js";
@@ -51,7 +50,7 @@ function selected(column: Column): string {
 /** A filter may have a name of its own, and is sensitive all the same if its column is. */
 function fieldLike({ codec }: Rows, column: Column): Field {
   const field = fieldOf(column);
-  const shown = codec.record.root.children.find((node) => nameOf(node) === column.name);
+  const shown = codec.record.root.children.find((node) => node.name === column.name);
   return shown?.settings.sensitive ? { ...field, edits: { ...field.edits, sensitive: true } } : field;
 }
 

@@ -1,5 +1,5 @@
 import { ValueError } from "../../base/errors.js";
-import type { RecordCodec } from "../../codec/offset/offset-codec.js";
+import type { LayoutCodec } from "../../codec/message-codec.js";
 import type { CodecOptions } from "../../codec/options.js";
 import type { Layout } from "../../model/layout/layout.js";
 import type { ResultSet } from "../../transports/stores.js";
@@ -20,7 +20,7 @@ const OWN_RECORDS: CodecOptions = {
   replacement: undefined,
 };
 
-export function compile(environment: AdapterEnvironment, layout: Layout): RecordCodec {
+export function compile(environment: AdapterEnvironment, layout: Layout): LayoutCodec {
   return environment.compile(layout, OWN_RECORDS);
 }
 
@@ -74,7 +74,7 @@ export const DEFAULT_MAX_ROWS = 1000;
 
 /** Turns rows from the driver into records. */
 export class Rows {
-  readonly codec: RecordCodec;
+  readonly codec: LayoutCodec;
 
   constructor(
     environment: AdapterEnvironment,

@@ -1,4 +1,4 @@
-import { RecordCodec } from "../../codec/offset/offset-codec.js";
+import { compileLayout } from "../../codec/codec.js";
 import type { Field } from "../../model/layout/layout.js";
 import { HostError } from "../../transports/host-error.js";
 import { callStore, SqlError, StoreError } from "../../transports/stores.js";
@@ -70,7 +70,7 @@ export function db2Adapter(
   { transport }: AdapterEnvironment,
 ): Adapter {
   const { target, response, ifNone = [], commits } = unit;
-  const sqlca = new RecordCodec(SQLCA, { encoding: "latin1" });
+  const sqlca = compileLayout(SQLCA, { encoding: "latin1" });
   const isProcedure = commits !== undefined;
 
   function refusalOf(state: string, sqlCode: number, step: number): Refusal {

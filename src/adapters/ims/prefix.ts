@@ -1,7 +1,7 @@
 import { SettingError } from "../../base/errors.js";
-import { RecordCodec } from "../../codec/offset/offset-codec.js";
+import { compileLayout } from "../../codec/codec.js";
+import type { LayoutCodec } from "../../codec/message-codec.js";
 import type { Group, Item } from "../../model/layout/layout.js";
-import { nameOf } from "../../model/layout/placed.js";
 import type { Placed, PlacedField } from "../../model/layout/placed.js";
 import { LLZZ_SIZE } from "../../transports/ims/segments.js";
 import type { Slot } from "../message-parts.js";
@@ -28,16 +28,16 @@ function leadingFields(node: Placed, fields: PlacedField[] = []): PlacedField[] 
 
 function detectLlzz([first, second]: readonly (PlacedField | undefined)[], { path }: Slot): boolean {
   if (!first) return false;
-  if (first.size === LLZZ_SIZE && LLZZ_NAME.test(nameOf(first))) return true;
+  if (first.size === LLZZ_SIZE && LLZZ_NAME.test(first.name)) return true;
   const isHalfword = first.size === 2 && first.item.type.kind === "binary";
-  const isLl = first.size === 2 && LL_NAME.test(nameOf(first));
-  if (isLl && second && second.size <= 2 && ZZ_NAME.test(nameOf(second))) return true;
+  const isLl = first.size === 2 && LL_NAME.test(first.name);
+  if (isLl && second && second.size <= 2 && ZZ_NAME.test(second.name)) return true;
   const isBareFiller = first.size === LLZZ_SIZE && first.item.name === undefined;
   if (!isBareFiller && !((isHalfword || isLl) && second && second.size <= 2)) return false;
   // A wrong guess would shift every field by four bytes.
   throw new SettingError(
     path,
-    `${nameOf(first)} may or may not start an LLZZ. Set includesLlzz to true or false`,
+    `${first.name} may or may not start an LLZZ. Set includesLlzz to true or false`,
   );
 }
 
@@ -51,10 +51,10 @@ function codeField(
   const isText = field?.item.type.kind === "text";
   if (stated && !isText)
     throw new SettingError(["includesTransaction"], "the request does not start with a text field");
-  const looksLikeCode = isText && CODE_NAME.test(nameOf(field));
+  const looksLikeCode = isText && CODE_NAME.test(field.name);
   if (stated || (hasLlzz && looksLikeCode)) return field;
   if (!hasLlzz && !looksLikeCode) return undefined;
-  const subject = field ? nameOf(field) : "the first item";
+  const subject = field ? field.name : "the first item";
   throw new SettingError(
     slot.path,
     `${subject} may or may not be the transaction code. Set includesTransaction to true or false`,
@@ -80,9 +80,9 @@ export function prefixOf(slot: Slot, includesLlzz: boolean | undefined, code?: {
  */
 export function codecBehind(
   { hasLlzz, code }: Prefix,
-  { layout, options, record }: RecordCodec,
+  { layout, options, record }: LayoutCodec,
   isReply: boolean,
-): RecordCodec {
+): LayoutCodec {
   const fields = leadingFields(record.root).filter(
     (field) => field === code || (hasLlzz && field.offset < LLZZ_SIZE),
   );
@@ -97,7 +97,7 @@ export function codecBehind(
       ...(isAllPrefix && { edits: { ...item.edits, hidden: true } }),
     };
   };
-  return new RecordCodec(
+  return compileLayout(
     { ...layout, root: hide(layout.root) as Group },
     isReply ? { short: "pad", ...options } : options,
   );

@@ -1,9 +1,10 @@
 import { createHash } from "node:crypto";
 import { ValueError } from "../../base/errors.js";
-import type { RecordValue } from "../../codec/offset/compile.js";
-import type { RecordCodec } from "../../codec/offset/offset-codec.js";
+import { isObject } from "../../base/objects.js";
+import type { LayoutCodec } from "../../codec/message-codec.js";
 import type { Field, Layout } from "../../model/layout/layout.js";
 import type { Placed } from "../../model/layout/placed.js";
+import type { RecordValue } from "../../model/value-type.js";
 import type { HostError } from "../../transports/host-error.js";
 import type { MessagePart } from "../../transports/transport.js";
 import type { HostPart, MessageFormat, Reply } from "../adapter.js";
@@ -19,7 +20,7 @@ export function layoutOf(name: string, fields: readonly Field[]): Layout {
 }
 
 /** The keys of a record that `layoutOf` made, in the order of its fields. */
-export function keysIn({ record }: RecordCodec): string[] {
+export function keysIn({ record }: LayoutCodec): string[] {
   return record.root.children.flatMap(({ key }) => key ?? []);
 }
 
@@ -38,7 +39,7 @@ export class Arguments {
 
   /** A field that is left out takes its initial value or else, unless `isRequired`, null. */
   constructor(
-    readonly codec: RecordCodec,
+    readonly codec: LayoutCodec,
     private readonly isRequired: (index: number) => boolean,
   ) {
     const members = codec.shape.members.map((member, index) => ({
@@ -51,8 +52,7 @@ export class Arguments {
 
   encode(value: unknown): HostPart[] {
     const { codec } = this;
-    const isObject = typeof value === "object" && value !== null && !Array.isArray(value);
-    if (!isObject) return [{ name: "request", codec, bytes: codec.encode(value) }];
+    if (!isObject(value)) return [{ name: "request", codec, bytes: codec.encode(value) }];
     const filled: Record<string, unknown> = { ...value };
     const missing: string[] = [];
     for (const [index, { key = "", item }] of this.nodes.entries()) {
@@ -78,7 +78,7 @@ export class Arguments {
 
 export interface List {
   readonly key: string;
-  readonly codec: RecordCodec;
+  readonly codec: LayoutCodec;
   readonly max: number;
 }
 
@@ -88,14 +88,16 @@ export class Results {
   private readonly lists?: Message;
 
   constructor(
-    private readonly codec: RecordCodec,
+    private readonly codec: LayoutCodec,
     lists: readonly List[] = [],
   ) {
     const slots = lists.map((list) => ({ ...list, name: list.key, source: "", path: [] }));
     this.lists = lists.length > 0 ? new Message(slots, "response") : undefined;
     const outer = this.lists?.format;
     const members = [...(outer?.shape.members ?? []), ...codec.shape.members];
-    this.format = outer ? { ...outer, shape: { kind: "object", members } } : formatOf(codec);
+    this.format = outer
+      ? { ...outer, records: [...outer.records, { codec }], shape: { kind: "object", members } }
+      : formatOf(codec);
   }
 
   /** The one record, from its bytes or from its values in the order of its fields. */
@@ -124,7 +126,7 @@ export class Results {
   }
 }
 
-export function recordOf(codec: RecordCodec, values: readonly unknown[]): RecordValue {
+export function recordOf(codec: LayoutCodec, values: readonly unknown[]): RecordValue {
   return Object.fromEntries(keysIn(codec).map((key, index) => [key, values[index]]));
 }
 

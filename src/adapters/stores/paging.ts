@@ -1,6 +1,6 @@
 import { SettingError } from "../../base/errors.js";
 import type { ValueError } from "../../base/errors.js";
-import type { RecordCodec } from "../../codec/offset/offset-codec.js";
+import type { LayoutCodec } from "../../codec/message-codec.js";
 import type { Relation } from "../../expression/tree.js";
 import type { Field, Layout, TextType } from "../../model/layout/layout.js";
 import type { MessagePart } from "../../transports/transport.js";
@@ -67,10 +67,10 @@ export interface PagingOptions extends PageKeys {
   /** The request's own fields. */
   readonly fields: readonly Field[];
   readonly isRequired: (index: number) => boolean;
-  readonly item: RecordCodec;
+  readonly item: LayoutCodec;
   /** A cursor's greatest length, and whether it shows a sensitive value. */
   readonly cursor: { readonly length: number; readonly sensitive?: boolean };
-  readonly compile: (layout: Layout) => RecordCodec;
+  readonly compile: (layout: Layout) => LayoutCodec;
 }
 
 export interface PageRequest {

@@ -2,11 +2,11 @@ import type { Command } from "commander";
 import { misfit } from "../../adapters/message.js";
 import { DataError, LegateError, messageOf, ValueError } from "../../base/errors.js";
 import { newRequestId } from "../../gateway/pipeline/exchange.js";
-import { passwordsIn, sensitiveValues, withHidden, withPartsHidden } from "../../gateway/pipeline/secrets.js";
+import { passwordsIn, withHidden, withPartsHidden } from "../../gateway/pipeline/secrets.js";
 import { Refusal } from "../../operations/failure.js";
-import type { Seen } from "../../operations/operation.js";
+import type { HostExchange } from "../../operations/operation.js";
 import { readJsonRequest, readXmlRequest } from "../../operations/read-request.js";
-import { findOperation, withProject } from "../../project/project.js";
+import { findOperation, operationsOf, withProject } from "../../project/project.js";
 import type { Project } from "../../project/project.js";
 import { readSource } from "../../text/files.js";
 import { HostError } from "../../transports/host-error.js";
@@ -27,17 +27,17 @@ function explained(error: LegateError): string {
 
 /** Its errors hide what the gateway's log does, since a script's output is a log too. */
 async function call(project: Project, name: string, body: Buffer, asXml: boolean): Promise<Buffer> {
-  const operation = findOperation(project, name);
+  const operation = findOperation(operationsOf(project), name);
   const isXml = /^[^{]*</.test(body.toString("latin1", 0, 200));
   const { value, problems } = isXml ? readXmlRequest(body, operation.request) : readJsonRequest(body);
-  const seen: Seen = {};
+  const exchanges: HostExchange[] = [];
   try {
-    const answer = await operation.call(value, { requestId: newRequestId() }, problems, seen);
+    const answer = await operation.invoke(value, { requestId: newRequestId(), problems, exchanges });
     const [open, close] = asXml ? operation.response.tags : ["", ""];
     return answer.print(asXml ? "xml" : "json", open, `${close}\n`);
   } catch (error) {
     if (!(error instanceof LegateError) || error instanceof ValueError) throw error;
-    const values = sensitiveValues(operation, { request: value, ...seen, error });
+    const values = operation.sensitiveValues(value, exchanges, error);
     const message = withHidden(explained(error), [...values, ...passwordsIn(project)]);
     throw new LegateError(error.code, withPartsHidden(message, values));
   }

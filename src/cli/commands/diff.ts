@@ -1,7 +1,8 @@
 import { statSync } from "node:fs";
 import type { Command } from "commander";
 import { UsageError } from "../../base/errors.js";
-import { RecordCodec } from "../../codec/offset/offset-codec.js";
+import { compileLayout } from "../../codec/codec.js";
+import type { MessageCodec } from "../../codec/message-codec.js";
 import { diffLayouts, diffProjects } from "../../contracts/diff.js";
 import type { PlacedChange } from "../../contracts/diff.js";
 import { readLayouts, sourceAt } from "../../languages/load.js";
@@ -14,10 +15,10 @@ type Flags = LayoutFlags & { readonly json?: boolean };
 
 const LABELS = { host: "breaks the host", clients: "breaks clients " };
 
-async function codecsOf(source: string, flags: Flags): Promise<RecordCodec[]> {
+async function codecsOf(source: string, flags: Flags): Promise<MessageCodec[]> {
   const options = await codecOptionsOf(flags);
   const layouts = await readLayouts(await sourceAt(source), loadOptionsOf(flags));
-  return layouts.map((layout) => new RecordCodec(layout, options));
+  return layouts.map((layout) => compileLayout(layout, options));
 }
 
 async function changesBetween(old: string, today: string, flags: Flags): Promise<PlacedChange[]> {

@@ -1,7 +1,7 @@
 import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
 import type { Command } from "commander";
-import { LegateError, UsageError } from "../../base/errors.js";
+import { LegateError, UsageError, withoutExcerpt } from "../../base/errors.js";
 import { gunzipped } from "../../files/framing/gzip.js";
 import { plainSizeOf } from "../../files/framing/partitions.js";
 import type { Known } from "../../files/match/families.js";
@@ -48,7 +48,7 @@ async function knownLayouts(flags: Flags): Promise<Known[]> {
       known.push(...layouts.map((layout) => ({ source, layout })));
     } catch (error) {
       if (!(error instanceof LegateError)) throw error;
-      warn(`left out: ${error.message.split("\n", 1)[0]}`);
+      warn(`left out: ${withoutExcerpt(error)}`);
     }
   }
   if (known.length === 0)

@@ -6,7 +6,7 @@ import { readCapture, recordingFrom } from "../../operations/recordings/captures
 import type { Capture, Captured } from "../../operations/recordings/captures.js";
 import { RECORDINGS_FOLDER } from "../../operations/recordings/format.js";
 import { RecordingFolder } from "../../operations/recordings/record.js";
-import { findOperation, withProject } from "../../project/project.js";
+import { findOperation, hostCallsOf, withProject } from "../../project/project.js";
 import { readSource } from "../../text/files.js";
 import { repeated } from "../flags.js";
 import { output, warn } from "../output.js";
@@ -48,7 +48,7 @@ export function define(command: Command): void {
     .action(async (name: string, flags: Flags) => {
       const captured = await readAll(flags);
       await withProject(flags.project, { onWarning: warn, isOffline: true }, async (project) => {
-        const recording = await recordingFrom(findOperation(project, name), captured, (text) =>
+        const recording = await recordingFrom(findOperation(hostCallsOf(project), name), captured, (text) =>
           warn(`the request is kept as Legate sends it, not as it was captured: ${text}`),
         );
         const folder = await RecordingFolder.open(join(flags.project, RECORDINGS_FOLDER));

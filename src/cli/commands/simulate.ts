@@ -3,7 +3,7 @@ import { codeOf, DataError, LegateError, messageOf, UsageError } from "../../bas
 import { suggest } from "../../base/suggest.js";
 import { pageOf } from "../../project/hosts.js";
 import type { Host } from "../../project/hosts.js";
-import { loadProject } from "../../project/project.js";
+import { hostCallsOf, loadProject } from "../../project/project.js";
 import type { Project } from "../../project/project.js";
 import type { SimulatedHost } from "../../simulator/host.js";
 import { LEGSTAR_PATH, PLAIN_PATH } from "../../simulator/http.js";
@@ -33,9 +33,8 @@ function chooseHost({ hosts }: Project, wanted: string | undefined): Host {
 }
 
 function simulated({ services }: Project, host: Host): SimulatedHost {
-  const adapters = [...services.values()]
-    .filter((service) => service.host === host)
-    .flatMap(({ operations }) => [...operations.values()].map(({ adapter }) => adapter));
+  const own = new Map([...services].filter(([, service]) => service.host === host));
+  const adapters = hostCallsOf({ services: own }).map(({ adapter }) => adapter);
   /** Programs and recordings want the parts and codecs of an operation, which the wire does not carry. */
   const recognized = (request: HostRequest): HostRequest => {
     for (const adapter of adapters) {

@@ -1,7 +1,7 @@
 import { join, js, NOTHING, times } from "../../base/code.js";
 import type { Code } from "../../base/code.js";
 import type { Precision } from "../../model/layout/layout.js";
-import type { Syntax } from "./converter.js";
+import type { Syntax } from "../syntax.js";
 
 /** Up to eight of a field's digits as one word, four bits each, with the last digit lowest. */
 export type Bcd = (from: number, to: number) => Code;

@@ -2,27 +2,28 @@ import { join, js, times } from "../../base/code.js";
 import type { Code } from "../../base/code.js";
 import type { Module } from "../../base/code-module.js";
 import { formatDecimal, SAFE_DIGITS } from "../../base/decimal.js";
+import type { FieldHost } from "../../model/layout/field-host.js";
 import type { BinaryType } from "../../model/layout/layout.js";
 import type { DecimalValue } from "../../model/value-type.js";
 import { bcdOf, printDigits } from "./bcd.js";
-import type { FastPaths, Host, Storage } from "./converter.js";
+import type { FastPaths, Storage } from "./converter.js";
 import { exactUnits } from "./digits.js";
 
 const LARGEST_FAST = 10 ** SAFE_DIGITS - 1;
 const TRUNC_HINT = "If the program is compiled with TRUNC(BIN), set trunc to bin";
 const WORD = 2 ** 32;
 
-function isLittleEndian({ form }: BinaryType, { profile }: Host): boolean {
+function isLittleEndian({ form }: BinaryType, { profile }: FieldHost): boolean {
   return form !== "compact" && (form === "native" ? profile.nativeByteOrder : profile.byteOrder) === "little";
 }
 
 /** The offset of each byte, from the most significant. */
-function byteOffsets(type: BinaryType, size: number, host: Host): number[] {
+function byteOffsets(type: BinaryType, size: number, host: FieldHost): number[] {
   return times(size, (index) => (isLittleEndian(type, host) ? size - 1 - index : index));
 }
 
 /** Two's complement, or unsigned. */
-export function binary(type: BinaryType, size: number, host: Host): Storage {
+export function binary(type: BinaryType, size: number, host: FieldHost): Storage {
   const offsets = byteOffsets(type, size, host);
   return {
     expected: `a binary number of at most ${SAFE_DIGITS} digits. ${TRUNC_HINT}`,
@@ -55,7 +56,7 @@ function word(offsets: readonly number[], signed: boolean): Code {
 export function binaryPaths(
   type: BinaryType,
   size: number,
-  host: Host,
+  host: FieldHost,
   value: DecimalValue,
 ): FastPaths | undefined {
   const { scale, signed } = type;

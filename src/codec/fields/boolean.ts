@@ -1,5 +1,5 @@
+import { wrongType } from "../../base/wording.js";
 import type { Edits } from "../../model/layout/edits.js";
-import { wrongType } from "./converter.js";
 import type { Converter } from "./converter.js";
 
 /** Two spellings of a text or integer field. Blanks that are neither are null. */

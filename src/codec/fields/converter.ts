@@ -1,23 +1,15 @@
 import type { Code } from "../../base/code.js";
 import type { Module } from "../../base/code-module.js";
-import type { HostProfile } from "../../model/layout/profile.js";
-import type { CodePage } from "../../text/code-pages.js";
-
-export type Scalar = string | number | boolean | null;
-
-export type Syntax = "json" | "xml";
-
-/** Where a field lives. */
-export interface Host {
-  readonly profile: HostProfile;
-  readonly page: CodePage;
-}
+import type { Scalar } from "../../model/value-type.js";
+import type { Syntax } from "../syntax.js";
 
 /** One field's bytes, both ways. It handles every case; `fast` only shortens the common ones. */
 export interface Converter {
   /** What the bytes must be, for a message. */
   readonly expected: string;
-  /** Any bytes are a value. */
+  /** The usual cure where the bytes are not as expected, as a sentence. */
+  readonly remedy?: string;
+  /** True when any bytes are a valid value. */
   readonly isAlwaysValid?: boolean;
   /** For a field of characters: one blank, with which a record that ends early is padded. */
   readonly blank?: Buffer;
@@ -46,6 +38,7 @@ export interface FastPaths {
 /** How the integer behind a decimal is stored. */
 export interface Storage {
   readonly expected: string;
+  readonly remedy?: string;
   readonly blank?: Buffer;
   read(bytes: Buffer, at: number): bigint | undefined;
   /** What is wrong with a value that is within the bounds, but cannot be written. */
@@ -53,29 +46,8 @@ export interface Storage {
   write(units: bigint, bytes: Buffer, at: number): void;
 }
 
-export function isFilledWith(bytes: Buffer, at: number, size: number, byte: number): boolean {
-  for (let index = 0; index < size; index++) if (bytes[at + index] !== byte) return false;
-  return true;
-}
-
 export function isBlank(bytes: Buffer, at: number, size: number, blank: Buffer): boolean {
   for (let index = 0; index < size; index++)
     if (bytes[at + index] !== blank[index % blank.length]) return false;
   return true;
-}
-
-/** All blanks, low-values or high-values: a field that nothing was moved to. */
-export function isUnset(bytes: Buffer, at: number, size: number, space: number): boolean {
-  const first = bytes[at];
-  return (first === space || first === 0 || first === 0xff) && isFilledWith(bytes, at, size, first);
-}
-
-export function wrongType(expected: string, value: unknown): string {
-  if (value === null) return `must be ${expected}, not null`;
-  const type = Array.isArray(value) ? "array" : typeof value;
-  return `must be ${expected}, not ${/^[aou]/.test(type) ? "an" : "a"} ${type}`;
-}
-
-export function counted(count: number, noun: string, plural = `${noun}s`): string {
-  return `${count} ${count === 1 ? noun : plural}`;
 }

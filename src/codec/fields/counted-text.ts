@@ -1,14 +1,15 @@
+import { wrongType } from "../../base/wording.js";
+import type { FieldHost } from "../../model/layout/field-host.js";
 import type { DecimalType, TextType } from "../../model/layout/layout.js";
 import type { PlacedField, PlacedGroup } from "../../model/layout/placed.js";
 import { decimalValueOf } from "../../model/value-type.js";
-import { wrongType } from "./converter.js";
-import type { Converter, Host } from "./converter.js";
+import type { Converter } from "./converter.js";
 import { isUnsetNumber } from "./decimal.js";
 import { storageOf } from "./storage.js";
 import { charsetFor, textWriter } from "./text.js";
 
 /** A length and a text field as one string, as Db2 has VARCHAR. Its trailing blanks are part of the value. */
-export function countedText(node: PlacedGroup, host: Host, lengthHost: Host): Converter {
+export function countedText(node: PlacedGroup, host: FieldHost, lengthHost: FieldHost): Converter {
   const [length, text] = node.children as PlacedField[];
   const [lengthType, textType] = [length.item.type as DecimalType, text.item.type as TextType];
   const storage = storageOf(length, lengthType, lengthHost);

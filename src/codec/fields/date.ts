@@ -1,6 +1,6 @@
+import { wrongType } from "../../base/wording.js";
 import { isDateNumber } from "../../model/date-pattern.js";
 import type { DatePattern } from "../../model/date-pattern.js";
-import { wrongType } from "./converter.js";
 import type { Converter } from "./converter.js";
 
 /** The numbers of a date and time under their pattern letters. `S` holds the decimals of a second. */

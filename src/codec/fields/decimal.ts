@@ -1,11 +1,14 @@
+import { isUnset } from "../../base/bytes.js";
 import { formatDecimal, parseDecimal, rescale, round, SAFE_DIGITS } from "../../base/decimal.js";
 import type { Decimal } from "../../base/decimal.js";
+import { counted, wrongType } from "../../base/wording.js";
+import type { FieldHost } from "../../model/layout/field-host.js";
 import type { DecimalType } from "../../model/layout/layout.js";
 import type { PlacedField } from "../../model/layout/placed.js";
 import { canBeBlank } from "../../model/value-type.js";
-import type { DecimalValue } from "../../model/value-type.js";
-import { counted, isBlank, isUnset, wrongType } from "./converter.js";
-import type { Converter, FastPaths, Host, Scalar, Storage } from "./converter.js";
+import type { DecimalValue, Scalar } from "../../model/value-type.js";
+import { isBlank } from "./converter.js";
+import type { Converter, FastPaths, Storage } from "./converter.js";
 
 /** The exact value of a number or a decimal string, or what is wrong with it. */
 function decimalOf(value: unknown, mayRound: boolean): Decimal | string {
@@ -30,7 +33,7 @@ function tooFine(scale: number): string {
 export function isUnsetNumber(
   node: PlacedField,
   storage: Storage,
-  host: Host,
+  host: FieldHost,
   bytes: Buffer,
   at: number,
 ): boolean {
@@ -46,7 +49,7 @@ export function decimal(
   node: PlacedField,
   value: DecimalValue,
   storage: Storage,
-  host: Host,
+  host: FieldHost,
   fast?: FastPaths,
 ): Converter {
   const { scale, bounds, readBounds, allowed, asString, nullable } = value;
@@ -62,6 +65,7 @@ export function decimal(
   };
   return {
     expected: allowed ? `one of ${allowed.join(", ")}` : storage.expected,
+    remedy: allowed ? undefined : storage.remedy,
     isAlwaysValid: node.item.type.kind === "binary" && !allowed && (asString || node.size <= 4),
     blank: storage.blank,
     fast: allowed ? undefined : fast,

@@ -23,7 +23,8 @@ export function edited(type: EditedType, size: number, charset: Charset, picture
     );
   }
   return {
-    expected: `a number edited as ${picture}. If the field holds other text, set edited to text`,
+    expected: `a number edited as ${picture}`,
+    remedy: "If the field holds other text, set edited to text.",
     blank: charset.blank,
     read(bytes, at) {
       const text = charset.decode(bytes, at, at + size);

@@ -1,7 +1,10 @@
+import { isUnset } from "../../base/bytes.js";
 import { parseDecimal } from "../../base/decimal.js";
+import { wrongType } from "../../base/wording.js";
+import type { FieldHost } from "../../model/layout/field-host.js";
 import type { PlacedField } from "../../model/layout/placed.js";
-import { isBlank, isUnset, wrongType } from "./converter.js";
-import type { Converter, Host } from "./converter.js";
+import { isBlank } from "./converter.js";
+import type { Converter } from "./converter.js";
 
 const EXPONENT_BIAS = 64;
 const TOO_LARGE = "is too large for this floating-point field";
@@ -57,7 +60,7 @@ function ieeeFloat(size: number, isLittleEndian: boolean): ReturnType<typeof hex
   };
 }
 
-export function float(size: number, { profile }: Host): Converter {
+export function float(size: number, { profile }: FieldHost): Converter {
   const isHex = profile.floats === "ibm";
   const format = isHex ? hexFloat(size) : ieeeFloat(size, profile.nativeByteOrder === "little");
   return {

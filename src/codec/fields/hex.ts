@@ -1,4 +1,4 @@
-import { counted, wrongType } from "./converter.js";
+import { counted, wrongType } from "../../base/wording.js";
 import type { Converter } from "./converter.js";
 
 /** Bytes as they are, in hex. */

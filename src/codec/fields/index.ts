@@ -1,14 +1,15 @@
 import { pick } from "../../base/objects.js";
 import { HOST_KEYS } from "../../model/layout/edits.js";
+import { hostOf } from "../../model/layout/field-host.js";
+import type { FieldHost } from "../../model/layout/field-host.js";
 import type { DecimalType, TextFloatType } from "../../model/layout/layout.js";
-import type { Leaf, Placed, PlacedField } from "../../model/layout/placed.js";
+import type { Leaf, PlacedField } from "../../model/layout/placed.js";
 import type { HostProfile } from "../../model/layout/profile.js";
 import { fieldValueOf, storedValueOf } from "../../model/value-type.js";
 import type { DecimalValue, ValueType } from "../../model/value-type.js";
-import { loadCodePage } from "../../text/code-pages.js";
 import { binaryPaths } from "./binary.js";
 import { boolean } from "./boolean.js";
-import type { Converter, Host } from "./converter.js";
+import type { Converter } from "./converter.js";
 import { countedText } from "./counted-text.js";
 import { date } from "./date.js";
 import { decimal } from "./decimal.js";
@@ -21,20 +22,7 @@ import { storageOf } from "./storage.js";
 import { charsetFor, text } from "./text.js";
 import { textFloat } from "./text-float.js";
 
-export function hostOf(node: Placed, profile: HostProfile): Host {
-  const { byteOrder } = node.settings;
-  const own = {
-    ...profile,
-    ...pick(node.settings, HOST_KEYS),
-    ...(byteOrder && { nativeByteOrder: byteOrder }),
-  };
-  return {
-    profile: own,
-    page: loadCodePage(own.encoding ?? profile.encoding, profile.swapNewline),
-  };
-}
-
-function decimalConverter(node: PlacedField, value: DecimalValue, host: Host): Converter {
+function decimalConverter(node: PlacedField, value: DecimalValue, host: FieldHost): Converter {
   const type = node.item.type as DecimalType;
   const storage = storageOf(node, type, host);
   const fast =
@@ -50,7 +38,7 @@ export function plainConverterOf(node: PlacedField, profile: HostProfile): Conve
   return fieldConverter(plain, storedValueOf(plain), hostOf(node, profile));
 }
 
-function fieldConverter(node: PlacedField, value: ValueType, host: Host): Converter {
+function fieldConverter(node: PlacedField, value: ValueType, host: FieldHost): Converter {
   const { type, edits } = node.item;
   switch (value.kind) {
     case "string":

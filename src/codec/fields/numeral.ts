@@ -1,11 +1,11 @@
 import { formatDecimal, parseDecimal, rescale } from "../../base/decimal.js";
+import { counted } from "../../base/wording.js";
 import type { EditedType, Numeral, Padding } from "../../model/layout/layout.js";
 import type { PlacedField } from "../../model/layout/placed.js";
 import { parseNumberPattern } from "../../model/number-pattern.js";
 import type { Affixes } from "../../model/number-pattern.js";
 import { encodeText } from "../../text/charsets.js";
 import type { Charset } from "../../text/charsets.js";
-import { counted } from "./converter.js";
 import type { Converter, Storage } from "./converter.js";
 import { floatOf, spelledFloat } from "./float.js";
 import { paddedTo, unpadded } from "./padded-text.js";

@@ -1,9 +1,10 @@
 import { join, js, times } from "../../base/code.js";
 import type { Code } from "../../base/code.js";
+import { counted } from "../../base/wording.js";
+import type { FieldHost } from "../../model/layout/field-host.js";
 import type { PackedType } from "../../model/layout/layout.js";
 import { halves } from "./bcd.js";
-import { counted } from "./converter.js";
-import type { Host, Storage } from "./converter.js";
+import type { Storage } from "./converter.js";
 import { digit, digitsOf } from "./digits.js";
 import type { DigitCode } from "./digits.js";
 
@@ -17,7 +18,11 @@ function loadWords(size: number): Code[] {
 }
 
 /** Two digits a byte, and a sign in the last half byte. */
-export function packed(type: PackedType, size: number, { profile }: Host): Storage & { code: DigitCode } {
+export function packed(
+  type: PackedType,
+  size: number,
+  { profile }: FieldHost,
+): Storage & { code: DigitCode } {
   const { digits, signed, signless } = type;
   const signHalves = signless ? 0 : 1;
   // An even number of digits leaves a half byte in front, and a digit there is more than the picture holds.

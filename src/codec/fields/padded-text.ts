@@ -1,9 +1,9 @@
+import { isFilledWith } from "../../base/bytes.js";
 import type { Padding, TextType } from "../../model/layout/layout.js";
 import { layoutError } from "../../model/layout/placed.js";
 import type { PlacedField } from "../../model/layout/placed.js";
 import { encodeText } from "../../text/charsets.js";
 import type { Charset } from "../../text/charsets.js";
-import { isFilledWith } from "./converter.js";
 import type { Converter } from "./converter.js";
 
 export function unpadded(text: string, { character, side }: Padding): string {

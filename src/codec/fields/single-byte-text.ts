@@ -4,7 +4,8 @@ import type { Module } from "../../base/code-module.js";
 import { bytesOf } from "../../text/code-pages.js";
 import type { CodePage } from "../../text/code-pages.js";
 import { escapeText } from "../syntax.js";
-import type { FastPaths, Syntax } from "./converter.js";
+import type { Syntax } from "../syntax.js";
+import type { FastPaths } from "./converter.js";
 import { stringMaker } from "./strings.js";
 
 const LONGEST_UNROLLED = 32;

@@ -1,10 +1,11 @@
+import type { FieldHost } from "../../model/layout/field-host.js";
 import type { DecimalType, ZonedType } from "../../model/layout/layout.js";
 import type { PlacedField } from "../../model/layout/placed.js";
 import { UTF16 } from "../../text/charsets.js";
 import { loadCodePage } from "../../text/code-pages.js";
 import { binary } from "./binary.js";
 import { bits } from "./bits.js";
-import type { Host, Storage } from "./converter.js";
+import type { Storage } from "./converter.js";
 import type { DigitCode } from "./digits.js";
 import { edited } from "./edited.js";
 import { numeral } from "./numeral.js";
@@ -13,7 +14,7 @@ import { charsetFor } from "./text.js";
 import { zoned } from "./zoned.js";
 
 /** Zoned digits in UTF-16 are ASCII ones with a zero byte before each. */
-function national(type: ZonedType, size: number, { profile }: Host): Storage {
+function national(type: ZonedType, size: number, { profile }: FieldHost): Storage {
   const inner = zoned(type, { page: loadCodePage("ascii"), profile: { ...profile, signStyle: "ascii" } });
   const narrow = Buffer.alloc(size / 2);
   return {
@@ -44,7 +45,11 @@ function reversed(inner: Storage, size: number): Storage {
   };
 }
 
-export function storageOf(node: PlacedField, type: DecimalType, host: Host): Storage & { code?: DigitCode } {
+export function storageOf(
+  node: PlacedField,
+  type: DecimalType,
+  host: FieldHost,
+): Storage & { code?: DigitCode } {
   switch (type.kind) {
     case "zoned":
       return type.utf16 ? national(type, node.size, host) : zoned(type, host);

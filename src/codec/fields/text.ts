@@ -1,13 +1,15 @@
+import { counted, wrongType } from "../../base/wording.js";
 import type { ItemSettings } from "../../model/layout/edits.js";
+import type { FieldHost } from "../../model/layout/field-host.js";
 import type { FieldType, TextType } from "../../model/layout/layout.js";
 import { nodesIn } from "../../model/layout/placed.js";
 import type { Placed, PlacedField } from "../../model/layout/placed.js";
 import { printedLength } from "../../model/layout/sizes.js";
+import type { Scalar } from "../../model/value-type.js";
 import { charsetOf, doubleByteCharset, UTF16, UTF8 } from "../../text/charsets.js";
 import type { Charset } from "../../text/charsets.js";
 import type { CodePage } from "../../text/code-pages.js";
-import { counted, wrongType } from "./converter.js";
-import type { Converter, Host, Scalar } from "./converter.js";
+import type { Converter } from "./converter.js";
 import { nulEndedText, paddedText } from "./padded-text.js";
 import { singleBytePaths } from "./single-byte-text.js";
 import { wideTextPaths } from "./wide-text.js";
@@ -108,7 +110,11 @@ export function textWriter(
 }
 
 /** Characters, padded with blanks. An edited number that is kept as text comes here too. */
-export function text(node: PlacedField, allowed: readonly string[] | undefined, { page }: Host): Converter {
+export function text(
+  node: PlacedField,
+  allowed: readonly string[] | undefined,
+  { page }: FieldHost,
+): Converter {
   const { size, settings, item } = node;
   const type: TextType =
     "mask" in item.type ? { kind: "text", length: printedLength(item.type) } : (item.type as TextType);

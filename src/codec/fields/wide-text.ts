@@ -5,7 +5,8 @@ import type { TextType } from "../../model/layout/layout.js";
 import { bytesOf, NO_CHARACTER } from "../../text/code-pages.js";
 import type { CodePage } from "../../text/code-pages.js";
 import { pairsOf } from "../../text/double-bytes.js";
-import type { FastPaths, Syntax } from "./converter.js";
+import type { Syntax } from "../syntax.js";
+import type { FastPaths } from "./converter.js";
 import { stringMaker } from "./strings.js";
 
 const [SHIFT_OUT, SHIFT_IN, SPACE] = [0x0e, 0x0f, 0x40];

@@ -1,7 +1,9 @@
+import { isFilledWith } from "../../base/bytes.js";
 import { join, js, times } from "../../base/code.js";
+import { counted } from "../../base/wording.js";
+import type { FieldHost } from "../../model/layout/field-host.js";
 import type { ZonedType } from "../../model/layout/layout.js";
-import { counted, isFilledWith } from "./converter.js";
-import type { Host, Storage } from "./converter.js";
+import type { Storage } from "./converter.js";
 import { digit, digitsOf } from "./digits.js";
 import type { DigitCode } from "./digits.js";
 
@@ -23,7 +25,10 @@ const run = (first: number): number[] => times(10, (index) => first + index);
 const ascii = (text: string): number[] => [...Buffer.from(text, "latin1")];
 
 /** Each list has the bytes for the digits 0 to 9. The first list is the one written. */
-function spellings({ signed, signSeparate }: ZonedType, { page, profile }: Host): [number[][], number[][]] {
+function spellings(
+  { signed, signSeparate }: ZonedType,
+  { page, profile }: FieldHost,
+): [number[][], number[][]] {
   if (page.family === "ebcdic") {
     if (signSeparate) return [[[0x4e]], [[0x60]]];
     const zones = signed && profile.plusSign === "C" ? [0xc0, 0xf0] : [0xf0, 0xc0];
@@ -41,7 +46,7 @@ function spellings({ signed, signSeparate }: ZonedType, { page, profile }: Host)
 
 const signBytes = new Map<string, SignByte>();
 
-function signByteOf(type: ZonedType, host: Host): SignByte {
+function signByteOf(type: ZonedType, host: FieldHost): SignByte {
   const { page, profile } = host;
   const key = [page.family, profile.signStyle, profile.plusSign, type.signed, type.signSeparate].join();
   const known = signBytes.get(key);
@@ -57,7 +62,7 @@ function signByteOf(type: ZonedType, host: Host): SignByte {
 }
 
 /** One character a digit, with the sign punched over one of them or beside them. */
-export function zoned(type: ZonedType, host: Host): Storage & { code: DigitCode } {
+export function zoned(type: ZonedType, host: FieldHost): Storage & { code: DigitCode } {
   const { digits, signLeading, signSeparate, blankWhenZero } = type;
   const { space } = host.page;
   const zero = host.page.family === "ebcdic" ? 0xf0 : 0x30;

@@ -1,14 +1,14 @@
 import { joinPath, MOST_PROBLEMS } from "../../base/errors.js";
 import type { Problem } from "../../base/errors.js";
+import { unknownKey } from "../../base/suggest.js";
 import type { Layout } from "../../model/layout/layout.js";
 import { xmlName } from "../../model/names.js";
 import { propertiesOf } from "../../model/shape.js";
 import type { ObjectShape, Property, ScalarShape } from "../../model/shape.js";
+import type { RecordValue } from "../../model/value-type.js";
 import { XSI_NAMESPACE } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import { fromPictures } from "../../text/xml-characters.js";
-import type { RecordValue } from "../offset/compile.js";
-import { unknownKey } from "../offset/writing.js";
 
 const NIL = `{${XSI_NAMESPACE}}nil`;
 const BOOLEANS = new Map([

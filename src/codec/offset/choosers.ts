@@ -1,11 +1,11 @@
 import { LayoutError, UsageError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
 import { parseReference } from "../../expression/parse-rules.js";
-import { isLeaf, nameOf } from "../../model/layout/placed.js";
+import { isLeaf } from "../../model/layout/placed.js";
 import type { PlacedOverlay } from "../../model/layout/placed.js";
 import { findAlternative, resolveOperand } from "../../model/layout/references.js";
 import { sameName } from "../../model/names.js";
-import type { Scalar } from "../fields/converter.js";
+import type { Scalar } from "../../model/value-type.js";
 import type { Chooser } from "../options.js";
 import { END, START } from "./frame.js";
 import type { Reading } from "./reading.js";
@@ -37,10 +37,13 @@ export function bindChoosers(reading: Reading): Map<PlacedOverlay, BoundChooser>
   const bound = new Map<PlacedOverlay, BoundChooser>();
   for (const [name, chooser] of Object.entries(reading.options.choose ?? {})) {
     const named = overlays.filter(({ children }) =>
-      children.some((child) => child.key === name || sameName(nameOf(child), name)),
+      children.some((child) => child.key === name || sameName(child.name, name)),
     );
     if (named.length === 0 || typeof chooser !== "function") {
-      const hint = suggest(name, overlays.map(nameOf));
+      const hint = suggest(
+        name,
+        overlays.map(({ name }) => name),
+      );
       throw new UsageError(`choose.${name} must be a function, named after a redefined item.${hint}`);
     }
     for (const overlay of named) bound.set(overlay, bind(reading, overlay, chooser));

@@ -1,10 +1,9 @@
 import { js } from "../../base/code.js";
-import type { Expression } from "../../expression/tree.js";
 import type { Placed, PlacedOverlay } from "../../model/layout/placed.js";
 import type { ObjectShape } from "../../model/shape.js";
-import type { Syntax } from "../fields/converter.js";
+import type { RecordValue } from "../../model/value-type.js";
+import type { Syntax } from "../syntax.js";
 import type { BoundChooser } from "./choosers.js";
-import { Conditions } from "./conditions.js";
 import { assertionChecks, hasAssertions } from "./emit/check-assertions.js";
 import { ChoiceChecker } from "./emit/check-choices.js";
 import { EncodeEmitter } from "./emit/from-object.js";
@@ -15,10 +14,8 @@ import { TextEmitter } from "./emit/to-text.js";
 import type { Reading } from "./reading.js";
 import type { Writing } from "./writing.js";
 
-/** A record as a plain object. */
-export type RecordValue = Record<string, unknown>;
-
 export type Measure = (bytes: Buffer) => number;
+type Choose = (bytes: Buffer) => number;
 export type Decode = (bytes: Buffer) => RecordValue;
 export type Print = (bytes: Buffer, source: DataView, out: Buffer, view: DataView, n: number) => number;
 
@@ -39,6 +36,7 @@ function isDependent(node: Placed): boolean {
 /** Makes each of a codec's functions. All of them expect the frame to stand at the record, measured. */
 export class Compiler {
   private readonly measures = new Map<Placed, Measure>();
+  private readonly choices = new Map<Placed, Choose>();
 
   constructor(
     private readonly reading: Reading,
@@ -68,8 +66,11 @@ export class Compiler {
     let measure = this.measures.get(scope);
     if (!measure) {
       const navigator = this.navigator({ isShort: true });
-      const end = navigator.measuredEnd(scope);
-      this.measures.set(scope, (measure = navigator.module.compile<Measure>(js`(b) => ${end}`)));
+      const code = navigator.measure(scope);
+      measure = code
+        ? navigator.module.compile<Measure>(js`(b) => ${code}`)
+        : () => this.reading.frame.positionAfter(scope);
+      this.measures.set(scope, measure);
     }
     return measure;
   }
@@ -106,16 +107,15 @@ export class Compiler {
     }`);
   }
 
-  test(expression: Expression): (bytes: Buffer) => boolean {
-    const { module } = this.navigator();
-    return module.compile(
-      js`(b) => ${new Conditions(this.reading, module, this.reading.record.root).compile(expression)}`,
-    );
-  }
-
   /** The index of the alternative that a record shows. The frame must stand at the overlay. */
-  choice(overlay: PlacedOverlay): (bytes: Buffer) => number {
-    const navigator = this.navigator({ isShort: true });
-    return navigator.module.compile(js`(b) => ${navigator.choice(overlay)}`);
+  choice(overlay: PlacedOverlay): Choose {
+    let choose = this.choices.get(overlay);
+    if (!choose) {
+      const navigator = this.navigator({ isShort: true });
+      const hasChoice = overlay.variable || navigator.candidates(overlay).length > 0;
+      choose = navigator.module.compile<Choose>(js`(b) => ${hasChoice ? navigator.choice(overlay) : 0}`);
+      this.choices.set(overlay, choose);
+    }
+    return choose;
   }
 }

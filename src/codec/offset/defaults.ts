@@ -1,6 +1,8 @@
 import { formatLiteral } from "../../expression/tree.js";
 import type { Literal } from "../../expression/tree.js";
-import { ancestorsOf, isLeaf, layoutError } from "../../model/layout/placed.js";
+import { ancestorsOf } from "../../model/field-info.js";
+import { hostOf } from "../../model/layout/field-host.js";
+import { isLeaf, layoutError } from "../../model/layout/placed.js";
 import type {
   Leaf,
   Placed,
@@ -11,7 +13,7 @@ import type {
 } from "../../model/layout/placed.js";
 import { bitEntryAt } from "../fields/bits.js";
 import { isBlank } from "../fields/converter.js";
-import { converterOf, hostOf, plainConverterOf } from "../fields/index.js";
+import { converterOf, plainConverterOf } from "../fields/index.js";
 import { charsetOfItem } from "../fields/text.js";
 import type { Frame } from "./frame.js";
 import { bytesOfLiteral, filledTo } from "./literals.js";

@@ -1,16 +1,17 @@
+import { counted } from "../../base/wording.js";
+import { compileOperand } from "../../expression/compile.js";
 import { formatOperand } from "../../expression/tree.js";
 import type { Operand } from "../../expression/tree.js";
+import { textOf } from "../../expression/values.js";
 import { checkNames, storedCounter } from "../../model/layout/calculations.js";
-import { nameOf, onceIn, runOf, textFieldOf } from "../../model/layout/placed.js";
+import { hostOf } from "../../model/layout/field-host.js";
+import { onceIn, runOf, textFieldOf } from "../../model/layout/placed.js";
 import type { Placed, PlacedField, PlacedGroup, PlacedTable } from "../../model/layout/placed.js";
-import { counted } from "../fields/converter.js";
-import { hostOf } from "../fields/index.js";
 import { charsetFor } from "../fields/text.js";
-import { Conditions } from "./conditions.js";
-import { textOf } from "./evaluator.js";
-import { END } from "./frame.js";
+import { ItemScope } from "./access.js";
 import { runEncoder } from "./leaves.js";
 import type { Reading } from "./reading.js";
+import { compileSolver } from "./solve.js";
 import type { Writing } from "./writing.js";
 
 export function isWritten(node: Placed): boolean {
@@ -19,29 +20,10 @@ export function isWritten(node: Placed): boolean {
 
 /** Encodes what depends on other items: calculated counts, written values and strings of their own length. */
 export class DependentWriting {
-  /** Checks that must wait until all fields are written, each with the frame as it stood. */
-  private waiting: { check: () => void; slots: Int32Array }[] = [];
-
   constructor(
     private readonly reading: Reading,
     private readonly writing: Writing,
   ) {}
-
-  readonly later = (check: () => void): void => {
-    this.waiting.push({ check, slots: this.reading.frame.slots.slice() });
-  };
-
-  /** `end` is where the record ends. Without it the checks are dropped. */
-  runChecks(end?: number): void {
-    if (this.waiting.length === 0) return;
-    const { slots } = this.reading.frame;
-    for (const { check, slots: saved } of this.waiting.splice(0)) {
-      if (end === undefined || this.writing.hasProblems) return;
-      slots.set(saved);
-      slots[END] = end;
-      check();
-    }
-  }
 
   /** A function that gives the count that earlier fields have settled, or nothing if they leave it open. */
   settledCount(table: PlacedTable): (bytes: Buffer) => number | undefined {
@@ -65,7 +47,7 @@ export class DependentWriting {
     const { calculated } = counter.item;
     if (!calculated) return (count, bytes) => writing.setCount(table.id, count, bytes);
     const stored = storedCounter(record, counter);
-    const solve = stored && Conditions.evaluator(reading, counter).solver(calculated, stored);
+    const solve = stored && compileSolver(calculated, stored, new ItemScope(reading, counter));
     const holds = (count: number, bytes: Buffer): boolean =>
       Number(reading.counterOf(table).read(bytes, 0)) === count;
     return (count, bytes) => {
@@ -75,7 +57,7 @@ export class DependentWriting {
         if (!holds(count, bytes)) reading.storedOf(stored).write(solve(count, bytes), bytes, at);
         frame.slots[claim] = 1;
       }
-      this.later(() => holds(count, bytes) || writing.disagrees(table, count, formatOperand(calculated)));
+      writing.later(() => holds(count, bytes) || writing.disagrees(table, count, formatOperand(calculated)));
     };
   }
 
@@ -136,17 +118,14 @@ export class DependentWriting {
     const { reading, writing } = this;
     const steps = this.writtenIn(scope).map((node) => {
       const operand = node.item.written as Operand;
-      const evaluate = Conditions.evaluator(reading, node).compile(operand);
+      const evaluate = compileOperand(operand, new ItemScope(reading, node));
       const converter = node.item.edits?.as === "bytes" ? reading.converterOf(node) : reading.storedOf(node);
       return (bytes: Buffer): void => {
         const value = evaluate(bytes);
         const at = reading.frame.positionOf(node);
         const problem = value === undefined ? "has none" : converter.write(textOf(value), bytes, at);
         if (problem)
-          writing.report(
-            node,
-            `${nameOf(node)} takes the value of ${formatOperand(operand)}, which ${problem}`,
-          );
+          writing.report(node, `${node.name} takes the value of ${formatOperand(operand)}, which ${problem}`);
       };
     });
     return steps.length === 0 ? undefined : (bytes) => steps.forEach((step) => step(bytes));

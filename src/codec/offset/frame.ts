@@ -1,5 +1,6 @@
+import { ancestorsOf, pathOf } from "../../model/field-info.js";
 import { storedCounter } from "../../model/layout/calculations.js";
-import { ancestorsOf, pathOf } from "../../model/layout/placed.js";
+import { onceIn } from "../../model/layout/placed.js";
 import type { Placed, PlacedOverlay, PlacedRecord, PlacedTable } from "../../model/layout/placed.js";
 
 /** A position: what a slot holds, plus a constant. */
@@ -123,8 +124,24 @@ export class Frame {
     return this.slots[slot] + delta;
   }
 
-  /** With the index of each table's current entry. */
+  /** Makes the entry that starts at `at` the current one of a table. `index` counts from 0. */
+  standAtEntry(table: PlacedTable, index: number, at: number): void {
+    const slots = this.slotsOf(table);
+    this.slots[slots.index] = index;
+    this.slots[slots.entry] = at;
+  }
+
+  /** Gives the tables and choices directly in `scope` their greatest size, where the real one is unknown. */
+  fillTables(scope: Placed): void {
+    for (const node of onceIn(scope)) {
+      const after = (this.tables.get(node) ?? this.choices.get(node))?.after;
+      if (node.kind === "table") this.slots[this.slotsOf(node).count] = node.item.max;
+      if (after !== undefined) this.slots[after] = this.positionOf(node) + node.size;
+    }
+  }
+
+  /** Returns a node's path with the index of each table's current entry, such as `lines[2].amount`. */
   pathOf(node: Placed): string {
-    return pathOf(node, (table) => this.slots[this.slotsOf(table).index]);
+    return pathOf(node, (table) => this.slots[this.slotsOf(table as PlacedTable).index]);
   }
 }

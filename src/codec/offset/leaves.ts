@@ -1,28 +1,30 @@
+import { wrongType } from "../../base/wording.js";
+import { compileOperand } from "../../expression/compile.js";
 import { formatOperand } from "../../expression/tree.js";
 import type { Operand } from "../../expression/tree.js";
+import { textOf } from "../../expression/values.js";
+import { hostOf } from "../../model/layout/field-host.js";
 import type { TextType } from "../../model/layout/layout.js";
 import { runOf, textFieldOf } from "../../model/layout/placed.js";
 import type { Leaf, PlacedField, PlacedGroup, PlacedTable } from "../../model/layout/placed.js";
 import { sizeOf } from "../../model/layout/sizes.js";
 import { bitEntryAt, isBitEntry } from "../fields/bits.js";
-import { wrongType } from "../fields/converter.js";
 import type { Converter } from "../fields/converter.js";
 import { hex } from "../fields/hex.js";
-import { converterOf, hostOf, plainConverterOf } from "../fields/index.js";
+import { converterOf, plainConverterOf } from "../fields/index.js";
 import { unpadded } from "../fields/padded-text.js";
 import { charsetFor, textWriter } from "../fields/text.js";
-import { Conditions } from "./conditions.js";
-import { textOf } from "./evaluator.js";
-import type { Reading } from "./reading.js";
+import { ItemScope } from "./access.js";
+import type { FieldReader } from "./access.js";
 
 type Make = (field: PlacedField) => Converter;
 
 /** The value passes through bytes of the field's type, so that it is checked and shown as any other is. */
-function calculated(node: PlacedField, operand: Operand, reading: Reading, make: Make): Converter {
+function calculated(node: PlacedField, operand: Operand, reading: FieldReader, make: Make): Converter {
   const { profile } = reading.record;
   const twin = { ...node, size: sizeOf(node.item.type, profile) };
   const [shown, stored, scratch] = [make(twin), plainConverterOf(twin, profile), Buffer.alloc(twin.size)];
-  const evaluate = Conditions.evaluator(reading, node).compile(operand);
+  const evaluate = compileOperand(operand, new ItemScope(reading, node));
   return {
     expected: `${formatOperand(operand)} to give a value that its type can hold`,
     read(bytes) {
@@ -36,7 +38,7 @@ function calculated(node: PlacedField, operand: Operand, reading: Reading, make:
   };
 }
 
-function bitEntry(node: PlacedField, { frame }: Reading, make: Make): Converter {
+function bitEntry(node: PlacedField, { frame }: FieldReader, make: Make): Converter {
   const { index } = frame.slotsOf(node.parent as PlacedTable);
   // Every eighth entry starts at the same bit.
   const converters = Array.from({ length: 8 }, (_, first) => make(bitEntryAt(node, first).field));
@@ -51,7 +53,7 @@ function bitEntry(node: PlacedField, { frame }: Reading, make: Make): Converter 
 }
 
 /** The bytes of a value for a string that takes only as many as it has, or what is wrong. */
-export function runEncoder(node: PlacedGroup, reading: Reading): (value: unknown) => Buffer | string {
+export function runEncoder(node: PlacedGroup, reading: FieldReader): (value: unknown) => Buffer | string {
   const { size, item } = runOf(node) as PlacedTable;
   const field = textFieldOf(node);
   const type: TextType = { ...(field.item.type as TextType), length: item.max };
@@ -69,7 +71,7 @@ export function runEncoder(node: PlacedGroup, reading: Reading): (value: unknown
 }
 
 /** Reads such a string. Writing it moves what follows, and so is the encoder's work. */
-function run(node: PlacedGroup, table: PlacedTable, { frame, record }: Reading): Converter {
+function run(node: PlacedGroup, table: PlacedTable, { frame, record }: FieldReader): Converter {
   const field = textFieldOf(node);
   const charset = charsetFor(field.item.type, hostOf(field, record.profile).page);
   const [{ count }, gap] = [frame.slotsOf(table), table.offset - node.offset];
@@ -89,7 +91,7 @@ function run(node: PlacedGroup, table: PlacedTable, { frame, record }: Reading):
 }
 
 /** The converter of any leaf, also of those that must look at the frame. `isPlain` leaves out the edits. */
-export function leafConverter(node: Leaf, reading: Reading, isPlain = false): Converter {
+export function leafConverter(node: Leaf, reading: FieldReader, isPlain = false): Converter {
   const { profile } = reading.record;
   if (node.kind === "group") {
     const table = runOf(node);
@@ -98,4 +100,22 @@ export function leafConverter(node: Leaf, reading: Reading, isPlain = false): Co
   const make: Make = (field) => (isPlain ? plainConverterOf : converterOf)(field, profile);
   if (node.item.calculated) return calculated(node, node.item.calculated, reading, make);
   return isBitEntry(node) ? bitEntry(node, reading, make) : make(node);
+}
+
+/** Overwrites a leaf where it lies, and keeps its size. A value that does not fit leaves it blank or zero. */
+export function overwriteLeaf(reading: FieldReader, node: Leaf, value: unknown, own: Buffer): void {
+  const table = runOf(node);
+  if (table) {
+    const characters = own.subarray(table.offset - node.offset);
+    const encoded = runEncoder(node as PlacedGroup, reading)(value);
+    characters.fill(node.item.edits?.as === "bytes" ? 0 : (reading.converterOf(node).blank ?? 0));
+    if (typeof encoded !== "string") encoded.copy(characters);
+    return;
+  }
+  // The record may end inside the field, and a bit field must keep its neighbours' bits.
+  const whole = Buffer.concat([own], node.size);
+  const converter = reading.converterOf(node);
+  converter.clear(whole, 0);
+  if (converter.write(value, whole, 0) !== undefined) converter.clear(whole, 0);
+  whole.copy(own);
 }

@@ -1,26 +1,39 @@
-import { DataError, UsageError, ValueError } from "../../base/errors.js";
-import type { Expression } from "../../expression/tree.js";
+import { caught, DataError, UsageError, ValueError } from "../../base/errors.js";
+import { wrongType } from "../../base/wording.js";
+import { accessWithin } from "../../expression/access.js";
+import type { ItemFunction, Reference } from "../../expression/tree.js";
+import type { FieldInfo } from "../../model/field-info.js";
+import { shapeOf } from "../../model/layout/build-shape.js";
 import type { Layout } from "../../model/layout/layout.js";
 import { place } from "../../model/layout/place.js";
 import { isOpenTable } from "../../model/layout/placed.js";
-import type { Placed, PlacedRecord } from "../../model/layout/placed.js";
+import type { Leaf, Placed, PlacedGroup, PlacedRecord } from "../../model/layout/placed.js";
 import { keyFor, xmlName } from "../../model/names.js";
-import { shapeOf } from "../../model/shape.js";
 import type { ObjectShape } from "../../model/shape.js";
+import type { RecordValue, Scalar, ValueType } from "../../model/value-type.js";
 import type { CodePage } from "../../text/code-pages.js";
 import { escapeXml } from "../../text/xml-characters.js";
-import type { Codec, EncodeOptions } from "../codec.js";
-import { wrongType } from "../fields/converter.js";
-import type { Syntax } from "../fields/converter.js";
+import type {
+  EncodeOptions,
+  LayoutCodec,
+  RecordAccess,
+  RecordBytes,
+  Span,
+  SpanMap,
+} from "../message-codec.js";
 import { checkCodecOptions } from "../options.js";
 import type { CodecOptions } from "../options.js";
 import { Sink } from "../sink.js";
+import type { Syntax } from "../syntax.js";
+import { dependsOnCounts, ItemScope } from "./access.js";
 import { bindChoosers } from "./choosers.js";
 import { Compiler } from "./compile.js";
-import type { Decode, Encoder, Measure, Print, RecordValue } from "./compile.js";
+import type { Decode, Encoder, Measure, Print } from "./compile.js";
 import { END, START } from "./frame.js";
+import { overwriteLeaf, runEncoder } from "./leaves.js";
 import { Reading } from "./reading.js";
 import { reshape } from "./resize-base-record.js";
+import { SpanWalker } from "./spans.js";
 import { Writing } from "./writing.js";
 
 /** A word may overshoot the text by this much. */
@@ -52,18 +65,20 @@ function tagsOf(elementName: string, { xml }: Layout): [string, string] {
  * A codec, with what Legate's own modules need beyond the public methods. Each function is compiled on first
  * use.
  */
-export class RecordCodec implements Codec {
+export class OffsetCodec implements LayoutCodec {
   readonly record: PlacedRecord;
   readonly shape: ObjectShape;
+  readonly fields: readonly Placed[];
   readonly minSize: number;
   readonly maxSize: number;
   /** The name of the record's XML element, and its start and end tags. */
   readonly elementName: string;
   readonly tags: readonly [string, string];
-  readonly reading: Reading;
-  readonly compiler: Compiler;
+  private readonly reading: Reading;
+  private readonly compiler: Compiler;
+  private readonly valueTypes: ValueType[] = [];
   private readonly slots: Int32Array;
-  private readonly measure: Measure;
+  private readonly measureRecord: Measure;
   private readonly writing: Writing;
   /** For whole records, then for short ones. */
   private readonly decoders: Decode[] = [];
@@ -83,16 +98,17 @@ export class RecordCodec implements Codec {
     checkCodecOptions(options);
     this.record = place(layout, options);
     this.shape = shapeOf(this.record.root);
+    this.fields = this.record.nodes;
     this.minSize = this.record.root.minSize;
     this.maxSize = this.record.root.size;
     this.elementName = xmlName(keyFor(layout.root, options.names ?? "camel"));
     this.tags = tagsOf(this.elementName, layout);
-    this.reading = new Reading(this.record, options);
+    this.reading = new Reading(this.record, options, (scope, bytes) => this.compiler.measureOf(scope)(bytes));
     this.writing = new Writing(this.reading);
     const choosers = bindChoosers(this.reading);
     this.compiler = new Compiler(this.reading, this.shape, choosers, isGeneral);
     this.slots = this.reading.frame.slots;
-    this.measure = this.compiler.measure();
+    this.measureRecord = this.compiler.measure();
     const last = lastItem(this.record.root);
     const isArea = last.kind === "overlay" && !last.variable;
     this.endsWithChoice = isArea && (last.item.rules !== undefined || choosers.has(last));
@@ -104,10 +120,10 @@ export class RecordCodec implements Codec {
   }
 
   /** Stands the frame at a record, and gives where its layout ends. */
-  enter(bytes: Buffer, start: number, end: number): number {
+  measure(bytes: Buffer, start: number, end: number): number {
     this.slots[START] = start;
     this.slots[END] = end;
-    const needed = this.measure(bytes);
+    const needed = this.measureRecord(bytes);
     if (needed < 0) throw this.reading.countError(bytes);
     return needed;
   }
@@ -122,8 +138,10 @@ export class RecordCodec implements Codec {
     throw this.reading.endsEarly(last, bytes);
   }
 
-  decodeAt(bytes: Buffer, start: number, end: number): RecordValue {
-    const needed = this.enter(bytes, start, end);
+  decode(given: Uint8Array, start = 0, givenEnd?: number): RecordValue {
+    const bytes = asBuffer(given);
+    const end = givenEnd ?? bytes.length;
+    const needed = this.measure(bytes, start, end);
     const variant = needed > end ? 1 : 0;
     const value = (this.decoders[variant] ??= this.compiler.decode({ isShort: needed > end }))(bytes);
     if (needed !== end) this.checkLength(bytes, start, end, needed);
@@ -132,7 +150,7 @@ export class RecordCodec implements Codec {
 
   /** Adds a JSON object, or the content of an XML element. After an error the sink is as it was. */
   print(syntax: Syntax, bytes: Buffer, start: number, end: number, sink: Sink): void {
-    const needed = this.enter(bytes, start, end);
+    const needed = this.measure(bytes, start, end);
     const variant = needed > end ? 1 : 0;
     const printers = syntax === "json" ? this.printers.json : this.printers.xml;
     const print = (printers[variant] ??= this.compiler.print(syntax, { isShort: needed > end }));
@@ -144,7 +162,10 @@ export class RecordCodec implements Codec {
       try {
         length = print(bytes, source, sink.bytes, sink.view, sink.length);
       } catch (error) {
-        if (!(error instanceof RangeError && error.message.includes("DataView"))) throw error;
+        if (!(error instanceof RangeError)) throw error;
+        // A write past the sink's end throws a RangeError. One with any other cause is thrown again here.
+        this.decode(bytes, start, end);
+        this.measure(bytes, start, end);
       }
       if (length + OVERSHOOT <= sink.bytes.length) {
         if (needed !== end) this.checkLength(bytes, start, end, needed);
@@ -157,7 +178,7 @@ export class RecordCodec implements Codec {
   }
 
   /** The record as text between `before` and `after`. */
-  printed(syntax: Syntax, bytes: Buffer, before = "", after = ""): Buffer {
+  toText(syntax: Syntax, bytes: Buffer, before = "", after = ""): Buffer {
     // A user's chooser may call this codec again, and must then get another sink.
     const sink = this.spareSink ?? new Sink();
     this.spareSink = undefined;
@@ -176,13 +197,13 @@ export class RecordCodec implements Codec {
   /** A record must read back as it was meant. */
   private checkStored(encoder: Encoder, bytes: Buffer, at: number, end: number, keeps: boolean): void {
     const { writing } = this;
-    writing.dependent.runChecks(end);
+    writing.runChecks(end);
     if (writing.hasProblems) return;
     try {
-      this.enter(bytes, at, end);
+      this.measure(bytes, at, end);
       encoder.checkChoices(bytes, keeps);
-      writing.dependent.runChecks(end);
-      if (this.measure(bytes) !== end) writing.report(this.record.root, CHANGED_COUNT);
+      writing.runChecks(end);
+      if (this.measureRecord(bytes) !== end) writing.report(this.record.root, CHANGED_COUNT);
       if (!writing.hasProblems) encoder.checkAssertions(bytes);
     } catch (error) {
       if (!(error instanceof DataError)) throw error;
@@ -207,15 +228,9 @@ export class RecordCodec implements Codec {
 
   private faultIn(record: Buffer): DataError | undefined {
     const { nulled } = this.reading;
-    try {
-      this.decode(record);
-      return undefined;
-    } catch (error) {
-      if (error instanceof DataError) return error;
-      throw error;
-    } finally {
-      this.reading.nulled = nulled;
-    }
+    const value = caught(DataError, () => this.decode(record));
+    this.reading.nulled = nulled;
+    return value instanceof DataError ? value : undefined;
   }
 
   /** A changed field can make the rules choose an alternative that the kept bytes do not hold. */
@@ -227,7 +242,7 @@ export class RecordCodec implements Codec {
   }
 
   private encodeOver(base: Buffer, value: unknown): Buffer {
-    const needed = this.enter(base, 0, base.length);
+    const needed = this.measure(base, 0, base.length);
     if (needed > base.length) throw this.reading.endsEarly(lastItem(this.record.root), base);
     const bytes = Buffer.alloc(Math.max(this.maxSize, base.length), this.page.space);
     const reshaped = reshape(this.reading, this.compiler, base, value);
@@ -248,24 +263,73 @@ export class RecordCodec implements Codec {
     return end === bytes.length ? bytes : bytes.subarray(0, end);
   }
 
-  decode(bytes: Uint8Array): RecordValue {
-    return this.decodeAt(asBuffer(bytes), 0, bytes.length);
+  encodeInto(value: unknown, sink: Sink): void {
+    sink.reserve(this.maxSize);
+    sink.length = this.encodeAt(value, sink.bytes, sink.length);
   }
 
   toJson(bytes: Uint8Array): Buffer {
-    return this.printed("json", asBuffer(bytes));
+    return this.toText("json", asBuffer(bytes));
   }
 
   toXml(bytes: Uint8Array): Buffer {
-    return this.printed("xml", asBuffer(bytes), ...this.tags);
+    return this.toText("xml", asBuffer(bytes), ...this.tags);
   }
 
-  /** A test on whole records, in the language of REDEFINES rules. */
-  compileTest(expression: Expression): (bytes: Buffer, start?: number, end?: number) => boolean {
-    const test = this.compiler.test(expression);
-    return (bytes, start = 0, end = bytes.length) => {
-      this.enter(bytes, start, end);
-      return test(bytes);
+  /** Finds a field, for an expression that is compiled outside the codec. */
+  access(name: Reference | FieldInfo, itemFunction?: ItemFunction): RecordAccess {
+    const { reading, slots } = this;
+    const { node, access } = new ItemScope(reading, this.record.root).locate(
+      name as Reference | Leaf,
+      itemFunction,
+    );
+    // No count is read unless the field needs one. The bytes may be another record type, or mostly rubbish.
+    const needsCounts = dependsOnCounts(reading, node);
+    const enter = ({ bytes, start, end }: RecordBytes): Buffer => {
+      slots[START] = start;
+      slots[END] = end;
+      if (needsCounts) this.measure(bytes, start, end);
+      return bytes;
     };
+    const read = (record: RecordBytes): Scalar => {
+      const bytes = enter(record);
+      // Reading the value first also reads the length of a string that lies in an alternative.
+      if (node.variable) access.value?.(bytes);
+      return reading.read(node.id, bytes, reading.frame.positionOf(node));
+    };
+    return { ...accessWithin(access, enter), field: node, read };
+  }
+
+  spans(bytes: Buffer, explains = false): SpanMap {
+    return new SpanWalker(this.reading, this.compiler, this.valueTypes, bytes, explains).map();
+  }
+
+  replace(bytes: Buffer, edits: readonly { span: Span; value: unknown }[]): Buffer {
+    const copy = Buffer.from(bytes);
+    for (const { span, value } of edits) {
+      const node = span.field as Leaf;
+      // An entry in a table of bit fields finds its bits by its index.
+      if (node.parent?.kind === "table")
+        this.reading.frame.standAtEntry(node.parent, (span.subscripts.at(-1) ?? 1) - 1, span.at);
+      overwriteLeaf(this.reading, node, value, copy.subarray(span.at, span.at + span.size));
+    }
+    return copy;
+  }
+
+  checkValue(field: FieldInfo, value: unknown): string | undefined {
+    const node = field as Leaf;
+    if (!node.variable) return this.reading.converterOf(node).write(value, Buffer.alloc(node.size), 0);
+    const encoded = runEncoder(node as PlacedGroup, this.reading)(value);
+    return typeof encoded === "string" ? encoded : undefined;
+  }
+
+  isAlwaysValid(field: FieldInfo): boolean {
+    return this.reading.converterOf(field as Leaf).isAlwaysValid === true;
+  }
+
+  takeNulled(): number {
+    const { nulled } = this.reading;
+    this.reading.nulled = 0;
+    return nulled;
   }
 }

@@ -1,7 +1,11 @@
-import { DataError } from "../../base/errors.js";
+import { isFilledWith } from "../../base/bytes.js";
+import { DataError, unlessThrown } from "../../base/errors.js";
+import { counted } from "../../base/wording.js";
 import { formatExpression, formatOperand, referencesIn } from "../../expression/tree.js";
+import { sharesBytes } from "../../model/field-info.js";
 import { storedCounter } from "../../model/layout/calculations.js";
-import { isLeaf, isOpenTable, nameOf } from "../../model/layout/placed.js";
+import { hostOf } from "../../model/layout/field-host.js";
+import { isLeaf, isOpenTable } from "../../model/layout/placed.js";
 import type {
   Leaf,
   Placed,
@@ -12,11 +16,11 @@ import type {
 } from "../../model/layout/placed.js";
 import { resolve } from "../../model/layout/references.js";
 import { canBeBlank } from "../../model/value-type.js";
+import type { Scalar } from "../../model/value-type.js";
 import type { CodePage } from "../../text/code-pages.js";
-import { counted, isFilledWith } from "../fields/converter.js";
-import type { Converter, Scalar } from "../fields/converter.js";
-import { hostOf } from "../fields/index.js";
+import type { Converter } from "../fields/converter.js";
 import type { CodecOptions } from "../options.js";
+import type { FieldReader } from "./access.js";
 import { Defaults } from "./defaults.js";
 import { END, Frame, START } from "./frame.js";
 import { hintFor } from "./hints.js";
@@ -26,21 +30,24 @@ const MOST_BYTES_SHOWN = 40;
 const BAD_ENTRY = "A table ends at the first entry that cannot be read: is there a bad one here?";
 const ENDS_EARLY = "If the host drops trailing blanks, set short to pad.";
 
-function holdsSensitive(record: PlacedRecord, node: Placed): boolean {
-  const overlaps = (other: Placed): boolean =>
-    other.offset < node.offset + node.size && node.offset < other.offset + other.size;
-  return record.nodes.some((other) => other.settings.sensitive === true && overlaps(other));
+/** Says whether an error must hide a node's bytes. A bit field's bytes also hold its neighbours' bits. */
+function holdsSensitive({ nodes }: PlacedRecord, node: Placed): boolean {
+  const areBothBits = (other: Placed): boolean => other.bit !== undefined && node.bit !== undefined;
+  return nodes.some((other) => other.settings.sensitive && (sharesBytes(other, node) || areBothBits(other)));
 }
 
 /** What generated code falls back on when it reads: the general case of every field, and every error. */
-export class Reading {
+export class Reading implements FieldReader {
   readonly frame: Frame;
   readonly defaults: Defaults;
   /** Fields read as null because their bytes were no value. */
   nulled = 0;
   /** Some size is found by trying what can be read, so the record's end is no error until then. */
   readonly triesSizes: boolean;
-  private readonly converters: (Converter | undefined)[] = [];
+  /** The table or choice whose size was last in doubt. After a failed measure, it is the one that failed. */
+  stoppedAt?: Placed;
+  private readonly entered = new Set<Placed>();
+  private readonly converters: (Converter | undefined)[];
   private readonly pages: CodePage[] = [];
   private readonly stored = new Map<Placed, Converter>();
   /** Why measuring failed. An alternative may yet take the place of the one that did. */
@@ -49,19 +56,30 @@ export class Reading {
   constructor(
     readonly record: PlacedRecord,
     readonly options: CodecOptions,
+    private readonly measureScope: (scope: Placed, bytes: Buffer) => number,
   ) {
     this.frame = new Frame(record);
+    this.converters = record.nodes.map(() => undefined);
     this.defaults = new Defaults(record);
     this.triesSizes = record.nodes.some(
       (node) => (node.kind === "overlay" && node.variable) || isOpenTable(node),
     );
-    for (const node of record.nodes) {
-      this.converters.push(isLeaf(node) ? leafConverter(node as Leaf, this) : undefined);
+    for (const node of record.nodes) if (isLeaf(node)) this.converterOf(node);
+  }
+
+  enterAlternative(alternative: Placed, bytes: Buffer): boolean {
+    // Rules in two alternatives may ask for each other's counts.
+    if (this.entered.has(alternative)) return false;
+    this.entered.add(alternative);
+    try {
+      return (unlessThrown(DataError, () => this.measureScope(alternative, bytes)) ?? -1) >= 0;
+    } finally {
+      this.entered.delete(alternative);
     }
   }
 
   converterOf(node: Placed): Converter {
-    return this.converters[node.id] as Converter;
+    return (this.converters[node.id] ??= leafConverter(node as Leaf, this));
   }
 
   /** A leaf with none of the binding's edits. */
@@ -94,14 +112,13 @@ export class Reading {
       (found.length > MOST_BYTES_SHOWN ? "..." : "");
     const type = node.kind === "field" ? node.item.type : undefined;
     const cause = hintFor(bytes.subarray(start, end), record.root.size, this.pageOf(node), type);
-    const [what, remedy] = expected.split(/(?<=\S)\. (?=If)/);
     return new DataError({
       path: frame.pathOf(node),
-      field: nameOf(node),
+      field: node.name,
       offset: at - start,
       hex: holdsSensitive(record, node) ? undefined : hex,
-      expected: what,
-      hint: cause ?? hint ?? (remedy && `${remedy}.`),
+      expected,
+      hint: cause ?? hint,
     });
   }
 
@@ -137,6 +154,20 @@ export class Reading {
     return this.readPadded(node, converter, bytes, at);
   }
 
+  /** Reads a leaf without throwing. It returns undefined where the bytes are cut short or are no value. */
+  peek(node: Placed, bytes: Buffer): Scalar | undefined {
+    if (this.frame.isPast(node) && this.options.short !== "pad") return undefined;
+    return this.tryRead(node, this.converterOf(node), bytes, this.frame.positionOf(node));
+  }
+
+  /** Makes the error for a leaf that `peek` cannot read. */
+  invalidField(node: Placed, bytes: Buffer): DataError {
+    const { expected, remedy } = this.converterOf(node);
+    if (!this.frame.isPast(node)) return this.errorAt(node, bytes, expected, remedy);
+    if (this.options.short !== "pad") return this.endsEarly(node, bytes);
+    return this.errorAt(node, bytes, "a whole value, which padding cannot make up");
+  }
+
   private isMissing(node: Placed): boolean {
     return this.triesSizes && this.options.short !== "pad" && this.frame.isPast(node);
   }
@@ -157,14 +188,7 @@ export class Reading {
     const converter = this.converterOf(node);
     const value = this.tryRead(node, converter, bytes, at);
     if (value !== undefined) return value;
-    if (this.options.invalid !== "null") {
-      const isCut = at + node.size > this.frame.slots[END];
-      throw this.errorAt(
-        node,
-        bytes,
-        isCut ? "a whole value, which padding cannot make up" : converter.expected,
-      );
-    }
+    if (this.options.invalid !== "null") throw this.invalidField(node, bytes);
     this.nulled++;
     return null;
   };
@@ -173,6 +197,7 @@ export class Reading {
   readonly count = (id: number, bytes: Buffer): number => {
     const table = this.record.nodes[id] as PlacedTable;
     const counter = table.counter as PlacedField;
+    this.stoppedAt = table;
     if (this.isMissing(counter)) return this.fail((record) => this.endsEarly(counter, record));
     const count = Number(this.tryRead(counter, this.counterOf(table), bytes, this.frame.positionOf(counter)));
     if (count === 0 || (count >= table.item.min && count <= table.item.max)) return count;
@@ -183,7 +208,7 @@ export class Reading {
     const { min, max } = table.item;
     const { calculated } = counter.item;
     const isLength = table.key === undefined && table.item.entry.name === undefined && table.parent;
-    const what = isLength ? `a length for ${nameOf(table.parent ?? table)}` : `a count for ${nameOf(table)}`;
+    const what = isLength ? `a length for ${(table.parent ?? table).name}` : `a count for ${table.name}`;
     const source = calculated ? `, as ${formatOperand(calculated)}` : "";
     const cause = storedCounter(this.record, counter) ?? counter;
     if (this.frame.isPast(cause) && this.options.short !== "pad") return this.endsEarly(cause, bytes);
@@ -191,7 +216,10 @@ export class Reading {
   }
 
   /** Like a bad count, for a fitted overlay that no rule fits. */
-  readonly noRule = (id: number): number => this.fail((bytes) => this.noRuleError(id, bytes));
+  readonly noRule = (id: number): number => {
+    this.stoppedAt = this.record.nodes[id];
+    return this.fail((bytes) => this.noRuleError(id, bytes));
+  };
 
   readonly countError = (bytes: Buffer): DataError => {
     const { error, slots } = this.failure as NonNullable<typeof this.failure>;
@@ -228,7 +256,7 @@ export class Reading {
     const name = tests.flatMap(referencesIn).at(0);
     const tested = name ? resolve(this.record, name, overlay).node : overlay;
     const spelled = tests.map(formatExpression).join("; ");
-    const expected = `a value for which a rule of ${nameOf(overlay)} holds (${spelled})`;
+    const expected = `a value for which a rule of ${overlay.name} holds (${spelled})`;
     const isCut =
       this.frame.positionOf(tested) + tested.size > this.frame.slots[END] && this.options.short !== "pad";
     return isCut ? this.endsEarly(tested, bytes) : this.errorAt(tested, bytes, expected);
@@ -242,7 +270,7 @@ export class Reading {
     if (extra.every((byte) => byte === page.space || byte === 0)) return;
     throw new DataError({
       path: "",
-      field: nameOf(root),
+      field: root.name,
       offset: size,
       expected: `${counted(size, "byte")} at most, but the record has ${end - start}`,
       hint:

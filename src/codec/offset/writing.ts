@@ -1,29 +1,20 @@
-import { joinPath, MOST_PROBLEMS, ValueError } from "../../base/errors.js";
+import { MOST_PROBLEMS, ValueError } from "../../base/errors.js";
 import type { DataError, Problem } from "../../base/errors.js";
-import { suggest } from "../../base/suggest.js";
+import { unknownKey } from "../../base/suggest.js";
+import { counted, wrongType } from "../../base/wording.js";
 import { formatExpression } from "../../expression/tree.js";
-import { isLeaf, keyedIn, nameOf, nodesIn } from "../../model/layout/placed.js";
+import { isLeaf, keyedIn, nodesIn } from "../../model/layout/placed.js";
 import type { Placed, PlacedField, PlacedOverlay, PlacedTable } from "../../model/layout/placed.js";
 import { findAlternative } from "../../model/layout/references.js";
-import { counted, wrongType } from "../fields/converter.js";
-import { DependentWriting } from "./dependent-writing.js";
+import { END } from "./frame.js";
 import type { Reading } from "./reading.js";
-
-const LONGEST_KEY_SHOWN = 64;
 
 /** Stands for a group or table that was left out. */
 export const NO_MEMBERS: object = Object.freeze({});
 const NO_ENTRIES: readonly unknown[] = Object.freeze([]);
 
-export function unknownKey(path: string, key: string, known: Iterable<string>): Problem {
-  return {
-    path: joinPath(path, key.slice(0, LONGEST_KEY_SHOWN)),
-    message: `is not a known key.${suggest(key, known)}`.replace(/\.$/, ""),
-  };
-}
-
 export function labelOf(alternative: Placed): string {
-  return keyedIn(alternative).at(0)?.key ?? nameOf(alternative);
+  return keyedIn(alternative).at(0)?.key ?? alternative.name;
 }
 
 /** What generated code falls back on when it encodes: the general case of every field, and every problem. */
@@ -34,10 +25,26 @@ export class Writing {
   /** Over a base record: the count of each variable table and fitted choice, by node and position. */
   keptCounts?: ReadonlyMap<string, number>;
 
-  readonly dependent: DependentWriting;
+  /** Checks that must wait until all fields are written, each with the frame as it stood then. */
+  private waiting: { check: () => void; slots: Int32Array }[] = [];
 
-  constructor(private readonly reading: Reading) {
-    this.dependent = new DependentWriting(reading, this);
+  constructor(private readonly reading: Reading) {}
+
+  /** Puts off a check until the whole record is written. */
+  readonly later = (check: () => void): void => {
+    this.waiting.push({ check, slots: this.reading.frame.slots.slice() });
+  };
+
+  /** Runs the checks that were put off. `end` is where the record ends. */
+  runChecks(end: number): void {
+    if (this.waiting.length === 0) return;
+    const { slots } = this.reading.frame;
+    for (const { check, slots: saved } of this.waiting.splice(0)) {
+      if (this.hasProblems) return;
+      slots.set(saved);
+      slots[END] = end;
+      check();
+    }
   }
 
   get hasProblems(): boolean {
@@ -47,7 +54,7 @@ export class Writing {
   /** Throws all that was found wrong, if anything was. */
   finish(): void {
     this.keptCounts = undefined;
-    this.dependent.runChecks();
+    if (this.waiting.length > 0) this.waiting = [];
     if (this.given.size > 0) this.given = new Map();
     if (this.problems.length === 0) return;
     const { problems } = this;
@@ -60,7 +67,7 @@ export class Writing {
   }
 
   report(node: Placed, message: string): void {
-    this.add({ path: this.reading.frame.pathOf(node), field: nameOf(node), message });
+    this.add({ path: this.reading.frame.pathOf(node), field: node.name, message });
   }
 
   readonly write = (id: number, value: unknown, bytes: Buffer, at: number): void => {
@@ -141,12 +148,12 @@ export class Writing {
     ];
     if (frame.slots[claim] === 0) {
       if (converter.write(count, bytes, at))
-        this.disagrees(table, count, `its counter ${nameOf(counter)} can hold`, "more than");
+        this.disagrees(table, count, `its counter ${counter.name} can hold`, "more than");
     } else if (
       Number(converter.read(bytes, at)) !== count &&
       !this.problems.some(({ path }) => path === frame.pathOf(counter))
     ) {
-      this.disagrees(table, count, `its counter ${counter.key ?? nameOf(counter)}`);
+      this.disagrees(table, count, `its counter ${counter.key ?? counter.name}`);
     }
     frame.slots[claim] = 1;
   };

@@ -1,11 +1,11 @@
 import { messageOf, SourceError } from "../../base/errors.js";
-import { compact } from "../../model/layout/layout.js";
+import { compact } from "../../base/objects.js";
+import type { XmlDocument } from "../../languages/xml-schema/schema-set.js";
 import { encodingName } from "../../text/code-pages.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import type { Note } from "../../web/readers/contract.js";
 import { localFile } from "../../web/readers/local-files.js";
 import { readXmlFile } from "../../web/readers/xml-documents.js";
-import type { XmlDocument } from "../../web/readers/xml-documents.js";
 import { environmentName, inert, plainName, variable } from "./project-files.js";
 
 /** One of LegStar's endpoints, as a host of legate.yaml. */

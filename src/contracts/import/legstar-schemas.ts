@@ -4,14 +4,15 @@ import { LegateError } from "../../base/errors.js";
 import { withPublicName } from "../../languages/binding/public-names.js";
 import { LEGATE_NAMESPACE } from "../../languages/binding/vocabulary.js";
 import { readLayout } from "../../languages/load.js";
+import { componentName } from "../../languages/xml-schema/schema-set.js";
+import type { XmlDocument } from "../../languages/xml-schema/schema-set.js";
 import { childrenOf } from "../../model/layout/layout.js";
 import type { Item, Layout } from "../../model/layout/layout.js";
 import { fileError } from "../../text/files.js";
 import { childrenNamed, XSD_NAMESPACE } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import type { Note } from "../../web/readers/contract.js";
-import { nameOf, readXmlFile } from "../../web/readers/xml-documents.js";
-import type { XmlDocument } from "../../web/readers/xml-documents.js";
+import { readXmlFile } from "../../web/readers/xml-documents.js";
 
 function descendants(element: XmlElement): XmlElement[] {
   return [element, ...element.children.flatMap(descendants)];
@@ -70,7 +71,7 @@ function isOfPackage({ root }: XmlDocument, packageName: string): boolean {
   const declared = descendants(root).find(({ name }) => name === "package");
   const last = (text: string): string => asClass(text.replace(/^.*[./:](?=.)/, ""));
   return declared
-    ? nameOf(declared) === packageName
+    ? componentName(declared) === packageName
     : last(root.attributes.get("targetNamespace") ?? "") === last(packageName);
 }
 
@@ -90,9 +91,9 @@ export async function structureFor(
         ...childrenNamed(document.root, XSD_NAMESPACE, "complexType"),
         ...childrenNamed(document.root, XSD_NAMESPACE, "element"),
       ]
-        .filter((type) => asClass(nameOf(type)) === asClass(wanted))
+        .filter((type) => asClass(componentName(type)) === asClass(wanted))
         .slice(0, 1)
-        .map((type) => ({ document, type: nameOf(type) })),
+        .map((type) => ({ document, type: componentName(type) })),
     );
   // Early releases put Type after each class's name.
   const all = [...withType(jaxbType), ...withType(jaxbType.replace(/(?<=.)Type$/, ""))];

@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
 import { UsageError } from "../../base/errors.js";
+import { compact } from "../../base/objects.js";
 import { UniqueNames, writeXsd } from "../../languages/binding/write.js";
-import { compact } from "../../model/layout/layout.js";
+import type { XmlDocument } from "../../languages/xml-schema/schema-set.js";
 import { defaultElements } from "../../project/alternate-endpoints.js";
 import { PROJECT_FILE } from "../../project/project.js";
 import { childrenNamed, errorAt } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import type { Note } from "../../web/readers/contract.js";
-import type { XmlDocument } from "../../web/readers/xml-documents.js";
 import { firstHost } from "./descriptors.js";
 import type { ImportedHost } from "./legstar-hosts.js";
 import { structureFor } from "./legstar-schemas.js";

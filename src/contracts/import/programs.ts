@@ -1,10 +1,11 @@
 import { readFileSync } from "node:fs";
 import { parse } from "node:path";
-import type { RecordCodec } from "../../codec/offset/offset-codec.js";
+import type { LayoutCodec } from "../../codec/message-codec.js";
 import { writeCopybook } from "../../languages/cobol/write.js";
 import { place } from "../../model/layout/place.js";
 import type { CodecSource } from "../../project/layout-settings.js";
-import type { OutboundOperation, OutboundService } from "../../project/outbound.js";
+import type { OutboundService } from "../../project/outbound.js";
+import type { OutboundOperation } from "../../web/client/outbound-operation.js";
 import { STATUS_LAYOUT, STATUS_MEMBER, STATUS_RECORD } from "../../web/client/status-layout.js";
 
 export const PROGRAMS_FOLDER = "generated/cobol";
@@ -93,9 +94,9 @@ LG-TAKE-ANSWER.
 }
 
 function forGnuCobol(client: Client): string {
-  const { path, fingerprint } = client.operation;
+  const { path, fingerprints } = client.operation;
   const storage = `01  LG-ANSWER   PIC S9(9) COMP-5.
-${literalGroup("LG-TARGET", `${path}?layout=${fingerprint}&profile=gnucobol`)}
+${literalGroup("LG-TARGET", `${path}?layout=${fingerprints[0]}&profile=gnucobol`)}
     05  PIC X VALUE LOW-VALUE.`;
   return cards(`${head(client, storage)}
 PROCEDURE DIVISION USING
@@ -116,7 +117,7 @@ ${takeAnswer(client)}`);
 }
 
 function forCics(client: Client, urimap: string): string {
-  const { path, fingerprint } = client.operation;
+  const { path, fingerprints } = client.operation;
   const storage = `01  LG-ANSWER   PIC S9(4) COMP-5.
 01  LG-SESSION  PIC X(8).
 01  LG-RESP     PIC S9(8) COMP-5.
@@ -127,7 +128,7 @@ function forCics(client: Client, urimap: string): string {
 01  LG-TEXT-LEN PIC S9(8) COMP-5.
 01  LG-MEDIA    PIC X(56).
 ${literalGroup("LG-PATH", path)}
-${literalGroup("LG-QUERY", `layout=${fingerprint}`)}`;
+${literalGroup("LG-QUERY", `layout=${fingerprints[0]}`)}`;
   return cards(`${head(client, storage)}
 * The translator puts DFHEIBLK and DFHCOMMAREA first.
 PROCEDURE DIVISION USING
@@ -173,11 +174,11 @@ ${takeAnswer(client)}`);
 /** The client programs of these services, by their paths in the project. Each has `mark` in a comment. */
 export function clientPrograms(
   services: readonly OutboundService[],
-  sources: ReadonlyMap<RecordCodec, CodecSource>,
+  sources: ReadonlyMap<LayoutCodec, CodecSource>,
   mark: string,
 ): Map<string, string> {
   const files = new Map<string, string>();
-  const copied = (codec: RecordCodec): Copied => {
+  const copied = (codec: LayoutCodec): Copied => {
     return {
       member: parse(sources.get(codec)?.file ?? "").name,
       name: codec.layout.name,

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import type { Document } from "yaml";
+import { FORMAT_VERSION, mappingOf } from "../../base/configuration.js";
 import { LIMITS } from "../../base/limits.js";
-import { compact } from "../../model/layout/layout.js";
-import { FORMAT_VERSION } from "../../project/descriptor.js";
-import { ConfigFile, mappingOf } from "../../text/config-file.js";
+import { compact } from "../../base/objects.js";
+import { ConfigFile } from "../../text/config-file.js";
 import { parseYaml } from "../../text/read-yaml.js";
 import { MEASURES, MOST_DIGITS } from "../../web/mapping/plan-scalar.js";
 import type { Measure, Sizes } from "../../web/mapping/plan-scalar.js";

@@ -1,6 +1,6 @@
 import { LegateError, SourceError, ValueError } from "../../base/errors.js";
 import { namespacesOf, XmlValueReader } from "../../codec/input/from-xml.js";
-import type { RecordCodec } from "../../codec/offset/offset-codec.js";
+import type { MessageCodec } from "../../codec/message-codec.js";
 import { createXmlParser, xmlReason } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import { keyOf } from "../record-types.js";
@@ -10,7 +10,7 @@ import type { OnRecordText, ValueReader } from "./value-reader.js";
 
 function valueOf(
   element: XmlElement,
-  codec: RecordCodec | undefined,
+  codec: MessageCodec | undefined,
   { codecs, isMixed }: RecordTypes,
 ): unknown {
   if (!codec) {

@@ -16,11 +16,18 @@ export interface RecordFormat {
 
 /** The bytes between records make no sense, so nothing after them can be trusted. */
 export class FramingError extends LegateError {
+  /** The message for an API's caller. It shows no bytes of the file, and names a key in place of a flag. */
+  readonly publicMessage: string;
+
+  /** A `reason` that is a function gets the words for the bad descriptor and for the framing setting. */
   constructor(
     readonly offset: number,
-    reason: string,
+    reason: string | ((descriptor: string, setting: string) => string),
+    descriptor = "this",
   ) {
-    super("bad-framing", `at offset ${offset}: ${reason}`);
+    const word = typeof reason === "string" ? () => reason : reason;
+    super("bad-framing", `at offset ${offset}: ${word(descriptor, "--framing")}`);
+    this.publicMessage = `at offset ${offset}: ${word("this", "framing:")}`;
   }
 }
 

@@ -6,11 +6,8 @@ import type { RecordFormat } from "./framing.js";
 /** The largest record or block, descriptor included, that z/OS writes to disk. */
 const LARGEST_BLOCK = 32760;
 
-/**
- * Writes one record into `bytes` from `at`, where `maxSize` bytes are free, and gives its end, or -1 to leave
- * it out.
- */
-export type WriteRecord = (bytes: Buffer, at: number) => number;
+/** Appends one record to the sink, and returns false if it is to be left out after all. */
+export type WriteRecord = (sink: Sink) => boolean;
 
 function unfit(reason: string): LegateError {
   return new LegateError("bad-framing", reason);
@@ -46,22 +43,22 @@ export class RecordJoiner {
     }
   }
 
-  private endLine(start: number, end: number): number {
+  private endLine(start: number, end: number): void {
     const ends = lineEndsOf(this.format.page);
     const record = this.sink.bytes.subarray(start, end);
     if (ends.some((byte) => record.includes(byte)) || record.at(-1) === CARRIAGE_RETURN) {
       throw unfit("it holds the byte of a line end, so --framing lines would split it");
     }
-    this.sink.bytes[end] = ends[0];
-    return end + 1;
+    this.sink.addByte(ends[0]);
   }
 
-  private pad(start: number, end: number): number {
+  private pad(start: number, end: number): void {
     const { fixedSize, page } = this.format;
     if (end - start > fixedSize)
       throw unfit(`its ${end - start} bytes are more than the record length of ${fixedSize}`);
-    this.sink.bytes.fill(page.space, end, start + fixedSize);
-    return start + fixedSize;
+    this.sink.reserve(start + fixedSize - end);
+    this.sink.length = start + fixedSize;
+    this.sink.bytes.fill(page.space, end, this.sink.length);
   }
 
   private writeDescriptor(at: number, recordSize: number): void {
@@ -73,25 +70,36 @@ export class RecordJoiner {
     else this.sink.view.setUint32(at, size << 16);
   }
 
-  add(write: WriteRecord): boolean {
-    const { sink, format } = this;
-    const { framing, maxSize, fixedSize } = format;
-    if (framing === "single" && this.count > 0) throw unfit("--framing single holds only one record");
-    sink.reserve(Math.max(maxSize, fixedSize) + DESCRIPTOR_SIZE);
+  private frame(before: number, write: WriteRecord): boolean {
+    const { sink } = this;
+    const { framing, fixedSize } = this.format;
     const hasDescriptor = framing === "rdw" || framing === "rdw-exclusive" || framing === "rdw-le";
-    const start = sink.length + (hasDescriptor ? DESCRIPTOR_SIZE : 0);
-    let end = write(sink.bytes, start);
-    if (end < 0) return false;
+    sink.reserve(DESCRIPTOR_SIZE);
+    const start = (sink.length += hasDescriptor ? DESCRIPTOR_SIZE : 0);
+    if (!write(sink)) return false;
     this.count++;
-    if (framing === "bdw") {
+    const end = sink.length;
+    if (hasDescriptor) this.writeDescriptor(before, end - start);
+    else if (framing === "lines") this.endLine(start, end);
+    else if (framing === "fixed" && end !== start + fixedSize) this.pad(start, end);
+    else if (framing === "bdw") {
+      sink.length = before;
       this.addToBlock(Buffer.from(sink.bytes.subarray(start, end)));
-      return true;
     }
-    if (hasDescriptor) this.writeDescriptor(sink.length, end - start);
-    else if (framing === "lines") end = this.endLine(start, end);
-    else if (framing === "fixed" && end !== start + fixedSize) end = this.pad(start, end);
-    sink.length = end;
     return true;
+  }
+
+  add(write: WriteRecord): boolean {
+    if (this.format.framing === "single" && this.count > 0)
+      throw unfit("--framing single holds only one record");
+    const before = this.sink.length;
+    let isAdded = false;
+    try {
+      isAdded = this.frame(before, write);
+      return isAdded;
+    } finally {
+      if (!isAdded) this.sink.length = before;
+    }
   }
 
   take(isLast = false): Buffer {

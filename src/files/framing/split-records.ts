@@ -50,10 +50,9 @@ function prefixed({ framing }: RecordFormat): Cutter {
       const reserved = isSwapped ? bytes[at] | bytes[at + 1] : bytes[at + 2] | bytes[at + 3];
       if (reserved !== 0 || size < DESCRIPTOR_SIZE) {
         const hint = "A transfer drops descriptors unless told to keep them (in FTP, `quote site rdw`)";
-        throw new FramingError(
-          base + at,
-          `${describeWord(bytes, at)} is no record descriptor under --framing ${framing}. ${hint}`,
-        );
+        const reason = (word: string, setting: string): string =>
+          `${word} is no record descriptor under ${setting} ${framing}. ${hint}`;
+        throw new FramingError(base + at, reason, describeWord(bytes, at));
       }
       if (at + size > bytes.length) break;
       onRecord(bytes, at + DESCRIPTOR_SIZE, at + size, base + at);
@@ -98,11 +97,10 @@ class BlockCutter {
         bytes[at + 2] > SEGMENT.middle ||
         bytes[at + 3] !== 0
       ) {
-        const hint = "If the file has no block descriptors, use --framing rdw";
-        throw new FramingError(
-          base + at,
-          `${describeWord(bytes, at)} is no descriptor of a record in its block. ${hint}`,
-        );
+        const reason = (word: string, setting: string): string =>
+          `${word} is no descriptor of a record in its block. ` +
+          `If the file has no block descriptors, use ${setting} rdw`;
+        throw new FramingError(base + at, reason, describeWord(bytes, at));
       }
       this.segment(bytes, at, at + size, base + at, onRecord);
       at += size;
@@ -119,7 +117,11 @@ class BlockCutter {
         size > LIMITS.recordBytes ||
         (!isLarge && bytes.readUInt16BE(at + 2) !== 0)
       ) {
-        throw new FramingError(base + at, `${describeWord(bytes, at)} is no block descriptor`);
+        throw new FramingError(
+          base + at,
+          (word) => `${word} is no block descriptor`,
+          describeWord(bytes, at),
+        );
       }
       if (at + size > bytes.length) break;
       this.block(bytes, at, at + size, base, onRecord);

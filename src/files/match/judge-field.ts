@@ -1,5 +1,6 @@
-import { isFilledWith, isUnset } from "../../codec/fields/converter.js";
-import type { RecordCodec } from "../../codec/offset/offset-codec.js";
+import { isFilledWith, isUnset } from "../../base/bytes.js";
+import type { MessageCodec, Span } from "../../codec/message-codec.js";
+import type { FieldInfo } from "../../model/field-info.js";
 import type { Leaf } from "../../model/layout/placed.js";
 import { canBeBlank } from "../../model/value-type.js";
 
@@ -15,7 +16,7 @@ export class Marks {
   /** Bytes that are no padding, and how many of them the layout explains. */
   used = 0;
   explained = 0;
-  readonly failing: Leaf[] = [];
+  readonly failing: FieldInfo[] = [];
 
   add(other: Marks): void {
     for (const key of ["fields", "good", "strong", "valid", "unset", "used", "explained"] as const)
@@ -53,59 +54,59 @@ const FILLER_WEIGHT = 3;
 /**
  * How much of a text field's content speaks for the layout, from 0 to 1; or nothing where it speaks against.
  */
-function textWorth(text: string, node: Leaf): number | undefined {
+function textWorth(text: string, { field, size }: Span): number | undefined {
   if (UNPRINTABLE.test(text)) return undefined;
   if (text === "") return 0;
-  if (node.item.name === undefined) return 0;
-  const isJustified = node.kind === "field" && node.item.type.kind === "text" && node.item.type.justified;
+  if (field.isFiller) return 0;
+  const isJustified = field.type?.kind === "text" && field.type.justified;
   // A blank at the start or a gap inside suggests that the field's edges are in the wrong place.
   if (text.startsWith(" ") && !isJustified)
-    return /^ *[^ ]*$/.test(text) && text.length === node.size ? WORTH.rightAligned : undefined;
+    return /^ *[^ ]*$/.test(text) && text.length === size ? WORTH.rightAligned : undefined;
   if (/\S {3,}\S/.test(text)) return 0;
   const usual = 1 - (text.match(UNUSUAL)?.length ?? 0) / text.length;
   // A run of digits is better explained by a number, and text that ends in padding shows where the field
   // ends.
   if (/^\d{4}\d*(\D{2}|$)/.test(text)) return usual * WORTH.digits;
-  return usual * (text.length < node.size ? WORTH.paddedText : WORTH.fullText);
+  return usual * (text.length < size ? WORTH.paddedText : WORTH.fullText);
 }
 
 /** How many bytes are no padding. */
-export function usedIn(bytes: Buffer, { page }: RecordCodec): number {
+export function usedIn(bytes: Buffer, { page }: MessageCodec): number {
   let count = 0;
   for (const byte of bytes) count += Number(byte !== page.space && byte !== 0);
   return count;
 }
 
 /** Filler is padding, unless it holds varied data, which suggests fields that the layout lacks. */
-function weightOf({ item }: Leaf, own: Buffer): number {
-  if (item.name !== undefined) return 1;
-  return item.initial || isFilledWith(own, 0, own.length, own[0]) ? 0 : FILLER_WEIGHT;
+function weightOf(field: FieldInfo, own: Buffer): number {
+  if (!field.isFiller) return 1;
+  return (field as Leaf).item.initial || isFilledWith(own, 0, own.length, own[0]) ? 0 : FILLER_WEIGHT;
 }
 
 /** Adds one field's marks. */
-export function judgeField(codec: RecordCodec, node: Leaf, bytes: Buffer, at: number, marks: Marks): void {
+export function judgeField(codec: MessageCodec, span: Span, bytes: Buffer, marks: Marks): void {
+  const { field: node, at, size, value } = span;
   const { space, characters } = codec.page;
-  const own = bytes.subarray(at, at + node.size);
-  const type = node.kind === "field" ? node.item.type : undefined;
+  const own = bytes.subarray(at, at + size);
+  const { type } = node;
   const isStrong =
     type !== undefined && (canBeBlank(type) || (type.kind === "text" && type.charset === "double-byte"));
   let worth: number | undefined;
-  if (own.length < node.size) worth = undefined;
+  if (own.length < size) worth = undefined;
   else if (
-    isUnset(bytes, at, node.size, space) &&
-    (isStrong || !isFilledWith(bytes, at, node.size, space) || type?.kind !== "binary")
+    isUnset(bytes, at, size, space) &&
+    (isStrong || !isFilledWith(bytes, at, size, space) || type?.kind !== "binary")
   ) {
     worth = 0;
     marks.unset += Number(isStrong);
   } else {
-    const value = codec.reading.converterOf(node).read(bytes, at);
     if (value === undefined) worth = undefined;
     else if (isStrong) worth = 1;
-    else if (type?.kind === "text") worth = textWorth(String(value), node);
+    else if (type?.kind === "text") worth = textWorth(String(value), span);
     else {
       // Any bytes are a binary number, but one that is all printable is more likely text.
       const isPrintable = own.every((byte) => /[ -~]/.test(String.fromCharCode(characters[byte])));
-      worth = isPrintable && node.size >= FEWEST_SUSPECT_BYTES ? undefined : WORTH.binary;
+      worth = isPrintable && size >= FEWEST_SUSPECT_BYTES ? undefined : WORTH.binary;
     }
     marks.valid += Number(isStrong && value !== undefined);
   }

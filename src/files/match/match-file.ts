@@ -1,8 +1,9 @@
-import { LegateError } from "../../base/errors.js";
-import type { RecordValue } from "../../codec/offset/compile.js";
-import { RecordCodec } from "../../codec/offset/offset-codec.js";
+import { LegateError, unlessThrown } from "../../base/errors.js";
+import { compileLayout } from "../../codec/codec.js";
+import type { LayoutCodec } from "../../codec/message-codec.js";
 import type { Layout } from "../../model/layout/layout.js";
 import type { ProfileName } from "../../model/layout/profile.js";
+import type { RecordValue } from "../../model/value-type.js";
 import type { Framing } from "../framing/framing.js";
 import { BytePatterns } from "./byte-patterns.js";
 import { rivalsOf } from "./code-page-rivals.js";
@@ -42,7 +43,7 @@ interface Trial extends Known, Platform, LayoutScore {
   readonly leftOver: number;
   /** Up to 1: how well the file's bytes repeat at this record length, beside the length that does best. */
   readonly rhythm: number;
-  readonly codec: RecordCodec;
+  readonly codec: LayoutCodec;
   readonly records: readonly Buffer[];
 }
 
@@ -83,14 +84,12 @@ function scored(trial: Omit<Trial, keyof LayoutScore>, most = Infinity): Trial {
   return { ...trial, ...result, score: result.score * trial.rhythm * penalty };
 }
 
-function codecFor(layout: Layout, { profile, encoding }: Platform): RecordCodec[] {
-  try {
-    return [new RecordCodec(layout, { profile, encoding, invalid: "null", short: "pad" })];
-  } catch (error) {
-    // Such as a currency sign that the code page lacks.
-    if (error instanceof LegateError) return [];
-    throw error;
-  }
+/** Returns no codec where the layout cannot have one, as for a currency sign that the code page lacks. */
+function codecFor(layout: Layout, { profile, encoding }: Platform): LayoutCodec[] {
+  const codec = unlessThrown(LegateError, () =>
+    compileLayout(layout, { profile, encoding, invalid: "null", short: "pad" }),
+  );
+  return codec ? [codec] : [];
 }
 
 const byScore = (one: Trial, other: Trial): number => other.score - one.score;
@@ -111,13 +110,8 @@ function withBestCodePage(trial: Trial): Trial {
   return best && best.score > trial.score + CODE_PAGE_LEAD ? best : trial;
 }
 
-function decoded(codec: RecordCodec | undefined, record: Buffer): RecordValue | undefined {
-  try {
-    return codec?.decode(record);
-  } catch (error) {
-    if (error instanceof LegateError) return undefined;
-    throw error;
-  }
+function decoded(codec: LayoutCodec | undefined, record: Buffer): RecordValue | undefined {
+  return unlessThrown(LegateError, () => codec?.decode(record));
 }
 
 /** The first record, as the one of a family's layouts that fits it best. */
@@ -170,7 +164,7 @@ function verdictOn(trials: readonly Trial[]): Omit<Match, "candidates"> {
 
 /** Ranks layouts for files. A file's name plays no part. */
 export class Matcher {
-  private readonly contenders: readonly (Known & Platform & { readonly codec: RecordCodec })[];
+  private readonly contenders: readonly (Known & Platform & { readonly codec: LayoutCodec })[];
 
   constructor(known: readonly Known[]) {
     this.contenders = [...known, ...familiesAmong(known)].flatMap((own) => {

@@ -1,9 +1,7 @@
-import { DataError } from "../../base/errors.js";
-import type { RecordCodec } from "../../codec/offset/offset-codec.js";
-import { compileWalk } from "../../codec/offset/walk.js";
-import type { Visitor, Walk } from "../../codec/offset/walk.js";
-import { keyedIn, nameOf } from "../../model/layout/placed.js";
-import type { Leaf, Placed, PlacedOverlay } from "../../model/layout/placed.js";
+import type { LayoutCodec, Span } from "../../codec/message-codec.js";
+import type { FieldInfo } from "../../model/field-info.js";
+import { keyedIn } from "../../model/layout/placed.js";
+import type { Placed, PlacedOverlay } from "../../model/layout/placed.js";
 import type { Framing } from "../framing/framing.js";
 import { judgeField, Marks, usedIn } from "./judge-field.js";
 import { proposeSelector, selectorValue } from "./selectors.js";
@@ -27,33 +25,43 @@ const MOST_FAILING_SHOWN = 5;
 const CLEAR_LEAD = 0.005;
 
 /** Marks one record, with each overlay as its best alternative. */
-class RecordJudge implements Visitor {
+class RecordJudge {
   marks = new Marks();
   /** Of the last field. */
   end = 0;
-  readonly values = new Map<Leaf, string>();
+  readonly values = new Map<FieldInfo, string>();
   readonly winners: [PlacedOverlay, number][] = [];
 
   constructor(
-    private readonly codec: RecordCodec,
+    private readonly codec: LayoutCodec,
     private readonly bytes: Buffer,
     /** Where the blanks start that a line was padded with. They would fit any field. */
     private readonly paddedFrom: number,
   ) {}
 
-  field(node: Leaf, at: number): void {
-    if (at >= this.paddedFrom) return;
-    judgeField(this.codec, node, this.bytes, at, this.marks);
-    this.end = Math.max(this.end, at + node.size);
-    const value = selectorValue(this.codec, node, this.bytes, at);
-    if (value !== undefined && !this.values.has(node)) this.values.set(node, value);
+  judge(span: Span): void {
+    if (span.isGuessed) return;
+    if (span.valueType) this.leaf(span);
+    else if (span.field.kind === "overlay") this.overlay(span);
+    else for (const child of span.children) this.judge(child);
   }
 
-  overlay(node: PlacedOverlay, enter: (index: number) => boolean): void {
+  private leaf(span: Span): void {
+    if (span.at >= this.paddedFrom) return;
+    judgeField(this.codec, span, this.bytes, this.marks);
+    this.end = Math.max(this.end, span.at + span.size);
+    const value = selectorValue(span, this.bytes);
+    if (value !== undefined && !this.values.has(span.field)) this.values.set(span.field, value);
+  }
+
+  private overlay({ field, children }: Span): void {
+    const node = field as PlacedOverlay;
     const outer = this.marks;
-    const tried = node.children.flatMap((child, index) => {
-      const marks = (this.marks = new Marks());
-      return (index === 0 || keyedIn(child).length > 0) && enter(index) ? { index, marks } : [];
+    const tried = children.flatMap((child, index) => {
+      if (child.hasBadCount || (index > 0 && keyedIn(node.children[index]).length === 0)) return [];
+      this.marks = new Marks();
+      this.judge(child);
+      return { index, marks: this.marks };
     });
     // Bytes that a shorter alternative leaves over are bytes that it does not explain.
     const used = Math.max(0, ...tried.map(({ marks }) => marks.used));
@@ -74,14 +82,10 @@ function viewsOf(area: Placed, observations: ReadonlyMap<Placed, readonly Observ
   if (area.kind !== "overlay") return [];
   const counts = new Map<Placed, number>();
   tally(counts, observations.get(area)?.map(({ winner }) => area.children[winner]) ?? []);
-  return [...counts].sort((one, other) => other[1] - one[1]).map(([node]) => nameOf(node));
+  return [...counts].sort((one, other) => other[1] - one[1]).map(([node]) => node.name);
 }
 
-const walks = new WeakMap<RecordCodec, Walk>();
-
-export function scoreLayout(codec: RecordCodec, records: readonly Buffer[], framing: Framing): LayoutScore {
-  const walk = walks.get(codec) ?? compileWalk(codec);
-  walks.set(codec, walk);
+export function scoreLayout(codec: LayoutCodec, records: readonly Buffer[], framing: Framing): LayoutScore {
   const failures = new Map<string, number>();
   const observations = new Map<PlacedOverlay, Observation[]>();
   let [score, fit, valid] = [0, 0, 0];
@@ -91,14 +95,12 @@ export function scoreLayout(codec: RecordCodec, records: readonly Buffer[], fram
         ? Buffer.alloc(codec.maxSize, codec.page.space).fill(record, 0, record.length)
         : record;
     const judge = new RecordJudge(codec, bytes, framing === "lines" ? record.length : Infinity);
-    try {
-      walk(bytes, judge);
-      if (bytes.length > codec.maxSize) codec.reading.checkSurplus(bytes, 0, bytes.length);
-    } catch (error) {
-      if (!(error instanceof DataError)) throw error;
-      tally(failures, [error.field]);
+    const { root, error } = codec.spans(bytes);
+    if (error || usedIn(bytes.subarray(codec.maxSize), codec) > 0) {
+      tally(failures, [error?.field ?? root.field.name]);
       continue;
     }
+    judge.judge(root);
     const { marks, values, end } = judge;
     // After a variable table a fixed record may hold anything, but any other record should end.
     const surplus = usedIn(bytes.subarray(end), codec);
@@ -107,7 +109,7 @@ export function scoreLayout(codec: RecordCodec, records: readonly Buffer[], fram
     score += marks.score * covered;
     fit += marks.fit * covered;
     valid += marks.valid;
-    tally(failures, new Set(marks.failing.map(nameOf)));
+    tally(failures, new Set(marks.failing.map(({ name }) => name)));
     for (const [overlay, winner] of judge.winners)
       observations.set(overlay, [...(observations.get(overlay) ?? []), { winner, values }]);
   }

@@ -1,7 +1,7 @@
-import type { RecordCodec } from "../../codec/offset/offset-codec.js";
+import type { Span } from "../../codec/message-codec.js";
 import { formatLiteral } from "../../expression/tree.js";
-import { nameOf } from "../../model/layout/placed.js";
-import type { Leaf, PlacedOverlay } from "../../model/layout/placed.js";
+import type { FieldInfo } from "../../model/field-info.js";
+import type { PlacedOverlay } from "../../model/layout/placed.js";
 
 /** A field whose value tells which alternative of a REDEFINES a record holds. */
 export interface Selector {
@@ -15,24 +15,22 @@ export interface Selector {
 /** One overlay in one record: the alternative that fit best, and the short fields around it. */
 export interface Observation {
   readonly winner: number;
-  readonly values: ReadonlyMap<Leaf, string>;
+  readonly values: ReadonlyMap<FieldInfo, string>;
 }
 
 const LONGEST_SELECTOR = 4;
 const LEAST_AGREEMENT = 0.9;
 
-export function selectorValue(codec: RecordCodec, node: Leaf, bytes: Buffer, at: number): string | undefined {
-  if (node.size > LONGEST_SELECTOR || node.item.name === undefined || at + node.size > bytes.length)
-    return undefined;
-  const value = codec.reading.converterOf(node).read(bytes, at);
+export function selectorValue({ field, at, size, value }: Span, bytes: Buffer): string | undefined {
+  if (size > LONGEST_SELECTOR || field.isFiller || at + size > bytes.length) return undefined;
   if (typeof value === "number") return String(value);
   if (typeof value !== "string") return undefined;
-  const hex = bytes.toString("hex", at, at + node.size).toUpperCase();
+  const hex = bytes.toString("hex", at, at + size).toUpperCase();
   return formatLiteral(/\p{Cc}/u.test(value) ? { kind: "bytes", hex } : { kind: "text", value });
 }
 
 function selectorOn(
-  field: Leaf,
+  field: FieldInfo,
   overlay: PlacedOverlay,
   observations: readonly Observation[],
 ): Selector | undefined {
@@ -56,12 +54,12 @@ function selectorOn(
       .map(({ value }) => value)
       .sort();
     const test = values.length === 1 ? `= ${values[0]}` : `IN (${values.join(", ")})`;
-    return values.length === 0 ? [] : { when: `${nameOf(field)} ${test}`, use: nameOf(child) };
+    return values.length === 0 ? [] : { when: `${field.name} ${test}`, use: child.name };
   });
   // A field that is different in each record agrees with anything.
   if (agreement < LEAST_AGREEMENT || rules.length < 2 || votes.size > observations.length / 2)
     return undefined;
-  return { area: nameOf(overlay), field: nameOf(field), agreement: Number(agreement.toFixed(3)), rules };
+  return { area: overlay.name, field: field.name, agreement: Number(agreement.toFixed(3)), rules };
 }
 
 export function proposeSelector(

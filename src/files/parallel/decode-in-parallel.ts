@@ -133,7 +133,7 @@ export async function* decodeInParallel(
     yield* dealer.results(true);
     if (share?.isLast !== false) yield Buffer.from(dealer.local.closing);
   } finally {
-    types.codecs[0].reading.nulled = dealer.nulled;
+    types.nulledElsewhere = dealer.nulled;
     await dealer.stop();
   }
 }

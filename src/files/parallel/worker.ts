@@ -1,5 +1,5 @@
 import { parentPort } from "node:worker_threads";
-import { RecordCodec } from "../../codec/offset/offset-codec.js";
+import { compileLayout } from "../../codec/codec.js";
 import type { CodecOptions } from "../../codec/options.js";
 import type { Layout } from "../../model/layout/layout.js";
 import { RecordTypes } from "../record-types.js";
@@ -27,7 +27,7 @@ export interface Answer {
 }
 
 parentPort?.once("message", ({ layouts, codecOptions, options }: WorkerSetup) => {
-  const types = RecordTypes.compile(layouts, (layout) => new RecordCodec(layout, codecOptions));
+  const types = RecordTypes.compile(layouts, (layout) => compileLayout(layout, codecOptions));
   const converter = new BatchConverter(types, options);
   parentPort?.on("message", ({ batch, output }: Job) => {
     converter.begin(output);

@@ -1,10 +1,11 @@
+import { isUnset } from "../../base/bytes.js";
 import { LegateError, UsageError } from "../../base/errors.js";
-import { isUnset } from "../../codec/fields/converter.js";
-import type { RecordCodec } from "../../codec/offset/offset-codec.js";
-import { compileWalk } from "../../codec/offset/walk.js";
-import type { Visitor } from "../../codec/offset/walk.js";
-import { isWithin, keyedIn, nameOf } from "../../model/layout/placed.js";
-import type { Leaf, Placed, PlacedOverlay } from "../../model/layout/placed.js";
+import { chosenLeaves } from "../../codec/message-codec.js";
+import type { LayoutCodec, Span } from "../../codec/message-codec.js";
+import { isWithin } from "../../model/field-info.js";
+import type { FieldInfo } from "../../model/field-info.js";
+import { keyedIn } from "../../model/layout/placed.js";
+import type { Placed, PlacedOverlay } from "../../model/layout/placed.js";
 
 /*
  * Without rules a REDEFINES is converted as its first valid alternative. Text and binary fields are valid
@@ -15,110 +16,87 @@ const REMEDY =
   "Give it rules in a binding, or use --redefines first to take the first valid one all the same";
 
 /** Its bytes change in another way than characters do. */
-function isBinary(node: Placed): boolean {
-  if (node.kind !== "field") return false;
-  const { type } = node.item;
+function isBinary({ type }: FieldInfo): boolean {
+  if (!type) return false;
   return type.kind === "zoned"
     ? type.signed && !type.signSeparate
     : !["text", "edited", "text-float"].includes(type.kind);
 }
 
 /** Refuses an area with an alternative that hides a different one in every record. */
-function checkArea(overlay: PlacedOverlay, { record, reading }: RecordCodec): void {
+function checkArea(overlay: PlacedOverlay, codec: LayoutCodec): void {
   const fieldsOf = (alternative: Placed): Placed[] =>
-    record.nodes.filter((node) => node.kind === "field" && isWithin(node, alternative));
+    codec.record.nodes.filter((node) => node.kind === "field" && isWithin(node, alternative));
   const shown = overlay.children.filter((child) => keyedIn(child).length > 0).map(fieldsOf);
-  const catchAll = shown.findIndex((fields) =>
-    fields.every((field) => reading.converterOf(field).isAlwaysValid),
-  );
+  const catchAll = shown.findIndex((fields) => fields.every((field) => codec.isAlwaysValid(field)));
   if (catchAll < 0 || catchAll === shown.length - 1 || !shown.slice(catchAll).flat().some(isBinary)) return;
   throw new UsageError(
-    `nothing says which alternative of ${nameOf(overlay)} applies, and they convert differently. ${REMEDY}`,
+    `nothing says which alternative of ${overlay.name} applies, and they convert differently. ${REMEDY}`,
   );
-}
-
-interface Found {
-  readonly node: Leaf;
-  readonly start: number;
-  readonly end: number;
 }
 
 /** Looks in one record for data that another alternative has, and that the chosen one would not keep. */
-class RecordGuard implements Visitor {
-  private found: Found[] = [];
-  private isTrying = false;
-
+class RecordGuard {
   constructor(
-    private readonly codec: RecordCodec,
+    private readonly codec: LayoutCodec,
     private readonly bytes: Buffer,
   ) {}
-
-  field(node: Leaf, start: number): void {
-    this.found.push({ node, start, end: start + node.size });
-  }
-
-  private isValid({ node, start, end }: Found): boolean {
-    const { bytes, codec } = this;
-    return end <= bytes.length && codec.reading.converterOf(node).read(bytes, start) !== undefined;
-  }
 
   private holdsData(start: number, end: number): boolean {
     return start < end && !isUnset(this.bytes, start, end - start, this.codec.page.space);
   }
 
-  /** Bytes that make a signed or packed number, or that no text would have. */
-  private isPlainlyNumber({ node, start, end }: Found): boolean {
-    const { page, reading } = this.codec;
-    if (!isBinary(node) || !this.holdsData(start, end)) return false;
+  /** Says whether a field's bytes make a signed or packed number, or are bytes that no text would have. */
+  private isPlainlyNumber({ field, at, size }: Span): boolean {
+    if (!isBinary(field) || !this.holdsData(at, at + size)) return false;
+    const { characters } = this.codec.page;
     const text = String.fromCharCode(
-      ...Array.from(this.bytes.subarray(start, end), (b) => page.characters[b]),
+      ...Array.from(this.bytes.subarray(at, at + size), (byte) => characters[byte]),
     );
-    return reading.converterOf(node).isAlwaysValid ? /\p{Cc}/u.test(text) : /\D/.test(text);
+    return this.codec.isAlwaysValid(field) ? /\p{Cc}/u.test(text) : /\D/.test(text);
   }
 
-  private isLost(field: Found, kept: readonly Found[]): boolean {
-    const { node, start, end } = field;
-    if (this.holdsData(Math.max(start, kept.at(-1)?.end ?? start), end)) return true;
-    const over = kept.filter((other) => other.start < end && start < other.end);
-    const hides = (other: Found): boolean =>
-      this.codec.reading.converterOf(other.node).isAlwaysValid === true &&
-      (!isBinary(other.node) || !this.codec.reading.converterOf(node).isAlwaysValid);
-    return over.length > 0 && over.every(hides) && this.isPlainlyNumber(field);
+  private isLost(span: Span, kept: readonly Span[]): boolean {
+    const { codec } = this;
+    const end = span.at + span.size;
+    const last = kept.at(-1);
+    if (this.holdsData(Math.max(span.at, last ? last.at + last.size : 0), end)) return true;
+    const over = kept.filter(({ at, size }) => at < end && span.at < at + size);
+    const hides = ({ field }: Span): boolean =>
+      codec.isAlwaysValid(field) && (!isBinary(field) || !codec.isAlwaysValid(span.field));
+    return over.length > 0 && over.every(hides) && this.isPlainlyNumber(span);
   }
 
-  private fieldsOf(enter: () => boolean): Found[] {
-    const outer = this.found;
-    const own = (this.found = []);
-    const isEntered = enter();
-    this.found = outer;
-    return isEntered ? own : [];
-  }
-
-  overlay(area: PlacedOverlay, enter: (index: number) => boolean, choose: () => number): void {
-    const chosen = choose();
-    if (area.item.rules || this.isTrying) return void enter(chosen);
-    const kept = this.fieldsOf(() => enter(chosen));
-    this.isTrying = true;
-    for (const [index, other] of area.children.entries()) {
-      const fields = index > chosen && keyedIn(other).length > 0 ? this.fieldsOf(() => enter(index)) : [];
-      const lost = fields.every((own) => this.isValid(own)) && fields.find((own) => this.isLost(own, kept));
+  private checkAlternatives({ field: area, children }: Span): void {
+    const index = children.findIndex(({ isChosen }) => isChosen);
+    const kept = chosenLeaves(children[index]);
+    for (const other of children.slice(index + 1)) {
+      if (other.hasBadCount || keyedIn(other.field as Placed).length === 0) continue;
+      const leaves = chosenLeaves(other);
+      const isValid = leaves.every(
+        ({ at, size, value }) => value !== undefined && at + size <= this.bytes.length,
+      );
+      const lost = isValid && leaves.find((leaf) => this.isLost(leaf, kept));
       if (!lost) continue;
-      const both = `${nameOf(area.children[chosen])} and as ${nameOf(other)}`;
-      const reason = `${nameOf(area)} is valid as ${both}, and the first would ruin ${nameOf(lost.node)}`;
+      const both = `${children[index].field.name} and as ${other.field.name}`;
+      const reason = `${area.name} is valid as ${both}, and the first would ruin ${lost.field.name}`;
       throw new LegateError("bad-data", `${reason}. ${REMEDY}`);
     }
-    this.isTrying = false;
-    for (const field of kept) this.found.push(field);
+  }
+
+  check(span: Span): void {
+    const node = span.field as Placed;
+    for (const child of span.children) if (child.isShown) this.check(child);
+    if (node.kind === "overlay" && !node.item.rules) this.checkAlternatives(span);
   }
 }
 
 /** Checks the layout, and gives the check for each record that decodes, if one is needed. */
-export function choiceGuard(codec: RecordCodec): ((record: Buffer) => void) | undefined {
+export function choiceGuard(codec: LayoutCodec): ((record: Buffer) => void) | undefined {
   const areas = codec.record.nodes
     .filter((node) => node.kind === "overlay")
     .filter(({ item }) => !item.rules);
   for (const area of areas) checkArea(area, codec);
   if (areas.length === 0) return undefined;
-  const walk = compileWalk(codec);
-  return (record) => walk(record, new RecordGuard(codec, record));
+  return (record) => new RecordGuard(codec, record).check(codec.spans(record).root);
 }

@@ -1,5 +1,6 @@
+import { compact } from "../../base/objects.js";
 import type { Edits } from "../../model/layout/edits.js";
-import { childrenOf, compact } from "../../model/layout/layout.js";
+import { childrenOf } from "../../model/layout/layout.js";
 import type { Alternative, Field, Group, Item, Layout } from "../../model/layout/layout.js";
 import type { HostProfile } from "../../model/layout/profile.js";
 import { sizeOf } from "../../model/layout/sizes.js";

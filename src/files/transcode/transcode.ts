@@ -1,6 +1,8 @@
 import { UsageError } from "../../base/errors.js";
-import { RecordCodec } from "../../codec/offset/offset-codec.js";
+import { compileLayout } from "../../codec/codec.js";
+import type { LayoutCodec, MessageCodec } from "../../codec/message-codec.js";
 import type { CodecOptions } from "../../codec/options.js";
+import type { Sink } from "../../codec/sink.js";
 import type { Layout } from "../../model/layout/layout.js";
 import { resolveProfile } from "../../model/layout/profile.js";
 import type { ProfileOptions } from "../../model/layout/profile.js";
@@ -17,7 +19,7 @@ import { RecordTypes } from "../record-types.js";
 import type { RecordTypeOptions } from "../record-types.js";
 import { choiceGuard } from "./choices.js";
 import { storedLayout } from "./stored-layout.js";
-import { unsetKeeper } from "./unset-numbers.js";
+import { holdsNull, keepUnsetNumbers } from "./unset-numbers.js";
 
 export interface Target extends ProfileOptions, Pick<CodecOptions, "replacement"> {
   readonly framing: Framing;
@@ -30,8 +32,8 @@ export class Transcoder {
   readonly types: RecordTypes;
   /** What the user should know before trusting the result. */
   readonly notes: string[] = [];
-  private readonly writers = new Map<RecordCodec, (record: Buffer, out: Buffer, at: number) => number>();
-  private readonly targets: RecordCodec[] = [];
+  private readonly writers = new Map<MessageCodec, (record: Buffer, sink: Sink) => boolean>();
+  private readonly targets: LayoutCodec[] = [];
 
   constructor(
     layouts: RecordTypeOptions<Layout>,
@@ -43,7 +45,7 @@ export class Transcoder {
     this.types = RecordTypes.compile(layouts, (layout) => this.add(layout));
   }
 
-  private add(layout: Layout): RecordCodec {
+  private add(layout: Layout): LayoutCodec {
     const { source, target } = this;
     const { profile, encoding, floats, replacement } = target;
     const fresh = target.layoutFor?.(layout);
@@ -51,13 +53,13 @@ export class Transcoder {
     // In the same layout nothing needs interpreting: edited numbers stay text, and a binary field keeps all
     // it holds.
     const exact: CodecOptions = fresh ? {} : { edited: "text", trunc: "bin" };
-    const from = new RecordCodec(storedLayout(layout, profiles), {
+    const from = compileLayout(storedLayout(layout, profiles), {
       ...source,
       ...exact,
       trim: "none",
       decimals: "string",
     });
-    const to = new RecordCodec(storedLayout(fresh ?? layout, profiles), {
+    const to = compileLayout(storedLayout(fresh ?? layout, profiles), {
       ...exact,
       tables: source.tables,
       profile,
@@ -71,12 +73,15 @@ export class Transcoder {
       ...mapping.dropped.map((path) => `${path} has no counterpart, and is dropped`),
       ...mapping.added.map((path) => `${path} is new, and gets its VALUE, else blanks or zero`),
     );
-    const keepUnset = unsetKeeper(from, to, mapping.counterparts);
-    this.writers.set(from, (record, out, at) => {
-      const end = to.encodeAt(mapping.apply(from.decode(record)), out, at);
+    this.writers.set(from, (record, sink) => {
+      const start = sink.length;
+      const value = from.decode(record);
+      to.encodeInto(mapping.apply(value), sink);
       checkChoices?.(record);
-      keepUnset(record, out.subarray(at, end));
-      return end;
+      const converted = sink.bytes.subarray(start, sink.length);
+      if (holdsNull(value))
+        keepUnsetNumbers({ from, to, counterparts: mapping.counterparts }, record, converted);
+      return true;
     });
     this.targets.push(to);
     return from;
@@ -92,7 +97,7 @@ export class Transcoder {
       page: this.targets[0].page,
     });
     const convert: Convert = (codec, bytes, start, end) => {
-      joiner.add((out, at) => this.writers.get(codec)?.(bytes.subarray(start, end), out, at) ?? -1);
+      joiner.add((sink) => this.writers.get(codec)?.(bytes.subarray(start, end), sink) ?? false);
     };
     const converter = new RecordConverter(this.types, framing, run, convert);
     return drive(chunks, new RecordScanner(this.types, framing, converter, share), (stage) => [

@@ -1,43 +1,43 @@
-import { isFilledWith } from "../../codec/fields/converter.js";
-import type { RecordCodec } from "../../codec/offset/offset-codec.js";
-import { compileWalk } from "../../codec/offset/walk.js";
-import { ancestorsOf } from "../../model/layout/placed.js";
-import type { Placed } from "../../model/layout/placed.js";
+import { isFilledWith } from "../../base/bytes.js";
+import type { MessageCodec, Span } from "../../codec/message-codec.js";
+import type { FieldInfo } from "../../model/field-info.js";
 import { canBeBlank } from "../../model/value-type.js";
 
-function occurrence({ reading: { frame } }: RecordCodec, node: Placed): string {
-  const tables = ancestorsOf(node).filter((outer) => outer.kind === "table");
-  return tables.map((table) => frame.slots[frame.slotsOf(table).index]).join();
+interface Conversion {
+  readonly from: MessageCodec;
+  readonly to: MessageCodec;
+  readonly counterparts: ReadonlyMap<FieldInfo, FieldInfo>;
+}
+
+export function holdsNull(value: unknown): boolean {
+  return value === null || (typeof value === "object" && Object.values(value).some(holdsNull));
+}
+
+function nullNumbersIn(codec: MessageCodec, record: Buffer): Span[] {
+  const { leaves } = codec.spans(record);
+  return leaves.filter(
+    ({ field, value, isShown }) => isShown && value === null && field.type && canBeBlank(field.type),
+  );
 }
 
 /**
- * A number of all low-values or high-values reads as null, which is written as blanks. Programs test for the
- * difference, so the function that this gives puts it back in the converted record.
+ * A number of all low-values or high-values reads as null, and null is written as blanks. Programs test for
+ * the difference, so this puts the original bytes back in the converted record.
  */
-export function unsetKeeper(
-  from: RecordCodec,
-  to: RecordCodec,
-  counterparts: ReadonlyMap<Placed, Placed>,
-): (old: Buffer, fresh: Buffer) => void {
-  const [walkOld, walkNew] = [compileWalk(from), compileWalk(to)];
-  const isBlankable = (node: Placed): boolean => node.kind === "field" && canBeBlank(node.item.type);
-  return (old, fresh) => {
-    const fills = new Map<string, number>();
-    walkOld(old, {
-      field(node, at) {
-        const other =
-          (old[at] === 0 || old[at] === 0xff) && isBlankable(node) ? counterparts.get(node) : undefined;
-        if (other && isBlankable(other) && isFilledWith(old, at, node.size, old[at]))
-          fills.set(`${other.id} ${occurrence(from, node)}`, old[at]);
-      },
-    });
-    if (fills.size === 0) return;
-    walkNew(fresh, {
-      field(node, at) {
-        const byte = fills.get(`${node.id} ${occurrence(to, node)}`);
-        if (byte !== undefined && to.reading.converterOf(node).read(fresh, at) === null)
-          fresh.fill(byte, at, at + node.size);
-      },
-    });
-  };
+export function keepUnsetNumbers(
+  { from, to, counterparts }: Conversion,
+  old: Buffer,
+  converted: Buffer,
+): void {
+  const fills = new Map<FieldInfo | undefined, Map<string, number>>();
+  for (const { field, at, size, subscripts } of nullNumbersIn(from, old)) {
+    if ((old[at] !== 0 && old[at] !== 0xff) || !isFilledWith(old, at, size, old[at])) continue;
+    const other = counterparts.get(field);
+    fills.set(other, (fills.get(other) ?? new Map<string, number>()).set(subscripts.join(), old[at]));
+  }
+  if (fills.size === 0) return;
+  for (const { field, at, size, subscripts } of nullNumbersIn(to, converted)) {
+    const byte = fills.get(field)?.get(subscripts.join());
+    if (byte !== undefined) converted.fill(byte, at, at + size);
+  }
 }

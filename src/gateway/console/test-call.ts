@@ -1,16 +1,15 @@
 import type { HostPart } from "../../adapters/adapter.js";
 import { LegateError } from "../../base/errors.js";
 import { RequestError } from "../../operations/failure.js";
-import type { Operation } from "../../operations/operation.js";
+import { HostCall } from "../../operations/host-call/host-call.js";
+import type { HostExchange, Operation } from "../../operations/operation.js";
 import { readJsonRequest } from "../../operations/read-request.js";
 import type { RecordedPart } from "../../operations/recordings/format.js";
 import { maskRecord } from "../../operations/recordings/mask.js";
 import { maskReply, maskRequest } from "../../operations/recordings/masked-parts.js";
-import { mapRecord } from "../../operations/recordings/spans.js";
-import { loadCodePage } from "../../text/code-pages.js";
-import type { HostReply } from "../../transports/transport.js";
+import { contentTypeOf } from "../../web/content-type.js";
 import { readBody } from "../pipeline/body.js";
-import { contentTypeOf, failed, json } from "../pipeline/exchange.js";
+import { failed, json } from "../pipeline/exchange.js";
 import type { Exchange, Rendered } from "../pipeline/exchange.js";
 import { idempotencyKeyOf } from "../pipeline/idempotency.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
@@ -28,24 +27,31 @@ export async function readJsonBody(exchange: Exchange): Promise<unknown> {
 }
 
 /** `masked` is the record with any copy of a secret masked too. */
-function recordMap(part: HostPart, { shaping }: Operation, masked: Buffer): ByteMap {
-  const map = mapRecord(part);
+function recordMap(part: HostPart, { shaping }: HostCall, masked: Buffer): ByteMap {
+  const map = part.codec.spans(part.bytes);
   const hidden = maskRecord({ ...part, bytes: Buffer.from(part.bytes) }, map, shaping);
   // A field goes whole, since some bytes of a secret are the same as their mask by chance.
-  for (const { at, size } of map.spans)
+  for (const { at, size } of map.leaves)
     if (!part.bytes.subarray(at, at + size).equals(masked.subarray(at, at + size)))
       hidden.fill(1, at, at + size);
   return byteMapOf(part, hidden);
 }
 
-function unreadMap(part: RecordedPart, { shaping }: Operation): ByteMap {
+function unreadMap(part: RecordedPart, { adapter }: HostCall): ByteMap {
   const hidden = new Uint8Array(part.bytes.length);
   for (const { at, size, mark } of part.pieces) if (mark === "masked") hidden.fill(1, at, at + size);
-  return plainMap(part, shaping.codecs.at(0)?.page ?? loadCodePage("cp037"), hidden);
+  return plainMap(part, adapter.request.records[0].codec.page, hidden);
 }
 
-function replyMaps(reply: HostReply, sent: readonly HostPart[], operation: Operation): ByteMap[] {
-  const masked = maskReply(reply, sent, operation);
+function requestMaps({ operation, prepared }: HostExchange): ByteMap[] {
+  if (!(operation instanceof HostCall)) return [];
+  const masked = maskRequest(prepared.parts, operation.shaping);
+  return prepared.parts.map((part, index) => recordMap(part, operation, masked[index].bytes));
+}
+
+function replyMaps({ operation, prepared, reply }: HostExchange): ByteMap[] {
+  if (!reply || !(operation instanceof HostCall)) return [];
+  const masked = maskReply(reply, prepared.parts, operation);
   try {
     const records = operation.adapter.read(reply).parts;
     const maskedRecords = operation.adapter.read({ ...reply, parts: masked }).parts;
@@ -66,7 +72,7 @@ export async function tryCall(
 ): Promise<Rendered> {
   const read = { value: await readJsonBody(exchange) };
   const key = idempotencyKeyOf(exchange.request);
-  const seen: { sent: readonly HostPart[]; reply?: HostReply } = { sent: [] };
+  const exchanges: HostExchange[] = [];
   let answer: Rendered;
   try {
     answer = await pipeline.call(exchange, operation, {
@@ -74,18 +80,17 @@ export async function tryCall(
       read,
       key,
       render: asJson,
-      watch: ({ prepared, reply }) => void Object.assign(seen, { sent: prepared.parts, reply }),
+      exchanges,
     });
   } catch (error) {
     answer = failed(exchange, error);
   }
-  const masked = maskRequest(seen.sent, operation.shaping);
   const trial: Trial = {
     status: answer.status,
     body: answer.body.toString(),
     hostMs: exchange.hostTime,
-    sent: seen.sent.map((part, index) => recordMap(part, operation, masked[index].bytes)),
-    received: seen.reply ? replyMaps(seen.reply, seen.sent, operation) : [],
+    sent: exchanges.flatMap(requestMaps),
+    received: exchanges.flatMap(replyMaps),
   };
   // The call's own status and outcome are what the audit line must say.
   return { ...answer, ...json(trial, answer.status) };

@@ -1,9 +1,9 @@
-import { DataError, LegateError, UsageError } from "../../base/errors.js";
-import { RecordCodec } from "../../codec/offset/offset-codec.js";
+import { DataError, LegateError, unlessThrown, UsageError } from "../../base/errors.js";
+import { memberOf } from "../../base/objects.js";
+import { compileLayout } from "../../codec/codec.js";
 import { readLayouts } from "../../languages/load.js";
 import { place } from "../../model/layout/place.js";
 import { isProfileName } from "../../model/layout/profile.js";
-import { memberOf } from "../../model/shape-fields.js";
 import { RequestError } from "../../operations/failure.js";
 import { byteMapOf } from "./byte-map.js";
 import type { WorkbenchInput, WorkbenchResult } from "./model.js";
@@ -37,15 +37,6 @@ function bytesOf(hex: string): Buffer {
   return Buffer.from(digits, "hex");
 }
 
-function sizeOfFirstRecord(codec: RecordCodec, bytes: Buffer): number {
-  try {
-    return codec.enter(bytes, 0, Math.min(bytes.length, codec.maxSize));
-  } catch (error) {
-    if (error instanceof DataError) return codec.maxSize;
-    throw error;
-  }
-}
-
 async function mapOf({ copybook, hex, encoding, profile, record }: WorkbenchInput): Promise<WorkbenchResult> {
   // Any other profile would be a file on this machine.
   if (profile !== "" && !isProfileName(profile))
@@ -60,8 +51,9 @@ async function mapOf({ copybook, hex, encoding, profile, record }: WorkbenchInpu
     const limits = `${MOST.items} items and ${MOST.recordBytes} bytes`;
     throw new UsageError(`the workbench takes records of up to ${limits}. Use legate decode`);
   }
-  const [codec, given] = [new RecordCodec(layouts[index], options), bytesOf(hex)];
-  const bytes = given.subarray(0, sizeOfFirstRecord(codec, given));
+  const [codec, given] = [compileLayout(layouts[index], options), bytesOf(hex)];
+  const size = unlessThrown(DataError, () => codec.measure(given, 0, Math.min(given.length, codec.maxSize)));
+  const bytes = given.subarray(0, size ?? codec.maxSize);
   const map = byteMapOf({ name: records[index], codec, bytes });
   const rest = given.length - bytes.length;
   return {

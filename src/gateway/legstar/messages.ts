@@ -1,19 +1,15 @@
 import type { Problem } from "../../base/errors.js";
 import { namespacesOf, XmlValueReader } from "../../codec/input/from-xml.js";
-import type { RecordCodec } from "../../codec/offset/offset-codec.js";
+import type { MessageCodec } from "../../codec/message-codec.js";
 import { valuePrinter } from "../../codec/print-value.js";
-import type { Placed } from "../../model/layout/placed.js";
 import type { Answer, Operation } from "../../operations/operation.js";
 import type { ReadRequest } from "../../operations/read-request.js";
 import { mapScalars } from "../../operations/shaping/values.js";
-import { structuresOf } from "../../project/alternate-endpoints.js";
 import type { XmlElement } from "../../text/read-xml.js";
 
 /** LegStar wrote each counter itself, so its clients send 0 there. Left out, a counter is filled in. */
-function withoutZeroCounters(value: unknown, { record, shape }: RecordCodec): unknown {
-  const counters = new Set<Placed | undefined>(
-    record.nodes.map((node) => (node.kind === "table" ? node.counter : undefined)),
-  );
+function withoutZeroCounters(value: unknown, { fields, shape }: MessageCodec): unknown {
+  const counters = new Set(fields.map(({ counter }) => counter));
   if (counters.size === 1) return value;
   const kept = mapScalars(value, shape, (own, { node }) =>
     counters.has(node) && own === "0" ? undefined : own,
@@ -23,7 +19,7 @@ function withoutZeroCounters(value: unknown, { record, shape }: RecordCodec): un
 
 /** The value of a request's wrapper. A structure that is left out takes its defaults, as any element does. */
 export function readWrapper(wrapper: XmlElement, operation: Operation, holderName: string): ReadRequest {
-  const structures = structuresOf(operation, operation.request);
+  const structures = operation.request.records;
   const isHolder = ({ name }: XmlElement): boolean => structures.length > 1 && name === holderName;
   const unread = new Set(wrapper.children.flatMap((child) => (isHolder(child) ? child.children : [child])));
   const problems: Problem[] = [];
@@ -42,11 +38,11 @@ export function readWrapper(wrapper: XmlElement, operation: Operation, holderNam
   return { value: structures[0].key === undefined ? values[0][1] : Object.fromEntries(values), problems };
 }
 
-const printers = new WeakMap<RecordCodec, ReturnType<typeof valuePrinter>>();
+const printers = new WeakMap<MessageCodec, ReturnType<typeof valuePrinter>>();
 
 /** What a response's wrapper holds. `s` is the prefix of the wrapper's own namespace. */
 export function printStructures(answer: Answer, operation: Operation, holderName: string): string {
-  const [value, structures] = [answer.value(), structuresOf(operation, operation.response)];
+  const [value, structures] = [answer.value(), operation.response.records];
   const elements = structures.map(({ key, codec }) => {
     const own = key === undefined ? value : value[key];
     const print = printers.get(codec) ?? valuePrinter(codec.shape);

@@ -1,13 +1,13 @@
+import type { MessageRecord } from "../../adapters/adapter.js";
 import { sequenceOf } from "../../contracts/wsdl.js";
 import { plainComplexType } from "../../languages/binding/plain-schema.js";
+import { WSDL_NAMESPACE } from "../../languages/xml-schema/schema-set.js";
 import type { Operation } from "../../operations/operation.js";
-import { structuresOf } from "../../project/alternate-endpoints.js";
-import type { LegstarFace, Structure } from "../../project/alternate-endpoints.js";
+import type { LegstarFace } from "../../project/alternate-endpoints.js";
 import type { Service } from "../../project/descriptor.js";
 import { XSD_NAMESPACE } from "../../text/read-xml.js";
 import { tag, writeXml } from "../../text/write-xml.js";
 import type { Tag } from "../../text/write-xml.js";
-import { WSDL_NAMESPACE } from "../../web/readers/xml-documents.js";
 import { HEADER_FIELDS } from "./host-header.js";
 
 const element = (name: string, content: Tag[]): Tag => tag("xs:element", { name }, [sequenceOf(content)]);
@@ -44,7 +44,7 @@ class Schemas {
   }
 }
 
-function wrapperType(schemas: Schemas, structures: readonly Structure[], holder: string): Tag {
+function wrapperType(schemas: Schemas, structures: readonly MessageRecord[], holder: string): Tag {
   const references = structures.map(({ codec }) => {
     const { xml } = codec.layout;
     // One element serves both ways, and a request may leave anything out.
@@ -72,7 +72,7 @@ export function legstarWsdl(service: Service, face: LegstarFace, address: string
   const pieces = [...face.elements].map(([name, own]) => {
     const operation = service.operations.get(name) as Operation;
     const [request, response] = (["request", "response"] as const).map((side) => {
-      const type = wrapperType(schemas, structuresOf(operation, operation[side]), own[`${side}Holder`]);
+      const type = wrapperType(schemas, operation[side].records, own[`${side}Holder`]);
       return schemas.add(own.namespace, own[side], type);
     });
     const info = schemas.add(own.namespace, own.faultInfo, sequenceOf([text("detail"), text("message")]));

@@ -3,8 +3,8 @@ import { brotliDecompress, gunzip, inflate } from "node:zlib";
 import { codeOf } from "../../base/errors.js";
 import { Refusal, RequestError } from "../../operations/failure.js";
 import { declaredEncoding } from "../../text/read-xml.js";
+import { contentTypeOf } from "../../web/content-type.js";
 import type { Limits } from "../settings.js";
-import { contentTypeOf } from "./exchange.js";
 import type { Exchange, Request } from "./exchange.js";
 
 type Decompress = (bytes: Buffer, options: { maxOutputLength: number }) => Promise<Buffer>;

@@ -67,7 +67,7 @@ export interface Subject {
 }
 
 export const JSON_TYPE = "application/json; charset=utf-8";
-export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>';
+
 export const RETRY_SOON = { "Retry-After": "1" };
 
 const ID_BYTES = 8;
@@ -81,25 +81,6 @@ export function newRequestId(): string {
     used = 0;
   }
   return randomness.toString("hex", used, (used += ID_BYTES));
-}
-
-interface ContentType {
-  readonly type: string;
-  readonly charset?: string;
-}
-
-/** What most clients send, which is not worth parsing each time. */
-const BARE_JSON: ContentType = { type: "application/json", charset: undefined };
-
-export function contentTypeOf({ headers }: Pick<IncomingMessage, "headers">): ContentType {
-  const header = headers["content-type"] ?? "";
-  if (header === BARE_JSON.type) return BARE_JSON;
-  const charset = /;\s*charset\s*=\s*"?([\w-]+)/i.exec(header)?.[1];
-  // The body's own first bytes show which UTF-16 it is.
-  return {
-    type: header.split(";", 1)[0].trim().toLowerCase(),
-    charset: /^utf-?16/i.test(charset ?? "") ? undefined : charset,
-  };
 }
 
 /** A smaller answer fits the socket's buffer, whether or not the client reads it. */
@@ -167,3 +148,10 @@ export function failed(exchange: Exchange, error: unknown): Rendered {
   }
   return { ...exchange.renderFailure(failure, requestId), code: failure.code, outcome: failure.outcome };
 }
+
+/** Serves on `node:http`, or in an Express app, to which it passes what it does not know. */
+export type Handler = (
+  request: IncomingMessage,
+  response: ServerResponse,
+  next?: (error?: unknown) => void,
+) => void;

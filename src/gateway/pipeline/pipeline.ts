@@ -1,8 +1,8 @@
 import type { ServerResponse } from "node:http";
 import { RequestError } from "../../operations/failure.js";
-import type { Answer, HostExchange, Operation, Prepared } from "../../operations/operation.js";
+import type { Answer, HostExchange, Invocation, Operation } from "../../operations/operation.js";
 import type { ReadRequest } from "../../operations/read-request.js";
-import type { Credentials, HostReply } from "../../transports/transport.js";
+import type { Credentials } from "../../transports/transport.js";
 import type { Authenticator } from "../auth/authenticator.js";
 import { ANONYMOUS, requireScopes, requireVerified } from "../auth/caller.js";
 import type { Settings } from "../settings.js";
@@ -14,7 +14,6 @@ import { onceFor } from "./idempotency.js";
 import { InFlight } from "./in-flight.js";
 import { nextTurn } from "./next-turn.js";
 import type { Runtime } from "./runtime.js";
-import { sensitiveValues } from "./secrets.js";
 import { inHostSpan, startCallSpan } from "./tracing.js";
 
 type Route = (request: Request, response: ServerResponse) => void;
@@ -27,8 +26,8 @@ export interface Call {
   readonly read: ReadRequest;
   readonly key?: string;
   readonly render: (answer: Answer) => Rendered;
-  /** Is shown the bytes before they are sent, and again with the reply. */
-  readonly watch?: (seen: Pick<HostExchange, "prepared"> & { reply?: HostReply }) => void;
+  /** Collects the call's host exchanges, for a caller that wants to show their bytes. */
+  readonly exchanges?: HostExchange[];
 }
 
 /**
@@ -162,24 +161,23 @@ export class Pipeline {
     try {
       return await (span ? inHostSpan(span, subject?.target ?? "host", send) : send());
     } finally {
-      exchange.hostTime = performance.now() - startedAt;
+      exchange.hostTime = (exchange.hostTime ?? 0) + performance.now() - startedAt;
     }
   }
 
   private async run(exchange: Exchange, operation: Operation, call: Call): Promise<Rendered> {
     const { requestId, caller } = exchange;
-    const [{ value, problems }, { credentials }] = [call.read, caller];
-    let reply: HostReply | undefined = undefined;
-    let prepared: Prepared | undefined = undefined;
-    exchange.sensitive = (error): string[] =>
-      sensitiveValues(operation, { request: value, prepared, reply, error });
-    prepared = await operation.prepare(value, requestId, problems);
-    call.watch?.({ prepared });
-    if (this.runtime.calls.count > 1) await nextTurn();
-    reply = await this.withHost(exchange, () => operation.send(prepared, { requestId, credentials }));
-    call.watch?.({ prepared, reply });
-    if (operation.onExchange) await operation.onExchange({ request: value, prepared, reply });
-    return call.render(await operation.answer(reply, prepared.record, requestId));
+    const { value, problems } = call.read;
+    const exchanges = call.exchanges ?? [];
+    exchange.sensitive = (error): string[] => operation.sensitiveValues(value, exchanges, error);
+    const aroundSend: Invocation["aroundSend"] = (send) =>
+      this.runtime.calls.count > 1
+        ? nextTurn().then(() => this.withHost(exchange, send))
+        : this.withHost(exchange, send);
+    const { credentials } = caller;
+    return call.render(
+      await operation.invoke(value, { requestId, credentials, problems, exchanges, aroundSend }),
+    );
   }
 
   /** Checks the caller's scopes, and runs the operation: once, if the call has a key. */

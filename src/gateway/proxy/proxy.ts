@@ -1,22 +1,21 @@
 import { RequestError } from "../../operations/failure.js";
 import type { Failure } from "../../operations/failure.js";
-import type { OutboundOperation, Records } from "../../project/outbound.js";
 import { escapeXml } from "../../text/xml-characters.js";
 import { COMMAREA_ID, PROTOCOL, readParts, writeMessage } from "../../transports/legstar/message.js";
 import type { Part } from "../../transports/legstar/message.js";
 import { prepareCall, sendCall } from "../../web/client/call.js";
+import type { OutboundOperation, Records } from "../../web/client/outbound-operation.js";
 import { ServiceError } from "../../web/client/service-error.js";
 import type { Complaint } from "../../web/client/service-error.js";
 import { statusRecord } from "../../web/client/status-record.js";
+import { contentTypeOf } from "../../web/content-type.js";
 import { basicCredentials } from "../auth/authenticator.js";
 import { requireScopes, requireVerified } from "../auth/caller.js";
 import { readBody } from "../pipeline/body.js";
-import { contentTypeOf } from "../pipeline/exchange.js";
-import type { Exchange, Rendered, Request } from "../pipeline/exchange.js";
+import type { Exchange, Handler, Rendered, Request } from "../pipeline/exchange.js";
 import { idempotencyKeyOf, onceFor } from "../pipeline/idempotency.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
 import { withHidden } from "../pipeline/secrets.js";
-import type { Handler } from "../routes.js";
 
 /** No web page can post either of these without asking first. */
 const BYTE_TYPES = ["application/octet-stream", "binary/octet-stream"];
@@ -67,12 +66,12 @@ function unwrapped(body: Buffer): Buffer {
   throw new RequestError(400, "malformed-request", "a LegStar message must be whole, and have one part");
 }
 
-function checkRequest(request: Request, { fingerprint }: OutboundOperation): void {
+function checkRequest(request: Request, { fingerprints }: OutboundOperation): void {
   if (request.method !== "POST")
     throw new RequestError(405, "method-not-allowed", "POST a record here", { Allow: "POST" });
   if (!BYTE_TYPES.includes(contentTypeOf(request).type))
     throw new RequestError(415, "unsupported-media-type", `send Content-Type: ${BYTE_TYPES[0]}`);
-  if ((queryOf(request).get("layout") ?? fingerprint) !== fingerprint) {
+  if (!fingerprints.includes(queryOf(request).get("layout") ?? fingerprints[0])) {
     const message =
       "the records have changed since the client program was generated. Compile it and its callers";
     throw new RequestError(400, "stale-client", message);

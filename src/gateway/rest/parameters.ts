@@ -1,14 +1,13 @@
 import { isUtf8 } from "node:buffer";
 import type { Problem } from "../../base/errors.js";
+import { isObject } from "../../base/objects.js";
+import { unknownKey } from "../../base/suggest.js";
 import { scalarFromText } from "../../codec/input/from-xml.js";
-import { unknownKey } from "../../codec/offset/writing.js";
 import { propertiesOf } from "../../model/shape.js";
 import type { ScalarShape } from "../../model/shape.js";
-import { isObject } from "../../model/shape-fields.js";
 import { RequestError } from "../../operations/failure.js";
-import type { Operation } from "../../operations/operation.js";
+import type { Operation, Parameter } from "../../operations/operation.js";
 import type { ReadRequest } from "../../operations/read-request.js";
-import type { Parameter } from "../../operations/shaping/mapping.js";
 import type { Request } from "../pipeline/exchange.js";
 
 /** URLSearchParams would put U+FFFD for bad bytes, and carry on. */
@@ -40,10 +39,11 @@ const MOST_UNKNOWN_SHOWN = 10;
 
 /** `known` are the operation's query parameters. */
 function unknownParameter(name: string, known: readonly string[], { request }: Operation): Problem {
-  const problem = unknownKey("", name, known);
-  if (!propertiesOf(request.shape.members).some(({ key }) => key === name))
-    return { ...problem, message: problem.message.replace("key", "query parameter") };
-  return { ...problem, message: "is a field of the request, but cannot be given in the query" };
+  const problem = unknownKey("", name, known, "query parameter");
+  const isField = propertiesOf(request.shape.members).some(({ key }) => key === name);
+  return isField
+    ? { ...problem, message: "is a field of the request, but cannot be given in the query" }
+    : problem;
 }
 
 /** The whole request: the body, with what the path, the query and the headers give. */

@@ -3,8 +3,10 @@ import type { Answer, Operation } from "../../operations/operation.js";
 import { readJsonRecord, readXmlRequest } from "../../operations/read-request.js";
 import type { ReadRequest } from "../../operations/read-request.js";
 import { hasBody } from "../../operations/route.js";
+import { XML_DECLARATION } from "../../text/xml-characters.js";
+import { contentTypeOf } from "../../web/content-type.js";
 import { readBody } from "../pipeline/body.js";
-import { contentTypeOf, JSON_TYPE, XML_DECLARATION } from "../pipeline/exchange.js";
+import { JSON_TYPE } from "../pipeline/exchange.js";
 import type { Exchange, Rendered, Request } from "../pipeline/exchange.js";
 import { idempotencyKeyOf } from "../pipeline/idempotency.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
@@ -78,7 +80,8 @@ export async function answerRest(
       ? readXmlRequest(body, operation.body, options)
       : readJsonRecord(body, operation.body.shape, options);
   } else refuseBody(request);
-  if (operation.shaping.input ?? request.url?.includes("?")) read = withParameters(read, request, operation);
+  if (operation.parameters.length > 0 || request.url?.includes("?"))
+    read = withParameters(read, request, operation);
   return pipeline.call(exchange, operation, {
     protocol: "rest",
     read,

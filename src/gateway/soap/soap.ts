@@ -7,6 +7,7 @@ import { XSI_NAMESPACE } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import { escapeXml } from "../../text/xml-characters.js";
 import type { Credentials } from "../../transports/transport.js";
+import { contentTypeOf } from "../../web/content-type.js";
 import {
   envelopeAround,
   fault,
@@ -21,7 +22,6 @@ import {
 import type { SoapVersion } from "../../web/soap-envelope.js";
 import { isSecurityHeader, usernameTokenIn } from "../auth/username-token.js";
 import { readBody } from "../pipeline/body.js";
-import { contentTypeOf } from "../pipeline/exchange.js";
 import type { Exchange, Rendered, Request } from "../pipeline/exchange.js";
 import { idempotencyKeyOf } from "../pipeline/idempotency.js";
 import type { Pipeline } from "../pipeline/pipeline.js";

@@ -1,9 +1,9 @@
 import { LayoutError } from "../../base/errors.js";
 import type { SourceError } from "../../base/errors.js";
+import { compact } from "../../base/objects.js";
 import { suggest } from "../../base/suggest.js";
 import { parseExpression, parseRanges, parseReference } from "../../expression/parse-rules.js";
 import type { Edits } from "../../model/layout/edits.js";
-import { compact } from "../../model/layout/layout.js";
 import type { Alias, Assertion, Condition, Rule } from "../../model/layout/layout.js";
 import { childNamed, childrenNamed, XSD_NAMESPACE } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";

@@ -1,6 +1,7 @@
 import { LIMITS } from "../../base/limits.js";
+import { compact } from "../../base/objects.js";
 import { parseLiteral, parseOperand, parseReference } from "../../expression/parse-rules.js";
-import { compact, declarationOf } from "../../model/layout/layout.js";
+import { declarationOf } from "../../model/layout/layout.js";
 import type { Alternative, Field, Group, Item, Layout, Table, XmlNaming } from "../../model/layout/layout.js";
 import { keyFor } from "../../model/names.js";
 import { childNamed, XSD_NAMESPACE } from "../../text/read-xml.js";

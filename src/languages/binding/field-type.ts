@@ -1,7 +1,8 @@
 import { LayoutError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
+import { compact } from "../../base/objects.js";
 import { suggest } from "../../base/suggest.js";
-import { compact, isDecimal } from "../../model/layout/layout.js";
+import { isDecimal } from "../../model/layout/layout.js";
 import type { FieldType } from "../../model/layout/layout.js";
 import { fieldTypeOf } from "../cobol/field-type.js";
 import type { Dialect } from "../cobol/program.js";

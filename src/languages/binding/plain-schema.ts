@@ -1,15 +1,15 @@
 import { xmlName } from "../../model/names.js";
 import { propertiesOf } from "../../model/shape.js";
-import type { Member, ObjectShape } from "../../model/shape.js";
+import type { Member, ObjectShape, Property } from "../../model/shape.js";
 import { tag } from "../../text/write-xml.js";
 import type { Tag } from "../../text/write-xml.js";
 import { mayBeNull } from "../json-schema/write.js";
-import type { PublicProperty, SchemaOptions } from "../json-schema/write.js";
+import type { SchemaOptions } from "../json-schema/write.js";
 import { simpleTypeOf } from "./simple-types.js";
 import { documentation } from "./write-annotations.js";
 
 /** A view is one of the alternatives that `redefines: all` shows, and is nil where it cannot be read. */
-function element(property: PublicProperty, options: SchemaOptions, isView = false): Tag {
+function element(property: Property, options: SchemaOptions, isView = false): Tag {
   const { key, shape, description, isRequired } = property;
   const content = shape.kind === "array" ? shape.entry : shape;
   const type =

@@ -1,26 +1,27 @@
-import { compact } from "../../model/layout/layout.js";
 import { sameName } from "../../model/names.js";
-import {
-  childrenNamed,
-  decodeXml,
-  errorAt,
-  parseXml,
-  resolveName,
-  XSD_NAMESPACE,
-} from "../../text/read-xml.js";
+import { XSD_NAMESPACE } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import { dialectFor } from "../cobol/program.js";
 import type { Description, ReadOptions, RecordEntry, Source } from "../language.js";
+import { componentName, parseXmlDocument, SchemaSet, xmlNamingOf } from "../xml-schema/schema-set.js";
 import { Annotation } from "./annotations.js";
-import type { Fail } from "./annotations.js";
 import { RecordBuilder } from "./build-layout.js";
 import type { Schema } from "./build-layout.js";
 import { LEGATE_NAMESPACE_BASE } from "./vocabulary.js";
 
-function byName(root: XmlElement, kind: string): Map<string, XmlElement> {
-  return new Map(
-    childrenNamed(root, XSD_NAMESPACE, kind).map((child) => [child.attributes.get("name") ?? "", child]),
-  );
+/** A binding is one file. LegStar's imports name only its annotations, so they are passed over. */
+class BindingFile extends SchemaSet {
+  protected readonly laterWins = true;
+
+  protected locate(): Promise<undefined> {
+    return Promise.resolve(undefined);
+  }
+
+  protected declarationsIn(root: XmlElement): XmlElement[] {
+    if (root.uri === XSD_NAMESPACE && root.name === "schema")
+      return root.children.filter(({ uri }) => uri === XSD_NAMESPACE);
+    throw this.fail(root, "this is no XML Schema. To make layouts from a WSDL, use legate import");
+  }
 }
 
 function typesUsedIn(element: XmlElement, used = new Set<string>()): Set<string> {
@@ -30,46 +31,31 @@ function typesUsedIn(element: XmlElement, used = new Set<string>()): Set<string>
   return used;
 }
 
-function schemaOf(root: XmlElement, fail: Fail, file: string, options: ReadOptions): Schema {
-  const globals = { element: byName(root, "element"), complexType: byName(root, "complexType") };
-  const namespace = root.attributes.get("targetNamespace");
-  const warned = new Set<XmlElement>();
+function schemaOf(root: XmlElement, binding: BindingFile, options: ReadOptions): Schema {
   return {
-    fail,
-    warn(element, reason) {
-      if (!warned.has(element)) options.onWarning?.(`${file}:${element.line}: ${reason}`);
-      warned.add(element);
-    },
+    fail: binding.fail,
+    warn: binding.warn,
     dialect: dialectFor(options),
     isOurs: Object.values(root.prefixes).some((uri) => uri.startsWith(LEGATE_NAMESPACE_BASE)),
-    xml: namespace
-      ? compact({ namespace, unqualified: root.attributes.get("elementFormDefault") !== "qualified" })
-      : undefined,
+    xml: xmlNamingOf(binding.namespaceOf(root), root),
     places: new WeakMap(),
     lookUp(user, attribute, kind) {
       const written = user.attributes.get(attribute);
-      if (written === undefined) return undefined;
-      const name = resolveName(user, written);
-      // LegStar writes a bare name for its own type even where the default namespace is XML Schema's.
-      const found =
-        name && (name.uri === (namespace ?? "") || !written.includes(":"))
-          ? globals[kind].get(name.name)
-          : undefined;
-      if (!found) throw fail(user, `this schema has no ${kind} ${written}`);
+      const found = written === undefined ? undefined : binding.search(kind, user, written);
+      if (written !== undefined && !found) throw binding.fail(user, `this schema has no ${kind} ${written}`);
       return found;
     },
   };
 }
 
 /** Reads a binding: an XML Schema with LegStar's annotations, and perhaps ours. */
-export function readXsd({ file, bytes }: Source, options: ReadOptions): Description {
-  const text = decodeXml(bytes, file, options.sourceEncoding);
-  const root = parseXml(text, file);
-  const fail: Fail = (element, reason) => errorAt(element, reason, text, file);
-  if (root.uri !== XSD_NAMESPACE || root.name !== "schema") {
-    throw fail(root, `this is no XML Schema. To make layouts from a WSDL, use legate import`);
-  }
-  const schema = schemaOf(root, fail, file, options);
+export async function readXsd({ file, bytes }: Source, options: ReadOptions): Promise<Description> {
+  const document = parseXmlDocument(bytes, file, options.sourceEncoding);
+  const binding = new BindingFile(options.onWarning);
+  await binding.add(document);
+  const { root } = document;
+  const { fail } = binding;
+  const schema = schemaOf(root, binding, options);
   const entry = (element: XmlElement, name: string, rank: RecordEntry["rank"]): RecordEntry => {
     const aliases = [
       element.attributes.get("name") ?? name,
@@ -77,9 +63,9 @@ export function readXsd({ file, bytes }: Source, options: ReadOptions): Descript
     ];
     return { name, aliases, rank, build: () => new RecordBuilder(schema).layout(element, name) };
   };
-  const elements = [...byName(root, "element")].map(([own, element]) => {
+  const elements = binding.all("element").map((element) => {
     const annotation = new Annotation(element, fail);
-    const { cobolName: name = own, type } = annotation.cobol();
+    const { cobolName: name = componentName(element), type } = annotation.cobol();
     return entry(
       element,
       name,
@@ -88,7 +74,8 @@ export function readXsd({ file, bytes }: Source, options: ReadOptions): Descript
   });
   // Old schemas have no global elements, and a service mapping names a type.
   const used = typesUsedIn(root);
-  const types = [...byName(root, "complexType")].map(([name, type]) => {
+  const types = binding.all("complexType").map((type) => {
+    const name = componentName(type);
     const isMain = /^dfhcommarea(type)?$/i.test(name);
     return entry(
       type,

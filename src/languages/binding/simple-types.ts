@@ -1,5 +1,5 @@
 import { formatDecimal } from "../../base/decimal.js";
-import type { Leaf } from "../../model/layout/placed.js";
+import type { FieldInfo } from "../../model/field-info.js";
 import type { Bounds, DecimalValue, ValueType } from "../../model/value-type.js";
 import { tag } from "../../text/write-xml.js";
 import type { Tag } from "../../text/write-xml.js";
@@ -46,7 +46,7 @@ function decimalType({ scale, allowed }: DecimalValue, { min, max }: Bounds): Ta
 /**
  * The type of a value in XML: a built-in's name, or an anonymous type. `written` is for what a client sends.
  */
-export function simpleTypeOf(value: ValueType, node: Leaf, direction: "read" | "written"): string | Tag {
+export function simpleTypeOf(value: ValueType, node: FieldInfo, direction: "read" | "written"): string | Tag {
   switch (value.kind) {
     case "string": {
       const isCut = direction === "written" && node.settings.overflow === "cut";

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { LayoutError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
-import { compact } from "../../model/layout/layout.js";
+import { compact } from "../../base/objects.js";
 import type { BinaryType, FieldType, Padding, Precision, TextType } from "../../model/layout/layout.js";
 import { parseNumberPattern } from "../../model/number-pattern.js";
 import type { Attributes } from "../../text/write-xml.js";

@@ -1,6 +1,6 @@
 import { SourceError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
-import { compact } from "../../model/layout/layout.js";
+import { compact } from "../../base/objects.js";
 import { Cursor, errorAt } from "../source-tokens.js";
 import type { Token } from "../source-tokens.js";
 import { readAttributes } from "./attributes.js";

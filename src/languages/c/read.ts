@@ -1,5 +1,5 @@
 import { LIMITS } from "../../base/limits.js";
-import { compact } from "../../model/layout/layout.js";
+import { compact } from "../../base/objects.js";
 import type { Alternative, Field, Group, Item } from "../../model/layout/layout.js";
 import { foreignLayout, nameUnlessFiller } from "../foreign-items.js";
 import type { Description, ReadOptions, RecordEntry, Source } from "../language.js";

@@ -1,7 +1,8 @@
 import { LayoutError } from "../../base/errors.js";
+import { compact } from "../../base/objects.js";
 import { suggest } from "../../base/suggest.js";
 import type { Reference } from "../../expression/tree.js";
-import { compact, declarationOf } from "../../model/layout/layout.js";
+import { declarationOf } from "../../model/layout/layout.js";
 import type {
   Alias,
   Alternative,

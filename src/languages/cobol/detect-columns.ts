@@ -19,6 +19,8 @@ interface Attempt {
   readonly error?: SourceError;
   /** Of readings that parse, the lowest is the likeliest. */
   readonly doubt: number;
+  /** True when the right margin cuts an entry before its period. */
+  readonly isCutShort?: boolean;
 }
 
 const LAST_INDICATOR = 24;
@@ -41,7 +43,10 @@ function attempt(file: SourceFile, reading: Reading, debugging: boolean): Attemp
     const { data } = splitProgram(joinWords(withConstants(withoutDirectives(lexed.tokens))));
     const { unended } = parseStatements(data, { decimalComma: true });
     const { isCut, hidesLevel } = lexed;
-    if (unended && isCut) throw errorAt(unended, "this entry has no period before the right margin");
+    if (unended && isCut) {
+      const error = errorAt(unended, "this entry has no period before the right margin");
+      return { reading, lexed, error, isCutShort: true, doubt: DOUBT.failed };
+    }
     if (lexed.tokens.length === 0) return { reading, lexed, doubt: DOUBT.nothingRead };
     if (hidesLevel) return { reading, lexed, doubt: DOUBT.levelHidden };
     const doubt = unended ? DOUBT.lastPeriodMissing : isCut ? DOUBT.textPastMargin : DOUBT.none;
@@ -127,8 +132,7 @@ export function lexDetected(file: SourceFile, options: ReadOptions, debugging: b
   const fixed = failures.find(({ reading, lexed }) => reading.indicator === FIXED_INDICATOR && !lexed)?.error;
   if (fixed && /^\d{6}\D/.test(file.lines[fixed.line - 1])) throw fixed;
   // A member may be a fragment that parses only in its place, but then nothing of it may be lost.
-  const { lexed, error } = furthest(failures);
-  const isUnended = error?.reason.includes("right margin");
-  if (lexed && !isUnended) return lexed.tokens;
+  const { lexed, error, isCutShort } = furthest(failures);
+  if (lexed && !isCutShort) return lexed.tokens;
   throw error as SourceError;
 }

@@ -1,5 +1,4 @@
-import type { Literal, Reference } from "../../expression/tree.js";
-import type { ValueRange } from "../../model/layout/layout.js";
+import type { Literal, Reference, ValueRange } from "../../expression/tree.js";
 import type { Token } from "./tokens.js";
 import type { Usage } from "./usages.js";
 

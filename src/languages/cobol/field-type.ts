@@ -1,6 +1,6 @@
 import { LayoutError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
-import { compact } from "../../model/layout/layout.js";
+import { compact } from "../../base/objects.js";
 import type { BinaryType, FieldType, Precision, TextType } from "../../model/layout/layout.js";
 import { sizedBinary } from "../../model/layout/sizes.js";
 import type { TypeClauses } from "./entry.js";

@@ -1,6 +1,5 @@
 import { figurative, NUMBER_LITERAL } from "../../expression/tree.js";
-import type { Literal } from "../../expression/tree.js";
-import type { ValueRange } from "../../model/layout/layout.js";
+import type { Literal, ValueRange } from "../../expression/tree.js";
 import type { Dialect } from "./program.js";
 import { errorAt } from "./tokens.js";
 import type { Cursor, Token } from "./tokens.js";

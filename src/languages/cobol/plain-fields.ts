@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { LIMITS } from "../../base/limits.js";
 import type { Literal } from "../../expression/tree.js";
 import type { BinaryType, FieldType } from "../../model/layout/layout.js";
-import { layoutError, nameOf } from "../../model/layout/placed.js";
+import { layoutError } from "../../model/layout/placed.js";
 import type { Placed, PlacedField } from "../../model/layout/placed.js";
 import type { HostProfile } from "../../model/layout/profile.js";
 import { sizedBinary, sizeOf } from "../../model/layout/sizes.js";
@@ -47,7 +47,7 @@ function binaryType(node: PlacedField, type: BinaryType, { profile, isForeign, w
     throw inexpressible(node, `this binary number of ${size} bytes`);
   }
   const usage = signed ? "BINARY-CHAR" : "COMP-X";
-  warn(`${nameOf(node)} is ${usage}, which IBM's compiler lacks: for that one, make it PIC X(${size})`);
+  warn(`${node.name} is ${usage}, which IBM's compiler lacks: for that one, make it PIC X(${size})`);
   return sizedBinary(size, signed, signed ? "native" : "compact");
 }
 
@@ -68,7 +68,7 @@ export function plainType(node: PlacedField, target: Target): FieldType {
   }
   if (type.kind === "float" && floats !== profile.floats) {
     target.warn(
-      `${nameOf(node)} is an ${floats} float, which a copybook cannot say: use it with --floats ${floats}`,
+      `${node.name} is an ${floats} float, which a copybook cannot say: use it with --floats ${floats}`,
     );
   }
   const nearest = nearestCobolType(type);

@@ -1,7 +1,9 @@
-import { compact, declarationOf } from "../../model/layout/layout.js";
+import { compact } from "../../base/objects.js";
+import { ancestorsOf } from "../../model/field-info.js";
+import { declarationOf } from "../../model/layout/layout.js";
 import type { Alternative, Field, Group, Item, Layout } from "../../model/layout/layout.js";
 import { place } from "../../model/layout/place.js";
-import { ancestorsOf, isLeaf, isOpenTable, nameOf } from "../../model/layout/placed.js";
+import { isLeaf, isOpenTable } from "../../model/layout/placed.js";
 import type { Leaf, Placed, PlacedGroup, PlacedOverlay, PlacedTable } from "../../model/layout/placed.js";
 import type { WriteOptions } from "../language.js";
 import type { CobolNames } from "./names.js";
@@ -23,7 +25,7 @@ function endsRecord(node: Placed): boolean {
 
 /** An item without a name of its own is known by what holds it. */
 function namedAround(node: Placed): Placed {
-  return [node, ...ancestorsOf(node)].find((outer) => nameOf(outer) !== "FILLER") ?? node;
+  return [node, ...ancestorsOf(node)].find((outer) => outer.name !== "FILLER") ?? node;
 }
 
 /** Rewrites a placed record with only what a copybook can say. */
@@ -110,7 +112,7 @@ class Simplifier {
     const index = Math.max(0, items.findIndex(isFit));
     const [first] = items.splice(index, 1);
     if (index > 0)
-      this.target.warn(`${nameOf(shown[index])} is now the first of its alternatives, as REDEFINES needs`);
+      this.target.warn(`${shown[index].name} is now the first of its alternatives, as REDEFINES needs`);
     const isWhole = isFit(first, index) && shown[index].size === node.size;
     return [isWhole ? first : this.grown(first, node.size - shown[index].size, "AREA"), ...items];
   }
@@ -119,7 +121,7 @@ class Simplifier {
     if (node.variable && !endsRecord(node))
       throw inexpressible(namedAround(node), "a choice that moves what follows it");
     if (node.variable)
-      this.target.warn(`${nameOf(node)}: a record may end with a shorter alternative than this area`);
+      this.target.warn(`${node.name}: a record may end with a shorter alternative than this area`);
     const shown = node.children.filter(({ size }) => size > 0);
     const variable = this.target.isForeign && shown.find((child) => child.variable);
     if (variable) throw inexpressible(namedAround(variable), "a variable size within an area of fixed size");
@@ -147,7 +149,7 @@ export function plainLayout(layout: Layout, names: CobolNames, options: WriteOpt
   const warn = options.onWarning ?? ((): void => undefined);
   for (const key of ["encoding", "signStyle"] as const) {
     const other = nodes.find(({ settings }) => settings[key] !== undefined && settings[key] !== profile[key]);
-    if (other) warn(`${nameOf(other)} has the ${key} ${other.settings[key]}, which a copybook cannot say`);
+    if (other) warn(`${other.name} has the ${key} ${other.settings[key]}, which a copybook cannot say`);
   }
   const plain = new Simplifier({ profile, isForeign, warn }, names).declaration(root) as Group;
   if (plain.items.length === 0) throw inexpressible(root, "a record with no bytes");

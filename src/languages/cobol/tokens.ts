@@ -1,4 +1,5 @@
 import { SourceError } from "../../base/errors.js";
+import { TokenCursor } from "../../text/token-cursor.js";
 
 export interface SourceFile {
   readonly name: string;
@@ -38,35 +39,9 @@ export function withText(token: Token, text: string): Token {
 const LONGEST_SHOWN = 40;
 
 /** Reads tokens in order. */
-export class Cursor {
-  position = 0;
-
-  constructor(readonly tokens: readonly Token[]) {}
-
-  get isAtEnd(): boolean {
-    return this.position >= this.tokens.length;
-  }
-
-  peek(ahead = 0): Token | undefined {
-    return this.tokens[this.position + ahead];
-  }
-
-  key(ahead = 0): string {
-    return this.peek(ahead)?.key ?? "";
-  }
-
-  next(expected: string): Token {
-    return this.isAtEnd ? this.fail(expected) : this.tokens[this.position++];
-  }
-
-  accept(...keys: string[]): boolean {
-    const isThere = keys.includes(this.key());
-    if (isThere) this.position++;
-    return isThere;
-  }
-
-  expect(...keys: string[]): void {
-    if (!this.accept(...keys)) this.fail(keys[0]);
+export class Cursor extends TokenCursor<Token> {
+  protected keyOf(token: Token): string {
+    return token.key;
   }
 
   error(reason: string): SourceError {

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { LayoutError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
-import { compact } from "../../model/layout/layout.js";
+import { compact } from "../../base/objects.js";
 import type {
   BinaryType,
   EditedType,

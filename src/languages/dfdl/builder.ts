@@ -1,8 +1,9 @@
 import { LayoutError } from "../../base/errors.js";
+import { compact } from "../../base/objects.js";
 import { call, numberOperand } from "../../expression/tree.js";
-import type { Expression, Operand, Reference } from "../../expression/tree.js";
+import type { Operand, Reference, Test } from "../../expression/tree.js";
 import type { Edits } from "../../model/layout/edits.js";
-import { compact, isDecimal } from "../../model/layout/layout.js";
+import { isDecimal } from "../../model/layout/layout.js";
 import type { Assertion, Field, Item, Table } from "../../model/layout/layout.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import { calculatedCounter, unusedBytes } from "../foreign-items.js";
@@ -25,7 +26,7 @@ export interface Branch {
   readonly term: Term;
   /** How many variable items there were before it. */
   readonly variables: number;
-  discriminator?: Expression;
+  discriminator?: Test;
 }
 
 /** A table's counter, with the calculated field that must come first if it is one. */

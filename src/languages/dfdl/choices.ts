@@ -1,7 +1,8 @@
 import { LayoutError } from "../../base/errors.js";
+import { compact } from "../../base/objects.js";
 import { joined, numberOperand } from "../../expression/tree.js";
-import type { Expression } from "../../expression/tree.js";
-import { childrenOf, compact, declarationOf } from "../../model/layout/layout.js";
+import type { Test } from "../../expression/tree.js";
+import { childrenOf, declarationOf } from "../../model/layout/layout.js";
 import type { Alternative, Field, Item, Overlay, Rule } from "../../model/layout/layout.js";
 import { LEGATE_NAMESPACE } from "../binding/vocabulary.js";
 import type { Builder } from "./builder.js";
@@ -12,7 +13,7 @@ import { charactersOf } from "./vocabulary.js";
 
 export interface Option {
   readonly items: readonly Item[];
-  readonly test?: Expression;
+  readonly test?: Test;
 }
 
 function namesIn(item: Item): string[] {
@@ -32,7 +33,7 @@ function marker(builder: Builder, term: Term): Field {
 }
 
 /** The test that each branch's keys make. */
-export function dispatchTests(builder: Builder, choice: Term): Expression[] | undefined {
+export function dispatchTests(builder: Builder, choice: Term): Test[] | undefined {
   const text = choice.properties.get("choiceDispatchKey");
   if (text === undefined) return undefined;
   const value = builder.translator.read(text, choice);
@@ -96,7 +97,7 @@ export function overlayOf(
       rules.push(compact({ when: test, use: name ?? declarationOf(all[all.length - 1]).name ?? "" }));
     const earlier = options
       .slice(0, index)
-      .flatMap((other): Expression[] => (other.test ? [{ op: "not", operand: other.test }] : []));
+      .flatMap((other): Test[] => (other.test ? [{ op: "not", operand: other.test }] : []));
     const assertions = isRuled ? [] : [...earlier, ...(test ? [test] : [])].map((holds) => ({ test: holds }));
     const [first] = all;
     const standsAlone =

@@ -1,7 +1,7 @@
 import { LayoutError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
 import { arithmetic, call, comparison, joined, numberOperand, partsOf } from "../../expression/tree.js";
-import type { Expression, Operand, Reference, Relation } from "../../expression/tree.js";
+import type { Test, Operand, Reference, Relation } from "../../expression/tree.js";
 import { declaredBits, sizeTests } from "./facets.js";
 import { outside } from "./properties.js";
 import { booleanSpellings, valueKindOf } from "./simple-types.js";
@@ -12,7 +12,7 @@ import { parseXPath } from "./xpath.js";
 import type { XPath } from "./xpath.js";
 
 export type Translated =
-  | { readonly type: "boolean"; readonly test: Expression }
+  | { readonly type: "boolean"; readonly test: Test }
   | { readonly type: "number" | "string" | "hex"; readonly operand: Operand; readonly term?: Term };
 
 const RELATIONS: Readonly<Record<string, Relation | undefined>> = {
@@ -31,13 +31,13 @@ const FACET_RELATIONS = {
 } as const;
 
 export const textOperand = (value: string): Operand => ({ op: "literal", literal: { kind: "text", value } });
-const constant = (holds: boolean): Expression =>
+const constant = (holds: boolean): Test =>
   comparison(call("NUMBER", numberOperand(1)), holds ? "=" : "<>", numberOperand(1));
 const number = (operand: Operand): Translated => ({ type: "number", operand });
 const string = (operand: Operand): Translated => ({ type: "string", operand });
-const boolean = (test: Expression): Translated => ({ type: "boolean", test });
+const boolean = (test: Test): Translated => ({ type: "boolean", test });
 
-export function testOf(value: Translated): Expression {
+export function testOf(value: Translated): Test {
   if (value.type === "boolean") return value.test;
   return compared(value.operand, "<>", value.type === "number" ? numberOperand(0) : textOperand(""));
 }
@@ -46,7 +46,7 @@ export function operandOf(value: Translated, yes = numberOperand(1), no = number
   return value.type === "boolean" ? { op: "if", test: value.test, then: yes, otherwise: no } : value.operand;
 }
 
-export function compared(left: Operand, relation: Relation, right: Operand): Expression {
+export function compared(left: Operand, relation: Relation, right: Operand): Test {
   const isConstant = left.op === "literal" && right.op === "literal";
   return comparison(
     isConstant ? call(left.literal.kind === "number" ? "NUMBER" : "TEXT", left) : left,
@@ -65,7 +65,7 @@ function isWhole(value: Translated): boolean {
 /** XPath rounds a position in a string. Arithmetic that does not divide is taken to be on whole numbers. */
 function rounded(value: Translated): Operand {
   const operand = operandOf(value);
-  const hasFraction = (part: Operand | Expression): boolean => {
+  const hasFraction = (part: Operand | Test): boolean => {
     if (part.op === "literal") return "value" in part.literal && part.literal.value.includes(".");
     return (part.op === "arithmetic" && part.operator === "/") || partsOf(part).some(hasFraction);
   };
@@ -154,7 +154,7 @@ export class Translator {
     return numberOperand(1);
   }
 
-  private constraints(path: XPath, context: Term): Expression {
+  private constraints(path: XPath, context: Term): Test {
     const { term } = this.find(path, context);
     const { facets } = term;
     const value = this.value(path, context);

@@ -1,6 +1,6 @@
 import { LIMITS } from "../../base/limits.js";
 import { arithmetic, call, comparison, numberOperand } from "../../expression/tree.js";
-import type { Expression, Operand } from "../../expression/tree.js";
+import type { Test, Operand } from "../../expression/tree.js";
 import { outside } from "./properties.js";
 import type { Term } from "./terms.js";
 
@@ -11,7 +11,7 @@ function powerOfTen(exponent: string, sign = ""): Operand {
 }
 
 /** What the facets on its length and its digits ask of an element's value. */
-export function sizeTests({ base, facets }: Term, value: Operand): Expression[] {
+export function sizeTests({ base, facets }: Term, value: Operand): Test[] {
   const length = call(base === "string" ? "CHARACTERS" : "LENGTH", value);
   const tests = Object.entries(LENGTH_RELATIONS).flatMap(([facet, relation]) =>
     (facets.get(facet) ?? []).map((limit) => comparison(length, relation, numberOperand(limit.trim()))),

@@ -1,8 +1,9 @@
 import { LayoutError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
+import { compact } from "../../base/objects.js";
 import { arithmetic, call, numberOperand, partsOf } from "../../expression/tree.js";
 import type { Operand } from "../../expression/tree.js";
-import { compact, isDecimal } from "../../model/layout/layout.js";
+import { isDecimal } from "../../model/layout/layout.js";
 import type { Field, Group } from "../../model/layout/layout.js";
 import { characters } from "../foreign-items.js";
 import type { Builder, Count } from "./builder.js";

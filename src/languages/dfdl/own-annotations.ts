@@ -1,7 +1,8 @@
+import { compact } from "../../base/objects.js";
 import { parseLiteral } from "../../expression/parse-rules.js";
 import { HOST_KEYS } from "../../model/layout/edits.js";
 import type { Edits } from "../../model/layout/edits.js";
-import { compact, isDecimal } from "../../model/layout/layout.js";
+import { isDecimal } from "../../model/layout/layout.js";
 import type { Field, FieldType, Group } from "../../model/layout/layout.js";
 import { resolveProfile } from "../../model/layout/profile.js";
 import { sizeOf } from "../../model/layout/sizes.js";

@@ -87,7 +87,7 @@ export class PropertyReader {
     for (const link of links) {
       for (const [name, property] of this.explicit(link)) {
         const other = own.get(name);
-        if (other && other.value !== property.value && !this.schemas.fileOf(link).isStock) {
+        if (other && other.value !== property.value && !this.schemas.documentOf(link).isStock) {
           throw this.schemas.fail(
             other.at,
             `dfdl:${name} is also given at line ${property.at.line}, and DFDL has no overriding`,
@@ -96,7 +96,7 @@ export class PropertyReader {
         if (!other) own.set(name, property);
       }
     }
-    const defaults = links.toReversed().map((link) => this.explicit(this.schemas.fileOf(link).root));
+    const defaults = links.toReversed().map((link) => this.explicit(this.schemas.documentOf(link).root));
     return new Properties([own, ...defaults]);
   }
 }

@@ -1,10 +1,12 @@
-import { compact } from "../../model/layout/layout.js";
+import { compact } from "../../base/objects.js";
 import type { Group, Layout } from "../../model/layout/layout.js";
 import { childrenNamed, XSD_NAMESPACE } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import { Annotation } from "../binding/annotations.js";
+import { identityOf } from "../cobol/members.js";
 import { foreignLayout } from "../foreign-items.js";
 import type { Description, ReadOptions, RecordEntry, Source } from "../language.js";
+import { parseXmlDocument, xmlNamingOf } from "../xml-schema/schema-set.js";
 import { Builder } from "./builder.js";
 import { Translator } from "./expressions.js";
 import { recordSettingsOf } from "./host-settings.js";
@@ -36,10 +38,7 @@ function layoutOf(element: XmlElement, reader: PropertyReader, places: WeakMap<o
   for (const choice of first.asked) second.asked.add(choice);
   if (first.asked.size > 0) built = build(second);
   const root = { ...built, name: built.name ?? term.elementName, edits: { ...settings, ...built.edits } };
-  const { namespace, root: schema } = schemas.fileOf(element);
-  const xml = namespace
-    ? compact({ namespace, unqualified: schema.attributes.get("elementFormDefault") !== "qualified" })
-    : undefined;
+  const xml = xmlNamingOf(schemas.namespaceOf(element), schemas.holderOf(element));
   if (!annotation.cobolElement)
     return compact({ ...foreignLayout(root, "dfdl"), xml, rootIsImplied: term.base !== undefined });
   const { language, implied } = annotation.item().own;
@@ -50,11 +49,12 @@ function layoutOf(element: XmlElement, reader: PropertyReader, places: WeakMap<o
 /** Reads a DFDL schema. Each global element that no other refers to is a record. */
 export async function readDfdl(source: Source, options: ReadOptions): Promise<Description> {
   const schemas = new Schemas(source, options);
-  await schemas.load(source);
+  const main = parseXmlDocument(source.bytes, source.file, options.sourceEncoding);
+  await schemas.add({ ...main, identity: await identityOf(source.file) });
   const [reader, places] = [new PropertyReader(schemas), new WeakMap<object, XmlElement>()];
-  const [main] = schemas.files;
-  const referred = schemas.files.reduce((names, { root }) => referredTo(root, names), new Set<string>());
-  const elements = schemas.files.flatMap(({ root }) => childrenNamed(root, XSD_NAMESPACE, "element"));
+  const roots = [...schemas.documents.keys()];
+  const referred = roots.reduce((names, root) => referredTo(root, names), new Set<string>());
+  const elements = roots.flatMap((root) => childrenNamed(root, XSD_NAMESPACE, "element"));
   const hasOwn = elements.some(({ parent }) => parent === main.root);
   const marked = elements.filter(({ attributes }) => attributes.get(DOCUMENT_ROOT) === "true");
   const records = elements.map((element): RecordEntry => {

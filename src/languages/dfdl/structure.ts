@@ -1,9 +1,10 @@
 import { LayoutError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
+import { compact } from "../../base/objects.js";
 import { call, numberOperand } from "../../expression/tree.js";
 import type { Operand } from "../../expression/tree.js";
 import type { Edits } from "../../model/layout/edits.js";
-import { bitsOf, compact } from "../../model/layout/layout.js";
+import { bitsOf } from "../../model/layout/layout.js";
 import type { Alternative, Field, Group, Item, Table } from "../../model/layout/layout.js";
 import { unboundedEntries, unusedBytes } from "../foreign-items.js";
 import type { Branch, Builder, Count } from "./builder.js";

@@ -1,7 +1,8 @@
-import { formatLiteral } from "../../expression/tree.js";
-import type { Call, Expression, Literal, Operand, Relation } from "../../expression/tree.js";
+import { formatLiteral, isItemFunction, referencesIn } from "../../expression/tree.js";
+import type { Call, Literal, Operand, Relation, Test } from "../../expression/tree.js";
+import { ancestorsOf, isWithin } from "../../model/field-info.js";
 import { subjectOf } from "../../model/layout/calculations.js";
-import { ancestorsOf, isWithin, layoutError, nameOf, runOf, textFieldOf } from "../../model/layout/placed.js";
+import { layoutError, runOf, textFieldOf } from "../../model/layout/placed.js";
 import type { Leaf, Placed, PlacedRecord } from "../../model/layout/placed.js";
 import { resolve } from "../../model/layout/references.js";
 import { isStoredAsHex, isStoredAsNumber } from "./write-types.js";
@@ -52,7 +53,7 @@ export class XPathWriter {
         !isWithin(this.context, outer),
     );
     if (!this.elements.has(node) || isElsewhere || (isAhead && !this.looksAhead)) {
-      this.refuse(`a test of ${nameOf(node)}, which is not read before it`);
+      this.refuse(`a test of ${node.name}, which is not read before it`);
     }
     const [from, to] = [chain(this.context), chain(node)];
     const shared = from.filter((step, index) => to[index] === step).length;
@@ -67,7 +68,7 @@ export class XPathWriter {
 
   private literal(literal: Literal, beside?: Leaf): string {
     const field = beside && (beside.kind === "field" || runOf(beside)) ? textFieldOf(beside) : undefined;
-    if (beside && !field) this.refuse(`a test of the group ${nameOf(beside)}`);
+    if (beside && !field) this.refuse(`a test of the group ${beside.name}`);
     const isHex = beside && isStoredAsHex(beside);
     const isNumber = field
       ? isStoredAsNumber(field.item.type)
@@ -99,8 +100,8 @@ export class XPathWriter {
         .map((value) => `xs:string(${value})`)
         .join(", ")})`;
     if (name === "DIV" || name === "MOD") return `(${values().join(name === "DIV" ? " idiv " : " mod ")})`;
-    if (name === "FITTING" || name === "SLACK" || name === "REST") return this.refuse(`${name} here`);
-    const { node, table } = subjectOf(this.record, call, this.user);
+    if (!isItemFunction(name)) return this.refuse(`${name} here`);
+    const { node, table } = subjectOf(this.record, name, referencesIn(call)[0], this.user);
     if (name === "INDEX") {
       const innermost = [this.context, ...ancestorsOf(this.context)].find(({ kind }) => kind === "table");
       return innermost === table ? "dfdl:occursIndex()" : this.refuse("the index of an outer table");
@@ -122,7 +123,7 @@ export class XPathWriter {
         return this.literal(operand.literal, beside);
       case "name": {
         const node = this.fieldOf(operand) as Leaf;
-        if (node.kind === "group" && !runOf(node)) this.refuse(`a test of the group ${nameOf(node)}`);
+        if (node.kind === "group" && !runOf(node)) this.refuse(`a test of the group ${node.name}`);
         return node.kind === "field" && node.item.calculated && isImplied(node)
           ? this.value(node.item.calculated)
           : this.path(node);
@@ -149,7 +150,7 @@ export class XPathWriter {
     return `${this.value(left, other)} ${RELATIONS[relation]} ${this.value(right, own)}`;
   }
 
-  test(test: Expression): string {
+  test(test: Test): string {
     if (test.op === "compare") return this.compare(test.left, test.relation, test.right);
     if (test.op === "not") return `fn:not(${this.test(test.operand)})`;
     if (test.op === "numeric") return this.refuse("IS NUMERIC");

@@ -1,9 +1,9 @@
 import { LayoutError } from "../../base/errors.js";
 import { arithmetic, numberOperand, referencesIn } from "../../expression/tree.js";
 import type { Call, Operand } from "../../expression/tree.js";
+import { ancestorsOf } from "../../model/field-info.js";
 import { isDecimal } from "../../model/layout/layout.js";
 import {
-  ancestorsOf,
   countingCall,
   isOpenTable,
   keyedIn,

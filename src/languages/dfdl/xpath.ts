@@ -1,5 +1,6 @@
 import { LayoutError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
+import { TokenCursor } from "../../text/token-cursor.js";
 import { outside } from "./properties.js";
 
 export interface Step {
@@ -29,29 +30,16 @@ const LEVELS = [
 ];
 const MOST_TOKENS = 2000;
 
-class Parser {
-  private position = 0;
+class Parser extends TokenCursor<string> {
   private depth = 0;
 
-  constructor(private readonly tokens: readonly string[]) {}
-
-  private peek(ahead = 0): string {
-    return this.tokens.at(this.position + ahead) ?? "";
+  protected keyOf(token: string): string {
+    return token;
   }
 
-  private accept(text: string): boolean {
-    if (this.peek() !== text) return false;
-    this.position++;
-    return true;
-  }
-
-  private fail(expected: string): never {
-    const hint = /^[=<>!]$/.test(this.peek()) ? ". DFDL compares with eq, ne, lt, le, gt and ge" : "";
-    throw new LayoutError(`expected ${expected}, found ${this.peek() || "the end"}${hint}`);
-  }
-
-  expect(text: string): void {
-    if (!this.accept(text)) this.fail(text || "the end");
+  fail(expected: string): never {
+    const hint = /^[=<>!]$/.test(this.key()) ? ". DFDL compares with eq, ne, lt, le, gt and ge" : "";
+    throw new LayoutError(`expected ${expected}, found ${this.key() || "the end"}${hint}`);
   }
 
   private closedBy(text: string): XPath {
@@ -64,15 +52,15 @@ class Parser {
     const isAbsolute = this.accept("/");
     const steps: Step[] = [];
     do {
-      if (!/^(\.\.?$|[\p{L}_])/u.test(this.peek())) this.fail("a value");
-      const name = this.tokens[this.position++].replace(/^.*:/, "");
+      if (!/^(\.\.?$|[\p{L}_])/u.test(this.key())) this.fail("a value");
+      const name = this.next().replace(/^.*:/, "");
       steps.push({ name, index: this.accept("[") ? this.closedBy("]") : undefined });
     } while (this.accept("/"));
     return { kind: "path", isAbsolute, steps };
   }
 
   private primary(): XPath {
-    const token = this.peek();
+    const token = this.key();
     if (token.startsWith("$")) throw outside(`the variable ${token}`);
     if (this.accept("(")) return this.closedBy(")");
     if (this.accept("+")) return this.primary();
@@ -87,7 +75,7 @@ class Parser {
     if (/^['"]./s.test(token) && this.accept(token)) {
       return { kind: "string", value: token.slice(1, -1).replaceAll(token[0].repeat(2), token[0]) };
     }
-    if (this.peek(1) !== "(") return this.path();
+    if (this.key(1) !== "(") return this.path();
     this.position += 2;
     const operands: XPath[] = [];
     while (!this.accept(")")) {
@@ -100,8 +88,8 @@ class Parser {
   private level(index: number): XPath {
     if (index === LEVELS.length) return this.primary();
     let left = this.level(index + 1);
-    while (LEVELS[index].includes(this.peek())) {
-      left = { kind: "apply", name: this.tokens[this.position++], operands: [left, this.level(index + 1)] };
+    while (LEVELS[index].includes(this.key())) {
+      left = { kind: "apply", name: this.next(), operands: [left, this.level(index + 1)] };
     }
     return left;
   }
@@ -110,7 +98,7 @@ class Parser {
     if (++this.depth > LIMITS.nesting / 2)
       throw new LayoutError(`it nests more than ${LIMITS.nesting / 2} deep`);
     let result: XPath;
-    if (this.peek() === "if" && this.peek(1) === "(") {
+    if (this.key() === "if" && this.key(1) === "(") {
       this.position += 2;
       const test = this.closedBy(")");
       this.expect("then");

@@ -1,20 +1,15 @@
 import { formatDecimal } from "../../base/decimal.js";
-import { compact } from "../../model/layout/layout.js";
+import { compact } from "../../base/objects.js";
+import type { FieldInfo } from "../../model/field-info.js";
+import { shapeOf } from "../../model/layout/build-shape.js";
 import type { Layout } from "../../model/layout/layout.js";
 import { place } from "../../model/layout/place.js";
 import type { PlaceOptions } from "../../model/layout/place.js";
-import type { Leaf } from "../../model/layout/placed.js";
-import { propertiesOf, shapeOf } from "../../model/shape.js";
+import { propertiesOf } from "../../model/shape.js";
 import type { Choice, Member, ObjectShape, Property, ScalarShape, Shape } from "../../model/shape.js";
 import type { DecimalValue, StringValue } from "../../model/value-type.js";
 
 export type JsonSchema = { [keyword: string]: unknown };
-
-/** A property with what a descriptor adds to it. */
-export interface PublicProperty extends Property {
-  readonly isRequired?: boolean;
-  readonly default?: unknown;
-}
 
 /** The words of a code table, which unlike a field's own values are never blank or padded. */
 export interface Words extends StringValue {
@@ -54,7 +49,7 @@ function decimalSchema(value: DecimalValue, rounds: boolean, { direction }: Sche
   return { type: "string", pattern, enum: values, ...about };
 }
 
-export function allowedTexts({ allowed, areWords }: Words, node: Leaf): readonly string[] | undefined {
+export function allowedTexts({ allowed, areWords }: Words, node: FieldInfo): readonly string[] | undefined {
   if (areWords || !allowed) return allowed;
   return node.settings.trim === "none" ? undefined : [...new Set([...allowed, ""])];
 }
@@ -134,7 +129,7 @@ function constraintsOf(members: readonly Member[], options: SchemaOptions): Json
   const isRead = options.direction === "read";
   const isAll = options.redefines === "all";
   const direct = isAll ? propertiesOf(members) : members.filter((member) => member.kind === "property");
-  const required = direct.filter((own: PublicProperty) => isRead || own.isRequired).map(({ key }) => key);
+  const required = direct.filter((own: Property) => isRead || own.isRequired).map(({ key }) => key);
   if (isAll) return compact({ required });
   const choices = members.flatMap((member) => {
     if (member.kind === "property") return [];
@@ -145,7 +140,7 @@ function constraintsOf(members: readonly Member[], options: SchemaOptions): Json
 }
 
 function objectSchema({ members }: ObjectShape, options: SchemaOptions): JsonSchema {
-  const properties = propertiesOf(members).map((property: PublicProperty): [string, JsonSchema] => {
+  const properties = propertiesOf(members).map((property: Property): [string, JsonSchema] => {
     const schema: JsonSchema = {
       ...compact({ description: property.description }),
       ...jsonSchemaOf(property.shape, options),

@@ -1,8 +1,9 @@
 import { LayoutError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
+import { compact } from "../../base/objects.js";
 import { suggest } from "../../base/suggest.js";
 import { arithmetic, numberOperand } from "../../expression/tree.js";
-import { childrenOf, compact } from "../../model/layout/layout.js";
+import { childrenOf } from "../../model/layout/layout.js";
 import type { Alternative, Field, FieldType, Group, Item, TextType } from "../../model/layout/layout.js";
 import { resolveProfile } from "../../model/layout/profile.js";
 import { bitField, sizedBinary, sizeOf } from "../../model/layout/sizes.js";

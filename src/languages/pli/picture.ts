@@ -1,6 +1,6 @@
 import { LayoutError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
-import { compact } from "../../model/layout/layout.js";
+import { compact } from "../../base/objects.js";
 import type { FieldType } from "../../model/layout/layout.js";
 import { fieldTypeOf } from "../cobol/field-type.js";
 

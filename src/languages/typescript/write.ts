@@ -1,10 +1,10 @@
 import { compile } from "json-schema-to-typescript";
-import { compact } from "../../model/layout/layout.js";
+import { compact } from "../../base/objects.js";
+import { shapeOf } from "../../model/layout/build-shape.js";
 import type { Layout } from "../../model/layout/layout.js";
 import { place } from "../../model/layout/place.js";
 import type { PlaceOptions } from "../../model/layout/place.js";
 import { camelCase } from "../../model/names.js";
-import { shapeOf } from "../../model/shape.js";
 import { UniqueNames } from "../binding/write.js";
 import { jsonSchemaOf } from "../json-schema/write.js";
 import type { JsonSchema, SchemaOptions } from "../json-schema/write.js";

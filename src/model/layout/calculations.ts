@@ -1,8 +1,9 @@
 import { LIMITS } from "../../base/limits.js";
-import { formatReference, ITEM_FUNCTIONS, partsOf } from "../../expression/tree.js";
-import type { Call, Expression, Operand, Reference } from "../../expression/tree.js";
+import { formatReference, isItemFunction, partsOf, referencesIn } from "../../expression/tree.js";
+import type { Expression, ItemFunction, Operand, Reference } from "../../expression/tree.js";
+import { ancestorsOf, isWithin } from "../field-info.js";
 import { isDecimal } from "./layout.js";
-import { ancestorsOf, isLeaf, isWithin, layoutError, scopeOf } from "./placed.js";
+import { isLeaf, layoutError, scopeOf } from "./placed.js";
 import type { Leaf, Placed, PlacedField, PlacedOverlay, PlacedRecord, PlacedTable } from "./placed.js";
 import { checkPlace, resolve, resolveOperand } from "./references.js";
 
@@ -16,8 +17,12 @@ export interface Subject {
   readonly overlay?: PlacedOverlay;
 }
 
-export function subjectOf(record: PlacedRecord, { name, operands }: Call, user: Placed): Subject {
-  const { reference } = operands[0] as { reference: Reference };
+export function subjectOf(
+  record: PlacedRecord,
+  name: ItemFunction,
+  reference: Reference,
+  user: Placed,
+): Subject {
   const refuse = (needs: string): never => {
     throw layoutError(user, `${name}(${formatReference(reference)}) needs ${needs}`);
   };
@@ -38,13 +43,13 @@ export function subjectOf(record: PlacedRecord, { name, operands }: Call, user: 
 }
 
 /** The items whose values or sizes an expression uses. It throws where a name has no one meaning. */
-export function checkNames(record: PlacedRecord, expression: Expression | Operand, user: Placed): Placed[] {
+export function checkNames(record: PlacedRecord, expression: Expression, user: Placed): Placed[] {
   if ("reference" in expression) return [resolveOperand(record, expression.reference, user).node];
   const parts = partsOf(expression);
-  if (expression.op !== "call" || !ITEM_FUNCTIONS.includes(expression.name)) {
+  if (expression.op !== "call" || !isItemFunction(expression.name)) {
     return parts.flatMap((part) => checkNames(record, part, user));
   }
-  const { node, table, overlay } = subjectOf(record, expression, user);
+  const { node, table, overlay } = subjectOf(record, expression.name, referencesIn(parts[0])[0], user);
   const own = expression.name === "INDEX" ? [] : [overlay ?? table ?? node];
   return [...own, ...parts.slice(1).flatMap((part) => checkNames(record, part, user))];
 }
@@ -87,7 +92,7 @@ export function checkCalculations(record: PlacedRecord): void {
     if (node.kind === "field" && node.item.calculated) checkCalculated(record, node, depths);
     const written = node.kind === "field" ? (node.item.written ?? []) : [];
     for (const expression of (node.item.assertions ?? [])
-      .map(({ test }): Expression | Operand => test)
+      .map(({ test }): Expression => test)
       .concat(written)) {
       const scope = scopeOf(node);
       if (checkNames(record, expression, node).some((used) => used.id > node.id && !isWithin(used, scope))) {

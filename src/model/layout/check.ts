@@ -1,10 +1,11 @@
 import { parseRanges } from "../../expression/parse-rules.js";
 import { formatReference } from "../../expression/tree.js";
+import { ancestorsOf } from "../field-info.js";
 import { valueTypeOf } from "../value-type.js";
 import { checkCalculations, checkNames } from "./calculations.js";
 import { bitsOf, isDecimal } from "./layout.js";
 import type { Alias } from "./layout.js";
-import { ancestorsOf, isLeaf, layoutError, runOf } from "./placed.js";
+import { isLeaf, layoutError, runOf } from "./placed.js";
 import type { Leaf, PlacedGroup, PlacedOverlay, PlacedRecord, PlacedTable } from "./placed.js";
 import { findAlternative, resolve } from "./references.js";
 

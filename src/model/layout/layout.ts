@@ -1,4 +1,4 @@
-import type { Expression, Literal, Operand, Reference } from "../../expression/tree.js";
+import type { Literal, Operand, Reference, Test, ValueRange } from "../../expression/tree.js";
 import type { Edits } from "./edits.js";
 
 /** One record, as plain data. Sizes and offsets come from placing it under a host profile. */
@@ -43,7 +43,7 @@ interface Declaration {
 
 /** What must hold wherever its item is present. */
 export interface Assertion {
-  readonly test: Expression;
+  readonly test: Test;
   readonly message?: string;
 }
 
@@ -96,7 +96,7 @@ export type Alternative = Field | Group | Table;
 
 export interface Rule {
   /** A rule without a test always applies. */
-  readonly when?: Expression;
+  readonly when?: Test;
   /** The alternative, or any item in it. */
   readonly use: string;
 }
@@ -105,11 +105,6 @@ export interface Rule {
 export interface Condition {
   readonly name: string;
   readonly values: readonly ValueRange[];
-}
-
-export interface ValueRange {
-  readonly from: Literal;
-  readonly through?: Literal;
 }
 
 /** Another name for an item, or for the bytes of several. */
@@ -256,14 +251,4 @@ export function childrenOf(item: Item): readonly Item[] {
     case "overlay":
       return item.alternatives;
   }
-}
-
-/** Leaves out what is undefined, false or an empty list, so that equal layouts are equal as data. */
-export function compact<T extends object>(value: T): T {
-  const result: Record<string, unknown> = {};
-  for (const [key, member] of Object.entries(value)) {
-    const isEmpty = member === undefined || (Array.isArray(member) && member.length === 0);
-    if (!isEmpty && (member !== false || key === "signed")) result[key] = member;
-  }
-  return result as T;
 }

@@ -1,5 +1,5 @@
 import { declarationOf } from "./layout.js";
-import { layoutError, nameOf, nodesIn } from "./placed.js";
+import { layoutError, nodesIn } from "./placed.js";
 import type { Placed, PlacedField, PlacedGroup, PlacedOverlay } from "./placed.js";
 import type { HostProfile } from "./profile.js";
 import { roundUp } from "./sizes.js";
@@ -105,7 +105,7 @@ export class Packer {
         );
         if (!moved) continue;
         const owner = declarationOf(table.item).name === undefined ? (table.parent ?? table) : table;
-        const reason = `the slack before it would change with the size of ${nameOf(owner)}`;
+        const reason = `the slack before it would change with the size of ${owner.name}`;
         throw layoutError(moved, `${reason}. Only an unaligned item can follow that`);
       }
     }

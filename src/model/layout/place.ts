@@ -2,13 +2,14 @@ import { LIMITS } from "../../base/limits.js";
 import { pick } from "../../base/objects.js";
 import { keysOf } from "../names.js";
 import type { NameStyle } from "../names.js";
+import { storedCounter } from "./calculations.js";
 import { checkRecord } from "./check.js";
 import { inherit, settingsIn } from "./edits.js";
 import type { ItemSettings, Settings } from "./edits.js";
-import { bitsOf, childrenOf } from "./layout.js";
+import { bitsOf, childrenOf, declarationOf } from "./layout.js";
 import type { Field, Group, Item, Layout, Overlay, Table } from "./layout.js";
 import { Packer } from "./packing.js";
-import { isLeaf, layoutError, nameOf } from "./placed.js";
+import { isLeaf, layoutError } from "./placed.js";
 import type { Placed, PlacedField, PlacedGroup, PlacedOverlay, PlacedRecord, PlacedTable } from "./placed.js";
 import { resolveProfile } from "./profile.js";
 import type { HostProfile, ProfileOptions } from "./profile.js";
@@ -78,15 +79,26 @@ class Placer {
 
   private start(
     offset: number,
-    { parent, settings }: Context,
-    item?: Field | Group,
+    { parent, settings: outer }: Context,
+    item: Item,
   ): Omit<Placed, "kind" | "item"> {
-    const own = parent ? inherit(settings, item?.edits) : settings;
-    return { id: this.nodes.length, parent, offset, size: 0, minSize: 0, variable: false, settings: own };
+    const { name, edits } = declarationOf(item);
+    const settings = parent && item.kind !== "overlay" ? inherit(outer, edits) : outer;
+    const naming = { name: name ?? "FILLER", isFiller: name === undefined };
+    return {
+      id: this.nodes.length,
+      ...naming,
+      parent,
+      offset,
+      size: 0,
+      minSize: 0,
+      variable: false,
+      settings,
+    };
   }
 
   private field(item: Field, offset: number, context: Context): PlacedField {
-    const node: PlacedField = { ...this.start(offset, context, item), kind: "field", item };
+    const node: PlacedField = { ...this.start(offset, context, item), kind: "field", item, type: item.type };
     this.nodes.push(node);
     node.key = context.keys.get(item);
     node.size = node.minSize = item.calculated ? 0 : sizeOf(item.type, this.profile);
@@ -98,7 +110,7 @@ class Placer {
 
   private takeBits(node: Placed, bits: number): void {
     if (this.closedBy) {
-      throw layoutError(node, `it would share a byte with ${nameOf(this.closedBy)}, which must end on one`);
+      throw layoutError(node, `it would share a byte with ${this.closedBy.name}, which must end on one`);
     }
     node.bit ??= this.bit;
     node.size = node.minSize = Math.ceil((node.bit + bits) / 8);
@@ -140,7 +152,7 @@ class Placer {
   }
 
   private table(item: Table, offset: number, context: Context): PlacedTable {
-    const node = { ...this.start(offset, context, item.entry), kind: "table", item } as PlacedTable;
+    const node = { ...this.start(offset, context, item), kind: "table", item } as PlacedTable;
     this.nodes.push(node);
     const inner = { ...context, parent: node, isLast: false };
     const entry = this.item(item.entry, offset, inner) as PlacedField | PlacedGroup;
@@ -183,7 +195,7 @@ class Placer {
   }
 
   private overlay(item: Overlay, offset: number, context: Context): PlacedOverlay {
-    const node: PlacedOverlay = { ...this.start(offset, context), kind: "overlay", item, children: [] };
+    const node: PlacedOverlay = { ...this.start(offset, context, item), kind: "overlay", item, children: [] };
     this.nodes.push(node);
     let closedBy: Placed | undefined;
     for (const other of item.alternatives) {
@@ -245,5 +257,8 @@ export function place(layout: Layout, options: PlaceOptions = {}): PlacedRecord 
   }
   placer.packer.checkCounts(record.nodes);
   checkRecord(record);
+  for (const { counter } of record.nodes) {
+    if (counter) counter.isCounter = (storedCounter(record, counter) ?? counter).isCounter = true;
+  }
   return record;
 }

@@ -1,6 +1,6 @@
 import { LayoutError } from "../../base/errors.js";
 import type { Call } from "../../expression/tree.js";
-import type { ItemSettings } from "./edits.js";
+import type { FieldInfo } from "../field-info.js";
 import { declarationOf } from "./layout.js";
 import type { Field, Group, Layout, Overlay, Table } from "./layout.js";
 import type { HostProfile } from "./profile.js";
@@ -14,22 +14,20 @@ export interface PlacedRecord {
   readonly nodes: readonly Placed[];
 }
 
-interface Place {
+/** The FieldInfo of an item in a Layout. Its members can be changed while the record is being placed. */
+interface Place extends FieldInfo {
   id: number;
   parent?: Placed;
-  /** From the record's start, in the first entry of each table, with all earlier tables full. */
+  key?: string;
   offset: number;
-  /** The greatest size. */
   size: number;
   /** The size when variable tables have their declared minimum. */
   minSize: number;
-  /** The size depends on a counter. */
   variable: boolean;
-  /** Where bits share bytes: how many of the first byte's bits come before the item. */
+  /** For an item that starts inside a byte: how many bits of that byte come before it. */
   bit?: number;
-  /** The key in the enclosing value. A table holds its entry's; filler and overlays have none. */
-  key?: string;
-  settings: ItemSettings;
+  counter?: PlacedField;
+  isCounter?: boolean;
 }
 
 export interface PlacedField extends Place {
@@ -49,7 +47,6 @@ export interface PlacedTable extends Place {
   entry: PlacedField | PlacedGroup;
   /** From one full entry to the next, slack included. It is 0 for bit fields, which each span the table. */
   stride: number;
-  counter?: PlacedField;
 }
 
 export interface PlacedOverlay extends Place {
@@ -104,38 +101,13 @@ export function nodesIn(node: Placed): readonly Placed[] {
   return node.kind === "table" ? [node.entry] : node.children;
 }
 
-/** From the parent outwards. */
-export function ancestorsOf(node: Placed): Placed[] {
-  const ancestors: Placed[] = [];
-  for (let outer = node.parent; outer; outer = outer.parent) ancestors.push(outer);
-  return ancestors;
-}
-
-export function isWithin(node: Placed, outer: Placed): boolean {
-  return node === outer || ancestorsOf(node).includes(outer);
-}
-
-export function nameOf(node: Placed): string {
-  return declarationOf(node.item).name ?? "FILLER";
-}
-
 /** The nodes that give `node` its keys in the enclosing value. */
 export function keyedIn(node: Placed): Placed[] {
   if (node.key !== undefined) return [node];
   return node.kind === "table" ? [] : nodesIn(node).flatMap(keyedIn);
 }
 
-/** Such as `lines[2].amount`; without `indexIn`, `lines.amount`. */
-export function pathOf(node: Placed, indexIn?: (table: PlacedTable) => number): string {
-  let path = "";
-  for (const step of [...ancestorsOf(node).reverse(), node]) {
-    if (step.key !== undefined) path += path === "" ? step.key : `.${step.key}`;
-    if (step.kind === "table" && step !== node && indexIn) path += `[${indexIn(step)}]`;
-  }
-  return path;
-}
-
 export function layoutError(node: Placed, message: string): LayoutError {
   const declaration = declarationOf(node.item);
-  return new LayoutError(`${nameOf(node)}: ${message}`, declaration.declared?.line, declaration);
+  return new LayoutError(`${node.name}: ${message}`, declaration.declared?.line, declaration);
 }

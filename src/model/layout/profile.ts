@@ -1,6 +1,6 @@
 import { UsageError } from "../../base/errors.js";
+import { compact } from "../../base/objects.js";
 import { checkChoices, checkKeys } from "../../base/suggest.js";
-import { compact } from "./layout.js";
 
 /** How one kind of host stores values. */
 export interface HostProfile {

@@ -1,13 +1,11 @@
 import type { HostPart, MessageFormat } from "../../adapters/adapter.js";
 import { LegateError, SourceError, UsageError } from "../../base/errors.js";
-import type { RecordValue } from "../../codec/offset/compile.js";
-import { nameOf } from "../../model/layout/placed.js";
-import { isInTable, recordsOf } from "../../model/shape-fields.js";
+import type { RecordValue } from "../../model/value-type.js";
 import { displayName, readSource } from "../../text/files.js";
 import { positionAt } from "../../text/positions.js";
 import { decodeSavedText } from "../../text/saved-text.js";
 import type { MessagePart } from "../../transports/transport.js";
-import type { Operation } from "../operation.js";
+import type { HostCall } from "../host-call/host-call.js";
 import { isPartOf } from "../shaping/reply-conditions.js";
 import { partDifferences } from "./differences.js";
 import type { Recording } from "./format.js";
@@ -68,15 +66,13 @@ function named(captures: readonly Capture[], fallback: string | undefined): Mess
 /** The value that a request's parts hold, and the parts with their codecs. */
 function decodeRequest(
   parts: readonly MessagePart[],
-  { shape }: MessageFormat,
-  operation: Operation,
+  { records }: MessageFormat,
 ): { record: RecordValue; sources: HostPart[] } {
-  const records = recordsOf(shape, operation.shaping.codecs);
   const record: RecordValue = {};
   const sources = parts.map(({ name, bytes }) => {
     const own = records.length === 1 ? records[0] : records.find((candidate) => isPartOf(candidate, name));
-    if (own?.codec?.record.root !== own?.root || !own?.codec || isInTable(own) || own.parents.length > 1) {
-      const known = records.map(({ parents, root }) => parents.at(-1)?.key ?? nameOf(root)).join(", ");
+    if (!own || own.repeats) {
+      const known = records.map(({ key, codec }) => key ?? codec.layout.name).join(", ");
       throw new UsageError(
         `the part ${name} cannot be read as one of ${known}: give the request with --input`,
       );
@@ -84,7 +80,7 @@ function decodeRequest(
     // A commarea is as long as the longer of its two layouts.
     const part = { name, codec: own.codec, bytes: bytes.subarray(0, own.codec.maxSize) };
     const value = own.codec.decode(part.bytes);
-    Object.assign(record, own.parents.length === 0 ? value : { [own.parents[0].key]: value });
+    Object.assign(record, own.key === undefined ? value : { [own.key]: value });
     return part;
   });
   return { record, sources };
@@ -102,14 +98,14 @@ export interface Captured {
  * `onDifference` is told of each field in which that is not the captured one.
  */
 export async function recordingFrom(
-  operation: Operation,
+  operation: HostCall,
   captured: Captured,
   onDifference: (text: string) => void,
 ): Promise<Recording> {
   const { adapter, shaping } = operation;
-  const isSingle = recordsOf(adapter.request.shape, shaping.codecs).length === 1;
+  const isSingle = adapter.request.records.length === 1;
   const requestParts = named(captured.request, isSingle ? adapter.encode({}).at(0)?.name : undefined);
-  const { record, sources } = decodeRequest(requestParts, adapter.request, operation);
+  const { record, sources } = decodeRequest(requestParts, adapter.request);
   const request = captured.input ?? shaping.input?.toPublic(record) ?? record;
   const prepared = await operation.prepare(request, NO_REQUEST_ID);
   // Only containers are found by their names.

@@ -1,8 +1,7 @@
 import type { HostPart } from "../../adapters/adapter.js";
-import { isUnset } from "../../codec/fields/converter.js";
+import { isUnset } from "../../base/bytes.js";
+import type { Span } from "../../codec/message-codec.js";
 import type { Marks } from "../field-sensitivity.js";
-import { mapRecord } from "./spans.js";
-import type { Span } from "./spans.js";
 
 /** A shorter value is in other fields by chance, and one below the next length is so inside longer values. */
 const SHORTEST_COPY = 4;
@@ -20,26 +19,24 @@ export function lettersAndDigits(text: string): string {
   return text.replace(/[^\p{L}\p{N}]/gu, "").toLowerCase();
 }
 
-/** The field's value as text. Nothing where its bytes are cut short, or are no value. */
-export function textAt({ codec, node, at, size }: Span, bytes: Buffer): string | undefined {
-  const value = size === node.size ? codec.reading.converterOf(node).read(bytes, at) : undefined;
-  return typeof value === "string" || typeof value === "number" ? String(value) : undefined;
+/** Returns a field's value as text, or undefined where its bytes are cut short or invalid. */
+export function textAt({ at, size, value }: Span, bytes: Buffer): string | undefined {
+  const isText = typeof value === "string" || typeof value === "number";
+  return isText && at + size <= bytes.length ? String(value) : undefined;
 }
 
-function secretAt(span: Span, record: Buffer): Secret | [] {
-  const { at, size, codec } = span;
+function secretAt(span: Span, { bytes: record, codec }: HostPart): Secret | [] {
+  const bytes = record.subarray(span.at, span.at + span.size);
   const text = lettersAndDigits(textAt(span, record) ?? "");
-  if (isUnset(record, at, size, codec.page.space) || /^0+$/.test(text)) return [];
-  const bytes = record.subarray(at, at + size);
+  if (bytes.length === 0 || isUnset(bytes, 0, bytes.length, codec.page.space) || /^0+$/.test(text)) return [];
   return { text, bytes: bytes.subarray(0, bytes.findLastIndex((byte) => byte !== codec.page.space) + 1) };
 }
 
 /** Those that are set, in the marked fields of these records. */
 export function secretsIn(parts: readonly HostPart[], marks: Marks): Secret[] {
   return parts.flatMap((part) => {
-    const marked = new Set(marks.secretsIn(part.codec.record.root));
-    const spans = marked.size === 0 ? [] : mapRecord(part).spans;
-    return spans.filter(({ node }) => marked.has(node)).flatMap((span) => secretAt(span, part.bytes));
+    const leaves = marks.hasSecrets(part.codec) ? part.codec.spans(part.bytes).leaves : [];
+    return leaves.filter(({ field }) => marks.isSecret(field)).flatMap((span) => secretAt(span, part));
   });
 }
 

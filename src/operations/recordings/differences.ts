@@ -1,14 +1,13 @@
 import type { HostPart } from "../../adapters/adapter.js";
 import { joinPath } from "../../base/errors.js";
-import { nameOf } from "../../model/layout/placed.js";
+import { isObject, memberOf } from "../../base/objects.js";
+import type { SpanMap } from "../../codec/message-codec.js";
 import { propertiesOf } from "../../model/shape.js";
 import type { ObjectShape, Property } from "../../model/shape.js";
-import { contentOf, isObject, memberOf } from "../../model/shape-fields.js";
+import { contentOf } from "../../model/shape-fields.js";
 import type { Marks } from "../field-sensitivity.js";
 import { bytesOf, hexOf, UNNAMED } from "./format.js";
 import type { Piece, RecordedPart, RecordedResponse } from "./format.js";
-import { mapRecord } from "./spans.js";
-import type { Span } from "./spans.js";
 
 const LONGEST_SHOWN = 80;
 
@@ -29,7 +28,7 @@ function valueDifferences(was: unknown, now: unknown, path: string, marks: Marks
     return objectDifferences(was, now, content, marks, path);
   if (JSON.stringify(was) === JSON.stringify(now)) return [];
   const spell = (value: unknown): string => (Array.isArray(value) ? `${value.length} entries` : shown(value));
-  return [`${path}${own ? ` (${nameOf(own.node)})` : ""}: recorded ${spell(was)}, now ${spell(now)}`];
+  return [`${path}${own ? ` (${own.node.name})` : ""}: recorded ${spell(was)}, now ${spell(now)}`];
 }
 
 function objectDifferences(was: object, now: object, shape: ObjectShape, marks: Marks, path = ""): string[] {
@@ -73,17 +72,19 @@ function moves(was: RecordedPart, now: RecordedPart): string[] {
     const piece = today.get(label);
     if (!piece) return [];
     const moved = piece.at === at ? [] : [`moved from offset ${at} to ${piece.at}`];
-    const resized = piece.size === size ? [] : [`had ${size} bytes, and now has ${piece.size}`];
+    // Release 0.1 recorded such a string at its greatest size, or up to the end of the part.
+    const isAsReleased = size > piece.size && size <= (piece.greatestSize ?? 0);
+    const resized =
+      piece.size === size || isAsReleased ? [] : [`had ${size} bytes, and now has ${piece.size}`];
     return moved.length + resized.length > 0 ? `${label} ${[...moved, ...resized].join("; ")}` : [];
   });
 }
 
 /** Bytes as today's layout reads them, where it does. */
-function spelled(bytes: Buffer, { at }: Piece, spans: readonly Span[]): string {
-  const span = spans.find((own) => own.isShown && own.at === at && own.size === bytes.length);
-  const value =
-    span && span.size === span.node.size && span.codec.reading.converterOf(span.node).read(bytes, 0);
-  return `${value === undefined || value === false ? "" : `${shown(value)} `}X'${brief(hexOf(bytes))}'`;
+function spelled(part: RecordedPart, piece: Piece, { leaves }: SpanMap): string {
+  const bytes = bytesOf(part, piece);
+  const span = leaves.find(({ isShown, at, size }) => isShown && at === piece.at && size === bytes.length);
+  return `${span?.value === undefined ? "" : `${shown(span.value)} `}X'${brief(hexOf(bytes))}'`;
 }
 
 const MOST_SPELLED = 50;
@@ -95,9 +96,9 @@ function changedBytes(was: RecordedPart, now: RecordedPart, source: HostPart): s
   const differs = (piece: Piece): boolean =>
     !piece.mark && !bytesOf(was, piece).equals(bytesOf(now, piece)) && !wasMasked(piece);
   const differing = now.pieces.filter(differs).slice(0, MOST_SPELLED);
-  const spans = differing.length > 0 ? mapRecord(source).spans : [];
+  const maps = differing.length > 0 ? [was, now].map(({ bytes }) => source.codec.spans(bytes)) : [];
   const changed = differing.map((piece) => {
-    const [recorded, today] = [was, now].map((part) => spelled(bytesOf(part, piece), piece, spans));
+    const [recorded, today] = [was, now].map((part, index) => spelled(part, piece, maps[index]));
     return `${piece.label} at offset ${piece.at}: recorded ${recorded}, now ${today}`;
   });
   if (was.bytes.length === now.bytes.length) return changed;

@@ -2,8 +2,9 @@ import { existsSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { Document, visit } from "yaml";
+import { mappingOf } from "../../base/configuration.js";
 import { LIMITS } from "../../base/limits.js";
-import { ConfigFile, mappingOf } from "../../text/config-file.js";
+import { ConfigFile } from "../../text/config-file.js";
 import { readSource } from "../../text/files.js";
 import { parseYaml } from "../../text/read-yaml.js";
 import { decodeSavedText } from "../../text/saved-text.js";
@@ -22,6 +23,8 @@ export interface Piece {
   readonly size: number;
   /** `masked` bytes are not those that were sent; `volatile` ones differ from call to call. */
   readonly mark?: "masked" | "volatile";
+  /** For a string that is only as long as its value: the most bytes that it can have. This is not stored. */
+  readonly greatestSize?: number;
 }
 
 export interface RecordedPart extends MessagePart {

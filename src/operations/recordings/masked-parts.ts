@@ -1,16 +1,17 @@
 import type { Adapter, HostPart } from "../../adapters/adapter.js";
-import { LegateError } from "../../base/errors.js";
-import { isUnset } from "../../codec/fields/converter.js";
+import { isUnset } from "../../base/bytes.js";
+import { LegateError, unlessThrown } from "../../base/errors.js";
+import type { MessageCodec, Span } from "../../codec/message-codec.js";
+import { formatSubscripted } from "../../model/field-info.js";
 import type { HostReply, MessagePart } from "../../transports/transport.js";
 import type { Marks } from "../field-sensitivity.js";
-import type { Operation, Shaping } from "../operation.js";
+import type { HostCall } from "../host-call/host-call.js";
+import type { Shaping } from "../shaping/compile.js";
 import { holdsCopy, tellingSecretsIn, textAt } from "./copies.js";
 import type { Secret } from "./copies.js";
 import { UNNAMED } from "./format.js";
 import type { Piece, RecordedPart } from "./format.js";
-import { maskRecord, writeStandIn } from "./mask.js";
-import { mapRecord } from "./spans.js";
-import type { Span } from "./spans.js";
+import { maskRecord, maskSpans } from "./mask.js";
 
 const PIECE_BYTES = 32;
 
@@ -20,7 +21,8 @@ interface Masking {
   readonly original: Buffer;
   readonly bytes: Buffer;
   readonly flags: Uint8Array;
-  readonly spans: Span[];
+  /** The named fields that its records show, at their offsets in the part. */
+  readonly spans: PartSpan[];
 }
 
 function startMasking({ name, bytes }: MessagePart): Masking {
@@ -31,13 +33,22 @@ function startMasking({ name, bytes }: MessagePart): Masking {
 }
 
 function maskWithin(whole: Masking, part: HostPart, start: number, shaping: Shaping): void {
-  const { spans, end } = mapRecord(part);
+  const map = part.codec.spans(part.bytes);
   const room = whole.bytes.length - start;
-  whole.flags.set(maskRecord(part, { spans, end }, shaping).subarray(0, room), start);
+  whole.flags.set(maskRecord(part, map, shaping).subarray(0, room), start);
   part.bytes.copy(whole.bytes, start);
-  for (const span of spans) {
-    if (span.isShown && span.isNamed && span.at < Math.min(end, room))
-      whole.spans.push({ ...span, at: start + span.at, size: Math.min(span.size, room - span.at) });
+  const end = Math.min(room, part.bytes.length);
+  for (const span of map.leaves) {
+    if (!span.isShown || span.field.isFiller || span.size === 0 || span.at >= Math.min(map.end, end))
+      continue;
+    const size = Math.min(span.size, end - span.at);
+    whole.spans.push({
+      ...span,
+      codec: part.codec,
+      at: start + span.at,
+      size,
+      value: size < span.size ? undefined : span.value,
+    });
   }
 }
 
@@ -58,21 +69,21 @@ function finished({ name, bytes, flags, spans }: Masking, marks: Marks): Recorde
       });
     }
   };
-  for (const { label, at, size, node } of spans.toSorted((one, other) => one.at - other.at)) {
+  for (const { at, size, field: node, subscripts } of spans.toSorted((one, other) => one.at - other.at)) {
     if (at < next) continue;
     unnamedUpTo(at);
     const unmasked = marks.isVolatile(node) ? "volatile" : undefined;
     const mark = flags.subarray(at, at + size).includes(1) ? "masked" : unmasked;
-    pieces.push({ label: label.replace(/\s/g, "_"), at, size, mark });
+    const label = formatSubscripted(node, subscripts).replace(/\s/g, "_");
+    pieces.push({ label, at, size, mark, greatestSize: node.variable ? node.size : undefined });
     next = at + size;
   }
   unnamedUpTo(bytes.length);
   return { name, bytes, pieces };
 }
 
-function maskField(whole: Masking, span: Span, shaping: Shaping): void {
-  writeStandIn(whole.bytes, span, shaping);
-  whole.flags.fill(1, span.at, span.at + span.size);
+function maskField(whole: Masking, span: PartSpan, shaping: Shaping): void {
+  maskSpans({ ...whole, codec: span.codec }, [span], whole.flags, shaping);
 }
 
 /** Masks the fields that nobody marked but that hold a secret, and a secret's bytes in filler. */
@@ -81,12 +92,11 @@ function maskCopies(whole: Masking, secrets: readonly Secret[], shaping: Shaping
   const { original, bytes, flags } = whole;
   const wasRead = new Uint8Array(bytes.length);
   for (const span of whole.spans) {
-    const { at, size, node, codec } = span;
+    const { at, size, field } = span;
     const value = textAt(span, original);
     if (value === undefined) continue;
     wasRead.fill(1, at, at + size);
-    const isCount = codec.reading.frame.claims.has(node);
-    if (!isCount && holdsCopy(value, secrets)) maskField(whole, span, shaping);
+    if (!field.isCounter && holdsCopy(value, secrets)) maskField(whole, span, shaping);
   }
   for (const { bytes: secret } of secrets) {
     for (let at = original.indexOf(secret); at >= 0; at = original.indexOf(secret, at + 1)) {
@@ -139,16 +149,11 @@ function maskEchoes(reply: Masking, sent: readonly HostPart[], shaping: Shaping)
 }
 
 function recordsIn(reply: HostReply, adapter: Adapter): readonly HostPart[] {
-  try {
-    return adapter.read(reply).parts;
-  } catch (error) {
-    if (error instanceof LegateError) return [];
-    throw error;
-  }
+  return unlessThrown(LegateError, () => adapter.read(reply).parts) ?? [];
 }
 
 /** Copies of the parts that the transport gave, masked and with their fields named. */
-export function maskReply(reply: HostReply, sent: readonly HostPart[], operation: Operation): RecordedPart[] {
+export function maskReply(reply: HostReply, sent: readonly HostPart[], operation: HostCall): RecordedPart[] {
   const { adapter, shaping } = operation;
   const wholes = reply.parts.map(startMasking);
   const unread = new Set(wholes);
@@ -162,8 +167,7 @@ export function maskReply(reply: HostReply, sent: readonly HostPart[], operation
     const start = cutFrom ? part.bytes.byteOffset - whole.bytes.byteOffset : 0;
     maskWithin(whole, { ...part, bytes: Buffer.from(part.bytes) }, start, shaping);
   }
-  const hasSecrets = shaping.codecs.some(({ record }) => shaping.marks.secretsIn(record.root).length > 0);
-  for (const whole of hasSecrets ? wholes : []) {
+  for (const whole of shaping.marks.hasSecrets() ? wholes : []) {
     if (unread.has(whole)) {
       // With no layout for a part, nothing says where a secret might be in it.
       whole.bytes.fill(0);
@@ -174,4 +178,8 @@ export function maskReply(reply: HostReply, sent: readonly HostPart[], operation
     }
   }
   return wholes.map((whole) => finished(whole, shaping.marks));
+}
+
+interface PartSpan extends Span {
+  readonly codec: MessageCodec;
 }

@@ -5,7 +5,8 @@ import { codeOf, LegateError } from "../../base/errors.js";
 import { fileError } from "../../text/files.js";
 import type { HostReply } from "../../transports/transport.js";
 import { failureOf } from "../failure.js";
-import type { HostExchange, Operation } from "../operation.js";
+import type { HostCall } from "../host-call/host-call.js";
+import type { HostExchange } from "../operation.js";
 import { withPlainNumbers } from "../shaping/values.js";
 import { tellingSecretsIn } from "./copies.js";
 import { formatRecording, recordingFilesIn } from "./format.js";
@@ -18,7 +19,7 @@ export const NO_REQUEST_ID = "0000000000000000";
 
 /** What a client would get for this request and reply, masked. */
 export async function responseTo(
-  operation: Operation,
+  operation: HostCall,
   request: unknown,
   reply: HostReply,
 ): Promise<RecordedResponse> {
@@ -35,7 +36,10 @@ export async function responseTo(
 }
 
 /** The response is made again from the masked bytes, so that nothing that was derived from a secret stays. */
-export async function recordingOf(operation: Operation, exchange: HostExchange): Promise<Recording> {
+export async function recordingOf(
+  operation: HostCall,
+  exchange: Omit<Required<HostExchange>, "operation">,
+): Promise<Recording> {
   const { shaping, fullName, adapter } = operation;
   const { parts } = exchange.prepared;
   const { shape } = operation.request;
@@ -115,7 +119,7 @@ export class RecordingFolder {
 
 /** A call is answered even where it cannot be recorded, since the host has run it. */
 export async function recordCalls(
-  operations: readonly Operation[],
+  operations: readonly HostCall[],
   directory: string,
   onError: (error: unknown) => void,
 ): Promise<void> {

@@ -9,7 +9,7 @@ import type {
   Transport,
   TransportKind,
 } from "../../transports/transport.js";
-import type { OperationContext } from "../operation.js";
+import type { OperationContext } from "../host-call/host-call.js";
 import { bytesOf, hexOf, readRecording, recordingFilesIn, RECORDINGS_FOLDER } from "./format.js";
 import type { Piece, RecordedPart, StoredRecording } from "./format.js";
 

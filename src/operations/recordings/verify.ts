@@ -2,7 +2,7 @@ import type { HostPart } from "../../adapters/adapter.js";
 import { LegateError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
 import type { HostReply } from "../../transports/transport.js";
-import type { Operation } from "../operation.js";
+import type { HostCall } from "../host-call/host-call.js";
 import { validatorOf } from "../validate.js";
 import { partDifferences, responseDifferences } from "./differences.js";
 import { readRecording } from "./format.js";
@@ -32,13 +32,13 @@ async function headed(heading: string, find: () => string[] | Promise<string[]>)
   }
 }
 
-function compared({ response }: Recording, now: RecordedResponse, operation: Operation): string[] {
+function compared({ response }: Recording, now: RecordedResponse, operation: HostCall): string[] {
   return responseDifferences(response, now, operation.response.shape, operation.shaping.marks);
 }
 
 async function requestDifferences(
   { request, sent, target }: Recording,
-  operation: Operation,
+  operation: HostCall,
 ): Promise<string[]> {
   const { parts } = await operation.prepare(request, NO_REQUEST_ID);
   const { target: today } = operation.adapter;
@@ -46,7 +46,7 @@ async function requestDifferences(
   return [...retargeted, ...partDifferences(sent, maskRequest(parts, operation.shaping), parts)];
 }
 
-async function replyDifferences(recording: Recording, operation: Operation): Promise<string[]> {
+async function replyDifferences(recording: Recording, operation: HostCall): Promise<string[]> {
   const { request, received, response } = recording;
   if (received.length === 0) {
     const problems =
@@ -60,7 +60,7 @@ async function replyDifferences(recording: Recording, operation: Operation): Pro
   ];
 }
 
-async function liveDifferences(recording: Recording, operation: Operation): Promise<string[]> {
+async function liveDifferences(recording: Recording, operation: HostCall): Promise<string[]> {
   const prepared = await operation.prepare(recording.request, NO_REQUEST_ID);
   const masked = (reply: HostReply, sent: readonly HostPart[]): HostReply => {
     return { ...reply, parts: maskReply(reply, sent, operation) };
@@ -69,7 +69,7 @@ async function liveDifferences(recording: Recording, operation: Operation): Prom
   return compared(recording, await responseTo(operation, recording.request, reply), operation);
 }
 
-function whyNotLive({ request }: Recording, operation: Operation, hasChanged: boolean): string | undefined {
+function whyNotLive({ request }: Recording, operation: HostCall, hasChanged: boolean): string | undefined {
   if (!operation.idempotent) return "the operation is not idempotent";
   if (hasChanged) return "today's request is not the recorded one";
   const isMasked = holdsSensitive(request, operation.request.shape, operation.shaping.marks);
@@ -79,7 +79,7 @@ function whyNotLive({ request }: Recording, operation: Operation, hasChanged: bo
 /** Runs a recording through today's bindings both ways, and with `isLive` through the host as well. */
 export async function verifyRecording(
   file: string,
-  operations: readonly Operation[],
+  operations: readonly HostCall[],
   isLive: boolean,
 ): Promise<Verdict[]> {
   let recording: Recording;

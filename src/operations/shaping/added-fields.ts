@@ -1,10 +1,11 @@
 import type { MessageFormat } from "../../adapters/adapter.js";
 import { SettingError, SourceError } from "../../base/errors.js";
-import type { RecordValue } from "../../codec/offset/compile.js";
-import { RecordCodec } from "../../codec/offset/offset-codec.js";
+import { compileLayout } from "../../codec/codec.js";
+import type { MessageCodec } from "../../codec/message-codec.js";
 import { readLayout } from "../../languages/load.js";
 import type { Field } from "../../model/layout/layout.js";
 import { propertiesOf } from "../../model/shape.js";
+import type { RecordValue } from "../../model/value-type.js";
 import type { YamlPath } from "../../text/read-yaml.js";
 
 async function fieldOf(key: string, picture: string, at: YamlPath): Promise<Field> {
@@ -24,12 +25,13 @@ export class AddedFields {
   private readonly keys: readonly string[];
 
   private constructor(
-    readonly codec: RecordCodec,
+    readonly codec: MessageCodec,
     host: MessageFormat,
   ) {
     this.keys = propertiesOf(codec.shape.members).map(({ key }) => key);
     this.format = {
       ...host,
+      records: [...host.records, { codec }],
       shape: { ...host.shape, members: [...host.shape.members, ...codec.shape.members] },
     };
   }
@@ -51,7 +53,7 @@ export class AddedFields {
       return item.type.kind === "text" ? { ...item, type: { ...item.type, charset: "utf8" } } : item;
     });
     const root = { kind: "group", name: "ADDED", items: wide } as const;
-    return new AddedFields(new RecordCodec({ name: root.name, root }, { blankNumbers: "error" }), host);
+    return new AddedFields(compileLayout({ name: root.name, root }, { blankNumbers: "error" }), host);
   }
 
   /** Each of them in its usual form, blank or zero where it is missing. Throws a ValueError. */

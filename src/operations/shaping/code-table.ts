@@ -1,7 +1,6 @@
 import { formatDecimal, parseDecimal, rescale } from "../../base/decimal.js";
 import { DataError, SettingError } from "../../base/errors.js";
 import type { Words } from "../../languages/json-schema/write.js";
-import { nameOf } from "../../model/layout/placed.js";
 import type { ScalarShape } from "../../model/shape.js";
 import type { ValueType } from "../../model/value-type.js";
 import type { YamlPath } from "../../text/read-yaml.js";
@@ -33,10 +32,10 @@ export class CodeTable {
   ) {
     const { value, node } = host;
     if (value.kind !== "string" && value.kind !== "decimal")
-      throw new SettingError(at, `codes are for text and numbers, and ${nameOf(node)} is a ${value.kind}`);
+      throw new SettingError(at, `codes are for text and numbers, and ${node.name} is a ${value.kind}`);
     for (const [word, given] of Object.entries(codes)) {
       const code = spelling(given, value);
-      if (code === undefined) throw new SettingError([...at, word], `${nameOf(node)} cannot hold ${given}`);
+      if (code === undefined) throw new SettingError([...at, word], `${node.name} cannot hold ${given}`);
       if (this.words.has(code))
         throw new SettingError([...at, word], `${this.words.get(code)} already has the value ${given}`);
       this.words.set(code, word);
@@ -55,6 +54,6 @@ export class CodeTable {
     if (word !== undefined || (given === null && mayBeNull)) return word ?? null;
     const known = [...this.words.keys()].map((code) => code || "blank").join(", ");
     const expected = `one of the descriptor's codes (${known})`;
-    throw new DataError({ path: this.path, field: nameOf(node), offset: node.offset, expected });
+    throw new DataError({ path: this.path, field: node.name, offset: node.offset, expected });
   }
 }

@@ -1,30 +1,29 @@
 import type { Adapter } from "../../adapters/adapter.js";
 import { SettingError } from "../../base/errors.js";
 import type { UserModules } from "../../base/user-modules.js";
-import type { RecordCodec } from "../../codec/offset/offset-codec.js";
 import { Marks } from "../field-sensitivity.js";
-import type { Shaping } from "../operation.js";
 import { checkRoute, hasBody } from "../route.js";
+import type { Route } from "../route.js";
 import { AddedFields } from "./added-fields.js";
 import { loadHook } from "./hook.js";
+import type { Hook } from "./hook-types.js";
 import type { OperationKeys } from "./keys.js";
 import { Mapping } from "./mapping.js";
-import { ReplyFields } from "./reply-conditions.js";
+import { ReplyScope } from "./reply-conditions.js";
 import { compileRules } from "./rules.js";
+import type { ResponseRule } from "./rules.js";
 
 export interface ShapingEnvironment {
   readonly root: string;
   readonly modules: UserModules;
   readonly defaultPath: string;
-  /** Those that the adapter opened. */
-  readonly codecs: readonly RecordCodec[];
 }
 
 /** Checks what an operation's keys say against the adapter's layouts. Throws a SettingError. */
 export async function compileShaping(
   adapter: Adapter,
   keys: OperationKeys,
-  { root, modules, defaultPath, codecs }: ShapingEnvironment,
+  { root, modules, defaultPath }: ShapingEnvironment,
 ): Promise<Shaping> {
   const route = { method: keys.method ?? "POST", path: keys.path ?? defaultPath };
   if (route.method === "GET" && keys.idempotent === false)
@@ -40,19 +39,25 @@ export async function compileShaping(
   const addedToOutput = await AddedFields.open(adapter.response, keys.output?.add, "output");
   const request = addedToInput?.format ?? adapter.request;
   const response = addedToOutput?.format ?? adapter.response;
-  const options = {
-    codecs: addedToInput ? [...codecs, addedToInput.codec] : codecs,
-    hasBody: hasBody(route.method),
-  };
-  const input =
-    keys.input || !options.hasBody
-      ? new Mapping(request, keys.input ?? {}, { ...options, side: "input" })
-      : undefined;
-  const output = keys.output && new Mapping(response, keys.output, { codecs, hasBody: true, side: "output" });
-  checkRoute(route, input);
-  const marks = new Marks(keys, [request.shape, response.shape], codecs);
-  const rules = keys.rules
-    ? compileRules(keys.rules, new ReplyFields(adapter.response.shape, codecs), marks)
-    : [];
-  return { route, input, output, addedToInput, addedToOutput, rules, hook, marks, codecs };
+  const options = { side: "input", records: request.records, hasBody: hasBody(route.method) } as const;
+  const input = keys.input || !options.hasBody ? new Mapping(request, keys.input ?? {}, options) : undefined;
+  const output =
+    keys.output && new Mapping(response, keys.output, { side: "output", records: [], hasBody: true });
+  checkRoute(route, input?.plans.values());
+  const marks = new Marks(keys, [request, response]);
+  const rules = keys.rules ? compileRules(keys.rules, new ReplyScope(adapter.response), marks) : [];
+  return { route, input, output, addedToInput, addedToOutput, rules, hook, marks };
+}
+
+/** What a descriptor puts between clients and the adapter. */
+export interface Shaping {
+  readonly route: Route;
+  readonly input?: Mapping;
+  readonly output?: Mapping;
+  readonly addedToInput?: AddedFields;
+  readonly addedToOutput?: AddedFields;
+  readonly rules: readonly ResponseRule[];
+  readonly hook?: Hook;
+  readonly marks: Marks;
+  /** Those that the adapter opened. */
 }

@@ -1,6 +1,6 @@
-import { mappingOf } from "../../text/config-file.js";
+import { mappingOf, NAME, SCOPES } from "../../base/configuration.js";
+import type { KeySchemas } from "../../base/configuration.js";
 import type { Outcome } from "../../transports/host-error.js";
-import type { KeySchemas } from "../../transports/transport.js";
 
 export const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"] as const;
 export const LOCATIONS = ["path", "query", "header"] as const;
@@ -49,18 +49,6 @@ export interface OperationKeys {
   readonly sensitive?: readonly string[];
   readonly volatile?: readonly string[];
 }
-
-/** Such a name is safe in a path, as an XML name and in generated code. */
-export const NAME = {
-  description: "A name starts with a letter, and has only letters, digits, - and _",
-  type: "string",
-  pattern: "^[A-Za-z][A-Za-z0-9_-]{0,63}$",
-};
-
-export const SCOPES = {
-  type: "array",
-  items: { description: "A scope has no blank or quote", type: "string", pattern: "^[!#-~]+$" },
-};
 
 const text = (description: string): object => ({ description, type: "string" });
 const names = (description: string): object => ({ description, type: "array", items: { type: "string" } });

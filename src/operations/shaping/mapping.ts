@@ -1,19 +1,18 @@
 import type { MessageFormat } from "../../adapters/adapter.js";
+import { joinPath } from "../../base/errors.js";
 import type { Problem } from "../../base/errors.js";
-import type { RecordValue } from "../../codec/offset/compile.js";
-import type { PublicProperty } from "../../languages/json-schema/write.js";
-import { MappingEmitter } from "./emit-mapping.js";
-import type { Location, MessageKeys } from "./keys.js";
+import { propertiesOf } from "../../model/shape.js";
+import type { ObjectShape } from "../../model/shape.js";
+import { contentOf } from "../../model/shape-fields.js";
+import type { RecordValue } from "../../model/value-type.js";
+import { compileMapping } from "../../transform/mapping/plan.js";
+import type { Assignment, MappingPlan } from "../../transform/mapping/plan.js";
+import type { Parameter } from "../operation.js";
+import { compileDefaults } from "./emit-defaults.js";
+import type { MessageKeys } from "./keys.js";
 import { planMessage } from "./plan.js";
-import type { PlanOptions, Plans } from "./plan.js";
+import type { FieldPlan, PlanOptions, Plans } from "./plan.js";
 import { PublicShape } from "./public-shape.js";
-
-export interface Parameter {
-  readonly in: Location;
-  readonly name: string;
-  /** What it is in the whole request, as SOAP, the SDK and `legate call` take it. */
-  readonly property: PublicProperty;
-}
 
 /** A request or a response as the descriptor shapes it, compiled. */
 export class Mapping {
@@ -23,7 +22,7 @@ export class Mapping {
   readonly parameters: readonly Parameter[];
   readonly plans: Plans;
   /** The value need not be valid, and is not changed. */
-  readonly toHost: (value: unknown) => unknown;
+  readonly toHost: (value: unknown) => RecordValue;
   readonly toPublic: (record: RecordValue) => RecordValue;
   /** For each host path that clients see, theirs, with `[]` after a table. */
   readonly paths: ReadonlyMap<string, string>;
@@ -37,13 +36,68 @@ export class Mapping {
     );
     const members = [...this.parameters.map(({ property }) => property), ...body.members];
     shown.checkKeys(members);
-    this.body = { ...host, shape: body };
-    this.format = { ...host, shape: { kind: "object", members } };
+    this.body = { ...host, records: [], shape: body };
+    this.format = { ...this.body, shape: { kind: "object", members } };
     this.paths = shown.paths;
-    const emitter = (): MappingEmitter => new MappingEmitter(host.shape, this.plans, shown.paths);
     const { invalid, redefines } = host.options;
-    this.toHost = emitter().toHost();
-    this.toPublic = emitter().toPublic(invalid === "null" || redefines === "all");
+    const mayBeNull = invalid === "null" || redefines === "all";
+    const toHost = compileMapping(this.planWhole(host.shape, "host", mayBeNull));
+    const addDefaults = compileDefaults(host.shape, this.plans);
+    this.toHost = (value) => addDefaults(toHost(value));
+    this.toPublic = compileMapping(this.planWhole(host.shape, "public", mayBeNull));
+  }
+
+  /** Plans one field's copy in either direction. `hostKeys` lead to it from the enclosing shown object. */
+  private planField(plan: FieldPlan, hostKeys: string[], towards: Side, mayBeNull: boolean): Assignment {
+    const { property, path, key, codes } = plan;
+    const content = contentOf(property);
+    const isList = property.shape.kind === "array";
+    const group = content.kind === "object" ? this.planGroup(content, path, towards, mayBeNull) : undefined;
+    if (towards === "host") {
+      const toCode = codes && ((word: string): unknown => codes.hostValues.get(word));
+      return { from: [key], to: hostKeys, isList, convert: group ?? toCode };
+    }
+    const toWord = codes && ((code: string): unknown => codes.wordFor(code, mayBeNull));
+    return {
+      from: hostKeys,
+      to: [key],
+      isList,
+      convert: group ?? toWord,
+      skipsNull: plan.parameter !== undefined,
+    };
+  }
+
+  private planGroup(
+    shape: ObjectShape,
+    outer: string,
+    towards: Side,
+    mayBeNull: boolean,
+    flattened: string[] = [],
+  ): MappingPlan {
+    return propertiesOf(shape.members).flatMap(({ key, shape: inner }) => {
+      const plan = this.plans.get(joinPath(outer, key)) as FieldPlan;
+      const hostKeys = [...flattened, key];
+      if (plan.isHidden) return [];
+      if (plan.isFlattened)
+        return this.planGroup(inner as ObjectShape, plan.path, towards, mayBeNull, hostKeys);
+      return this.paths.has(plan.path) ? this.planField(plan, hostKeys, towards, mayBeNull) : [];
+    });
+  }
+
+  /** Parameters stand first in the API's value. They go last into the host's, so that no group replaces them. */
+  private planWhole(shape: ObjectShape, towards: Side, mayBeNull: boolean): MappingPlan {
+    const body = this.planGroup(shape, "", towards, mayBeNull);
+    const parameters = [...this.plans.values()]
+      .filter(({ parameter }) => parameter)
+      .map((plan) => {
+        return this.planField(
+          plan,
+          [...plan.parents, plan.property].map(({ key }) => key),
+          towards,
+          mayBeNull,
+        );
+      });
+    return towards === "host" ? [...body, ...parameters] : [...parameters, ...body];
   }
 
   /** The problem under the path by which the client gave the value. */
@@ -55,3 +109,5 @@ export class Mapping {
       : { ...problem, path: path.replace(/\[\]/g, () => indexes.shift() ?? "") };
   }
 }
+
+type Side = "host" | "public";

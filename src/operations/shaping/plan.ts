@@ -1,18 +1,12 @@
+import type { MessageRecord } from "../../adapters/adapter.js";
+import { atSetting } from "../../base/configuration.js";
 import { SettingError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
 import { scalarFromText } from "../../codec/input/from-xml.js";
-import type { RecordCodec } from "../../codec/offset/offset-codec.js";
-import { nameOf } from "../../model/layout/placed.js";
+import { rootOf } from "../../model/field-info.js";
+import { NameIndex } from "../../model/name-index.js";
 import type { ObjectShape, ScalarShape } from "../../model/shape.js";
-import {
-  atSetting,
-  codecFor,
-  contentOf,
-  fieldsOf,
-  findField,
-  isInTable,
-  rootOf,
-} from "../../model/shape-fields.js";
+import { contentOf, fieldsOf, findField, isInTable } from "../../model/shape-fields.js";
 import type { ShapeField } from "../../model/shape-fields.js";
 import type { YamlPath } from "../../text/read-yaml.js";
 import { CodeTable } from "./code-table.js";
@@ -42,7 +36,7 @@ export type Plans = ReadonlyMap<string, FieldPlan>;
 
 export interface PlanOptions {
   readonly side: "input" | "output";
-  readonly codecs: readonly RecordCodec[];
+  readonly records: readonly MessageRecord[];
   /** Without one, a request has only its parameters. */
   readonly hasBody: boolean;
 }
@@ -57,14 +51,15 @@ const CONFLICTS: readonly (readonly (keyof FieldKeys)[])[] = [
 
 class Planner {
   readonly plans = new Map<string, FieldPlan>();
-  private readonly fields: ShapeField[];
+  private readonly fields: NameIndex<ShapeField>;
 
   constructor(
     shape: ObjectShape,
     private readonly options: PlanOptions,
   ) {
-    this.fields = fieldsOf(shape);
-    for (const field of this.fields) this.plans.set(field.path, { ...field, key: field.property.key });
+    this.fields = new NameIndex(fieldsOf(shape));
+    for (const field of this.fields.entries)
+      this.plans.set(field.path, { ...field, key: field.property.key });
   }
 
   find(name: string, at: YamlPath): FieldPlan {
@@ -77,16 +72,13 @@ class Planner {
   private scalarOf({ property }: FieldPlan, at: YamlPath): ScalarShape {
     if (property.shape.kind === "scalar") return property.shape;
     const kind = property.shape.kind === "array" ? "table" : "group";
-    throw new SettingError(
-      at,
-      `${at.at(-1)} is for a single field, and ${nameOf(property.node)} is a ${kind}`,
-    );
+    throw new SettingError(at, `${at.at(-1)} is for a single field, and ${property.node.name} is a ${kind}`);
   }
 
   private checkFits({ node }: ScalarShape, value: unknown, at: YamlPath): void {
-    const codec = codecFor(rootOf(node), this.options.codecs);
-    const problem = codec?.reading.converterOf(node).write(value, Buffer.alloc(node.size), 0);
-    if (problem) throw new SettingError(at, `the value for ${nameOf(node)} ${problem}`);
+    const record = this.options.records.find(({ codec }) => codec.fields[0] === rootOf(node));
+    const problem = record?.codec.checkValue(node, value);
+    if (problem) throw new SettingError(at, `the value for ${node.name} ${problem}`);
   }
 
   private addCodes(plan: FieldPlan, codes: Readonly<Record<string, string>>, at: YamlPath): void {
@@ -113,10 +105,7 @@ class Planner {
   private addParameter(plan: FieldPlan, location: Location, name: string, at: YamlPath): void {
     this.scalarOf(plan, at);
     if (isInTable(plan))
-      throw new SettingError(
-        at,
-        `${nameOf(plan.property.node)} lies in a table, so it cannot be a parameter`,
-      );
+      throw new SettingError(at, `${plan.property.node.name} lies in a table, so it cannot be a parameter`);
     plan.parameter = { in: location, name };
     if (location !== "header") plan.key = name;
   }
@@ -157,7 +146,7 @@ export function planMessage(shape: ObjectShape, keys: MessageKeys, options: Plan
   for (const plan of listed("flatten")) {
     const { shape: own, node } = plan.property;
     if (own.kind !== "object")
-      throw new SettingError(plan.at ?? [], `${nameOf(node)} is no single group, so it cannot be flattened`);
+      throw new SettingError(plan.at ?? [], `${node.name} is no single group, so it cannot be flattened`);
     plan.isFlattened = true;
   }
   const described = new Set<FieldPlan>();

@@ -1,6 +1,4 @@
 import { joinPath, SettingError } from "../../base/errors.js";
-import type { PublicProperty } from "../../languages/json-schema/write.js";
-import { nameOf } from "../../model/layout/placed.js";
 import { propertiesOf } from "../../model/shape.js";
 import type { Member, ObjectShape, Property, ScalarShape } from "../../model/shape.js";
 import { contentOf } from "../../model/shape-fields.js";
@@ -21,7 +19,7 @@ export class PublicShape {
 
   constructor(private readonly plans: Plans) {}
 
-  private property(plan: FieldPlan, outer: string): PublicProperty | undefined {
+  private property(plan: FieldPlan, outer: string): Property | undefined {
     const { shape, node, description } = plan.property;
     const path = joinPath(outer, plan.key) + (shape.kind === "array" ? "[]" : "");
     const host = contentOf(plan.property);
@@ -29,8 +27,8 @@ export class PublicShape {
     if (content.kind === "object" && content.members.length === 0) return undefined;
     const holdsRequired =
       shape.kind === "object" &&
-      (content as ObjectShape).members.some((inner) => (inner as PublicProperty).isRequired);
-    const property: PublicProperty = {
+      (content as ObjectShape).members.some((inner) => (inner as Property).isRequired);
+    const property: Property = {
       kind: "property",
       key: plan.key,
       shape: shape.kind === "array" ? { ...shape, entry: content } : content,
@@ -49,7 +47,7 @@ export class PublicShape {
     if (member.kind === "choice") return member;
     const plan = this.sources.get(member) as FieldPlan;
     if (plan.isRequired) {
-      const reason = `${nameOf(member.node)} is one of several alternatives, so it cannot be required`;
+      const reason = `${member.node.name} is one of several alternatives, so it cannot be required`;
       throw new SettingError(plan.at ?? [], reason);
     }
     return Object.assign(member, { isRequired: false });
@@ -70,8 +68,8 @@ export class PublicShape {
     });
   }
 
-  parameter(plan: FieldPlan): PublicProperty {
-    return this.property(plan, "") as PublicProperty;
+  parameter(plan: FieldPlan): Property {
+    return this.property(plan, "") as Property;
   }
 
   checkKeys(members: readonly Member[]): void {

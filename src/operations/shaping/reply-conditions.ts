@@ -1,200 +1,99 @@
-import type { HostPart, Reply } from "../../adapters/adapter.js";
-import { compareDecimals, parseDecimal } from "../../base/decimal.js";
-import { LayoutError } from "../../base/errors.js";
-import { START } from "../../codec/offset/frame.js";
-import type { RecordCodec } from "../../codec/offset/offset-codec.js";
-import { formatReference, referencesIn } from "../../expression/tree.js";
-import type { Expression, Operand, Reference, Relation } from "../../expression/tree.js";
-import { isLeaf } from "../../model/layout/placed.js";
-import type { Placed } from "../../model/layout/placed.js";
-import { resolveOperand } from "../../model/layout/references.js";
+import type { HostPart, MessageFormat, MessageRecord, Reply } from "../../adapters/adapter.js";
+import { caught, DataError, LayoutError, UnknownNameError, unlessThrown } from "../../base/errors.js";
+import { wholeRecord } from "../../codec/message-codec.js";
+import type { RecordAccess } from "../../codec/message-codec.js";
+import { accessWithin } from "../../expression/access.js";
+import type { FieldAccess, Scope } from "../../expression/access.js";
+import { formatReference } from "../../expression/tree.js";
+import type { ItemFunction, Reference } from "../../expression/tree.js";
+import { whole } from "../../expression/values.js";
+import type { FieldInfo } from "../../model/field-info.js";
+import { NameIndex } from "../../model/name-index.js";
 import { camelCase, sameName } from "../../model/names.js";
-import type { ObjectShape } from "../../model/shape.js";
-import { fieldsOf, findField, isInTable, memberOf, recordsOf } from "../../model/shape-fields.js";
-import type { MessageRecord, ShapeField } from "../../model/shape-fields.js";
+import { fieldsOf, noSuchField } from "../../model/shape-fields.js";
 
-export type ReplyTest = (reply: Reply) => boolean;
-type Reader = (reply: Reply) => unknown;
-type Coded = MessageRecord & { readonly codec: RecordCodec };
-
-/** The order is NaN where a value is missing, so that only `<>` holds. */
-const HOLDS: Record<Relation, (order: number) => boolean> = {
-  "=": (order) => order === 0,
-  "<>": (order) => order !== 0,
-  "<": (order) => order < 0,
-  "<=": (order) => order <= 0,
-  ">": (order) => order > 0,
-  ">=": (order) => order >= 0,
-};
-
-const textOf = (value: unknown): string => (typeof value === "string" ? value : JSON.stringify(value));
-
-function orderOf(left: unknown, right: unknown, byValue: boolean): number {
-  if (left == null || right == null) return NaN;
-  const [one, other] = [textOf(left).trimEnd(), textOf(right).trimEnd()];
-  if (!byValue) return Number(one > other) - Number(one < other);
-  const [first, second] = [parseDecimal(one), parseDecimal(other)];
-  return first && second ? compareDecimals(first, second) : NaN;
+/** One way to read a reference: in this record, and under this name once the part's key is taken off. */
+interface Located {
+  readonly record: MessageRecord;
+  readonly access: RecordAccess;
 }
 
-export function isPartOf({ parents }: MessageRecord, partName: string): boolean {
-  return parents.some(({ key }) => sameName(key, partName) || key === camelCase(partName));
+export function isPartOf({ key }: MessageRecord, partName: string): boolean {
+  return sameName(key, partName) || key === camelCase(partName);
 }
 
-/** `alike` are the records with the same layout, whose parts come in their order. */
-function partFor(record: MessageRecord, alike: readonly MessageRecord[], reply: Reply): HostPart | undefined {
-  const parts = reply.parts.filter(({ codec }) => codec.record.root === record.root);
-  if (alike.length === 1) return parts.at(0);
-  const isPlain = parts.length === alike.length && !alike.some(isInTable);
-  const value = isPlain ? undefined : reply.value();
-  const countOf = ({ parents }: MessageRecord): number => {
-    return isPlain ? 1 : [parents.map(({ key }) => key).reduce<unknown>(memberOf, value) ?? []].flat().length;
-  };
-  const earlier = alike.slice(0, alike.indexOf(record)).reduce((sum, other) => sum + countOf(other), 0);
-  return countOf(record) === 0 ? undefined : parts.at(earlier);
-}
-
-function withoutPartKey(expression: Expression, { parents }: MessageRecord): Expression {
-  const shorten = (reference: Reference): Reference =>
-    reference.length > 1 && isPartOf({ parents } as MessageRecord, reference[reference.length - 1])
-      ? reference.slice(0, -1)
-      : reference;
-  const operand = (given: Operand): Operand =>
-    given.op === "name" ? { ...given, reference: shorten(given.reference) } : given;
-  if ("reference" in expression) return { ...expression, reference: shorten(expression.reference) };
-  if (expression.op !== "compare") return expression;
-  return { ...expression, left: operand(expression.left), right: operand(expression.right) };
+function partsOf({ codec, key, partName }: MessageRecord, reply: Reply): HostPart[] {
+  // A host that answers with values and no bytes is tested on the bytes that those values would have.
+  if (reply.parts.length === 0 && key === undefined)
+    return [{ name: "", codec, bytes: codec.encode(reply.value()) }];
+  return reply.parts.filter((part) => part.codec === codec && (partName ?? part.name) === part.name);
 }
 
 /**
- * Reads single fields of a reply. Where there are bytes it reads only those that it needs, since a program
- * that fails often leaves the rest of its commarea as rubbish.
+ * The names in a reply, for its rules. Only the fields that a rule names are read, since a program that
+ * fails often leaves the rest of its commarea as rubbish.
  */
-export class ReplyFields {
-  private readonly records: readonly MessageRecord[];
-  private readonly fields: readonly ShapeField[];
+export class ReplyScope implements Scope<Reply> {
+  constructor(
+    private readonly format: MessageFormat,
+    private readonly records = format.records.filter(({ repeats }) => !repeats),
+  ) {}
 
-  constructor(shape: ObjectShape, codecs: readonly RecordCodec[]) {
-    this.records = recordsOf(shape, codecs);
-    this.fields = fieldsOf(shape);
+  private search(
+    record: MessageRecord,
+    reference: Reference,
+    itemFunction?: ItemFunction,
+  ): Located | LayoutError {
+    const hasPartKey = reference.length > 1 && isPartOf(record, reference[reference.length - 1]);
+    const own = hasPartKey ? reference.slice(0, -1) : reference;
+    return caught(LayoutError, () => ({ record, access: record.codec.access(own, itemFunction) }));
   }
 
-  /** The one record that has all the test's names. None where they are to be found among values. */
-  private locate(expression: Expression): { record: Coded; own: Expression; nodes: Placed[] } | undefined {
-    const coded = this.records.filter((record): record is Coded => !!record.codec && !isInTable(record));
-    const errors: LayoutError[] = [];
-    const found = coded.flatMap((record) => {
-      const own = withoutPartKey(expression, record);
-      try {
-        const targets = referencesIn(own).map((name) =>
-          resolveOperand(record.codec.record, name, record.root),
-        );
-        return { record, own, nodes: targets.map(({ node }) => node) };
-      } catch (error) {
-        if (!(error instanceof LayoutError)) throw error;
-        errors.push(error);
-        return [];
-      }
-    });
-    if (found.length > 1) {
-      const [name, part] = [
-        formatReference(referencesIn(expression)[0]),
-        found[0].record.parents.at(-1)?.key,
-      ];
-      throw new LayoutError(`${name} is in several parts of the reply: write ${part}.${name}`);
-    }
-    const hint = errors.find(({ message }) => message.includes("Did you mean"));
-    const isAllCoded = coded.length > 0 && coded.length === this.records.length;
-    if (found.length === 0 && isAllCoded && (hint || coded.length === 1)) throw hint ?? errors[0];
-    return found.at(0);
+  private locate(reference: Reference, itemFunction?: ItemFunction): Located {
+    const results = this.records.map((record) => this.search(record, reference, itemFunction));
+    const found = results.filter((result) => "access" in result);
+    const name = formatReference(reference);
+    if (found.length === 1) return found[0];
+    if (found.length > 1)
+      throw new LayoutError(`${name} is in several parts of the reply: write ${found[0].record.key}.${name}`);
+    const errors = results as LayoutError[];
+    const misused = errors.find((error) => !(error instanceof UnknownNameError));
+    if (misused) throw misused;
+    const fields = new NameIndex(fieldsOf(this.format.shape));
+    if (fields.findAll(reference).length > 0) throw new LayoutError(`${name} has no single value`);
+    const nearest = (errors as UnknownNameError[]).find(
+      ({ hint }) => hint !== "" || this.format.records.length === 1,
+    );
+    throw nearest ?? noSuchField(fields, reference, "the reply");
   }
 
-  /** Finds the record's bytes, and stands its codec at them. Nothing where the reply lacks that part. */
-  private entering(record: Coded, nodes: readonly Placed[]): (reply: Reply) => Buffer | undefined {
-    const { codec } = record;
-    const isFixed = nodes.every((node) => codec.reading.frame.startOf(node).slot === START);
-    const alike = this.records.filter(({ root }) => root === record.root);
-    return (reply) => {
-      const bytes = partFor(record, alike, reply)?.bytes;
-      try {
-        if (bytes) codec.enter(bytes, 0, bytes.length);
-      } catch (error) {
-        // A bad count moves only what follows its table.
-        if (!isFixed) throw error;
-      }
-      return bytes;
+  /** A name that several parts have is taken from the one part that has all of a comparison's names. */
+  narrow(references: readonly Reference[]): Scope<Reply> {
+    const hasAll = (record: MessageRecord): boolean =>
+      references.every((name) => !(this.search(record, name) instanceof UnknownNameError));
+    const whole = this.records.filter(hasAll);
+    return whole.length === 1 ? new ReplyScope(this.format, whole) : this;
+  }
+
+  access(reference: Reference, itemFunction?: ItemFunction): FieldAccess<Reply> {
+    const list = this.format.records.find((record) => record.repeats && record.key === reference.join());
+    if (list && itemFunction === "COUNT")
+      return { isNumber: true, value: (reply) => whole(partsOf(list, reply).length) };
+    const { record, access } = this.locate(reference, itemFunction);
+    return {
+      ...accessWithin(access, (reply: Reply) => wholeRecord(partsOf(record, reply)[0].bytes)),
+      isAbsent: (reply) => partsOf(record, reply).length === 0,
     };
   }
 
-  private fromValue(reference: Reference): { node: Placed; read: Reader; isNumber: boolean } {
-    const field = findField(this.fields, reference, "the reply");
-    const { shape, node } = field.property;
-    if (shape.kind !== "scalar" || isInTable(field))
-      throw new LayoutError(`${formatReference(reference)} has no single value`);
-    const keys = [...field.parents, field.property].map(({ key }) => key);
-    const isNumber = shape.value.kind === "decimal" || shape.value.kind === "float";
-    return { node, isNumber, read: (reply) => keys.reduce<unknown>(memberOf, reply.value()) };
-  }
-
-  private operand(operand: Operand): { read: Reader; isNumber?: boolean } {
-    if (operand.op === "name") return this.fromValue(operand.reference);
-    if (operand.op !== "literal") throw new LayoutError("only the fields of a record can be calculated with");
-    const { literal } = operand;
-    if ("value" in literal) return { read: () => literal.value };
-    if (literal.kind === "zero" || literal.kind === "space")
-      return { read: () => (literal.kind === "zero" ? "0" : "") };
-    throw new LayoutError("these fields have values and no bytes: compare them with text or a number");
-  }
-
-  private valueTest(expression: Expression): ReplyTest {
-    if (expression.op === "compare") {
-      const [left, right] = [this.operand(expression.left), this.operand(expression.right)];
-      const byValue = left.isNumber === true || right.isNumber === true;
-      return (reply) => HOLDS[expression.relation](orderOf(left.read(reply), right.read(reply), byValue));
-    }
-    const [reference] = referencesIn(expression);
-    const { read } = this.fromValue(reference);
-    if (expression.op === "numeric") return (reply) => orderOf(read(reply), read(reply), true) === 0;
-    throw new LayoutError(`${formatReference(reference)} is no condition: compare it with a value`);
-  }
-
-  test(expression: Expression): ReplyTest {
-    if (expression.op === "not") {
-      const inner = this.test(expression.operand);
-      return (reply) => !inner(reply);
-    }
-    if ("operands" in expression) {
-      const tests = expression.operands.map((operand) => this.test(operand));
-      const method = expression.op === "and" ? "every" : "some";
-      return (reply) => tests[method]((test) => test(reply));
-    }
-    const found = this.locate(expression);
-    if (!found) return this.valueTest(expression);
-    const [enter, test] = [
-      this.entering(found.record, found.nodes),
-      found.record.codec.compiler.test(found.own),
-    ];
-    return (reply) => {
-      const bytes = enter(reply);
-      return bytes !== undefined && test(bytes);
-    };
-  }
-
-  /** A field's value as text, for a message. It is empty where there is none. */
-  text(reference: Reference): { node: Placed; read: (reply: Reply) => string } {
-    const found = this.locate({ op: "name", reference });
-    if (!found) {
-      const { node, read } = this.fromValue(reference);
-      return { node, read: (reply) => textOf(read(reply) ?? "") };
-    }
-    const [node] = found.nodes;
-    if (!isLeaf(node)) throw new LayoutError(`${formatReference(reference)} has no single value`);
-    const [enter, { reading }] = [this.entering(found.record, found.nodes), found.record.codec];
+  /** Finds a field for a rule's message. Its text is empty where the reply has no valid value for it. */
+  text(reference: Reference): { node: FieldInfo; read: (reply: Reply) => string } {
+    const { record, access } = this.locate(reference);
+    if (!access.value) throw new LayoutError(`${formatReference(reference)} has no single value`);
     const read = (reply: Reply): string => {
-      const [bytes, at] = [enter(reply), reading.frame.positionOf(node)];
-      const isThere = bytes !== undefined && at + node.size <= bytes.length;
-      return isThere ? textOf(reading.converterOf(node).read(bytes, at) ?? "") : "";
+      const part = partsOf(record, reply).at(0);
+      return String((part && unlessThrown(DataError, () => access.read(wholeRecord(part.bytes)))) ?? "");
     };
-    return { node, read };
+    return { node: access.field, read };
   }
 }

@@ -1,22 +1,24 @@
 import { STATUS_CODES } from "node:http";
 import type { Reply } from "../../adapters/adapter.js";
+import { atSetting } from "../../base/configuration.js";
 import { LayoutError, SettingError } from "../../base/errors.js";
+import { compileTest } from "../../expression/compile.js";
+import type { Predicate } from "../../expression/compile.js";
 import { parseExpression, parseReference } from "../../expression/parse-rules.js";
-import { atSetting } from "../../model/shape-fields.js";
 import type { YamlPath } from "../../text/read-yaml.js";
 import { Refusal } from "../failure.js";
 import type { Marks } from "../field-sensitivity.js";
 import { SUCCESSES } from "./keys.js";
 import type { RuleKeys } from "./keys.js";
-import type { ReplyFields, ReplyTest } from "./reply-conditions.js";
+import type { ReplyScope } from "./reply-conditions.js";
 
 export interface ResponseRule extends RuleKeys {
-  readonly applies: ReplyTest;
+  readonly applies: Predicate<Reply>;
   /** None for a success. */
   readonly refusal?: (reply: Reply) => Refusal;
 }
 
-function compileMessage(message: string, fields: ReplyFields, marks: Marks): (reply: Reply) => string {
+function compileMessage(message: string, fields: ReplyScope, marks: Marks): (reply: Reply) => string {
   const pieces = message.split(/\{([^{}]+)\}/).map((piece, index) => {
     if (index % 2 === 0) return (): string => piece;
     const { node, read } = fields.text(parseReference(piece));
@@ -26,12 +28,12 @@ function compileMessage(message: string, fields: ReplyFields, marks: Marks): (re
   return (reply) => pieces.map((piece) => piece(reply)).join("");
 }
 
-function compileRule(keys: RuleKeys, at: YamlPath, fields: ReplyFields, marks: Marks): ResponseRule {
+function compileRule(keys: RuleKeys, at: YamlPath, fields: ReplyScope, marks: Marks): ResponseRule {
   const { when, status } = keys;
   const applies =
     when === undefined
       ? (): boolean => true
-      : atSetting([...at, "when"], () => fields.test(parseExpression(when)));
+      : atSetting([...at, "when"], () => compileTest(parseExpression(when), fields));
   if (SUCCESSES.includes(status)) {
     const extra = (["code", "message", "outcome"] as const).find((key) => keys[key] !== undefined);
     if (extra) throw new SettingError([...at, extra], `${extra} is for an error, and ${status} is a success`);
@@ -45,7 +47,7 @@ function compileRule(keys: RuleKeys, at: YamlPath, fields: ReplyFields, marks: M
   return { ...keys, code, applies, refusal: (reply) => new Refusal(status, code, detail(reply), outcome) };
 }
 
-export function compileRules(rules: readonly RuleKeys[], fields: ReplyFields, marks: Marks): ResponseRule[] {
+export function compileRules(rules: readonly RuleKeys[], fields: ReplyScope, marks: Marks): ResponseRule[] {
   const last = rules.findIndex(({ when }) => when === undefined);
   if (last >= 0 && last < rules.length - 1)
     throw new SettingError(

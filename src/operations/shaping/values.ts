@@ -1,9 +1,10 @@
 import { formatDecimal, parseDecimal, rescale } from "../../base/decimal.js";
 import { joinPath } from "../../base/errors.js";
 import type { Problem } from "../../base/errors.js";
+import { isObject } from "../../base/objects.js";
 import { propertiesOf } from "../../model/shape.js";
 import type { ObjectShape, ScalarShape } from "../../model/shape.js";
-import { contentOf, isObject } from "../../model/shape-fields.js";
+import { contentOf } from "../../model/shape-fields.js";
 
 type Change = (value: unknown, shape: ScalarShape, path: string) => unknown;
 

@@ -1,26 +1,25 @@
 import { LegateError } from "../../base/errors.js";
-import { hostOf } from "../../codec/fields/index.js";
-import type { RecordValue } from "../../codec/offset/compile.js";
-import type { RecordCodec } from "../../codec/offset/offset-codec.js";
-import { nameOf } from "../../model/layout/placed.js";
-import type { Placed } from "../../model/layout/placed.js";
+import type { LayoutCodec } from "../../codec/message-codec.js";
+import type { FieldInfo } from "../../model/field-info.js";
+import { hostOf } from "../../model/layout/field-host.js";
 import { propertiesOf } from "../../model/shape.js";
 import type { ArrayShape, ObjectShape, ScalarShape } from "../../model/shape.js";
+import type { RecordValue } from "../../model/value-type.js";
+import { compileMapping } from "./plan.js";
+import type { Assignment, Convert, MappingPlan } from "./plan.js";
 
 /** A field or table, seen from the record or table entry that holds it. */
 interface Slot {
   readonly keys: readonly string[];
   /** In the source's names. */
   readonly path: string;
-  readonly node: Placed;
+  readonly node: FieldInfo;
   readonly shape: ScalarShape | ArrayShape;
 }
 
-type Carry = (value: unknown) => unknown;
-
 function slotsIn({ members }: ObjectShape, keys: readonly string[] = [], path = ""): Slot[] {
   return propertiesOf(members).flatMap(({ key, node, shape }) => {
-    const own = `${path}${nameOf(node).toUpperCase()}`;
+    const own = `${path}${node.name.toUpperCase()}`;
     return shape.kind === "object"
       ? slotsIn(shape, [...keys, key], `${own}.`)
       : [{ keys: [...keys, key], path: own, node, shape }];
@@ -41,7 +40,7 @@ function paired(old: readonly Slot[], fresh: readonly Slot[]): Map<Slot, Slot> {
     const other = byPath.get(slot.path)?.shift();
     if (other) pairs.set(slot, other);
   }
-  const lastName = ({ node }: Slot): string => nameOf(node).toUpperCase();
+  const lastName = ({ node }: Slot): string => node.name.toUpperCase();
   const left = grouped([...byPath.values()].flat(), lastName);
   for (const [name, slots] of grouped(
     old.filter((slot) => !pairs.has(slot)),
@@ -55,23 +54,9 @@ function paired(old: readonly Slot[], fresh: readonly Slot[]): Map<Slot, Slot> {
 
 /** Where a length or a NUL ends the text, its trailing blanks are part of the value. */
 function isBlankPadded({ node }: ScalarShape): boolean {
-  if (node.kind !== "field") return false;
-  const { type } = node.item;
+  const { type } = node;
+  if (!type) return false;
   return type.kind !== "text" || (type.nul === undefined && type.padding === undefined);
-}
-
-function valueAt(value: unknown, keys: readonly string[]): unknown {
-  return keys.reduce(
-    (outer, key) => (outer && Object.hasOwn(outer, key) ? (outer as RecordValue)[key] : undefined),
-    value,
-  );
-}
-
-function putAt(record: RecordValue, keys: readonly string[], value: unknown): void {
-  let outer = record;
-  for (const key of keys.slice(0, -1))
-    outer = (Object.hasOwn(outer, key) ? outer[key] : (outer[key] = {})) as RecordValue;
-  outer[keys[keys.length - 1]] = value;
 }
 
 /** Carries a record's values over to another layout, item by item, matched by name. */
@@ -80,17 +65,17 @@ export class Mapping {
   readonly dropped: string[] = [];
   readonly added: string[] = [];
   /** The new node of each field that is carried over. */
-  readonly counterparts = new Map<Placed, Placed>();
-  readonly apply: Carry;
+  readonly counterparts = new Map<FieldInfo, FieldInfo>();
+  readonly apply: (value: RecordValue) => RecordValue;
 
   constructor(
-    private readonly from: RecordCodec,
-    private readonly to: RecordCodec,
+    private readonly from: LayoutCodec,
+    private readonly to: LayoutCodec,
   ) {
-    this.apply = this.object(from.shape, to.shape, "");
+    this.apply = compileMapping(this.object(from.shape, to.shape, ""));
   }
 
-  private text(old: ScalarShape, fresh: ScalarShape, longest: number): Carry {
+  private text(old: ScalarShape, fresh: ScalarShape, longest: number): Convert {
     const [before, after] = [
       hostOf(old.node, this.from.record.profile),
       hostOf(fresh.node, this.to.record.profile),
@@ -98,18 +83,17 @@ export class Mapping {
       return page.kind === "single" ? String.fromCharCode(page.characters[0xff]) : undefined;
     });
     const highValues = before?.repeat(old.node.size);
-    return (value) => {
-      if (value === null) return null;
+    return (text: string | null) => {
+      if (text === null) return null;
       // HIGH-VALUES is X'FF' on every platform, whichever character that is.
-      if (value === highValues && after !== undefined) return after.repeat(fresh.node.size);
-      const text = value as string;
+      if (text === highValues && after !== undefined) return after.repeat(fresh.node.size);
       let end = text.length;
       while (end > 0 && (text[end - 1] === " " || (text[end - 1] === "\0" && end > longest))) end--;
       return text.slice(0, end);
     };
   }
 
-  private scalar(old: ScalarShape, fresh: ScalarShape, path: string): Carry {
+  private scalar(old: ScalarShape, fresh: ScalarShape, path: string): Convert | undefined {
     const [before, after] = [old.value, fresh.value];
     const narrows = before.kind === "float" && after.kind === "float" && after.size < before.size;
     if (before.kind !== after.kind || narrows) {
@@ -119,37 +103,29 @@ export class Mapping {
       );
     }
     this.counterparts.set(old.node, fresh.node);
-    return after.kind === "string" && isBlankPadded(old)
-      ? this.text(old, fresh, after.maxLength)
-      : (value) => value;
+    return after.kind === "string" && isBlankPadded(old) ? this.text(old, fresh, after.maxLength) : undefined;
   }
 
-  private slot(old: Slot["shape"] | ObjectShape, fresh: typeof old, path: string): Carry {
+  private slot(old: Slot["shape"] | ObjectShape, fresh: typeof old, path: string): Assignment["convert"] {
     if (old.kind === "scalar" && fresh.kind === "scalar") return this.scalar(old, fresh, path);
     if (old.kind === "object" && fresh.kind === "object") return this.object(old, fresh, `${path}.`);
     if (old.kind !== "array" || fresh.kind !== "array") {
       throw new LegateError("bad-layout", `${path} is a table or group in only one of the layouts`);
     }
-    const entry = this.slot(old.entry, fresh.entry, path);
-    return (value) => (value as unknown[]).map(entry);
+    return this.slot(old.entry, fresh.entry, path);
   }
 
-  private object(old: ObjectShape, fresh: ObjectShape, prefix: string): Carry {
+  private object(old: ObjectShape, fresh: ObjectShape, prefix: string): MappingPlan {
     const [before, after] = [slotsIn(old), slotsIn(fresh)];
     const pairs = paired(before, after);
     const used = new Set(pairs.values());
     for (const slot of before) if (!pairs.has(slot)) this.dropped.push(prefix + slot.path);
     for (const slot of after) if (!used.has(slot)) this.added.push(prefix + slot.path);
-    const steps = [...pairs].map(
-      ([one, other]) => [one.keys, other.keys, this.slot(one.shape, other.shape, prefix + one.path)] as const,
-    );
-    return (value) => {
-      const record: RecordValue = {};
-      for (const [oldKeys, newKeys, carry] of steps) {
-        const member = valueAt(value, oldKeys);
-        if (member !== undefined) putAt(record, newKeys, carry(member));
-      }
-      return record;
-    };
+    return [...pairs].map(([one, other]) => ({
+      from: one.keys,
+      to: other.keys,
+      isList: one.shape.kind === "array",
+      convert: this.slot(one.shape, other.shape, prefix + one.path),
+    }));
   }
 }

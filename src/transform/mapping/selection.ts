@@ -1,11 +1,15 @@
 import { UsageError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
-import type { RecordValue } from "../../codec/offset/compile.js";
-import { ancestorsOf, isWithin, nameOf } from "../../model/layout/placed.js";
-import type { Placed } from "../../model/layout/placed.js";
-import { sameName } from "../../model/names.js";
+import { isWithin, sharesBytes } from "../../model/field-info.js";
+import type { FieldInfo } from "../../model/field-info.js";
+import { isDirectPath, NameIndex } from "../../model/name-index.js";
 import { propertiesOf } from "../../model/shape.js";
-import type { Member, ObjectShape, Property, Shape } from "../../model/shape.js";
+import type { Member, ObjectShape } from "../../model/shape.js";
+import { contentOf, fieldsOf } from "../../model/shape-fields.js";
+import type { ShapeField } from "../../model/shape-fields.js";
+import type { RecordValue } from "../../model/value-type.js";
+import { compileMapping } from "./plan.js";
+import type { MappingPlan } from "./plan.js";
 
 export interface ProjectionOptions {
   /** The items to keep, each by its key, its name in the source, or a path of either. Default: all. */
@@ -17,67 +21,30 @@ export interface ProjectionOptions {
 export interface Projection {
   readonly shape: ObjectShape;
   /** The fields that are masked, with every other view of their bytes. */
-  readonly masked: ReadonlySet<Placed>;
-  apply(value: RecordValue): RecordValue;
+  readonly masked: readonly FieldInfo[];
+  readonly apply: (value: RecordValue) => RecordValue;
 }
 
 const MASKED_TEXT = "***";
 
-function innerShape({ shape }: Property): Exclude<Shape, { kind: "array" }> {
-  return shape.kind === "array" ? shape.entry : shape;
-}
-
-/** Each property with those above it, from the top down. */
-function trailsIn({ members }: ObjectShape, above: readonly Property[] = []): Property[][] {
-  return propertiesOf(members).flatMap((property) => {
-    const [trail, inner] = [[...above, property], innerShape(property)];
-    return [trail, ...(inner.kind === "object" ? trailsIn(inner, trail) : [])];
-  });
-}
-
-/** Every item that the path ends at. It need not start at the top. */
-function nodesNamed(path: string, trails: readonly Property[][]): Placed[] {
-  const steps = path
+/** Finds every item at which a path ends. The path need not start at the record. */
+function findByPath(path: string, fields: NameIndex<ShapeField>): FieldInfo[] {
+  const reference = path
     .trim()
     .replace(/\[\d*\]/g, "")
-    .split(".");
-  const found = trails.filter((trail) => {
-    const tail = trail.slice(-steps.length);
-    return (
-      tail.length === steps.length &&
-      tail.every(({ key, node }, index) => key === steps[index] || sameName(nameOf(node), steps[index]))
-    );
-  });
-  if (found.length > 0) return found.map((trail) => trail[trail.length - 1].node);
-  const keys = trails.map((trail) =>
-    trail
-      .slice(-steps.length)
-      .map(({ key }) => key)
-      .join("."),
-  );
-  throw new UsageError(`the record has no item ${path}.${suggest(path, keys)}`);
+    .split(".")
+    .reverse();
+  const found = fields.findAll(reference).filter((field) => isDirectPath(field, reference));
+  if (found.length > 0) return found.map(({ property }) => property.node);
+  const tails = fields.entries.map((field) => field.path.split(".").slice(-reference.length).join("."));
+  throw new UsageError(`the record has no item ${path}.${suggest(path, tails)}`);
 }
 
-function sharesBytes(one: Placed, other: Placed): boolean {
-  if (isWithin(one, other)) return true;
-  const common = ancestorsOf(one).find((outer) => isWithin(other, outer));
-  if (common?.kind !== "overlay") return false;
-  // In a table, or after a variable one, an item may lie anywhere in its alternative.
-  const extent = (node: Placed): Placed => {
-    const inside = [node, ...ancestorsOf(node)].filter(
-      (outer) => outer !== common && isWithin(outer, common),
-    );
-    return inside.findLast((outer) => outer.kind === "table" || outer.variable) ?? node;
-  };
-  const [left, right] = [extent(one), extent(other)];
-  return left.offset < right.offset + right.size && right.offset < left.offset + left.size;
-}
-
-function pruned(members: readonly Member[], isKept: (node: Placed) => boolean): Member[] {
+function pruned(members: readonly Member[], isKept: (node: FieldInfo) => boolean): Member[] {
   return members.flatMap((member): Member[] => {
     if (member.kind === "choice")
       return [{ ...member, alternatives: member.alternatives.map((inner) => pruned(inner, isKept)) }];
-    const inner = innerShape(member);
+    const inner = contentOf(member);
     if (!isKept(member.node)) return [];
     if (inner.kind !== "object") return [member];
     const object: ObjectShape = { kind: "object", members: pruned(inner.members, isKept) };
@@ -87,39 +54,26 @@ function pruned(members: readonly Member[], isKept: (node: Placed) => boolean): 
   });
 }
 
-function copier(shape: Shape, masked: ReadonlySet<Placed>): (value: unknown) => unknown {
-  if (shape.kind === "scalar") {
-    const mask = shape.value.kind === "string" ? MASKED_TEXT : null;
-    return masked.has(shape.node) ? () => mask : (value) => value;
-  }
-  if (shape.kind === "array") {
-    const entry = copier(shape.entry, masked);
-    return (value) => (value === null ? null : (value as unknown[]).map(entry));
-  }
-  const members = propertiesOf(shape.members).map(
-    ({ key, shape: inner }) => [key, copier(inner, masked)] as const,
-  );
-  return (value) => {
-    if (value === null) return null;
-    const copy: RecordValue = {};
-    for (const [key, member] of members) {
-      if (Object.hasOwn(value as object, key)) copy[key] = member((value as RecordValue)[key]);
-    }
-    return copy;
-  };
+function planCopy({ members }: ObjectShape, masked: ReadonlySet<FieldInfo>): MappingPlan {
+  return propertiesOf(members).map((property) => {
+    const content = contentOf(property);
+    const copy = { from: [property.key], to: [property.key], isList: property.shape.kind === "array" };
+    if (content.kind === "object") return { ...copy, convert: planCopy(content, masked) };
+    const mask = content.value.kind === "string" ? MASKED_TEXT : null;
+    return masked.has(content.node) ? { ...copy, convert: () => mask } : copy;
+  });
 }
 
 export function project(whole: ObjectShape, { select = [], mask = [] }: ProjectionOptions): Projection {
-  const trails = trailsIn(whole);
-  const [wanted, secret] = [select, mask].map((paths) => paths.flatMap((path) => nodesNamed(path, trails)));
-  const isKept = (node: Placed): boolean =>
+  const fields = new NameIndex(fieldsOf(whole));
+  const wanted = select.flatMap((path) => findByPath(path, fields));
+  const secrets = mask.flatMap((path) => findByPath(path, fields));
+  const isKept = (node: FieldInfo): boolean =>
     wanted.length === 0 || wanted.some((other) => isWithin(node, other) || isWithin(other, node));
   const shape: ObjectShape = { kind: "object", members: pruned(whole.members, isKept) };
-  const leaves = trails
-    .map((trail) => innerShape(trail[trail.length - 1]))
-    .filter((inner) => inner.kind === "scalar");
-  const masked = new Set<Placed>(
-    leaves.map(({ node }) => node).filter((node) => secret.some((other) => sharesBytes(node, other))),
-  );
-  return { shape, masked, apply: copier(shape, masked) as Projection["apply"] };
+  const masked = fields.entries
+    .map(({ property }) => contentOf(property))
+    .flatMap((content) => (content.kind === "scalar" ? content.node : []))
+    .filter((leaf) => secrets.some((secret) => sharesBytes(leaf, secret)));
+  return { shape, masked, apply: compileMapping(planCopy(shape, new Set(masked))) };
 }

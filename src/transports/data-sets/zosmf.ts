@@ -1,12 +1,13 @@
 import { garbledReply, HostError, timedOut } from "../host-error.js";
 import { checkWhole, HTTP_KEYS, httpFailure, httpPool } from "../http/connection.js";
-import type { Answer, HttpKeys } from "../http/connection.js";
+import type { HttpKeys } from "../http/connection.js";
+import type { HttpResponse } from "../http/request.js";
 import { storeTransport } from "../stores.js";
 import type { DataSetRequest } from "../stores.js";
 import type { CallContext, HostReply, TransportKind } from "../transport.js";
 
 /** Reads a range, or with none the whole data set. */
-type Fetch = (range: string | undefined, longest: number) => Promise<Answer>;
+type Fetch = (range: string | undefined, longest: number) => Promise<HttpResponse>;
 
 const LENGTH_SIZE = 4;
 /** Room for records that are longer than their layout, so that the message can say so. */
@@ -17,7 +18,7 @@ const CSRF = ["X-CSRF-ZOSMF-HEADER", "true"];
 /** A recall from tape would outlast any call. */
 const RECORD_MODE = [...CSRF, "X-IBM-Data-Type", "record", "X-IBM-Migrated-Recall", "nowait"];
 
-function recordsIn(answer: Answer, most: number): Buffer[] {
+function recordsIn(answer: HttpResponse, most: number): Buffer[] {
   const { headers, body } = answer;
   if (body.length > 0 && /^text\//i.test(String(headers["content-type"])))
     throw garbledReply("it is text, not records");
@@ -33,7 +34,7 @@ function recordsIn(answer: Answer, most: number): Buffer[] {
   return records;
 }
 
-function errorIn({ body }: Answer): Record<string, unknown> {
+function errorIn({ body }: HttpResponse): Record<string, unknown> {
   try {
     return { ...(JSON.parse(body.toString()) as object) };
   } catch {
@@ -41,7 +42,7 @@ function errorIn({ body }: Answer): Record<string, unknown> {
   }
 }
 
-function failureOf(answer: Answer, name: string): HostError {
+function failureOf(answer: HttpResponse, name: string): HostError {
   const { category, rc, reason, message, details } = errorIn(answer);
   if (typeof category !== "number" || [401, 403].includes(answer.status)) return httpFailure(answer);
   const said = [message, details].flat().join(" ");

@@ -14,6 +14,8 @@ import type { PoolKeys, PoolLimits } from "../pool/settings.js";
 import { openSocket, TLS, tlsOptions } from "../tcp.js";
 import type { TlsKeys } from "../tcp.js";
 import type { Credentials, HostEnvironment, Transport } from "../transport.js";
+import { parseHttpUrl, sendRequest, toSocketAddress } from "./request.js";
+import type { HttpResponse } from "./request.js";
 
 export interface HttpKeys extends Partial<Credentials> {
   readonly url?: string;
@@ -36,12 +38,6 @@ export const HTTP_KEYS = {
   tls: TLS,
   pool: POOL,
 };
-
-export interface Answer {
-  readonly status: number;
-  readonly headers: Readonly<Record<string, string | string[] | undefined>>;
-  readonly body: Buffer;
-}
 
 /** An error page may be this much longer than the reply would have been. */
 const ROOM_FOR_FRAMING = 64 * 1024;
@@ -89,14 +85,14 @@ export class HttpConnection {
     body: Buffer,
     longest: number,
     attempt: Attempt,
-  ): Promise<Answer> {
+  ): Promise<HttpResponse> {
     const all = [...this.headers, ...headers];
-    return this.exchange({ method: "POST", path, headers: all, body, idempotent: false }, longest, attempt);
+    return this.exchange({ method: "POST", path, headers: all, body }, longest, attempt);
   }
 
-  get(path: string, headers: readonly string[], longest: number, attempt?: Attempt): Promise<Answer> {
+  get(path: string, headers: readonly string[], longest: number, attempt?: Attempt): Promise<HttpResponse> {
     const all = [...this.headers.slice(2), ...headers];
-    return this.exchange({ method: "GET", path, headers: all, idempotent: false }, longest, attempt);
+    return this.exchange({ method: "GET", path, headers: all }, longest, attempt);
   }
 
   /** For a probe: fails unless a GET gives 200. */
@@ -110,40 +106,27 @@ export class HttpConnection {
     return this.client.destroy();
   }
 
-  private exchange(options: Dispatcher.DispatchOptions, longest: number, attempt?: Attempt): Promise<Answer> {
-    return new Promise((done, fail) => {
-      const chunks: Buffer[] = [];
-      let [status, size] = [0, 0];
-      let headers: Answer["headers"] = {};
-      this.client.dispatch(options, {
-        // undici calls this once it has a socket, before the first byte leaves.
-        onRequestStart: () => attempt?.sending(),
-        onResponseStart(_, code, fields) {
-          status = code;
-          headers = fields;
-        },
-        onResponseData(controller, chunk) {
-          size += chunk.length;
-          if (size <= longest + ROOM_FOR_FRAMING) chunks.push(chunk);
-          else controller.abort(garbledReply(`it is longer than ${longest} bytes`));
-        },
-        onResponseEnd() {
-          done({ status, headers, body: chunks.length === 1 ? chunks[0] : Buffer.concat(chunks, size) });
-        },
-        onResponseError: (_, error) => fail(error),
-      });
+  private exchange(
+    options: Dispatcher.DispatchOptions,
+    longest: number,
+    attempt?: Attempt,
+  ): Promise<HttpResponse> {
+    return sendRequest(this.client, options, {
+      onStart: () => attempt?.sending(),
+      longest: longest + ROOM_FOR_FRAMING,
+      tooLong: () => garbledReply(`it is longer than ${longest} bytes`),
     });
   }
 }
 
 /** Where only the close ends a body, a broken connection would look like its end. */
-export function checkWhole({ headers }: Answer): void {
+export function checkWhole({ headers }: HttpResponse): void {
   if (headers["content-length"] === undefined && headers["transfer-encoding"] === undefined)
     throw garbledReply("it has no Content-Length, so it may have been cut short");
 }
 
 /** A status other than 200, with no word from the host's own program. */
-export function httpFailure({ status, body }: Answer): HostError {
+export function httpFailure({ status, body }: HttpResponse): HostError {
   if (status === 401)
     return new HostError("bad-credentials", "failed", "the host refused the credentials with HTTP 401");
   if (status === 403)
@@ -165,16 +148,10 @@ export function httpFailure({ status, body }: Answer): HostError {
 function urlsIn({ url, endpoints, tls }: HttpKeys): URL[] {
   if ((url === undefined) === (endpoints === undefined))
     throw new SettingError([], "give either url or endpoints");
-  return (endpoints ?? [{ url: url ?? "" }]).map(({ url: text }, index) => {
-    const path = endpoints ? ["endpoints", index, "url"] : ["url"];
-    const parsed = URL.canParse(text) ? new URL(text) : undefined;
-    if (!parsed || !/^https?:$/.test(parsed.protocol) || parsed.username + parsed.password !== "") {
-      throw new SettingError(path, "url must start with http:// or https://, and hold no password or user");
-    }
-    if (tls && parsed.protocol === "http:")
-      throw new SettingError(path, "with tls, url must start with https://");
-    return parsed;
-  });
+  if (url !== undefined) return [parseHttpUrl(url, ["url"], !!tls)];
+  return (endpoints ?? []).map((endpoint, index) =>
+    parseHttpUrl(endpoint.url, ["endpoints", index, "url"], !!tls),
+  );
 }
 
 /**
@@ -185,17 +162,13 @@ const DEFAULTS = { max: 32, idleTimeout: 4000, probeAfter: Infinity };
 function endpointsIn(settings: HttpKeys, root: string): Endpoint<HttpConnection>[] {
   return urlsIn(settings).map((url) => {
     const tls = url.protocol === "https:" ? tlsOptions(settings.tls || true, root) : undefined;
-    const address = {
-      host: url.hostname.replace(/^\[|\]$/g, ""),
-      port: Number(url.port || (tls ? 443 : 80)),
-    };
     return {
       address: url.origin,
       async connect({ signal, credentials = credentialsIn(settings) }: Opening): Promise<HttpConnection> {
         if (credentials?.user.includes(":")) {
           throw new UnfitCredentials("Basic authentication cannot carry a user with a colon");
         }
-        return new HttpConnection(await openSocket(address, tls, signal), url, credentials);
+        return new HttpConnection(await openSocket(toSocketAddress(url), tls, signal), url, credentials);
       },
     };
   });

@@ -4,7 +4,8 @@ import { garbledReply } from "../host-error.js";
 import { shortId } from "../host-text.js";
 import type { CommareaRequest, HostReply, TransportKind } from "../transport.js";
 import { checkWhole, HTTP_KEYS, httpFailure, httpTransport } from "./connection.js";
-import type { Answer, HttpKeys } from "./connection.js";
+import type { HttpKeys } from "./connection.js";
+import type { HttpResponse } from "./request.js";
 
 interface Settings extends HttpKeys {
   readonly probePath?: string;
@@ -13,7 +14,7 @@ interface Settings extends HttpKeys {
 /** A URL escapes the braces in its path, and leaves those in its query. */
 const PROGRAM = /\{program\}|%7Bprogram%7D/g;
 
-function replyIn(answer: Answer, { length }: CommareaRequest): HostReply {
+function replyIn(answer: HttpResponse, { length }: CommareaRequest): HostReply {
   const { status, headers, body } = answer;
   const error = headers["x-cics-error"];
   if (error !== undefined) throw cicsFailure(String(error));

@@ -1,18 +1,19 @@
 import { formatOf } from "../../adapters/single-record.js";
 import { DataError, describeFault, ValueError } from "../../base/errors.js";
-import { contentTypeOf } from "../../gateway/pipeline/exchange.js";
-import { isObject } from "../../model/shape-fields.js";
+import { isObject } from "../../base/objects.js";
 import { RequestError } from "../../operations/failure.js";
 import { readJsonRequest, readXmlContent, readXmlDocument } from "../../operations/read-request.js";
-import type { OutboundOperation, Records } from "../../project/outbound.js";
 import type { XmlElement } from "../../text/read-xml.js";
+import type { HttpResponse } from "../../transports/http/request.js";
+import { contentTypeOf } from "../content-type.js";
 import { dataIn } from "../mapping/from-record.js";
 import type { Scope } from "../mapping/from-record.js";
 import { RecordFiller } from "../mapping/to-record.js";
 import { headersAndBodyOf, readRest, urlOf } from "../rest-messages.js";
 import { envelopeAround, headersOf, payloadOf, versionOf } from "../soap-envelope.js";
 import { envelopeOf, faultIn, readEnvelope, soapHeaders, versionFor } from "../soap-messages.js";
-import type { WebReply, WebRequest } from "./http-client.js";
+import type { WebRequest } from "./http-client.js";
+import type { OutboundOperation, Records } from "./outbound-operation.js";
 import { asReply, outcomeOfStatus, ServiceError } from "./service-error.js";
 
 const LONGEST_ERROR_BODY = 4096;
@@ -57,7 +58,7 @@ function attempt<T>(read: () => T): T | undefined {
   }
 }
 
-function httpError({ status, body }: WebReply, charset: string | undefined): ServiceError {
+function httpError({ status, body }: HttpResponse, charset: string | undefined): ServiceError {
   const value = attempt(() => readJsonRequest(body, { charset }).value);
   const outer = isObject(value) ? value : {};
   const fields = isObject(outer.error) ? outer.error : outer;
@@ -87,7 +88,7 @@ function boundValue(envelope: XmlElement, { response: codec }: Records): unknown
 function recordIn(
   operation: OutboundOperation,
   records: Records,
-  reply: WebReply,
+  reply: HttpResponse,
   filler: RecordFiller,
 ): unknown {
   const { call, mapping } = operation;

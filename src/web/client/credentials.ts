@@ -1,8 +1,10 @@
-import { messageOf, SettingError } from "../../base/errors.js";
+import { mappingOf } from "../../base/configuration.js";
+import { codeOf, messageOf, SettingError } from "../../base/errors.js";
 import { Refusal } from "../../operations/failure.js";
-import { mappingOf } from "../../text/config-file.js";
+import { parseHttpUrl } from "../../transports/http/request.js";
+import type { HttpResponse } from "../../transports/http/request.js";
 import { FORM_TYPE } from "../readers/contract.js";
-import type { WebClient, WebReply } from "./http-client.js";
+import type { WebClient } from "./http-client.js";
 
 interface OAuthKeys {
   readonly tokenUrl: string;
@@ -51,15 +53,6 @@ export interface Authorization {
   forget?(header: string | undefined): void;
 }
 
-export function webAddress(text: string, ...path: string[]): URL {
-  const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (url && /^https?:$/.test(url.protocol) && url.username + url.password === "") return url;
-  throw new SettingError(
-    path,
-    `${path.at(-1)} must start with http:// or https://, and hold no password or user`,
-  );
-}
-
 const basic = (user: string, password: string): string =>
   `Basic ${Buffer.from(`${user}:${password}`).toString("base64")}`;
 
@@ -71,7 +64,7 @@ function noToken(reason: string): Refusal {
   return new Refusal(503, "token-failed", `the token endpoint gave no token: ${reason}`, "not-sent");
 }
 
-function tokenIn({ status, body }: WebReply): { header: string; seconds: number } {
+function tokenIn({ status, body }: HttpResponse): { header: string; seconds: number } {
   let fields: Record<string, unknown> = {};
   try {
     fields = { ...(JSON.parse(body.toString()) as object) };
@@ -98,7 +91,7 @@ class Tokens implements Authorization {
     private readonly keys: OAuthKeys,
     private readonly client: WebClient,
   ) {
-    this.url = webAddress(keys.tokenUrl, "auth", "oauth2", "tokenUrl");
+    this.url = parseHttpUrl(keys.tokenUrl, ["auth", "oauth2", "tokenUrl"]);
   }
 
   private async fetch(): Promise<string> {
@@ -122,7 +115,12 @@ class Tokens implements Authorization {
         { method: "POST", url: this.url, headers, body: form.toString() },
         asked + this.client.limits.timeout,
       )
-      .catch((error: unknown) => Promise.reject(noToken(messageOf(error).replace(/, and may still.*/, ""))));
+      .catch((error: unknown) => {
+        const isLate = codeOf(error) === "service-timeout";
+        throw noToken(
+          isLate ? `the service did not answer within ${this.client.limits.timeout} ms` : messageOf(error),
+        );
+      });
     const { header, seconds } = tokenIn(reply);
     this.current = { header, until: asked + seconds * 1000 };
     return header;

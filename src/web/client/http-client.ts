@@ -4,6 +4,8 @@ import type { Dispatcher } from "undici";
 import { codeOf } from "../../base/errors.js";
 import { Refusal } from "../../operations/failure.js";
 import { HostError } from "../../transports/host-error.js";
+import { sendRequest, toSocketAddress } from "../../transports/http/request.js";
+import type { HttpResponse } from "../../transports/http/request.js";
 import { openSocket } from "../../transports/tcp.js";
 
 export interface WebRequest {
@@ -11,12 +13,6 @@ export interface WebRequest {
   readonly url: URL;
   readonly headers: Readonly<Record<string, string>>;
   readonly body?: string;
-}
-
-export interface WebReply {
-  readonly status: number;
-  readonly headers: Readonly<Record<string, string | string[] | undefined>>;
-  readonly body: Buffer;
 }
 
 export interface WebLimits {
@@ -58,9 +54,9 @@ export class WebClient {
     readonly limits: WebLimits,
   ) {}
 
-  private poolFor({ origin, protocol, hostname, port }: URL): Pool {
+  private poolFor(url: URL): Pool {
+    const { origin, protocol } = url;
     const tls = protocol === "https:" ? this.tls : undefined;
-    const address = { host: hostname.replace(/^\[|\]$/g, ""), port: Number(port || (tls ? 443 : 80)) };
     const pool =
       this.pools.get(origin) ??
       new Pool(origin, {
@@ -72,7 +68,7 @@ export class WebClient {
         connect: (_, connected) => {
           const opening = new AbortController();
           const timer = setTimeout(() => opening.abort(), this.limits.timeout).unref();
-          void openSocket(address, tls, opening.signal)
+          void openSocket(toSocketAddress(url), tls, opening.signal)
             .finally(() => clearTimeout(timer))
             .then(
               (socket) => connected(null, socket),
@@ -85,12 +81,10 @@ export class WebClient {
   }
 
   /** One request and its reply, by `deadline` on the clock of `performance.now()`. */
-  send({ method, url, headers, body }: WebRequest, deadline: number): Promise<WebReply> {
+  send({ method, url, headers, body }: WebRequest, deadline: number): Promise<HttpResponse> {
     const { timeout, replyBytes } = this.limits;
     return new Promise((done, fail) => {
-      const chunks: Buffer[] = [];
-      let head = { status: 0, headers: {} };
-      let [size, isOver] = [0, false];
+      let isOver = false;
       let started: Dispatcher.DispatchController | undefined;
       const stop = (error: unknown): void => {
         if (isOver) return;
@@ -108,24 +102,18 @@ export class WebClient {
             : new Refusal(503, "service-unreachable", unsent, "not-sent"),
         );
       }, deadline - performance.now());
-      const options = { method, path: url.pathname + url.search, headers, body, idempotent: false };
-      this.poolFor(url).dispatch(options, {
-        // undici calls this once it has a socket, before the first byte leaves.
-        onRequestStart(controller) {
+      const options = { method, path: url.pathname + url.search, headers, body };
+      sendRequest(this.poolFor(url), options, {
+        onStart(controller) {
           if (isOver) controller.abort(new Error("given up"));
           else started = controller;
         },
-        onResponseStart: (_, status, fields) => void (head = { status, headers: fields }),
-        onResponseData(_, chunk) {
-          if ((size += chunk.length) <= replyBytes) chunks.push(chunk);
-          else stop(new Refusal(502, "bad-reply", `the reply is longer than ${replyBytes} bytes`, "unknown"));
-        },
-        onResponseEnd() {
-          clearTimeout(timer);
-          done({ ...head, body: Buffer.concat(chunks) });
-        },
-        onResponseError: (_, error) => stop(error),
-      });
+        longest: replyBytes,
+        tooLong: () =>
+          new Refusal(502, "bad-reply", `the reply is longer than ${replyBytes} bytes`, "unknown"),
+      })
+        .then(done, stop)
+        .finally(() => clearTimeout(timer));
     });
   }
 
@@ -133,7 +121,7 @@ export class WebClient {
    * Follows a redirect only within the origin, and only with a GET: that of a GET, or the 303 with which a
    * service points at the result of a call that it has run.
    */
-  async call(request: WebRequest, deadline: number): Promise<WebReply> {
+  async call(request: WebRequest, deadline: number): Promise<HttpResponse> {
     let current = request;
     let reply = await this.send(current, deadline);
     for (let count = 1; [301, 302, 303, 307, 308].includes(reply.status); count++) {

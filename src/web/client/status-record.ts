@@ -1,23 +1,24 @@
-import { RecordCodec } from "../../codec/offset/offset-codec.js";
+import { compileLayout } from "../../codec/codec.js";
+import type { LayoutCodec } from "../../codec/message-codec.js";
 import type { Failure } from "../../operations/failure.js";
 import type { Complaint } from "./service-error.js";
 import { OUTCOME_LETTERS, STATUS_LAYOUT, STATUS_SIZES } from "./status-layout.js";
 
-const codecs = new WeakMap<RecordCodec, RecordCodec>();
+const codecs = new WeakMap<LayoutCodec, LayoutCodec>();
 
 /** These are words for people, so a character that the code page lacks may be replaced, and the end cut. */
-function codecBeside(codec: RecordCodec): RecordCodec {
+function codecBeside(codec: LayoutCodec): LayoutCodec {
   const { profile } = codec.record;
   const own =
     codecs.get(codec) ??
-    new RecordCodec(STATUS_LAYOUT, { profile, names: "cobol", replacement: "?", overflow: "cut" });
+    compileLayout(STATUS_LAYOUT, { profile, names: "cobol", replacement: "?", overflow: "cut" });
   codecs.set(codec, own);
   return own;
 }
 
 /** A failure as LEGATE-STATUS, in the code page of `codec`. */
 export function statusRecord(
-  codec: RecordCodec,
+  codec: LayoutCodec,
   failure: Failure,
   complaint: Complaint | undefined,
   requestId: string,

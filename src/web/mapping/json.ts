@@ -1,6 +1,6 @@
 import { SAFE_DIGITS } from "../../base/decimal.js";
 import { joinPath } from "../../base/errors.js";
-import { isObject } from "../../model/shape-fields.js";
+import { isObject } from "../../base/objects.js";
 import type { Datum, Scope } from "./from-record.js";
 import type { Choice, Scalar, Slot, Structure } from "./mapping.js";
 import { isNumeric } from "./scalars.js";

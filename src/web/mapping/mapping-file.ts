@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
 import { LegateError, SettingError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
-import type { RecordCodec } from "../../codec/offset/offset-codec.js";
-import type { LayoutSettings } from "../../project/layout-settings.js";
+import type { MessageCodec } from "../../codec/message-codec.js";
+import type { CodecOptions } from "../../codec/options.js";
 import { ConfigFile } from "../../text/config-file.js";
 import { readSource } from "../../text/files.js";
 import { parseJson } from "../../text/read-json.js";
@@ -16,7 +16,7 @@ import type { Mapping, Node, OperationMapping } from "./mapping.js";
 export const MAPPING_KEY = { description: "The mapping that legate import wrote", type: "string" };
 
 /** What a mapping needs of a codec, whatever the descriptor says. */
-export const MAPPED_SETTINGS: LayoutSettings = {
+export const MAPPED_SETTINGS: Omit<CodecOptions, "profile"> = {
   names: "cobol",
   decimals: "string",
   blankNumbers: "null",
@@ -115,9 +115,9 @@ export function mappingFor({ operations }: Mapping, name: string): OperationMapp
 }
 
 /** A field that only one of the two has would be left out in silence. */
-export function checkAgreement(nodes: readonly Node[], codec: RecordCodec, key: string): void {
+export function checkAgreement(nodes: readonly Node[], codec: MessageCodec, key: string): void {
   const mapped = new Set(nodes.flatMap(fieldsIn));
-  const present = new Set(codec.record.nodes.flatMap((node) => node.key ?? []));
+  const present = new Set(codec.fields.flatMap((node) => node.key ?? []));
   const stray = [...mapped, ...present].find((name) => !mapped.has(name) || !present.has(name));
   if (stray === undefined) return;
   const [has, lacks] = mapped.has(stray) ? ["mapping", "record"] : ["record", "mapping"];

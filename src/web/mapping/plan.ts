@@ -1,7 +1,6 @@
 import { LegateError } from "../../base/errors.js";
-import { pick } from "../../base/objects.js";
+import { compact, pick } from "../../base/objects.js";
 import type { Literal } from "../../expression/tree.js";
-import { compact } from "../../model/layout/layout.js";
 import type { Condition, Field, Group, Item, Layout } from "../../model/layout/layout.js";
 import type {
   ChoicePart,

@@ -1,6 +1,8 @@
 import { parse } from "node:path";
 import { UsageError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
+import { componentName, WSDL_NAMESPACE } from "../../languages/xml-schema/schema-set.js";
+import type { XmlDocument } from "../../languages/xml-schema/schema-set.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import type { Call, Contract, ContractOperation, Note, Part } from "./contract.js";
 import { JsonDocuments, objectOr, textOr } from "./json-documents.js";
@@ -8,8 +10,7 @@ import type { JsonObject } from "./json-documents.js";
 import { JsonSchemaReader } from "./json-schema.js";
 import { readOpenApi } from "./openapi.js";
 import { readWsdl } from "./wsdl.js";
-import { nameOf, WSDL_NAMESPACE, XmlDocuments } from "./xml-documents.js";
-import type { XmlDocument } from "./xml-documents.js";
+import { XmlDocuments } from "./xml-documents.js";
 import { SchemaReader } from "./xsd-content.js";
 
 export interface ContractOptions {
@@ -72,12 +73,12 @@ function rootsOfSchema(documents: XmlDocuments, note: Note): Root[] {
   const used = new Set<string>();
   for (const component of [...elements, ...types, ...documents.all("group")]) usedNames(component, used);
   const ofElement = (element: XmlElement): Root => ({
-    name: nameOf(element),
-    isMain: !used.has(`element ${nameOf(element)}`) && !element.attributes.has("substitutionGroup"),
+    name: componentName(element),
+    isMain: !used.has(`element ${componentName(element)}`) && !element.attributes.has("substitutionGroup"),
     part: () => reader.slot(element),
   });
   const ofType = (type: XmlElement): Root => {
-    const [name, namespace] = [nameOf(type), documents.namespaceOf(type) || undefined];
+    const [name, namespace] = [componentName(type), documents.namespaceOf(type) || undefined];
     return {
       name,
       isMain: elements.length === 0 && !used.has(`type ${name}`),

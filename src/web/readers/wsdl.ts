@@ -1,9 +1,9 @@
 import { UsageError } from "../../base/errors.js";
+import { componentName, WSDL_NAMESPACE } from "../../languages/xml-schema/schema-set.js";
 import { childNamed, childrenNamed } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import { structureOf } from "./contract.js";
 import type { Contract, ContractOperation, Note, Part, SlotPart, SoapCall } from "./contract.js";
-import { nameOf, WSDL_NAMESPACE } from "./xml-documents.js";
 import type { XmlDocuments } from "./xml-documents.js";
 import { SchemaReader } from "./xsd-content.js";
 
@@ -33,13 +33,15 @@ function portsIn(documents: XmlDocuments): Port[] {
   const bound = (binding: XmlElement, user: XmlElement): Port[] => {
     if (soap(binding, "binding").length === 0) return [];
     const portType = documents.named("portType", binding, "type");
-    return [{ name: nameOf(user), portType, binding, url: soapAttribute(user, "address", "location") }];
+    return [
+      { name: componentName(user), portType, binding, url: soapAttribute(user, "address", "location") },
+    ];
   };
   const ports = documents.all("service").flatMap((service) => own(service, "port"));
   const candidates = [
     ports.flatMap((port) => bound(documents.named("binding", port, "binding"), port)),
     documents.all("binding").flatMap((binding) => bound(binding, binding)),
-    documents.all("portType").map((portType) => ({ name: nameOf(portType), portType })),
+    documents.all("portType").map((portType) => ({ name: componentName(portType), portType })),
   ];
   return candidates.find((found) => found.length > 0) ?? [];
 }
@@ -66,7 +68,7 @@ class WsdlReader {
     return {
       kind: "slot",
       place: "element",
-      name: nameOf(part),
+      name: componentName(part),
       type: () => this.schemas.typeNamed(part, written),
     };
   }
@@ -75,11 +77,11 @@ class WsdlReader {
   private message(abstract: XmlElement | undefined, bound: XmlElement | undefined, wrapper?: string): Part[] {
     if (!abstract) return [];
     const headers = soap(bound, "header").flatMap((header) =>
-      this.partsOf(header).filter((part) => nameOf(part) === header.attributes.get("part")),
+      this.partsOf(header).filter((part) => componentName(part) === header.attributes.get("part")),
     );
     const listed = soapAttribute(bound, "body", "parts")?.split(/\s+/);
     const body = this.partsOf(abstract)
-      .filter((part) => listed?.includes(nameOf(part)) ?? !headers.includes(part))
+      .filter((part) => listed?.includes(componentName(part)) ?? !headers.includes(part))
       // Inside a wrapper, a part is like any element, and may be of a derived type.
       .map((part) => (wrapper && part.attributes.has("type") ? this.schemas.element(part) : this.slot(part)));
     const inHeader = headers.map((part): Part => ({
@@ -94,10 +96,10 @@ class WsdlReader {
   }
 
   private operation(abstract: XmlElement, port: Port): ContractOperation[] {
-    const name = nameOf(abstract);
-    const namesakes = own(abstract.parent, "operation").filter((other) => nameOf(other) === name);
+    const name = componentName(abstract);
+    const namesakes = own(abstract.parent, "operation").filter((other) => componentName(other) === name);
     const bound = own(port.binding, "operation")
-      .filter((other) => nameOf(other) === name)
+      .filter((other) => componentName(other) === name)
       .at(namesakes.indexOf(abstract));
     const [input, output] = ["input", "output"].map((side) => childNamed(abstract, WSDL_NAMESPACE, side));
     const [boundInput, boundOutput] = ["input", "output"].map((side) =>

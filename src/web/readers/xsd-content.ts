@@ -1,9 +1,9 @@
 import { LIMITS } from "../../base/limits.js";
+import { componentName } from "../../languages/xml-schema/schema-set.js";
 import { childNamed, XSD_NAMESPACE } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import { structureOf, XML_NAMESPACE } from "./contract.js";
 import type { ContentType, Note, Part, SlotPart, StructureType } from "./contract.js";
-import { nameOf } from "./xml-documents.js";
 import type { XmlDocuments } from "./xml-documents.js";
 import { builtIn, restricted, simpleType, TEXT } from "./xsd-simple.js";
 import type { SimpleType } from "./xsd-simple.js";
@@ -111,11 +111,12 @@ export class SchemaReader {
     const given = (name: string): string | undefined =>
       user.attributes.get(name) ?? declaration.attributes.get(name);
     const fixed = given("fixed");
-    if (nameOf(declaration) === "") throw this.documents.fail(declaration, "this needs a name or a ref");
+    if (componentName(declaration) === "")
+      throw this.documents.fail(declaration, "this needs a name or a ref");
     return {
       kind: "slot",
       place: declaration.name === "attribute" ? "attribute" : "element",
-      name: nameOf(declaration),
+      name: componentName(declaration),
       namespace: this.namespaceOf(declaration),
       nillable: isSet(declaration, "nillable"),
       default: fixed ?? given("default"),
@@ -137,8 +138,8 @@ export class SchemaReader {
     const heirs = this.heirsOf(type).filter((heir) => !isSet(heir, "abstract"));
     const derived = heirs.map((heir) => ({
       ...slot,
-      label: `${slot.name}-${nameOf(heir)}`,
-      xsiType: { uri: documents.namespaceOf(heir), name: nameOf(heir) },
+      label: `${slot.name}-${componentName(heir)}`,
+      xsiType: { uri: documents.namespaceOf(heir), name: componentName(heir) },
       type: () => this.structure(heir),
     }));
     return isSet(type, "abstract") && derived.length > 0 ? derived : [...derived, slot];
@@ -151,7 +152,7 @@ export class SchemaReader {
     const alternatives = (concrete.length > 0 ? concrete : all).flatMap((own) => this.forms(own, user));
     return alternatives.length === 1
       ? alternatives[0]
-      : { kind: "choice", label: nameOf(declaration), alternatives };
+      : { kind: "choice", label: componentName(declaration), alternatives };
   }
 
   private repeated(part: Part, particle: XmlElement): Part[] {

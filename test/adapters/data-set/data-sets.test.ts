@@ -4,7 +4,7 @@ import { gzipSync } from "node:zlib";
 import soap from "soap";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { stringify } from "yaml";
-import { createClient } from "../../generated/client.js";
+import { createClient } from "../../../generated/client.js";
 import { RecordIndex } from "../../../src/files/framing/record-index.js";
 import { ebcdic, hex } from "../../support/layouts.js";
 import { servedCalls } from "../../support/postgres.js";
@@ -225,7 +225,7 @@ describe("a local file", () => {
   test("serves nobody who signs in as a host user, since it checks no password", async () => {
     const { project } = await local([one], { get });
     const caller = { requestId: "1", credentials: { user: "ANY", password: "any" } };
-    const calling = project.services.get("s").operations.get("get").call(keyOf(1), caller);
+    const calling = project.services.get("s").operations.get("get").invoke(keyOf(1), caller);
     await expect(calling).rejects.toMatchObject({ code: "not-supported" });
   });
 

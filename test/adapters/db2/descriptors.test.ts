@@ -60,7 +60,7 @@ test("a password cannot add keywords to the connection string", async () => {
   await expect(loading).rejects.toThrow("password cannot hold a semicolon");
   const { services } = await opened(project({ get }));
   const caller = { requestId: "1", credentials: { user: "ADA", password: "x;Security=none" } };
-  const calling = services.get("s").operations.get("get").call({ acctId: "A1" }, caller);
+  const calling = services.get("s").operations.get("get").invoke({ acctId: "A1" }, caller);
   await expect(calling).rejects.toMatchObject({ code: "bad-name", outcome: "not-sent" });
 });
 

@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { RecordCodec } from "../../../src/codec/offset/offset-codec.js";
+import { OffsetCodec } from "../../../src/codec/offset/offset-codec.js";
 import { keepEdits } from "../../../src/languages/keep-edits.js";
 import { writeXsd } from "../../../src/languages/binding/write.js";
 import { ebcdic, editedXsd, hex, layoutOf, recordOf } from "../../support/layouts.js";
@@ -57,7 +57,7 @@ test("xmllint holds our XML valid against our XSD", async (context) => {
   needs(context, "libxml2-utils", "xmllint", "--version");
   const layouts = await Promise.all(sample(randomEntries(), 11, 25).map((entries) => recordOf(entries)));
   for (const layout of [...layouts, await layoutOf(await richBinding())]) {
-    const codec = new RecordCodec(layout);
+    const codec = new OffsetCodec(layout);
     const [value] = layouts.includes(layout) ? sample(randomValue(codec.shape), 1, 1) : [{ n: null }];
     const cwd = folderWith({ "r.xsd": writeXsd([layout]), "r.xml": codec.toXml(codec.encode(value)) });
     expect(spawnSync("xmllint", ["--noout", "--schema", "r.xsd", "r.xml"], { cwd }).stderr.toString()).toBe(
@@ -98,7 +98,7 @@ describe("binding again", () => {
       'R.J (hidden="true"): the item is gone',
       expect.stringMatching(/^R.FILLER.B \(date="yyyyMMdd"\): .*needs a text or integer field of 8/),
     ]);
-    const codec = new RecordCodec(layouts[0]);
+    const codec = new OffsetCodec(layouts[0]);
     expect(codec.decode(codec.encode({ category: "B", n: 2, v: "hi" }))).toMatchObject({
       category: "B",
       b: "0",
@@ -148,7 +148,7 @@ describe("LegStar's schemas", () => {
       type("DfhcommareaType", element("Filler7", text("FILLER-7", 'srceLine="7"')), choice),
     );
     const warnings = [];
-    const codec = new RecordCodec(await layoutOf(xsd, { onWarning: (message) => warnings.push(message) }));
+    const codec = new OffsetCodec(await layoutOf(xsd, { onWarning: (message) => warnings.push(message) }));
     expect(codec.toXml(ebcdic("?A")).toString()).toBe(
       '<DfhcommareaType xmlns="urn:t"><Word>A</Word></DfhcommareaType>',
     );
@@ -164,7 +164,7 @@ describe("LegStar's schemas", () => {
     ];
     const layout = await layoutOf(schema(CURRENT, body.join("")));
     const [bytes, value] = [hex("00000002 00000001 C1C2"), { box: [{ tag: ["A", "B"] }] }];
-    for (const codec of [new RecordCodec(layout), new RecordCodec(await layoutOf(writeXsd([layout])))]) {
+    for (const codec of [new OffsetCodec(layout), new OffsetCodec(await layoutOf(writeXsd([layout])))]) {
       expect([codec.decode(bytes), codec.encode(value)]).toEqual([value, bytes]);
     }
   });

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { RecordCodec } from "../../../src/codec/offset/offset-codec.js";
+import { OffsetCodec } from "../../../src/codec/offset/offset-codec.js";
 import { writeCopybook } from "../../../src/languages/cobol/write.js";
 import { BASE_FORMAT } from "../../../src/languages/dfdl/vocabulary.js";
 import { writeDfdl } from "../../../src/languages/dfdl/write.js";
@@ -14,6 +14,7 @@ import {
   codecFrom,
   codecOf,
   ebcdic,
+  holds,
   expectBothWays,
   hex,
   hexOf,
@@ -276,7 +277,7 @@ test("the three forms, named formats and each file's own defaults", async () => 
     }),
     "r.xsd",
   );
-  expect(new RecordCodec(await loadLayout(file)).decode(hex("010000020003"))).toEqual({ a: 1, b: 2, c: 3 });
+  expect(new OffsetCodec(await loadLayout(file)).decode(hex("010000020003"))).toEqual({ a: 1, b: 2, c: 3 });
   await expect(readLayout({ file, bytes: readFileSync(file), isolated: true })).rejects.toThrow(
     /cannot be read here/,
   );
@@ -373,8 +374,13 @@ test("what is written is a valid XML Schema", async (context) => {
 test("rules and filters have the same arithmetic", async () => {
   const source = "(A + 1) * B > 5 AND (MOD(B, 2) = 0 OR IF(A = 1, 1, 2) = 2)";
   expect(formatExpression(parseExpression(source))).toBe(source);
-  const holds = (await codecOf("05 A PIC 9. 05 B PIC 9.")).compileTest(parseExpression(source));
-  expect(["14", "13", "12", "23"].map((digits) => holds(ebcdic(digits)))).toEqual([true, false, false, true]);
+  const codec = await codecOf("05 A PIC 9. 05 B PIC 9.");
+  expect(["14", "13", "12", "23"].map((digits) => holds(codec, source, ebcdic(digits)))).toEqual([
+    true,
+    false,
+    false,
+    true,
+  ]);
 });
 
 test("lengths in bits and positions in strings are those of XPath", async () => {

@@ -1,12 +1,13 @@
 import { join, js, NOTHING } from "../../../base/code.js";
 import type { Code } from "../../../base/code.js";
 import type { Module } from "../../../base/code-module.js";
-import { isLeaf, isOpenTable, isWithin, keyedIn, runOf } from "../../../model/layout/placed.js";
+import { isWithin } from "../../../model/field-info.js";
+import { membersOf } from "../../../model/layout/build-shape.js";
+import { hostOf } from "../../../model/layout/field-host.js";
+import { isLeaf, isOpenTable, keyedIn, runOf } from "../../../model/layout/placed.js";
 import type { Placed, PlacedGroup, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
-import { membersOf } from "../../../model/shape.js";
 import { isBitEntry } from "../../fields/bits.js";
-import { hostOf } from "../../fields/index.js";
-import { isWritten } from "../dependent-writing.js";
+import { DependentWriting, isWritten } from "../dependent-writing.js";
 import { NO_MEMBERS } from "../writing.js";
 import type { Writing } from "../writing.js";
 import { hasAssertions } from "./check-assertions.js";
@@ -29,12 +30,14 @@ function isPlainBytes(node: Placed): boolean {
  */
 export class EncodeEmitter {
   private readonly module: Module;
+  private readonly dependent: DependentWriting;
 
   constructor(
     private readonly navigator: Navigator,
     private readonly writing: Writing,
   ) {
     this.module = navigator.module;
+    this.dependent = new DependentWriting(navigator.reading, writing);
   }
 
   private member(key: string): Code {
@@ -71,7 +74,7 @@ export class EncodeEmitter {
 
   /** Fills in the written fields of a record, entry or alternative. */
   private finishing(scope: Placed): Code {
-    const finish = this.writing.dependent.finisher(scope);
+    const finish = this.dependent.finisher(scope);
     return finish ? js`${this.module.constant(finish)}(b);` : NOTHING;
   }
 
@@ -87,7 +90,7 @@ export class EncodeEmitter {
     const { navigator, module } = this;
     if (isWritten(node)) return this.byDefault(node);
     if (node.kind === "group" && runOf(node))
-      return js`${module.constant(this.writing.dependent.runWriter(node))}(x, b, keeps);`;
+      return js`${module.constant(this.dependent.runWriter(node))}(x, b, keeps);`;
     if (node.kind === "table")
       return js`${module.define(`table ${node.id}`, js`x, b, keeps`, () => this.table(node))}(x, b, keeps);`;
     if (!isLeaf(node)) return js`${this.group(node as PlacedGroup)}(x, b, keeps);`;
@@ -107,7 +110,7 @@ export class EncodeEmitter {
     const counter = table.counter as Placed;
     const kept = js`${module.constant(this.writing.keptCount)}(${table.id}, b, ${navigator.at(table)})`;
     if (table.counter?.item.calculated) {
-      const { dependent } = this.writing;
+      const { dependent } = this;
       const isFiller = table.key === undefined && !isOpenTable(table);
       const own = isFiller ? js`${module.constant(dependent.settledCount(table))}(b) ?? 0` : js`list.length`;
       return js`const count = keeps && x === undefined ? ${kept} : ${own};
@@ -224,7 +227,7 @@ export class EncodeEmitter {
   /** All that follows a fitted overlay is lost unless a reader takes the alternative that was written. */
   private confirming(overlay: PlacedOverlay): Code {
     const { navigator, module, writing } = this;
-    return js`${module.constant(writing.dependent.later)}(() => {
+    return js`${module.constant(writing.later)}(() => {
       const read = ${fittedChoice(navigator, overlay)};
       if (read !== given) ${module.constant(writing.againstRules)}(${overlay.id}, given, read);
     });`;

@@ -1,11 +1,13 @@
 import { join, js, NOTHING } from "../../../base/code.js";
 import type { Code } from "../../../base/code.js";
 import { Module } from "../../../base/code-module.js";
+import { compileTest } from "../../../expression/compile.js";
+import type { Test } from "../../../expression/tree.js";
 import { isLeaf, isOpenTable, keyedIn, nodesIn, onceIn } from "../../../model/layout/placed.js";
 import type { Leaf, Placed, PlacedField, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
 import { findAlternative } from "../../../model/layout/references.js";
+import { ItemScope } from "../access.js";
 import type { BoundChooser } from "../choosers.js";
-import { Conditions } from "../conditions.js";
 import { END } from "../frame.js";
 import type { Address } from "../frame.js";
 import type { Reading } from "../reading.js";
@@ -163,9 +165,8 @@ export class Navigator {
   ruling(overlay: PlacedOverlay): Code {
     const body = (): Code => {
       const chooser = this.choosers.get(overlay);
-      const conditions = new Conditions(this.reading, this.module, overlay);
       const rules = (overlay.item.rules ?? []).map(({ when, use }) => {
-        return js`if (${when ? conditions.compile(when) : true}) return ${findAlternative(overlay, use)};`;
+        return js`if (${when ? this.test(when, overlay) : true}) return ${findAlternative(overlay, use)};`;
       });
       const asked =
         chooser && js`const asked = ${this.module.constant(chooser)}(b); if (asked >= 0) return asked;`;
@@ -220,9 +221,12 @@ export class Navigator {
     return [js`${this.module.define(`valid overlay ${overlay.id}`, js`b`, body)}(b)`];
   }
 
+  private test(test: Test, user: Placed): Code {
+    return js`${this.module.constant(compileTest(test, new ItemScope(this.reading, user)))}(b)`;
+  }
+
   assertions(node: Leaf): Code[] {
-    const conditions = new Conditions(this.reading, this.module, node);
-    return (node.item.assertions ?? []).map(({ test }) => conditions.compile(test));
+    return (node.item.assertions ?? []).map(({ test }) => this.test(test, node));
   }
 
   private checks(node: Placed, isShown = node.key !== undefined || node.parent?.kind === "table"): Code[] {

@@ -1,14 +1,18 @@
 import { js } from "../../../base/code.js";
 import type { Code } from "../../../base/code.js";
-import { ancestorsOf, countingCall } from "../../../model/layout/placed.js";
+import type { Module } from "../../../base/code-module.js";
+import { compileOperand } from "../../../expression/compile.js";
+import { numberOf } from "../../../expression/values.js";
+import { ancestorsOf } from "../../../model/field-info.js";
+import { countingCall } from "../../../model/layout/placed.js";
 import type { Placed, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
-import { Conditions } from "../conditions.js";
-import { numberOf } from "../evaluator.js";
+import { ItemScope } from "../access.js";
 import { END } from "../frame.js";
-import type { Navigator } from "./navigator.js";
+import type { Address } from "../frame.js";
+import type { Reading } from "../reading.js";
 
 /** Where the innermost area of a given length around `node` ends, or else the record. */
-function limitOf(navigator: Navigator, node: Placed): Code {
+function limitOf(navigator: Navigation, node: Placed): Code {
   const { reading, module } = navigator;
   const end = navigator.slot(END);
   for (const outer of ancestorsOf(node)) {
@@ -18,7 +22,7 @@ function limitOf(navigator: Navigator, node: Placed): Code {
     const last = outer.kind === "group" ? outer.children.at(-1) : undefined;
     const rest = last?.kind === "table" ? countingCall(last) : undefined;
     if (last?.kind === "table" && last.counter && rest?.name === "REST") {
-      const length = Conditions.evaluator(reading, last.counter).compile(rest.operands[0]);
+      const length = compileOperand(rest.operands[0], new ItemScope(reading, last.counter));
       const size = js`${module.constant(numberOf)}(${module.constant(length)}(b))`;
       return js`Math.min(${end}, ${navigator.at(outer)} + ${size})`;
     }
@@ -26,7 +30,7 @@ function limitOf(navigator: Navigator, node: Placed): Code {
   return end;
 }
 
-function fits(navigator: Navigator, node: Placed, limit: Code): Code {
+function fits(navigator: Navigation, node: Placed, limit: Code): Code {
   const end = navigator.address(navigator.reading.frame.endOf(node));
   return js`${navigator.validity(node) ?? true} && ${end} <= ${limit}`;
 }
@@ -34,7 +38,7 @@ function fits(navigator: Navigator, node: Placed, limit: Code): Code {
 /**
  * Counts the entries that can be read. Too few are counted as the least, so that the next one's error shows.
  */
-export function countingByTrial(navigator: Navigator, table: PlacedTable): Code {
+export function countingByTrial(navigator: Navigation, table: PlacedTable): Code {
   const { frame } = navigator.reading;
   const { index, entry, count } = frame.slotsOf(table);
   return js`let count = 0;
@@ -48,7 +52,7 @@ export function countingByTrial(navigator: Navigator, table: PlacedTable): Code 
 }
 
 /** The alternative of a fitted overlay: that of the rules, or else the first that can be read. -1 is none. */
-export function fittedChoice(navigator: Navigator, overlay: PlacedOverlay): Code {
+export function fittedChoice(navigator: Navigation, overlay: PlacedOverlay): Code {
   const body = (): Code => {
     if (overlay.item.rules) return js`return ${navigator.ruling(overlay)};`;
     const asked = navigator.isRuled(overlay) ? navigator.ruling(overlay) : js`-1`;
@@ -64,7 +68,7 @@ export function fittedChoice(navigator: Navigator, overlay: PlacedOverlay): Code
 }
 
 /** Sets the slots of a fitted overlay, or returns -1. */
-export function measuringFitted(navigator: Navigator, overlay: PlacedOverlay): Code {
+export function measuringFitted(navigator: Navigation, overlay: PlacedOverlay): Code {
   const { frame, noRule } = navigator.reading;
   const { chosen, after } = frame.choiceSlotsOf(overlay);
   const cases = overlay.children.map(
@@ -79,4 +83,17 @@ export function measuringFitted(navigator: Navigator, overlay: PlacedOverlay): C
     if (end < 0) return -1;
     ${navigator.slot(after)} = end;
   }`;
+}
+
+/** The part of the Navigator that speculation calls back into. */
+interface Navigation {
+  readonly reading: Reading;
+  readonly module: Module;
+  slot(index: number): Code;
+  address(address: Address): Code;
+  at(node: Placed): Code;
+  measuredEnd(scope: Placed): Code;
+  validity(alternative: Placed): Code | undefined;
+  isRuled(overlay: PlacedOverlay): boolean;
+  ruling(overlay: PlacedOverlay): Code;
 }

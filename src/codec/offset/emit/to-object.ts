@@ -1,8 +1,11 @@
 import { join, js } from "../../../base/code.js";
 import type { Code } from "../../../base/code.js";
 import { isWide } from "../../../base/code-module.js";
-import type { Placed, PlacedTable } from "../../../model/layout/placed.js";
-import { membersOf, propertiesOf } from "../../../model/shape.js";
+import type { FieldInfo } from "../../../model/field-info.js";
+import { membersOf } from "../../../model/layout/build-shape.js";
+import { nodesIn } from "../../../model/layout/placed.js";
+import type { Placed, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
+import { propertiesOf } from "../../../model/shape.js";
 import type { Choice, Member, ObjectShape, Property, Shape } from "../../../model/shape.js";
 import type { Navigator } from "./navigator.js";
 
@@ -12,7 +15,7 @@ const MOST_FAST_KEYS = 1000;
 /** The members with each overlay whose alternative is known beforehand replaced by that alternative's. */
 export function settledMembers(navigator: Navigator, members: readonly Member[]): Member[] {
   return members.flatMap((member) => {
-    const settled = member.kind === "choice" && navigator.settled(member.node);
+    const settled = member.kind === "choice" && navigator.settled(member.node as PlacedOverlay);
     return settled && !navigator.measure(settled) ? settledMembers(navigator, membersOf(settled)) : [member];
   });
 }
@@ -21,8 +24,9 @@ export function settledMembers(navigator: Navigator, members: readonly Member[])
 export class ObjectEmitter {
   constructor(private readonly navigator: Navigator) {}
 
-  private value(shape: Shape, node: Placed): Code {
+  private value(shape: Shape, field: FieldInfo): Code {
     const { navigator } = this;
+    const node = field as Placed;
     if (shape.kind === "scalar") return navigator.value(node);
     if (shape.kind === "object") return this.object(shape.members, node);
     const table = node as PlacedTable;
@@ -37,7 +41,7 @@ export class ObjectEmitter {
     return alternatives.map((members, index) => {
       const nulls = propertiesOf(members).map(({ key }) => js`o[${key}] = null;`);
       if (nulls.length === 0) return js``;
-      return js`if (${this.navigator.isViewable(node.children[index])}) {
+      return js`if (${this.navigator.isViewable(nodesIn(node as Placed)[index])}) {
         ${this.assignments(members)}
       } else { ${nulls} }`;
     });
@@ -45,11 +49,11 @@ export class ObjectEmitter {
 
   private choice({ node, alternatives }: Choice): Code {
     const cases = alternatives.map((members, index) => {
-      return js`case ${index}: ${this.navigator.enter(node.children[index])}
+      return js`case ${index}: ${this.navigator.enter(nodesIn(node as Placed)[index])}
         ${this.assignments(members)}
         break;`;
     });
-    return js`switch (${this.navigator.choice(node)}) { ${cases} }`;
+    return js`switch (${this.navigator.choice(node as PlacedOverlay)}) { ${cases} }`;
   }
 
   private assignments(members: readonly Member[]): Code[] {

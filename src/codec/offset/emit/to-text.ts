@@ -1,12 +1,13 @@
 import { js, times } from "../../../base/code.js";
 import type { Code } from "../../../base/code.js";
-import type { Placed, PlacedTable } from "../../../model/layout/placed.js";
+import { nodesIn } from "../../../model/layout/placed.js";
+import type { Leaf, Placed, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
 import { xmlName } from "../../../model/names.js";
 import { propertiesOf } from "../../../model/shape.js";
 import type { ArrayShape, Choice, Member, Property, ScalarShape, Shape } from "../../../model/shape.js";
 import { hasPictures } from "../../../text/xml-characters.js";
-import type { Syntax } from "../../fields/converter.js";
 import { escapeText, NO_PICTURES, XML_NIL } from "../../syntax.js";
+import type { Syntax } from "../../syntax.js";
 import type { Reading } from "../reading.js";
 import type { Navigator } from "./navigator.js";
 import { settledMembers } from "./to-object.js";
@@ -77,7 +78,8 @@ export class TextEmitter {
     this.general = navigator.module.constant(generalPrinter(navigator.reading, syntax));
   }
 
-  private scalar({ node, value }: ScalarShape): Code {
+  private scalar({ node: field, value }: ScalarShape): Code {
+    const node = field as Leaf;
     const { navigator } = this;
     const at = navigator.at(node);
     const scale = value.kind === "decimal" ? Math.max(0, value.scale) : -1;
@@ -150,7 +152,9 @@ export class TextEmitter {
 
   private property({ key, shape, node }: Property): Step[] {
     const content =
-      shape.kind === "array" ? [this.array(key, shape, node as PlacedTable)] : this.content(shape, node);
+      shape.kind === "array"
+        ? [this.array(key, shape, node as PlacedTable)]
+        : this.content(shape, node as Placed);
     if (this.syntax === "json") return [`,${JSON.stringify(key)}:`, ...content];
     return shape.kind === "array" ? content : element(key, content);
   }
@@ -163,8 +167,8 @@ export class TextEmitter {
           : `<${xmlName(key)}${XML_NIL}</${xmlName(key)}>`;
       });
       if (nulls.length === 0) return js``;
-      return js`if (${this.navigator.isViewable(node.children[index])}) {
-        ${this.alternative(members, node.children[index])}
+      return js`if (${this.navigator.isViewable(nodesIn(node as Placed)[index])}) {
+        ${this.alternative(members, nodesIn(node as Placed)[index])}
       } else { ${this.block(nulls)} }`;
     });
   }
@@ -175,10 +179,10 @@ export class TextEmitter {
 
   private choice({ node, alternatives }: Choice): Code {
     const cases = alternatives.map((members, index) => {
-      const child = node.children[index];
+      const child = nodesIn(node as Placed)[index];
       return js`case ${index}: ${this.navigator.enter(child)} ${this.alternative(members, child)} break;`;
     });
-    return js`switch (${this.navigator.choice(node)}) { ${cases} }`;
+    return js`switch (${this.navigator.choice(node as PlacedOverlay)}) { ${cases} }`;
   }
 
   private members(members: readonly Member[]): Step[] {

@@ -1,6 +1,5 @@
 import { joinPath, UsageError } from "../../../base/errors.js";
-import { nameOf } from "../../../model/layout/placed.js";
-import type { PlacedTable } from "../../../model/layout/placed.js";
+import type { FieldInfo } from "../../../model/field-info.js";
 import type { Member, ObjectShape, ScalarShape, Shape } from "../../../model/shape.js";
 
 /** A record laid out as one row: a tree whose leaves are columns. */
@@ -11,7 +10,7 @@ export type Cells =
       readonly kind: "array";
       readonly entries: readonly Cells[];
       readonly isVariable: boolean;
-      readonly table?: PlacedTable;
+      readonly table?: FieldInfo;
     };
 
 export interface CellMember {
@@ -64,7 +63,7 @@ export class RowPlan {
     const place = {
       ...outer,
       path: joinPath(outer.path, member.key),
-      sourcePath: joinPath(outer.sourcePath, nameOf(member.node)),
+      sourcePath: joinPath(outer.sourcePath, member.node.name),
     };
     return [
       {
@@ -75,7 +74,7 @@ export class RowPlan {
     ];
   }
 
-  private cells(shape: Shape, place: Place, table?: PlacedTable): Cells {
+  private cells(shape: Shape, place: Place, table?: FieldInfo): Cells {
     if (shape.kind === "object")
       return { kind: "object", members: shape.members.flatMap((member) => this.member(member, place)) };
     if (shape.kind === "array") {

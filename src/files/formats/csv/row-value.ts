@@ -1,8 +1,8 @@
 import { ValueError } from "../../../base/errors.js";
 import type { Problem } from "../../../base/errors.js";
 import { scalarFromText } from "../../../codec/input/from-xml.js";
-import type { RecordValue } from "../../../codec/offset/compile.js";
-import type { Placed } from "../../../model/layout/placed.js";
+import type { FieldInfo } from "../../../model/field-info.js";
+import type { RecordValue } from "../../../model/value-type.js";
 import { unguarded } from "./columns.js";
 import type { Cells, Column, RowPlan } from "./columns.js";
 
@@ -18,7 +18,7 @@ const GROUPED = /^[+-]?[1-9]\d{0,2}(\.\d{3})+$/;
 /** Builds the value of one row. */
 class RowReader {
   readonly problems: Problem[] = [];
-  private readonly counts = new Map<Placed, number>();
+  private readonly counts = new Map<FieldInfo, number>();
 
   constructor(
     private readonly row: Row,

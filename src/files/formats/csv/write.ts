@@ -1,5 +1,5 @@
-import type { RecordValue } from "../../../codec/offset/compile.js";
 import { scalarText } from "../../../codec/print-value.js";
+import type { RecordValue } from "../../../model/value-type.js";
 import { guarded } from "./columns.js";
 import type { Cells, Column, RowPlan } from "./columns.js";
 

@@ -1,0 +1,10 @@
+export function isFilledWith(bytes: Buffer, at: number, size: number, byte: number): boolean {
+  for (let index = 0; index < size; index++) if (bytes[at + index] !== byte) return false;
+  return true;
+}
+
+/** All blanks, low-values or high-values: a field that nothing was moved to. */
+export function isUnset(bytes: Buffer, at: number, size: number, space: number): boolean {
+  const first = bytes[at];
+  return (first === space || first === 0 || first === 0xff) && isFilledWith(bytes, at, size, first);
+}

@@ -1,0 +1,140 @@
+// The codec turns bytes into values and back. This file has the interface that all other folders use, and
+// codec.ts makes one. The engine in offset/ compiles a Layout, with a converter from fields/ for each field.
+// input/ has the readers of JSON and XML that work from a shape.
+import type { DataError } from "../base/errors.js";
+import type { FieldAccess } from "../expression/access.js";
+import type { ItemFunction, Reference } from "../expression/tree.js";
+import type { FieldInfo } from "../model/field-info.js";
+import type { Layout } from "../model/layout/layout.js";
+import type { PlacedRecord } from "../model/layout/placed.js";
+import type { ObjectShape } from "../model/shape.js";
+import type { RecordValue, Scalar, ValueType } from "../model/value-type.js";
+import type { CodePage } from "../text/code-pages.js";
+import type { CodecOptions } from "./options.js";
+import type { Sink } from "./sink.js";
+import type { Syntax } from "./syntax.js";
+
+export interface EncodeOptions {
+  /** An existing record, of which only the given fields change. It is not modified. Default: none. */
+  readonly base?: Uint8Array;
+}
+
+/** Converts one kind of record. Bad bytes throw a DataError, and a bad value a ValueError. */
+export interface Codec {
+  /** With each variable table at its declared minimum. */
+  readonly minSize: number;
+  readonly maxSize: number;
+  decode(bytes: Uint8Array): Record<string, unknown>;
+  encode(value: unknown, options?: EncodeOptions): Buffer;
+  /** UTF-8, with no object built on the way. */
+  toJson(bytes: Uint8Array): Buffer;
+  /** UTF-8: one element, named after the record. */
+  toXml(bytes: Uint8Array): Buffer;
+}
+
+/** One record within a buffer that may hold others. */
+export interface RecordBytes {
+  readonly bytes: Buffer;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** Reads one field of a record without decoding the others. */
+export interface RecordAccess extends FieldAccess<RecordBytes> {
+  readonly field: FieldInfo;
+  /** Returns the value that decoding would show, or throws a DataError. */
+  readonly read: (record: RecordBytes) => Scalar;
+}
+
+/** Where one occurrence of an item lies in a record. */
+export interface Span {
+  readonly field: FieldInfo;
+  readonly at: number;
+  /** The item's real size in this record. It may reach past the end of the bytes. */
+  readonly size: number;
+  /** The entry's number, from 1, in each table around the item. */
+  readonly subscripts: readonly number[];
+  /** True when decoding reads the item: it lies in chosen alternatives and in counted entries. */
+  readonly isShown: boolean;
+  /** True for a table's unused entries, and for whatever follows a bad count. */
+  readonly isGuessed: boolean;
+  /** A group's items, a table's entries, or an overlay's alternatives. */
+  readonly children: readonly Span[];
+  /** True for the alternative that its overlay's rules, or its valid bytes, select. */
+  readonly isChosen?: boolean;
+  /** True for an alternative or entry with a counter that cannot be read. */
+  readonly hasBadCount?: boolean;
+  /** Only a leaf has these. The value is undefined where the bytes are invalid, and `fault` then says why. */
+  readonly valueType?: ValueType;
+  readonly value?: Scalar;
+  readonly fault?: DataError;
+}
+
+export interface SpanMap {
+  readonly root: Span;
+  /** The spans of all single values, filler included, in every alternative. */
+  readonly leaves: readonly Span[];
+  /** Where the known part of the record ends: at its end, or at a table whose count is bad. */
+  readonly end: number;
+  /** The bad count, if there is one. */
+  readonly error?: DataError;
+}
+
+/** A codec as the rest of Legate sees it, whatever engine is behind it. */
+export interface MessageCodec extends Codec {
+  /** With `options`, the plain data from which another thread can compile the same codec. */
+  readonly layout: Layout;
+  readonly options: CodecOptions;
+  readonly shape: ObjectShape;
+  /** Every item in source order. The first is the record itself. */
+  readonly fields: readonly FieldInfo[];
+  readonly page: CodePage;
+  /** The name of the record's XML element, and its start and end tags. */
+  readonly elementName: string;
+  readonly tags: readonly [string, string];
+  /** Returns where the record ends, which is past `end` if it is incomplete. Throws for a bad count. */
+  measure(bytes: Buffer, start: number, end: number): number;
+  decode(bytes: Uint8Array, start?: number, end?: number): RecordValue;
+  /** Appends a JSON object, or the content of an XML element. After an error the sink is unchanged. */
+  print(syntax: Syntax, bytes: Buffer, start: number, end: number, sink: Sink): void;
+  /** Like `print`, into a new buffer and between `before` and `after`. */
+  toText(syntax: Syntax, bytes: Buffer, before?: string, after?: string): Buffer;
+  /** Appends a value's bytes. After an error the sink is unchanged. */
+  encodeInto(value: unknown, sink: Sink): void;
+  /** Throws now, and not on first use, where the source gives a field an initial value that does not fit. */
+  compileEncoder(): void;
+  /** Returns what keeps a value from being written to one field, or undefined if it fits. */
+  checkValue(field: FieldInfo, value: unknown): string | undefined;
+  /** Maps any bytes to the record's items, and never throws. `explains` gives invalid leaves a `fault`. */
+  spans(bytes: Buffer, explains?: boolean): SpanMap;
+  /** Returns a copy in which these leaves have new values. One that does not fit becomes blank or zero. */
+  replace(bytes: Buffer, edits: readonly { readonly span: Span; readonly value: unknown }[]): Buffer;
+  /** Finds a field for an expression or a key. Throws a LayoutError if the name has no single meaning. */
+  access(name: Reference | FieldInfo, itemFunction?: ItemFunction): RecordAccess;
+  /** Returns how many invalid fields were read as null since the last call. */
+  takeNulled(): number;
+}
+
+/** The codec of a record with fixed or counted sizes, for the work that only such records allow. */
+export interface LayoutCodec extends MessageCodec {
+  readonly record: PlacedRecord;
+  /** Says whether any bytes are a value of this leaf, as for text and binary numbers. */
+  isAlwaysValid(field: FieldInfo): boolean;
+}
+
+export function isLayoutCodec(codec: MessageCodec): codec is LayoutCodec {
+  return "record" in codec;
+}
+
+export function wholeRecord(bytes: Buffer): RecordBytes {
+  return { bytes, start: 0, end: bytes.length };
+}
+
+/** Lists the leaves in a span that would be read if it were shown: those in its chosen alternatives. */
+export function chosenLeaves(span: Span): Span[] {
+  if (span.isGuessed) return [];
+  if (span.valueType) return [span];
+  return span.children
+    .filter(({ isChosen }) => isChosen ?? span.field.kind !== "overlay")
+    .flatMap(chosenLeaves);
+}

@@ -1,0 +1,78 @@
+import { compareDecimals, formatDecimal, parseDecimal, rescale } from "../base/decimal.js";
+import type { Decimal } from "../base/decimal.js";
+import type { Literal, Operator } from "./tree.js";
+
+/** An exact number or a text. Bytes are text in hex. Undefined is no value, as a blank number has none. */
+export type Value = Decimal | string | undefined;
+
+/** A quotient is cut after this many decimals. */
+const QUOTIENT_SCALE = 40;
+
+export const whole = (number: number): Decimal => ({ units: BigInt(number), scale: 0 });
+
+export function textOf(value: Decimal | string): string {
+  return typeof value === "string" ? value : formatDecimal(value.units, value.scale);
+}
+
+function decimalOf(value: Value): Decimal | undefined {
+  return typeof value === "string" ? parseDecimal(value.trim()) : value;
+}
+
+/** NaN where there is no number. */
+export function numberOf(value: Value): number {
+  const decimal = decimalOf(value);
+  return decimal ? Number(textOf(decimal)) : NaN;
+}
+
+/** Returns a negative, zero or positive order. Two texts compare by characters. NaN means that a side has no value. */
+export function compareValues(left: Value, right: Value, isExact = false): number {
+  if (typeof left === "string" && typeof right === "string") {
+    const one = isExact ? left : left.trimEnd();
+    const other = isExact ? right : right.trimEnd();
+    return Number(one > other) - Number(one < other);
+  }
+  const one = decimalOf(left);
+  const other = decimalOf(right);
+  return one && other ? compareDecimals(one, other) : NaN;
+}
+
+export function calculate(operator: Operator | "DIV" | "MOD", leftValue: Value, rightValue: Value): Value {
+  const [left, right] = [decimalOf(leftValue), decimalOf(rightValue)];
+  if (!left || !right) return undefined;
+  if (operator === "*") return { units: left.units * right.units, scale: left.scale + right.scale };
+  const scale = Math.max(left.scale, right.scale);
+  const [one, other] = [rescale(left, scale) ?? 0n, rescale(right, scale) ?? 0n];
+  if (operator === "+" || operator === "-")
+    return { units: operator === "+" ? one + other : one - other, scale };
+  if (other === 0n) return undefined;
+  if (operator === "MOD") return { units: one % other, scale };
+  if (operator === "DIV") return { units: one / other, scale: 0 };
+  let quotient = { units: (one * 10n ** BigInt(QUOTIENT_SCALE)) / other, scale: QUOTIENT_SCALE };
+  while (quotient.scale > 0 && quotient.units % 10n === 0n) {
+    quotient = { units: quotient.units / 10n, scale: quotient.scale - 1 };
+  }
+  return quotient;
+}
+
+function substring(text: Decimal | string, from: Value, length: Value = whole(2 ** 31)): Value {
+  const [start, count] = [numberOf(from) - 1, numberOf(length)];
+  if (Number.isNaN(start + count)) return undefined;
+  return [...textOf(text)].slice(Math.max(0, start), Math.max(0, start + count)).join("");
+}
+
+export const VALUE_FUNCTIONS: Readonly<Record<string, (...values: (Decimal | string)[]) => Value>> = {
+  DIV: (left, right) => calculate("DIV", left, right),
+  MOD: (left, right) => calculate("MOD", left, right),
+  NUMBER: decimalOf,
+  TEXT: textOf,
+  CONCAT: (...values) => values.map(textOf).join(""),
+  SUBSTRING: substring,
+  CHARACTERS: (text) => whole([...textOf(text)].length),
+};
+
+export function valueOfLiteral(literal: Literal): Value {
+  if (literal.kind === "number") return parseDecimal(literal.value);
+  if (literal.kind === "text" || literal.kind === "bytes")
+    return "hex" in literal ? literal.hex : literal.value;
+  return { zero: whole(0), space: "", low: "", high: undefined }[literal.kind];
+}

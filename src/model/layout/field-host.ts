@@ -1,0 +1,25 @@
+import { pick } from "../../base/objects.js";
+import { loadCodePage } from "../../text/code-pages.js";
+import type { CodePage } from "../../text/code-pages.js";
+import type { FieldInfo } from "../field-info.js";
+import { HOST_KEYS } from "./edits.js";
+import type { HostProfile } from "./profile.js";
+
+/** Where a field lives. */
+export interface FieldHost {
+  readonly profile: HostProfile;
+  readonly page: CodePage;
+}
+
+export function hostOf(node: FieldInfo, profile: HostProfile): FieldHost {
+  const { byteOrder } = node.settings;
+  const own = {
+    ...profile,
+    ...pick(node.settings, HOST_KEYS),
+    ...(byteOrder && { nativeByteOrder: byteOrder }),
+  };
+  return {
+    profile: own,
+    page: loadCodePage(own.encoding ?? profile.encoding, profile.swapNewline),
+  };
+}

@@ -1,0 +1,209 @@
+import type { Adapter, HostPart, MessageFormat, Reply } from "../../adapters/adapter.js";
+import { MOST_PROBLEMS, ValueError } from "../../base/errors.js";
+import type { Problem } from "../../base/errors.js";
+import { isObject } from "../../base/objects.js";
+import { valuePrinter } from "../../codec/print-value.js";
+import type { RecordValue } from "../../model/value-type.js";
+import type { CallContext, HostReply } from "../../transports/transport.js";
+import type {
+  Answer,
+  DeclaredError,
+  HostExchange,
+  Invocation,
+  Operation,
+  Parameter,
+  Prepared,
+} from "../operation.js";
+import type { Shaping } from "../shaping/compile.js";
+import { hookFailure, runHook } from "../shaping/hook.js";
+import type { Hook } from "../shaping/hook-types.js";
+import type { Method, OperationKeys } from "../shaping/keys.js";
+import { surplusDecimals, withPlainNumbers } from "../shaping/values.js";
+import { validatorOf } from "../validate.js";
+import type { Validator } from "../validate.js";
+import { sensitiveValues } from "./sensitive-values.js";
+
+export interface OperationContext extends CallContext {
+  /** As `service.operation`. None where the call came from a socket. */
+  readonly operation?: string;
+}
+
+/** One thing that clients can ask of a host. */
+export class HostCall implements Operation {
+  readonly fullName: string;
+  readonly description?: string;
+  readonly method: Method;
+  readonly path: string;
+  readonly request: MessageFormat;
+  readonly parameters: readonly Parameter[];
+  readonly body: MessageFormat;
+  readonly response: MessageFormat;
+  readonly successes: readonly number[];
+  readonly refusals: readonly DeclaredError[];
+  readonly idempotent: boolean;
+  readonly takesKey: boolean;
+  readonly needsKey: boolean;
+  readonly scopes: readonly string[];
+  readonly target: string;
+  readonly example: unknown;
+  /** Is told of each exchange before the caller is answered. It must not throw. */
+  onExchange?: (exchange: Required<HostExchange>) => Promise<void>;
+  private readonly validate: Validator;
+  private readonly validateHooked: Validator;
+  private printer?: ReturnType<typeof valuePrinter>;
+
+  constructor(
+    readonly service: string,
+    readonly name: string,
+    readonly adapter: Adapter,
+    keys: OperationKeys,
+    readonly shaping: Shaping,
+  ) {
+    const { route, input, output, addedToOutput, rules } = shaping;
+    this.fullName = `${service}.${name}`;
+    this.method = route.method;
+    this.path = route.path;
+    this.request = input?.format ?? adapter.request;
+    this.parameters = input?.parameters ?? [];
+    this.body = input?.body ?? adapter.request;
+    this.response = output?.format ?? adapter.response;
+    const otherwise = rules.every(({ when }) => when !== undefined) ? [200] : [];
+    this.successes = [...rules.filter(({ refusal }) => !refusal).map(({ status }) => status), ...otherwise];
+    const ruled = rules.flatMap(({ status, code, message }) =>
+      code === undefined ? [] : { status, code, message },
+    );
+    this.refusals = [...ruled, ...(adapter.refusals ?? []).map(({ status, code }) => ({ status, code }))];
+    this.description = keys.description ?? adapter.request.description;
+    this.idempotent = keys.idempotent ?? route.method === "GET";
+    this.needsKey = keys.idempotencyKey === "required";
+    this.takesKey = this.needsKey || route.method !== "GET";
+    this.scopes = keys.scopes ?? [];
+    this.target = adapter.target;
+    this.example = keys.example;
+    this.validate = validatorOf(this.request, "written");
+    this.validateHooked = validatorOf(addedToOutput?.format ?? adapter.response, "read");
+  }
+
+  private encode(record: unknown): readonly HostPart[] {
+    const { addedToInput } = this.shaping;
+    if (!addedToInput || !isObject(record)) return this.adapter.encode(record);
+    return this.adapter.encode(addedToInput.without(addedToInput.checked(record)));
+  }
+
+  /**
+   * All but the hook. Throws a ValueError with all that is wrong. `found` is what reading the request found.
+   */
+  check(value: unknown, found: readonly Problem[] = []): Prepared {
+    const { input } = this.shaping;
+    const againstSchema = this.validate(value);
+    let inEncoding: readonly Problem[] = [];
+    try {
+      const record = input ? input.toHost(value) : (value as RecordValue);
+      const parts = this.encode(record);
+      if (!againstSchema && found.length === 0) return { parts, record };
+    } catch (error) {
+      if (!(error instanceof ValueError)) throw error;
+      inEncoding = error.problems.map((problem) => input?.publicProblem(problem) ?? problem);
+    }
+    // Where two checks refuse one value, the earlier in this list has the better message.
+    const byPath = new Map<string, Problem>();
+    for (const problem of [...found, ...inEncoding, ...(againstSchema ?? [])]) {
+      if (!byPath.has(problem.path)) byPath.set(problem.path, problem);
+    }
+    const problems = [...byPath.values()].slice(0, MOST_PROBLEMS);
+    throw new ValueError(
+      problems.length > 0 ? problems : [{ path: "", message: "several alternatives of one area are given" }],
+    );
+  }
+
+  private forHook(request: RecordValue): RecordValue {
+    const { shape } = this.shaping.addedToInput?.format ?? this.adapter.request;
+    return withPlainNumbers(request, shape) as RecordValue;
+  }
+
+  private async hookedRequest(hook: Hook, given: RecordValue, requestId: string): Promise<Prepared> {
+    const record = await runHook(hook, "request", this.forHook(given), { requestId, request: given });
+    try {
+      return { parts: this.encode(record), record };
+    } catch (error) {
+      // The request itself was sound.
+      throw hookFailure("request", error);
+    }
+  }
+
+  /** The host's bytes. Nothing is sent. */
+  prepare(value: unknown, requestId: string, found?: readonly Problem[]): Prepared | Promise<Prepared> {
+    const [prepared, { hook }] = [this.check(value, found), this.shaping];
+    return hook?.request ? this.hookedRequest(hook, prepared.record, requestId) : prepared;
+  }
+
+  private async hookedReply(
+    hook: Hook,
+    given: RecordValue,
+    request: RecordValue,
+    requestId: string,
+  ): Promise<RecordValue> {
+    const changed = await runHook(hook, "response", given, { requestId, request: this.forHook(request) });
+    try {
+      const record = this.shaping.addedToOutput?.checked(changed) ?? changed;
+      const problems = this.validateHooked(record) ?? surplusDecimals(record, this.adapter.response.shape);
+      if (problems.length > 0) throw new ValueError(problems);
+      return record;
+    } catch (error) {
+      throw hookFailure("response", error);
+    }
+  }
+
+  private shaped(status: number, { parts }: Reply, record: RecordValue): Answer {
+    const value = this.shaping.output?.toPublic(record) ?? record;
+    const print = (this.printer ??= valuePrinter(this.response.shape));
+    return {
+      status,
+      parts,
+      value: () => value,
+      print: (syntax, before = "", after = "") => Buffer.from(before + print(value, syntax) + after),
+    };
+  }
+
+  /** What clients are told of a reply. A rule or the hook may throw a Refusal. */
+  answer(hostReply: HostReply, request: RecordValue, requestId: string): Answer | Promise<Answer> {
+    const { rules, output, hook } = this.shaping;
+    const reply = this.adapter.read(hostReply);
+    const rule = rules.find(({ applies }) => applies(reply));
+    if (rule?.refusal) throw rule.refusal(reply);
+    const status = rule?.status ?? 200;
+    if (hook?.response) {
+      const hooked = this.hookedReply(hook, reply.value(), request, requestId);
+      return hooked.then((record) => this.shaped(status, reply, record));
+    }
+    if (output) return this.shaped(status, reply, reply.value());
+    return {
+      status,
+      parts: reply.parts,
+      value: () => reply.value(),
+      print: (syntax, before, after) => reply.print(syntax, before, after),
+    };
+  }
+
+  send({ parts }: Prepared, { requestId, credentials }: Invocation): Promise<HostReply> {
+    const { idempotent, fullName: operation } = this;
+    const context: OperationContext = { requestId, credentials, idempotent, operation };
+    return this.adapter.send(parts, context);
+  }
+
+  /** `seen` gets the bytes each way, as far as the call goes. */
+  async invoke(request: unknown, invocation: Invocation): Promise<Answer> {
+    const { requestId, problems, exchanges, aroundSend } = invocation;
+    const prepared = await this.prepare(request, requestId, problems);
+    const exchange: HostExchange = { operation: this, request, prepared, reply: undefined };
+    exchanges?.push(exchange);
+    const send = (): Promise<HostReply> => this.send(prepared, invocation);
+    exchange.reply = await (aroundSend ? aroundSend(send) : send());
+    if (this.onExchange) await this.onExchange({ ...exchange, reply: exchange.reply });
+    return this.answer(exchange.reply, prepared.record, requestId);
+  }
+
+  sensitiveValues(request: unknown, [exchange]: readonly Partial<HostExchange>[], error: unknown): string[] {
+    return sensitiveValues(this, { ...exchange, request, error });
+  }
+}

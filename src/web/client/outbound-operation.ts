@@ -1,0 +1,40 @@
+import type { LayoutCodec } from "../../codec/message-codec.js";
+import type { OperationMapping } from "../mapping/mapping.js";
+import type { FillOptions } from "../mapping/to-record.js";
+import type { Call } from "../readers/contract.js";
+import type { Authorization } from "./credentials.js";
+import type { WebClient } from "./http-client.js";
+export interface Records {
+  readonly request: LayoutCodec;
+  readonly response: LayoutCodec;
+}
+
+/** One thing that a host program can ask of a web service. */
+export interface OutboundOperation {
+  readonly service: string;
+  readonly name: string;
+  /** As `service.operation`. */
+  readonly fullName: string;
+  readonly scopes: readonly string[];
+  /** The service's origin, for logs. */
+  readonly target: string;
+  /** The gateway's route for it, and LegStar's if it has one. */
+  readonly path: string;
+  readonly legstarPath?: string;
+  /** The name of its generated programs. */
+  readonly client?: string;
+  readonly call: Call;
+  /** Without one, the bindings' own XML travels. */
+  readonly mapping?: OperationMapping;
+  /** As the descriptor's host stores them, and as GnuCOBOL does. */
+  readonly records: Readonly<Record<"host" | "gnucobol", Records>>;
+  /** Hashes of the records, one of which a client program sends. New programs get the first. */
+  readonly fingerprints: readonly string[];
+  readonly unknownFields: FillOptions["unknownFields"];
+  readonly url: URL;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly web: WebClient;
+  readonly authorization: Authorization;
+  /** What no message may show. */
+  readonly secrets: readonly string[];
+}
