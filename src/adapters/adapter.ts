@@ -9,12 +9,12 @@ import type { ObjectShape } from "../model/shape.js";
 import type { RecordValue } from "../model/value-type.js";
 import type { CallContext, HostReply, HostRequest, MessagePart, Transport } from "../transports/transport.js";
 
-/** What a request or a response is to clients. */
+/** Describes a request or a response as clients see it. */
 export interface MessageFormat {
   readonly shape: ObjectShape;
   readonly description?: string;
   readonly options: Pick<CodecOptions, "redefines" | "invalid" | "short">;
-  /** Its XML element outside SOAP: the name, the namespaces of the elements in it, and its two tags. */
+  /** Its XML element outside SOAP: the name, the namespaces of its children, and its two tags. */
   readonly elementName: string;
   readonly namespaces: readonly string[];
   readonly tags: readonly [string, string];
@@ -36,11 +36,11 @@ export interface HostPart extends MessagePart {
   readonly codec: MessageCodec;
 }
 
-/** What came back. Reading it throws a DataError where the bytes do not fit the layout. */
+/** A host's reply. Reading it throws a DataError where the bytes do not fit the layout. */
 export interface Reply {
   readonly parts: readonly HostPart[];
   value(): RecordValue;
-  /** A JSON object, or the content of an XML element, between `before` and `after`. */
+  /** Prints a JSON object, or the content of an XML element, between `before` and `after`. */
   print(syntax: Syntax, before?: string, after?: string): Buffer;
 }
 
@@ -50,29 +50,29 @@ export interface Adapter {
   readonly target: string;
   readonly request: MessageFormat;
   readonly response: MessageFormat;
-  /** The errors with a status of their own that it may give, for the API's documents. */
+  /** The errors with a status of their own that the adapter may give, for the API's documents. */
   readonly refusals?: readonly { readonly status: number; readonly code: string }[];
-  /** What the program relies on beside the records' layouts, each under its name in a message of `diff`. */
+  /** What the program relies on beside the layouts. `legate diff` prints each under its key. */
   readonly framing?: Readonly<Record<string, string>>;
-  /** Throws a ValueError with all that is wrong. Nothing has been sent. */
+  /** Encodes a request without sending it. Throws a ValueError with all that is wrong. */
   encode(value: unknown): readonly HostPart[];
   send(parts: readonly HostPart[], context: CallContext): Promise<HostReply>;
-  /** Takes what `send` gave, or a recording of it. */
+  /** Reads what `send` returned, or a recording of it. */
   read(reply: HostReply): Reply;
   /**
-   * For the host's side: a request as it came off the wire, turned into the one that `send` would have made.
-   * Nothing means that it is not for this operation.
+   * For the simulator: turns a request from the wire into the one that `send` would have made. Returns
+   * undefined if it is not for this operation.
    */
   recognize?(request: HostRequest): HostRequest | undefined;
 }
 
 export interface AdapterEnvironment {
   readonly transport: Transport;
-  /** Paths in a descriptor start here. */
+  /** The folder from which a descriptor's paths start. */
   readonly root: string;
-  /** The codec of a source such as `bindings/acct.xsd#RECORD`. `path` is its key, for a message. */
+  /** Opens a source such as `bindings/acct.xsd#RECORD`. `path` is the setting that names it. */
   codec(source: string, path: readonly (string | number)[]): Promise<LayoutCodec>;
-  /** The codec of a layout that the adapter has made, under the operation's settings and then `options`. */
+  /** Compiles a layout that the adapter has made, under the operation's settings and then `options`. */
   compile(layout: Layout, options?: CodecOptions): LayoutCodec;
 }
 

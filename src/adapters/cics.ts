@@ -31,7 +31,7 @@ interface Link {
 
 type Calling = Pick<Adapter, "send" | "read" | "recognize">;
 
-/** Each structure starts where the one before it ends. What lies past the last is the rest of the request. */
+/** Cuts a commarea into its structures, which lie end to end. Any rest is left over from the request. */
 function structuresIn({ slots }: Message, commarea: Buffer): MessagePart[] {
   let at = 0;
   return slots.map((slot, index) => {
@@ -44,7 +44,7 @@ function structuresIn({ slots }: Message, commarea: Buffer): MessagePart[] {
   });
 }
 
-/** For simulated programs, to which several structures are one commarea. */
+/** Returns one codec for a whole message, since a simulated program sees its structures as one commarea. */
 function codecOf(message: Message): Codec {
   const { slots, maxSize, format } = message;
   if (slots[0].key === undefined) return slots[0].codec;
@@ -135,7 +135,7 @@ function withChannel({ settings, link, request, response, transport }: Link, cha
   };
 }
 
-/** Structures are found by their order, and containers by their names. */
+/** Describes the framing for `diff`. Structures are found by their order, and containers by their names. */
 function framingOf({ settings, request, response }: Link): Record<string, string> {
   const { channel, length } = settings;
   const sides = Object.entries({ request, response }).flatMap(([side, { slots }]) => {
@@ -186,7 +186,7 @@ const CHANNEL_NAME = {
   pattern: "^[A-Za-z0-9$@#/%&?!:|=,;<>._-]{1,16}$",
 };
 
-/** A CICS program that is linked to with a commarea or a channel. */
+/** The adapter for a CICS program that is linked to with a commarea or a channel. */
 export const cics: AdapterKind<Settings> = {
   key: "program",
   settings: {

@@ -19,20 +19,18 @@ export interface MessageSettings {
   readonly response?: MessageKeys;
 }
 
-/** The place of one record in a message. */
+/** Describes one record of a message, as the descriptor declares it. */
 export interface Slot extends SlotKeys {
-  /** Absent where the record is the whole message. */
+  /** The record's key in the message. It is absent where the record is the whole message. */
   readonly key?: string;
-  /** Of its parts. */
+  /** The name of the record's parts, such as its container's. */
   readonly name: string;
   readonly codec: LayoutCodec;
-  /** Where the descriptor has it. */
+  /** Where the descriptor declares the record. */
   readonly path: readonly string[];
 }
 
-/**
- * The schemas of `request` and `response`. `extras` are the keys that a record may have beside its source.
- */
+/** Returns the schemas of `request` and `response`. `extras` are a record's keys beside its source. */
 export function messageSchemas(extras: Readonly<Record<string, object>>): Record<string, object> {
   const several = {
     type: ["string", "object"],
@@ -59,7 +57,7 @@ export function messageSchemas(extras: Readonly<Record<string, object>>): Record
 
 export const OPTIONAL = { description: "The record may be absent", type: "boolean" };
 
-/** `soleName` names the part of a message that is one record. */
+/** Opens the records of one side. `soleName` names the part of a message that is one record. */
 export async function openSlots(
   settings: MessageSettings,
   side: "request" | "response",
@@ -86,7 +84,7 @@ export async function openSlots(
   return slots;
 }
 
-/** `key` is the setting that asks for this kind of request. */
+/** Refuses a transport that cannot carry this kind of request. `key` is the setting that asks for it. */
 export function checkCarried({ carries }: Transport, kind: string, key: string): void {
   if (carries === undefined || carries.includes(kind)) return;
   throw new SettingError(
@@ -100,7 +98,7 @@ export function hostName(what: string, longest: number): object {
   return { description, type: "string", pattern: `^[A-Za-z0-9@#$]{1,${longest}}$` };
 }
 
-/** The records' keys, for a message in which only its place tells one from another. */
+/** Lists the records' keys, for a message in which only their order tells them apart. */
 export function orderOf(slots: readonly Slot[]): string {
   return slots.map(({ key = "one record" }) => key).join(", ");
 }

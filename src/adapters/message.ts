@@ -47,7 +47,7 @@ function formatOfSeveral(slots: readonly Slot[], elementName: string): MessageFo
 const pathOf = ({ key = "", max }: Slot, index: number): string =>
   max === undefined ? key : `${key}[${index}]`;
 
-/** Gives an error in one record its path in the whole message. */
+/** Runs `read`, and gives a DataError from it the record's path in the whole message. */
 export function within<T>(slot: Slot, index: number, read: () => T): T {
   try {
     return read();
@@ -62,7 +62,7 @@ export function misfit(reason: string): HostError {
   return new HostError("bad-reply", "unknown", `the program ran, but its reply ${reason}`);
 }
 
-/** The values of one slot's records, in a value that is being encoded. */
+/** Lists the values of one part's records, out of a message that is being encoded. */
 function entriesOf(
   { key = "", max, optional }: Slot,
   given: unknown,
@@ -125,7 +125,7 @@ export class Message {
     return parts;
   }
 
-  /** `parts` are records under their slots' names. `noun` is what the host calls one. */
+  /** Reads records that carry their parts' names. `noun` is what the host calls one, for messages. */
   read(parts: readonly MessagePart[], noun: string): Reply {
     const { sole, slots } = this;
     if (sole && parts.length === 1)
@@ -138,7 +138,7 @@ export class Message {
       if (records.length > (slot.max ?? 1)) throw misfit(`has the ${noun} ${slot.name} too often`);
       return { slot, records };
     });
-    // Where every view is shown, the schema has every key, and null for what is absent.
+    // Where every alternative is shown, the schema has every key, and null for what is absent.
     const showsAbsent = this.format.options.redefines === "all";
     const shown = groups.filter(
       ({ slot, records }) => records.length > 0 || slot.max !== undefined || showsAbsent,
@@ -163,7 +163,7 @@ function valueOf({ slot, records }: Group): [string, RecordValue | RecordValue[]
   return [slot.key ?? "", slot.max === undefined ? (values.at(0) ?? null) : values];
 }
 
-/** Keys need no escaping in either syntax, since the descriptor's schema allows none that would. */
+/** Prints the records. Keys need no escaping, since the descriptor's schema allows none that would. */
 function printed(groups: readonly Group[], syntax: Syntax): string {
   const members = groups.map(({ slot, records }) => {
     const { key, codec, max } = slot;

@@ -13,9 +13,9 @@ import type { MessageSettings } from "./message-parts.js";
 export interface UserAdapter<Options = Record<string, unknown>> {
   /** The kind of request that `wrap` makes. */
   readonly kind: HostRequest["kind"];
-  /** `records` are named by their keys in the descriptor, or `record` where there is only one. */
+  /** Makes the request. `records` are named by their keys in the descriptor, or `record` if there is one. */
   wrap(records: readonly MessagePart[], options: Options): HostRequest;
-  /** Gives the response's records, named in the same way, or throws a HostError. */
+  /** Returns the response's records, named in the same way, or throws a HostError. */
   unwrap(reply: HostReply, options: Options): readonly MessagePart[];
 }
 

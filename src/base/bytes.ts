@@ -3,7 +3,7 @@ export function isFilledWith(bytes: Buffer, at: number, size: number, byte: numb
   return true;
 }
 
-/** All blanks, low-values or high-values: a field that nothing was moved to. */
+/** Says whether a field is all blanks, low-values or high-values, as when nothing was moved to it. */
 export function isUnset(bytes: Buffer, at: number, size: number, space: number): boolean {
   const first = bytes[at];
   return (first === space || first === 0 || first === 0xff) && isFilledWith(bytes, at, size, first);

@@ -11,14 +11,14 @@ export class Module {
   private readonly declarations: Code[] = [];
   private count = 0;
 
-  /** A name by which generated code reaches `value`. */
+  /** Returns the name by which generated code reaches `value`. */
   constant(value: unknown): Code {
     const name = this.constants.get(value) ?? js`c${this.constants.size}`;
     this.constants.set(value, name);
     return name;
   }
 
-  /** The name of a function, which `make` writes only the first time that `key` is asked for. */
+  /** Returns the name of a function. `make` writes its body only the first time that `key` is asked for. */
   define(key: string, parameters: Code, make: () => Code): Code {
     const known = this.names.get(key);
     if (known) return known;
@@ -33,7 +33,7 @@ export class Module {
     this.declarations.push(declaration);
   }
 
-  /** The steps as they are or, if they are many, calls of functions that each `wrap` some of them. */
+  /** Returns the steps as they are or, if they are many, calls of functions that each `wrap` some. */
   split(
     steps: readonly Code[],
     parameters: Code,

@@ -16,7 +16,7 @@ function spell(part: Part): string {
   return JSON.stringify(part);
 }
 
-/** Strings become escaped literals; a list becomes lines. */
+/** Builds code from a template. Strings become escaped literals, and a list becomes lines. */
 export function js(template: TemplateStringsArray, ...parts: Part[]): Code {
   let text = template[0];
   for (const [index, part] of parts.entries()) text += spell(part) + template[index + 1];
@@ -29,7 +29,7 @@ export function join(parts: readonly Code[], separator: Code): Code {
 
 export const NOTHING = js``;
 
-/** `make(0)`, `make(1)` and so on. */
+/** Returns `[make(0), make(1), …]` with `count` entries. */
 export function times<T>(count: number, make: (index: number) => T): T[] {
   return Array.from({ length: count }, (_, index) => make(index));
 }

@@ -15,7 +15,7 @@ export interface KeySchemas {
   readonly required?: readonly string[];
 }
 
-/** A mapping that may have these keys and no others. */
+/** Returns the JSON Schema of an object that may have these keys and no others. */
 export function mappingOf(...parts: readonly KeySchemas[]): object {
   const properties = Object.assign({}, ...parts.map((part) => part.properties)) as object;
   return {
@@ -26,7 +26,7 @@ export function mappingOf(...parts: readonly KeySchemas[]): object {
   };
 }
 
-/** Such a name is safe in a path, as an XML name and in generated code. */
+/** The schema of a name that is safe in a path, in XML and in generated code. */
 export const NAME = {
   description: "A name starts with a letter, and has only letters, digits, - and _",
   type: "string",

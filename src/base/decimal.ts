@@ -18,14 +18,14 @@ export function parseDecimal(text: string): Decimal | undefined {
   return { units: BigInt(sign + whole + fraction), scale: fraction.length - Number(exponent) };
 }
 
-/** Plain notation with exactly `scale` decimals. */
+/** Formats a number in plain notation, with exactly `scale` decimals. */
 export function formatDecimal(units: bigint, scale: number): string {
   if (scale <= 0) return units === 0n ? "0" : units.toString() + "0".repeat(-scale);
   const digits = (units < 0n ? -units : units).toString().padStart(scale + 1, "0");
   return `${units < 0n ? "-" : ""}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
 }
 
-/** The units at another scale, or nothing where a digit would be lost. */
+/** Returns the units at another scale, or undefined if a digit would be lost. */
 export function rescale({ units, scale }: Decimal, wanted: number): bigint | undefined {
   if (wanted >= scale) return units * 10n ** BigInt(wanted - scale);
   const divisor = 10n ** BigInt(scale - wanted);
@@ -46,7 +46,7 @@ export function round(
   return (units < 0n ? -1n : 1n) * (goesUp ? kept + 1n : kept);
 }
 
-/** Negative, zero or positive as `left` is below, at or above `right`. */
+/** Returns a negative number, zero or a positive one as `left` is below, equal to or above `right`. */
 export function compareDecimals(left: Decimal, right: Decimal): number {
   const scale = Math.max(left.scale, right.scale);
   return Math.sign(Number((rescale(left, scale) ?? 0n) - (rescale(right, scale) ?? 0n)));

@@ -11,7 +11,7 @@ export const DURATION = {
   pattern: String.raw`^\d+(\.\d+)? ?(ms|s|m|h|d)$`,
 };
 
-/** `text` has passed the schema above. */
+/** Converts a duration that has passed the schema above. `path` is the setting that gives it. */
 export function milliseconds(text: string, ...path: string[]): number {
   const value = Math.round(parseFloat(text) * UNITS[text.replace(/[^a-z]/g, "")]);
   if (value < 1 || value > LONGEST) throw new SettingError(path, "a duration must be from 1ms to 24d");

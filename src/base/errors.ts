@@ -32,7 +32,7 @@ export interface SourcePosition {
   readonly file: string;
   readonly line: number;
   readonly column: number;
-  /** The whole line, to show. */
+  /** The text of the whole line, which the message shows. */
   readonly text?: string;
 }
 
@@ -70,9 +70,9 @@ export interface DataFault {
   readonly path: string;
   /** The name in the source language. */
   readonly field: string;
-  /** From the start of the record. */
+  /** The field's offset from the start of the record. */
   readonly offset: number;
-  /** Absent for a sensitive field. */
+  /** The bytes that were found. It is absent for a sensitive field. */
   readonly hex?: string;
   readonly expected: string;
   /** The usual cause, where there is one. */
@@ -106,7 +106,7 @@ export class DataError extends LegateError implements DataFault {
 }
 
 export interface Problem {
-  /** Such as `lines[2].amount`; empty for the whole value. */
+  /** The value's path, such as `lines[2].amount`. It is empty for the whole value. */
   readonly path: string;
   /** The name in the source language, where the path leads to an item. */
   readonly field?: string;
@@ -135,13 +135,13 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** The `code` of a system or library error. */
+/** Returns the `code` of a system or library error. */
 export function codeOf(error: unknown): string | undefined {
   const code = (error as { code?: unknown } | null | undefined)?.code;
   return typeof code === "string" ? code : undefined;
 }
 
-/** A value in a configuration file that cannot be used. Whoever read the file adds its line. */
+/** A value in a configuration file that cannot be used. ConfigFile adds the file and the line. */
 export class SettingError extends LegateError {
   constructor(
     readonly path: readonly (string | number)[],

@@ -1,22 +1,22 @@
-/** Input past one of these is refused. docs/copybooks.md states them. */
+/** Input that passes one of these limits is refused. docs/copybooks.md states them. */
 export const LIMITS = {
   recordBytes: 32 * 1024 * 1024,
   sourceBytes: 16 * 1024 * 1024,
-  /** Groups within groups, and brackets within a rule. COBOL itself has 49 levels. */
+  /** How deep groups, and the brackets in a rule, may nest. COBOL itself has 49 levels. */
   nesting: 64,
   itemsInRecord: 200_000,
   copyDepth: 32,
   copyStatements: 10_000,
-  /** Words of a source once COPY and REPLACE are done. */
+  /** How many words a source may have once COPY and REPLACE are done. */
   expandedWords: 2_000_000,
   decimalDigits: 38,
   binaryDigits: 18,
-  /** Positions of an edited picture. */
+  /** How many positions an edited picture may have. */
   editedLength: 255,
-  /** Of a bit field. */
+  /** How many bits a bit field may have. */
   bits: 64,
-  /** Bytes of a string whose length comes from the data, where the source sets no maximum. */
+  /** The size in bytes given to a string of variable length, where the source sets no maximum. */
   unboundedLength: 32_767,
-  /** Bytes of a table for which the source sets no maximum. */
+  /** The size in bytes given to a table for which the source sets no maximum. */
   unboundedTable: 1024 * 1024,
 } as const;

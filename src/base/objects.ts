@@ -1,10 +1,10 @@
-/** Those of `keys` that `source` gives a value. */
+/** Copies those of `keys` that are defined in `source`. */
 export function pick<T extends object, Key extends keyof T>(source: T, keys: readonly Key[]): Pick<T, Key> {
   const given = keys.filter((key) => source[key] !== undefined).map((key) => [key, source[key]]);
   return Object.fromEntries(given) as Pick<T, Key>;
 }
 
-/** Leaves out what is undefined, false or an empty list, so that equal layouts are equal as data. */
+/** Drops members that are undefined, false or an empty list, so that equal layouts are equal as data. */
 export function compact<T extends object>(value: T): T {
   const result: Record<string, unknown> = {};
   for (const [key, member] of Object.entries(value)) {

@@ -20,7 +20,7 @@ function simplified(name: string): string {
   return name.slice(0, LONGEST_COMPARED).toLowerCase().replace(/[-_]/g, "");
 }
 
-/** ` Did you mean X?` for the nearest of `names`, or nothing when none is near. */
+/** Returns ` Did you mean X?` for the nearest of `names`, or "" when none is near. */
 export function suggest(wrong: string, names: Iterable<string>): string {
   const wanted = simplified(wrong);
   let nearest: string | undefined;

@@ -25,7 +25,7 @@ export class UserModules {
   }
 }
 
-/** What `file#name` exports, where the name may be left out for the default. `path` is the setting's key. */
+/** Loads the export that `file#name` names, or the default one. `path` is the setting that gives it. */
 export async function loadExport(
   reference: string,
   root: string,

@@ -52,7 +52,7 @@ export function addRunFlags(command: Command): Command {
   return addFileFlags(command);
 }
 
-/** The layouts that the flags name. With only a header or trailer named, the one record left is the rest. */
+/** Reads the layouts that the flags name. Beside a header or trailer, one record left needs no name. */
 export async function layoutsOf(
   path: string,
   data: string,

@@ -16,7 +16,7 @@ export class FileRun {
   readonly run: Run;
   private rejects?: number;
 
-  /** `inputs` are the data, and then the other files that the command reads. */
+  /** `inputs` lists the data file, and then the other files that the command reads. */
   constructor(
     private readonly inputs: readonly string[],
     private readonly flags: RunFlags,
@@ -51,7 +51,7 @@ export class FileRun {
     );
   }
 
-  /** The data's bytes from `start`. A chunk that it `lends` is valid only until the next is asked for. */
+  /** Yields the data from `start`. With `lends`, a chunk is valid only until the next is asked for. */
   input(start = 0, { lends = false } = {}): AsyncIterable<Buffer> {
     const [data] = this.inputs;
     const { progress, gunzip, output: target } = this.flags;

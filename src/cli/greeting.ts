@@ -7,7 +7,7 @@ function shellQuoted(text: string): string {
   return `'${text.replaceAll("'", String.raw`'\''`)}'`;
 }
 
-/** What curl needs for each way in, with the secret left to the shell. */
+/** The curl arguments for each kind of credentials, with the secret left to the shell. */
 const CREDENTIALS: Readonly<Record<string, string>> = {
   apiKeys: '-H "X-API-Key: $API_KEY"',
   jwt: '-H "Authorization: Bearer $TOKEN"',
@@ -34,7 +34,7 @@ function curlFor({ method, path, parameters, example, needsKey }: Operation, add
   return ["curl", /^[\w:/.%-]+$/.test(url) ? url : shellQuoted(url), ...words].join(" ");
 }
 
-/** The addresses of a gateway that has started, and a call to try: a harmless one, if there is one. */
+/** Lists a started gateway's addresses, and a call to try. It picks a harmless call if there is one. */
 export function greeting(project: Project, address: string, hasConsole: boolean): string {
   const examples = operationsOf(project).filter(({ example }) => example !== undefined);
   const sample =

@@ -7,7 +7,7 @@ function typeOf({ clauses, note, occurs, redefines }: FieldReport): string {
   return [redefines && `REDEFINES ${redefines}`, clauses, note, table].filter(Boolean).join(" ");
 }
 
-/** A record's layout for people. */
+/** Formats a record's layout as a table for people. */
 export function layoutTable({ name, minSize, maxSize, fields }: RecordReport): string {
   const rows = fields.map((field) => {
     const key = field.path.endsWith("FILLER") ? "" : field.path.slice(field.path.lastIndexOf(".") + 1);

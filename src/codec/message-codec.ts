@@ -15,20 +15,20 @@ import type { Sink } from "./sink.js";
 import type { Syntax } from "./syntax.js";
 
 export interface EncodeOptions {
-  /** An existing record, of which only the given fields change. It is not modified. Default: none. */
+  /** An existing record, in a copy of which only the given fields change. Default: none. */
   readonly base?: Uint8Array;
 }
 
 /** Converts one kind of record. Bad bytes throw a DataError, and a bad value a ValueError. */
 export interface Codec {
-  /** With each variable table at its declared minimum. */
+  /** The size with each variable table at its declared minimum. */
   readonly minSize: number;
   readonly maxSize: number;
   decode(bytes: Uint8Array): Record<string, unknown>;
   encode(value: unknown, options?: EncodeOptions): Buffer;
-  /** UTF-8, with no object built on the way. */
+  /** Returns the record as JSON in UTF-8, without building an object on the way. */
   toJson(bytes: Uint8Array): Buffer;
-  /** UTF-8: one element, named after the record. */
+  /** Returns the record as one XML element in UTF-8, named after the record. */
   toXml(bytes: Uint8Array): Buffer;
 }
 
@@ -89,7 +89,6 @@ export interface MessageCodec extends Codec {
   /** Every item in source order. The first is the record itself. */
   readonly fields: readonly FieldInfo[];
   readonly page: CodePage;
-  /** The name of the record's XML element, and its start and end tags. */
   readonly elementName: string;
   readonly tags: readonly [string, string];
   /** Returns where the record ends, which is past `end` if it is incomplete. Throws for a bad count. */

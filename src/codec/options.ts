@@ -9,15 +9,15 @@ export interface ChoiceContext {
   readonly bytes: Buffer;
   /** Where the redefined area starts in it. */
   readonly offset: number;
-  /** The value of another field, by its name in the source or its key. */
+  /** Returns the value of another field, by its name in the source or its key. */
   readonly field: (name: string) => Scalar;
 }
 
-/** Names the alternative that applies, or nothing to leave it to the rules. */
+/** Returns the name of the alternative that applies, or undefined to leave it to the rules. */
 export type Chooser = (context: ChoiceContext) => string | undefined;
 
 export interface CodecOptions extends PlaceOptions {
-  /** `all` shows every view of a redefined area. Default: `first`. */
+  /** `all` shows every alternative of a redefined area. Default: `first`. */
   readonly redefines?: "first" | "all";
   /** `null` reads a field whose bytes are no value as null. Default: `error`. */
   readonly invalid?: "error" | "null";

@@ -8,7 +8,7 @@ import type { Syntax } from "./syntax.js";
 
 type Printer = (value: unknown) => string;
 
-/** As in the codec's own XML, a decimal keeps all its places. */
+/** Formats a single value. As in the codec's own XML, a decimal keeps all its places. */
 export function scalarText(value: unknown, { value: type }: ScalarShape): string {
   return typeof value === "number" && type.kind === "decimal"
     ? value.toFixed(Math.max(0, type.scale))
@@ -38,7 +38,7 @@ function xmlPrinter({ members }: ObjectShape): Printer {
   return (value) => printers.map((print) => print(value)).join("");
 }
 
-/** Prints a value of this shape as a JSON object, or as the content of an XML element. */
+/** Returns a function that prints a value as a JSON object, or as the content of an XML element. */
 export function valuePrinter(shape: ObjectShape): (value: unknown, syntax: Syntax) => string {
   const xml = xmlPrinter(shape);
   return (value, syntax) => (syntax === "json" ? JSON.stringify(value) : xml(value));

@@ -1,4 +1,4 @@
-/** Bytes that grow. Generated code writes into `bytes` from `length` on. */
+/** A buffer that grows. Generated code writes into `bytes` from `length` on. */
 export class Sink {
   bytes: Buffer;
   view: DataView;
@@ -10,7 +10,7 @@ export class Sink {
     this.view = new DataView(this.bytes.buffer);
   }
 
-  /** A DataView of the bytes that are being printed. It is made once for all the records of a chunk. */
+  /** Returns a DataView of the bytes being printed. It is made once for all the records of a chunk. */
   viewOf(source: Buffer): DataView {
     if (this.source?.bytes !== source) {
       this.source = { bytes: source, view: new DataView(source.buffer, source.byteOffset, source.length) };
@@ -43,19 +43,19 @@ export class Sink {
     this.length += this.bytes.write(text, this.length);
   }
 
-  /** Starts again in other memory. */
+  /** Empties the sink and makes it use the given memory. */
   restart(memory: ArrayBuffer): void {
     [this.bytes, this.view, this.length] = [Buffer.from(memory), new DataView(memory), 0];
   }
 
-  /** Like `take` with no copy, so that what is added next overwrites the result. */
+  /** Like `take` without the copy, so that whatever is added next overwrites the result. */
   lend(): Buffer {
     const lent = this.bytes.subarray(0, this.length);
     this.length = 0;
     return lent;
   }
 
-  /** A copy of the bytes. The sink is empty afterwards. */
+  /** Returns a copy of the bytes, and empties the sink. */
   take(): Buffer {
     const taken = Buffer.allocUnsafe(this.length);
     this.bytes.copy(taken, 0, 0, this.length);

@@ -30,7 +30,7 @@ function limit(what: string, was: number | undefined, now: number | undefined, s
   };
 }
 
-/** No list allows anything. */
+/** Compares two lists of allowed values. A missing list allows anything. */
 function choices(
   what: string,
   was: readonly unknown[] | undefined,
@@ -102,7 +102,7 @@ class Comparison {
     this.changes.push(isBreaking ? { text, breaks: "clients" } : { text });
   }
 
-  /** Clients break on a request that takes less, and on a response that may hold more. */
+  /** Adds changed facets. Clients break on a request that takes less, or a response that holds more. */
   private facets(subject: string, facets: readonly Facet[]): void {
     for (const { what, was, now, isWider, isNarrower } of facets) {
       if (isWider || isNarrower)
@@ -159,7 +159,7 @@ class Comparison {
   }
 }
 
-/** What differs for clients, in what they send (`written`) or get (`read`). */
+/** Lists what differs for clients, in what they send (`written`) or get (`read`). */
 export function apiChanges(was: Format, now: Format, direction: Direction): Change[] {
   const comparison = new Comparison([was, now], direction);
   comparison.objects(was.shape, now.shape);

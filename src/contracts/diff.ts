@@ -23,14 +23,14 @@ function changed(what: string, was: unknown, now: unknown, breaks?: Change["brea
   return was === now ? [] : [{ text: `${what} was ${String(was)}, and is now ${String(now)}`, breaks }];
 }
 
-/** Clients may send or get a bare layout, so a change that breaks either way counts. */
+/** Compares two bare layouts. Clients may send or get one, so a change that breaks either way counts. */
 function codecChanges(was: MessageCodec, now: MessageCodec): Change[] {
   const both = [...apiChanges(was, now, "written"), ...apiChanges(was, now, "read")];
   const breaking = new Map(both.filter(({ breaks }) => breaks).map((change) => [change.text, change]));
   return [...byteChanges(was, now), ...breaking.values()];
 }
 
-/** Records are paired by name, or with each other where each side has one. */
+/** Compares records, paired by name, or with each other if each side has only one. */
 export function diffLayouts(was: readonly MessageCodec[], now: readonly MessageCodec[]): PlacedChange[] {
   const nameOf = ({ layout }: MessageCodec): string => layout.name.toUpperCase();
   if (was.length === 1 && now.length === 1) return at(now[0].layout.name, codecChanges(was[0], now[0]));
@@ -62,7 +62,7 @@ function partChanges(was: HostCall, now: HostCall, side: Side): Change[] {
   });
 }
 
-/** What the descriptor ties to each field, which no schema shows. */
+/** Compares the constants and codes that the descriptor ties to each field, which no schema shows. */
 function wiringChanges(was: HostCall, now: HostCall, side: Side): Change[] {
   const [before, after] = [was, now].map(
     ({ shaping }) => shaping[side === "request" ? "input" : "output"]?.plans,
@@ -89,14 +89,14 @@ function wiringChanges(was: HostCall, now: HostCall, side: Side): Change[] {
   });
 }
 
-/** The host's path for each of those that clients see. */
+/** Maps each API path to its host path. */
 function hostPathsOf({ adapter, shaping }: HostCall, side: Side): Map<string, string> {
   const mapping = shaping[side === "request" ? "input" : "output"];
   if (!mapping) return new Map(fieldsOf(adapter[side].shape).map(({ path }) => [path, path]));
   return new Map([...mapping.paths].map(([host, shown]) => [shown.replaceAll("[]", ""), host]));
 }
 
-/** Keys that now stand for another field, as after a swap of two names. A new COBOL name is not one. */
+/** Finds keys that now stand for another field, as after a swap of names. A new COBOL name is no change. */
 function rewiredKeys(was: HostCall, now: HostCall, side: Side): Change[] {
   const [before, after] = [was, now].map((operation) => hostPathsOf(operation, side));
   const fields = new Set(fieldsOf(now.adapter[side].shape).map(({ path }) => path));
@@ -111,7 +111,7 @@ function framingChanges({ adapter: was }: HostCall, { adapter: now }: HostCall):
   );
 }
 
-/** What a caller must bring beside its request. */
+/** Finds new things that a caller must bring beside its request. */
 function demandChanges(was: Operation, now: Operation): Change[] {
   const scopes = now.scopes.filter((scope) => !was.scopes.includes(scope));
   return [

@@ -9,14 +9,14 @@ import { openApiOf } from "./openapi.js";
 import { sdkOf, sdkTypesOf } from "./sdk.js";
 import { schemaOf, wsdlOf } from "./wsdl.js";
 
-/** A file that has this is ours to replace and to remove. */
+/** A file with this line is ours to replace and to remove. */
 export const MARK = "Written by legate generate. Do not edit.";
 const FOLDERS = ["generated", "openapi", ...["", "/cics", "/gnucobol"].map((own) => PROGRAMS_FOLDER + own)];
 /** Where `legate serve` listens unless told otherwise. A served WSDL has the real address. */
 const ADDRESS = "http://127.0.0.1:8080";
 
 export interface FileChange {
-  /** From the project's root. */
+  /** The path from the project's root. */
   readonly file: string;
   readonly state: "missing" | "stale" | "left over";
   readonly content?: string;
@@ -41,7 +41,7 @@ async function contractsOf(project: Project): Promise<Map<string, string>> {
   return files;
 }
 
-/** Git may have given it other line ends, and an editor a byte-order mark. */
+/** Reads a file, ignoring the line ends that Git and the byte-order mark that an editor may have given it. */
 function textOf(file: string): Promise<string | undefined> {
   return readFile(file, "utf8").then(
     (text) => text.replace(/^\ufeff/, "").replaceAll("\r\n", "\n"),
@@ -62,7 +62,7 @@ export async function staleAmong(
   return changes;
 }
 
-/** How the files on disk differ from what the project gives today. */
+/** Lists how the files on disk differ from what the project generates today. */
 export async function changesOf(project: Project): Promise<FileChange[]> {
   const contracts = await contractsOf(project);
   const changes = await staleAmong(project.root, contracts);

@@ -9,7 +9,7 @@ import type { Placed, PlacedField, PlacedRecord, PlacedTable } from "../model/la
 /** One difference between two versions. */
 export interface Change {
   readonly text: string;
-  /** `host`: a program built for one version misreads the other's bytes. None: nothing breaks. */
+  /** Who is broken, if anyone. `host` means that a program for one version misreads the other's bytes. */
   readonly breaks?: "host" | "clients";
 }
 
@@ -17,7 +17,7 @@ type Item = PlacedField | PlacedTable;
 
 const host = (text: string): Change => ({ text, breaks: "host" });
 
-/** Fields and tables by their source name, qualified where either version has that name twice. */
+/** Indexes fields and tables by source name, qualified where either version has that name twice. */
 function itemsOf(records: readonly PlacedRecord[]): Map<string, Item>[] {
   const lists = records.map(({ nodes }) =>
     nodes.filter((node): node is Item =>
@@ -44,7 +44,7 @@ function itemsOf(records: readonly PlacedRecord[]): Map<string, Item>[] {
   });
 }
 
-/** All that decides what the bytes mean, as text. */
+/** Describes everything that decides what an item's bytes mean. */
 function typeOf(node: Item): string {
   if (node.kind === "table") {
     const { max, counter } = node.item;
@@ -133,7 +133,7 @@ function recordChanges(was: PlacedRecord, now: PlacedRecord): Change[] {
   return changes;
 }
 
-/** What differs in the bytes, by source name. */
+/** Lists what differs in the bytes, with the items matched by source name. */
 export function layoutChanges(was: PlacedRecord, now: PlacedRecord): Change[] {
   const [before, after] = itemsOf([was, now]);
   const added = new Map([...after].filter(([name]) => !before.has(name)));

@@ -58,7 +58,7 @@ function contentOf(schema: string, example?: unknown): object {
 
 function parameterOf({ in: location, name, property }: Parameter, { example }: Operation): object {
   const { type, pattern, ...rest } = jsonSchemaOf(property.shape, { direction: "written" });
-  // All is text in a URL, so a parameter has one type and is never null.
+  // Everything in a URL is text, so a parameter has one type and is never null.
   const [plain] = [type].flat();
   const schema = {
     type: plain,
@@ -141,7 +141,7 @@ function messageSchema(format: MessageFormat, direction: "read" | "written"): Js
   return { ...jsonSchemaOf(shape, { ...options, direction }), xml };
 }
 
-/** `base` is the path at which the gateway is mounted. */
+/** Builds the OpenAPI document. `base` is the path at which the gateway is mounted. */
 export function openApiOf(project: Project, base = ""): object {
   const paths: Record<string, Record<string, object>> = {};
   const schemas: Record<string, JsonSchema> = {};

@@ -46,7 +46,7 @@ function comment(text: string | undefined, indent: string): string[] {
   return text === undefined ? [] : [`${indent}/** ${commentText(text).trim()} */`];
 }
 
-/** What each operation's two types are called, before `Request` or `Response`. */
+/** Returns the name of each operation's types, without `Request` or `Response`. */
 function typeNames(project: Project): Map<Operation, string> {
   const names = new UniqueNames();
   return new Map(operationsOf(project).map((own) => [own, names.take(typeNameOf(own.service, own.name))]));
@@ -73,7 +73,7 @@ function floatKeys({ request }: Operation): string[] {
   });
 }
 
-/** The route on one line if it fits, and otherwise with one parameter a line. */
+/** Writes a route on one line if it fits, and otherwise with one parameter a line. */
 function route(operation: Operation, indent: string): string[] {
   const parameters = operation.parameters.map((own) => [own.property.key, own.in, own.name]);
   const target = [`method: ${literal(operation.method)}`, `path: ${literal(operation.path)}`];
@@ -122,7 +122,7 @@ function errorTypes(project: Project): string[] {
   ];
 }
 
-/** A client on `fetch`, which imports nothing but its types. */
+/** Writes a client that is built on `fetch`, and imports nothing but its types. */
 export async function sdkOf(project: Project): Promise<string> {
   const names = typeNames(project);
   const services = [...project.services.values()].flatMap(({ name, description, operations }) => [

@@ -16,7 +16,7 @@ import { layoutChanges } from "./layout-diff.js";
 
 const COPYBOOK_EXTENSIONS = [".cpy", ".CPY", ".copy", ".cbl", ".cob"];
 
-/** What people added to a binding is no difference from its copybook. */
+/** Strips the edits and rules from a layout, since they are no difference from its copybook. */
 function unedited(layout: Layout): Layout {
   const isEdit = (key: string): boolean => key === "edits" || key === "rules";
   return JSON.parse(
@@ -24,7 +24,7 @@ function unedited(layout: Layout): Layout {
   ) as Layout;
 }
 
-/** A copybook that changed beside its binding is a change on the host that the binding has yet to follow. */
+/** Compares a binding with the copybook beside it. A difference is a change that it has yet to follow. */
 async function verifyBinding(
   codec: LayoutCodec,
   { file: binding, options }: CodecSource,

@@ -31,7 +31,7 @@ function faultElement(): Tag {
   ]);
 }
 
-/** An operation of that name has the element already. */
+/** Says whether to declare the key's element. An operation of that name has the element already. */
 function declaresKey({ operations }: Service): boolean {
   return !operations.has(KEY_ELEMENT);
 }
@@ -85,7 +85,7 @@ function boundOperation({ name, takesKey }: Operation, prefix: string, service: 
   ]);
 }
 
-/** WSDL 1.1, document/literal wrapped, with a port for each SOAP version at `address`. */
+/** Writes WSDL 1.1, document/literal wrapped, with a port for each SOAP version at `address`. */
 export function wsdlOf(service: Service, address: string): string {
   const { name, namespace } = service;
   const operations = [...service.operations.values()];

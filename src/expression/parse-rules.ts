@@ -149,12 +149,12 @@ class Parser extends TokenCursor<string> {
     return left;
   }
 
-  /** As in COBOL, an operator has a blank on each side, since names have hyphens. */
+  /** Reads an operand. As in COBOL, an operator has a blank on each side, since names have hyphens. */
   operand(depth: number): Operand {
     return this.operations(["+", "-"], () => this.operations(["*", "/"], () => this.factor(depth)));
   }
 
-  /** The bracket in hand holds a value, as in `(A + B) > 0`, and not a test. */
+  /** Says whether the current bracket holds a value, as in `(A + B) > 0`, and not a test. */
   private opensValue(): boolean {
     let ahead = 1;
     for (let open = 1; open > 0 && this.key(ahead) !== ""; ahead++) {

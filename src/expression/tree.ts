@@ -2,7 +2,7 @@
 export type Reference = readonly string[];
 
 export type Literal =
-  /** `repeated` fills the whole item. */
+  /** A `repeated` literal, written with ALL, fills the whole item. */
   | { readonly kind: "text"; readonly value: string; readonly repeated?: boolean }
   | { readonly kind: "bytes"; readonly hex: string; readonly repeated?: boolean }
   | { readonly kind: "number"; readonly value: string }
@@ -33,7 +33,7 @@ export interface Call {
   readonly operands: readonly Operand[];
 }
 
-/** The fewest and most operands of each. docs/bindings.md says what they give. */
+/** The fewest and the most operands of each function. docs/bindings.md says what they return. */
 export const FUNCTIONS = {
   DIV: [2, 2],
   MOD: [2, 2],
@@ -79,7 +79,7 @@ export interface Comparison {
   readonly ifMissing?: boolean;
 }
 
-/** A test on a record's fields. A bare name is a named condition. */
+/** A condition on a record's fields. A bare name is that of a level 88. */
 export type Test =
   | { readonly op: "name"; readonly reference: Reference }
   | Comparison
@@ -103,7 +103,7 @@ export const NUMBER_LITERAL = /^[+-]?(\d+(\.\d+)?|\.\d+)(E[+-]?\d{1,3})?$/i;
 export const NAME = /^[\p{L}\p{N}_@#$][\p{L}\p{N}_@#$.-]*$/u;
 export const KEYWORDS = new Set(["AND", "OR", "NOT", "IS", "IN", "OF", "THRU", "THROUGH"]);
 
-/** Other languages allow names that would read as something else here. */
+/** Puts a name in backquotes if it would read as a keyword or number, as names in other languages can. */
 function formatName(name: string): string {
   const isWord = KEYWORDS.has(name.toUpperCase()) || figurative(name) || NUMBER_LITERAL.test(name);
   return isWord || !NAME.test(name) || name.includes(".") ? `\`${name}\`` : name;
@@ -165,7 +165,7 @@ export function formatExpression(expression: Test): string {
   }
 }
 
-/** The tests and operands directly within one. */
+/** Lists the nodes directly below an expression. */
 export function partsOf(expression: Expression): readonly Expression[] {
   switch (expression.op) {
     case "name":
@@ -204,7 +204,7 @@ export function comparison(left: Operand, relation: Relation, right: Operand): T
   return { op: "compare", relation, left, right };
 }
 
-/** `tests` must not be empty. */
+/** Joins one or more tests with AND or OR. */
 export function joined(op: "and" | "or", tests: readonly Test[]): Test {
   return tests.length === 1 ? tests[0] : { op, operands: tests };
 }

@@ -2,7 +2,7 @@ import { compareDecimals, formatDecimal, parseDecimal, rescale } from "../base/d
 import type { Decimal } from "../base/decimal.js";
 import type { Literal, Operator } from "./tree.js";
 
-/** An exact number or a text. Bytes are text in hex. Undefined is no value, as a blank number has none. */
+/** An exact number or a text, with bytes as hex. Undefined means no value, as for a blank number. */
 export type Value = Decimal | string | undefined;
 
 /** A quotient is cut after this many decimals. */
@@ -18,7 +18,7 @@ function decimalOf(value: Value): Decimal | undefined {
   return typeof value === "string" ? parseDecimal(value.trim()) : value;
 }
 
-/** NaN where there is no number. */
+/** Converts a value to a JavaScript number, or to NaN if it is none. */
 export function numberOf(value: Value): number {
   const decimal = decimalOf(value);
   return decimal ? Number(textOf(decimal)) : NaN;

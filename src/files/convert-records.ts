@@ -10,7 +10,7 @@ import type { Position, RecordTypes } from "./record-types.js";
 /** Converts one record. If it throws, it leaves no output behind. */
 export type Convert = (codec: MessageCodec, bytes: Buffer, start: number, end: number) => void;
 
-/** Chooses each record's layout, converts those that are wanted, and keeps the run's books. */
+/** Chooses each record's layout, converts those that are wanted, and counts them all. */
 export class RecordConverter implements RecordTaker {
   private readonly filter?: Filter;
   /** A record that is shorter than this was cut by the end of the file. */
@@ -32,7 +32,7 @@ export class RecordConverter implements RecordTaker {
   }
 
   private refuseCut(codec: MessageCodec, bytes: Buffer, start: number, end: number): never {
-    // The field that is cut says more, if there is one.
+    // Decoding names the field that is cut, which says more than the message below.
     codec.decode(bytes, start, end);
     const reason = `the file ends after ${end - start} of this record's ${this.wholeSize} bytes`;
     throw new LegateError("bad-data", `${reason}. Are the layout and the framing the right ones?`);

@@ -20,14 +20,14 @@ import type { RecordTypes } from "./record-types.js";
 
 export interface DecodeOptions extends ProjectionOptions {
   readonly framing: Framing;
-  /** The first share has the text that opens the output, and the last the text that closes it. */
+  /** The share of the file to convert. The first opens the output, and the last closes it. */
   readonly share?: Share & { readonly isFirst: boolean; readonly isLast: boolean };
 }
 
 export interface PrintOptions extends ProjectionOptions {
   readonly framing: Framing;
   readonly to: OutputFormat;
-  /** Each chunk of output is valid only until the next is asked for, which saves copying it. */
+  /** True when each chunk of output is valid only until the next is asked for, which saves a copy. */
   readonly lends?: boolean;
 }
 
@@ -53,7 +53,7 @@ function valuesOf(types: RecordTypes, options: ProjectionOptions): Values {
   };
 }
 
-/** From host bytes straight to text, with no object built. */
+/** Converts host bytes straight to text, with no object built. */
 function directly(types: RecordTypes, to: OutputFormat, sink: Sink): Convert {
   const wrappers = new Map(
     types.codecs.map((codec) => {
@@ -121,7 +121,7 @@ export function printerFor(types: RecordTypes, options: PrintOptions, sink: Sink
   return { convert, opening: `${XML_DECLARATION}<records>\n`, closing: "</records>\n" };
 }
 
-/** Host bytes to text, a chunk at a time. */
+/** Converts host bytes to text, a chunk at a time. */
 export function decodeFile(
   types: RecordTypes,
   chunks: AsyncIterable<Buffer>,

@@ -17,7 +17,7 @@ import type { RecordTypes } from "./record-types.js";
 
 export interface EncodeFileOptions extends TextInputOptions {
   readonly framing: Framing;
-  /** Only the records with these numbers, from 1, of a file that has `count`. */
+  /** Keeps only the records with these numbers, from 1, of a file that has `count`. */
   readonly share?: { readonly first: number; readonly last: number; readonly count: number };
 }
 
@@ -53,7 +53,7 @@ class RecordEncoder {
     return [codec, (value as RecordValue)[keys[0]]];
   }
 
-  /** The record must be read back as the type that it was given as. */
+  /** Checks that the record would be read back as the type that it was given as. */
   private checkType(codec: MessageCodec, bytes: Buffer, start: number, end: number): void {
     const { header, trailer } = this.types;
     if (this.hasTrailer) throw refusal("it follows the trailer record");
@@ -127,7 +127,7 @@ function encoding<Piece>(
   return drive(pieces, consumer, encoder.take);
 }
 
-/** Text to host bytes, a chunk at a time. */
+/** Converts text to host bytes, a chunk at a time. */
 export function encodeFile(
   types: RecordTypes,
   chunks: AsyncIterable<Buffer>,

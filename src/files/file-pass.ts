@@ -1,8 +1,8 @@
 import { LegateError } from "../base/errors.js";
 
-/** A bad record, whole. */
+/** A bad record, with all its bytes or text. */
 export interface Reject {
-  /** Counted from 1. */
+  /** The record's number, counted from 1. */
   readonly record: number;
   readonly reason: string;
   /** For host bytes: where the record starts in the file, and its bytes without any descriptor. */
@@ -13,12 +13,12 @@ export interface Reject {
   readonly text?: string;
 }
 
-/** `read` is always the sum of the other three. */
+/** The counts of a pass. `read` is always the sum of the other three. */
 export interface Tally {
   read: number;
   written: number;
   rejected: number;
-  /** Left out by `skip` or `where`. */
+  /** The records that `skip` or `where` left out. */
   passedOver: number;
 }
 
@@ -33,10 +33,10 @@ export interface RunOptions {
   readonly onReject?: (reject: Reject) => void;
 }
 
-/** Errors that are about one record, and leave the next ones readable. */
+/** The codes of errors that are about one record, and leave the next ones readable. */
 const RECORD_CODES = new Set(["bad-data", "bad-value", "bad-framing", "bad-source"]);
 
-/** The books of one pass over a file. */
+/** Keeps the counts of one pass over a file, and applies its `skip`, `limit` and `onReject`. */
 export class Run {
   readonly tally: Tally = { read: 0, written: 0, rejected: 0, passedOver: 0 };
 
@@ -65,7 +65,7 @@ export class Run {
     else this.tally.passedOver++;
   }
 
-  /** Hands a bad record over, or else throws the error with the record's place in it. */
+  /** Hands a bad record to `onReject`, or else throws the error with the record's position in it. */
   fail(error: unknown, where: string, reject: Omit<Reject, "reason">): void {
     if (!(error instanceof LegateError) || !RECORD_CODES.has(error.code)) throw error;
     const { onReject } = this.options;
@@ -86,10 +86,7 @@ export interface Consumer<Piece> {
   readonly isDone?: boolean;
 }
 
-/**
- * Feeds `consumer`, and yields what `take` gives after each piece. Before an error it yields the good
- * records.
- */
+/** Feeds `consumer`, and yields what `take` returns after each piece. Good records come before an error. */
 export async function* drive<Piece, Output>(
   pieces: AsyncIterable<Piece>,
   consumer: Consumer<Piece>,
@@ -109,7 +106,7 @@ export async function* drive<Piece, Output>(
   yield* take("end");
 }
 
-/** For a reader that holds on to chunks whose owner may use their memory again. */
+/** Copies each chunk, for a reader that keeps chunks whose owner may reuse their memory. */
 export async function* copied(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   for await (const chunk of chunks) yield Buffer.from(chunk);
 }

@@ -1,15 +1,15 @@
 import { Transform } from "node:stream";
 import type { TransformCallback, TransformOptions } from "node:stream";
 
-/** A piece that was written, or the end. `done` lets the writer go on. */
+/** A piece that was written, or the end of the input. `done` lets the writer go on. */
 interface Delivery<Piece> {
   readonly piece?: Piece;
   readonly done: TransformCallback;
 }
 
 /**
- * A generator function as a Transform. `Duplex.from` would do, but in Node 20 it loses an error that comes
- * after the input has ended. Once the generator is finished, further input is dropped.
+ * Runs a generator function as a Transform. `Duplex.from` would do, but in Node 20 it loses an error that
+ * comes after the input has ended. Once the generator has finished, further input is dropped.
  */
 export class GeneratorTransform<Piece> extends Transform {
   private deliver: (delivery: Delivery<Piece>) => void = () => undefined;

@@ -8,13 +8,13 @@ import type { Framing, RecordFormat } from "./framing/framing.js";
 import { compileRule } from "./record-filter.js";
 
 export interface RecordTypeOptions<Kind> {
-  /** The first whose test holds applies. Only the last may lack one. */
+  /** The first type whose test holds applies. Only the last may lack a test. */
   readonly types: readonly { readonly layout: Kind; readonly when?: string }[];
-  /** The file's first record. */
+  /** The layout of the file's first record. */
   readonly header?: Kind;
-  /** The file's last record. */
+  /** The layout of the file's last record. */
   readonly trailer?: Kind;
-  /** Of fixed records. Default: the longest layout's size. */
+  /** The length of fixed records. Default: the longest layout's size. */
   readonly recordLength?: number;
 }
 
@@ -25,7 +25,7 @@ export class RecordTypes {
   readonly codecs: readonly MessageCodec[];
   readonly header?: MessageCodec;
   readonly trailer?: MessageCodec;
-  /** With several layouts, each value is wrapped in its record's key. */
+  /** True with several layouts. Each value is then wrapped in its record's key. */
   readonly isMixed: boolean;
   readonly shape: ObjectShape;
   readonly size: number;
@@ -61,7 +61,7 @@ export class RecordTypes {
     if (this.size < 1) throw new UsageError("the record length must be at least 1");
   }
 
-  /** `codecOf` is called once for each layout, however often it is named. */
+  /** Compiles the record types. `codecOf` is called once for each layout, however often it is named. */
   static compile(
     { types, header, trailer, recordLength }: RecordTypeOptions<Layout>,
     codecOf: (layout: Layout) => MessageCodec,
@@ -80,7 +80,7 @@ export class RecordTypes {
     return new RecordTypes({ types: [{ layout }] });
   }
 
-  /** The fields that were read as null since the last call. */
+  /** Returns how many invalid fields were read as null since the last call. */
   takeNulled(): number {
     const nulled = this.codecs.reduce((sum, codec) => sum + codec.takeNulled(), this.nulledElsewhere);
     this.nulledElsewhere = 0;

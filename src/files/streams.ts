@@ -49,7 +49,7 @@ function typesOf(layout: FileLayout, options: StreamOptions): RecordTypes {
   );
 }
 
-/** Takes a file's bytes, and gives its records as objects or as text. */
+/** Returns a stream that takes a file's bytes, and gives its records as objects or as text. */
 export function createDecodeStream(layout: FileLayout, options: DecodeStreamOptions = {}): Transform {
   checkKeys(options, [...SHARED_KEYS, "to", "select", "mask"], "an option of a decoding stream");
   checkChoices(options, { framing: FRAMINGS, to: ["objects", ...OUTPUT_FORMATS] });
@@ -64,7 +64,7 @@ export function createDecodeStream(layout: FileLayout, options: DecodeStreamOpti
   return new GeneratorTransform(convert, { readableObjectMode: to === "objects" });
 }
 
-/** Takes records as objects or as text, and gives a file's bytes. */
+/** Returns a stream that takes records as objects or as text, and gives a file's bytes. */
 export function createEncodeStream(layout: FileLayout, options: EncodeStreamOptions = {}): Transform {
   checkKeys(
     options,

@@ -28,7 +28,7 @@ function addContract(router: Router, pipeline: Pipeline, service: Service): void
   }
 }
 
-/** The proxy's routes, and those of the contracts that host programs implement. */
+/** Adds the proxy's routes, and those of the contracts that host programs implement. */
 export function addContractRoutes(router: Router, project: Project, pipeline: Pipeline): void {
   for (const operation of project.outbound.flatMap(({ operations }) => operations)) {
     router.all(operation.path, proxyRoute(pipeline, operation, false));

@@ -20,9 +20,9 @@ import { settingsOf } from "./settings.js";
 import type { Serving, Settings } from "./settings.js";
 
 export interface GatewayOptions {
-  /** What `${NAME}` reads. Default: `process.env`. */
+  /** The variables that `${NAME}` reads. Default: `process.env`. */
   readonly env?: Readonly<Record<string, string | undefined>>;
-  /** Takes the log, a line of JSON at a time. Default: standard error. */
+  /** Receives the log, one line of JSON at a time. Default: standard error. */
   readonly log?: { write(line: string): void };
 }
 
@@ -32,14 +32,14 @@ export interface Gateway {
   close(): Promise<void>;
 }
 
-/** What `legate serve` adds. */
+/** The options that only `legate serve` gives. */
 export interface ServerOptions {
   readonly serving?: Serving;
   readonly record?: boolean;
-  /** In a worker: the store that all share, and the metrics of all. */
+  /** In a worker: the store that all workers share, and a function that gathers all their metrics. */
   readonly store?: Store;
   readonly gather?: () => Promise<object[]>;
-  /** In a worker: what the first worker had for the settings that need a restart. */
+  /** In a worker: returns the first worker's values of the settings that need a restart. */
   readonly agree?: (own: Fixed) => Promise<Fixed>;
 }
 
@@ -82,7 +82,7 @@ async function configure(
   }
 }
 
-/** What the listener and the store were made with. Another store would have forgotten every key. */
+/** Returns the settings that a reload cannot change. Another store would have forgotten every key. */
 function fixedAtStart({ address, tls, redis, limits }: Settings): Fixed {
   return {
     listen: address,

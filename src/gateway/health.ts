@@ -12,7 +12,7 @@ const LONGEST_PROBE = 3000;
 /** A few wrong passwords in a row revoke a user, and a load balancer asks every few seconds. */
 const REST_AFTER_REFUSAL = 15 * 60_000;
 
-/** One host's state: `up`, or the code of what is wrong. */
+/** Tracks one host's state, which is `up` or the code of what is wrong. */
 class HostState {
   private refused?: { readonly code: string; readonly until: number };
 
@@ -44,7 +44,7 @@ class HostState {
   }
 }
 
-/** Anyone may ask, so however many do, a host is probed once a second at most. */
+/** Answers /readyz. Anyone may ask, so a host is probed once a second at most. */
 export class Readiness {
   private readonly hosts: readonly HostState[];
   private states?: Promise<Record<string, string>>;

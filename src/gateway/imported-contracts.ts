@@ -23,7 +23,7 @@ import { receiveEnvelope, speak } from "./soap/soap.js";
 
 /* Serves an imported contract with programs that were written to its copybooks. */
 
-/** As everywhere, a request's unknown member is an error, since the program would never see it. */
+/** Fills a request's record. An unknown member is an error, since the program would never see it. */
 function requestFrom({ keys }: Implementation, fill: (filler: RecordFiller) => Scope): ReadRequest {
   const filler = new RecordFiller({ unknownFields: "error", isStrict: true });
   const record = fill(filler);
@@ -37,7 +37,7 @@ function dataOf(answer: Answer, { keys, mapping }: Implementation): Datum[] {
   return dataIn(record, mapping.response, mapping.call.protocol !== "rest");
 }
 
-/** The body's element says which operation is meant, and the action does where several share one. */
+/** Finds the operation by the body's element, or by the action where several share that element. */
 function soapOperation(
   request: Request,
   name: string | undefined,
@@ -101,7 +101,7 @@ function renderRest(answer: Answer, own: Implementation): Rendered {
   return { status, type: JSON_TYPE, body, headers };
 }
 
-/** `here` are the operations at the request's path. */
+/** Answers a call of an imported REST contract. `here` lists the operations at the request's path. */
 export async function answerRestContract(
   exchange: Exchange,
   pipeline: Pipeline,

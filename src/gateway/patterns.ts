@@ -1,11 +1,11 @@
-/** Text as a part of a regular expression that matches just that. */
+/** Escapes text for use in a regular expression. */
 export function literally(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
 }
 
 /**
- * Matches a path such as `/pets/{id}.json`. A route's pattern must capture nothing, since the router would
- * answer a parameter with a bad % itself.
+ * Returns the pattern of a path such as `/pets/{id}.json`. A route's pattern must capture nothing, since the
+ * router would answer a parameter with a bad % itself.
  */
 export function pathPattern(path: string, { captures = false } = {}): RegExp {
   const pieces = path.split(/\{.*?\}/).map(literally);

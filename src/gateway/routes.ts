@@ -17,7 +17,7 @@ import type { Pipeline } from "./pipeline/pipeline.js";
 import { answerRest } from "./rest/rest.js";
 import { answerSoap, answerWsdl, expectSoap } from "./soap/soap.js";
 
-/** Each path once, with `/accounts/latest` ahead of `/accounts/{id}`. */
+/** Lists each path once, with `/accounts/latest` ahead of `/accounts/{id}`. */
 function wordsFirst(operations: readonly Operation[]): string[] {
   const form = (path: string): string =>
     path
@@ -29,7 +29,7 @@ function wordsFirst(operations: readonly Operation[]): string[] {
   );
 }
 
-/** Routes on plain Node requests and responses, which is several times as fast as a whole Express app. */
+/** Builds the router, on plain Node requests, which is several times as fast as a whole Express app. */
 export function createHandler(project: Project, pipeline: Pipeline): Handler {
   const router = Router({ caseSensitive: true });
   const { runtime } = pipeline;

@@ -11,9 +11,9 @@ import { passwordsIn } from "./pipeline/secrets.js";
 import { GATEWAY_SCHEMA } from "./settings-schema.js";
 import type { AuthKeys, GatewayKeys, TlsKeys } from "./settings-schema.js";
 
-/** What the command line says of a gateway that listens by itself. */
+/** What the command line says about a gateway that listens by itself. */
 export interface Serving {
-  /** In place of `listen`. */
+  /** Overrides `listen`. */
   readonly address?: string;
   readonly workers: number;
 }
@@ -22,7 +22,7 @@ export interface Serving {
 export interface Limits {
   readonly body: number;
   readonly depth: number;
-  /** For this process. */
+  /** The most calls at once in this process. */
   readonly concurrent: number;
   readonly rate?: Rate;
   readonly clientTimeout: number;
@@ -30,13 +30,13 @@ export interface Limits {
 
 export interface Settings {
   readonly address: string;
-  /** It listens by itself, beyond loopback. */
+  /** True when the gateway listens by itself, beyond loopback. */
   readonly isExposed: boolean;
   readonly tls?: SecureContextOptions;
   readonly auth?: AuthKeys;
-  /** The file has no `auth` at all, so only being on loopback protects the gateway. */
+  /** True when the file has no `auth` at all, so that only being on loopback protects the gateway. */
   readonly trustsLoopback: boolean;
-  /** There is a way in that the gateway itself checks, which a host's user is not. */
+  /** True when the gateway itself checks some kind of caller. It cannot check a host's user. */
   readonly verifiesCallers: boolean;
   readonly public: readonly string[];
   readonly allowedHosts: readonly string[];
@@ -44,10 +44,10 @@ export interface Settings {
   readonly limits: Limits;
   readonly retention: Retention;
   readonly redis?: RedisKeys;
-  /** Default: on for loopback alone. */
+  /** Whether the console is on. Default: on for loopback alone. */
   readonly console?: boolean;
   readonly logLevel: string;
-  /** Those of the hosts, to keep out of messages. */
+  /** The hosts' passwords, which are kept out of messages. */
   readonly passwords: readonly string[];
   readonly shutdownTimeout: number;
 }
@@ -80,7 +80,7 @@ function limitsOf({ limits = {} }: GatewayKeys, workers: number): Limits {
   };
 }
 
-/** The content of a file that a setting names. */
+/** Reads a file that the setting at `path` names. */
 export async function fileAt(root: string, name: string, ...path: string[]): Promise<Buffer> {
   try {
     return await readSource(resolve(root, name));

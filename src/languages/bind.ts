@@ -28,13 +28,13 @@ async function earlierLayouts(file: string | undefined): Promise<Layout[]> {
   }
 }
 
-/** Settings given when binding are stored on the record, so that no later command needs them. */
+/** Stores the settings given to `bind` on the record, so that no later command needs them. */
 function withSettings(layout: Layout, options: PlaceOptions): Layout {
   const edits = { ...layout.root.edits, ...settingsIn(options) };
   return Object.keys(edits).length === 0 ? layout : { ...layout, root: { ...layout.root, edits } };
 }
 
-/** The layouts in another language, and the edits of the earlier binding that could not be kept. */
+/** Writes layouts in another language, and lists the earlier binding's edits that could not be kept. */
 export async function bind(
   fresh: readonly Layout[],
   options: BindOptions,

@@ -3,7 +3,7 @@ import type { Layout } from "../model/layout/layout.js";
 import type { PlaceOptions } from "../model/layout/place.js";
 
 export interface WriteOptions extends PlaceOptions {
-  /** Told what the other language cannot say. Default: warnings are dropped. */
+  /** Receives what the other language cannot say. Default: warnings are dropped. */
   readonly onWarning?: (message: string) => void;
 }
 
@@ -13,7 +13,7 @@ export interface ReadOptions {
   readonly from?: string;
   /** Folders for COPY members and other included files. Default: the source's folder. */
   readonly copyPath?: string | readonly string[];
-  /** What the source file is saved in. Default: detected. */
+  /** The encoding that the source file is saved in. Default: detected. */
   readonly sourceEncoding?: string;
   /** `wide` is `fixed` with no right margin; a number is the indicator's column. Default: detected. */
   readonly columns?: "fixed" | "wide" | "free" | number;
@@ -34,26 +34,26 @@ export interface ReadOptions {
 }
 
 export interface Source {
-  /** For messages, and for finding the files that it includes. */
+  /** The file's name, for messages and for finding the files that it includes. */
   readonly file: string;
   readonly bytes: Buffer;
-  /** The source came from a stranger, so it may not include files from this machine. */
+  /** True when the source came from a stranger, so that it may not include files from this machine. */
   readonly isolated?: boolean;
 }
 
 /** One record of a source. It is built on demand, so that a mistake in it does not stop the others. */
 export interface RecordEntry {
   readonly name: string;
-  /** Other names that choose it. */
+  /** Other names by which the record can be chosen. */
   readonly aliases?: readonly string[];
-  /** `default` is taken when none is named; `minor` only when there is nothing else; `named` never. */
+  /** When no record is named, `default` is taken first, `minor` as a last resort, and `named` never. */
   readonly rank?: "default" | "minor" | "named";
   build(): Layout;
 }
 
 export interface Description {
   readonly records: readonly RecordEntry[];
-  /** Gives a mistake in one of the records its place in the source. */
+  /** Gives a mistake in one of the records its position in the source. */
   locate(error: LayoutError): Error;
 }
 
@@ -62,8 +62,8 @@ export type Reader = (source: Source, options: ReadOptions) => Description | Pro
 export interface Language {
   readonly name: string;
   readonly extensions: readonly string[];
-  /** Whether the first few thousand characters are clearly in this language. */
+  /** Says whether the first few thousand characters are clearly in this language. */
   recognises?(start: string): boolean;
-  /** Loads on use, so that a command pays only for the language in hand. */
+  /** Loads the reader, so that a command pays only for the language that it uses. */
   reader(): Promise<Reader>;
 }

@@ -104,7 +104,7 @@ export async function readLayout(source: Source, options: LoadOptions = {}): Pro
   return build(description, entry);
 }
 
-/** Every record, the default one first; or only the one that `record` names. */
+/** Reads every record, with the default one first, or only the one that `record` names. */
 export async function readLayouts(source: Source, options: LoadOptions = {}): Promise<Layout[]> {
   if (options.record !== undefined) return [await readLayout(source, options)];
   const description = await describe(source, options);

@@ -13,7 +13,7 @@ const COBOL: Language = {
 
 const PLI_STATEMENT = /^[ \t01+-]*((DCL|DECLARE)\s+\d+\s+[\w@#$]+[^.;]*,|[*%]PROCESS\b|%INCLUDE\s)/im;
 const PLI_MEMBER = /^\s*\d+ +[\w@#$]+(\([\d:, ]+\))? +((CHAR|CHARACTER|BIT) *\(|FIXED +(BIN|DEC))/im;
-/** PL/I puts a picture in quotes, so this is COBOL whatever its comments say. */
+/** PL/I puts a picture in quotes, so a source with this is COBOL whatever its comments say. */
 const COBOL_PICTURE = /\sPIC(TURE)?\s+[SX9]/i;
 const C_START =
   /^[ \t]*(#[ \t]*(include[ \t]*["<]|define\s|ifn?def\s|pragma\s)|typedef\s|(struct|union)\s+\w+\s*\{)/m;
@@ -23,7 +23,7 @@ function hasCode(text: string, pattern: RegExp): boolean {
   return pattern.test(code) && !COBOL_PICTURE.test(code);
 }
 
-/** The first that recognises a source's content reads it; failing that, the one with its extension. */
+/** The first language that recognises a source's content reads it. Failing that, its extension decides. */
 const LANGUAGES: readonly Language[] = [
   {
     name: "dfdl",
@@ -66,7 +66,7 @@ export const LANGUAGE_NAMES = LANGUAGES.map(({ name }) => name);
 
 const SAMPLE_BYTES = 8192;
 
-/** A source straight from the host has no ASCII blanks to speak of. */
+/** Decodes a sample as EBCDIC if it has no ASCII blanks, as in a source straight from the host. */
 function ebcdicStart(bytes: Buffer, file: string): string {
   const sample = bytes.subarray(0, SAMPLE_BYTES);
   return sample.includes(0x40) && !sample.includes(0x20)

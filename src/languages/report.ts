@@ -10,25 +10,25 @@ import { clausesOf } from "./cobol/type-clauses.js";
 import { typeWords } from "./cobol/write.js";
 
 export interface FieldReport {
-  /** Keys from the record down. Filler has the path of what holds it, then `FILLER`. */
+  /** The keys from the record down. Filler has the path of what holds it, and then `FILLER`. */
   readonly path: string;
   readonly name: string;
-  /** In the first entry of each table, with all earlier tables full. */
+  /** The offset in the first entry of each table, with all earlier tables full. */
   readonly offset: number;
-  /** Of one entry. */
+  /** The size of one entry. */
   readonly size: number;
   readonly depth: number;
   readonly type: string;
   /** The type as COBOL spells it, where it can. */
   readonly clauses?: string;
-  /** What COBOL has no words for. */
+  /** A description of what COBOL has no words for. */
   readonly note?: string;
-  /** Of a bit field: the bits of its first byte that come before it, and its own. */
+  /** For a bit field: how many bits of its first byte come before it, and how many it has. */
   readonly bit?: number;
   readonly bits?: number;
   readonly occurs?: { readonly min: number; readonly max: number; readonly dependingOn?: string };
   readonly redefines?: string;
-  /** It follows a variable table, so `offset` is its greatest. */
+  /** True when the field follows a variable table, so that `offset` is its greatest. */
   readonly moves?: boolean;
   readonly conditions?: readonly string[];
   readonly description?: string;
@@ -41,7 +41,7 @@ export interface RecordReport {
   readonly fields: readonly FieldReport[];
 }
 
-/** The nodes whose place depends on a counter. */
+/** Finds the nodes whose position depends on a counter. */
 function movingIn(node: Placed, moves: boolean, found = new Set<Placed>()): Set<Placed> {
   if (moves) found.add(node);
   if (node.kind === "table") movingIn(node.entry, moves, found);
@@ -64,7 +64,7 @@ function noteOn({ type, calculated, written }: Field, { size, bit }: Placed): st
   return bit === undefined ? number : `${number} from bit ${bit}`;
 }
 
-/** A sized binary number has clauses only in COBOL's own dialects. */
+/** Says whether COBOL can spell a field. It cannot spell another language's sized binary number. */
 function hasClauses({ type, calculated }: Field, isForeign: boolean): boolean {
   return !calculated && !(isForeign && type.kind === "binary" && (type.bits ?? type.size) !== undefined);
 }

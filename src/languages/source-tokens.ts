@@ -19,7 +19,7 @@ export interface Token {
   readonly source: SourceText;
   readonly index: number;
   readonly line: number;
-  /** The comment that follows it on its line. */
+  /** The comment that follows the token on its line. */
   comment?: string;
 }
 
@@ -54,7 +54,7 @@ export class Cursor extends TokenCursor<Token> {
     );
   }
 
-  /** The tokens within the bracket in hand, then an `end`. */
+  /** Takes the bracket at the cursor, and returns the tokens inside it, followed by an `end`. */
   bracketed(): Token[] {
     const open = this.next();
     const close = { "(": ")", "[": "]", "{": "}" }[open.text] ?? "";
@@ -80,7 +80,7 @@ export class Includes {
     return this.source.isolated ? [] : [...[this.options.copyPath ?? []].flat(), dirname(user)];
   }
 
-  /** `fail` places an error. `depth` is how many includes lead to `user`. */
+  /** Reads the first of `names` that exists. `depth` is how many includes lead to `user`. */
   async read(
     names: readonly string[],
     user: string,

@@ -6,7 +6,7 @@ const PART = /yyyy|yy|C|MM|dd|DDD|HH|mm|ss|S+|[^A-Za-z]|T/y;
 export type DateFormat = "date" | "time" | "date-time";
 
 export interface DatePattern {
-  /** Letters for a number, or one character that stands for itself. */
+  /** Each part is the letters of one number, or one character that stands for itself. */
   readonly parts: readonly string[];
   readonly format: DateFormat;
 }
@@ -15,7 +15,7 @@ export function isDateNumber(part: string): boolean {
   return /^[A-SU-Za-z]/.test(part);
 }
 
-/** The pattern's parts, or what is wrong with it. */
+/** Splits a pattern into its parts, or returns a message that says what is wrong with it. */
 export function parseDatePattern(pattern: string, centuryStart: number | undefined): DatePattern | string {
   const parts: string[] = [];
   for (let at = 0; at < pattern.length; at = PART.lastIndex) {

@@ -20,7 +20,7 @@ export function splitHumps(name: string): string {
   return name.replace(/(?<=\p{Ll}\d*)(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})/gu, "-");
 }
 
-/** A key as an XML element name. Only keys kept from the source language ever change. */
+/** Turns a key into an XML element name. Only keys in the source language's spelling ever change. */
 export function xmlName(key: string): string {
   const name = key.replace(/[^\p{L}\p{N}_.-]/gu, (other) => `_x${other.charCodeAt(0).toString(16)}_`);
   return /^[\p{L}_]/u.test(name) ? name : `_${name}`;
@@ -42,7 +42,7 @@ function hasName(item: Item): boolean {
   return childrenOf(item).some(hasName);
 }
 
-/** What has a key in a group's value. The named items of filler rise, unless the filler repeats. */
+/** Lists the items that get a key in a group's value. Those inside filler rise, unless it repeats. */
 function keyedItems(item: Item): (Field | Group)[] {
   if (isHidden(item)) return [];
   if (item.kind === "table") return hasName(item) ? [item.entry] : [];
@@ -55,7 +55,7 @@ export function keyFor(item: Field | Group, style: NameStyle): string {
   return item.edits?.publicName ?? camelCase(item.name ?? "FILLER");
 }
 
-/** The keys of a group's value. Where two clash, the later gets `_2`, `_3` and so on. */
+/** Assigns the keys of a group's value. Where two clash, the later gets `_2`, `_3` and so on. */
 export function keysOf(group: Group, style: NameStyle): Map<Field | Group, string> {
   const items = group.items.flatMap(keyedItems);
   const isChosen = (item: Field | Group): boolean =>

@@ -1,7 +1,7 @@
 import { LayoutError } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
 
-/** What stands before and after the digits. */
+/** The text before and after the digits. */
 export interface Affixes {
   readonly prefix: string;
   readonly suffix: string;
@@ -11,15 +11,15 @@ export interface Affixes {
 export interface NumberPattern {
   readonly plus: Affixes;
   readonly minus: Affixes;
-  /** The digits that are written even when they are zeros. */
+  /** How many digits before the point are written even when they are zeros. */
   readonly wholeDigits: number;
   readonly leastDecimals: number;
   readonly mostDecimals: number;
-  /** Digits between two grouping marks, or 0. */
+  /** How many digits lie between two grouping marks. It is 0 for no grouping. */
   readonly groupSize: number;
   /** Under `V` or `P` no point is written, and the digits have this scale. */
   readonly impliedScale?: number;
-  /** From `*x` at the start. */
+  /** The padding character, which `*x` at the pattern's start gives. */
   readonly pad?: string;
 }
 
@@ -32,7 +32,7 @@ function affixes(prefix: string, suffix: string): Affixes {
   return { prefix: unquoted(prefix), suffix: unquoted(suffix) };
 }
 
-/** The scale that `V` and `P` give a run of digits, or nothing where they are out of place. */
+/** Returns the scale that `V` and `P` give a run of digits, or undefined if they are misplaced. */
 export function impliedScaleOf(body: string): number | undefined {
   if (/^P+[#0]+$/.test(body)) return body.length;
   if (/^[#0]+P+$/.test(body)) return body.indexOf("P") - body.length;

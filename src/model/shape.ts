@@ -38,21 +38,21 @@ export interface Property {
   readonly default?: unknown;
 }
 
-/** Members of which one list is present. */
+/** Several lists of members, of which a value has one. */
 export interface Choice {
   readonly kind: "choice";
   readonly alternatives: readonly (readonly Member[])[];
   readonly node: FieldInfo;
 }
 
-/** Every property, whichever alternative it is in. */
+/** Lists every property, whichever alternative it is in. */
 export function propertiesOf(members: readonly Member[]): Property[] {
   return members.flatMap((member) =>
     member.kind === "property" ? [member] : member.alternatives.flatMap(propertiesOf),
   );
 }
 
-/** How deep objects and arrays nest in a value. */
+/** Returns how deep objects and arrays nest in a value. */
 export function depthOf(shape: Shape): number {
   if (shape.kind === "scalar") return 0;
   if (shape.kind === "array") return 1 + depthOf(shape.entry);

@@ -24,7 +24,7 @@ export interface StringValue {
   readonly nullable: boolean;
 }
 
-/** In units of the last decimal place. */
+/** The least and the greatest value, in units of the last decimal place. */
 export interface Bounds {
   readonly min: bigint;
   readonly max: bigint;
@@ -34,11 +34,11 @@ export interface DecimalValue {
   readonly kind: "decimal";
   readonly scale: number;
   readonly asString: boolean;
-  /** What may be written. */
+  /** The values that may be written. */
   readonly bounds: Bounds;
-  /** What may be read, which for a binary field is more. */
+  /** The values that may be read. A binary field can hold more than its digits allow. */
   readonly readBounds: Bounds;
-  /** As decimal strings. */
+  /** The only values allowed, as decimal strings. */
   readonly allowed?: readonly string[];
   readonly nullable: boolean;
 }
@@ -103,7 +103,7 @@ export function decimalValueOf(node: PlacedField, type: DecimalType): DecimalVal
   return { kind: "decimal", scale, asString, bounds, readBounds, allowed, nullable };
 }
 
-/** Whether blanks in the field are no number at all. */
+/** Says whether blanks in a field of this type mean that it holds no number. */
 export function canBeBlank(type: FieldType): boolean {
   if (type.kind === "packed") return !type.signless;
   return type.kind === "zoned" || type.kind === "edited" || type.kind === "text-float";
@@ -134,7 +134,7 @@ function booleanValueOf(node: PlacedField): ValueType {
   return { kind: "boolean", nullable: true };
 }
 
-/** What the field would be without edits of its own. */
+/** Returns the type that a field would have without its own edits. */
 export function storedValueOf(node: PlacedField): ValueType {
   const { type } = node.item;
   if ((type.kind === "edited" || type.kind === "text-float") && node.settings.edited === "text") {
@@ -170,7 +170,7 @@ export function valueTypeOf(node: Leaf): ValueType {
   return node.item.edits?.nil === undefined ? value : { ...value, nullable: true };
 }
 
-/** What the field is where it is not nil. */
+/** Returns the type of a field's value when it is not nil. */
 export function fieldValueOf(node: PlacedField): ValueType {
   const { as, date, trueValue, falseValue } = node.item.edits ?? {};
   if (as === "bytes") return { kind: "hex", bytes: node.size, nullable: false };

@@ -14,7 +14,7 @@ import type { OperationKeys } from "./shaping/keys.js";
 
 type Mark = "sensitive" | "volatile";
 
-/** The layout with these items sensitive, so that its codec keeps their bytes out of its own errors. */
+/** Marks these items as sensitive in a copy of the layout, so that errors leave out their bytes. */
 export function withSensitive(record: PlacedRecord, names: readonly string[]): Layout {
   const named = names.flatMap((name) => findItems(record, parseReference(name)));
   const marked = new Set<Item>(named.map(({ item }) => item));

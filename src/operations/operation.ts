@@ -12,7 +12,7 @@ import type { Location } from "./shaping/keys.js";
 /** A request that is ready to send. */
 export interface Prepared {
   readonly parts: readonly HostPart[];
-  /** Under the layout's keys. */
+  /** The request's value under the layout's keys. */
   readonly record: RecordValue;
 }
 
@@ -24,7 +24,7 @@ export interface Answer extends Reply {
 export interface Parameter {
   readonly in: Location;
   readonly name: string;
-  /** What it is in the whole request, as SOAP, the SDK and `legate call` take it. */
+  /** The parameter's property in the whole request, as SOAP, the SDK and `legate call` take it. */
   readonly property: Property;
 }
 

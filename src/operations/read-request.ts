@@ -29,7 +29,7 @@ export const MAX_DEPTH = 100;
 const NAME = "the request";
 const UTF8 = /^utf-8$/i;
 
-/** A message about a request never quotes it, since it may be sensitive. */
+/** Runs a parser, and strips the excerpt from its error, since a request may be sensitive. */
 function asRequestError<T>(read: () => T): T {
   try {
     return read();
@@ -43,7 +43,7 @@ function asRequestError<T>(read: () => T): T {
   }
 }
 
-/** An empty body is a request with every field left out. */
+/** Parses a JSON body. An empty body is a request with every field left out. */
 export function readJsonRequest(
   body: Buffer,
   { charset, maxDepth = MAX_DEPTH }: BodyOptions = {},

@@ -5,12 +5,12 @@ import type { Location, Method } from "./shaping/keys.js";
 
 export interface Route {
   readonly method: Method;
-  /** With `{name}` for each parameter. */
+  /** The path, with `{name}` for each parameter. */
   readonly path: string;
 }
 
 const GATEWAY_PATHS = /^\/((soap|_console)(\/|$)|(openapi\.json|healthz|readyz|metrics)$)/;
-/** They belong to HTTP, and OpenAPI cannot describe them as parameters. */
+/** These headers belong to HTTP, and OpenAPI cannot describe them as parameters. */
 const HTTP_HEADERS =
   /^(accept|authorization|connection|content-.*|cookie|host|transfer-encoding|x-api-key)$/i;
 
@@ -45,7 +45,7 @@ export function checkRoute(
   }
 }
 
-/** Why two routes cannot both be served, if they cannot. */
+/** Returns the reason why two routes cannot both be served, if there is one. */
 export function clashOf(one: Route, other: Route): string | undefined {
   const form = ({ path }: Route): string => path.replace(/\{.*?\}/g, "{}");
   if (form(one) !== form(other)) return undefined;

@@ -17,7 +17,7 @@ const ajv = new Ajv2020({
   inlineRefs: false,
 });
 
-/** The encoder says better which alternatives clash. */
+/** Ajv's errors about alternatives are dropped, since the encoder says better which ones clash. */
 const ABOUT_ALTERNATIVES = /\/(oneOf|allOf)(\/|$)/;
 
 interface Details {
@@ -70,10 +70,10 @@ function split(root: JsonSchema): JsonSchema {
   return { ...root, $defs: { ...moved } };
 }
 
-/** Nothing means that the value fits. */
+/** Returns a value's problems, or undefined if it fits. */
 export type Validator = (value: unknown) => Problem[] | undefined;
 
-/** Holds a value to the schema that the OpenAPI document publishes. */
+/** Compiles a check against the same schema that the OpenAPI document publishes. */
 export function validatorOf({ shape, options }: MessageFormat, direction: "read" | "written"): Validator {
   let validate: ValidateFunction | undefined;
   return (value) => {

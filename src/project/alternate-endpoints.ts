@@ -8,7 +8,7 @@ import type { Mapping, OperationMapping } from "../web/mapping/mapping.js";
 import { checkAgreement, MAPPING_KEY, mappingFor } from "../web/mapping/mapping-file.js";
 import type { Host } from "./hosts.js";
 
-/* A face is a second address for a service's operations, where they speak someone else's contract. */
+/** An alternate endpoint serves a service's operations in LegStar's contract, or in an imported one. */
 
 const ELEMENT_ROLES = [
   "request",
@@ -83,13 +83,13 @@ export interface LegstarFace {
   readonly name: string;
   readonly path: string;
   readonly headerName: string;
-  /** By each operation's name. */
+  /** The names of each operation's elements, by the operation's name. */
   readonly elements: ReadonlyMap<string, ElementNames>;
-  /** What the host header may pick. */
+  /** The endpoints that the host header may pick. */
   readonly endpoints: ReadonlyMap<string, { readonly host: Host; readonly operations: Operations }>;
 }
 
-/** As Java would name a class after it. */
+/** Spells a name as Java would spell a class named after it. */
 export function className(name: string): string {
   return name.replace(/(?:^|[^a-z\d]+)([a-z\d])/gi, (_, first: string) => first.toUpperCase());
 }
@@ -129,7 +129,7 @@ export async function legstarFace(
 export interface Implementation {
   readonly operation: Operation;
   readonly mapping: OperationMapping;
-  /** With `{name}` for each parameter. */
+  /** The path, with `{name}` for each parameter. */
   readonly path: string;
   /** The record's key in each message's value, if it is in a container. */
   readonly keys: Readonly<Record<"request" | "response", string | undefined>>;

@@ -7,10 +7,7 @@ import { LAYOUT_SETTINGS } from "./layout-settings.js";
 
 const VARIABLE = { $ref: "#/$defs/variable" };
 
-/**
- * The loader takes `007` as text where it wants text, and `${NAME}` anywhere, so an editor must not mark
- * them.
- */
+/** Loosens a schema for editors, since the loader takes `007` as text and `${NAME}` anywhere. */
 function lenient(schema: unknown): unknown {
   if (Array.isArray(schema)) return schema.map(lenient);
   if (!isObject(schema)) return schema;
@@ -30,7 +27,7 @@ function lenient(schema: unknown): unknown {
   return Object.fromEntries(entries);
 }
 
-/** The JSON Schema of a descriptor, for editors, from the same parts that check one at the start. */
+/** Returns a descriptor's JSON Schema for editors, built from the parts that check one at the start. */
 export function descriptorSchema(): string {
   const shared = { ...OPERATION_KEYS.properties, ...LAYOUT_SETTINGS.properties };
   const references = Object.keys(shared).map((key) => [key, { $ref: `#/$defs/${key}` }] as const);

@@ -22,12 +22,12 @@ import type { CodecCache, LayoutSettings } from "./layout-settings.js";
 export interface Service {
   readonly name: string;
   readonly description?: string;
-  /** Of its SOAP elements. */
+  /** The namespace of its SOAP elements. */
   readonly namespace: string;
   readonly host: Host;
   readonly operations: ReadonlyMap<string, Operation>;
   readonly legstar?: LegstarFace;
-  /** Its operations under an imported contract. */
+  /** Its operations as an imported contract describes them. */
   readonly contract?: readonly Implementation[];
 }
 

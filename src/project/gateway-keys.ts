@@ -1,7 +1,7 @@
 import { memberOf } from "../base/objects.js";
 import type { YamlPath } from "../text/read-yaml.js";
 
-/** The keys of legate.yaml that matter only to a running gateway, which checks their values. */
+/** The keys of legate.yaml that only a running gateway needs. It checks their values itself. */
 export const GATEWAY_KEYS = [
   "listen",
   "tls",
@@ -28,7 +28,7 @@ const SCHEMES = {
   hostUser: { type: "http", scheme: "basic", description: "A user of the host, and that user's password" },
 };
 
-/** OpenAPI's security schemes for the value of `auth`. */
+/** Returns OpenAPI's security schemes for the value of `auth`. */
 export function securitySchemesOf(auth: unknown): Record<string, object> | undefined {
   const used = Object.entries(SCHEMES).filter(([key]) => {
     const value = memberOf(auth, key);

@@ -13,7 +13,7 @@ import type { LayoutSettings } from "./layout-settings.js";
 export interface Host {
   readonly name: string;
   readonly transport: Transport;
-  /** What its services inherit. */
+  /** The settings that the host's services inherit. */
   readonly settings: LayoutSettings;
 }
 

@@ -7,7 +7,7 @@ import { replaceFile } from "../text/files.js";
 
 const TEMPLATE = fileURLToPath(new URL("../../templates/project", import.meta.url));
 
-/** Writes a project with one working service, and gives its files. It never replaces one. */
+/** Writes a project with one working service, and returns its files. It never replaces a file. */
 export async function initProject(directory: string): Promise<string[]> {
   const entries = await readdir(TEMPLATE, { recursive: true, withFileTypes: true });
   const files = entries.filter((entry) => !entry.isDirectory());

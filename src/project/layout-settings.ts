@@ -60,7 +60,7 @@ async function asSetting<T>(path: readonly (string | number)[], work: () => T | 
   }
 }
 
-/** `outer` with what `given` says over it, its files found from `root`. */
+/** Returns `outer` overridden by `given`, whose file names are resolved from `root`. */
 export async function inheritSettings(
   outer: LayoutSettings,
   given: LayoutSettings,

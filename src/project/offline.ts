@@ -11,14 +11,14 @@ const UNREACHABLE: Transport = {
   close: () => Promise.resolve(),
 };
 
-/** Whether a value in legate.yaml says only how to reach a host, and nothing of what its bytes mean. */
+/** Says whether a value in legate.yaml is only about reaching a host, and not about its bytes. */
 export function isForConnecting([top, , key]: YamlPath): boolean {
   return top === "hosts" && key !== undefined && key !== "transport" && !(key in LAYOUT_SETTINGS.properties);
 }
 
 /**
- * The kinds for one host. If it has variables that are unset, their keys are dropped from `config` and it is
- * never opened, so that a CI job can check contracts without the host's secrets.
+ * Returns the kinds of transport for one host. If the host has unset variables, their keys are dropped and it
+ * is never opened, so that a CI job can check contracts without the host's secrets.
  */
 export function kindsFor(config: ConfigFile, host: string, kinds: TransportKinds): TransportKinds {
   const unset = config.unset

@@ -112,7 +112,7 @@ const DEFAULTS = { timeout: "8s", connections: 32, maxReplyBytes: 16 * 1024 * 10
 /** Stands for an address whose variable is unset, in a project that calls nothing. */
 const NOWHERE = "http://unset.invalid/";
 
-/** Whether a value in an outbound descriptor says only how to reach the service. */
+/** Says whether a value in an outbound descriptor is only about reaching the service. */
 export function isForCalling(path: YamlPath): boolean {
   return ["auth", "headers", "tls"].includes(String(path[0])) || path.at(-1) === "url";
 }

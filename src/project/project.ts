@@ -25,12 +25,12 @@ import { isForCalling, OUTBOUND_FOLDER, readOutbound } from "./outbound.js";
 import type { OutboundService } from "./outbound.js";
 
 export interface ProjectOptions {
-  /** What `${NAME}` reads. Default: `process.env`. */
+  /** The variables that `${NAME}` reads. Default: `process.env`. */
   readonly env?: Environment;
   readonly onWarning?: (message: string) => void;
-  /** No host will be called, so the variables for reaching one may be unset. Default: false. */
+  /** True when no host will be called, so that the variables for reaching one may be unset. */
   readonly isOffline?: boolean;
-  /** A gateway will serve it, so the variables in the keys for that must be set. Default: false. */
+  /** True when a gateway will serve the project, so that the variables in its keys must be set. */
   readonly isServed?: boolean;
 }
 
@@ -44,9 +44,9 @@ export interface Project {
   readonly services: ReadonlyMap<string, Service>;
   /** The web services that host programs call. */
   readonly outbound: readonly OutboundService[];
-  /** How callers prove who they are, as OpenAPI's security schemes by name. Default: they need not. */
+  /** How callers prove who they are, as OpenAPI's security schemes. It is absent if they need not. */
   readonly securitySchemes?: Readonly<Record<string, object>>;
-  /** Where each codec was read from. */
+  /** The file that each codec was read from. */
   readonly sources: ReadonlyMap<LayoutCodec, CodecSource>;
   close(): Promise<void>;
 }
@@ -158,7 +158,7 @@ export function operationsOf({ services }: Pick<Project, "services">): Operation
   return [...services.values()].flatMap(({ operations }) => [...operations.values()]);
 }
 
-/** `wanted` is `service.operation`, or the operation's name where only one has it. */
+/** Finds an operation by `service.operation`, or by its own name if only one has that. */
 export function findOperation<Kind extends Operation>(all: readonly Kind[], wanted: string): Kind {
   const found = all.filter(
     (operation) => operation.fullName === wanted.replace("/", ".") || operation.name === wanted,

@@ -7,14 +7,14 @@ interface Entry {
   readonly expires: number;
 }
 
-/** About what the id, the entry and its place in the map take. */
+/** The approximate bytes that an id, its entry and its place in the map take. */
 const ENTRY_BYTES = 200;
 const SWEEP_EVERY = 1000;
 
 export class MemoryStore implements Store {
-  /** The oldest first. */
+  /** The entries, with the oldest first. */
   private readonly entries = new Map<string, Entry>();
-  /** For each caller, when its calls so far will have been paid off. */
+  /** For each caller, the time at which its calls so far will have been paid off. */
   private readonly debts = new Map<string, number>();
   private bytes = 0;
   private sweptAt = 0;
@@ -24,7 +24,7 @@ export class MemoryStore implements Store {
     this.bytes -= ENTRY_BYTES + record.length;
   }
 
-  /** Gives the time. */
+  /** Drops what has expired, and returns the current time. */
   private sweep(): number {
     const now = performance.now();
     if (now - this.sweptAt < SWEEP_EVERY) return now;

@@ -24,7 +24,7 @@ if redis.call('GET', KEYS[1]) ~= ARGV[1] then return end
 if ARGV[2] == '' then redis.call('DEL', KEYS[1]) else redis.call('SET', KEYS[1], ARGV[2], 'KEEPTTL') end
 redis.call('DEL', KEYS[2])`;
 
-/** By Redis's own clock, since those of the gateways may differ. */
+/** This script uses Redis's own clock, since those of the gateways may differ. */
 const TAKE = `
 local time = redis.call('TIME')
 local now = time[1] * 1000 + time[2] / 1000
@@ -59,14 +59,14 @@ export class RedisStore implements Store {
     this.redis.on("ready", () => void this.reportUp());
   }
 
-  /** A gateway starts without Redis too, since calls with no key do not need it. */
+  /** Connects. A gateway starts even if Redis is down, since calls with no key do not need it. */
   static async open(keys: RedisKeys, log: Logger): Promise<RedisStore> {
     const store = new RedisStore(keys, log);
     await once(store.redis, "ready", { signal: AbortSignal.timeout(TIMEOUT) }).catch(() => undefined);
     return store;
   }
 
-  /** The error itself stays out of the log: it holds the command, which may be AUTH. */
+  /** Logs that Redis is down. The error itself stays out, since it holds the command, which may be AUTH. */
   private reportDown(error: Error): void {
     if (this.isReportedDown) return;
     this.isReportedDown = true;

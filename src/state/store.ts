@@ -1,21 +1,21 @@
 export interface Rate {
-  /** Milliseconds between calls, in the long run. */
+  /** The milliseconds between calls, in the long run. */
   readonly interval: number;
-  /** Calls that may come at once. */
+  /** How many calls may come at once. */
   readonly burst: number;
 }
 
 export interface Retention {
-  /** Milliseconds for which a key is remembered. */
+  /** The milliseconds for which a key is remembered. */
   readonly keep: number;
-  /** Bytes that all keys may take, where they are in memory. */
+  /** The bytes that all keys may take, where they are in memory. */
   readonly memory: number;
 }
 
 /** A key that was claimed before. */
 export interface Held {
   readonly record: string;
-  /** Its owner has renewed the claim lately. */
+  /** True when the claim's owner has renewed it lately. */
   readonly isLive: boolean;
 }
 
@@ -23,15 +23,15 @@ export interface Held {
 export const LEASE = 5000;
 
 /**
- * What all the processes of a gateway must agree on. Each step is atomic. A claim's record is unique to its
- * owner, and `renew` and `settle` do nothing unless the key still holds that record.
+ * Holds what all the processes of a gateway must agree on. Each method is atomic. A claim's record is unique
+ * to its owner, and `renew` and `settle` do nothing unless the key still holds that record.
  */
 export interface Store {
   claim(id: string, claim: string, retention: Retention): Promise<Held | "claimed" | "full">;
   renew(id: string, claim: string): Promise<void>;
-  /** Puts `record` in the claim's place; with null, frees the key. */
+  /** Replaces the claim with `record` or, given null, frees the key. */
   settle(id: string, claim: string, record: string | null): Promise<void>;
-  /** Counts a call and gives 0, or gives the milliseconds until one is allowed. */
+  /** Counts a call and returns 0, or returns the milliseconds until one is allowed. */
   take(caller: string, rate: Rate): Promise<number>;
   isUp(): boolean;
   close(): Promise<void>;

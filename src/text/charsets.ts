@@ -7,7 +7,7 @@ import type { Pairs } from "./double-bytes.js";
 /** Turns bytes into text and back, and never replaces what it cannot convert. */
 export interface Charset {
   readonly name: string;
-  /** One blank, which is as long as the shortest character. */
+  /** The bytes of one blank, which is as long as the shortest character. */
   readonly blank: Buffer;
   decode(bytes: Buffer, from: number, to: number): string | undefined;
   /**
@@ -101,7 +101,7 @@ function mixed(page: CodePage): Charset {
   };
 }
 
-/** Pairs with no shift codes. A code page without pairs can hold only blanks. */
+/** Returns the charset of pairs with no shift codes. A code page without pairs can hold only blanks. */
 export function doubleByteCharset(page: CodePage): Charset {
   return {
     name: `the double-byte half of ${page.name}`,
@@ -165,7 +165,7 @@ export function charsetOf(page: CodePage): Charset {
   return page.kind === "mixed" ? mixed(page) : singleByte(page);
 }
 
-/** The whole text as bytes, or nothing where a character is missing. */
+/** Encodes a whole text, or returns undefined if the charset lacks one of its characters. */
 export function encodeText(text: string, charset: Charset): Buffer | undefined {
   const size = charset.encode(text, Buffer.alloc(0), 0, 0);
   if (size < 0) return undefined;

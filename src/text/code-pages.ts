@@ -6,7 +6,7 @@ export const NO_CHARACTER = 0xfffd;
 
 /** The double-byte half of a mixed code page, as scripts/make-code-pages.js stores it. */
 export interface DoubleByteTable {
-  /** By high byte: one code point for each low byte from X'40'. */
+  /** For each high byte, a string with one code point for each low byte from X'40'. */
   readonly double: Readonly<Record<string, string>>;
   /** The pairs that give two code points. */
   readonly sequences?: Readonly<Record<string, string>>;
@@ -39,7 +39,7 @@ const ALIASES: readonly (readonly [RegExp, string])[] = [
 /** Bytes that a code page leaves undefined read as private characters from here, so that none is lost. */
 const PRIVATE_BASE = 0xf700;
 
-/** `IBM-037`, `37` and `cp037` all give `cp037`. */
+/** Normalises a code page's name: `IBM-037`, `37` and `cp037` all give `cp037`. */
 export function encodingName(given: string): string {
   const plain = given.toLowerCase().replace(/[-_ ]/g, "");
   const bare = plain.replace(/^(x?ibm|cp|ccsid|windows)?0*(?=\d+$)/, "");
@@ -86,7 +86,7 @@ export function loadCodePage(encoding: string, swapNewline = false): CodePage {
 
 const inverses = new WeakMap<CodePage, Int16Array>();
 
-/** The single byte of each UTF-16 unit, or -1. */
+/** Returns a table with the single byte of each UTF-16 unit, or -1. */
 export function bytesOf(page: CodePage): Int16Array {
   let bytes = inverses.get(page);
   if (bytes) return bytes;

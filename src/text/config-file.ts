@@ -12,7 +12,7 @@ export type Environment = Readonly<Record<string, string | undefined>>;
 type Mapping = Record<string | number, unknown>;
 
 const VARIABLE = /\$\{([A-Za-z_]\w*(?::-[^}\n]*)?)\}/g;
-/** Braces would end a mapping in flow style, so a variable goes through the YAML parser in these. */
+/** Braces would end a YAML mapping in flow style, so a variable goes through the parser in guillemets. */
 const HIDDEN_VARIABLE = /\$«([A-Za-z_]\w*)(?::-([^»]*))?»/g;
 
 const ajv = new Ajv2020({
@@ -75,15 +75,15 @@ function describe(error: ErrorObject, subject: string): { key?: string; reason: 
   }
 }
 
-/** legate.yaml or a descriptor, with its variables filled in. A mistake in it is given with its line. */
+/** legate.yaml or a descriptor, with its variables filled in. Mistakes are reported with their line. */
 export class ConfigFile {
   readonly value: unknown;
-  /** The values that were let stand with a variable unset. */
+  /** The paths of the values that were allowed to keep an unset variable. */
   readonly unset: YamlPath[] = [];
 
   constructor(
     private readonly yaml: YamlFile,
-    /** Without one, the file has no variables. */
+    /** Without an environment, variables are not replaced. */
     private readonly environment?: Environment,
     private readonly mayBeUnset?: (path: YamlPath) => boolean,
   ) {
@@ -130,12 +130,12 @@ export class ConfigFile {
     return path.reduce((value, step) => (value as Mapping | undefined)?.[step], this.value);
   }
 
-  /** YAML reads `007` as 7, and the environment has only text. The schema says which was meant. */
+  /** Corrects a value's type by the schema, since YAML reads `007` as 7 and the environment has only text. */
   private mendType(error: ErrorObject, path: YamlPath): void {
     const wanted = [(error.params as { type?: string | string[] }).type].flat();
     const { data } = error;
     const spelled = typeof data === "object" && data !== null ? undefined : this.yaml.spellingAt(path);
-    // As a constant, a default or a code it would send the host the letters of "null".
+    // A null that became text would send the host the letters of "null".
     if (data === null && !error.parentSchema?.enum) return;
     let mended: unknown;
     if (wanted.includes("string")) mended = spelled || undefined;
@@ -147,7 +147,7 @@ export class ConfigFile {
       (this.at(path.slice(0, -1)) as Mapping)[path[path.length - 1]] = mended;
   }
 
-  /** The value at `path`, once it fits `schema`. */
+  /** Returns the value at `path`, after checking it against `schema`. */
   checked<T>(path: YamlPath, schema: object): T {
     const validate = ajv.compile(schema);
     ajv.removeSchema(schema);
@@ -163,7 +163,7 @@ export class ConfigFile {
     throw this.errorAt(key === undefined ? where : [...where, key], reason);
   }
 
-  /** Gives a SettingError from `work` its line, below `path`. */
+  /** Runs `work`, and gives any SettingError from it a line in this file, below `path`. */
   async within<T>(path: YamlPath, work: () => T | Promise<T>): Promise<T> {
     try {
       return await work();

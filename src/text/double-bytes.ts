@@ -4,7 +4,7 @@ import type { CodePage } from "./code-pages.js";
 /** The double-byte half of a code page, ready for look-up both ways. */
 export interface Pairs {
   readonly texts: readonly (string | undefined)[];
-  /** The pair for the character at `index`, or -1. */
+  /** Returns the pair for the character at `index`, or -1. */
   codeAt(text: string, index: number): number;
 }
 

@@ -25,7 +25,7 @@ export function displayName(file: string): string {
   return file === "-" ? "standard input" : file;
 }
 
-/** Nothing for a file that cannot be reached. Opening it will say why. */
+/** Returns a file's stats, or undefined if it cannot be reached. Opening it will say why. */
 export function infoOf(file: string): Stats | undefined {
   try {
     return statSync(file);
@@ -34,14 +34,14 @@ export function infoOf(file: string): Stats | undefined {
   }
 }
 
-/** Also through a link, or under another spelling of the path. */
+/** Says whether two paths are one file, also through a link or under another spelling. */
 export function isSameFile(one: string, other: string): boolean {
   const [left, right] = [one, other].map(infoOf);
   if (!left || !right) return resolve(one) === resolve(other);
   return left.isFile() && left.dev === right.dev && left.ino === right.ino;
 }
 
-/** A file's bytes as they come. `-` is standard input. */
+/** Yields a file's bytes as they come. `-` is standard input. */
 export async function* chunksOf(file: string, start = 0): AsyncGenerator<Buffer> {
   try {
     yield* file === "-"
@@ -53,8 +53,8 @@ export async function* chunksOf(file: string, start = 0): AsyncGenerator<Buffer>
 }
 
 /**
- * Like `chunksOf` for a plain file that is all a command works on. Reading in this thread saves two switches
- * of thread a chunk, which tells when all cores are busy. If it `lends`, all chunks share one memory.
+ * Reads a plain file in this thread, which saves two thread switches a chunk and matters when all cores are
+ * busy. With `lends`, all chunks share one buffer.
  */
 export async function* chunksOfPlainFile(
   file: string,
@@ -71,7 +71,7 @@ export async function* chunksOfPlainFile(
       if (size === 0) return;
       at += size;
       yield chunk.subarray(0, size);
-      // Lets signals and other threads' messages in.
+      // This lets signals and other threads' messages in.
       await setImmediate();
     }
   } catch (error) {

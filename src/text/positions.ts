@@ -2,7 +2,7 @@ import type { SourcePosition } from "../base/errors.js";
 
 export const LINE_END = /\r\n|\r|\n/;
 
-/** Where the character at `index` stands. */
+/** Returns the line and column of the character at `index`. */
 export function positionAt(text: string, index: number, file: string): SourcePosition {
   const before = text.slice(0, index).split(LINE_END);
   const start = before[before.length - 1];

@@ -16,13 +16,13 @@ const SHORTEST_RISKY_EXPONENT = 3;
 
 interface Scan {
   readonly keys: number;
-  /** Start and end of each number that a double might change. */
+  /** The start and end of each number that a double might change. */
   readonly risky: readonly (readonly [number, number])[];
   /** Where the nesting passes the limit. */
   readonly tooDeepAt?: number;
 }
 
-/** The index of the quote that ends the string which starts at `start`. */
+/** Returns the index of the quote that ends the string which starts at `start`. */
 export function endOfString(text: string, start: number): number {
   for (let end = text.indexOf('"', start + 1); end >= 0; end = text.indexOf('"', end + 1)) {
     let before = end - 1;
@@ -97,9 +97,7 @@ function withNumbersQuoted(text: string, risky: Scan["risky"]): string {
   return quoted + text.slice(copied);
 }
 
-/**
- * JSON.parse quotes the text near a mistake, which may be sensitive; only its reason and position are kept.
- */
+/** Keeps only the reason and position of JSON.parse's error, since it quotes text that may be sensitive. */
 function describeSyntaxError(text: string, error: unknown): { reason: string; at: number } {
   const message = messageOf(error);
   const position = /at position (\d+)/.exec(message)?.[1];
@@ -113,7 +111,7 @@ function describeSyntaxError(text: string, error: unknown): { reason: string; at
 }
 
 /**
- * JSON.parse that loses nothing: a number too long for a double arrives as a string of its digits, and a key
+ * Parses JSON and loses nothing: a number too long for a double arrives as a string of its digits, and a key
  * that is given twice is an error.
  */
 export function parseJson(

@@ -14,7 +14,7 @@ export interface XmlName {
 }
 
 export interface XmlElement extends XmlName {
-  /** By local name, or `{uri}name` for one in a namespace. */
+  /** The attributes by local name, or as `{uri}name` for one in a namespace. */
   readonly attributes: ReadonlyMap<string, string>;
   readonly children: XmlElement[];
   /** All the character data directly in the element. */
@@ -22,7 +22,7 @@ export interface XmlElement extends XmlName {
   readonly parent?: XmlElement;
   /** The prefixes that this element declares. */
   readonly prefixes: Readonly<Record<string, string>>;
-  /** Index of the end of the start tag in the document. */
+  /** The index in the document at which the start tag ends. */
   readonly index: number;
   readonly line: number;
 }
@@ -44,7 +44,7 @@ function attributesOf(tag: SaxesTagNS): ReadonlyMap<string, string> {
   return attributes ?? NO_ATTRIBUTES;
 }
 
-/** A strict parser that builds elements, and hands each over when it ends. It refuses DOCTYPE. */
+/** Creates a strict parser that hands over each element when it ends. It refuses a DOCTYPE. */
 export function createXmlParser(
   onElement: (element: XmlElement, depth: number) => void,
   { maxDepth = 256 }: XmlOptions = {},
@@ -78,7 +78,7 @@ export function createXmlParser(
   return parser;
 }
 
-/** The reason in an error of the parser, without its position. */
+/** Returns the reason in one of the parser's errors, without its position. */
 export function xmlReason(error: unknown): string {
   return `bad XML: ${messageOf(error).replace(/^\d+:\d+: |\.$/g, "")}`;
 }
@@ -97,7 +97,7 @@ export function parseXml(text: string, file: string, options?: XmlOptions): XmlE
   return root as XmlElement;
 }
 
-/** The encoding that a document's declaration names, unless its bytes show a Unicode form. */
+/** Returns the encoding that a document declares, unless its bytes show a Unicode form. */
 export function declaredEncoding(bytes: Buffer): string | undefined {
   const declared = /^\s*<\?xml[^>]*encoding\s*=\s*["']([\w-]+)/.exec(bytes.toString("latin1", 0, 200))?.[1];
   // A document that says UTF-16 in single bytes was saved again as UTF-8.
@@ -120,7 +120,7 @@ export function childNamed(
   return parent?.children.find((child) => child.uri === uri && child.name === name);
 }
 
-/** Resolves a name such as `xs:string` in an attribute of `element`. Nothing where the prefix is unknown. */
+/** Resolves a name such as `xs:string` in an attribute. Returns undefined if the prefix is unknown. */
 export function resolveName(element: XmlElement, qualified: string): XmlName | undefined {
   const [name, prefix = ""] = qualified.trim().split(":").reverse();
   for (let outer: XmlElement | undefined = element; outer; outer = outer.parent) {

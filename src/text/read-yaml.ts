@@ -10,9 +10,9 @@ export type YamlPath = readonly (string | number)[];
 export interface YamlFile {
   readonly file: string;
   readonly value: unknown;
-  /** An error at the deepest part of `path` that the file has. */
+  /** Makes an error at the deepest part of `path` that the file has. */
   errorAt(path: YamlPath, reason: string): SourceError;
-  /** A scalar as it was typed: `007`, where the value is 7. */
+  /** Returns a scalar as it was typed: `007`, where the value is 7. */
   spellingAt(path: YamlPath): string | undefined;
 }
 
@@ -32,12 +32,12 @@ function locate(root: unknown, path: YamlPath): { node: unknown; index: number }
   return { node, index };
 }
 
-/** With line feeds for lone returns, and blanks for the no-break spaces that indent text from a web page. */
+/** Turns lone returns into line feeds, and the no-break indents of text from a web page into blanks. */
 export function withPlainBlanks(source: string): string {
   return source.replace(/\r(?!\n)/g, "\n").replace(/^[ \u00a0]+/gm, (blanks) => " ".repeat(blanks.length));
 }
 
-/** `shown` is the text for messages, where `source` has had characters swapped. */
+/** Parses YAML. `shown` is the text for messages, where `source` has had characters swapped. */
 export function parseYaml(source: string, file: string, shown = source): YamlFile {
   const text = withPlainBlanks(source);
   const errorAtIndex = (index: number, reason: string): SourceError => {

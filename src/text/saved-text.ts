@@ -4,11 +4,11 @@ import { charsetOf } from "./charsets.js";
 import { loadCodePage } from "./code-pages.js";
 
 export interface SavedTextOptions {
-  /** What the file is in, where no byte-order mark says. Default: detected. */
+  /** The file's encoding, where no byte-order mark gives it. Default: detected. */
   readonly encoding?: string;
   /**
-   * Reads what is not UTF-8 as Windows-1252. Right for sources, whose odd bytes are in comments; wrong for
-   * values, where a guess could change a name.
+   * Reads text that is not UTF-8 as Windows-1252. That is right for sources, whose odd bytes are in comments,
+   * and wrong for values, where a guess could change a name.
    */
   readonly guess?: boolean;
 }
@@ -22,7 +22,7 @@ function unreadable(file: string, reason: string): LegateError {
   return new LegateError("bad-source", `${file}: ${reason}`);
 }
 
-/** The Unicode form that the first bytes show, by a mark or by where the zero bytes are. */
+/** Detects a Unicode form from the first bytes, by a mark or by where the zero bytes are. */
 export function sniffUnicode(bytes: Buffer): { form?: "utf-8" | "utf-16le" | "utf-16be"; markSize: number } {
   const start = (bytes[0] << 8) | bytes[1];
   if (start === 0xefbb && bytes[2] === 0xbf) return { form: "utf-8", markSize: 3 };
@@ -95,7 +95,7 @@ function decodeBytes(bytes: Buffer, file: string, { encoding, guess }: SavedText
   return charsetOf(page).decode(bytes, 0, bytes.length) ?? "";
 }
 
-/** The text of a file as an editor, a transfer or a mainframe saved it. */
+/** Decodes a file as an editor, a transfer or a mainframe saved it. */
 export function decodeSavedText(bytes: Buffer, file: string, options: SavedTextOptions = {}): string {
   const text = decodeBytes(bytes, file, options);
   let end = text.length;

@@ -21,7 +21,7 @@ export function tag(
   return { name, attributes, content: present };
 }
 
-/** xmlbuilder2 leaves whatever looks like a reference as it is, so text is escaped before it gets there. */
+/** Appends a tag. Text is escaped first, since xmlbuilder2 keeps whatever looks like a reference. */
 function append(parent: Builder, { name, attributes, content }: Tag): void {
   const element = parent.ele(name);
   for (const [key, value] of Object.entries(attributes)) {

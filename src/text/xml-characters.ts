@@ -34,12 +34,12 @@ export function fromPictures(text: string): string {
   });
 }
 
-/** Such text would come back from XML as a control character. */
+/** Says whether a text has characters that would come back from XML as control characters. */
 export function hasPictures(text: string): boolean {
   return text.search(STAND_INS) >= 0;
 }
 
-/** Safe as character data and in a double-quoted attribute. */
+/** Escapes text for use as character data or in a double-quoted attribute. */
 export function escapeXml(text: string): string {
   return toPictures(text).replace(/[&<>"\t\n\r]/g, (character) => REFERENCES[character]);
 }

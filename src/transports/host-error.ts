@@ -26,13 +26,13 @@ export class UnfitCredentials extends HostError {
 
 const SIGN_ON_CODES = ["bad-credentials", "password-expired", "user-revoked"];
 
-/** The host does not take the user and password, so no program has started. */
+/** Says whether the host refused the user and password, so that no program has started. */
 export function isSignOnRefused(error: unknown): boolean {
   if (error instanceof UnfitCredentials) return true;
   return error instanceof HostError && error.outcome !== "unknown" && SIGN_ON_CODES.includes(error.code);
 }
 
-/** The host's security has turned the user down, at the sign-on or for this call. */
+/** Says whether the host's security refused the user, at the sign-on or for this call. */
 export function isUserRefused(error: unknown): boolean {
   if (isSignOnRefused(error)) return true;
   if (!(error instanceof HostError) || error.outcome === "unknown") return false;
@@ -47,7 +47,7 @@ export function timedOut(milliseconds: number): HostError {
   );
 }
 
-/** For a transport with no pool. Only the wait ends at the limit: the work goes on. */
+/** Limits the wait of a transport with no pool. The work itself goes on past the limit. */
 export function inTime<T>(work: Promise<T>, milliseconds: number): Promise<T> {
   return new Promise((done, fail) => {
     const timer = setTimeout(() => fail(timedOut(milliseconds)), milliseconds);
@@ -66,7 +66,7 @@ export function unreachable(reason: string, cause?: unknown): HostError {
 /** Under TLS 1.3 the host's verdict on our certificate comes after the handshake seems done. */
 const CERTIFICATE_REFUSED = /^ERR_SSL_.*ALERT_(CERTIFICATE|BAD_CERTIFICATE|UNKNOWN_CA)/;
 
-/** Any error, as the caller must see it. Only `wasSent` says whether the program may have run. */
+/** Converts any error to what the caller must see. Only `wasSent` says whether the program may have run. */
 export function asHostError(cause: unknown, wasSent: boolean): HostError {
   if (cause instanceof HostError) {
     return !wasSent && cause.outcome === "unknown"

@@ -11,7 +11,7 @@ export function joined(parts: readonly MessagePart[]): Buffer {
   return parts.length === 1 ? parts[0].bytes : Buffer.concat(parts.map(({ bytes }) => bytes));
 }
 
-/** Checks what a user's code gave. */
+/** Checks that a user's code returned a list of parts. */
 export function areParts(value: unknown): value is MessagePart[] {
   const isPart = (part?: Partial<MessagePart>): boolean =>
     typeof part?.name === "string" && Buffer.isBuffer(part.bytes);

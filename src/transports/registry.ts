@@ -1,6 +1,6 @@
 import type { TransportKind } from "./transport.js";
 
-/** Each loads on use, with its libraries. */
+/** Every built-in transport. Each loads on first use, with its libraries. */
 export const TRANSPORTS: Readonly<Record<string, () => Promise<TransportKind>>> = {
   "legstar-http": async () => (await import("./legstar/http.js")).legstarHttp,
   "legstar-socket": async () => (await import("./legstar/socket.js")).legstarSocket,

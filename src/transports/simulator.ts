@@ -17,9 +17,7 @@ import type {
   TransportKind,
 } from "./transport.js";
 
-/**
- * Stands in for a host program. It returns the new commarea, or nothing after changing the one it was given.
- */
+/** Stands in for a host program. It returns a new commarea, or nothing after changing the given one. */
 export type SimulatedProgram = (
   commarea: Buffer,
   context: ProgramContext,

@@ -2,7 +2,7 @@ import { HostError } from "./host-error.js";
 import type { Outcome } from "./host-error.js";
 import type { CallContext, HostReply, HostRequest, MessagePart, Transport } from "./transport.js";
 
-/** A store's own answer, such as a key that it lacks, which has an HTTP status of its own. */
+/** A data store's own refusal, such as a key that it lacks. It has an HTTP status of its own. */
 export class StoreError extends HostError {
   constructor(
     readonly status: number,
@@ -27,7 +27,7 @@ interface Request<Kind, Store> {
 
 export type DataSetStore =
   | { readonly file: string }
-  /** Gives `count` records from the one numbered `first`, counting from 0, or as many as there are. */
+  /** `range` reads up to `count` records from the one numbered `first`, counted from 0. */
   | { readonly range: (first: number, count: number, recordSize: number) => Promise<Buffer[]> };
 
 export interface DataSetRequest extends Request<"data set", DataSetStore> {
@@ -38,13 +38,13 @@ export type SqlValue = string | Buffer | null;
 
 export interface SqlParameter {
   readonly value: SqlValue;
-  /** For a parameter that a procedure sets. `room` is in bytes. */
+  /** It is present for a parameter that a procedure sets. `room` is in bytes. */
   readonly output?: { readonly room: number; readonly isAlsoInput: boolean };
 }
 
 export interface ResultColumn {
   readonly name: string;
-  /** The driver has put it through a double, which may have changed its digits. */
+  /** True when the driver has put the column through a double, which may have changed its digits. */
   readonly isInexact: boolean;
 }
 
@@ -64,7 +64,7 @@ export class SqlError extends Error {
   constructor(
     readonly state: string,
     readonly sqlCode: number,
-    /** For the log. It quotes no bound value. */
+    /** The message is for the log, and quotes no bound value. */
     message: string,
   ) {
     super(message);
@@ -73,19 +73,19 @@ export class SqlError extends Error {
 
 /** One unit of work. What has not been committed when the work ends is rolled back. */
 export interface SqlSession {
-  /** Reads `mostRows` of each result set at most. */
+  /** Runs a statement, and reads at most `mostRows` of each result set. */
   execute(text: string, parameters: readonly SqlParameter[], mostRows: number): Promise<SqlResult>;
   commit(): Promise<void>;
 }
 
 export interface SqlRequest extends Request<"statement", SqlSession> {
-  /** It runs code that could commit, so a lost connection does not mean that nothing changed. */
+  /** True when the work runs code that could commit, so that a lost connection may hide a change. */
   readonly mayCommit: boolean;
 }
 
 type StoreRequest = DataSetRequest | SqlRequest;
 
-/** These kinds stay out of HostRequest, which users' own transports must be able to handle in full. */
+/** Sends a store's request. These kinds stay out of HostRequest, which users' transports must handle. */
 export function callStore(
   transport: Transport,
   request: StoreRequest,
@@ -100,7 +100,7 @@ export function storeTransport<R extends StoreRequest>(
   rest: Omit<Transport, "call">,
 ): Transport {
   return {
-    // It has no programs in this process for `legate simulate` to serve.
+    // A store has no programs in this process for `legate simulate` to serve.
     isRemote: true,
     ...rest,
     carries: [kind],

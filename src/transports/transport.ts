@@ -2,7 +2,7 @@ import type { KeySchemas } from "../base/configuration.js";
 import type { Codec } from "../codec/message-codec.js";
 import type { CodePage } from "../text/code-pages.js";
 
-/** The codecs of the operation in hand. Only a host that runs in this process has a use for them. */
+/** The codecs of the current operation. Only a host that runs in this process has a use for them. */
 export interface ProgramContext {
   readonly request: Codec;
   readonly response: Codec;
@@ -14,7 +14,7 @@ export interface MessagePart {
   readonly bytes: Buffer;
 }
 
-/** The same for a channel or a transaction, whose message is a list of parts. */
+/** Like ProgramContext, for a channel or a transaction, whose message is a list of parts. */
 export interface MessageContext {
   readonly request: { decode(parts: readonly MessagePart[]): Record<string, unknown> };
   readonly response: { encode(value: unknown): MessagePart[] };
@@ -28,15 +28,15 @@ export interface LinkOptions {
 }
 
 interface Request {
-  /** For IMS, the transaction code. */
+  /** The program's name or, for IMS, the transaction code. */
   readonly program: string;
   /** The records, as their layouts describe them. */
   readonly parts: readonly MessagePart[];
-  /** What travels in their place, where the adapter has framed them. */
+  /** The bytes that are sent in place of `parts`, where the adapter has framed them. */
   readonly wire?: readonly MessagePart[];
 }
 
-/** In a row, its parts are the start of the commarea. */
+/** A call with a commarea. Its parts, end to end, are the start of the commarea. */
 export interface CommareaRequest extends Request {
   readonly kind: "commarea";
   /** The size of the commarea, which the host fills with X'00' past the parts. */
@@ -45,7 +45,7 @@ export interface CommareaRequest extends Request {
   readonly codecs?: ProgramContext;
 }
 
-/** Each part is a container, by its name. */
+/** A call with a channel. Each part is a container, under its name. */
 export interface ChannelRequest extends Request {
   readonly kind: "channel";
   readonly channel: string;
@@ -55,7 +55,7 @@ export interface ChannelRequest extends Request {
   readonly codecs?: MessageContext;
 }
 
-/** Each part that travels, either way, is one IMS segment with its LLZZ. */
+/** An IMS transaction. Each part that is sent or received is one segment with its LLZZ. */
 export interface TransactionRequest extends Request {
   readonly kind: "transaction";
   readonly codecs?: MessageContext;
@@ -76,21 +76,21 @@ export interface Credentials {
 }
 
 export interface CallContext {
-  /** For the logs on both sides. */
+  /** The call's id, for the logs on both sides. */
   readonly requestId: string;
-  /** Running the call twice does no harm. */
+  /** True when running the call twice does no harm. */
   readonly idempotent: boolean;
-  /** The caller's own, in place of the host's. */
+  /** The caller's own user and password, which replace the host's. */
   readonly credentials?: Credentials;
 }
 
 export interface PoolFigures {
   readonly max: number;
-  /** Calls that have a connection, or are opening one. */
+  /** The calls that have a connection, or are opening one. */
   readonly busy: number;
   readonly idle: number;
   readonly waiting: number;
-  /** Since the start: connections opened, and calls that were tried again. */
+  /** How many connections were opened since the start, and how many calls were tried again. */
   readonly opened: number;
   readonly retried: number;
   readonly endpoints: readonly { readonly address: string; readonly breaker: "closed" | "open" }[];
@@ -98,7 +98,7 @@ export interface PoolFigures {
 
 /** Knows how bytes get to a host. `call` fails only with a HostError, which says whether the program ran. */
 export interface Transport {
-  /** The kinds of request that it takes. Default: all. */
+  /** The kinds of request that the transport takes. Default: all. */
   readonly carries?: readonly string[];
   /** How many containers go each way at most. Default: no limit. */
   readonly mostContainers?: number;
@@ -106,23 +106,23 @@ export interface Transport {
   readonly takesLinkOptions?: boolean;
   /** The data sets that it has, where it knows them beforehand. */
   readonly dataSets?: readonly string[];
-  /** Its programs run somewhere else. Default: false. */
+  /** True when its programs run somewhere else. Default: false. */
   readonly isRemote?: boolean;
-  /** Reaches the host and runs no program. Fails with a HostError. */
+  /** Reaches the host without running a program. Fails with a HostError. */
   probe?(): Promise<void>;
   figures?(): PoolFigures;
   call(request: HostRequest, context: CallContext): Promise<HostReply>;
   close(): Promise<void>;
 }
 
-/** What a transport knows of the project around it. */
+/** What a transport knows about the project around it. */
 export interface HostEnvironment {
   /** The host's name in legate.yaml. */
   readonly name: string;
-  /** Paths in its settings start here. */
+  /** The folder from which the paths in its settings start. */
   readonly root: string;
   readonly page: CodePage;
-  /** For a whole call, in milliseconds. */
+  /** The limit for a whole call, in milliseconds. */
   readonly timeout: number;
 }
 
@@ -130,6 +130,6 @@ export interface TransportKind<Settings = never> {
   readonly settings: KeySchemas;
   /** The host profile, where the user names none. Default: `zos`. */
   readonly profile?: string;
-  /** `settings` have passed the schema. Throw a SettingError for what a schema cannot check. */
+  /** Opens the transport. `settings` have passed the schema; throw a SettingError for anything more. */
   create(settings: Settings, environment: HostEnvironment): Transport | Promise<Transport>;
 }

@@ -11,18 +11,18 @@ import type { PoolKeys } from "./pool/settings.js";
 import type { CallContext, Credentials, HostReply, HostRequest, TransportKind } from "./transport.js";
 
 interface UserConnection {
-  /** Gets one call at a time. Any error but a HostError means that the program may have run. */
+  /** Makes one call at a time. Any error but a HostError means that the program may have run. */
   call(request: HostRequest, context: CallContext): Promise<HostReply>;
   probe?(): Promise<void>;
-  /** Also comes during a call that has timed out. */
+  /** Closes the connection. It is also called during a call that has timed out. */
   close(): void | Promise<void>;
 }
 
 /** A transport of the user's own. Legate's pool does the queueing, time limits, failover and retries. */
 export interface UserTransport<Options = Record<string, unknown>> {
-  /** Default: commareas only. */
+  /** The kinds of request that it takes. Default: commareas only. */
   readonly carries?: readonly HostRequest["kind"][];
-  /** `options` is that key of the host, and `address` one of its `endpoints`. */
+  /** Opens a connection. `options` is that key of the host, and `address` one of its `endpoints`. */
   connect(
     options: Options,
     opening: Opening & { readonly address: string },
@@ -35,7 +35,7 @@ interface Settings extends Partial<Credentials> {
   readonly pool?: PoolKeys;
 }
 
-/** The user's file may have loaded another copy of Legate, and so another HostError. */
+/** Rebuilds a HostError from a user's file, which may have loaded another copy of Legate. */
 export function adoptedError(error: unknown): unknown {
   const { name, code, outcome, message, cause } = (error ?? {}) as HostError;
   if (name !== "HostError") return error;

@@ -4,7 +4,7 @@ interface ContentType {
   readonly charset?: string;
 }
 
-/** What most clients send, which is not worth parsing each time. */
+/** Most clients send exactly this, and it is not worth parsing each time. */
 const BARE_JSON: ContentType = { type: "application/json", charset: undefined };
 
 export function contentTypeOf({ headers }: Pick<IncomingMessage, "headers">): ContentType {

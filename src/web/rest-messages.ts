@@ -8,12 +8,12 @@ import type { RecordFiller } from "./mapping/to-record.js";
 import { FORM_TYPE } from "./readers/contract.js";
 import type { Place, RestCall } from "./readers/contract.js";
 
-/** A request or a reply, as far as a contract speaks of it. */
+/** The parts of a request or a reply that a contract describes. */
 export interface RestMessage extends BodyOptions {
   readonly status?: number;
   readonly body: Buffer;
   readonly isForm?: boolean;
-  /** Each value that a parameter is given. */
+  /** Returns every value that a parameter is given. */
   parameter(place: Place, name: string): readonly string[];
 }
 
@@ -21,7 +21,7 @@ function refusal({ slot }: Datum, message: string): ValueError {
   return new ValueError([{ path: slot.name, message }]);
 }
 
-/** A parameter's values: one, unless it is a list that is repeated. */
+/** Returns a parameter's texts: one, unless it is a list whose entries are repeated. */
 function textsOf(datum: Datum, escape = (text: string): string => text): string[] {
   const { slot, value } = datum;
   if (value === null || typeof value === "string") return value === null ? [] : [escape(value)];
@@ -46,7 +46,7 @@ export function urlOf(base: URL, { path }: RestCall, data: readonly Datum[]): UR
   const filled = path.replace(/\{(.*?)\}/g, (_, name: string) => {
     const datum = placed(data, "path").find(({ slot }) => slot.name === name) as Datum;
     const text = textsOf(datum, encodeURIComponent).join();
-    // These would name another resource.
+    // A blank, `.` or `..` would name another resource.
     if (/^\.{0,2}$/.test(text))
       throw refusal(datum, "is part of the path, and must not be blank or only dots");
     return text;

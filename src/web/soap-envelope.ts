@@ -42,7 +42,7 @@ export function versionOf(envelope: XmlElement): SoapVersion {
   throw new RequestError(400, "version-mismatch", "the root element must be the Envelope of SOAP 1.1 or 1.2");
 }
 
-/** The headers that are meant for this server. */
+/** Lists the headers that are meant for this server. */
 export function headersOf(
   envelope: XmlElement,
   { namespace, roleAttribute, ownRoles }: SoapVersion,
@@ -72,7 +72,7 @@ export function payloadOf(envelope: XmlElement, { namespace }: SoapVersion): Xml
   throw new RequestError(400, "malformed-request", "the envelope must have one Body, with one element in it");
 }
 
-/** The text before and after what the Body holds. */
+/** Returns the text that goes before and after the Body's content. */
 export function envelopeAround({ namespace }: SoapVersion): readonly [string, string] {
   return [
     `${XML_DECLARATION}<soap:Envelope xmlns:soap="${namespace}"><soap:Body>`,
@@ -99,7 +99,7 @@ export function faultDetail(
   return `<${FAULT_ELEMENT} xmlns="${escapeXml(namespace)}">${content}</${FAULT_ELEMENT}>`;
 }
 
-/** SOAP fixes a fault's HTTP status, so the one that REST would give is in the detail. */
+/** Renders a fault. SOAP fixes its HTTP status, so the one that REST would give is in the detail. */
 export function fault(
   version: SoapVersion,
   failure: Failure,

@@ -41,7 +41,7 @@ export function bodyOf(envelope: XmlElement): readonly XmlElement[] {
 export const bodySlots = (nodes: readonly Node[]): ReturnType<typeof slotsIn> =>
   nodes.filter((node) => !isHeader(node)).flatMap(slotsIn);
 
-/** The name of an rpc reply's wrapper means nothing, so `anyWrapper` takes whichever comes. */
+/** Reads an envelope into a record. An rpc wrapper's name means nothing, so `anyWrapper` takes any. */
 export function readEnvelope(
   filler: RecordFiller,
   nodes: readonly Node[],
@@ -74,7 +74,7 @@ export function readEnvelope(
 const inner = (parent: XmlElement | undefined, ...names: string[]): XmlElement | undefined =>
   parent?.children.find(({ name }) => names.includes(name));
 
-/** A detail as `name=value` pairs, which a program can search. */
+/** Flattens a fault's detail to `name=value` pairs, which a program can search. */
 function pairsIn(element: XmlElement): string[] {
   const attributes = [...element.attributes].filter(([key]) => !key.startsWith("{"));
   const text = element.text.trim();
@@ -82,7 +82,7 @@ function pairsIn(element: XmlElement): string[] {
   return [...attributes.map((pair) => pair.join("=")), ...own, ...element.children.flatMap(pairsIn)];
 }
 
-/** Only the caller's own mistake, or a fault that the contract declares, says that nothing was done. */
+/** Reads a fault. Only the caller's own mistake, or a declared fault, says that nothing was done. */
 export function faultIn(envelope: XmlElement, call: SoapCall, httpStatus: number): ServiceError | undefined {
   const fault = bodyOf(envelope).find(({ name, uri }) => name === "Fault" && uri === envelope.uri);
   if (!fault) return undefined;

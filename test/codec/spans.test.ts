@@ -49,8 +49,8 @@ test("a string with a length in front has its real size, and replacing it leaves
     "amount@4+4",
     "pin@8+4",
   ]);
-  const masked = codec.replace(bytes, [{ span: leaves[0], value: "*" }]);
-  expect(codec.decode(masked)).toEqual({ holder: "*", amount: 42, pin: "9876" });
+  const masked = codec.replace(bytes, [{ span: leaves[0], value: "***" }]);
+  expect(codec.decode(masked)).toEqual({ holder: "***", amount: 42, pin: "9876" });
 });
 
 test.each([0, 1])(

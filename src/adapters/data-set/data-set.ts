@@ -160,7 +160,7 @@ async function create(settings: Settings, environment: AdapterEnvironment): Prom
 
 const QUALIFIER = "[A-Z@#$][A-Z0-9@#$-]{0,7}";
 
-/** The records of a data set: a page of them, or one by its key. */
+/** The adapter for a data set's records: a page of them, or one by its key. */
 export const dataSet: AdapterKind<Settings> = {
   key: "dataSet",
   settings: {

@@ -11,13 +11,13 @@ export interface View extends Extent {
   readonly where: Predicate<Buffer>;
 }
 
-/** Here a fault can still be given the record's number. */
+/** Checks that a record decodes, while an error can still name its number, and returns a copy. */
 function checked({ name, codec }: View, { number, bytes }: NumberedRecord): Buffer {
   inRecord(name, number, () => codec.decode(bytes));
   return Buffer.from(bytes);
 }
 
-/** The one record with this key. While some record's key cannot be read, no key is said to be absent. */
+/** Finds the one record with this key. If any record's key is unreadable, no key is reported as absent. */
 export async function findRecord(
   view: View,
   source: Source,
@@ -26,7 +26,7 @@ export async function findRecord(
 ): Promise<Buffer | undefined> {
   const found: NumberedRecord[] = [];
   let doubt: HostError | undefined;
-  // Even a duplicate does not end the search, since the source learns from a whole reading.
+  // Even a duplicate does not end the search, since the source builds its index from a whole reading.
   for await (const record of source.candidates(key)) {
     if (found.length > 1 || !isData(view, record)) continue;
     try {
@@ -45,7 +45,7 @@ export async function findRecord(
 }
 
 export interface Cursor {
-  /** Of the first record that the page may show. */
+  /** The number of the first record that the page may show. */
   readonly number: number;
   readonly seal: string;
 }
@@ -72,11 +72,11 @@ export interface PageOrder {
   readonly limit: number;
   readonly after?: Cursor;
   readonly tests: readonly Predicate<Buffer>[];
-  /** How many records may be looked at. */
+  /** How many records may be looked at for one page. */
   readonly scanLimit: number;
 }
 
-/** The records in the data set's own order. */
+/** Reads one page of records, in the data set's own order. */
 export async function readPage(
   view: View,
   source: Source,

@@ -6,15 +6,15 @@ import type { Extent, KeyReader, NumberedRecord, Source } from "./source.js";
 
 type Range = Extract<DataSetStore, { range: unknown }>["range"];
 
-/** The bytes that one request should bring at most. */
+/** The most bytes that one request should bring. */
 const BATCH_BYTES = 4 * 1024 * 1024;
 const BATCH_RECORDS = 50_000;
-/** In milliseconds. It bounds how long a second record with the same key can go unnoticed. */
+/** An index's lifetime in milliseconds. It bounds how long a second record with a key can go unnoticed. */
 const INDEX_LIFETIME = 60_000;
 
 /**
- * A data set that is read by ranges of records. Nothing tells when it has changed, so the places of its keys
- * are only hints: the record itself is always read anew, and no key is absent until all have been read.
+ * Reads a data set by ranges of records. Nothing tells when it has changed, so the index is only a hint: the
+ * record itself is always read anew, and no key is absent until all records have been read.
  */
 export class RemoteSources {
   private readonly batch: number;
@@ -36,7 +36,7 @@ export class RemoteSources {
     };
   }
 
-  /** Each range starts with the last record of the one before, which shows that nothing has moved. */
+  /** Yields records. Each range starts with the last record of the one before, to show that none moved. */
   private async *from(range: Range, first: number, expected: number): AsyncGenerator<NumberedRecord> {
     let held: Buffer | undefined;
     let number = first;
@@ -60,7 +60,7 @@ export class RemoteSources {
     }
   }
 
-  /** The one record that had this key, if it still has. */
+  /** Returns the one record that the index has for this key, if it still has that key. */
   private async remembered(range: Range, key: string): Promise<NumberedRecord | undefined> {
     const { places } = this;
     const numbers = places && Date.now() < places.until ? [...places.index.candidates(key)] : [];

@@ -4,13 +4,13 @@ import { HostError } from "../../transports/host-error.js";
 import { StoreError } from "../../transports/stores.js";
 
 export interface NumberedRecord {
-  /** From 0. */
+  /** The record's number, counted from 0. */
   readonly number: number;
   readonly bytes: Buffer;
   readonly isLast: boolean;
 }
 
-/** A data set, and which of its records are no data. */
+/** A data set's name, and whether its first and last records are data. */
 export interface Extent {
   readonly name: string;
   readonly header?: boolean;
@@ -21,24 +21,24 @@ export function isData({ header, trailer }: Extent, { number, isLast }: Numbered
   return !(header && number === 0) && !(trailer && isLast);
 }
 
-/** A data set, for the length of one call. */
+/** A data set that is open for one call. */
 export interface Source {
-  /** Changes when the data does. It is empty where the store cannot tell. */
+  /** A value that changes when the data does. It is empty where the store cannot tell. */
   readonly version: string;
-  /** `expected` is how many records will probably do. */
+  /** Yields the records from `first` on. `expected` is how many will probably be needed. */
   from(first: number, expected: number): AsyncIterable<NumberedRecord>;
-  /** Records among which are all that have this key and, if none has, any whose key cannot be read. */
+  /** Yields at least the records that have this key and, if none has, any whose key cannot be read. */
   candidates(key: string): AsyncIterable<NumberedRecord>;
 }
 
-/** Nothing means that the record is not one of the operation's. It may throw a DataError. */
+/** Returns a record's key, or undefined if the operation does not show the record. It may throw. */
 export type KeyReader = (record: Buffer) => string | undefined;
 
 export function dataChanged(name: string): StoreError {
   return new StoreError(409, "data-changed", "failed", `${name} has changed while it was read. Start again`);
 }
 
-/** Gives a fault in a record that record's number. */
+/** Runs `read`, and adds the record's number to any DataError from it. */
 export function inRecord<T>(name: string, number: number, read: () => T): T {
   try {
     return read();
@@ -50,10 +50,10 @@ export function inRecord<T>(name: string, number: number, read: () => T): T {
   }
 }
 
-/** More than one, since a header or a trailer may be such a record. */
+/** Several are kept, since a header or a trailer may be such a record. */
 const MOST_UNREADABLE = 3;
 
-/** Takes each record of a data set in turn. */
+/** Builds an index of keys from each record of a data set in turn. */
 export class KeyCollector {
   readonly index = new KeyIndex();
   /** The numbers of the first few records whose key cannot be read. */

@@ -68,9 +68,7 @@ export class Sources {
     }
   }
 
-  /**
-   * A file that is replaced by a rename is read to the end as it was. One that is written over is refused.
-   */
+  /** Reads a local file. One that a rename replaces is read to its end, and one that is overwritten fails. */
   private async usingFile<T>(path: string, work: (source: Source) => Promise<T>): Promise<T> {
     const file = await open(path);
     try {

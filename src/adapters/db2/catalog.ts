@@ -33,7 +33,7 @@ export const CATALOG_KEYS = {
 
 const DECLARE = /\bDECLARE\s+[^()]+?\s+TABLE\s*\((.*?)\)\s*END-EXEC/gis;
 
-/** Without comments, and without the sequence numbers on either side of a card. */
+/** Strips a copybook's comments, and the sequence numbers on either side of each card. */
 function codeOf(text: string): string {
   const lines = text.split(LINE_END).filter((line) => !/^(.{6}[*/]|\s*\*)/.test(line));
   const isFixed = lines.every((line) => line.length < 7 || line[6] === " ");
@@ -45,7 +45,7 @@ function codeOf(text: string): string {
     .join("\n");
 }
 
-/** Each column's name and declaration. The COBOL structure says less: it has no nulls, and no dates. */
+/** Reads each column's name and SQL type. The COBOL structure says less: it has no nulls and no dates. */
 async function declarationsIn(file: string, root: string, encoding?: string): Promise<[string, string][]> {
   const text = decodeSavedText(await readSource(resolve(root, file)), file, { guess: true, encoding });
   const tables = [...codeOf(text).matchAll(DECLARE)];
@@ -63,7 +63,7 @@ async function declarationsIn(file: string, root: string, encoding?: string): Pr
 /** The names that an operation may use, with their types. A type is read only once its name is used. */
 export class Catalog {
   private constructor(
-    /** Several tables may declare one name. */
+    /** Each column's types. Several tables may declare one name. */
     private readonly declared: ReadonlyMap<string, ReadonlySet<string>>,
     private readonly own: ReadonlyMap<string, string>,
   ) {}
@@ -113,7 +113,7 @@ export class Catalog {
     );
   }
 
-  /** `all` is every column of the DCLGENs. */
+  /** Looks up a list of columns. `all` stands for every column of the DCLGENs. */
   columns(names: readonly string[] | "all", path: Path): Column[] {
     const listed = names === "all" ? [...this.declared.keys()] : names;
     if (listed.length === 0) throw new SettingError(path, "all needs a dclgen");

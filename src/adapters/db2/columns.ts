@@ -18,7 +18,7 @@ export interface Column {
   readonly isNullable: boolean;
 }
 
-/** Each row takes its full size, in characters of up to four bytes. */
+/** The longest string allowed, since each row takes its full size, at up to four bytes a character. */
 const LONGEST = 32_767;
 const DECFLOAT_LENGTH = 42;
 
@@ -61,7 +61,7 @@ function typeOf(
   return { kind: "date", pattern: `yyyy-MM-dd HH:mm:ss${fraction}` };
 }
 
-/** Reads a type such as `DECIMAL(12, 2) NOT NULL`. Nothing where it is none that can be carried. */
+/** Reads a type such as `DECIMAL(12, 2) NOT NULL`. Returns undefined for one that is not supported. */
 export function parseColumn(name: string, declaration: string): Column | undefined {
   const text = declaration.toUpperCase().replace(/\s+/g, " ").trim();
   const [, typeName, digits, kilo, scale = "0", rest = ""] = DECLARATION.exec(text) ?? [];
@@ -93,7 +93,7 @@ function storageOf({ type, isNullable }: Column): FieldType {
   }
 }
 
-/** The column as a field of a record, which is what shaping, rules and recordings work on. */
+/** Turns a column into a record's field, which is what shaping, rules and recordings work on. */
 export function fieldOf(column: Column): Field {
   const { name, type, isNullable } = column;
   return compact({
@@ -110,7 +110,7 @@ export function fieldOf(column: Column): Field {
   });
 }
 
-/** What is wrong with a value that fits its field, but cannot be bound. */
+/** Returns the problem with a value that fits its field, but cannot be bound. */
 export function problemWith({ type }: Column, value: unknown): string | undefined {
   if (typeof value !== "string") return undefined;
   if (type.kind === "binary" && !/^([\dA-F]{2})*$/i.test(value)) return "must be pairs of hex digits";
@@ -118,7 +118,7 @@ export function problemWith({ type }: Column, value: unknown): string | undefine
   return value.includes("\0") ? "must not hold U+0000, at which the driver would cut it" : undefined;
 }
 
-/** A field's value, as it is bound. */
+/** Converts a field's value to the form in which it is bound. */
 export function toSql({ type }: Column, value: unknown): SqlValue {
   if (value === null) return null;
   const text = typeof value === "string" ? value : JSON.stringify(value);
@@ -133,9 +133,7 @@ function plain(text: string): string {
   return decimal ? formatDecimal(decimal.units, decimal.scale) : text;
 }
 
-/**
- * What the driver gave, as its field takes it. Whatever is of the wrong type is left for the field to refuse.
- */
+/** Converts a driver's value for its field. One of the wrong type is left for the field to refuse. */
 export function fromSql({ type }: Column, value: unknown): unknown {
   if (Buffer.isBuffer(value)) return type.kind === "binary" ? value.toString("hex").toUpperCase() : value;
   // No column with more digits comes as a number, so this drops only the noise of the driver's conversion.
@@ -150,7 +148,7 @@ export function fromSql({ type }: Column, value: unknown): unknown {
   return text.replace(/^(\d{4}-\d\d-\d\d)[ -]/, "$1T").replace(/(^|T)(\d\d)\.(\d\d)\.(\d\d)/, "$1$2:$3:$4");
 }
 
-/** The bytes that any value takes as text, and more, so that one which the driver cuts is too long. */
+/** Returns more bytes than any value takes as text, so that one which the driver cuts is seen as too long. */
 export function roomFor({ type }: Column): number {
   if (type.kind === "binary") return type.length + 1;
   return type.kind === "char" || type.kind === "varchar" ? type.length * 4 + 8 : 64;

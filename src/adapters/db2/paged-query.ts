@@ -29,7 +29,7 @@ interface Query {
 
 interface Order {
   readonly column: Column;
-  /** Among the columns of a row. */
+  /** The column's index in a row. */
   readonly index: number;
   readonly isDescending: boolean;
 }
@@ -40,14 +40,14 @@ const PLAIN_NAME = new RegExp(`^${IDENTIFIER}$`);
 const spelled = ({ name }: Column): string => (PLAIN_NAME.test(name) ? name : `"${name}"`);
 const inPage = (column: Column): string => `P.${spelled(column)}`;
 
-/** The driver would round a wide number, so the query around the user's turns it into text. */
+/** Returns a column's select item. The driver would round a wide number, so that is cast to text. */
 function selected(column: Column): string {
   const { type } = column;
   const isWide = type.kind === "decfloat" || (type.kind === "decimal" && type.digits > SAFE_DIGITS);
   return isWide ? `CAST(${inPage(column)} AS VARCHAR(42)) AS ${spelled(column)}` : inPage(column);
 }
 
-/** A filter may have a name of its own, and is sensitive all the same if its column is. */
+/** Returns a filter's field. It may have a name of its own, but is sensitive if its column is. */
 function fieldLike({ codec }: Rows, column: Column): Field {
   const field = fieldOf(column);
   const shown = codec.record.root.children.find((node) => node.name === column.name);
@@ -67,9 +67,7 @@ function orderOf({ page, rows }: Query): Order[] {
   });
 }
 
-/**
- * The values of the order's columns in the last row of a page. Rows that come or go cannot shift the next.
- */
+/** Makes and reads cursors. One holds the last row's values in the order's columns, so no page can shift. */
 class Cursors {
   readonly length: number;
   readonly sensitive: boolean;
@@ -91,13 +89,13 @@ class Cursors {
     return `1.${Buffer.from(JSON.stringify(this.keys.map((key) => row[key]))).toString("base64url")}`;
   }
 
-  /** Alike for rows that tie in the order. Db2 compares text without its trailing blanks. */
+  /** Returns a text that is equal for rows that tie in the order. Db2 ignores trailing blanks. */
   identityOf(record: Buffer): string {
     const row = this.rows.codec.decode(record);
     return this.keys.map((key) => JSON.stringify(row[key]).replace(/ +"$/, '"')).join();
   }
 
-  /** Nothing where it is no cursor of this query. */
+  /** Reads a cursor. Returns undefined if it is not one of this query's. */
   parse(text: string): SqlParameter[] | undefined {
     const { codec } = this.rows;
     try {
@@ -119,7 +117,7 @@ interface Condition {
   readonly parameters: readonly SqlParameter[];
 }
 
-/** `A >= ? AND (A > ? OR B > ?)`, whose first test lets Db2 start in an index. */
+/** Builds `A >= ? AND (A > ? OR B > ?)`, whose first test lets Db2 start in an index. */
 function pastCursor(
   [first, ...rest]: readonly Order[],
   [value, ...others]: readonly SqlParameter[],
@@ -133,7 +131,7 @@ function pastCursor(
   };
 }
 
-/** A SELECT inside a query that filters, orders and bounds it. All its text is from the descriptor. */
+/** Wraps a SELECT in a query that filters, orders and bounds it. All its text is from the descriptor. */
 export function pagedQuery(
   query: Query,
   catalog: Catalog,

@@ -90,7 +90,7 @@ async function create(settings: Settings, environment: AdapterEnvironment): Prom
   return db2Adapter(unit, settings, environment);
 }
 
-/** A stored procedure. */
+/** The adapter for a stored procedure. */
 export const procedure: AdapterKind<Settings> = {
   key: "procedure",
   settings: {

@@ -24,7 +24,7 @@ export function compile(environment: AdapterEnvironment, layout: Layout): Layout
   return environment.compile(layout, OWN_RECORDS);
 }
 
-/** What the database gave is not what the descriptor says. Nothing is committed after it. */
+/** The database's result is not what the descriptor says. Nothing is committed after this error. */
 export class ResultError extends Error {
   constructor(
     readonly code: string,
@@ -34,7 +34,7 @@ export class ResultError extends Error {
   }
 }
 
-/** `values` start with those of `columns`. */
+/** Refuses values that cannot be bound. `values` starts with those of `columns`. */
 export function checkBindable(
   request: Arguments,
   columns: readonly Column[],
@@ -84,7 +84,7 @@ export class Rows {
     this.codec = compile(environment, layoutOf(name, columns.map(fieldOf)));
   }
 
-  /** `values` are in the order of the columns. */
+  /** Encodes one row. `values` is in the order of the columns. */
   encode(values: readonly unknown[]): Buffer {
     const { codec, columns } = this;
     try {
@@ -103,7 +103,7 @@ export class Rows {
     }
   }
 
-  /** Columns are found by name, so that a change in their order cannot swap two values. */
+  /** Encodes a result set. Columns are found by name, so that a new order cannot swap two values. */
   records(resultSet: ResultSet | undefined, most: number): Buffer[] {
     if (!resultSet) throw new ResultError("bad-result", "Db2 returned no result set where one is declared");
     const places = this.columns.map((column) => placeOf(column, resultSet));

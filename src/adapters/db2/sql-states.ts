@@ -25,7 +25,7 @@ export const REFUSAL_KEYS = {
   },
 };
 
-/** An SQLSTATE or its start, with the status, code and message. The longest that fits applies. */
+/** Maps an SQLSTATE, or its start, to a status, code and message. The longest match applies. */
 const STATES: Readonly<Record<string, readonly [number, string, string]>> = {
   [NO_ROW]: [404, "not-found", "there is no such row"],
   "21": [502, "too-many-rows", "a subquery gave more than one row"],
@@ -68,7 +68,7 @@ function lookUp<T>(state: string, table: Readonly<Record<string, T>>): T | undef
   return table[start];
 }
 
-/** `own` is the descriptor's table, whose messages stand as they are written. */
+/** Finds the error for an SQLSTATE. `own` is the descriptor's table, whose messages stand as written. */
 export function refusalFor(
   state: string,
   sqlCode: number,

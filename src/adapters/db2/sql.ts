@@ -35,7 +35,7 @@ interface Settings extends Db2Keys {
 
 type Step = Statement & Pick<StepKeys, "expect" | "ifNone">;
 
-/** What the last statement gives to the caller. */
+/** Turns the last statement's result into the response. */
 interface Output {
   readonly response: Results;
   readonly mostRows: number;
@@ -164,7 +164,7 @@ const STEP = {
   },
 };
 
-/** One SQL statement, or several as one unit of work. */
+/** The adapter for one SQL statement, or for several as one unit of work. */
 export const sql: AdapterKind<Settings> = {
   key: "sql",
   settings: {

@@ -8,9 +8,9 @@ import type { Column } from "./columns.js";
 /** SQL from a descriptor, with a marker in place of each `:NAME`. */
 export interface Statement {
   readonly text: string;
-  /** Its first word, in capitals. */
+  /** The statement's first word, in capitals. */
   readonly verb: string;
-  /** One for each marker. */
+  /** The parameter of each marker. */
   readonly parameters: readonly Column[];
 }
 
@@ -44,13 +44,13 @@ export function parseStatement(source: string, catalog: Catalog, path: Path): St
   return { text, verb, parameters };
 }
 
-/** Each once, in the order in which they first appear. */
+/** Lists the statements' parameters once each, in the order in which they first appear. */
 export function parametersOf(statements: readonly Statement[]): Column[] {
   const all = statements.flatMap(({ parameters }) => parameters);
   return [...new Map(all.map((column) => [column.name, column])).values()];
 }
 
-/** `values` start with those of `columns`, which has all the statement's parameters. */
+/** Binds a statement's parameters. `values` starts with those of `columns`, which has them all. */
 export function bind(
   { parameters }: Statement,
   columns: readonly Column[],

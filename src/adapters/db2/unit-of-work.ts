@@ -39,19 +39,19 @@ export class NoRow extends SqlError {
 
 export type Work = (session: SqlSession) => Promise<MessagePart[]>;
 
-/** What a kind of Db2 operation adds to what they all share. */
+/** The parts of a Db2 adapter that differ between statements, paged queries and procedures. */
 export interface Unit {
   readonly target: string;
   readonly request: MessageFormat;
   readonly response: Results;
   /** The client errors that it may give, beside those of `sqlStates`. */
   readonly refusals: readonly Refusal[];
-  /** By the index of a statement. */
+  /** The error for each statement that finds no row, by its index. */
   readonly ifNone?: readonly (RefusalKeys | undefined)[];
   /** For a procedure: whether it is known to commit by itself. */
   readonly commits?: boolean;
   encode(value: unknown): HostPart[];
-  /** The work is committed once its reply has been made, so a result that cannot be shown changes nothing. */
+  /** Returns a request's work. It commits only once the reply is made, so a bad result changes nothing. */
   workFor(parts: readonly HostPart[]): Work;
 }
 
@@ -78,7 +78,7 @@ export function db2Adapter(
     return own ? completed(own) : refusalFor(state, sqlCode, sqlStates);
   }
 
-  /** A client's error is an answer. Anything else is a failure, after which a procedure's fate is open. */
+  /** Turns a client's error into a reply. Any other is thrown, and leaves a procedure's outcome unknown. */
   function answerTo(error: unknown): HostReply {
     const outcome = isProcedure ? "unknown" : "failed";
     if (error instanceof ResultError) throw new HostError(error.code, outcome, error.message);

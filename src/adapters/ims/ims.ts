@@ -100,13 +100,13 @@ class Segments {
     return this.prefixes.get(name) ?? { hasLlzz: false };
   }
 
-  /** How many bytes of the segment are not the record's. */
+  /** Returns how many bytes of a segment are not the record's. */
   private framingOf(name: string, index: number): number {
     const { hasLlzz, code } = this.prefixOf(name);
     return (hasLlzz ? 0 : LLZZ_SIZE) + (index === 0 && !code ? (this.code?.length ?? 0) : 0);
   }
 
-  /** Fills in the prefix where the layout has one. */
+  /** Encodes the records, and fills in the prefix of each layout that has one. */
   encode(value: unknown): HostPart[] {
     const parts = this.message.encode(value);
     for (const [index, { name, bytes }] of parts.entries()) {
@@ -126,7 +126,7 @@ class Segments {
     return namedSegments(segments);
   }
 
-  /** Nothing means that there are more segments than slots. */
+  /** Takes the framing off segments. Returns undefined if there are more than the descriptor lists. */
   unframe(segments: readonly MessagePart[]): MessagePart[] | undefined {
     const { slots } = this.message;
     if (segments.length > slots.reduce((sum, { max = 1 }) => sum + max, 0)) return undefined;
@@ -192,7 +192,7 @@ const INCLUDES_LLZZ = {
   type: "boolean",
 };
 
-/** An IMS transaction that is not conversational. */
+/** The adapter for an IMS transaction that is not conversational. */
 export const ims: AdapterKind<Settings> = {
   key: "transaction",
   settings: {

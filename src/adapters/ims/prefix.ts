@@ -6,7 +6,7 @@ import type { Placed, PlacedField } from "../../model/layout/placed.js";
 import { LLZZ_SIZE } from "../../transports/ims/segments.js";
 import type { Slot } from "../message-parts.js";
 
-/** What a layout has of the bytes that IMS puts before a segment's data. */
+/** Says which of the bytes that IMS puts before a segment's data are part of the layout. */
 export interface Prefix {
   readonly hasLlzz: boolean;
   /** The field for the transaction code. */
@@ -18,7 +18,7 @@ const ZZ_NAME = /(^|[-_])(Z[Z1-3]\d*|FILLER)($|[-_])|ZZ$/i;
 const LLZZ_NAME = /LL[-_]?ZZ/i;
 const CODE_NAME = /(TRAN|TRN|TRX|TXN)(S|SACTION)?[-_]?(CODE|COD|CDE|CD)|(^|[-_])(TRAN|TRANID|FILLER)$/i;
 
-/** The fields with which a record starts, up to its first table or overlay. */
+/** Lists the fields with which a record starts, up to its first table or overlay. */
 function leadingFields(node: Placed, fields: PlacedField[] = []): PlacedField[] {
   const end = fields.reduce((sum, { size }) => sum + size, 0);
   if (node.kind === "field" && node.offset === end) fields.push(node);
@@ -61,7 +61,7 @@ function codeField(
   );
 }
 
-/** `code` is given for the first segment of a request, with what the descriptor says of it. */
+/** Finds a layout's prefix. `code` is given for a request's first segment, which holds the code. */
 export function prefixOf(slot: Slot, includesLlzz: boolean | undefined, code?: { stated?: boolean }): Prefix {
   const fields = leadingFields(slot.codec.record.root);
   const hasLlzz = slot.includesLlzz ?? includesLlzz ?? detectLlzz(fields, slot);
@@ -75,9 +75,7 @@ export function prefixOf(slot: Slot, includesLlzz: boolean | undefined, code?: {
   return { hasLlzz, code: code && codeField(next, hasLlzz, code.stated, slot) };
 }
 
-/**
- * The same record, with its prefix hidden from clients. A reply's segment may end early unless told not to.
- */
+/** Compiles the record with its prefix hidden from clients. By default a reply's segment may end early. */
 export function codecBehind(
   { hasLlzz, code }: Prefix,
   { layout, options, record }: LayoutCodec,

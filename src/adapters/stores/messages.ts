@@ -11,7 +11,7 @@ import type { HostPart, MessageFormat, Reply } from "../adapter.js";
 import { Message, misfit } from "../message.js";
 import { formatOf, replyOf } from "../single-record.js";
 
-/** Bytes that no text and no number has. */
+/** The bytes that stand for null. No text and no number has them. */
 export const NIL = "ALL X'FF'";
 
 export function layoutOf(name: string, fields: readonly Field[]): Layout {
@@ -19,14 +19,14 @@ export function layoutOf(name: string, fields: readonly Field[]): Layout {
   return { name, root: { kind: "group", name, items: fields.length > 0 ? fields : [filler] } };
 }
 
-/** The keys of a record that `layoutOf` made, in the order of its fields. */
+/** Lists the keys of a record that this file's helpers made, in the order of its fields. */
 export function keysIn({ record }: LayoutCodec): string[] {
   return record.root.children.flatMap(({ key }) => key ?? []);
 }
 
 /**
- * Replay finds a recording by its target and its request's bytes, and several operations on one table may
- * have the same bytes. So the target ends with a digest of what the operation does.
+ * Names an operation's target. Replay finds a recording by its target and its request's bytes, which several
+ * operations on one table may share. So the target ends with a digest of what the operation does.
  */
 export function targetOf(name: string, ...definition: unknown[]): string {
   return `${name} ${createHash("sha256").update(JSON.stringify(definition)).digest("hex").slice(0, 8)}`;
@@ -65,7 +65,7 @@ export class Arguments {
     return [{ name: "request", codec, bytes }];
   }
 
-  /** In the order of the fields. */
+  /** Decodes a request, and lists its values in the order of the fields. */
   values(parts: readonly MessagePart[]): unknown[] {
     const record = this.codec.decode(parts[0].bytes);
     return this.nodes.map(({ key = "" }) => record[key]);
@@ -100,7 +100,7 @@ export class Results {
       : formatOf(codec);
   }
 
-  /** The one record, from its bytes or from its values in the order of its fields. */
+  /** Makes the part of the one record, from its bytes or from its values in the order of its fields. */
   part(content: Buffer | readonly unknown[]): MessagePart {
     if (Buffer.isBuffer(content)) return { name: "(record)", bytes: content };
     return this.part(this.codec.encode(recordOf(this.codec, content)));
@@ -130,10 +130,10 @@ export function recordOf(codec: LayoutCodec, values: readonly unknown[]): Record
   return Object.fromEntries(keysIn(codec).map((key, index) => [key, values[index]]));
 }
 
-/** The name of a reply's only part, where the store said no. Being a reply, that can be recorded. */
+/** The name of a reply's only part when the store refused. Since that is a reply, it can be recorded. */
 export const REFUSAL = "(refusal)";
 
-/** Its part can be masked and shown like any other. Only its value is the error. */
+/** Makes a reply whose part can be masked and shown like any other, and whose value throws the error. */
 export function refusedReply(part: HostPart, errorOf: (record: RecordValue) => HostError): Reply {
   const refuse = (): never => {
     throw errorOf(part.codec.decode(part.bytes));

@@ -15,7 +15,7 @@ export interface PageKeys {
 export interface Filter {
   readonly field: string;
   readonly is: Relation;
-  /** In the API. Default: the field's key. */
+  /** The filter's name in the API. Default: the field's key. */
   readonly name?: string;
 }
 
@@ -53,7 +53,7 @@ export function filtersIn(keys: FilterKeys = []): Filter[] {
   return filters;
 }
 
-/** `field` is nullable, and null stands for a filter that is not given. */
+/** Names and describes a filter's field, in which null stands for a filter that is not given. */
 export function filterField(field: Field, { name, is }: Filter): Field {
   return {
     ...field,

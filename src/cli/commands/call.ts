@@ -25,7 +25,7 @@ function explained(error: LegateError): string {
   return `${error.message} (${error.code}, outcome ${error.outcome})${cause}`;
 }
 
-/** Its errors hide what the gateway's log does, since a script's output is a log too. */
+/** Calls an operation. Its errors hide what the gateway's log hides, since a script's output is a log too. */
 async function call(project: Project, name: string, body: Buffer, asXml: boolean): Promise<Buffer> {
   const operation = findOperation(operationsOf(project), name);
   const isXml = /^[^{]*</.test(body.toString("latin1", 0, 200));

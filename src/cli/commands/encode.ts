@@ -16,7 +16,7 @@ type Flags = RunFlags & Omit<TextInputOptions, "file">;
 
 export const summary = "turn JSON Lines, JSON, XML or CSV into host bytes";
 
-/** Text has no size that says where records are, so they are counted first. */
+/** Finds the records of `--part`. Text has no size that says where they are, so they are counted first. */
 async function shareOf(
   input: string,
   flags: Flags,

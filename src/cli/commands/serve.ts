@@ -21,11 +21,11 @@ interface Flags {
   readonly record?: boolean;
 }
 
-/** For the log to be written, before whatever a user's module has left running is cut off. */
+/** The milliseconds that the log gets, before whatever a user's module has left running is cut off. */
 const EXIT_AFTER = 500;
 
 function address(text: string): string {
-  // To Node, an empty one means every interface.
+  // To Node, an empty address means every interface.
   if (text.trim() === "") throw new InvalidArgumentError("It must be an address, such as 0.0.0.0.");
   return text;
 }

@@ -35,7 +35,7 @@ function chooseHost({ hosts }: Project, wanted: string | undefined): Host {
 function simulated({ services }: Project, host: Host): SimulatedHost {
   const own = new Map([...services].filter(([, service]) => service.host === host));
   const adapters = hostCallsOf({ services: own }).map(({ adapter }) => adapter);
-  /** Programs and recordings want the parts and codecs of an operation, which the wire does not carry. */
+  /** Adds the operation's parts and codecs, which programs and recordings need and the wire lacks. */
   const recognized = (request: HostRequest): HostRequest => {
     for (const adapter of adapters) {
       try {

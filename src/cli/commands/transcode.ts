@@ -45,9 +45,7 @@ async function newLayouts({ toLayout, toRecord, ...flags }: Flags): Promise<Targ
   };
 }
 
-/**
- * What is not given stays as it is, unless the profile changes, which brings its own code page and floats.
- */
+/** Builds the target. Unstated settings stay, unless a new profile brings its own code page and floats. */
 async function targetOf(flags: Flags, framing: Framing): Promise<Target> {
   const kept = flags.toProfile === undefined ? flags : undefined;
   const {

@@ -3,19 +3,19 @@ import type { Module } from "../../base/code-module.js";
 import type { Scalar } from "../../model/value-type.js";
 import type { Syntax } from "../syntax.js";
 
-/** One field's bytes, both ways. It handles every case; `fast` only shortens the common ones. */
+/** Converts one field's bytes, both ways. It handles every case, and `fast` only shortens common ones. */
 export interface Converter {
-  /** What the bytes must be, for a message. */
+  /** What the bytes must be, for an error message. */
   readonly expected: string;
   /** The usual cure where the bytes are not as expected, as a sentence. */
   readonly remedy?: string;
   /** True when any bytes are a valid value. */
   readonly isAlwaysValid?: boolean;
-  /** For a field of characters: one blank, with which a record that ends early is padded. */
+  /** For a field of characters: the bytes of one blank, with which a short record is padded. */
   readonly blank?: Buffer;
-  /** Nothing where the bytes are no value. */
+  /** Returns the value, or undefined if the bytes are invalid. */
   read(bytes: Buffer, at: number): Scalar | undefined;
-  /** Fills the field, or returns what is wrong. The value never appears in it, since it may be sensitive. */
+  /** Fills the field, or returns what is wrong. The message never shows the value, which may be sensitive. */
   write(value: unknown, bytes: Buffer, at: number): string | undefined;
   /** Writes blanks or zero. */
   readonly clear: (bytes: Buffer, at: number) => void;
@@ -23,25 +23,25 @@ export interface Converter {
 }
 
 /**
- * Expressions for generated code, in which `b` holds the host bytes and `at` is the field's position. Each
- * gives up on anything unusual, and the converter takes over.
+ * Generates expressions for the common cases of a field at the position `at`. Each gives up on anything
+ * unusual, and the converter then takes over.
  */
 export interface FastPaths {
-  /** The value, or undefined. */
+  /** The expression gives the value, or undefined to give up. */
   read?(module: Module, at: Code): Code;
-  /** Writes the value as text into `out` from `n`, and gives the new `n`, or 0. */
+  /** The expression writes the value into `out` from `n`, and gives the new `n`, or 0 to give up. */
   print?(module: Module, at: Code, syntax: Syntax): Code;
-  /** Stores `x` and gives true, or false. */
+  /** The expression stores `x` and gives true, or false to give up. */
   write?(module: Module, at: Code): Code;
 }
 
-/** How the integer behind a decimal is stored. */
+/** Reads and writes the integer behind a decimal. */
 export interface Storage {
   readonly expected: string;
   readonly remedy?: string;
   readonly blank?: Buffer;
   read(bytes: Buffer, at: number): bigint | undefined;
-  /** What is wrong with a value that is within the bounds, but cannot be written. */
+  /** Returns what is wrong with a value that is within the bounds, but cannot be written. */
   refuses?(units: bigint): string | undefined;
   write(units: bigint, bytes: Buffer, at: number): void;
 }

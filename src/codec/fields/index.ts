@@ -32,7 +32,7 @@ function decimalConverter(node: PlacedField, value: DecimalValue, host: FieldHos
   return decimal(node, value, storage, host, fast);
 }
 
-/** The field as it is stored: trimmed text or a number, with none of the binding's edits. */
+/** Returns the converter of a field as it is stored: trimmed text or a number, without edits. */
 export function plainConverterOf(node: PlacedField, profile: HostProfile): Converter {
   const plain = { ...node, settings: pick(node.settings, [...HOST_KEYS, "sensitive", "trunc"]) };
   return fieldConverter(plain, storedValueOf(plain), hostOf(node, profile));

@@ -29,7 +29,7 @@ function indexOf(shape: ObjectShape): Map<string, Property> {
   return index;
 }
 
-/** Decimals stay text, which the encoder takes with every digit. */
+/** Turns text into a field's value. Decimals stay text, which the encoder takes with every digit. */
 export function scalarFromText(text: string, { value }: Pick<ScalarShape, "value">): unknown {
   if (value.kind === "string") return text;
   const trimmed = text.trim();
@@ -40,7 +40,7 @@ export function scalarFromText(text: string, { value }: Pick<ScalarShape, "value
 export class XmlValueReader {
   readonly problems: Problem[] = [];
 
-  /** `namespaces` are those that the record's elements may be in. */
+  /** `namespaces` lists the namespaces that the record's elements may be in. */
   constructor(private readonly namespaces: readonly string[]) {}
 
   private report(problem: Problem): void {
@@ -58,7 +58,7 @@ export class XmlValueReader {
     return scalarFromText(fromPictures(element.text), shape);
   }
 
-  /** An attribute with no namespace would be data that is silently dropped. */
+  /** Refuses an attribute with no namespace, since it would be data that is silently dropped. */
   private checkAttributes({ attributes }: XmlElement, path: string): void {
     for (const name of attributes.keys()) {
       if (!name.startsWith("{"))
@@ -96,7 +96,7 @@ export class XmlValueReader {
   }
 }
 
-/** The namespace of a record's inner elements. */
+/** Lists the namespaces that a record's inner elements may be in. */
 export function namespacesOf({ xml }: Layout): string[] {
   return [xml && !xml.unqualified ? xml.namespace : ""];
 }

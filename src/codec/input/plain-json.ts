@@ -6,7 +6,7 @@ import { propertiesOf } from "../../model/shape.js";
 import type { ObjectShape, Shape } from "../../model/shape.js";
 import { stringMaker } from "../fields/strings.js";
 
-/** Text in the three forms that are quickest to compare, to scan and to cut. All have the same offsets. */
+/** Holds text in the three forms that are quickest to compare, scan and cut. All share their offsets. */
 export class Utf8Text {
   readonly view: DataView;
   readonly latin1: string;
@@ -17,7 +17,7 @@ export class Utf8Text {
   }
 }
 
-/** The value, or nothing where the text is not plain. Then `parseJson` reads it, or says what is wrong. */
+/** Returns the value, or undefined if the text is not plain. `parseJson` then reads it or says why not. */
 export type PlainJsonParser = (text: Utf8Text, start: number, end: number) => unknown;
 
 const codeOf = (character: string): number => character.charCodeAt(0);
@@ -27,7 +27,7 @@ const POWERS_OF_TEN = Float64Array.from({ length: SAFE_DIGITS + 1 }, (_, power) 
 /** Longer text is quicker through Buffer's own decoder. */
 const LONGEST_DECODED_HERE = 128;
 
-/** A function of `b, start, end`. The bytes are known to be UTF-8. */
+/** Generates a function of `b, start, end` that decodes bytes which are known to be UTF-8. */
 function utf8Decoder(module: Module): Code {
   const units = module.constant(new Uint16Array(LONGEST_DECODED_HERE));
   const body =
@@ -44,10 +44,7 @@ function utf8Decoder(module: Module): Code {
   return module.define("utf8", js`b, start, end`, body);
 }
 
-/**
- * Each function reads `b` from `p`, which they share with `view` and `latin1`, and gives undefined to give
- * up.
- */
+/** Generates the readers of single values. Each reads `b` from `p`, and returns undefined to give up. */
 function scalarReader(module: Module): Code {
   const string = module.define(
     "string",
@@ -156,9 +153,8 @@ class ParserEmitter {
 }
 
 /**
- * A parser for the JSON that `decode` writes: known keys in the layout's order, and short numbers. Such text
- * can hold no repeated key and no number that a double would change, so it needs neither of the general
- * reader's extra passes.
+ * Compiles a parser for the JSON that `decode` writes: known keys in the layout's order, and short numbers.
+ * Such text has no repeated key and no number that a double would change, so it needs no extra passes.
  */
 export function compilePlainJsonParser(shape: ObjectShape): PlainJsonParser {
   const emitter = new ParserEmitter();

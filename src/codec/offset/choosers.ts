@@ -10,7 +10,7 @@ import type { Chooser } from "../options.js";
 import { END, START } from "./frame.js";
 import type { Reading } from "./reading.js";
 
-/** The index of an alternative, or -1. */
+/** Returns the index of an alternative, or -1 to leave the choice to the rules. */
 export type BoundChooser = (bytes: Buffer) => number;
 
 function bind(reading: Reading, overlay: PlacedOverlay, chooser: Chooser): BoundChooser {
@@ -31,7 +31,7 @@ function bind(reading: Reading, overlay: PlacedOverlay, chooser: Chooser): Bound
   };
 }
 
-/** The user's functions, each on the overlays that have an alternative of its name. */
+/** Attaches each of the user's choosers to the overlays that have an alternative of its name. */
 export function bindChoosers(reading: Reading): Map<PlacedOverlay, BoundChooser> {
   const overlays = reading.record.nodes.filter((node) => node.kind === "overlay");
   const bound = new Map<PlacedOverlay, BoundChooser>();

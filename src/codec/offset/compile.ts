@@ -20,11 +20,11 @@ export type Decode = (bytes: Buffer) => RecordValue;
 export type Print = (bytes: Buffer, source: DataView, out: Buffer, view: DataView, n: number) => number;
 
 export interface Encoder {
-  /** Gives where the record ends. */
+  /** Writes the value, and returns where the record ends. */
   store(value: unknown, bytes: Buffer, keeps: boolean): number;
   checkChoices(bytes: Buffer, keeps: boolean): void;
   checkAssertions(bytes: Buffer): void;
-  /** What was stored must be checked once it is complete. */
+  /** True when the stored record must be checked once it is complete. */
   readonly hasRules: boolean;
 }
 
@@ -33,7 +33,7 @@ function isDependent(node: Placed): boolean {
   return node.kind === "overlay" && node.variable;
 }
 
-/** Makes each of a codec's functions. All of them expect the frame to stand at the record, measured. */
+/** Compiles a codec's functions. All but `measure` expect the record's counters to be in the frame. */
 export class Compiler {
   private readonly measures = new Map<Placed, Measure>();
   private readonly choices = new Map<Placed, Choose>();
@@ -50,18 +50,18 @@ export class Compiler {
     return new Navigator(this.reading, this.choosers, variant);
   }
 
-  /** Counters may lie past the end of a short record, so this always checks. */
+  /** Compiles the function that reads a record's counters. It checks each one against the record's end. */
   measure(): Measure {
     const navigator = this.navigator({ isShort: true });
     const { root } = this.reading.record;
-    // Compiled now, though not used here, so that a mistake in a rule shows when the codec is made.
+    // Rules are compiled now, though not used here, so that a mistake in one shows at once.
     for (const node of this.reading.record.nodes)
       if (node.kind === "overlay" && node.item.rules) navigator.ruling(node);
     assertionChecks(navigator, root);
     return navigator.module.compile(js`(b) => ${navigator.measuredEnd(root)}`);
   }
 
-  /** Like `measure`, for the entry or alternative at which the frame stands. */
+  /** Like `measure`, for the table entry or alternative that is current in the frame. */
   measureOf(scope: Placed): Measure {
     let measure = this.measures.get(scope);
     if (!measure) {
@@ -107,7 +107,7 @@ export class Compiler {
     }`);
   }
 
-  /** The index of the alternative that a record shows. The frame must stand at the overlay. */
+  /** Compiles the function that returns the index of the alternative that a record shows. */
   choice(overlay: PlacedOverlay): Choose {
     let choose = this.choices.get(overlay);
     if (!choose) {

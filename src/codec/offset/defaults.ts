@@ -18,15 +18,15 @@ import { charsetOfItem } from "../fields/text.js";
 import type { Frame } from "./frame.js";
 import { bytesOfLiteral, filledTo } from "./literals.js";
 
-/** What an item holds when a request leaves it out: its VALUE, else blanks or zero. */
+/** Knows what an item holds when a request leaves it out: its VALUE, else blanks or zero. */
 export class Defaults {
   private readonly images = new Map<Placed, Buffer>();
-  /** The bytes that the VALUE of a group gives all of its items. */
+  /** The bytes that each group's VALUE gives to its items. */
   private readonly groupValues = new Map<Placed, Buffer>();
 
   constructor(private readonly record: PlacedRecord) {}
 
-  /** With all tables full and the first alternative of each overlay. */
+  /** Returns an item's default bytes, with all tables full and the first alternative of each overlay. */
   imageOf(node: Placed): Buffer {
     let image = this.images.get(node);
     if (!image) {
@@ -37,12 +37,12 @@ export class Defaults {
     return image;
   }
 
-  /** Each entry of the tables around `node` has its own part of a group's VALUE. */
+  /** Says whether each entry of the tables around `node` gets its own part of a group's VALUE. */
   differsByEntry(node: Placed): boolean {
     return this.tablesUnderValue(node).length > 0;
   }
 
-  /** Like `imageOf`, in the entries at which the frame stands. */
+  /** Like `imageOf`, for the table entries that are current in the frame. */
   imageIn(frame: Frame, node: Placed): Buffer {
     let distance = 0;
     for (const table of this.tablesUnderValue(node)) {
@@ -51,7 +51,7 @@ export class Defaults {
     return (distance > 0 && this.inherited(node, distance)) || this.imageOf(node);
   }
 
-  /** The byte for what an alternative leaves of its area. */
+  /** Returns the byte that fills the rest of the area after a short alternative. */
   fillAfter(alternative: Placed): number {
     return (
       alternative.settings.fillByte ??
@@ -59,7 +59,7 @@ export class Defaults {
     );
   }
 
-  /** A string whose VALUE is its text. That of a COBOL group covers the length too. */
+  /** Says whether a group is a string whose VALUE is its text. A COBOL group's covers the length too. */
   private isOwnString(group: PlacedGroup): boolean {
     return isLeaf(group) && (group.variable || group.item.packing !== undefined);
   }
@@ -74,7 +74,7 @@ export class Defaults {
     return bytes.subarray(0, node.size);
   }
 
-  /** The group whose VALUE covers `node`. None covers an overlay's later alternatives. */
+  /** Finds the group whose VALUE covers `node`. No VALUE covers an overlay's later alternatives. */
   private valuedGroup(node: Placed): PlacedGroup | undefined {
     if (node.kind === "field" && node.item.initial) return undefined;
     for (const outer of [node, ...ancestorsOf(node)]) {
@@ -92,7 +92,7 @@ export class Defaults {
     );
   }
 
-  /** The part of a group's VALUE that falls on `node`, `distance` bytes past its first occurrence. */
+  /** Returns the part of a group's VALUE that falls on `node`, `distance` bytes further on. */
   private inherited(node: Placed, distance = 0): Buffer | undefined {
     const group = this.valuedGroup(node);
     if (!group?.item.initial) return undefined;

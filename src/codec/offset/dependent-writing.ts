@@ -18,14 +18,14 @@ export function isWritten(node: Placed): boolean {
   return node.kind === "field" && node.item.written !== undefined;
 }
 
-/** Encodes what depends on other items: calculated counts, written values and strings of their own length. */
+/** Encodes what depends on other items: calculated counts, written values and variable strings. */
 export class DependentWriting {
   constructor(
     private readonly reading: Reading,
     private readonly writing: Writing,
   ) {}
 
-  /** A function that gives the count that earlier fields have settled, or nothing if they leave it open. */
+  /** Returns a function that reads the count which earlier fields have fixed, if they have fixed one. */
   settledCount(table: PlacedTable): (bytes: Buffer) => number | undefined {
     const { record, frame } = this.reading;
     const counter = table.counter as PlacedField;
@@ -39,7 +39,7 @@ export class DependentWriting {
     };
   }
 
-  /** A function that makes a calculated counter give a count, by filling in the field that it rests on. */
+  /** Returns a function that makes a calculated counter give a count, by filling in the field behind it. */
   countSetter(table: PlacedTable): (count: number, bytes: Buffer) => void {
     const { reading, writing } = this;
     const { record, frame } = reading;
@@ -61,7 +61,7 @@ export class DependentWriting {
     };
   }
 
-  /** A function that stores a string of its own length, and moves the frame past it. */
+  /** Returns a function that stores a string of variable length, and moves the frame past it. */
   runWriter(node: PlacedGroup): (value: unknown, bytes: Buffer, keeps: boolean) => void {
     const { reading, writing } = this;
     const { frame, record } = reading;
@@ -98,7 +98,7 @@ export class DependentWriting {
     };
   }
 
-  /** The written fields of a scope, each after those that it uses. */
+  /** Lists the written fields of a scope, each after the ones that it uses. */
   private writtenIn(scope: Placed): PlacedField[] {
     const own = new Set<Placed>(onceIn(scope).filter(isWritten));
     const [seen, ordered] = [new Set<Placed>(), [] as PlacedField[]];
@@ -113,7 +113,7 @@ export class DependentWriting {
     return ordered;
   }
 
-  /** A function that fills in the written fields of a record, entry or alternative, if it has any. */
+  /** Returns a function that fills in the written fields of a scope, or undefined if it has none. */
   finisher(scope: Placed): ((bytes: Buffer) => void) | undefined {
     const { reading, writing } = this;
     const steps = this.writtenIn(scope).map((node) => {

@@ -3,7 +3,7 @@ import { storedCounter } from "../../model/layout/calculations.js";
 import { onceIn } from "../../model/layout/placed.js";
 import type { Placed, PlacedOverlay, PlacedRecord, PlacedTable } from "../../model/layout/placed.js";
 
-/** A position: what a slot holds, plus a constant. */
+/** A position in the record: the content of a slot, plus a constant. */
 export interface Address {
   readonly slot: number;
   readonly delta: number;
@@ -12,13 +12,13 @@ export interface Address {
 export interface TableSlots {
   readonly count: number;
   readonly index: number;
-  /** Where the current entry starts. */
+  /** The slot that holds where the current entry starts. */
   readonly entry: number;
-  /** Where the items after a variable table start. */
+  /** The slot that holds where the items after a variable table start. */
   readonly after?: number;
 }
 
-/** Of an overlay that is as long as its alternative. */
+/** The slots of an overlay that is as long as its alternative. */
 export interface ChoiceSlots {
   readonly chosen: number;
   readonly after: number;
@@ -29,8 +29,8 @@ export const START = 0;
 export const END = 1;
 
 /**
- * Where a codec is in the record in hand. Between two variable tables all offsets are constant, so a few
- * slots give the position of every item. Generated code and the functions that it calls share them.
+ * Holds the codec's position in the current record. Between two variable tables all offsets are constant, so
+ * a few integer slots give the position of every item. Generated code and its helpers share them.
  */
 export class Frame {
   readonly slots: Int32Array;
@@ -38,7 +38,7 @@ export class Frame {
   private readonly ends: Address[] = [];
   private readonly tables = new Map<Placed, TableSlots>();
   private readonly choices = new Map<Placed, ChoiceSlots>();
-  /** For each counter, a slot that says whether its value is settled, while encoding. */
+  /** For each counter, the slot that says whether encoding has fixed its value yet. */
   readonly claims = new Map<Placed, number>();
   private readonly claimsByScope = new Map<Placed, [Placed, number][]>();
   private size = END + 1;
@@ -48,7 +48,7 @@ export class Frame {
     this.slots = new Int32Array(this.size);
   }
 
-  /** `origin` is where offset 0 would be. Returns the origin of what follows. */
+  /** Assigns a node's slots. `origin` is where offset 0 would be. Returns the origin of what follows. */
   private assign(node: Placed, origin: Address): Address {
     let after = origin;
     this.starts[node.id] = { slot: origin.slot, delta: origin.delta + node.offset };
@@ -79,7 +79,7 @@ export class Frame {
     }
   }
 
-  /** The counters within `scope`, each with its slot of `claims`. */
+  /** Lists the counters within `scope`, each with its slot from `claims`. */
   claimsIn(scope: Placed): readonly [Placed, number][] {
     return this.claimsByScope.get(scope) ?? [];
   }
@@ -104,12 +104,12 @@ export class Frame {
     return table.counter ? this.slots[this.slotsOf(table).count] : table.item.max;
   }
 
-  /** The bytes that a node has in the record in hand. */
+  /** Returns how many bytes a node has in the current record. */
   sizeOf(node: Placed): number {
     return node.variable ? this.positionAfter(node) - this.positionOf(node) : node.size;
   }
 
-  /** The record's bytes end before the node does. */
+  /** Says whether the record's bytes end before the node does. */
   isPast(node: Placed): boolean {
     return this.positionOf(node) + this.sizeOf(node) > this.slots[END];
   }

@@ -16,7 +16,7 @@ const isAsciiText = (byte: number): boolean =>
   byte === 0x20 || (/[\dA-Za-z]/.test(String.fromCharCode(byte)) && byte < 0x80);
 const isEbcdicText = (byte: number): boolean => byte === 0x40 || (byte > 0x80 && (byte & 15) <= 9);
 
-/** The usual cause of a field that cannot be read, where the record's bytes show one. */
+/** Returns the usual cause of an unreadable field, if the record's bytes show one. */
 export function hintFor(
   record: Buffer,
   longest: number,

@@ -19,7 +19,7 @@ import type { FieldReader } from "./access.js";
 
 type Make = (field: PlacedField) => Converter;
 
-/** The value passes through bytes of the field's type, so that it is checked and shown as any other is. */
+/** Converts a calculated field. Its value passes through bytes of its type, to be checked like any other. */
 function calculated(node: PlacedField, operand: Operand, reading: FieldReader, make: Make): Converter {
   const { profile } = reading.record;
   const twin = { ...node, size: sizeOf(node.item.type, profile) };
@@ -52,7 +52,7 @@ function bitEntry(node: PlacedField, { frame }: FieldReader, make: Make): Conver
   };
 }
 
-/** The bytes of a value for a string that takes only as many as it has, or what is wrong. */
+/** Returns a function that encodes a string of variable length, or says what is wrong with the value. */
 export function runEncoder(node: PlacedGroup, reading: FieldReader): (value: unknown) => Buffer | string {
   const { size, item } = runOf(node) as PlacedTable;
   const field = textFieldOf(node);
@@ -70,7 +70,7 @@ export function runEncoder(node: PlacedGroup, reading: FieldReader): (value: unk
   };
 }
 
-/** Reads such a string. Writing it moves what follows, and so is the encoder's work. */
+/** Reads a string of variable length. Writing one moves what follows, so the encoder does that. */
 function run(node: PlacedGroup, table: PlacedTable, { frame, record }: FieldReader): Converter {
   const field = textFieldOf(node);
   const charset = charsetFor(field.item.type, hostOf(field, record.profile).page);
@@ -90,7 +90,7 @@ function run(node: PlacedGroup, table: PlacedTable, { frame, record }: FieldRead
   };
 }
 
-/** The converter of any leaf, also of those that must look at the frame. `isPlain` leaves out the edits. */
+/** Returns the converter of any leaf, even one that needs the frame. `isPlain` leaves out its edits. */
 export function leafConverter(node: Leaf, reading: FieldReader, isPlain = false): Converter {
   const { profile } = reading.record;
   if (node.kind === "group") {

@@ -7,11 +7,11 @@ import type { Charset } from "../../text/charsets.js";
 
 export interface LiteralBytes {
   readonly bytes: Buffer;
-  /** It repeats to fill any size, where others are followed by blanks. */
+  /** True when the bytes repeat to fill any size. Other literals are padded with blanks. */
   readonly repeats: boolean;
 }
 
-/** A literal as the characters of `node` would spell it. */
+/** Returns a literal's bytes in the given character set. `node` is named in an error. */
 export function bytesOfLiteral(literal: Literal, charset: Charset, node: Placed): LiteralBytes {
   if (literal.kind === "space") return { bytes: charset.blank, repeats: true };
   if (literal.kind === "low" || literal.kind === "high")
@@ -24,7 +24,7 @@ export function bytesOfLiteral(literal: Literal, charset: Charset, node: Placed)
   return { bytes, repeats: repeats && bytes.length > 0 };
 }
 
-/** The literal in `size` bytes, or in as many more as it needs. */
+/** Pads or repeats a literal to `size` bytes. A longer one is returned whole. */
 export function filledTo(size: number, { bytes, repeats }: LiteralBytes, blank: Buffer): Buffer {
   if (repeats) return Buffer.alloc(size, bytes);
   const filled = Buffer.alloc(Math.max(size, bytes.length), blank);

@@ -36,7 +36,7 @@ import { reshape } from "./resize-base-record.js";
 import { SpanWalker } from "./spans.js";
 import { Writing } from "./writing.js";
 
-/** A word may overshoot the text by this much. */
+/** Text is printed eight bytes at a time, so it may overshoot its end by this much. */
 const OVERSHOOT = 8;
 const CHANGED_COUNT =
   "an alternative changes a table's counter, or a table would not read back at its length";
@@ -48,7 +48,7 @@ function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
-/** The item with which a record ends, unless that is in a table or an alternative. */
+/** Returns the item with which a record ends, without going into a table or an overlay. */
 function lastItem(node: Placed): Placed {
   return node.kind === "group" && node.children.length > 0
     ? lastItem(node.children[node.children.length - 1])
@@ -61,17 +61,13 @@ function tagsOf(elementName: string, { xml }: Layout): [string, string] {
   return [`<${name}${declaration}>`, `</${name}>`];
 }
 
-/**
- * A codec, with what Legate's own modules need beyond the public methods. Each function is compiled on first
- * use.
- */
+/** The codec of the offset engine. Each of its functions is compiled on first use. */
 export class OffsetCodec implements LayoutCodec {
   readonly record: PlacedRecord;
   readonly shape: ObjectShape;
   readonly fields: readonly Placed[];
   readonly minSize: number;
   readonly maxSize: number;
-  /** The name of the record's XML element, and its start and end tags. */
   readonly elementName: string;
   readonly tags: readonly [string, string];
   private readonly reading: Reading;
@@ -80,14 +76,14 @@ export class OffsetCodec implements LayoutCodec {
   private readonly slots: Int32Array;
   private readonly measureRecord: Measure;
   private readonly writing: Writing;
-  /** For whole records, then for short ones. */
+  /** The decoder for whole records, and then the one for short records. */
   private readonly decoders: Decode[] = [];
   private readonly printers: Record<Syntax, Print[]> = { json: [], xml: [] };
   private encoder?: Encoder;
   private spareSink?: Sink;
-  /** The last item, where rules choose its alternative: the record may then end with that alternative. */
+  /** True when rules choose the last item's alternative, so that the record may end with a short one. */
   private readonly endsWithChoice: boolean;
-  /** A table ends at the first entry that cannot be read, so what is left over may be a bad entry. */
+  /** True when a table ends at its first unreadable entry, so that left-over bytes may be a bad entry. */
   private readonly hasOpenTable: boolean;
 
   constructor(
@@ -119,7 +115,7 @@ export class OffsetCodec implements LayoutCodec {
     return this.reading.pageOf(this.record.root);
   }
 
-  /** Stands the frame at a record, and gives where its layout ends. */
+  /** Reads the record's counters into the frame and returns its end. Call it before reading any position. */
   measure(bytes: Buffer, start: number, end: number): number {
     this.slots[START] = start;
     this.slots[END] = end;
@@ -128,7 +124,7 @@ export class OffsetCodec implements LayoutCodec {
     return needed;
   }
 
-  /** Runs once the fields are read, since an error in one of them says more. */
+  /** Checks the record's length. It runs after the fields are read, since an error in one says more. */
   private checkLength(bytes: Buffer, start: number, end: number, needed: number): void {
     if (end - start > this.maxSize) this.reading.checkSurplus(bytes, start, end);
     if (this.hasOpenTable && needed < end) this.reading.checkSurplus(bytes, start, end, needed - start);
@@ -148,7 +144,6 @@ export class OffsetCodec implements LayoutCodec {
     return value;
   }
 
-  /** Adds a JSON object, or the content of an XML element. After an error the sink is as it was. */
   print(syntax: Syntax, bytes: Buffer, start: number, end: number, sink: Sink): void {
     const needed = this.measure(bytes, start, end);
     const variant = needed > end ? 1 : 0;
@@ -177,7 +172,6 @@ export class OffsetCodec implements LayoutCodec {
     }
   }
 
-  /** The record as text between `before` and `after`. */
   toText(syntax: Syntax, bytes: Buffer, before = "", after = ""): Buffer {
     // A user's chooser may call this codec again, and must then get another sink.
     const sink = this.spareSink ?? new Sink();
@@ -189,12 +183,11 @@ export class OffsetCodec implements LayoutCodec {
     return sink.take();
   }
 
-  /** Throws where a VALUE does not fit its field, which matters only to encoding. */
   compileEncoder(): Encoder {
     return (this.encoder ??= this.compiler.encoder(this.writing));
   }
 
-  /** A record must read back as it was meant. */
+  /** Checks that an encoded record reads back as it was meant. */
   private checkStored(encoder: Encoder, bytes: Buffer, at: number, end: number, keeps: boolean): void {
     const { writing } = this;
     writing.runChecks(end);
@@ -211,7 +204,7 @@ export class OffsetCodec implements LayoutCodec {
     }
   }
 
-  /** Writes from `at`, where `maxSize` bytes must be free, and gives the end. */
+  /** Writes a record from `at`, where `maxSize` bytes must be free, and returns its end. */
   encodeAt(value: unknown, bytes: Buffer, at: number, keeps = false): number {
     const encoder = this.compileEncoder();
     if (value === undefined) throw new ValueError([{ path: "", message: "there is no value to encode" }]);
@@ -233,7 +226,7 @@ export class OffsetCodec implements LayoutCodec {
     return value instanceof DataError ? value : undefined;
   }
 
-  /** A changed field can make the rules choose an alternative that the kept bytes do not hold. */
+  /** Checks that no changed field makes the rules choose an alternative that the kept bytes do not hold. */
   private checkStillReads(base: Buffer, changed: Buffer): void {
     const fault = this.faultIn(changed);
     if (!fault || this.faultIn(base)) return;

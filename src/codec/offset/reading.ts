@@ -36,13 +36,13 @@ function holdsSensitive({ nodes }: PlacedRecord, node: Placed): boolean {
   return nodes.some((other) => other.settings.sensitive && (sharesBytes(other, node) || areBothBits(other)));
 }
 
-/** What generated code falls back on when it reads: the general case of every field, and every error. */
+/** The helpers that generated code calls while decoding: the general case of every field, and every error. */
 export class Reading implements FieldReader {
   readonly frame: Frame;
   readonly defaults: Defaults;
-  /** Fields read as null because their bytes were no value. */
+  /** How many fields were read as null because their bytes were invalid. */
   nulled = 0;
-  /** Some size is found by trying what can be read, so the record's end is no error until then. */
+  /** True when some size is found by trial reads, during which the record's end is not an error. */
   readonly triesSizes: boolean;
   /** The table or choice whose size was last in doubt. After a failed measure, it is the one that failed. */
   stoppedAt?: Placed;
@@ -50,7 +50,7 @@ export class Reading implements FieldReader {
   private readonly converters: (Converter | undefined)[];
   private readonly pages: CodePage[] = [];
   private readonly stored = new Map<Placed, Converter>();
-  /** Why measuring failed. An alternative may yet take the place of the one that did. */
+  /** Why measuring failed. It is thrown later, since another alternative may yet succeed. */
   private failure?: { error: (bytes: Buffer) => DataError; slots: Int32Array };
 
   constructor(
@@ -82,7 +82,7 @@ export class Reading implements FieldReader {
     return (this.converters[node.id] ??= leafConverter(node as Leaf, this));
   }
 
-  /** A leaf with none of the binding's edits. */
+  /** Returns the converter of a leaf without any of the binding's edits. */
   storedOf(node: Leaf): Converter {
     const converter = this.stored.get(node) ?? leafConverter(node, this, true);
     this.stored.set(node, converter);
@@ -93,7 +93,7 @@ export class Reading implements FieldReader {
     return this.storedOf(table.counter as PlacedField);
   }
 
-  /** Kept, since finding it takes longer than reading a record. */
+  /** Returns a node's code page. It is cached, since finding it takes longer than reading a record. */
   pageOf(node: Placed): CodePage {
     return (this.pages[node.id] ??= hostOf(node, this.record.profile).page);
   }
@@ -102,7 +102,7 @@ export class Reading implements FieldReader {
     return node.variable && isLeaf(node) ? this.frame.sizeOf(node) : node.size;
   }
 
-  /** Without `hint`, the usual cause is looked for. */
+  /** Makes the error for a node's bytes. A cause that the bytes themselves show replaces `hint`. */
   errorAt(node: Placed, bytes: Buffer, expected: string, hint?: string): DataError {
     const { record, frame } = this;
     const [start, end, at] = [frame.slots[START], frame.slots[END], frame.positionOf(node)];
@@ -132,7 +132,7 @@ export class Reading implements FieldReader {
     );
   }
 
-  /** A field that the record's end cuts or leaves out, under `short: pad`. */
+  /** Reads a field that the record's end cuts or leaves out, under `short: pad`. */
   private readPadded(node: Placed, converter: Converter, bytes: Buffer, at: number): Scalar | undefined {
     const present = Math.max(0, this.frame.slots[END] - at);
     const isNumber = node.kind === "field" && !converter.blank;
@@ -193,7 +193,7 @@ export class Reading implements FieldReader {
     return null;
   };
 
-  /** A table's count, or -1, after which `countError` says why. A blank counter is 0. */
+  /** Returns a table's count, or -1, after which `countError` says why. A blank counter is 0. */
   readonly count = (id: number, bytes: Buffer): number => {
     const table = this.record.nodes[id] as PlacedTable;
     const counter = table.counter as PlacedField;
@@ -215,7 +215,7 @@ export class Reading implements FieldReader {
     return this.errorAt(cause, bytes, `${what} from ${min} to ${max}${source}`);
   }
 
-  /** Like a bad count, for a fitted overlay that no rule fits. */
+  /** Fails like a bad count, for an overlay of variable length that no rule fits. */
   readonly noRule = (id: number): number => {
     this.stoppedAt = this.record.nodes[id];
     return this.fail((bytes) => this.noRuleError(id, bytes));
@@ -233,7 +233,7 @@ export class Reading implements FieldReader {
     return this.errorAt(node, bytes, formatExpression(test) + (message ? ` (${message})` : ""));
   };
 
-  /** How many entries of a fixed table come before its unused ones: all blanks, low-values or defaults. */
+  /** Counts a fixed table's entries up to its unused ones, which are blanks, low-values or defaults. */
   readonly usedEntries = (id: number, bytes: Buffer, at: number): number => {
     const table = this.record.nodes[id] as PlacedTable;
     const { entry, stride, item } = table;
@@ -249,7 +249,7 @@ export class Reading implements FieldReader {
     return count;
   };
 
-  /** Points at the first field that the rules test, since its value is the likely cause. */
+  /** Makes the error for no matching rule. It points at the first field tested, the likely cause. */
   readonly noRuleError = (id: number, bytes: Buffer): DataError => {
     const overlay = this.record.nodes[id] as PlacedOverlay;
     const tests = (overlay.item.rules ?? []).flatMap(({ when }) => when ?? []);
@@ -262,7 +262,7 @@ export class Reading implements FieldReader {
     return isCut ? this.endsEarly(tested, bytes) : this.errorAt(tested, bytes, expected);
   };
 
-  /** Bytes past the longest form of the layout mean another layout, unless they are padding. */
+  /** Refuses bytes past the layout's end unless they are padding, since they suggest another layout. */
   checkSurplus(bytes: Buffer, start: number, end: number, size = this.record.root.size): void {
     const { root } = this.record;
     const page = this.pageOf(root);

@@ -20,7 +20,7 @@ function memberOf(value: unknown, key: string | undefined): unknown {
     : undefined;
 }
 
-/** Copies a record with each variable table as long as the value has it: cut, or grown by default entries. */
+/** Copies a record, and cuts or grows each variable table to the length that it has in a new value. */
 class Reshaper {
   readonly sink = new Sink();
   readonly counts = new Map<string, number>();
@@ -31,7 +31,7 @@ class Reshaper {
     private readonly base: Buffer,
   ) {}
 
-  /** `from` is where the node starts in the base, if it is there at all. Returns where it ends there. */
+  /** Copies a node that starts at `from` in the base, if it is there at all. Returns its end there. */
   copy(node: Placed, value: unknown, from: number | undefined): number | undefined {
     if (node.kind === "table" && (node.variable || node.counter)) return this.table(node, value, from);
     if (node.kind === "overlay" && node.variable) return this.fitted(node, value, from);
@@ -54,7 +54,7 @@ class Reshaper {
     return this.bytes(at, node.offset + node.size - end);
   }
 
-  /** Like `copy`, for a node whose first bits are in the last byte so far. */
+  /** Like `copy`, for a node whose first bits are in the last byte copied. */
   private sharing(node: Placed, value: unknown, from: number | undefined): number | undefined {
     const last = --this.sink.length;
     const earlier = this.sink.bytes[last];
@@ -63,7 +63,7 @@ class Reshaper {
     return end;
   }
 
-  /** As many entries as a string's new value needs, unless other fields fix its length. */
+  /** Returns as many entries as a string's new value needs, unless other fields fix its length. */
   private characters(node: PlacedGroup, value: unknown): unknown[] | undefined {
     const { stride, counter } = runOf(node) as PlacedTable;
     const isFree = value !== undefined && storedCounter(this.reading.record, counter as PlacedField);
@@ -71,7 +71,7 @@ class Reshaper {
     return typeof bytes === "object" ? new Array<unknown>(bytes.length / stride) : undefined;
   }
 
-  /** Fills in the frame for an entry or alternative of the base. */
+  /** Reads the counters of one of the base's entries or alternatives into the frame. */
   private measure(scope: Placed): void {
     if (this.compiler.measureOf(scope)(this.base) < 0) throw this.reading.countError(this.base);
   }
@@ -97,7 +97,7 @@ class Reshaper {
     return from === undefined ? undefined : from + size;
   }
 
-  /** The area keeps its size, but items move within a given alternative that has a variable table. */
+  /** Copies an overlay. It keeps its size, but items move inside an alternative with a variable table. */
   private overlay(overlay: PlacedOverlay, value: unknown, from: number): number {
     const start = this.sink.length;
     const given = this.givenIn(overlay, value);
@@ -122,7 +122,7 @@ class Reshaper {
     return count;
   }
 
-  /** The count of a table that only pads up to a boundary. */
+  /** Returns the count of a table that only pads up to a boundary. */
   private slackFor(table: PlacedTable): number | undefined {
     const boundary = table.item.max + 1;
     return countingCall(table)?.name === "SLACK"
@@ -164,7 +164,7 @@ class Reshaper {
   }
 }
 
-/** The base record, ready for `value` to be written over it. The frame must stand at the base's start. */
+/** Resizes the base record so that `value` can be written over it. Measure the base first. */
 export function reshape(
   reading: Reading,
   compiler: Compiler,

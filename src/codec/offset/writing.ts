@@ -17,12 +17,12 @@ export function labelOf(alternative: Placed): string {
   return keyedIn(alternative).at(0)?.key ?? alternative.name;
 }
 
-/** What generated code falls back on when it encodes: the general case of every field, and every problem. */
+/** The helpers that generated code calls while encoding: the general case of every field, and problems. */
 export class Writing {
   private problems: Problem[] = [];
-  /** The alternative that the value gave, by overlay and position. */
+  /** The alternative that the value gave for each overlay, by node and position. */
   private given = new Map<string, number>();
-  /** Over a base record: the count of each variable table and fitted choice, by node and position. */
+  /** When patching a base record: its counts and chosen alternatives, by node and position. */
   keptCounts?: ReadonlyMap<string, number>;
 
   /** Checks that must wait until all fields are written, each with the frame as it stood then. */
@@ -51,7 +51,7 @@ export class Writing {
     return this.problems.length > 0;
   }
 
-  /** Throws all that was found wrong, if anything was. */
+  /** Throws a ValueError with all the problems found, if there are any. */
   finish(): void {
     this.keptCounts = undefined;
     if (this.waiting.length > 0) this.waiting = [];
@@ -76,25 +76,25 @@ export class Writing {
     if (problem) this.report(node, problem);
   };
 
-  /** A default that depends on the entry. */
+  /** Writes a default that differs from one table entry to the next. */
   readonly writeDefault = (id: number, bytes: Buffer, at: number): void => {
     const { defaults, frame, record } = this.reading;
     bytes.set(defaults.imageIn(frame, record.nodes[id]), at);
   };
 
-  /** The default of a bit field, which must leave the other bits of its bytes alone. */
+  /** Writes the default of a bit field, and leaves the other bits of its bytes alone. */
   readonly writeBits = (id: number, bytes: Buffer, at: number): void => {
     const node = this.reading.record.nodes[id] as PlacedField;
     const { initial } = node.item;
     this.reading.storedOf(node).write(initial?.kind === "number" ? initial.value : 0, bytes, at);
   };
 
-  /** A record that was written does not read back. */
+  /** Reports that a record which was written does not read back. */
   unreadable({ path, field, expected }: DataError): void {
     this.add({ path, field, message: `the record would not read back: expected ${expected}` });
   }
 
-  /** Reports a count that `source`, a counter or a calculation, does not give. */
+  /** Reports that a table's length differs from what `source`, a counter or a calculation, gives. */
   disagrees(table: PlacedTable, count: number, source: string, reason = "which does not agree with"): void {
     const isLength = table.item.entry.name === undefined && table.key === undefined;
     const owner = isLength || (table.parent && isLeaf(table.parent)) ? (table.parent ?? table) : table;
@@ -120,7 +120,7 @@ export class Writing {
     }
   };
 
-  /** The entries to go on with, where the value is no array of a length that the table allows. */
+  /** Reports a value that is not an array of an allowed length, and returns entries to go on with. */
   readonly oddEntries = (id: number, value: unknown): readonly unknown[] => {
     const table = this.reading.record.nodes[id] as PlacedTable;
     const { min, max } = table.item;
@@ -136,7 +136,7 @@ export class Writing {
     return this.keptCounts?.get(`${id} ${at}`) ?? this.reading.count(id, bytes);
   };
 
-  /** Fills in a table's counter or, if its value is settled already, checks it. */
+  /** Fills in a table's counter or, if its value is already fixed, checks it. */
   readonly setCount = (id: number, count: number, bytes: Buffer): void => {
     const { record, frame } = this.reading;
     const table = record.nodes[id] as PlacedTable;
@@ -172,7 +172,7 @@ export class Writing {
 
   readonly givenAt = (id: number, at: number): number => this.given.get(`${id} ${at}`) ?? -1;
 
-  /** The record would not be read back as the alternative that was given. */
+  /** Reports that the record would not read back as the alternative that was given. */
   readonly againstRules = (id: number, given: number, ruled: number): void => {
     const overlay = this.reading.record.nodes[id] as PlacedOverlay;
     const own = (overlay.item.rules ?? []).filter(({ use }) => findAlternative(overlay, use) === given);
@@ -197,7 +197,7 @@ export class Writing {
     this.report(node, `the base record holds no valid ${labelOf(node)}: give all of its fields`);
   };
 
-  /** Several views are given. The first is written last, and each other must then read as it was given. */
+  /** Writes several alternatives of one area. The first goes last, and the others must still agree. */
   readonly writeViews = (id: number, views: readonly View[]): void => {
     const { children } = this.reading.record.nodes[id] as PlacedOverlay;
     const count = this.problems.length;
@@ -220,6 +220,6 @@ export class Writing {
 export interface View {
   readonly index: number;
   write(): void;
-  /** The view's value as JSON text, or nothing where it is not valid. */
+  /** Returns the alternative's value as JSON text, or undefined if it is not valid. */
   read(): string | undefined;
 }

@@ -10,7 +10,7 @@ export interface TextInputOptions {
   readonly file: string;
   /** Default: UTF-8, or what the file's own mark or declaration says. */
   readonly inputEncoding?: string;
-  /** Of numbers in CSV. Default: a point, though a doubtful one is refused in a file with semicolons. */
+  /** The decimal mark in CSV. Default: a point, but a doubtful one in a file with semicolons is refused. */
   readonly decimalMark?: "point" | "comma";
 }
 
@@ -39,7 +39,7 @@ async function readerFor(
   return ofStrings(new CsvReader(new RowPlan(types.shape, types.isMixed), file, decimalMark, onRecord));
 }
 
-/** Reads JSON Lines, JSON, XML or CSV, whichever the text's first line shows. */
+/** Returns a reader for JSON Lines, JSON, XML or CSV, whichever the text's first line shows. */
 export function anyReader(
   types: RecordTypes,
   options: TextInputOptions,

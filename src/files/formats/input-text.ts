@@ -9,7 +9,7 @@ const ENOUGH_TO_SNIFF = 256;
 const LONGEST_ENDING = 256;
 const LONGEST_CHARACTER = 4;
 
-/** Gives UTF-8 that ends between characters. It takes nothing at the end of the input. */
+/** Converts a chunk to UTF-8 that ends between characters. It gets no chunk at the end of the input. */
 type Recode = (chunk?: Buffer) => Buffer;
 
 /** `good` is the text of the last chunk before the first bad byte. */
@@ -71,8 +71,8 @@ async function* recoded(chunks: AsyncIterable<Buffer>, encoding?: string): Async
 }
 
 /**
- * A file of values as UTF-8, in pieces that end between characters. A code page is never guessed: that could
- * change a name.
+ * Reads a file of values as UTF-8, in pieces that end between characters. It never guesses a code page, since
+ * that could change a name.
  */
 export async function* inputText(
   chunks: AsyncIterable<Buffer>,

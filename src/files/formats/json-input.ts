@@ -24,7 +24,7 @@ export class JsonReader implements ValueReader {
     this.onRecord({ line, text, read: () => parseJson(text, file, { line }) });
   }
 
-  /** The index after the object that starts at `start`, and the line ends in it. */
+  /** Returns the index after the object that starts at `start`, and how many line ends it has. */
   private endOfObject(start: number): { end: number; lines: number } | undefined {
     const { text } = this;
     let [depth, lines] = [0, 0];
@@ -49,7 +49,7 @@ export class JsonReader implements ValueReader {
     else this.fail(state === "comma" ? "expected , or ]" : "expected a record, which starts with {");
   }
 
-  /** Gives the index up to which it has used the text. */
+  /** Hands over the whole records in the text, and returns the index up to which it was used. */
   private cutDocument(): number {
     const { text } = this;
     let at = 0;

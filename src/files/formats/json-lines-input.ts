@@ -20,7 +20,7 @@ class JsonLine implements RecordText {
     private readonly reader: JsonLinesReader,
   ) {}
 
-  /** Files that were joined have their byte-order marks inside, which trimming takes away too. */
+  /** The line's text. Trimming also removes the byte-order marks inside files that were joined. */
   get text(): string {
     return this.lines.bytes.toString("utf8", this.start, this.end).trim();
   }
@@ -31,7 +31,7 @@ class JsonLine implements RecordText {
   }
 }
 
-/** Takes each line by itself, so that a broken one spoils no other. */
+/** Reads each line by itself, so that a broken one spoils no other. */
 export class JsonLinesReader implements Consumer<Buffer> {
   readonly parsePlain: PlainJsonParser;
   private readonly unfinished: Buffer[] = [];

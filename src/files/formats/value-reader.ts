@@ -2,7 +2,7 @@ import { ValueError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import type { Consumer } from "../file-pass.js";
 
-/** Of one record. */
+/** The most characters that one record may have. */
 export const LONGEST_TEXT = LIMITS.recordBytes * 8;
 
 /** One record of a text file. It is parsed only if it is wanted. */
@@ -12,7 +12,7 @@ export interface RecordText {
   read(): unknown;
 }
 
-/** What is wrong with a record as a whole. */
+/** Makes the error for something that is wrong with a record as a whole. */
 export function refusal(message: string): ValueError {
   return new ValueError([{ path: "", message }]);
 }

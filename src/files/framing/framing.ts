@@ -5,11 +5,11 @@ export const FRAMINGS = ["fixed", "single", "rdw", "rdw-exclusive", "rdw-le", "b
 
 export type Framing = (typeof FRAMINGS)[number];
 
-/** What framing needs to know of a file's records. */
+/** What framing needs to know about a file's records. */
 export interface RecordFormat {
   readonly framing: Framing;
   readonly maxSize: number;
-  /** Of a record under `fixed`. */
+  /** The size of a record under `fixed`. */
   readonly fixedSize: number;
   readonly page: CodePage;
 }
@@ -36,7 +36,7 @@ export const DESCRIPTOR_SIZE = 4;
 /** The third byte of a segment's descriptor, in a spanned data set. */
 export const SEGMENT = { whole: 0, first: 1, last: 2, middle: 3 } as const;
 
-/** The bytes that end a line. The first is the one written. */
+/** Lists the bytes that end a line. The first is the one that is written. */
 export function lineEndsOf({ family }: CodePage): readonly number[] {
   return family === "ebcdic" ? [0x15, 0x25] : [0x0a];
 }

@@ -11,7 +11,7 @@ export function isGzip(start: Buffer): boolean {
   return MAGIC.equals(start.subarray(0, MAGIC.length));
 }
 
-/** The chunks may be lent. */
+/** Pipes chunks through a transform. It copies them, since their owner may reuse their memory. */
 function through(chunks: AsyncIterable<Buffer>, transform: Transform): AsyncIterable<Buffer> {
   // An error on either side comes out of the iteration.
   return pipeline(Readable.from(copied(chunks), { objectMode: false }), transform, () => undefined);
@@ -21,7 +21,7 @@ export function gzipped(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
   return through(chunks, createGzip({ chunkSize: CHUNK_SIZE }));
 }
 
-/** The chunks as they are or, if they start as gzip does, unpacked. */
+/** Passes the chunks on, and unpacks them if they start as gzip does. */
 export async function* gunzipped(chunks: AsyncIterable<Buffer>, name: string): AsyncGenerator<Buffer> {
   const iterator = chunks[Symbol.asyncIterator]();
   let start: Buffer = Buffer.alloc(0);

@@ -28,7 +28,7 @@ export class RecordJoiner {
     this.sink.add(this.block.take());
   }
 
-  /** A record is spanned only if no block could hold it. */
+  /** Adds a record to the block. A record is spanned only if no block could hold it. */
   private addToBlock(record: Buffer): void {
     const room = LARGEST_BLOCK - 2 * DESCRIPTOR_SIZE;
     for (let at = 0; at === 0 || at < record.length; at += room) {

@@ -7,19 +7,19 @@ import type { DecodeOptions } from "../decode-file.js";
 import type { RecordFormat } from "./framing.js";
 import { isGzip } from "./gzip.js";
 
-/** The `index`th of `count`, from 1. */
+/** Part number `index` of `count`, counted from 1. */
 export interface Part {
   readonly index: number;
   readonly count: number;
 }
 
-/** Where the part starts and ends, of `total` bytes or records. */
+/** Returns where a part starts and ends, out of `total` bytes or records. */
 export function boundsOf({ index, count }: Part, total: number): [number, number] {
   const at = (parts: number): number => Number((BigInt(total) * BigInt(parts)) / BigInt(count));
   return [at(index - 1), at(index)];
 }
 
-/** Nothing for a pipe or gzip, whose size is known only once all is read. */
+/** Returns a file's size, or undefined for a pipe or gzip, whose size is known only at the end. */
 export async function plainSizeOf(file: string): Promise<number | undefined> {
   try {
     const info = file === "-" ? undefined : await stat(file);
@@ -32,8 +32,8 @@ export async function plainSizeOf(file: string): Promise<number | undefined> {
 }
 
 /**
- * A record belongs to the part in which it starts. Only fixed records can be found by arithmetic; for the
- * rest the file is read from its start, since data can look like a descriptor.
+ * Returns a part's share of a file. A record belongs to the part in which it starts. Unless records are
+ * fixed, the file is read from its start, since data can look like a descriptor.
  */
 export async function shareOf(
   file: string,

@@ -32,17 +32,17 @@ export class Numbers<Kind extends Float64Array | Int32Array> {
   }
 }
 
-/** Where each record of a file lies, so that any can be read by its number, which counts from 0. */
+/** Knows where each record of a file lies, so that any can be read by its number, counted from 0. */
 export class RecordIndex {
-  /** Of the whole file. */
+  /** This covers the whole file. */
   digest = "";
-  /** Of each record's data, or for a spanned record the negated offset of its first descriptor. */
+  /** The offset of each record's data. For a spanned record it is that of its first descriptor, negated. */
   private readonly starts = new Numbers(Float64Array);
   private readonly sizes = new Numbers(Int32Array);
 
   private constructor(private readonly format: RecordFormat) {}
 
-  /** Reads the file once, and shows each record to `onRecord`. */
+  /** Reads the file once, and passes each record to `onRecord`. */
   static async build(
     file: FileHandle,
     format: RecordFormat,
@@ -76,7 +76,7 @@ export class RecordIndex {
     return this.starts.length;
   }
 
-  /** From the record `first` on: at least one if there is one, and at most `most`. */
+  /** Reads up to `most` records from the one numbered `first`, and at least one if there is one. */
   async read(file: FileHandle, first: number, most: number): Promise<Buffer[]> {
     if (first >= this.count) return [];
     const [starts, sizes] = [this.starts.values, this.sizes.values];
@@ -92,14 +92,14 @@ export class RecordIndex {
     });
   }
 
-  /** A line has lost its trailing blanks. */
+  /** Gives a line back the trailing blanks that it has lost. */
   private padded(record: Buffer): Buffer {
     const { framing, maxSize, page } = this.format;
     if (framing !== "lines" || record.length >= maxSize) return record;
     return Buffer.concat([record], maxSize).fill(page.space, record.length);
   }
 
-  /** Each segment but the last ends its block. */
+  /** Reads a spanned record. Each of its segments but the last must end its block. */
   private async readSpanned(file: FileHandle, offset: number, size: number): Promise<Buffer> {
     const pieces: Buffer[] = [];
     for (let at = offset; ;) {

@@ -6,7 +6,7 @@ import type { Framing } from "./framing.js";
 import { RecordSplitter } from "./split-records.js";
 import type { OnRecord } from "./split-records.js";
 
-/** The records that start from `from` and before `to`, in a file whose chunks come from `base` on. */
+/** The records that start at or after `from` and before `to`. The file is read from `base` on. */
 export interface Share {
   readonly base: number;
   readonly from: number;
@@ -14,7 +14,7 @@ export interface Share {
 }
 
 export interface RecordTaker {
-  /** `offset` is in the file, and `number` counts from 1. */
+  /** Receives one record. `offset` is its position in the file, and `number` counts from 1. */
   take(bytes: Buffer, start: number, end: number, offset: number, number: number, position: Position): void;
   readonly isDone?: boolean;
 }
@@ -26,7 +26,7 @@ export class RecordScanner implements Consumer<Buffer> {
   private readonly splitter: RecordSplitter;
   private number: number;
   private isPastShare = false;
-  /** A record is known not to be the trailer only once another follows it. */
+  /** The last record so far. It is held back, since it is the trailer unless another follows. */
   private held?: Parameters<OnRecord>;
 
   constructor(
@@ -72,7 +72,7 @@ export class RecordScanner implements Consumer<Buffer> {
       if (!(error instanceof FramingError && this.isDone)) throw error;
     }
     if (this.held?.[0].buffer !== chunk.buffer) return;
-    // The chunk may be lent.
+    // The chunk's owner may reuse its memory, so the held record is copied.
     const [bytes, start, end, offset] = this.held;
     this.held = [Buffer.from(bytes.subarray(start, end)), 0, end - start, offset];
   }

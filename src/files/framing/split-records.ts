@@ -2,12 +2,10 @@ import { LIMITS } from "../../base/limits.js";
 import { CARRIAGE_RETURN, DESCRIPTOR_SIZE, FramingError, lineEndsOf, SEGMENT } from "./framing.js";
 import type { RecordFormat } from "./framing.js";
 
-/** `offset` is where the record, or its descriptor, starts in the file. */
+/** Receives one record. `offset` is where it, or its descriptor, starts in the file. */
 export type OnRecord = (bytes: Buffer, start: number, end: number, offset: number) => void;
 
-/**
- * Hands over the whole records in `bytes`, which start at `base` in the file, and gives the bytes it used.
- */
+/** Hands over the whole records in `bytes`, which start at `base` in the file. Returns the bytes used. */
 type Cutter = (bytes: Buffer, base: number, isLast: boolean, onRecord: OnRecord) => number;
 
 const END_OF_FILE = 0x1a;
@@ -167,7 +165,7 @@ function cutterFor(format: RecordFormat): Cutter {
   }
 }
 
-/** Cuts a file that comes in chunks of any size into its records. It keeps no hold on a chunk. */
+/** Cuts a file that comes in chunks of any size into its records. It keeps no reference to a chunk. */
 export class RecordSplitter {
   private readonly cut: Cutter;
   private rest: Buffer = Buffer.alloc(0);

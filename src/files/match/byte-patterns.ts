@@ -6,7 +6,7 @@ const CLEAR_MAJORITY = 2;
 
 const CLASSES = [/ /, /\d/, /[A-Za-z]/, /\0/];
 
-/** For each byte: blank, digit, letter, low-value or other. */
+/** Classifies each byte of a code page as a blank, digit, letter, low-value or other. */
 function classesOf({ characters }: CodePage): Int8Array {
   return Int8Array.from(characters, (character) =>
     CLASSES.findIndex((pattern) => pattern.test(String.fromCharCode(character))),
@@ -15,7 +15,7 @@ function classesOf({ characters }: CodePage): Int8Array {
 
 /** What a file's bytes show before any layout is tried. */
 export class BytePatterns {
-  /** Both, where neither has clearly more blanks, digits and letters. */
+  /** The likely families of code page. Both are listed unless one has clearly more ordinary characters. */
   readonly families: readonly CodePage["family"][];
   private readonly classes: Int8Array;
   private readonly regularities = new Map<number, number>();
@@ -35,7 +35,7 @@ export class BytePatterns {
     this.families = (["ebcdic", "ascii"] as const).filter((family) => isPossible[family]);
   }
 
-  /** The share of bytes that are of the same class as the byte `length` before. */
+  /** Returns the share of bytes that are of the same class as the byte `length` before them. */
   private regularity(length: number): number {
     const { classes } = this;
     let regularity = this.regularities.get(length);
@@ -49,8 +49,8 @@ export class BytePatterns {
   }
 
   /**
-   * From 0 to 1: how much better the bytes repeat at this length than at its neighbours. Runs of blanks
-   * repeat at every short length, but make no peak. Nothing where the file cannot show one.
+   * Returns, from 0 to 1, how much better the bytes repeat at this length than at its neighbours. Runs of
+   * blanks repeat at every short length, but make no peak. Returns undefined if the file cannot show one.
    */
   peak(length: number): number | undefined {
     const around = (this.regularity(length - 1) + this.regularity(length + 1)) / 2;

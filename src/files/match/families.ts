@@ -10,7 +10,7 @@ export interface Known {
 /** With more, the source is rather a program's storage than a file's description. */
 const MOST_TYPES = 12;
 
-/** A copybook with several records may describe one file that mixes them. */
+/** Makes a family of each copybook with several records, since it may describe one file that mixes them. */
 export function familiesAmong(known: readonly Known[]): Known[] {
   return [...new Set(known.map(({ source }) => source))].flatMap((source) => {
     const layouts = known.filter((own) => own.source === source).map(({ layout }) => layout);

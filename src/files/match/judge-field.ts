@@ -4,16 +4,14 @@ import type { FieldInfo } from "../../model/field-info.js";
 import type { Leaf } from "../../model/layout/placed.js";
 import { canBeBlank } from "../../model/value-type.js";
 
-/**
- * Counts over the fields of one record. A strong field is one whose bytes have a form that can be recognised.
- */
+/** Counts how one record's fields fare. A strong field is one whose bytes have a recognisable form. */
 export class Marks {
   fields = 0;
   good = 0;
   strong = 0;
   valid = 0;
   unset = 0;
-  /** Bytes that are no padding, and how many of them the layout explains. */
+  /** The bytes that are not padding, and how many of them the layout explains. */
   used = 0;
   explained = 0;
   readonly failing: FieldInfo[] = [];
@@ -24,17 +22,14 @@ export class Marks {
     for (const node of other.failing) this.failing.push(node);
   }
 
-  /**
-   * From 0 to 1: the shares of strong fields that are valid, that are valid or unset, and of all that are
-   * good.
-   */
+  /** How well the fields fit, from 0 to 1. Most of the weight is on strong fields being valid or unset. */
   get fit(): number {
     const match = this.fields === 0 ? 1 : this.good / this.fields;
     if (this.strong === 0) return match;
     return 0.05 * (this.valid / this.strong) + 0.55 * ((this.valid + this.unset) / this.strong) + 0.4 * match;
   }
 
-  /** From 0 to 1. One long PIC X fits any file, and explains little of it. */
+  /** The share of bytes explained, from 0 to 1. One long PIC X fits any file, but explains little. */
   get evidence(): number {
     return this.used === 0 ? 0 : this.explained / this.used;
   }
@@ -51,9 +46,7 @@ const WORTH = { paddedText: 0.8, binary: 0.7, fullText: 0.6, digits: 0.3, rightA
 const FEWEST_SUSPECT_BYTES = 2;
 const FILLER_WEIGHT = 3;
 
-/**
- * How much of a text field's content speaks for the layout, from 0 to 1; or nothing where it speaks against.
- */
+/** Returns how far a text speaks for the layout, from 0 to 1, or undefined if it speaks against it. */
 function textWorth(text: string, { field, size }: Span): number | undefined {
   if (UNPRINTABLE.test(text)) return undefined;
   if (text === "") return 0;
@@ -70,20 +63,20 @@ function textWorth(text: string, { field, size }: Span): number | undefined {
   return usual * (text.length < size ? WORTH.paddedText : WORTH.fullText);
 }
 
-/** How many bytes are no padding. */
+/** Counts the bytes that are not padding. */
 export function usedIn(bytes: Buffer, { page }: MessageCodec): number {
   let count = 0;
   for (const byte of bytes) count += Number(byte !== page.space && byte !== 0);
   return count;
 }
 
-/** Filler is padding, unless it holds varied data, which suggests fields that the layout lacks. */
+/** Weighs a field. Filler counts for nothing, unless varied data suggests fields that the layout lacks. */
 function weightOf(field: FieldInfo, own: Buffer): number {
   if (!field.isFiller) return 1;
   return (field as Leaf).item.initial || isFilledWith(own, 0, own.length, own[0]) ? 0 : FILLER_WEIGHT;
 }
 
-/** Adds one field's marks. */
+/** Judges one field, and adds the result to the record's counts. */
 export function judgeField(codec: MessageCodec, span: Span, bytes: Buffer, marks: Marks): void {
   const { field: node, at, size, value } = span;
   const { space, characters } = codec.page;

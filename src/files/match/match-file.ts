@@ -25,23 +25,23 @@ export interface Candidate extends Platform, Pick<LayoutScore, "score" | "failin
   /** Where the file mixes records of the source: their names, the most frequent first. */
   readonly types?: readonly string[];
   readonly framing: Framing;
-  /** Bytes at the file's end that make no whole record. */
+  /** The number of bytes at the file's end that make no whole record. */
   readonly leftOver?: number;
-  /** The first record, with what is invalid as null. */
+  /** The first record, with invalid fields as null. */
   readonly sample?: RecordValue;
 }
 
 export interface Match {
   readonly verdict: "match" | "ambiguous" | "none";
   readonly reason: string;
-  /** The best first. */
+  /** The candidates, with the best first. */
   readonly candidates: readonly Candidate[];
 }
 
 interface Trial extends Known, Platform, LayoutScore {
   readonly framing: Framing;
   readonly leftOver: number;
-  /** Up to 1: how well the file's bytes repeat at this record length, beside the length that does best. */
+  /** How well the file's bytes repeat at this record length, from 0 to 1 for the length that does best. */
   readonly rhythm: number;
   readonly codec: LayoutCodec;
   readonly records: readonly Buffer[];
@@ -64,9 +64,9 @@ const LEAST_FIT = 0.9;
 const LEAST_SCORE = 0.8;
 const CLEAR_LEAD = 0.01;
 const INEXACT_PENALTY = 0.5;
-/** The best of several layouts for each record fits better than any one, even by chance. */
+/** Choosing the best of several layouts for each record fits better even by chance, so it costs this. */
 const FAMILY_PENALTY = 0.93;
-/** What a record length loses if the bytes do not repeat at it. */
+/** The share of its score that a record length loses if the bytes do not repeat at it. */
 const RHYTHM_WEIGHT = 0.25;
 /** A lower peak may be chance. */
 const CLEAR_PEAK = 0.3;
@@ -94,7 +94,7 @@ function codecFor(layout: Layout, { profile, encoding }: Platform): LayoutCodec[
 
 const byScore = (one: Trial, other: Trial): number => other.score - one.score;
 
-/** The best trial of each layout, the best first. */
+/** Keeps the best trial of each layout, and sorts them with the best first. */
 function bestOfEach(trials: readonly Trial[]): Trial[] {
   const best = new Map<Layout, Trial>();
   for (const trial of trials.toSorted(byScore)) if (!best.has(trial.layout)) best.set(trial.layout, trial);
@@ -114,7 +114,7 @@ function decoded(codec: LayoutCodec | undefined, record: Buffer): RecordValue | 
   return unlessThrown(LegateError, () => codec?.decode(record));
 }
 
-/** The first record, as the one of a family's layouts that fits it best. */
+/** Decodes the first record with the family's layout that fits it best. */
 function typedSample(trial: Trial): RecordValue | undefined {
   const [first] = trial.records;
   const [name] = scoreLayout(trial.codec, [first], trial.framing).views;
@@ -174,7 +174,7 @@ export class Matcher {
     });
   }
 
-  /** Every layout, platform and framing, on a few records. */
+  /** Tries every layout, platform and framing on a few records. */
   private firstRound(sample: Sample): Trial[] {
     const cuts = new Map<string, Buffer[]>();
     const patterns = new BytePatterns(sample.bytes);

@@ -6,7 +6,7 @@ import { RecordSplitter } from "../framing/split-records.js";
 /** The start of a file. */
 export interface Sample {
   readonly bytes: Buffer;
-  /** Of the whole file. */
+  /** This covers the whole file. */
   readonly size: number;
 }
 
@@ -25,7 +25,7 @@ export async function sampleOf(chunks: AsyncIterable<Buffer>, knownSize?: number
   return { bytes: Buffer.concat(kept), size: knownSize ?? size };
 }
 
-/** Records from all over the sample, or none if it does not have that framing. */
+/** Returns records from all over the sample, or none if it does not have that framing. */
 export function recordsOf(
   { bytes, size }: Sample,
   framing: Framing,

@@ -8,15 +8,15 @@ import { proposeSelector, selectorValue } from "./selectors.js";
 import type { Observation, Selector } from "./selectors.js";
 
 export interface LayoutScore {
-  /** From 0 to 1: how well the bytes fit, and how much of them the layout explains. */
+  /** How well the bytes fit and how much of them the layout explains, from 0 to 1. */
   readonly score: number;
   readonly fit: number;
-  /** Some field's bytes had a form that could have been wrong. */
+  /** True when some field's bytes had a form that could have been wrong. */
   readonly hasEvidence: boolean;
-  /** The worst first, each with the share of records in which it fails. */
+  /** The fields that fail most, each with the share of records in which it does. */
   readonly failing: readonly { readonly field: string; readonly share: number }[];
   readonly selectors: readonly Selector[];
-  /** Of a REDEFINES at the start: the alternatives that some record holds, the most frequent first. */
+  /** For a REDEFINES at the start: the alternatives that some record holds, the most frequent first. */
   readonly views: readonly string[];
 }
 
@@ -24,10 +24,10 @@ const MOST_FAILING_SHOWN = 5;
 /** An alternative must beat the next by this much for a record to count as holding it. */
 const CLEAR_LEAD = 0.005;
 
-/** Marks one record, with each overlay as its best alternative. */
+/** Judges one record, taking the best alternative of each overlay. */
 class RecordJudge {
   marks = new Marks();
-  /** Of the last field. */
+  /** Where the last field ends. */
   end = 0;
   readonly values = new Map<FieldInfo, string>();
   readonly winners: [PlacedOverlay, number][] = [];
@@ -35,7 +35,7 @@ class RecordJudge {
   constructor(
     private readonly codec: LayoutCodec,
     private readonly bytes: Buffer,
-    /** Where the blanks start that a line was padded with. They would fit any field. */
+    /** Where the blanks that a line was padded with begin. They would fit any field. */
     private readonly paddedFrom: number,
   ) {}
 

@@ -13,14 +13,14 @@ export interface ConverterOptions extends PrintOptions {
   readonly takesRejects: boolean;
 }
 
-/** What came of one batch. It is entered in the run's books when its turn comes. */
+/** The result of one batch. It is added to the pass's counts when its turn comes. */
 export interface Result {
   readonly output: ArrayBuffer;
   readonly length: number;
   readonly tally: Tally;
   readonly nulled: number;
   readonly rejects: readonly Reject[];
-  /** What stopped the batch, after the records that are in the output. */
+  /** The error that stopped the batch, after the records that are in the output. */
   readonly failure?: { readonly code: string; readonly message: string };
 }
 

@@ -2,11 +2,11 @@ import type { RecordTaker } from "../framing/scan-records.js";
 import type { Position } from "../record-types.js";
 
 const POSITIONS: readonly Position[] = ["inner", "first", "last"];
-/** Start, end, offset in the file, and position. */
+/** Each record has four numbers: its start, its end, its offset in the file, and its position. */
 const FACTS_A_RECORD = 4;
 const FIRST_CAPACITY = 1 << 16;
 
-/** What crosses between threads. The memory moves with it. */
+/** A batch as it crosses between threads. Its memory is transferred, not copied. */
 export interface BatchMessage {
   readonly input: ArrayBuffer;
   readonly facts: ArrayBuffer;
@@ -66,7 +66,7 @@ export class Batch implements RecordTaker {
     this.source = undefined;
   }
 
-  /** The records so far. The batch is then empty. */
+  /** Returns the records so far, and empties the batch. */
   close(): BatchMessage {
     this.copyStretch();
     const message = {

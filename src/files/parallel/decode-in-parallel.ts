@@ -14,12 +14,10 @@ import type { Turn, WorkerThread } from "./worker-thread.js";
 const RESULTS_A_THREAD = 5;
 const FIRST_OUTPUT_SIZE = 1 << 20;
 
-/**
- * Gives each chunk's records to a worker that has room, or else converts them itself, and keeps the order.
- */
+/** Gives each chunk's records to a worker that has room, or converts them itself, and keeps their order. */
 class Dealer implements RecordTaker {
   readonly local: BatchConverter;
-  /** Fields read as null, on all threads. */
+  /** How many invalid fields were read as null, on all threads. */
   nulled = 0;
   private readonly turns: Turn[] = [];
   private readonly batch = new Batch();
@@ -51,7 +49,7 @@ class Dealer implements RecordTaker {
     else this.local.take(bytes, start, end, offset, number, position);
   }
 
-  /** What `scan` finds becomes one batch, even if it throws. */
+  /** Makes one batch of whatever `scan` finds, even if it throws. */
   deal(scan: () => void): void {
     const turn: Turn = {};
     this.chosen = this.workers.find(({ hasRoom }) => hasRoom);
@@ -65,7 +63,7 @@ class Dealer implements RecordTaker {
     }
   }
 
-  /** Those whose turn has come. It waits for more while too many are held, or with `isLast` for all. */
+  /** Yields the results whose turn has come. It waits while too many are held or, with `isLast`, for all. */
   async *results(isLast: boolean): AsyncGenerator<Buffer> {
     const { turns, run } = this;
     const mostHeld = isLast ? 0 : (this.workers.length + 1) * RESULTS_A_THREAD;

@@ -3,7 +3,7 @@ import type { BatchMessage } from "./batch.js";
 import type { Result } from "./batch-converter.js";
 import type { Answer, Job, WorkerSetup } from "./worker.js";
 
-/** One to work on and two waiting, so that a worker is not idle while the main thread converts or writes. */
+/** A worker holds one job to work on and two waiting, so that it is not idle while the main thread works. */
 const JOBS_A_WORKER = 3;
 
 /** A place in the output's order. */

@@ -20,7 +20,7 @@ export interface Job {
   readonly output: ArrayBuffer;
 }
 
-/** The batch goes back, so that its memory is used again. */
+/** A worker's reply. The batch goes back too, so that its memory is used again. */
 export interface Answer {
   readonly batch: BatchMessage;
   readonly result: Result;

@@ -15,7 +15,7 @@ import type { Placed, PlacedOverlay } from "../../model/layout/placed.js";
 const REMEDY =
   "Give it rules in a binding, or use --redefines first to take the first valid one all the same";
 
-/** Its bytes change in another way than characters do. */
+/** Says whether a field's bytes convert in another way than characters do. */
 function isBinary({ type }: FieldInfo): boolean {
   if (!type) return false;
   return type.kind === "zoned"
@@ -91,7 +91,7 @@ class RecordGuard {
   }
 }
 
-/** Checks the layout, and gives the check for each record that decodes, if one is needed. */
+/** Checks the layout's REDEFINES, and returns a check for each decoded record if one is needed. */
 export function choiceGuard(codec: LayoutCodec): ((record: Buffer) => void) | undefined {
   const areas = codec.record.nodes
     .filter((node) => node.kind === "overlay")

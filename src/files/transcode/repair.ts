@@ -4,7 +4,7 @@ import type { CodePage } from "../../text/code-pages.js";
 import type { RecordFormat } from "../framing/framing.js";
 
 export interface RepairOptions {
-  /** What the transfer translated the file to. Default: `latin1`. */
+  /** The code page that the transfer translated the file to. Default: `latin1`. */
   readonly transferEncoding?: string;
   /** The host byte that became a line feed: NL, X'15', or LF, X'25'. Default: not known. */
   readonly transferNewline?: "nl" | "lf";
@@ -16,7 +16,7 @@ function beyondRepair(reason: string): LegateError {
   return new LegateError("bad-transfer", `${reason}. Transfer the file again, as binary`);
 }
 
-/** The file as UTF-16 units, one for each byte that the host had. */
+/** Yields the file as UTF-16 units, one for each byte that the host had. */
 async function* unitsOf(chunks: AsyncIterable<Buffer>, page: CodePage): AsyncGenerator<Uint16Array> {
   const decoder = new TextDecoder();
   for await (const chunk of chunks) {
@@ -30,9 +30,8 @@ async function* unitsOf(chunks: AsyncIterable<Buffer>, page: CodePage): AsyncGen
 }
 
 /**
- * Undoes a transfer that translated a whole file as text, and gives the host's own bytes. Under `lines` it
- * takes each record by its size, since a packed field may hold the byte of a line end, and gives fixed
- * records.
+ * Undoes a transfer that translated a whole file as text, and yields the host's own bytes. Under `lines` it
+ * cuts records by size, since a packed field may hold a line end's byte, and yields fixed records.
  */
 export async function* repaired(
   chunks: AsyncIterable<Buffer>,

@@ -37,10 +37,10 @@ function isNameless(item: Item): boolean {
 class Exposer {
   private fillers = 0;
 
-  /** With `profiles`, filler becomes a field too. */
+  /** Given `profiles`, it turns filler into fields too. */
   constructor(private readonly profiles?: readonly [HostProfile, HostProfile]) {}
 
-  /** Filler often holds no valid number, so it goes as characters or bytes wherever its size allows. */
+  /** Names a filler. It often holds no valid number, so it goes as text or bytes if its size allows. */
   private filler(field: Field, [from, to]: readonly [HostProfile, HostProfile]): Field {
     const named = { ...field, name: `FILLER-${++this.fillers}` };
     const { type } = field;

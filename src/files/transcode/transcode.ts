@@ -23,7 +23,7 @@ import { holdsNull, keepUnsetNumbers } from "./unset-numbers.js";
 
 export interface Target extends ProfileOptions, Pick<CodecOptions, "replacement"> {
   readonly framing: Framing;
-  /** The new version of a record, where the layout changes too. */
+  /** Returns the new version of a record, where the layout changes too. */
   readonly layoutFor?: (old: Layout) => Layout;
 }
 

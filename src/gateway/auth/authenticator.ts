@@ -19,7 +19,7 @@ const WAYS: Readonly<Record<keyof AuthKeys, string>> = {
   hostUser: "a host user and password",
 };
 
-/** Digests have one length, so comparing them gives away not even that of a key. */
+/** All digests have one length, so comparing them does not even give away a key's length. */
 const digestOf = (key: string): Buffer => createHash("sha256").update(key).digest();
 
 function knownKeys({ apiKeys = {} }: AuthKeys): KnownKey[] {
@@ -41,7 +41,7 @@ export function basicCredentials(encoded: string): Credentials {
 
 /** Finds who is calling. Any one way will do, but a wrong key or token is never passed over for another. */
 export class Authenticator {
-  /** For WWW-Authenticate. */
+  /** The values of the WWW-Authenticate header. */
   readonly challenges: readonly string[];
   private readonly apiKeys: readonly KnownKey[];
 
@@ -88,7 +88,7 @@ export class Authenticator {
     throw unauthenticated("give both a user and a password");
   }
 
-  /** `inMessage` is a user that the message itself names. */
+  /** Finds the caller of a request. `inMessage` is a user that the message itself names. */
   async identify(request: Request, inMessage?: Credentials): Promise<Caller> {
     const { authorization = "", "x-api-key": key } = request.headers;
     const [, scheme = "", value = ""] = /^(\w+) +(\S+)$/.exec(authorization) ?? [];

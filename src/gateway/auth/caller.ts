@@ -2,12 +2,12 @@ import { RequestError } from "../../operations/failure.js";
 import type { Credentials } from "../../transports/transport.js";
 
 export interface Caller {
-  /** Such as `key:payments`. Idempotency keys, rates and audit lines go by it. */
+  /** A name such as `key:payments`. Idempotency keys, rates and audit lines go by it. */
   readonly id: string;
-  /** The gateway has checked who it is. A host's user is checked only by the host. */
+  /** True when the gateway has checked who it is. A host's user is checked only by the host. */
   readonly isVerified: boolean;
   readonly scopes: readonly string[];
-  /** For the host. */
+  /** The user and password to pass on to the host. */
   readonly credentials?: Credentials;
 }
 

@@ -10,7 +10,7 @@ import type { Caller } from "./caller.js";
 
 const AT = ["auth", "jwt", "jwks"];
 const SIZES = ["256", "384", "512"];
-/** None with a shared secret, for which a public key could be passed off. */
+/** No algorithm with a shared secret is allowed, since a public key could be passed off as that secret. */
 const ALGORITHMS = [...SIZES.flatMap((size) => [`RS${size}`, `PS${size}`, `ES${size}`]), "EdDSA", "Ed25519"];
 const CLOCK_SECONDS = 5;
 

@@ -9,7 +9,7 @@ export function isSecurityHeader({ uri, name }: XmlElement): boolean {
   return uri === WSSE && name === "Security";
 }
 
-/** The user in a WS-Security header. */
+/** Reads the user from a WS-Security header. */
 export function usernameTokenIn(headers: readonly XmlElement[]): Credentials | undefined {
   const tokens = headers
     .filter(isSecurityHeader)

@@ -6,13 +6,13 @@ import type { CodePage } from "../../text/code-pages.js";
 import type { MessagePart } from "../../transports/transport.js";
 import type { ByteMap, FieldRow } from "./model.js";
 
-/** More would stall the page. */
+/** A larger record would stall the page, so only its start is shown. */
 const MOST_BYTES = 32 * 1024;
 const MOST_ROWS = 4000;
 
 const VISIBLE = /^[\p{L}\p{N}\p{P}\p{S} ]$/u;
 
-/** Bytes with no layout. `hidden` has a flag for each. */
+/** Maps bytes that have no layout. `hidden` has a flag for each byte. */
 export function plainMap({ name, bytes }: MessagePart, page: CodePage, hidden?: Uint8Array): ByteMap {
   const shown = [...bytes.subarray(0, MOST_BYTES)].map((byte, at) => (hidden?.[at] ? null : byte));
   const characters = shown.map((byte) => {

@@ -1,16 +1,16 @@
-/** What the gateway sends to the console's page. */
+/** These types are what the gateway sends to the console's page. */
 
 export interface FieldRow {
-  /** As in the source, with subscripts. */
+  /** The name in the source, with subscripts. */
   readonly name: string;
-  /** In JSON. Filler has none. */
+  /** The path in JSON. It is empty for filler. */
   readonly path: string;
   readonly depth: number;
   /** `group`, or how the value is stored. */
   readonly kind: string;
   readonly at: number;
   size: number;
-  /** As JSON. */
+  /** The value as JSON text. */
   readonly value?: string;
   readonly error?: string;
   readonly isHidden?: boolean;
@@ -19,11 +19,11 @@ export interface FieldRow {
 export interface ByteMap {
   readonly name: string;
   readonly encoding: string;
-  /** Of the whole record, of which only the start may be here. */
+  /** The size of the whole record, of which only the start may be here. */
   readonly size: number;
-  /** Null for a sensitive one. */
+  /** A sensitive byte is null. */
   readonly bytes: readonly (number | null)[];
-  /** One for each byte. */
+  /** The character of each byte. */
   readonly characters: readonly string[];
   /** Each group comes before its members. */
   readonly fields: readonly FieldRow[];
@@ -63,7 +63,7 @@ export interface WorkbenchInput {
   readonly hex: string;
   readonly encoding: string;
   readonly profile: string;
-  /** Empty for the default. */
+  /** The record's name, or "" for the default one. */
   readonly record: string;
 }
 

@@ -12,7 +12,7 @@ import type { Pipeline } from "../pipeline/pipeline.js";
 import type { Catalog } from "./model.js";
 import { readJsonBody, tryCall } from "./test-call.js";
 
-/** The bytes hold fields that an operation hides, so to call it is not enough. */
+/** The console needs a scope of its own, since the bytes hold fields that an operation hides. */
 const SCOPE = "legate:console";
 
 const PACKAGE = new URL("../../../", import.meta.url);
@@ -60,7 +60,7 @@ async function packaged(path: string, type: string): Promise<Rendered> {
   return { status: 200, type: `${type}; charset=utf-8`, body: await readFile(new URL(path, PACKAGE)) };
 }
 
-/** The page's links are relative, so where it is mounted its address must end with a slash. */
+/** Redirects a mounted console to an address that ends with a slash, since the page's links are relative. */
 function redirectOf({ request: { baseUrl, originalUrl = "" }, response }: Exchange): Rendered | undefined {
   const [path] = originalUrl.split("?");
   if (!baseUrl || path.endsWith("/")) return undefined;
@@ -72,7 +72,7 @@ export function addConsole(router: Router, project: Project, pipeline: Pipeline)
   const { verifiesCallers } = pipeline.settings;
   const enter = async (exchange: Exchange, admit: () => Promise<void>): Promise<void> => {
     checkIsOn(exchange);
-    // In place of Basic, for which a browser would put up a dialog of its own.
+    // This replaces Basic, for which a browser would put up a dialog of its own.
     if (pipeline.settings.auth) exchange.response.setHeader("WWW-Authenticate", 'Bearer realm="legate"');
     await admit();
     if (verifiesCallers) requireScopes(exchange.caller, [SCOPE]);

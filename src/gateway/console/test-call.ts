@@ -17,7 +17,7 @@ import { asJson } from "../rest/rest.js";
 import { byteMapOf, plainMap } from "./byte-map.js";
 import type { ByteMap, Trial } from "./model.js";
 
-/** A web page can post forms and plain text anywhere, but not JSON. */
+/** Reads a body that must be JSON, since a web page can post forms and plain text anywhere. */
 export async function readJsonBody(exchange: Exchange): Promise<unknown> {
   const { type, charset } = contentTypeOf(exchange.request);
   if (type !== "application/json")
@@ -26,11 +26,11 @@ export async function readJsonBody(exchange: Exchange): Promise<unknown> {
     .value;
 }
 
-/** `masked` is the record with any copy of a secret masked too. */
+/** Maps one record. `masked` is the same record with any copy of a secret masked too. */
 function recordMap(part: HostPart, { shaping }: HostCall, masked: Buffer): ByteMap {
   const map = part.codec.spans(part.bytes);
   const hidden = maskRecord({ ...part, bytes: Buffer.from(part.bytes) }, map, shaping);
-  // A field goes whole, since some bytes of a secret are the same as their mask by chance.
+  // A field is hidden whole, since some bytes of a secret equal their mask by chance.
   for (const { at, size } of map.leaves)
     if (!part.bytes.subarray(at, at + size).equals(masked.subarray(at, at + size)))
       hidden.fill(1, at, at + size);
@@ -64,7 +64,7 @@ function replyMaps({ operation, prepared, reply }: HostExchange): ByteMap[] {
   }
 }
 
-/** A real call, through every guard, which also shows its bytes. */
+/** Makes a real call, through every guard, and also returns its bytes. */
 export async function tryCall(
   exchange: Exchange,
   pipeline: Pipeline,

@@ -26,7 +26,7 @@ function inputOf(body: unknown): WorkbenchInput {
   };
 }
 
-/** Takes hex as people paste it: in groups, with commas, as 0xC1 or as X'C1'. */
+/** Reads hex as people paste it: in groups, with commas, as 0xC1 or as X'C1'. */
 function bytesOf(hex: string): Buffer {
   const digits = hex.replace(/\b0x|\\x|\bx(?=['"])|['",:\s]/gi, "");
   const stranger = /[^0-9a-f]/iu.exec(digits);

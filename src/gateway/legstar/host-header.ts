@@ -21,12 +21,12 @@ export type HostHeader = Partial<Record<(typeof HEADER_FIELDS)[number], string>>
 
 const refusal = (message: string): RequestError => new RequestError(400, "invalid-request", message);
 
-/** In any namespace: to pass over a header for a slip in that would send a call to the wrong host. */
+/** Matches the header in any namespace, since missing it for a slip there would call the wrong host. */
 export function isHostHeader({ name }: XmlElement): boolean {
   return name.endsWith("HostHeader");
 }
 
-/** An empty field is one that is not given. */
+/** Reads LegStar's host header. An empty field counts as not given. */
 export function hostHeaderIn(headers: readonly XmlElement[]): HostHeader {
   const header: HostHeader = {};
   for (const { name, text } of headers.filter(isHostHeader).flatMap(({ children }) => children)) {
@@ -38,7 +38,7 @@ export function hostHeaderIn(headers: readonly XmlElement[]): HostHeader {
   return header;
 }
 
-/** One user with another's password, from legate.yaml, could get that user revoked. */
+/** Needs both or neither, since a user with the password from legate.yaml could get that user revoked. */
 export function credentialsIn({
   hostUserID: user,
   hostPassword: password,
@@ -58,7 +58,7 @@ function isPageOf(host: Host, charset: string): boolean {
   }
 }
 
-/** The header may pick only among the hosts that the service lists, each with its own code page. */
+/** Picks the host. The header may choose only among those that the service lists. */
 export function endpointFor(
   { hostEndPoint, hostCharset }: HostHeader,
   service: Service,

@@ -7,7 +7,7 @@ import type { ReadRequest } from "../../operations/read-request.js";
 import { mapScalars } from "../../operations/shaping/values.js";
 import type { XmlElement } from "../../text/read-xml.js";
 
-/** LegStar wrote each counter itself, so its clients send 0 there. Left out, a counter is filled in. */
+/** Drops counters of 0, which LegStar's clients send, so that encoding fills them in. */
 function withoutZeroCounters(value: unknown, { fields, shape }: MessageCodec): unknown {
   const counters = new Set(fields.map(({ counter }) => counter));
   if (counters.size === 1) return value;
@@ -17,7 +17,7 @@ function withoutZeroCounters(value: unknown, { fields, shape }: MessageCodec): u
   return JSON.parse(JSON.stringify(kept));
 }
 
-/** The value of a request's wrapper. A structure that is left out takes its defaults, as any element does. */
+/** Reads a request's wrapper. A structure that is left out takes its defaults, as any element does. */
 export function readWrapper(wrapper: XmlElement, operation: Operation, holderName: string): ReadRequest {
   const structures = operation.request.records;
   const isHolder = ({ name }: XmlElement): boolean => structures.length > 1 && name === holderName;
@@ -40,7 +40,7 @@ export function readWrapper(wrapper: XmlElement, operation: Operation, holderNam
 
 const printers = new WeakMap<MessageCodec, ReturnType<typeof valuePrinter>>();
 
-/** What a response's wrapper holds. `s` is the prefix of the wrapper's own namespace. */
+/** Prints the content of a response's wrapper. `s` is the prefix of the wrapper's own namespace. */
 export function printStructures(answer: Answer, operation: Operation, holderName: string): string {
   const [value, structures] = [answer.value(), operation.response.records];
   const elements = structures.map(({ key, codec }) => {

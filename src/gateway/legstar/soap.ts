@@ -14,7 +14,7 @@ import { credentialsIn, endpointFor, hostHeaderIn, isHostHeader } from "./host-h
 import { printStructures, readWrapper } from "./messages.js";
 import { legstarWsdl } from "./wsdl.js";
 
-/** LegStar blamed every failure on the server, with one of two openings. `name` is the operation's. */
+/** Makes failures look like LegStar's: always the server's fault, with one of two openings. */
 function speak(exchange: Exchange, face: LegstarFace, name?: string): void {
   const elements = face.elements.get(name ?? "");
   exchange.renderFailure = (failure, requestId): Rendered => {

@@ -13,11 +13,11 @@ import { HEADER_FIELDS } from "./host-header.js";
 const element = (name: string, content: Tag[]): Tag => tag("xs:element", { name }, [sequenceOf(content)]);
 const text = (name: string): Tag => tag("xs:element", { name, type: "xs:string", minOccurs: 0 });
 
-/** The global elements of each namespace. */
+/** Collects the global elements of each namespace. */
 class Schemas {
   private readonly spaces = new Map<string, { elements: Map<string, Tag>; isQualified: boolean }>();
 
-  /** Gives the element's prefixed name. The first of a name stands. */
+  /** Adds an element unless one has its name already, and returns its prefixed name. */
   add(namespace: string, name: string, type: Tag, isQualified = true): string {
     const space = this.spaces.get(namespace) ?? { elements: new Map<string, Tag>(), isQualified };
     this.spaces.set(namespace, space);
@@ -62,7 +62,7 @@ const message = (name: string, ...parts: [string, string][]): Tag =>
     parts.map(([part, own]) => tag("wsdl:part", { name: part, element: own })),
   );
 
-/** The WSDL with LegStar's names for the service, port, messages and parts. */
+/** Writes the WSDL with LegStar's names for the service, port, messages and parts. */
 export function legstarWsdl(service: Service, face: LegstarFace, address: string): string {
   const schemas = new Schemas();
   const fields = HEADER_FIELDS.map((name) =>

@@ -6,7 +6,7 @@ const CLIENT_ID = /^[\w.:=-]{1,128}$/;
 
 const rounded = (milliseconds: number): number => Math.round(milliseconds * 1000) / 1000;
 
-/** The audit line, the metrics and the span of a call. None has its URL, where a field may stand. */
+/** Writes a call's audit line, metrics and span. None has the URL, which may hold a field. */
 export function account(exchange: Exchange, answer: Rendered, elapsed: number, metrics: Metrics): void {
   const { request, subject, caller, hostTime, span } = exchange;
   const gatewayTime = elapsed - (hostTime ?? 0);

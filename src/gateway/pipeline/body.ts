@@ -15,7 +15,7 @@ const DECOMPRESSORS = new Map<string, Decompress>([
   ["br", promisify(brotliDecompress)],
 ]);
 
-/** The rest of the body is not wanted. */
+/** This header closes the connection, since the rest of the body is not wanted. */
 const CLOSE = { Connection: "close" };
 
 function tooLarge(limit: number): RequestError {
@@ -39,7 +39,7 @@ function keepingDigits(_: string, value: unknown): unknown {
   throw new RequestError(400, "invalid-request", message);
 }
 
-/** A body parser in the app around us got there first. */
+/** Returns the body that a parser in the surrounding app has already read. */
 function parsedBody(request: Request): Buffer {
   const { body, readableDidRead } = request;
   if (Buffer.isBuffer(body)) return body;
@@ -95,13 +95,13 @@ async function receiveCompressed(request: Request, limits: Limits, encoding: str
   );
 }
 
-/** A small body comes with its headers, and then needs no timer and no listeners. */
+/** Says whether a small body came with its headers. It then needs no timer and no listeners. */
 function hasArrived({ headers, readableLength, destroyed }: Request, limit: number): boolean {
   const isWhole = readableLength > 0 && readableLength === Number(headers["content-length"]);
   return isWhole && readableLength <= limit && !destroyed;
 }
 
-/** The whole body, decompressed, within the limits on size and time. */
+/** Reads the whole body and decompresses it, within the limits on size and time. */
 export function readBody({ request, settings: { limits } }: Exchange): Buffer | Promise<Buffer> {
   if (request.readableEnded) {
     const body = parsedBody(request);

@@ -10,12 +10,12 @@ function hostNameOf({ headers }: Request): string {
   return (headers.host ?? "localhost").replace(/:\d*$/, "").toLowerCase();
 }
 
-/** No web site can have such a name, and then point it at this machine. */
+/** Says whether a host name is one that no web site could own and then point at this machine. */
 function isOwnName(name: string): boolean {
   return isLoopback(name) || name.endsWith(".localhost") || isIP(name.replace(/^\[|\]$/g, "")) !== 0;
 }
 
-/** It comes from this machine, and through no proxy that says so. */
+/** Says whether a request comes from this machine, and not through a proxy that declares itself. */
 export function isLocal({ request, settings }: Exchange): boolean {
   const name = hostNameOf(request);
   return (
@@ -40,7 +40,7 @@ function foreignPage(): RequestError {
   return new RequestError(403, "origin-not-allowed", message);
 }
 
-/** Keeps out the pages that a user happens to have open, and lets in those that `cors` lists. */
+/** Refuses calls from web pages that a user happens to have open, except those that `cors` lists. */
 export function checkBrowser(exchange: Exchange): void {
   const { request, response, settings } = exchange;
   const { origin, host } = request.headers;
@@ -57,7 +57,7 @@ export function checkBrowser(exchange: Exchange): void {
   if (!isOwn) throw foreignPage();
 }
 
-/** An image or a link on another site makes a GET with no Origin, which must not reach a host. */
+/** Refuses the GET that an image or link on another site makes. It has no Origin, but must reach no host. */
 export function refuseEmbedding({ headers }: Request): void {
   const site = headers["sec-fetch-site"];
   if (headers.origin === undefined && (site === "cross-site" || site === "same-site")) throw foreignPage();

@@ -13,7 +13,7 @@ import type { Settings } from "../settings.js";
 import { describeError } from "./log.js";
 import { withHidden, withPartsHidden } from "./secrets.js";
 
-/** What an Express app around the gateway may have added. */
+/** A request, with the members that an Express app around the gateway may have added. */
 export interface Request extends IncomingMessage {
   baseUrl?: string;
   originalUrl?: string;
@@ -28,30 +28,30 @@ export interface Rendered {
   readonly body: Buffer | string;
   /** Fields of the reply that travel as headers. The route that renders any sets them. */
   readonly headers?: Readonly<Record<string, string>>;
-  /** Of a failure. */
+  /** The code and outcome of a failure. */
   readonly code?: string;
   readonly outcome?: Outcome;
 }
 
-/** One request, with what every step of answering it needs and what the steps find out. */
+/** One HTTP request, with what each step of answering it needs and finds out. */
 export interface Exchange {
   readonly request: Request;
   readonly response: ServerResponse;
   readonly requestId: string;
-  /** Of the peer. A socket that has closed no longer tells it. */
+  /** The peer's address. It is kept here, since a socket that has closed no longer tells it. */
   readonly address?: string;
   readonly log: Logger;
   readonly settings: Settings;
-  /** Puts a failure in the caller's protocol. */
+  /** Renders a failure in the caller's protocol. */
   renderFailure: (failure: Failure, requestId: string) => Rendered;
-  /** Credentials that no message may show, beside the caller's and the hosts'. */
+  /** Lists credentials that no message may show, beside the caller's and the hosts'. */
   secrets?: () => readonly string[];
-  /** The values of the call's sensitive fields, as they stood at this error. */
+  /** Lists the values of the call's sensitive fields, as they stood at this error. */
   sensitive?: (error: unknown) => readonly string[];
   caller: Caller;
-  /** What is called, for audit lines and metrics. It is from a descriptor, never from the request. */
+  /** What is called, for audit lines and metrics. It comes from a descriptor, never from the request. */
   subject?: Subject;
-  /** In milliseconds. None means that the call never went to a transport. */
+  /** The milliseconds spent on the host. It is absent if the call never went to a transport. */
   hostTime?: number;
   /** The id of the first request with the same idempotency key. */
   repeats?: string;
@@ -59,10 +59,10 @@ export interface Exchange {
 }
 
 export interface Subject {
-  /** As `service.operation`. */
+  /** The name as `service.operation`. */
   readonly fullName: string;
   readonly scopes: readonly string[];
-  /** The program or the like. */
+  /** The program, transaction, table or service that is called. */
   readonly target: string;
 }
 
@@ -74,7 +74,7 @@ const ID_BYTES = 8;
 const randomness = Buffer.alloc(ID_BYTES * 512);
 let used = randomness.length;
 
-/** Sixteen characters, which is what a LegStar host has room for. */
+/** Returns a random id of sixteen characters, which is what a LegStar host has room for. */
 export function newRequestId(): string {
   if (used === randomness.length) {
     randomFillSync(randomness);
@@ -95,7 +95,7 @@ export function send({ response, requestId, settings }: Exchange, { status, type
     "Content-Length": Buffer.byteLength(body),
     "X-Request-Id": requestId,
     "X-Content-Type-Options": "nosniff",
-    // A kept balance is a wrong one.
+    // A cached balance would be a wrong one.
     "Cache-Control": "no-store",
   });
   response.end(body);
@@ -115,7 +115,7 @@ export function problemDocument(failure: Failure, requestId: string): Rendered {
   return { ...json(problem, failure.status), type: "application/problem+json; charset=utf-8" };
 }
 
-/** A refusal of the caller's own user is no fault of the host, and no retry can succeed. */
+/** Describes an error. If the host refused the caller's own user, the status is 401 or 403. */
 function failureFor({ credentials }: Caller, error: unknown): Failure {
   const failure = failureOf(error);
   if (!credentials) return failure;
@@ -123,7 +123,7 @@ function failureFor({ credentials }: Caller, error: unknown): Failure {
   return isUserRefused(error) && failure.code === "not-authorized" ? { ...failure, status: 403 } : failure;
 }
 
-/** Logs the error of a host, a rule or a hook, and gives its message. Neither has a secret in it. */
+/** Logs the error of a host, rule or hook, and returns its message. Secrets are hidden in both. */
 function reported(exchange: Exchange, error: unknown, { status, code, outcome, detail }: Failure): string {
   const { requestId, log, caller, settings } = exchange;
   const values = exchange.sensitive?.(error) ?? [];
@@ -136,7 +136,7 @@ function reported(exchange: Exchange, error: unknown, { status, code, outcome, d
   return error instanceof Refusal ? withHidden(detail, own) : hide(detail);
 }
 
-/** Logs the whole error, and gives the part of it that the caller may see. */
+/** Logs the whole error, and renders the part of it that the caller may see. */
 export function failed(exchange: Exchange, error: unknown): Rendered {
   const { response, requestId, caller } = exchange;
   let failure = failureFor(caller, error);

@@ -10,7 +10,7 @@ import type { KeyRecord } from "./key-record.js";
 
 const VALID_KEY = /^[ -~]{1,255}$/;
 
-/** `others` are keys that the message itself carries. */
+/** Reads a request's idempotency key. `others` are keys that the message itself carries. */
 export function idempotencyKeyOf(request: Request, others?: readonly string[]): string | undefined {
   const isInHeader = request.headers["idempotency-key"] !== undefined;
   if (!isInHeader && !others?.length) return undefined;
@@ -47,8 +47,8 @@ function repeated(exchange: Exchange, key: CallerKey, claim: KeyRecord, held: He
 }
 
 /**
- * Runs `call` at most once for a caller's key. The key is claimed first, so that if this process dies the
- * claim stays, and says that the outcome is unknown. `request` is all that a repeat must have alike.
+ * Runs `call` at most once for a caller's key. The key is claimed first, so if this process dies the claim
+ * stays, and says that the outcome is unknown. A repeat must have the same `request`.
  */
 export async function onceFor(
   exchange: Exchange,

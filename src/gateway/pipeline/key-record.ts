@@ -9,7 +9,7 @@ const [NONCE_BYTES, TAG_BYTES] = [12, 16];
 export interface KeyRecord {
   readonly version: number;
   readonly fingerprint: string;
-  /** Of the first call. */
+  /** The id of the first call. */
   readonly requestId: string;
   readonly answer?: Omit<Rendered, "body" | "headers"> & {
     readonly sealed: string;
@@ -17,7 +17,7 @@ export interface KeyRecord {
   };
 }
 
-/** Nothing means that a later release wrote it. */
+/** Parses a stored record. Returns undefined if a later release wrote it. */
 export function readRecord(text: string): KeyRecord | undefined {
   const record = JSON.parse(text) as KeyRecord;
   return record.version === VERSION ? record : undefined;

@@ -12,7 +12,7 @@ const LONGEST_WAIT = 50;
 const LARGEST_BACKLOG = 64 * 1024 * 1024;
 const MOST_CAUSES = 5;
 
-/** Standard error, with one write for many lines. */
+/** Writes to standard error, with one write for many lines. */
 class BatchedOutput implements LogDestination {
   private batch = "";
   private timer?: NodeJS.Timeout;
@@ -65,7 +65,7 @@ export function createLog(destination?: LogDestination): Logger {
   return pino(options, { write });
 }
 
-/** An error and its causes, as words alone: a library's error may carry a whole request, headers and all. */
+/** Describes an error and its causes in words alone. A library's error may carry a whole request. */
 export function describeError(error: unknown, hide = (text: string): string => text, depth = 0): object {
   const { name, stack, cause } = error instanceof Error ? error : ({} as Partial<Error>);
   return {

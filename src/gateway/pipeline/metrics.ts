@@ -7,7 +7,7 @@ import type { InFlight } from "./in-flight.js";
 import { Timings } from "./timings.js";
 import type { Timing } from "./timings.js";
 
-/** The series of one operation, found once. */
+/** The series of one operation, looked up once. */
 interface Series {
   readonly gateway: Timing;
   readonly host: Timing;
@@ -17,14 +17,14 @@ interface Series {
 interface Sources {
   readonly calls: InFlight;
   project(): Project;
-  /** The figures of every worker, where there are several. */
+  /** Gathers the figures of every worker, where there are several. */
   readonly gather?: () => Promise<object[]>;
 }
 
 type Sample = readonly [labels: Record<string, string>, value: number];
 
 export class Metrics {
-  /** Its own, so that an app around the gateway keeps the global one. */
+  /** The registry is private, so that an app around the gateway keeps the global one. */
   private readonly registry = new Registry();
   private readonly series = new Map<string, Series>();
   private readonly calls = this.counter("calls", "Calls answered", "operation", "status", "code", "outcome");
@@ -82,7 +82,7 @@ export class Metrics {
     });
   }
 
-  /** Times are in milliseconds. */
+  /** Counts a call. The times are in milliseconds. */
   countCall(operation: string, answer: Rendered, gatewayTime: number, hostTime?: number): void {
     let series = this.series.get(operation);
     if (!series) {

@@ -19,9 +19,9 @@ import { inHostSpan, startCallSpan } from "./tracing.js";
 type Route = (request: Request, response: ServerResponse) => void;
 type Answering = (exchange: Exchange) => Rendered | Promise<Rendered>;
 
-/** What a protocol has read from a request, and how it will put the answer. */
+/** What a protocol has read from a request, and how it will render the result. */
 export interface Call {
-  /** A key's first answer is of no use in another protocol. */
+  /** The protocol's name. A key's first answer is of no use in another protocol. */
   readonly protocol: string;
   readonly read: ReadRequest;
   readonly key?: string;
@@ -31,8 +31,8 @@ export interface Call {
 }
 
 /**
- * The steps that every call takes, under one configuration. A protocol makes its route with `callRoute`, and
- * in it awaits `admit`, reads the request, and returns what `call` gives.
+ * Holds the steps that every call takes, under one configuration. A protocol makes its route with
+ * `callRoute`. In it, it awaits `admit`, reads the request, and returns what `call` returns.
  */
 export class Pipeline {
   readonly requests = new InFlight();
@@ -97,7 +97,7 @@ export class Pipeline {
     );
   }
 
-  /** A call counts until it has ended, even if its client has gone. */
+  /** Serves one call, which counts as in flight until it has ended, even if its client has gone. */
   private async serveCall(exchange: Exchange, answering: Answering): Promise<void> {
     const [{ calls, metrics }, startedAt] = [this.runtime, performance.now()];
     let answer: Rendered | undefined;
@@ -119,12 +119,12 @@ export class Pipeline {
     calls.leave();
   }
 
-  /** A route that reaches no host. */
+  /** Makes a route that reaches no host. */
   pageRoute(answering: Answering): Route {
     return (request, response) => void this.servePage(this.open(request, response), answering);
   }
 
-  /** A route that is limited, audited and measured. `prepare` may set how its failures are put. */
+  /** Makes a route that is limited, audited and measured. `prepare` may set how failures are rendered. */
   callRoute(answering: Answering, prepare?: (exchange: Exchange) => void): Route {
     return (request, response) => {
       const exchange = this.open(request, response);
@@ -146,7 +146,7 @@ export class Pipeline {
     throw new RequestError(429, "rate-limited", "this caller is over its rate of calls", headers);
   }
 
-  /** For what the gateway answers itself, where no host will check a password. */
+  /** Admits a caller to a page that the gateway answers itself, where no host will check a password. */
   async admitReader(exchange: Exchange, what: string): Promise<void> {
     const { authenticator, settings } = this;
     if (!authenticator || settings.public.includes(what)) return;
@@ -155,7 +155,7 @@ export class Pipeline {
     requireVerified(exchange.caller);
   }
 
-  /** Counts the time that `send` takes as the host's. */
+  /** Runs `send`, and counts its time as the host's. */
   async withHost<T>(exchange: Exchange, send: () => Promise<T>): Promise<T> {
     const [{ span, subject }, startedAt] = [exchange, performance.now()];
     try {

@@ -3,12 +3,12 @@ import type { Store } from "../../state/store.js";
 import type { InFlight } from "./in-flight.js";
 import type { Metrics } from "./metrics.js";
 
-/** What outlives a reload. */
+/** The parts of a gateway that outlive a reload. */
 export interface Runtime {
   readonly log: Logger;
   readonly metrics: Metrics;
   readonly store: Store;
-  /** Under the present configuration and those before it. */
+  /** The calls in flight, under the present configuration and earlier ones. */
   readonly calls: InFlight;
   isStopping: boolean;
 }

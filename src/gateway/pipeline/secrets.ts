@@ -3,16 +3,16 @@ import { lettersAndDigits } from "../../operations/recordings/copies.js";
 import type { Project } from "../../project/project.js";
 import { literally } from "../patterns.js";
 
-/** Shorter ones are in any text by chance. */
+/** Shorter secrets occur in any text by chance. */
 const SHORTEST = 3;
 const SHORTEST_REGROUPED = 4;
-/** A part of a value is hidden from this length if it stands as a word or a number, or else from the next. */
+/** Part of a value is hidden from the first length if it stands as a word, and otherwise from the second. */
 const SHORTEST_WORD = 4;
 const SHORTEST_RUN = 6;
-/** A longer one may be too much for a regular expression. */
+/** A longer secret may be too much for a regular expression. */
 const LONGEST_PATTERN = 1000;
 
-/** The passwords of the hosts. */
+/** Lists the passwords of the hosts. */
 export function passwordsIn({ config }: Project): string[] {
   const within = (value: unknown): string[] =>
     Object.entries(isObject(value) ? value : {}).flatMap(([key, member]) =>
@@ -26,14 +26,14 @@ function patternOf(secret: string): RegExp | string {
   return new RegExp(literally(secret), "gi");
 }
 
-/** Finds a value whose letters and digits are grouped in another way, as a card's number often is. */
+/** Hides a value whose letters and digits are grouped in another way, as a card's number often is. */
 function withRegroupedHidden(text: string, secret: string): string {
   const characters = secret.length > LONGEST_PATTERN ? [] : (secret.match(/[a-z\d]/gi) ?? []);
   if (characters.length < SHORTEST_REGROUPED) return text;
   return text.replace(new RegExp(characters.join("[^a-z\\d]{0,3}"), "gi"), "****");
 }
 
-/** In either case, since hosts fold text to capitals; as JSON would quote it; and regrouped. */
+/** Hides secrets in a text: in either case, since hosts fold to capitals, JSON-quoted, or regrouped. */
 export function withHidden(text: string, secrets: readonly string[]): string {
   const longestFirst = (one: string, other: string): number => other.length - one.length;
   const [folded, bareText] = [text.toLowerCase(), lettersAndDigits(text)];
@@ -64,7 +64,7 @@ function withRunsHidden(text: string, whole: string): string {
   );
 }
 
-/** Finds a surname, a card's first or last digits, or a value that was cut short. */
+/** Hides parts of values: a surname, a card's first or last digits, or a value that was cut short. */
 export function withPartsHidden(text: string, values: readonly string[]): string {
   if (values.length === 0) return text;
   const whole = values.map(lettersAndDigits).join(" ");

@@ -6,7 +6,7 @@ interface Figure {
   readonly value: number;
 }
 
-/** One operation's times. */
+/** The histogram of one operation's times. */
 export class Timing {
   readonly counts = new Float64Array(BOUNDS.length);
   sum = 0;

@@ -3,7 +3,7 @@ import type { ProxyTracerProvider, Span, Tracer } from "@opentelemetry/api";
 import { codeOf } from "../../base/errors.js";
 import type { Exchange, Rendered } from "./exchange.js";
 
-/** None until the process has registered a provider. */
+/** Returns the tracer, or undefined until the process has registered a provider. */
 function tracer(): Tracer | undefined {
   return (trace.getTracerProvider() as ProxyTracerProvider).getDelegateTracer("legate");
 }
@@ -17,7 +17,7 @@ export function startCallSpan({ request }: Exchange): Span | undefined {
   return active.startSpan("legate", { kind: SpanKind.SERVER }, parent);
 }
 
-/** A span gets names and codes only: no URL, value or message, any of which may be sensitive. */
+/** Ends a span with names and codes only. A URL, value or message may be sensitive. */
 export function endCallSpan(span: Span, exchange: Exchange, { status, code, outcome }: Rendered): void {
   if (exchange.subject) span.updateName(exchange.subject.fullName);
   span.setAttributes({

@@ -17,10 +17,10 @@ import { idempotencyKeyOf, onceFor } from "../pipeline/idempotency.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
 import { withHidden } from "../pipeline/secrets.js";
 
-/** No web page can post either of these without asking first. */
+/** No web page can post either of these types without a CORS preflight. */
 const BYTE_TYPES = ["application/octet-stream", "binary/octet-stream"];
 const WRAPPER = PROTOCOL.field("LSOKHEAD", 16);
-/** LegStar gave 500 for all that went wrong in a call. These are about HTTP itself. */
+/** LegStar gave 500 for everything that went wrong in a call. These statuses are about HTTP itself. */
 const HTTP_STATUSES = [401, 403, 405, 413, 415, 429];
 const MOST_NAMES_LOGGED = 20;
 
@@ -32,7 +32,7 @@ function recordsFor(request: Request, { records }: OutboundOperation): Records {
   return queryOf(request).get("profile") === "gnucobol" ? records.gnucobol : records.host;
 }
 
-/** LegStar's clients show the start of such a page, so it opens with what matters. */
+/** Renders a failure as a page. LegStar's clients show only its start, so the cause comes first. */
 function errorPage({ status, code, outcome, detail }: Failure, complaint?: Complaint): Rendered {
   const words = [`${code} (${outcome}): ${detail}`, complaint?.faultCode, complaint?.message];
   const text = words.filter((own) => own).join(": ");
@@ -40,7 +40,7 @@ function errorPage({ status, code, outcome, detail }: Failure, complaint?: Compl
   return { status: HTTP_STATUSES.includes(status) ? status : 500, type: "text/html", body };
 }
 
-/** A host's HTTP client can often send nothing but Basic, so its password may be an API key. */
+/** Admits the caller. A host's HTTP client often has only Basic, so its password may be an API key. */
 async function admit(exchange: Exchange, pipeline: Pipeline): Promise<void> {
   const { request, settings } = exchange;
   const { headers } = request;
@@ -60,7 +60,7 @@ function unwrapped(body: Buffer): Buffer {
   try {
     parts = readParts(body);
   } catch {
-    // Its errors speak of a reply, so they are put anew below.
+    // The parser's errors speak of a reply, so a new one is thrown below.
   }
   if (parts.length === 1) return parts[0].content;
   throw new RequestError(400, "malformed-request", "a LegStar message must be whole, and have one part");
@@ -110,7 +110,7 @@ async function answer(
   return onceFor(exchange, pipeline.runtime.store, { key, request: call }, run);
 }
 
-/** A service may quote our credentials back at us. */
+/** Returns the service's error without our credentials, which it may quote back. */
 function complaintIn(exchange: Exchange): Complaint | undefined {
   const [complaint, secrets] = [complaints.get(exchange), exchange.secrets?.() ?? []];
   const clean = (text = ""): string =>
@@ -118,7 +118,7 @@ function complaintIn(exchange: Exchange): Complaint | undefined {
   return complaint && { ...complaint, message: clean(complaint.message), detail: clean(complaint.detail) };
 }
 
-/** At our own path a failure is LEGATE-STATUS. At LegStar's it is a page, as LegStar's clients expect. */
+/** Makes an outbound route. A failure is a LEGATE-STATUS record, or at LegStar's path an HTML page. */
 export function proxyRoute(pipeline: Pipeline, operation: OutboundOperation, isLegstar: boolean): Handler {
   return pipeline.callRoute(
     (exchange) => answer(exchange, pipeline, operation),

@@ -10,7 +10,7 @@ import type { Operation, Parameter } from "../../operations/operation.js";
 import type { ReadRequest } from "../../operations/read-request.js";
 import type { Request } from "../pipeline/exchange.js";
 
-/** URLSearchParams would put U+FFFD for bad bytes, and carry on. */
+/** Decodes strictly. URLSearchParams would put U+FFFD for bad bytes, and carry on. */
 function decoded(text: string): string {
   try {
     return decodeURIComponent(text);
@@ -19,7 +19,7 @@ function decoded(text: string): string {
   }
 }
 
-/** Node gives a header's bytes as Latin-1, which some clients send. Most send UTF-8. */
+/** Decodes a header. Node gives its bytes as Latin-1, which some clients send, but most send UTF-8. */
 function headerText(text: string): string {
   const bytes = Buffer.from(text, "latin1");
   return isUtf8(bytes) ? bytes.toString() : text;
@@ -37,7 +37,7 @@ function queryOf(text: string): Map<string, string[]> {
 
 const MOST_UNKNOWN_SHOWN = 10;
 
-/** `known` are the operation's query parameters. */
+/** Describes a query parameter that is not among `known`. */
 function unknownParameter(name: string, known: readonly string[], { request }: Operation): Problem {
   const problem = unknownKey("", name, known, "query parameter");
   const isField = propertiesOf(request.shape.members).some(({ key }) => key === name);
@@ -46,13 +46,13 @@ function unknownParameter(name: string, known: readonly string[], { request }: O
     : problem;
 }
 
-/** The whole request: the body, with what the path, the query and the headers give. */
+/** Adds the values from the path, the query and the headers to those of the body. */
 export function withParameters(body: ReadRequest, request: Request, operation: Operation): ReadRequest {
   const { parameters } = operation;
   if (!isObject(body.value)) return body;
   const [, path, search = ""] = /^([^?]*)(?:\?(.*))?$/s.exec(request.url ?? "") ?? [];
   const [query, template] = [queryOf(search), operation.path.split("/")];
-  // Counted from the end, since a client of a proxy sends the scheme and the host too.
+  // Segments are counted from the end, since a client of a proxy sends the scheme and the host too.
   const segments = path.replace(/\/$/, "").split("/").slice(-template.length);
   const textsOf = ({ in: location, name }: Parameter): string[] => {
     if (location === "path") return [decoded(segments[template.indexOf(`{${name}}`)])];

@@ -15,7 +15,7 @@ import { withParameters } from "./parameters.js";
 const IS_JSON = /^application\/(.+\+)?json$/;
 const IS_XML = /^(application|text)\/xml$/;
 
-/** The answer takes the request's form, unless Accept likes the other better. */
+/** Says whether to answer in XML. The answer takes the request's form, unless Accept prefers the other. */
 function wantsXml(accept: string | undefined, sentXml: boolean): boolean {
   if (accept === undefined || accept === "*/*") return sentXml;
   const ranges = accept
@@ -53,7 +53,7 @@ function asXml(answer: Answer, { response }: Operation): Rendered {
   return { status: answer.status, type: "application/xml; charset=utf-8", body };
 }
 
-/** `operations` are those at the request's path. */
+/** Answers a REST call. `operations` lists those at the request's path. */
 export async function answerRest(
   exchange: Exchange,
   pipeline: Pipeline,

@@ -17,7 +17,7 @@ interface Message {
 
 type Methods = Record<string, (...values: never[]) => unknown>;
 
-/** Calls between the primary and a worker. `Theirs` is what the other side offers. */
+/** Carries calls between the primary and a worker. `Theirs` is what the other side offers. */
 export class Channel<Theirs extends Methods> {
   private readonly waiting = new Map<number, (reply: Message) => void>();
   private lastId = 0;

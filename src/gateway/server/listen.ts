@@ -8,15 +8,15 @@ import { setTimeout as delay } from "node:timers/promises";
 import { codeOf, LegateError, messageOf } from "../../base/errors.js";
 import type { OpenGateway } from "../gateway.js";
 
-/** Longer than proxies keep an idle connection, so that none sends a call on one that is closing. */
+/** This is longer than proxies keep an idle connection, so that none sends a call on one that is closing. */
 const KEEP_ALIVE = 75_000;
-/** For the last answers to leave. */
+/** The milliseconds that the last answers get to leave. */
 const LINGER = 1000;
 
 export interface Listening {
   readonly url: string;
   reload(): Promise<void>;
-  /** False means that calls were still running when the time ran out. */
+  /** Stops the server. It returns false if calls were still running when the time ran out. */
   stop(): Promise<boolean>;
 }
 
@@ -24,7 +24,7 @@ function serverFor({ handler, settings: { tls, limits } }: OpenGateway): Server 
   const { clientTimeout } = limits;
   const timeouts = {
     headersTimeout: clientTimeout,
-    // For a body that nobody reads. One that is read has its own timer, and gets a problem document.
+    // This is for a body that nobody reads. One that is read has its own timer and error document.
     requestTimeout: clientTimeout * 3,
     connectionsCheckingInterval: Math.min(1000, clientTimeout),
     keepAliveTimeout: KEEP_ALIVE,
@@ -49,8 +49,8 @@ async function stop(server: Server, gateway: OpenGateway): Promise<boolean> {
 }
 
 /**
- * Node would end the process, and with it every call in flight, for a promise that a hook forgot to await.
- * No call is known here, and so none of its secrets: the log gets the place, and not the message.
+ * Logs a promise that a hook forgot to await, for which Node would end the process and every call in it. The
+ * call and its secrets are not known here, so the log gets the stack and not the message.
  */
 function outliveStrayRejections(server: Server, { runtime }: OpenGateway): void {
   const report = (error: unknown): void => {
@@ -80,7 +80,7 @@ export async function listen(gateway: OpenGateway, port: number): Promise<Listen
       codeOf(error) === "EADDRINUSE" ? "it is in use. Choose another with --port" : messageOf(error);
     throw new LegateError("cannot-listen", `cannot listen on port ${port}: ${reason}`);
   });
-  // Such as running out of file descriptors, which passes.
+  // An error here, such as running out of file descriptors, usually passes.
   server.on("error", (error) => gateway.runtime.log.error({ cause: error.message }, "cannot accept"));
   outliveStrayRejections(server, gateway);
   let stopping: Promise<boolean> | undefined;

@@ -4,7 +4,7 @@ import { setTimeout as delay } from "node:timers/promises";
 
 const INTERVAL = 400;
 const SKIPPED = /^(\.|(node_modules|dist|generated|openapi|recordings)$)/;
-/** Not every file, since a log that is written into the project would reload it without end. */
+/** Only these files are watched, since a log inside the project would otherwise reload it without end. */
 const WATCHED = [
   /\.(ya?ml|[cm]?[jt]s)$/i,
   /\.(cpy|cbl|cob|cobol|copy|dcl|xsd|pli|pl1|inc|h|sql)$/i,
@@ -26,8 +26,8 @@ async function stampsIn(folder: string): Promise<string[]> {
 }
 
 /**
- * Gives a function that follows the project's files as they are now. It polls, since events miss files that
- * are swapped in by a link or lie on a mounted volume, and it waits until a change has come to rest.
+ * Returns a function that watches the project's files from now on. It polls, since events miss files that are
+ * swapped in by a link or lie on a mounted volume. It waits until a change has settled.
  */
 export async function watcherOf(
   directory: string,

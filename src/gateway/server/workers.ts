@@ -30,7 +30,7 @@ class Primary {
   private readonly log = createLog();
   private readonly running = new Map<Worker, Channel<WorkerMethods>>();
   private isStopping = false;
-  /** A worker that starts later reads the files as they are then, and must not take another store. */
+  /** The first worker's fixed settings. A later worker reads the files anew, and must not change store. */
   private fixed?: Fixed;
 
   private async gather(): Promise<object[]> {
@@ -46,7 +46,7 @@ class Primary {
     setTimeout(again, RESTART_AFTER);
   }
 
-  /** Gives the worker's greeting, once it listens. */
+  /** Starts a worker, and returns its greeting once it listens. */
   fork(): Promise<string> {
     const [worker, { store }] = [cluster.fork(), this];
     return new Promise((done, fail) => {
@@ -63,7 +63,7 @@ class Primary {
         },
       };
       const channel = new Channel<WorkerMethods>(worker, methods);
-      // Its exit follows.
+      // The exit event follows, and is handled below.
       worker.on("error", () => undefined);
       worker.on("exit", (code: number | null, signal: string | null) => {
         if (!this.running.delete(worker))
@@ -95,7 +95,7 @@ class Primary {
 export async function startWorkers(count: number): Promise<Started> {
   const primary = new Primary();
   try {
-    // One first, so that a mistake in the project is reported once.
+    // One worker starts first, so that a mistake in the project is reported once.
     const greeting = await primary.fork();
     await Promise.all(Array.from({ length: count - 1 }, () => primary.fork()));
     return { greeting, reload: () => primary.reload(), stop: () => primary.stop() };

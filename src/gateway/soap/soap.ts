@@ -28,7 +28,7 @@ import type { Pipeline } from "../pipeline/pipeline.js";
 
 const XML_TYPES = ["text/xml", "application/soap+xml", "application/xml"];
 
-/** The address by which the client came, so that the WSDL works from where the client is. */
+/** Returns the address by which the client came, so that the WSDL works from where the client is. */
 function addressOf({ headers, socket, baseUrl = "" }: Request, path: string): string {
   const isSecure = "encrypted" in socket || headers["x-forwarded-proto"] === "https";
   const host = /^[\w.:[\]-]+$/.test(headers.host ?? "") ? headers.host : `localhost:${socket.localPort}`;
@@ -44,7 +44,7 @@ function operationFor({ uri, name }: XmlElement, { namespace, operations }: Serv
   throw new RequestError(400, "unknown-operation", `${name.slice(0, 64)} ${reason}`);
 }
 
-/** In any namespace: to pass over a key for a slip in that would let a call run twice. */
+/** Matches the header in any namespace, since missing it for a slip there would let a call run twice. */
 function isKeyHeader({ name }: XmlElement): boolean {
   return /^idempotency-?key$/i.test(name);
 }
@@ -67,7 +67,7 @@ function asEnvelope(answer: Answer, version: SoapVersion, name: string, { namesp
   return { status: 200, type: version.contentType, body };
 }
 
-/** Makes failures faults from the start, so that a refusal for a limit is one too. */
+/** Renders failures as faults from the start, so that a refusal for a limit is one too. */
 export function expectSoap(exchange: Exchange, service: Service): void {
   speak(
     exchange,
@@ -76,20 +76,20 @@ export function expectSoap(exchange: Exchange, service: Service): void {
   );
 }
 
-/** What differs between the kinds of SOAP address. */
+/** The behaviour that differs between the kinds of SOAP address. */
 export interface Dialect {
-  /** Is told the version as soon as that is known, so that later faults are in it. */
+  /** Receives the version as soon as it is known, so that later faults are in that version. */
   readonly onVersion?: (version: SoapVersion) => void;
-  /** The user that the headers name. Default: WS-Security's. */
+  /** Returns the user that the headers name. Default: WS-Security's. */
   readonly userIn?: (headers: readonly XmlElement[]) => Credentials | undefined;
-  /** Headers of its own that it understands. */
+  /** Says whether the endpoint understands a header of its own. */
   readonly understands?: (header: XmlElement) => boolean;
 }
 
 export interface Received {
   readonly envelope: XmlElement;
   readonly version: SoapVersion;
-  /** Those that the gateway has not dealt with. */
+  /** The headers that the gateway has not dealt with. */
   readonly headers: readonly XmlElement[];
   readonly key?: string;
 }
@@ -102,7 +102,7 @@ export async function receiveEnvelope(
 ): Promise<Received> {
   const { request, settings } = exchange;
   const { type, charset } = contentTypeOf(request);
-  // Only where the envelope may name the caller is a stranger's body read.
+  // A stranger's body is read only where the envelope may name the caller.
   const mayNameUser = settings.auth?.hostUser === true;
   if (!mayNameUser) await pipeline.admit(exchange);
   if (!XML_TYPES.includes(type))

@@ -20,12 +20,12 @@ export interface Schema {
   readonly fail: Fail;
   readonly warn: (element: XmlElement, reason: string) => void;
   readonly dialect: Dialect;
-  /** Legate wrote it, and not LegStar. */
+  /** True when Legate wrote the schema, and not LegStar. */
   readonly isOurs: boolean;
   readonly xml?: XmlNaming;
   /** The element that declared each item, by the item's `declared`. */
   readonly places: WeakMap<object, XmlElement>;
-  /** The global component that an attribute of `user` names. */
+  /** Finds the global component that an attribute of `user` names. */
   lookUp(user: XmlElement, attribute: string, kind: "element" | "complexType"): XmlElement | undefined;
 }
 

@@ -41,7 +41,7 @@ function particles(member: Member, options: SchemaOptions): Tag[] {
   return [tag("xs:choice", { minOccurs }, alternatives)];
 }
 
-/** A value's XML, for clients: no annotations and no filler. */
+/** Builds the XML type of a value for clients, with no annotations and no filler. */
 export function plainComplexType({ members }: ObjectShape, options: SchemaOptions): Tag {
   const content = members.flatMap((member) => particles(member, options));
   return tag("xs:complexType", {}, [tag("xs:sequence", {}, content)]);

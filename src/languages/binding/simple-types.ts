@@ -43,9 +43,7 @@ function decimalType({ scale, allowed }: DecimalValue, { min, max }: Bounds): Ta
   ]);
 }
 
-/**
- * The type of a value in XML: a built-in's name, or an anonymous type. `written` is for what a client sends.
- */
+/** Returns a value's XML type: a built-in's name, or an anonymous type. `written` is what a client sends. */
 export function simpleTypeOf(value: ValueType, node: FieldInfo, direction: "read" | "written"): string | Tag {
   switch (value.kind) {
     case "string": {

@@ -4,7 +4,7 @@ import type { Cursor } from "../source-tokens.js";
 
 type Operation = (left: bigint, right: bigint) => bigint | boolean;
 
-/** From the weakest binding to the strongest. */
+/** The operators, from the weakest binding to the strongest. */
 const LEVELS: readonly Readonly<Record<string, Operation>>[] = [
   { "||": (a, b) => a !== 0n || b !== 0n },
   { "&&": (a, b) => a !== 0n && b !== 0n },
@@ -18,7 +18,7 @@ const LEVELS: readonly Readonly<Record<string, Operation>>[] = [
   { "*": (a, b) => a * b, "/": (a, b) => a / b, "%": (a, b) => a % b },
 ];
 
-/** These give another result once a negative operand has wrapped round. */
+/** These operators give another result once a negative operand has wrapped round. */
 const SIGN_SENSITIVE = ["==", "!=", "<", ">", "<=", ">=", ">>", "/", "%"];
 const WRAPS =
   "a negative value wraps round among unsigned constants, which is not supported: give the number";
@@ -26,7 +26,7 @@ const WRAPS =
 const OVERFLOWS = "this passes the 32 bits of an unsigned int, and would wrap round: give the number";
 const LARGEST_UNSIGNED_INT = 0xffff_ffffn;
 
-/** By its suffix, or because it is not decimal and only an unsigned type of its width holds it. */
+/** Says whether a literal is unsigned: by its suffix, or as a hex or octal one that needs the sign bit. */
 function isUnsigned(literal: string, value: bigint): boolean {
   return /u/i.test(literal) || (literal.startsWith("0") && (value >> 31n === 1n || value >> 63n === 1n));
 }
@@ -104,7 +104,7 @@ export class Constants {
     return value;
   }
 
-  /** The value, which must be all that the cursor has. */
+  /** Reads the value, which must be all that the cursor has. */
   whole(): bigint {
     const value = this.value();
     return this.cursor.peek().kind === "end" ? value : this.cursor.fail("the end of the constant");

@@ -7,16 +7,16 @@ export interface SourceFile {
 }
 
 export interface Token {
-  /** `broken` is a literal that never ends; `gap` stands for a COPY member that was not found. */
+  /** `broken` is a literal that never ends, and `gap` stands for a COPY member that was not found. */
   readonly kind: "word" | "literal" | "symbol" | "period" | "broken" | "gap";
   readonly text: string;
-  /** A word in upper case; anything else as it is. */
+  /** A word in upper case, or any other token as it is. */
   readonly key: string;
   readonly spaceBefore: boolean;
   readonly file: SourceFile;
   readonly line: number;
   readonly column: number;
-  /** The comment lines just above. */
+  /** The comment lines just above the token. */
   readonly above?: readonly string[];
   /** The comment that ends the line, on its last token. */
   beside?: string;

@@ -34,7 +34,7 @@ function layoutOf(element: XmlElement, reader: PropertyReader, places: WeakMap<o
     new Structure(new Builder(schemas, terms, translator, settings, places)).root(term);
   const [first, second] = [new Translator(terms.all), new Translator(terms.all)];
   let built = build(first);
-  // A choice must know that its branch is asked after, which only a later expression shows.
+  // A choice must know that PRESENT asks about its branch, which only a later expression shows.
   for (const choice of first.asked) second.asked.add(choice);
   if (first.asked.size > 0) built = build(second);
   const root = { ...built, name: built.name ?? term.elementName, edits: { ...settings, ...built.edits } };

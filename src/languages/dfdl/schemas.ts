@@ -15,7 +15,7 @@ interface SchemaFile extends XmlDocument {
 
 type Kind = "element" | "complexType" | "simpleType" | "group" | "defineFormat";
 
-/** The DFDL elements in a component's annotation. */
+/** Lists the DFDL elements in a component's annotation. */
 export function annotationsOf(component: XmlElement): XmlElement[] {
   return childrenNamed(component, XSD_NAMESPACE, "annotation")
     .flatMap((annotation) => childrenNamed(annotation, XSD_NAMESPACE, "appinfo"))

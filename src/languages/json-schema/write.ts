@@ -124,7 +124,7 @@ function choiceSchema({ alternatives }: Choice, options: SchemaOptions): JsonSch
   };
 }
 
-/** Which keys must be there, and which exclude each other. */
+/** Returns the keywords that say which keys must be there, and which exclude each other. */
 function constraintsOf(members: readonly Member[], options: SchemaOptions): JsonSchema {
   const isRead = options.direction === "read";
   const isAll = options.redefines === "all";
@@ -159,7 +159,7 @@ function objectSchema({ members }: ObjectShape, options: SchemaOptions): JsonSch
   };
 }
 
-/** JSON Schema 2020-12, which is also what OpenAPI 3.1 takes. */
+/** Builds JSON Schema 2020-12, which is also what OpenAPI 3.1 takes. */
 export function jsonSchemaOf(shape: Shape, options: SchemaOptions): JsonSchema {
   if (shape.kind === "scalar") return scalarSchema(shape, options);
   if (shape.kind === "object") return objectSchema(shape, options);
@@ -167,7 +167,7 @@ export function jsonSchemaOf(shape: Shape, options: SchemaOptions): JsonSchema {
   return compact({ type: "array", minItems, maxItems: shape.max, items: jsonSchemaOf(shape.entry, options) });
 }
 
-/** What decoding gives. Several records become definitions, of which a value fits any. */
+/** Writes the schema of what decoding gives. With several records, a value may fit any of them. */
 export function writeJsonSchema(
   layouts: readonly Layout[],
   options: PlaceOptions & Omit<SchemaOptions, "direction"> = {},

@@ -6,14 +6,14 @@ import { spellingOf } from "./lexer.js";
 
 /** A length, or one dimension of an array. */
 export interface Extent {
-  /** Absent where REFER gives the size and the source sets no maximum. */
+  /** It is absent where REFER gives the size and the source sets no maximum. */
   readonly size?: number;
   readonly refer?: readonly string[];
   /** The lower bound. */
   readonly first: number;
 }
 
-/** Works out a constant, in which `cut` is applied to each quotient. */
+/** Evaluates a constant expression, and applies `cut` to each quotient. */
 class Arithmetic {
   constructor(
     private readonly variables: readonly Declaration[],
@@ -43,7 +43,7 @@ class Arithmetic {
     return value;
   }
 
-  /** NaN where it is not known until the program runs. */
+  /** Evaluates a sum. It returns NaN if the value is not known until the program runs. */
   sum(cursor: Cursor, depth = 0): number {
     let value = this.product(cursor, depth);
     while (cursor.is("+", "-")) value += (cursor.next().text === "+" ? 1 : -1) * this.product(cursor, depth);
@@ -51,11 +51,11 @@ class Arithmetic {
   }
 }
 
-/** Works out lengths and bounds, which may use named constants. */
+/** Evaluates lengths and bounds, which may use named constants. */
 export class Extents {
   constructor(private readonly variables: readonly Declaration[]) {}
 
-  /** Whether a quotient keeps its fraction depends on its operands' types and the compiler's rules. */
+  /** Evaluates a constant, and refuses one that depends on whether a quotient keeps its fraction. */
   private value(cursor: Cursor): number {
     const [at, start] = [cursor.peek(), cursor.position];
     const whole = new Arithmetic(this.variables, Math.trunc).sum(cursor);

@@ -10,17 +10,17 @@ import { jsonSchemaOf } from "../json-schema/write.js";
 import type { JsonSchema, SchemaOptions } from "../json-schema/write.js";
 
 export interface NamedSchema {
-  /** As `typeNameOf` gives it. */
+  /** The name of the TypeScript type. */
   readonly name: string;
   readonly schema: JsonSchema;
 }
 
-/** Text that cannot end the comment that holds it. */
+/** Escapes text so that it cannot end the comment that holds it. */
 export function commentText(text: string): string {
   return text.replaceAll("*/", "* /").replace(/[\p{Cc}\u2028\u2029]+/gu, " ");
 }
 
-/** `get-account` and `getAccount` both give `GetAccount`. */
+/** Makes a type's name: `get-account` and `getAccount` both give `GetAccount`. */
 export function typeNameOf(...words: readonly string[]): string {
   const parts = words.flatMap((word) =>
     word
@@ -35,8 +35,8 @@ export function typeNameOf(...words: readonly string[]): string {
 }
 
 /**
- * What a type can say of a schema. Alternatives become optional members, since a union of every combination
- * doubles with each redefined area; lengths of arrays would become unions of tuples.
+ * Reduces a schema to what a type can say. Alternatives become optional members, since a union of every
+ * combination doubles with each redefined area. Array lengths would become unions of tuples.
  */
 function simplified(schema: JsonSchema): JsonSchema {
   const { type, required } = schema;
@@ -60,7 +60,7 @@ export async function typesOf(schemas: readonly NamedSchema[]): Promise<string> 
   return types.join("\n");
 }
 
-/** The type of what decoding gives, for each record. */
+/** Writes the type of what decoding gives, for each record. */
 export function writeTypeScript(
   layouts: readonly Layout[],
   options: PlaceOptions & Omit<SchemaOptions, "direction"> = {},

@@ -7,12 +7,12 @@ import { isLeaf, layoutError, scopeOf } from "./placed.js";
 import type { Leaf, Placed, PlacedField, PlacedOverlay, PlacedRecord, PlacedTable } from "./placed.js";
 import { checkPlace, resolve, resolveOperand } from "./references.js";
 
-/** What a function of an item is about. */
+/** The item that a function such as COUNT or LENGTH asks about. */
 export interface Subject {
   readonly node: Leaf;
-  /** For COUNT, INDEX and ENTRY. */
+  /** The table around the item, for COUNT, INDEX and ENTRY. */
   readonly table?: PlacedTable;
-  /** For PRESENT: the alternative that holds the item. */
+  /** The alternative that holds the item, for PRESENT. */
   readonly alternative?: Placed;
   readonly overlay?: PlacedOverlay;
 }
@@ -42,7 +42,7 @@ export function subjectOf(
   return { node, table };
 }
 
-/** The items whose values or sizes an expression uses. It throws where a name has no one meaning. */
+/** Lists the items whose values or sizes an expression uses. Throws if a name has no single meaning. */
 export function checkNames(record: PlacedRecord, expression: Expression, user: Placed): Placed[] {
   if ("reference" in expression) return [resolveOperand(record, expression.reference, user).node];
   const parts = partsOf(expression);
@@ -61,7 +61,7 @@ function termsOf(operand: Operand): Reference[] {
   return isLinear ? termsOf(operand.operands[0]) : [];
 }
 
-/** The stored field that encoding fills in for a counter: itself, or the one term of its calculation. */
+/** Finds the field that encoding fills in for a counter: the counter, or the one term of its calculation. */
 export function storedCounter(record: PlacedRecord, counter: PlacedField): PlacedField | undefined {
   if (!counter.item.calculated) return counter;
   const terms = termsOf(counter.item.calculated);
@@ -84,7 +84,7 @@ function checkCalculated(record: PlacedRecord, node: PlacedField, depths: Map<Pl
   if (depth > 0) depths.set(node, depth);
 }
 
-/** Assertions and written values are worked out when their scope ends, so they cannot look past it. */
+/** Checks that assertions and written values look no further than the end of their own scope. */
 export function checkCalculations(record: PlacedRecord): void {
   const depths = new Map<Placed, number>();
   for (const node of record.nodes) {

@@ -85,7 +85,7 @@ function checkAlias(record: PlacedRecord, { name, from, through = from }: Alias)
   }
 }
 
-/** Refuses edits, rules and aliases that do not fit what they are on. */
+/** Refuses edits, rules and aliases that do not fit the items they are on. */
 export function checkRecord(record: PlacedRecord): void {
   for (const node of record.nodes) {
     if (node.kind === "overlay") checkRules(record, node);

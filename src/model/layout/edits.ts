@@ -15,11 +15,11 @@ export interface Settings {
   readonly trunc?: "std" | "opt" | "bin";
   /** `padded` gives a variable table room for all its entries, whatever the count. Default: `counted`. */
   readonly tables?: "counted" | "padded";
-  /** `conditions` allows only the values that a field's conditions (88s) name. Default: `none`. */
+  /** `conditions` allows only the values that a field's level 88s name. Default: `none`. */
   readonly enums?: "none" | "conditions";
   /** `cut` shortens text that is too long. Default: `error`. */
   readonly overflow?: "error" | "cut";
-  /** What becomes of surplus decimals. Default: `error`. */
+  /** How a value with too many decimals is rounded. Default: `error`, which refuses it. */
   readonly rounding?: "error" | "down" | "half-up" | "half-even";
   /** The character written for one that the code page lacks. Default: none, which is an error. */
   readonly replacement?: string;
@@ -31,17 +31,17 @@ export interface ItemSettings extends Settings {
   readonly encoding?: string;
   /** A byte order for binary numbers and IEEE floats, other than the profile's. */
   readonly byteOrder?: HostProfile["byteOrder"];
-  /** These three outrank the profile's keys of the same names. */
+  /** These three override the profile's keys of the same names. */
   readonly floats?: HostProfile["floats"];
   readonly signStyle?: HostProfile["signStyle"];
   readonly plusSign?: HostProfile["plusSign"];
-  /** What unused bytes are written as. Default: a blank after a short alternative, and else 0. */
+  /** The byte that fills unused space. Default: a blank after a short alternative, and 0 elsewhere. */
   readonly fillByte?: number;
   /** Keeps the value out of messages. */
   readonly sensitive?: boolean;
 }
 
-/** What people add to a binding, and what binding again must keep. */
+/** The changes that people make in a binding, which `legate bind` keeps when it runs again. */
 export interface Edits extends ItemSettings {
   readonly publicName?: string;
   /**
@@ -53,10 +53,10 @@ export interface Edits extends ItemSettings {
   readonly date?: string;
   /** The first of the hundred years that a two-digit year can mean. */
   readonly centuryStart?: number;
-  /** With `falseValue`, makes the field a boolean. */
+  /** The stored value that means true. With `falseValue`, it makes the field a boolean. */
   readonly trueValue?: string;
   readonly falseValue?: string;
-  /** A boolean is true whenever it is not `falseValue`. */
+  /** Makes every value other than `falseValue` read as true. */
   readonly elseTrue?: boolean;
   /** Literals that stand for null, such as `ALL X'FF', 'N/A', -1`. The first is the one written. */
   readonly nil?: string;
@@ -79,11 +79,11 @@ export const SETTING_CHOICES = {
 } as const;
 
 const SETTING_KEYS = [...Object.keys(SETTING_CHOICES), "replacement"] as (keyof Settings)[];
-/** The settings by which an item departs from the profile. */
+/** The settings with which one item can override the host profile. */
 export const HOST_KEYS = ["encoding", "byteOrder", "floats", "signStyle", "plusSign"] as const;
 const INHERITED_KEYS: (keyof ItemSettings)[] = [...SETTING_KEYS, ...HOST_KEYS, "fillByte", "sensitive"];
 
-/** The settings among a wider set of options. */
+/** Picks the settings out of a wider set of options. */
 export function settingsIn(options: Settings): Settings {
   return pick(options, SETTING_KEYS);
 }

@@ -5,7 +5,7 @@ import type { FieldInfo } from "../field-info.js";
 import { HOST_KEYS } from "./edits.js";
 import type { HostProfile } from "./profile.js";
 
-/** Where a field lives. */
+/** The profile and code page that apply to one field. */
 export interface FieldHost {
   readonly profile: HostProfile;
   readonly page: CodePage;

@@ -5,7 +5,7 @@ import type { Edits } from "./edits.js";
 export interface Layout {
   readonly name: string;
   readonly root: Group;
-  /** The source gave the record no group of its own, so `root` only holds its items together. */
+  /** True when the source has no group for the record, so that `root` was made up to hold its items. */
   readonly rootIsImplied?: boolean;
   readonly aliases?: readonly Alias[];
   readonly xml?: XmlNaming;
@@ -13,7 +13,7 @@ export interface Layout {
 
 export interface XmlNaming {
   readonly namespace: string;
-  /** Only the root element is in the namespace. */
+  /** True when only the root element is in the namespace. */
   readonly unqualified?: boolean;
 }
 
@@ -27,21 +27,21 @@ interface Declaration {
   readonly conditions?: readonly Condition[];
   readonly edits?: Edits;
   readonly assertions?: readonly Assertion[];
-  /** In a group with `packing`: the item's boundary is no stricter than this. */
+  /** In a group with `packing`, the item's boundary is no stricter than this. */
   readonly pack?: number;
-  /** In a group with `packing`: the item's boundary is at least this, whatever `pack` says. */
+  /** In a group with `packing`, the item's boundary is at least this, whatever `pack` says. */
   readonly boundary?: number;
-  /** How the source spelled it. For people only: it never decides a byte. */
+  /** How the source spelled the item. This is for messages, and never decides a byte. */
   readonly declared?: {
     readonly level?: number;
     readonly line?: number;
     readonly picture?: string;
-    /** On a record whose source is not COBOL. */
+    /** The source's language. Only the root of a record that is not from COBOL has it. */
     readonly language?: string;
   };
 }
 
-/** What must hold wherever its item is present. */
+/** A test that must hold wherever its item is present. */
 export interface Assertion {
   readonly test: Test;
   readonly message?: string;
@@ -50,11 +50,11 @@ export interface Assertion {
 export interface Field extends Declaration {
   readonly kind: "field";
   readonly type: FieldType;
-  /** Starts on the boundary that the profile gives its type. A bit field then has its bytes to itself. */
+  /** Starts the field on its type's boundary (SYNC). A bit field then has its bytes to itself. */
   readonly aligned?: boolean;
-  /** The field has no bytes: this is its value, and its type only says how that is shown. */
+  /** The value of a field that has no bytes. Its type then only says how the value is shown. */
   readonly calculated?: Operand;
-  /** What is written to the field, whatever the value gives. */
+  /** The value that encoding always writes to the field, whatever the caller gives. */
   readonly written?: Operand;
 }
 
@@ -62,16 +62,15 @@ export interface Group extends Declaration {
   readonly kind: "group";
   readonly items: readonly Item[];
   /**
-   * `natural` pads before each item up to its boundary, and at the end up to the strictest one. `paired`
-   * joins the items two by two, and slides the first of a pair up to the second. Absent, only `aligned` gives
-   * slack.
+   * How slack is added. `natural` (C) pads before each item up to its boundary, and at the end up to the
+   * strictest one. `paired` (PL/I) slides each item up to the next. Without it, only `aligned` adds slack.
    */
   readonly packing?: "natural" | "paired";
-  /** Under `natural` packing: a boundary for the group itself, to which its size is rounded too. */
+  /** Under `natural` packing, a boundary for the group itself. Its size is rounded to this too. */
   readonly roundsTo?: number;
 }
 
-/** Repeats its entry, whose name and edits it shares. */
+/** An OCCURS. It repeats its entry, and shares that entry's name and edits. */
 export interface Table {
   readonly kind: "table";
   readonly entry: Field | Group;
@@ -79,16 +78,16 @@ export interface Table {
   readonly max: number;
   /** The earlier field that says how many entries there are. */
   readonly counter?: Reference;
-  /** Unused bytes after each entry. */
+  /** The number of unused bytes after each entry. */
   readonly gap?: number;
 }
 
-/** Several readings of the same bytes. */
+/** A REDEFINES or a union: several alternative readings of the same bytes. */
 export interface Overlay {
   readonly kind: "overlay";
   readonly alternatives: readonly Alternative[];
   readonly rules?: readonly Rule[];
-  /** The area is as long as the alternative that applies, where it is otherwise as long as the longest. */
+  /** Makes the area as long as the alternative that applies. By default it is as long as the longest. */
   readonly fitted?: boolean;
 }
 
@@ -97,17 +96,17 @@ export type Alternative = Field | Group | Table;
 export interface Rule {
   /** A rule without a test always applies. */
   readonly when?: Test;
-  /** The alternative, or any item in it. */
+  /** The name of the alternative, or of any item in it. */
   readonly use: string;
 }
 
-/** A name for some of an item's values. */
+/** A level 88: a name for some of an item's values. */
 export interface Condition {
   readonly name: string;
   readonly values: readonly ValueRange[];
 }
 
-/** Another name for an item, or for the bytes of several. */
+/** A level 66: another name for an item, or for the bytes of several. */
 export interface Alias {
   readonly name: string;
   readonly from: Reference;
@@ -120,16 +119,16 @@ export type FieldType =
 
 export interface TextType {
   readonly kind: "text";
-  /** Character positions. */
+  /** The number of character positions. */
   readonly length: number;
-  /** The record's code page when absent. */
+  /** Default: the record's code page. */
   readonly charset?: "utf16" | "double-byte" | "utf8";
-  /** UTF-8 only: `length` counts bytes, where it otherwise allows four bytes a character. */
+  /** For UTF-8, makes `length` count bytes. Otherwise each character gets four bytes. */
   readonly lengthInBytes?: boolean;
   readonly justified?: boolean;
-  /** The text ends at a NUL. A full field may lack one, unless it is `required`, which adds a position. */
+  /** The text ends at a NUL. A full field may lack it, unless it is `required`, which adds a position. */
   readonly nul?: "optional" | "required";
-  /** A padding other than trailing blanks, which is no part of the value. */
+  /** Padding other than trailing blanks. It is not part of the value. */
   readonly padding?: Padding;
 }
 
@@ -155,9 +154,9 @@ export interface ZonedType extends Precision {
 
 export interface PackedType extends Precision {
   readonly kind: "packed";
-  /** Digits only, with no half byte for a sign. */
+  /** True when there are only digits, with no half byte for a sign (COMP-6). */
   readonly signless?: boolean;
-  /** The byte with the sign comes first. */
+  /** True when the byte with the sign comes first. */
   readonly reversed?: boolean;
 }
 
@@ -168,11 +167,11 @@ export interface BinaryType extends Precision {
    * bytes; both hold whatever fits.
    */
   readonly form: "standard" | "native" | "compact";
-  /** Bytes, where the source fixes them. Otherwise the profile derives them from the digits. */
+  /** The size in bytes, if the source fixes it. Otherwise the profile derives it from the digits. */
   readonly size?: number;
-  /** The profile may make it larger than `size`: as large as an address, or as its enumerations. */
+  /** Lets the profile enlarge `size` to that of an address, or of an enum. */
   readonly sizedAs?: "address" | "enum";
-  /** It takes this many bits, the most significant first, and shares bytes with bit fields beside it. */
+  /** Makes it a field of this many bits, high bit first, which shares bytes with its neighbours. */
   readonly bits?: number;
 }
 
@@ -184,23 +183,23 @@ export interface FloatType {
 /** A number laid out for print. */
 export interface EditedType extends Precision {
   readonly kind: "edited";
-  /** One symbol a position, from `9 Z * $ + - . , B 0 / V`, with `C` for CR and `D` for DB. */
+  /** One symbol for each position, from `9 Z * $ + - . , B 0 / V`, with `C` for CR and `D` for DB. */
   readonly mask: string;
-  /** The mask's point and comma are printed as each other. */
+  /** True when the mask's point and comma are swapped in print. */
   readonly decimalComma?: boolean;
   /** What `$` prints. Default: `$`. */
   readonly currency?: string;
   readonly blankWhenZero?: boolean;
   readonly utf16?: boolean;
-  /** The number is written by a pattern and padded, and `mask` gives only the field's length. */
+  /** A number pattern that replaces the mask, which then gives only the field's length. */
   readonly numeral?: Numeral;
 }
 
 export interface Numeral {
-  /** Such as `#,##0.00;(#,##0.00)`. */
+  /** A pattern such as `#,##0.00;(#,##0.00)`. */
   readonly pattern: string;
   readonly padding: Padding;
-  /** What stand for the pattern's point and comma. */
+  /** The characters that are printed for the pattern's point and comma. */
   readonly point: string;
   readonly grouping: string;
 }
@@ -208,9 +207,9 @@ export interface Numeral {
 /** A float in characters, such as `+12.34E-05`. */
 export interface TextFloatType {
   readonly kind: "text-float";
-  /** One symbol a position, from `+ - 9 . V E`. */
+  /** One symbol for each position, from `+ - 9 . V E`. */
   readonly mask: string;
-  /** Any spelling of a number, padded like this. `mask` then gives only the field's length. */
+  /** Allows any spelling of a number, with this padding. `mask` then gives only the field's length. */
   readonly padding?: Padding;
   readonly decimalComma?: boolean;
   readonly utf16?: boolean;
@@ -219,7 +218,7 @@ export interface TextFloatType {
 export interface PointerType {
   readonly kind: "pointer";
   readonly target: "data" | "procedure" | "function" | "index";
-  /** Bytes, where the source fixes them. */
+  /** The size in bytes, if the source fixes it. */
   readonly size?: number;
 }
 
@@ -229,12 +228,12 @@ export function isDecimal(type: FieldType): type is DecimalType {
   return "digits" in type;
 }
 
-/** How many bits a bit field has. */
+/** Returns how many bits a bit field has, or undefined for any other item. */
 export function bitsOf(item: Item): number | undefined {
   return item.kind === "field" && item.type.kind === "binary" ? item.type.bits : undefined;
 }
 
-/** The field or group that carries an item's name: a table's entry, an overlay's first alternative. */
+/** Returns the field or group that carries an item's name: a table's entry, or a first alternative. */
 export function declarationOf(item: Item): Field | Group {
   if (item.kind === "overlay") return declarationOf(item.alternatives[0]);
   return item.kind === "table" ? item.entry : item;

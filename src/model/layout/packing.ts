@@ -22,7 +22,7 @@ function packingAround(node: Placed): PlacedGroup["item"]["packing"] {
   return node.parent?.kind === "group" ? node.parent.item.packing : node.parent && packingAround(node.parent);
 }
 
-/** Puts the slack into groups with `packing`, whose items have been placed with none. */
+/** Adds slack bytes to groups with `packing`, after their items have been placed with none. */
 export class Packer {
   private readonly groups = new Map<Placed, Alignment>();
 
@@ -52,7 +52,7 @@ export class Packer {
     return { boundary, phase: own.phase % boundary };
   }
 
-  /** Each entry of a table starts at the same distance from this. */
+  /** Returns the boundary to which the size of a table's entry is rounded. */
   strideBoundary(entry: Placed): number {
     return this.own(entry).boundary;
   }
@@ -65,7 +65,7 @@ export class Packer {
       const next = this.asMember(child);
       const end = phase + child.offset - group.offset + slack;
       const gap = (((next.phase - end) % next.boundary) + next.boundary) % next.boundary;
-      // All that comes before slides up to the item, as far as its own boundary allows.
+      // Earlier items slide up to this one, as far as their own boundary allows.
       const slide = isPaired ? gap - (index === 0 ? 0 : gap % boundary) : 0;
       slack += gap - slide;
       shift(child, slack);
@@ -77,7 +77,7 @@ export class Packer {
     this.groups.set(group, { boundary, phase });
   }
 
-  /** An overlay starts on its boundary, so an alternative that does not has slack in front. */
+  /** Adds slack in front of any alternative that cannot start on the overlay's boundary. */
   overlay({ children }: PlacedOverlay): void {
     for (const child of children) {
       const { boundary, phase } = this.own(child);
@@ -92,7 +92,7 @@ export class Packer {
     }
   }
 
-  /** Slack is worked out with all tables full, which is right only if no count can change it. */
+  /** Refuses a record whose slack would change with a count, since slack assumes full tables. */
   checkCounts(nodes: readonly Placed[]): void {
     if (this.groups.size === 0) return;
     for (const table of nodes) {

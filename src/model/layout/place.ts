@@ -25,9 +25,9 @@ interface Context {
   readonly parent?: Placed;
   readonly settings: ItemSettings;
   readonly keys: ReadonlyMap<Field | Group, string>;
-  /** That of the innermost group. */
+  /** The packing of the innermost group. */
   readonly packing?: Group["packing"];
-  /** Nothing follows the item in its record. */
+  /** True when nothing follows the item in its record. */
   readonly isLast: boolean;
 }
 
@@ -39,7 +39,7 @@ function addSlack(node: Placed | undefined, bytes: number): void {
   addSlack(node.children.at(-1), bytes);
 }
 
-/** The item starts with a bit field that goes on in the byte before it. */
+/** Says whether an item starts with a bit field that may continue in the byte before it. */
 function startsWithBits(item: Item): boolean {
   if (item.kind === "field") return bitsOf(item) !== undefined && !item.aligned;
   const children = childrenOf(item);
@@ -51,15 +51,15 @@ function startsWithBits(item: Item): boolean {
 class Placer {
   readonly nodes: Placed[] = [];
   readonly packer: Packer;
-  /** How many bits of the last byte are taken, where the next bit field may have the rest. */
+  /** How many bits of the last byte are taken. The next bit field may have the rest. */
   private bit = 0;
-  /** The last byte has bits to spare, but a table or overlay ends in it. */
+  /** The table or overlay that ends inside the last byte, so that no bit field may use the rest. */
   private closedBy?: Placed;
 
   constructor(
     private readonly profile: HostProfile,
     private readonly names: NameStyle,
-    /** What follows a counted table moves with its count. */
+    /** True when the items after a counted table move with its count. */
     private readonly slides: boolean,
   ) {
     this.packer = new Packer(profile);
@@ -117,7 +117,7 @@ class Placer {
     this.bit = (node.bit + bits) % 8;
   }
 
-  /** Where an item starts, after one that ends at `end`. */
+  /** Returns where an item starts, after one that ends at `end`. */
   private next(item: Item, end: number, packing: Group["packing"]): number {
     if (startsWithBits(item)) return this.bit > 0 ? end - 1 : end;
     if (item.kind === "field" && item.calculated) return end;
@@ -184,7 +184,7 @@ class Placer {
     return node;
   }
 
-  /** Entries and alternatives are found by their bytes. */
+  /** Refuses an entry or alternative that starts inside a byte, since those are found by byte offsets. */
   private checkWholeBytes(node: Placed, inner: Placed): void {
     const repeatsBits = node.kind === "table" && this.bit > 0 && startsWithBits(node.item);
     if (inner.bit || repeatsBits) {
@@ -238,7 +238,7 @@ class Placer {
   }
 }
 
-/** Gives every item its offset, size and key. `options` outrank the record's settings, but not an item's. */
+/** Gives every item its offset, size and key. `options` override the record's settings but no item's. */
 export function place(layout: Layout, options: PlaceOptions = {}): PlacedRecord {
   const profile = resolveProfile(options);
   const isCobol = layout.root.declared?.language === undefined;

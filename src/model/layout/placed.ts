@@ -10,7 +10,7 @@ export interface PlacedRecord {
   readonly layout: Layout;
   readonly profile: HostProfile;
   readonly root: PlacedGroup;
-  /** In source order. A node's `id` is its index here. */
+  /** All nodes in source order. A node's `id` is its index here. */
   readonly nodes: readonly Placed[];
 }
 
@@ -45,7 +45,7 @@ export interface PlacedTable extends Place {
   kind: "table";
   item: Table;
   entry: PlacedField | PlacedGroup;
-  /** From one full entry to the next, slack included. It is 0 for bit fields, which each span the table. */
+  /** The distance between two full entries, slack included. It is 0 for a table of bit fields. */
   stride: number;
 }
 
@@ -57,41 +57,41 @@ export interface PlacedOverlay extends Place {
 
 export type Placed = PlacedField | PlacedGroup | PlacedTable | PlacedOverlay;
 
-/** What reads as one value: a field, or a group shown as a string or as bytes. */
+/** A node that reads as one value: a field, or a group that is shown as a string or as bytes. */
 export type Leaf = PlacedField | PlacedGroup;
 
 export function isLeaf(node: Placed): boolean {
   return node.kind === "field" || (node.kind === "group" && node.item.edits?.as !== undefined);
 }
 
-/** The characters of a string that takes only as many bytes as it has, or nothing for any other node. */
+/** Returns the table of characters in a string of variable length, or undefined for any other node. */
 export function runOf(node: Placed): PlacedTable | undefined {
   const last = node.kind === "group" && isLeaf(node) ? node.children.at(-1) : undefined;
   return last?.kind === "table" ? last : undefined;
 }
 
-/** The field that holds a leaf's text: itself, or the last part of a string. */
+/** Returns the field that holds a leaf's text: the leaf itself, or the last part of a string. */
 export function textFieldOf(node: Leaf): PlacedField {
   return (node.kind === "field" ? node : (runOf(node)?.entry ?? node.children.at(-1))) as PlacedField;
 }
 
-/** The function that alone gives a table's count, such as `FITTING`. */
+/** Returns the call that alone gives a table's count, such as `FITTING()`. */
 export function countingCall(table: PlacedTable): Call | undefined {
   const calculated = table.counter?.item.calculated;
   return calculated?.op === "call" ? calculated : undefined;
 }
 
-/** The table has as many entries as can be read. */
+/** Says whether a node is a table with as many entries as can be read. */
 export function isOpenTable(node: Placed): boolean {
   return node.kind === "table" && countingCall(node)?.name === "FITTING";
 }
 
-/** The record, table entry or alternative in which `node` occurs exactly once. */
+/** Returns the record, table entry or alternative in which `node` occurs exactly once. */
 export function scopeOf(node: Placed): Placed {
   return node.parent?.kind === "group" ? scopeOf(node.parent) : node;
 }
 
-/** `node` and all within it that have the same scope. */
+/** Lists `node` and everything in it that is not inside a table or an alternative. */
 export function onceIn(node: Placed): Placed[] {
   return node.kind === "group" ? [node, ...node.children.flatMap(onceIn)] : [node];
 }
@@ -101,7 +101,7 @@ export function nodesIn(node: Placed): readonly Placed[] {
   return node.kind === "table" ? [node.entry] : node.children;
 }
 
-/** The nodes that give `node` its keys in the enclosing value. */
+/** Lists the nodes that `node` contributes to the enclosing value, each under its own key. */
 export function keyedIn(node: Placed): Placed[] {
   if (node.key !== undefined) return [node];
   return node.kind === "table" ? [] : nodesIn(node).flatMap(keyedIn);

@@ -6,7 +6,7 @@ import { readYaml } from "../../text/read-yaml.js";
 import { PROFILE_CHOICES, resolveProfile } from "./profile.js";
 import type { CustomProfile } from "./profile.js";
 
-/** A user's own host profile, in YAML or JSON. */
+/** Reads a user's own host profile, in YAML or JSON. */
 export async function readProfile(file: string): Promise<CustomProfile> {
   const names = PROFILE_CHOICES.extends;
   if (!existsSync(file))

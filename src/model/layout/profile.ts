@@ -5,14 +5,14 @@ import { checkChoices, checkKeys } from "../../base/suggest.js";
 /** How one kind of host stores values. */
 export interface HostProfile {
   readonly encoding: string;
-  /** Of standard binary fields (COMP). */
+  /** The byte order of standard binary fields (COMP). */
   readonly byteOrder: "big" | "little";
-  /** Of native binary fields (COMP-5) and IEEE floats. */
+  /** The byte order of native binary fields (COMP-5) and IEEE floats. */
   readonly nativeByteOrder: "big" | "little";
   readonly floats: "ibm" | "ieee";
   /**
-   * A zoned sign in an ASCII code page: `{`, `A` to `R` and `}` (`ebcdic`); or negative digits from X'70'
-   * (`ascii`), X'20' (`realia`) or X'80' (`tandem`).
+   * How a zoned sign is stored in an ASCII code page: as `{`, `A` to `R` and `}` (`ebcdic`), or with negative
+   * digits from X'70' (`ascii`), X'20' (`realia`) or X'80' (`tandem`).
    */
   readonly signStyle: "ebcdic" | "ascii" | "realia" | "tandem";
   /** The half byte written for a positive value in a signed field. */
@@ -25,7 +25,7 @@ export interface HostProfile {
   readonly pack: 1 | 2 | 4 | 8;
   /** The boundary of an aligned field: IBM's, its own size, or none. */
   readonly alignment: "ibm" | "natural" | "none";
-  /** What follows a DEPENDING ON table moves with its count. Otherwise it lies past the table's maximum. */
+  /** True when items after a DEPENDING ON table move with its count. Otherwise they follow its maximum. */
   readonly odoSlide: boolean;
   readonly trunc: "std" | "opt" | "bin";
   /** Reads EBCDIC X'15' as a line feed, as z/OS UNIX does. */

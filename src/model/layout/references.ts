@@ -111,14 +111,14 @@ function followsVariableTable(node: Placed, within: Placed): boolean {
   return search(within);
 }
 
-/** Like `resolve`, for a name that must have one known place whenever `user` is reached. */
+/** Like `resolve`, for a name that must have one known position whenever `user` is reached. */
 export function resolveOperand(record: PlacedRecord, reference: Reference, user: Placed): Target {
   const target = resolve(record, reference, user);
   checkPlace(target.node, reference, user);
   return target;
 }
 
-/** Refuses a node that has no one known place when `user` is reached. */
+/** Refuses a node that has no single known position when `user` is reached. */
 export function checkPlace(node: Placed, reference: Reference, user: Placed): void {
   let inner = node;
   for (const outer of ancestorsOf(node)) {

@@ -6,12 +6,12 @@ function fewestBytes(digits: number, signed: boolean): number {
   return Math.ceil(bits / 8);
 }
 
-/** The digits for which an integer of this many bits always has room. */
+/** Returns the most decimal digits that always fit in an integer of this many bits. */
 function digitsInBits(bits: number, signed: boolean): number {
   return Math.max(1, (1n << BigInt(bits - (signed ? 1 : 0))).toString().length - 1);
 }
 
-/** An integer that is declared by its bytes. */
+/** Returns the type of an integer that is declared by its size in bytes. */
 export function sizedBinary(size: number, signed: boolean, form: BinaryType["form"]): BinaryType {
   return { kind: "binary", form, digits: digitsInBits(size * 8, signed), scale: 0, signed, size };
 }
@@ -40,7 +40,7 @@ function textSize({ length, charset, lengthInBytes, nul }: TextType): number {
   return positions * (charset === "utf8" ? 4 : 2);
 }
 
-/** Characters that a mask prints. */
+/** Returns how many characters a mask prints. */
 export function printedLength({ mask, currency = "$" }: Pick<EditedType, "mask" | "currency">): number {
   const printed = mask.replaceAll("V", "").replace(/[CD]/, "..").length;
   return mask.includes("$") ? printed + currency.length - 1 : printed;
@@ -69,7 +69,7 @@ export function sizeOf(type: FieldType, profile: HostProfile): number {
   }
 }
 
-/** The boundary on which a field of this type starts when it is aligned. */
+/** Returns the boundary on which a field of this type starts when it is aligned. */
 export function boundaryOf(type: FieldType, profile: HostProfile): number {
   const isAlignable = type.kind === "binary" || type.kind === "float" || type.kind === "pointer";
   if (!isAlignable || "bits" in type || profile.alignment === "none") return 1;

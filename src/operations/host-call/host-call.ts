@@ -24,11 +24,11 @@ import type { Validator } from "../validate.js";
 import { sensitiveValues } from "./sensitive-values.js";
 
 export interface OperationContext extends CallContext {
-  /** As `service.operation`. None where the call came from a socket. */
+  /** The name as `service.operation`. It is absent where the call came from a socket. */
   readonly operation?: string;
 }
 
-/** One thing that clients can ask of a host. */
+/** An operation that makes one request to a host, through an adapter. */
 export class HostCall implements Operation {
   readonly fullName: string;
   readonly description?: string;
@@ -46,7 +46,7 @@ export class HostCall implements Operation {
   readonly scopes: readonly string[];
   readonly target: string;
   readonly example: unknown;
-  /** Is told of each exchange before the caller is answered. It must not throw. */
+  /** Receives each exchange before the caller is answered. It must not throw. */
   onExchange?: (exchange: Required<HostExchange>) => Promise<void>;
   private readonly validate: Validator;
   private readonly validateHooked: Validator;
@@ -90,9 +90,7 @@ export class HostCall implements Operation {
     return this.adapter.encode(addedToInput.without(addedToInput.checked(record)));
   }
 
-  /**
-   * All but the hook. Throws a ValueError with all that is wrong. `found` is what reading the request found.
-   */
+  /** Validates and encodes a request, without the hook. Its ValueError includes the problems in `found`. */
   check(value: unknown, found: readonly Problem[] = []): Prepared {
     const { input } = this.shaping;
     const againstSchema = this.validate(value);
@@ -126,12 +124,12 @@ export class HostCall implements Operation {
     try {
       return { parts: this.encode(record), record };
     } catch (error) {
-      // The request itself was sound.
+      // The request itself was valid, so the hook is at fault.
       throw hookFailure("request", error);
     }
   }
 
-  /** The host's bytes. Nothing is sent. */
+  /** Turns a request into the host's bytes. Nothing is sent. */
   prepare(value: unknown, requestId: string, found?: readonly Problem[]): Prepared | Promise<Prepared> {
     const [prepared, { hook }] = [this.check(value, found), this.shaping];
     return hook?.request ? this.hookedRequest(hook, prepared.record, requestId) : prepared;
@@ -165,7 +163,7 @@ export class HostCall implements Operation {
     };
   }
 
-  /** What clients are told of a reply. A rule or the hook may throw a Refusal. */
+  /** Turns a host's reply into what clients see. A rule or the hook may throw a Refusal. */
   answer(hostReply: HostReply, request: RecordValue, requestId: string): Answer | Promise<Answer> {
     const { rules, output, hook } = this.shaping;
     const reply = this.adapter.read(hostReply);

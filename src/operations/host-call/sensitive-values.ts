@@ -8,17 +8,17 @@ import type { Shaping } from "../shaping/compile.js";
 import { recordLeftBy } from "../shaping/hook.js";
 import { mapScalars, withPlainNumbers } from "../shaping/values.js";
 
-/** What is known of a call when it fails. */
+/** What is known about a call when it fails. */
 export interface CallValues {
-  /** As the caller gave it. */
+  /** The request as the caller gave it. */
   readonly request: unknown;
-  /** With constants, defaults and what a hook made of it. */
+  /** The request with its constants, defaults and the hook's changes. */
   readonly prepared?: Prepared;
   readonly reply?: HostReply;
   readonly error?: unknown;
 }
 
-/** A dump has these, as has the error about a reply whose field lies over what is left of the request. */
+/** Lists secrets in hex, as they appear in a dump or in the error about a reply that echoes them. */
 function sensitiveHex(read: () => readonly HostPart[], marks: Marks): string[] {
   try {
     return secretsIn(read(), marks).map(({ bytes }) => bytes.toString("hex"));
@@ -28,7 +28,7 @@ function sensitiveHex(read: () => readonly HostPart[], marks: Marks): string[] {
   }
 }
 
-/** The values of a call's sensitive fields, which a hook, a program or a host may quote in an error. */
+/** Lists the values of a call's sensitive fields, which a hook, program or host may quote in an error. */
 export function sensitiveValues(
   operation: { adapter: Adapter; shaping: Shaping; request: MessageFormat },
   call: CallValues,

@@ -12,7 +12,7 @@ import type { Recording } from "./format.js";
 import { maskRequest } from "./masked-parts.js";
 import { NO_REQUEST_ID, recordingOf } from "./record.js";
 
-/** Bytes from a file. Where a message has one part, that needs no name. */
+/** The bytes of one captured part. The only part of a message needs no name. */
 export interface Capture {
   readonly name?: string;
   readonly bytes: Buffer;
@@ -20,7 +20,7 @@ export interface Capture {
 
 const DECORATION = /(#|\/\/).*|\b0x|\\x|\bx'|['",;]/gi;
 
-/** Hex as people paste it. A dump's offsets and characters are refused, since they could pass for bytes. */
+/** Reads hex as people paste it. It refuses a dump's offsets and characters, which could pass for bytes. */
 function parseHex(text: string, file: string): Buffer {
   const bare = text.replace(DECORATION, (part) => " ".repeat(part.length));
   const words = [...bare.matchAll(/\S+/g)];
@@ -44,7 +44,7 @@ function parseHex(text: string, file: string): Buffer {
   return Buffer.from(words.join(""), "hex");
 }
 
-/** `argument` is `FILE` or `PART=FILE`. Digits alone could be either, so only a name or a flag means hex. */
+/** Reads `FILE` or `PART=FILE`. Digits alone could be bytes or hex, so only a name or a flag means hex. */
 export async function readCapture(argument: string, isHex: boolean): Promise<Capture> {
   const [, name, file] = /^(?:([^=/\\]+)=)?(.*)$/s.exec(argument) ?? [];
   const content = await readSource(file);
@@ -63,7 +63,7 @@ function named(captures: readonly Capture[], fallback: string | undefined): Mess
   });
 }
 
-/** The value that a request's parts hold, and the parts with their codecs. */
+/** Decodes a request's parts, and returns the value and the parts with their codecs. */
 function decodeRequest(
   parts: readonly MessagePart[],
   { records }: MessageFormat,
@@ -87,15 +87,15 @@ function decodeRequest(
 }
 
 export interface Captured {
-  /** The host's request, or else `input`, the API's. */
+  /** The host's request. If it is empty, `input` has the API's request. */
   readonly request: readonly Capture[];
   readonly input?: unknown;
   readonly reply: readonly Capture[];
 }
 
 /**
- * A recording of payloads that were captured elsewhere. It holds the request as Legate would send it, and
- * `onDifference` is told of each field in which that is not the captured one.
+ * Makes a recording from payloads that were captured elsewhere. It holds the request as Legate would send it,
+ * and `onDifference` hears of each field in which that differs from the captured one.
  */
 export async function recordingFrom(
   operation: HostCall,

@@ -3,15 +3,15 @@ import { isUnset } from "../../base/bytes.js";
 import type { Span } from "../../codec/message-codec.js";
 import type { Marks } from "../field-sensitivity.js";
 
-/** A shorter value is in other fields by chance, and one below the next length is so inside longer values. */
+/** Shorter values occur by chance: below the first length as whole values, below the second inside others. */
 const SHORTEST_COPY = 4;
 const SHORTEST_WITHIN = 8;
 
 /** What one sensitive field holds. */
 export interface Secret {
-  /** Its letters and digits. None where the bytes are no value. */
+  /** The value's letters and digits. It is empty if the bytes are invalid. */
   readonly text: string;
-  /** Without their padding. */
+  /** The field's bytes without their padding. */
   readonly bytes: Buffer;
 }
 
@@ -32,7 +32,7 @@ function secretAt(span: Span, { bytes: record, codec }: HostPart): Secret | [] {
   return { text, bytes: bytes.subarray(0, bytes.findLastIndex((byte) => byte !== codec.page.space) + 1) };
 }
 
-/** Those that are set, in the marked fields of these records. */
+/** Lists the values in these records' sensitive fields, except blank and zero ones. */
 export function secretsIn(parts: readonly HostPart[], marks: Marks): Secret[] {
   return parts.flatMap((part) => {
     const leaves = marks.hasSecrets(part.codec) ? part.codec.spans(part.bytes).leaves : [];
@@ -40,12 +40,12 @@ export function secretsIn(parts: readonly HostPart[], marks: Marks): Secret[] {
   });
 }
 
-/** Those that another field is not likely to hold by chance. */
+/** Lists the secrets that are long enough not to occur in another field by chance. */
 export function tellingSecretsIn(parts: readonly HostPart[], marks: Marks): Secret[] {
   return secretsIn(parts, marks).filter(({ text }) => text.length >= SHORTEST_COPY);
 }
 
-/** Whether a value has all of a secret in it: in either case, grouped in any way, or with leading zeros. */
+/** Says whether a value holds a whole secret, in either case, regrouped, or with leading zeros. */
 export function holdsCopy(value: string, secrets: readonly Secret[]): boolean {
   const unpadded = (word: string): string => word.replace(/^0+/, "");
   const whole = lettersAndDigits(value);

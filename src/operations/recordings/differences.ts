@@ -52,7 +52,7 @@ export function responseDifferences(
   return [...status, ...objectDifferences(was.body, now.body, shape, marks)];
 }
 
-/** Each named piece by its label, which is numbered where a record has it twice. */
+/** Indexes the named pieces by label. A label that occurs twice gets a number. */
 function byLabel({ pieces }: RecordedPart): Map<string, Piece> {
   const counts = new Map<string, number>();
   const entries = pieces
@@ -65,7 +65,7 @@ function byLabel({ pieces }: RecordedPart): Map<string, Piece> {
   return new Map(entries);
 }
 
-/** The fields that are not where they were. This holds whatever the values are, blanks included. */
+/** Describes the fields that have moved or changed size, whatever their values are. */
 function moves(was: RecordedPart, now: RecordedPart): string[] {
   const today = byLabel(now);
   return [...byLabel(was)].flatMap(([label, { at, size }]) => {
@@ -80,7 +80,7 @@ function moves(was: RecordedPart, now: RecordedPart): string[] {
   });
 }
 
-/** Bytes as today's layout reads them, where it does. */
+/** Formats a piece as hex, after its value if today's layout can read one. */
 function spelled(part: RecordedPart, piece: Piece, { leaves }: SpanMap): string {
   const bytes = bytesOf(part, piece);
   const span = leaves.find(({ isShown, at, size }) => isShown && at === piece.at && size === bytes.length);
@@ -105,7 +105,7 @@ function changedBytes(was: RecordedPart, now: RecordedPart, source: HostPart): s
   return [`it had ${was.bytes.length} bytes, and now has ${now.bytes.length}`, ...changed];
 }
 
-/** With `sources`, the records that `now` was masked from, their bytes are compared too. */
+/** Compares two lists of parts. Given `sources`, from which `now` was masked, it compares bytes too. */
 export function partDifferences(
   was: readonly RecordedPart[],
   now: readonly RecordedPart[],

@@ -10,7 +10,7 @@ import { parseYaml } from "../../text/read-yaml.js";
 import { decodeSavedText } from "../../text/saved-text.js";
 import type { MessagePart } from "../../transports/transport.js";
 
-/** From the project's root. */
+/** The path from the project's root. */
 export const RECORDINGS_FOLDER = "services/recordings";
 
 /** The name of bytes that belong to no named field. */
@@ -28,7 +28,7 @@ export interface Piece {
 }
 
 export interface RecordedPart extends MessagePart {
-  /** In order, and with no gaps. */
+  /** The part's bytes in order, with no gaps. */
   readonly pieces: readonly Piece[];
 }
 
@@ -41,13 +41,13 @@ export interface RecordedResponse {
 }
 
 export interface Recording {
-  /** As `service.operation`. */
+  /** The name as `service.operation`. */
   readonly operation: string;
-  /** The program, transaction or table. */
+  /** The program, transaction or table that is called. */
   readonly target: string;
   readonly request: unknown;
   readonly sent: readonly RecordedPart[];
-  /** None where the host answers with values and not bytes. */
+  /** It is empty where the host answers with values and not bytes. */
   readonly received: readonly RecordedPart[];
   readonly response: RecordedResponse;
 }
@@ -116,7 +116,7 @@ function storedPart(part: RecordedPart): StoredPart {
   return { name: part.name, bytes: lines };
 }
 
-/** YAML with a line for each field, and nothing that differs between two runs. */
+/** Formats a recording as YAML, with a line for each field and nothing that differs between two runs. */
 export function formatRecording({ operation, target, request, sent, received, response }: Recording): string {
   const parts = { sent: sent.map(storedPart), received: received.map(storedPart) };
   const content = { format: 1, operation, target, request, ...parts, response };
@@ -167,7 +167,7 @@ export async function readRecording(file: string): Promise<StoredRecording> {
   return { file, operation, target, request, sent, received, response };
 }
 
-/** At any depth, with `x-9` before `x-10`. */
+/** Lists the recordings in a folder and its subfolders, with `x-9` before `x-10`. */
 export async function recordingFilesIn(folder: string): Promise<string[]> {
   const names = existsSync(folder) ? await readdir(folder, { recursive: true }) : [];
   return names

@@ -10,10 +10,10 @@ import { mapScalars } from "../shaping/values.js";
 import { holdsCopy } from "./copies.js";
 import type { Secret } from "./copies.js";
 
-/** It says nothing of the value's length. */
+/** The stand-in for text. Its fixed length says nothing about the value's. */
 const STARS = "****";
 
-/** A valid value that gives nothing away. */
+/** Returns a valid value that gives nothing away. */
 function standIn(type: ValueType, node: FieldInfo, given: unknown): unknown {
   // A string that is only as long as its value keeps that length, so that the fields after it stay in place.
   if (node.variable && typeof given === "string") {
@@ -30,7 +30,7 @@ function standIn(type: ValueType, node: FieldInfo, given: unknown): unknown {
   return isDoubleByte ? "" : STARS.slice(0, type.maxLength);
 }
 
-/** A request or a response with a stand-in for each sensitive value, and for each that holds a secret. */
+/** Copies a value, with a stand-in for each sensitive field and for each that holds a copy of a secret. */
 export function maskValue(
   value: unknown,
   shape: ObjectShape,
@@ -69,8 +69,8 @@ export function maskSpans(
 }
 
 /**
- * Masks a record in place, and gives a flag for each byte that it masked. Sensitive fields go under every
- * view, whichever is shown; then each shown field that shares their bytes is masked whole, so that it reads.
+ * Masks a record in place, and returns a flag for each masked byte. Sensitive fields are masked in every
+ * alternative. Then each shown field that shares their bytes is masked whole, so that it stays readable.
  */
 export function maskRecord(part: HostPart, { leaves, end }: SpanMap, shaping: Shaping): Uint8Array {
   const { bytes } = part;

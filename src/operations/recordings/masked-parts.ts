@@ -26,7 +26,7 @@ interface Masking {
 }
 
 function startMasking({ name, bytes }: MessagePart): Masking {
-  // A buffer of its own, so that a record which an adapter cuts from it can be told by that.
+  // The part gets memory of its own, by which the records that an adapter cuts from it are recognised.
   const own = Buffer.alloc(bytes.length);
   bytes.copy(own);
   return { name, original: bytes, bytes: own, flags: new Uint8Array(bytes.length), spans: [] };
@@ -108,7 +108,7 @@ function maskCopies(whole: Masking, secrets: readonly Secret[], shaping: Shaping
   }
 }
 
-/** Copies of a request's parts, masked and with their fields named. */
+/** Returns copies of a request's parts, masked and with their fields named. */
 export function maskRequest(parts: readonly HostPart[], shaping: Shaping): RecordedPart[] {
   const secrets = tellingSecretsIn(parts, shaping.marks);
   return parts.map((part) => {
@@ -120,8 +120,8 @@ export function maskRequest(parts: readonly HostPart[], shaping: Shaping): Recor
 }
 
 /**
- * A field of the reply is masked where it holds all of a secret. A few of its bytes may be alike by chance,
- * so those go only where they are left over in a commarea, with no field that has them.
+ * Masks a secret that a reply echoes at the same offset. A field is masked only if it holds all of the
+ * secret, since a few bytes may match by chance. Stray bytes of a commarea are masked one by one.
  */
 function maskEcho(reply: Masking, secret: Buffer, from: number, shaping: Shaping): void {
   const echo = reply.original.subarray(from, from + secret.length);
@@ -135,7 +135,7 @@ function maskEcho(reply: Masking, secret: Buffer, from: number, shaping: Shaping
   }
 }
 
-/** A commarea comes back with whatever of the request the program did not write over. */
+/** Masks what is left of the request in a commarea that the program did not wholly overwrite. */
 function maskEchoes(reply: Masking, sent: readonly HostPart[], shaping: Shaping): void {
   let start = 0;
   for (const [index, { pieces, name }] of maskRequest(sent, shaping).entries()) {
@@ -152,7 +152,7 @@ function recordsIn(reply: HostReply, adapter: Adapter): readonly HostPart[] {
   return unlessThrown(LegateError, () => adapter.read(reply).parts) ?? [];
 }
 
-/** Copies of the parts that the transport gave, masked and with their fields named. */
+/** Returns copies of the parts that the transport gave, masked and with their fields named. */
 export function maskReply(reply: HostReply, sent: readonly HostPart[], operation: HostCall): RecordedPart[] {
   const { adapter, shaping } = operation;
   const wholes = reply.parts.map(startMasking);

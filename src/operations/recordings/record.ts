@@ -14,10 +14,10 @@ import type { RecordedResponse, Recording } from "./format.js";
 import { maskValue } from "./mask.js";
 import { maskReply, maskRequest } from "./masked-parts.js";
 
-/** What a hook is told where no client is calling. */
+/** The request id that a hook gets when no client is calling. */
 export const NO_REQUEST_ID = "0000000000000000";
 
-/** What a client would get for this request and reply, masked. */
+/** Returns the masked response that a client would get for this request and reply. */
 export async function responseTo(
   operation: HostCall,
   request: unknown,
@@ -35,7 +35,7 @@ export async function responseTo(
   }
 }
 
-/** The response is made again from the masked bytes, so that nothing that was derived from a secret stays. */
+/** Makes a recording. Its response comes from the masked bytes, so nothing derived from a secret stays. */
 export async function recordingOf(
   operation: HostCall,
   exchange: Omit<Required<HostExchange>, "operation">,
@@ -67,7 +67,7 @@ export class RecordingFolder {
 
   private constructor(
     private readonly folder: string,
-    /** By the digest of their text. */
+    /** The files, by the digest of their text. */
     private readonly files: Map<string, string>,
   ) {}
 
@@ -117,7 +117,7 @@ export class RecordingFolder {
   }
 }
 
-/** A call is answered even where it cannot be recorded, since the host has run it. */
+/** Records every call of these operations. A call that cannot be recorded is still answered. */
 export async function recordCalls(
   operations: readonly HostCall[],
   directory: string,

@@ -19,13 +19,13 @@ interface Settings {
 
 interface Mismatch {
   readonly label: string;
-  /** With the bytes, which are for the log alone. */
+  /** The description with the bytes, which only the log may show. */
   readonly text: string;
 }
 
 const MOST_SHOWN = 10;
 
-/** Hosts and clients trim a part's trailing X'00', or add them. */
+/** Pads a part with X'00', since hosts and clients trim those bytes or add them. */
 function padded(bytes: Buffer, size: number): Buffer {
   return bytes.length >= size ? bytes : Buffer.concat([bytes], size);
 }
@@ -46,7 +46,7 @@ function mismatchesIn(recorded: RecordedPart, given: Buffer, maySpell: boolean):
   return [...found, { label: "the length", text }];
 }
 
-/** A commarea's parts lie in a row, and a client on a socket sends them as one. */
+/** Splits a commarea as the recording was split, since a client on a socket sends its parts as one. */
 function partsAs(recorded: readonly RecordedPart[], { kind, parts }: HostRequest): readonly MessagePart[] {
   if (kind !== "commarea") return parts;
   let rest = Buffer.concat(parts.map(({ bytes }) => bytes));

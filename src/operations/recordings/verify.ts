@@ -11,18 +11,18 @@ import { holdsSensitive } from "./mask.js";
 import { maskReply, maskRequest } from "./masked-parts.js";
 import { NO_REQUEST_ID, responseTo } from "./record.js";
 
-/** One thing that was checked. It has passed where it has no differences and was not skipped. */
+/** The result of one check. It has passed if it has no differences and was not skipped. */
 export interface Verdict {
   readonly file: string;
   /** The operation, or what else the check belongs to. */
   readonly subject: string;
   readonly isLive?: boolean;
   readonly differences: readonly string[];
-  /** Why it was not checked. */
+  /** The reason why the check was not made. */
   readonly skipped?: string;
 }
 
-/** An error that Legate raises on purpose is a difference too. */
+/** Puts a heading before each difference. A LegateError counts as a difference too. */
 async function headed(heading: string, find: () => string[] | Promise<string[]>): Promise<string[]> {
   try {
     return (await find()).map((text) => `${heading}: ${text}`);

@@ -18,9 +18,9 @@ async function fieldOf(key: string, picture: string, at: YamlPath): Promise<Fiel
   }
 }
 
-/** Fields that only a hook and clients see. They are a record of their own, which checks their types. */
+/** Fields that only a hook and clients see. They form a record of their own, which checks their types. */
 export class AddedFields {
-  /** The host's format with these at its end. */
+  /** The host's format, with the added fields at its end. */
   readonly format: MessageFormat;
   private readonly keys: readonly string[];
 
@@ -48,7 +48,7 @@ export class AddedFields {
       items.push(await fieldOf(key, picture, [side, "add", key]));
     }
     if (items.length === 0) return undefined;
-    // Four bytes a character, so that any text fits.
+    // Each character gets four bytes, so that any text fits.
     const wide = items.map((item): Field => {
       return item.type.kind === "text" ? { ...item, type: { ...item.type, charset: "utf8" } } : item;
     });
@@ -56,7 +56,7 @@ export class AddedFields {
     return new AddedFields(compileLayout({ name: root.name, root }, { blankNumbers: "error" }), host);
   }
 
-  /** Each of them in its usual form, blank or zero where it is missing. Throws a ValueError. */
+  /** Checks the added fields in a record, and makes missing ones blank or zero. Throws a ValueError. */
   checked(record: RecordValue): RecordValue {
     const own = Object.entries(record).filter(([key]) => this.keys.includes(key));
     return { ...record, ...this.codec.decode(this.codec.encode(Object.fromEntries(own))) };

@@ -5,7 +5,7 @@ import type { ScalarShape } from "../../model/shape.js";
 import type { ValueType } from "../../model/value-type.js";
 import type { YamlPath } from "../../text/read-yaml.js";
 
-/** One spelling for each value of the field, or nothing for what it cannot hold. Blank is "". */
+/** Normalises a code to one spelling, with "" for blank. Returns undefined if the field cannot hold it. */
 function spelling(text: string, value: ValueType): string | undefined {
   const trimmed = text.replace(/[ \0]+$/, "");
   if (value.kind !== "decimal")
@@ -17,7 +17,7 @@ function spelling(text: string, value: ValueType): string | undefined {
   return fits ? formatDecimal(units, value.scale) : undefined;
 }
 
-/** The API's words for a field's values. */
+/** Maps a field's host codes to the API's words, and back. */
 export class CodeTable {
   /** The field as clients see it. */
   readonly shape: ScalarShape;
@@ -47,7 +47,7 @@ export class CodeTable {
     this.shape = { kind: "scalar", value: words, node };
   }
 
-  /** A value that the table lacks is an error, since clients were promised one of its words. */
+  /** Returns the word for a code. An unknown code is an error, since clients were promised these words. */
   wordFor(given: string | number | null, mayBeNull: boolean): string | null {
     const { value, node } = this.host;
     const word = this.words.get(spelling(String(given ?? ""), value));

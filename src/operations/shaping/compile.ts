@@ -19,7 +19,7 @@ export interface ShapingEnvironment {
   readonly defaultPath: string;
 }
 
-/** Checks what an operation's keys say against the adapter's layouts. Throws a SettingError. */
+/** Compiles an operation's keys against the adapter's layouts. Throws a SettingError for a mistake. */
 export async function compileShaping(
   adapter: Adapter,
   keys: OperationKeys,
@@ -49,7 +49,7 @@ export async function compileShaping(
   return { route, input, output, addedToInput, addedToOutput, rules, hook, marks };
 }
 
-/** What a descriptor puts between clients and the adapter. */
+/** Everything that a descriptor puts between clients and the adapter. */
 export interface Shaping {
   readonly route: Route;
   readonly input?: Mapping;

@@ -5,8 +5,8 @@ export interface HookContext {
 }
 
 /**
- * What a hook's file exports by default. Both functions get a record under the layout's own keys, with the
- * fields of `add`. They return another, or nothing after changing the one that they were given.
+ * The default export of a hook's file. Both functions get a record under the layout's own keys, with the
+ * fields of `add`. Each returns a new record, or nothing after changing the one that it was given.
  */
 export interface Hook<Request = Record<string, unknown>, Reply = Record<string, unknown>> {
   /** Runs after `input` is applied, and before the record is encoded. */

@@ -10,7 +10,7 @@ import type { Hook, HookContext } from "./hook-types.js";
 
 const STAGES = ["request", "response"] as const;
 type Stage = (typeof STAGES)[number];
-/** In milliseconds. A hook that never ended would keep its call's place among the concurrent ones. */
+/** The limit in milliseconds. A hook that never ended would hold one of the places for concurrent calls. */
 const TIME_LIMIT = 10_000;
 
 export interface HookRecord {
@@ -20,7 +20,7 @@ export interface HookRecord {
 
 const recordsLeft = new WeakMap<Refusal, HookRecord>();
 
-/** The record as it stood when a hook ended with this error, which may quote it. */
+/** Returns the record as it stood when a hook failed with this error, which may quote it. */
 export function recordLeftBy(error: unknown): HookRecord | undefined {
   return error instanceof Refusal ? recordsLeft.get(error) : undefined;
 }
@@ -62,7 +62,7 @@ export function hookFailure(stage: Stage, cause: unknown): Refusal {
   return new Refusal(500, "hook-failed", message, outcomeAt(stage), { cause });
 }
 
-/** The record as the hook leaves it. */
+/** Runs one stage of a hook, and returns the record as the hook leaves it. */
 export async function runHook(
   hook: Hook,
   stage: Stage,

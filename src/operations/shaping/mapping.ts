@@ -14,17 +14,17 @@ import { planMessage } from "./plan.js";
 import type { FieldPlan, PlanOptions, Plans } from "./plan.js";
 import { PublicShape } from "./public-shape.js";
 
-/** A request or a response as the descriptor shapes it, compiled. */
+/** A request or a response as its descriptor shapes it, with the conversions in both directions. */
 export class Mapping {
-  /** The whole of it, parameters included. */
+  /** The whole message, parameters included. */
   readonly format: MessageFormat;
   readonly body: MessageFormat;
   readonly parameters: readonly Parameter[];
   readonly plans: Plans;
-  /** The value need not be valid, and is not changed. */
+  /** Converts a client's value, which need not be valid, without changing it. */
   readonly toHost: (value: unknown) => RecordValue;
   readonly toPublic: (record: RecordValue) => RecordValue;
-  /** For each host path that clients see, theirs, with `[]` after a table. */
+  /** Maps a host path to its API path, which has `[]` after each table. */
   readonly paths: ReadonlyMap<string, string>;
 
   constructor(host: MessageFormat, keys: MessageKeys, options: PlanOptions) {
@@ -100,7 +100,7 @@ export class Mapping {
     return towards === "host" ? [...body, ...parameters] : [...parameters, ...body];
   }
 
-  /** The problem under the path by which the client gave the value. */
+  /** Rewrites a problem's path to the one by which the client gave the value. */
   publicProblem(problem: Problem): Problem {
     const indexes: string[] = problem.path.match(/\[\d+\]/g) ?? [];
     const path = this.paths.get(problem.path.replace(/\[\d+\]/g, ""));

@@ -13,11 +13,11 @@ import { CodeTable } from "./code-table.js";
 import { LOCATIONS } from "./keys.js";
 import type { FieldKeys, Location, MessageKeys } from "./keys.js";
 
-/** What a descriptor says of one of the host's fields. */
+/** What a descriptor says about one of the host's fields. */
 export interface FieldPlan extends ShapeField {
-  /** Where it says so, for a message. */
+  /** Where the descriptor says it, for error messages. */
   at?: YamlPath;
-  /** In the API. */
+  /** The field's key in the API. */
   key: string;
   description?: string;
   isHidden?: boolean;
@@ -31,13 +31,13 @@ export interface FieldPlan extends ShapeField {
   shownDefault?: unknown;
 }
 
-/** By the host's path. */
+/** Each field's plan, by its host path. */
 export type Plans = ReadonlyMap<string, FieldPlan>;
 
 export interface PlanOptions {
   readonly side: "input" | "output";
   readonly records: readonly MessageRecord[];
-  /** Without one, a request has only its parameters. */
+  /** False for a method whose request has only parameters. */
   readonly hasBody: boolean;
 }
 
@@ -136,7 +136,7 @@ function isAtOrBelow(inner: ShapeField, outer: ShapeField): boolean {
   return `${inner.path}.`.startsWith(`${outer.path}.`);
 }
 
-/** Checks `input` or `output` against the host's shape. */
+/** Checks `input` or `output` against the host's shape, and returns a plan for every field. */
 export function planMessage(shape: ObjectShape, keys: MessageKeys, options: PlanOptions): Plans {
   const planner = new Planner(shape, options);
   const { side } = options;

@@ -5,15 +5,15 @@ import { contentOf } from "../../model/shape-fields.js";
 import type { ValueType } from "../../model/value-type.js";
 import type { FieldPlan, Plans } from "./plan.js";
 
-/** Null would leave the field blank, and so does not do for one that is required. */
+/** Returns a field as clients see it. A required one cannot be null, which would leave it blank. */
 function publicScalar(host: ScalarShape, { codes, isRequired }: FieldPlan): ScalarShape {
   if (codes) return codes.shape;
   return isRequired ? { ...host, value: { ...host.value, nullable: false } as ValueType } : host;
 }
 
-/** Makes the shape that clients see from the host's. */
+/** Derives the shape that clients see from the host's shape. */
 export class PublicShape {
-  /** For each host path that clients see, theirs, with `[]` after a table. */
+  /** Maps a host path to its API path, which has `[]` after each table. */
   readonly paths = new Map<string, string>();
   private readonly sources = new Map<Property, FieldPlan>();
 
@@ -42,7 +42,7 @@ export class PublicShape {
     return property;
   }
 
-  /** A group that is an alternative need not be given, though what it requires must be once it is. */
+  /** Makes an alternative optional. What it requires inside still applies once it is given. */
   private asAlternative(member: Member): Member {
     if (member.kind === "choice") return member;
     const plan = this.sources.get(member) as FieldPlan;

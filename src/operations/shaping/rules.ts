@@ -14,7 +14,7 @@ import type { ReplyScope } from "./reply-conditions.js";
 
 export interface ResponseRule extends RuleKeys {
   readonly applies: Predicate<Reply>;
-  /** None for a success. */
+  /** Makes the rule's error. A rule for a success has none. */
   readonly refusal?: (reply: Reply) => Refusal;
 }
 

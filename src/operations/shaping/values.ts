@@ -8,7 +8,7 @@ import { contentOf } from "../../model/shape-fields.js";
 
 type Change = (value: unknown, shape: ScalarShape, path: string) => unknown;
 
-/** A copy of a value, in the shape's order, with each of its scalars as `change` gives it. */
+/** Copies a value in the shape's order, and passes each single value through `change`. */
 export function mapScalars(value: unknown, shape: ObjectShape, change: Change, outer = ""): unknown {
   if (!isObject(value)) return value;
   const given = propertiesOf(shape.members).filter(({ key }) => Object.hasOwn(value, key));
@@ -27,7 +27,7 @@ function unitsOf(value: unknown, scale: number): bigint | undefined {
   return decimal && rescale(decimal, scale);
 }
 
-/** A copy of a valid request with each number as decoding gives it, whether it came as JSON, XML or a URL. */
+/** Copies a valid request with each number as decoding gives it, whether it came as JSON, XML or a URL. */
 export function withPlainNumbers(request: unknown, shape: ObjectShape): unknown {
   return mapScalars(request, shape, (given, { value }) => {
     if (value.kind === "float" && typeof given === "string") return Number(given);
@@ -38,7 +38,7 @@ export function withPlainNumbers(request: unknown, shape: ObjectShape): unknown 
   });
 }
 
-/** What a JSON Schema cannot find: a number such as 0.1 + 0.2 gives, which XML would round unseen. */
+/** Finds numbers with too many decimals, such as 0.1 + 0.2, which XML would silently round. */
 export function surplusDecimals(record: unknown, shape: ObjectShape): Problem[] {
   const problems: Problem[] = [];
   mapScalars(record, shape, (given, { value }, path) => {

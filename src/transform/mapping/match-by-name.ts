@@ -8,10 +8,10 @@ import type { RecordValue } from "../../model/value-type.js";
 import { compileMapping } from "./plan.js";
 import type { Assignment, Convert, MappingPlan } from "./plan.js";
 
-/** A field or table, seen from the record or table entry that holds it. */
+/** A field or table, as seen from the record or table entry that holds it. */
 interface Slot {
   readonly keys: readonly string[];
-  /** In the source's names. */
+  /** Its path, in the source's names. */
   readonly path: string;
   readonly node: FieldInfo;
   readonly shape: ScalarShape | ArrayShape;
@@ -32,7 +32,7 @@ function grouped(slots: readonly Slot[], by: (slot: Slot) => string): Map<string
   return groups;
 }
 
-/** By path, and then by a name that only one item on each side still has. */
+/** Pairs old and new items by path, and then by a name that only one item on each side still has. */
 function paired(old: readonly Slot[], fresh: readonly Slot[]): Map<Slot, Slot> {
   const pairs = new Map<Slot, Slot>();
   const byPath = grouped(fresh, ({ path }) => path);
@@ -52,19 +52,19 @@ function paired(old: readonly Slot[], fresh: readonly Slot[]): Map<Slot, Slot> {
   return pairs;
 }
 
-/** Where a length or a NUL ends the text, its trailing blanks are part of the value. */
+/** Says whether trailing blanks are padding. Where a length or a NUL ends the text, they are data. */
 function isBlankPadded({ node }: ScalarShape): boolean {
   const { type } = node;
   if (!type) return false;
   return type.kind !== "text" || (type.nul === undefined && type.padding === undefined);
 }
 
-/** Carries a record's values over to another layout, item by item, matched by name. */
+/** Maps a record's values to another layout, with the items matched by name. */
 export class Mapping {
-  /** What has no counterpart, on either side. */
+  /** The paths of the old and the new items that have no counterpart. */
   readonly dropped: string[] = [];
   readonly added: string[] = [];
-  /** The new node of each field that is carried over. */
+  /** Maps each old field that is carried over to its new one. */
   readonly counterparts = new Map<FieldInfo, FieldInfo>();
   readonly apply: (value: RecordValue) => RecordValue;
 

@@ -20,7 +20,7 @@ export interface ProjectionOptions {
 
 export interface Projection {
   readonly shape: ObjectShape;
-  /** The fields that are masked, with every other view of their bytes. */
+  /** The fields that are masked, with every other field that shares their bytes. */
   readonly masked: readonly FieldInfo[];
   readonly apply: (value: RecordValue) => RecordValue;
 }

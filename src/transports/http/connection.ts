@@ -95,7 +95,7 @@ export class HttpConnection {
     return this.exchange({ method: "GET", path, headers: all }, longest, attempt);
   }
 
-  /** For a probe: fails unless a GET gives 200. */
+  /** Probes the host, and fails unless a GET gives 200. */
   async ping(path: string, headers: readonly string[] = []): Promise<void> {
     const answer = await this.get(path, headers, 0);
     if (answer.status !== 200) throw httpFailure(answer);
@@ -119,13 +119,13 @@ export class HttpConnection {
   }
 }
 
-/** Where only the close ends a body, a broken connection would look like its end. */
+/** Refuses a body that only the connection's close ends, since a broken connection would look the same. */
 export function checkWhole({ headers }: HttpResponse): void {
   if (headers["content-length"] === undefined && headers["transfer-encoding"] === undefined)
     throw garbledReply("it has no Content-Length, so it may have been cut short");
 }
 
-/** A status other than 200, with no word from the host's own program. */
+/** Makes the error for a status other than 200 that did not come from the host's own program. */
 export function httpFailure({ status, body }: HttpResponse): HostError {
   if (status === 401)
     return new HostError("bad-credentials", "failed", "the host refused the credentials with HTTP 401");
@@ -174,7 +174,7 @@ function endpointsIn(settings: HttpKeys, root: string): Endpoint<HttpConnection>
   });
 }
 
-/** For a transport whose calls take several exchanges. */
+/** Makes a pool of connections, for a transport whose calls take several exchanges. */
 export function httpPool(
   settings: HttpKeys,
   { root, timeout }: HostEnvironment,

@@ -12,7 +12,7 @@ export interface PoolKeys {
   readonly breaker?: { readonly failures?: number; readonly resetAfter?: string };
 }
 
-/** Times are in milliseconds. */
+/** Counts a call. The times are in milliseconds. */
 export interface PoolLimits {
   readonly isDirect: boolean;
   readonly max: number;

@@ -38,9 +38,7 @@ function requestFor(
   return { method: "POST", url, headers: soapHeaders(call), body };
 }
 
-/**
- * The request for a record. Whatever is wrong with the record is the caller's mistake, and nothing is sent.
- */
+/** Makes the web request for a record. A bad record is the caller's mistake, and nothing is sent. */
 export function prepareCall(operation: OutboundOperation, records: Records, bytes: Buffer): WebRequest {
   try {
     return requestFor(operation, records, bytes);
@@ -117,7 +115,7 @@ function recordIn(
   );
 }
 
-/** Sends the request once, and gives the reply as a record, with the paths of what the record ignores. */
+/** Sends the request once. Returns the reply as a record, with the paths of members that it ignores. */
 export async function sendCall(
   operation: OutboundOperation,
   records: Records,

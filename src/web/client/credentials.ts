@@ -45,18 +45,18 @@ export const AUTH = {
   }),
 };
 
-/** How a service knows us. */
+/** Supplies the credentials by which a service knows us. */
 export interface Authorization {
-  /** The Authorization header's value. */
+  /** Returns the Authorization header's value. */
   header(): string | undefined | Promise<string>;
-  /** The service has refused that value. */
+  /** Forgets a value that the service has refused. */
   forget?(header: string | undefined): void;
 }
 
 const basic = (user: string, password: string): string =>
   `Basic ${Buffer.from(`${user}:${password}`).toString("base64")}`;
 
-/** Seconds. A token is renewed a little before it ends. */
+/** These are in seconds. A token is renewed a little before it expires. */
 const DEFAULT_LIFETIME = 60;
 const RENEWAL_MARGIN = 30;
 
@@ -81,7 +81,7 @@ function tokenIn({ status, body }: HttpResponse): { header: string; seconds: num
   throw noToken(`it answered HTTP ${status}${isStandard ? ` (${error})` : ""}`);
 }
 
-/** OAuth 2.0's client credentials. Calls share one token, and one request for it. */
+/** Fetches tokens with OAuth 2.0's client credentials. Calls share one token, and one request for it. */
 class Tokens implements Authorization {
   private readonly url: URL;
   private current?: { header: string; until: number };

@@ -16,7 +16,7 @@ export interface WebRequest {
 }
 
 export interface WebLimits {
-  /** For a whole call, in milliseconds. */
+  /** The limit for a whole call, in milliseconds. */
   readonly timeout: number;
   readonly connections: number;
   readonly replyBytes: number;
@@ -80,7 +80,7 @@ export class WebClient {
     return pool;
   }
 
-  /** One request and its reply, by `deadline` on the clock of `performance.now()`. */
+  /** Sends one request, and waits for its reply until `deadline` on the clock of `performance.now()`. */
   send({ method, url, headers, body }: WebRequest, deadline: number): Promise<HttpResponse> {
     const { timeout, replyBytes } = this.limits;
     return new Promise((done, fail) => {
@@ -118,8 +118,8 @@ export class WebClient {
   }
 
   /**
-   * Follows a redirect only within the origin, and only with a GET: that of a GET, or the 303 with which a
-   * service points at the result of a call that it has run.
+   * Sends a request and follows redirects, but only within the origin and only with a GET: that of a GET, or
+   * the 303 with which a service points at the result of a call that it has run.
    */
   async call(request: WebRequest, deadline: number): Promise<HttpResponse> {
     let current = request;

@@ -13,20 +13,20 @@ export interface Records {
 export interface OutboundOperation {
   readonly service: string;
   readonly name: string;
-  /** As `service.operation`. */
+  /** The name as `service.operation`. */
   readonly fullName: string;
   readonly scopes: readonly string[];
   /** The service's origin, for logs. */
   readonly target: string;
-  /** The gateway's route for it, and LegStar's if it has one. */
+  /** The gateway's route for the operation, and LegStar's if it has one. */
   readonly path: string;
   readonly legstarPath?: string;
   /** The name of its generated programs. */
   readonly client?: string;
   readonly call: Call;
-  /** Without one, the bindings' own XML travels. */
+  /** Without a mapping, the bindings' own XML is sent. */
   readonly mapping?: OperationMapping;
-  /** As the descriptor's host stores them, and as GnuCOBOL does. */
+  /** The records as the descriptor's host stores them, and as GnuCOBOL does. */
   readonly records: Readonly<Record<"host" | "gnucobol", Records>>;
   /** Hashes of the records, one of which a client program sends. New programs get the first. */
   readonly fingerprints: readonly string[];
@@ -35,6 +35,6 @@ export interface OutboundOperation {
   readonly headers: Readonly<Record<string, string>>;
   readonly web: WebClient;
   readonly authorization: Authorization;
-  /** What no message may show. */
+  /** The credentials that no message may show. */
   readonly secrets: readonly string[];
 }

@@ -2,7 +2,7 @@ import { LegateError, ValueError } from "../../base/errors.js";
 import { Refusal } from "../../operations/failure.js";
 import type { Outcome } from "../../transports/host-error.js";
 
-/** What a service said of its own failure. */
+/** What a service said about its own failure. */
 export interface Complaint {
   readonly httpStatus: number;
   readonly faultCode?: string;
@@ -26,12 +26,12 @@ export class ServiceError extends Refusal {
   }
 }
 
-/** A status of 4xx says that the call was refused, except where the service only stopped waiting. */
+/** A 4xx says that the call was refused, except a 408, where the service only stopped waiting. */
 export function outcomeOfStatus(status: number): Outcome {
   return status >= 400 && status < 500 && status !== 408 ? "failed" : "unknown";
 }
 
-/** Whatever `read` finds wrong is wrong with a reply, to a call that has run. */
+/** Runs `read`, and reports any error from it as a bad reply to a call that has run. */
 export function asReply<T>(subject: string, read: () => T): T {
   try {
     return read();

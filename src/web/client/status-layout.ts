@@ -1,12 +1,12 @@
 import type { Field, Layout } from "../../model/layout/layout.js";
 
 export const STATUS_RECORD = "LEGATE-STATUS";
-/** The name of its copybook. */
+/** The name of the status record's copybook. */
 export const STATUS_MEMBER = "LGSTATUS";
 
 export const OUTCOME_LETTERS = { succeeded: "S", "not-sent": "N", failed: "F", unknown: "U" } as const;
 
-/** Programs are compiled against these, so they never change. */
+/** Programs are compiled against these sizes, so they never change. */
 export const STATUS_SIZES = {
   "LG-OUTCOME": 1,
   "LG-CODE": 32,
@@ -28,7 +28,7 @@ function text(
   return { kind: "field", name, description, type: { kind: "text", length: STATUS_SIZES[name] }, conditions };
 }
 
-/** What a COBOL program is told of a call. It is all characters, so it is the same under every compiler. */
+/** The record that tells a COBOL program how a call went. It is all characters, so every compiler agrees. */
 export const STATUS_LAYOUT: Layout = {
   name: STATUS_RECORD,
   root: {

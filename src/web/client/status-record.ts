@@ -6,7 +6,7 @@ import { OUTCOME_LETTERS, STATUS_LAYOUT, STATUS_SIZES } from "./status-layout.js
 
 const codecs = new WeakMap<LayoutCodec, LayoutCodec>();
 
-/** These are words for people, so a character that the code page lacks may be replaced, and the end cut. */
+/** Returns the status record's codec. Its texts are for people, so they may be cut or have replacements. */
 function codecBeside(codec: LayoutCodec): LayoutCodec {
   const { profile } = codec.record;
   const own =
@@ -16,7 +16,7 @@ function codecBeside(codec: LayoutCodec): LayoutCodec {
   return own;
 }
 
-/** A failure as LEGATE-STATUS, in the code page of `codec`. */
+/** Encodes a failure as LEGATE-STATUS, in the code page of `codec`. */
 export function statusRecord(
   codec: LayoutCodec,
   failure: Failure,

@@ -10,11 +10,11 @@ import { isNumeric, listed, misspelling } from "./scalars.js";
 /** A group's fields, by their COBOL names. */
 export type Scope = Record<string, unknown>;
 
-/** One value that is to travel: nil, a scalar's text, or what a structure or a list holds. */
+/** One value to send: nil, a scalar's text, or the members of a structure or list. */
 export interface Datum {
   readonly slot: Slot;
   readonly value: null | string | readonly Datum[];
-  /** Of an element that is nil. */
+  /** The attributes of an element that is nil. */
   readonly attributes?: readonly Datum[];
 }
 
@@ -28,7 +28,7 @@ function entriesOf({ field, wrapped }: Repeat, scope: Scope, count: number): Sco
   return entries.map((entry) => (wrapped ? (entry as Scope) : { [field]: entry }));
 }
 
-/** Whether a program has put anything there since INITIALIZE. */
+/** Says whether a program has put anything in a part since INITIALIZE. */
 function isUsed(part: Node | Content, scope: Scope): boolean {
   switch (part.kind) {
     case "scalar":
@@ -105,7 +105,7 @@ class RecordReader {
     return listed(scalar, text) ?? refuse(`must be one of ${values?.slice(0, 20).join(", ")}`);
   }
 
-  /** A blank flag beside a value is a flag that the program forgot, and the value must not be lost. */
+  /** Reads a flag. A blank one beside a value is refused, since the value would otherwise be lost. */
   private presence(node: Slot | Node, flag: string, scope: Scope, path: string): string {
     const { optional = false, nillable = false } = node.kind === "slot" ? node : { optional: true };
     const allowed: string[] = [
@@ -169,7 +169,7 @@ class RecordReader {
   }
 }
 
-/** What a decoded record has to send. Throws a ValueError with all that is wrong in it. */
+/** Lists the values that a decoded record has to send. Throws a ValueError with all its problems. */
 export function dataIn(record: Scope, nodes: readonly Node[], isXml: boolean): Datum[] {
   const reader = new RecordReader(isXml);
   const data = reader.nodes(nodes, record, "");

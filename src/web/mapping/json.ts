@@ -6,7 +6,7 @@ import type { Choice, Scalar, Slot, Structure } from "./mapping.js";
 import { isNumeric } from "./scalars.js";
 import { RecordFiller } from "./to-record.js";
 
-/** Written as text, so that no decimal passes through a double. */
+/** Writes a value as JSON text, so that no decimal passes through a double. */
 export function jsonOf({ slot: { content }, value }: Datum): string {
   if (value === null) return "null";
   if (typeof value === "string") {
@@ -19,7 +19,7 @@ export function jsonOf({ slot: { content }, value }: Datum): string {
   return `{${value.map((member) => `${JSON.stringify(member.slot.name)}:${jsonOf(member)}`).join(",")}}`;
 }
 
-/** The JSON reader gives a number that a double might change as a string of its digits. */
+/** Recognises a number that the JSON reader gave as a string, because a double might change it. */
 function isLongNumber(value: unknown): boolean {
   if (typeof value !== "string" || !/^-?\d[\d.]*([eE][+-]?\d+)?$/.test(value)) return false;
   return value.replace(/\D/g, "").length > SAFE_DIGITS || /[eE][+-]?\d{3}/.test(value);
@@ -35,7 +35,7 @@ function readScalar(filler: RecordFiller, scalar: Scalar, value: unknown, scope:
   filler.mismatch(path, `must be a ${wanted}`);
 }
 
-/** Takes the alternative that the value matches and that has room for most of it. */
+/** Reads a union as the alternative that the value matches and that has room for most of it. */
 function readUnion(filler: RecordFiller, choice: Choice, value: unknown, scope: Scope, path: string): void {
   const trials = choice.alternatives.map((alternative, index) => {
     const trial = new RecordFiller({ ...filler.options, isStrict: true });

@@ -15,7 +15,7 @@ import type { Mapping, Node, OperationMapping } from "./mapping.js";
 
 export const MAPPING_KEY = { description: "The mapping that legate import wrote", type: "string" };
 
-/** What a mapping needs of a codec, whatever the descriptor says. */
+/** The codec settings that a mapping needs, whatever the descriptor says. */
 export const MAPPED_SETTINGS: Omit<CodecOptions, "profile"> = {
   names: "cobol",
   decimals: "string",
@@ -83,7 +83,7 @@ const MAPPING_SCHEMA = {
   },
 };
 
-/** A mapping may have megabytes, so the slower reader that knows each value's line is kept for mistakes. */
+/** Reads a mapping, which may have megabytes. The slower reader that knows lines runs only for mistakes. */
 async function readQuickly(file: string): Promise<YamlFile> {
   const text = decodeSavedText(await readSource(file), file, { guess: true });
   try {
@@ -114,7 +114,7 @@ export function mappingFor({ operations }: Mapping, name: string): OperationMapp
   );
 }
 
-/** A field that only one of the two has would be left out in silence. */
+/** Checks that a mapping and a record have the same fields, or one would be silently left out. */
 export function checkAgreement(nodes: readonly Node[], codec: MessageCodec, key: string): void {
   const mapped = new Set(nodes.flatMap(fieldsIn));
   const present = new Set(codec.fields.flatMap((node) => node.key ?? []));

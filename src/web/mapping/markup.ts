@@ -4,7 +4,7 @@ import type { XmlElement } from "../../text/read-xml.js";
 import { escapeXml } from "../../text/xml-characters.js";
 import { XML_NAMESPACE } from "../readers/contract.js";
 
-/* What stands in the place of an xs:any is kept in a field as XML text. */
+/** The content of an xs:any is kept in a field as XML text. */
 
 type Prefixes = Readonly<Record<string, string>>;
 
@@ -14,14 +14,14 @@ function prefixesAt({ parent, prefixes }: XmlElement): Prefixes {
   return { ...(parent ? prefixesAt(parent) : NONE_DECLARED), ...prefixes };
 }
 
-/** A value may be a name, such as that of a type, whose prefix must keep its meaning. */
+/** Lists the prefixes in an element's values. A value may be a name, whose prefix must keep its meaning. */
 function prefixesInValues({ attributes, text }: XmlElement): string[] {
   const type = attributes.get(`{${XSI_NAMESPACE}}type`);
   const written = [...attributes.values(), text].flatMap((value) => /^\s*([\w.-]+):/.exec(value)?.[1] ?? []);
   return type === undefined || type.includes(":") ? written : [...written, ""];
 }
 
-/** The element with the declarations that it needs, so that it can stand alone. */
+/** Writes an element with the declarations that it needs, so that it can stand alone. */
 export function markupOf(element: XmlElement, declared = NONE_DECLARED): string {
   const inScope = prefixesAt(element);
   const needed = new Set(prefixesInValues(element).filter((prefix) => Object.hasOwn(inScope, prefix)));
@@ -43,12 +43,12 @@ export function markupOf(element: XmlElement, declared = NONE_DECLARED): string 
   return `<${tag}${pairs.join("")}>${children.join("") || escapeXml(element.text)}</${tag}>`;
 }
 
-/** The parser does not keep where such text stood, so it could not be put back. */
+/** Says whether text lies among child elements. The parser does not keep where, so it cannot be rewritten. */
 export function hasTextAmongElements({ children, text }: XmlElement): boolean {
   return children.length > 0 && (text.trim() !== "" || children.some(hasTextAmongElements));
 }
 
-/** Whole elements that declare their prefixes, and nothing between them. */
+/** Says whether a text is whole elements that declare their prefixes, with nothing between them. */
 export function isMarkup(text: string): boolean {
   try {
     const holder = parseXml(`<any>${text}</any>`, "");

@@ -10,7 +10,7 @@ import type { RecordFiller } from "./to-record.js";
 const isWildcard = ({ place }: Slot): boolean => place === "wildcard";
 const isElement = ({ place }: Slot): boolean => place !== "attribute" && place !== "text";
 const attributeKey = ({ name, namespace }: Slot): string => (namespace ? `{${namespace}}${name}` : name);
-/** The attributes of XML Schema and of SOAP are no data. */
+/** The attributes of XML Schema and of SOAP are not data. */
 const MACHINERY = /^\{http:\/\/(www\.w3\.org\/(2001\/XMLSchema-|2003\/05\/soap)|schemas\.xmlsoap\.org\/soap)/;
 
 function mayBeEmpty(node: Node): boolean {
@@ -20,7 +20,7 @@ function mayBeEmpty(node: Node): boolean {
   return node.flag !== undefined || node.members.every(mayBeEmpty);
 }
 
-/** The slots that a node's first element can be. */
+/** Lists the members that a node's first element can be. */
 function firstSlots(node: Node): Slot[] {
   if (node.kind === "slot") return [node];
   if (node.kind === "repeat") return firstSlots(node.member);
@@ -35,15 +35,15 @@ function isTaken({ name, xsiType }: Slot, element: XmlElement): boolean {
   return type?.name === xsiType.name && type.uri === xsiType.uri;
 }
 
-/** Says whether an element is one that a slot takes. */
+/** Says whether an element is one that a member takes. */
 type Matcher = (slot: Slot, element: XmlElement) => boolean;
 
 /**
- * The children of one element, as its members take them. Servers are lax about order and about the namespaces
- * of inner elements, so each counts only where it decides which member an element is.
+ * Hands the children of one element to its members. Servers are lax about order and about the namespaces of
+ * inner elements, so each counts only where it decides which member an element is.
  */
 class Children {
-  /** Where the rest starts, if order counts. */
+  /** The index of the next unread element, if order counts. */
   private at = 0;
 
   constructor(
@@ -129,7 +129,7 @@ class Children {
   }
 }
 
-/** Reads `elements` as the members of a structure that are elements. */
+/** Reads `elements` into those members of a structure that are elements. */
 export function readElements(
   filler: RecordFiller,
   structure: Pick<Structure, "members" | "open">,
@@ -152,7 +152,7 @@ export function readElements(
   const children = new Children(filler, elements, path, namespaces.size < slots.length, matches);
   for (const member of members) children.read(member, scope);
   for (const { name } of children.rest) {
-    // One that the contract names is never ignored.
+    // An element that the contract names is never ignored.
     if (namespaces.has(name) && !structure.open)
       filler.mismatch(joinPath(path, name), "is not allowed there");
     else filler.unknown(joinPath(path, name.slice(0, 64)), structure);
@@ -166,7 +166,7 @@ function readText(filler: RecordFiller, slot: Slot, text: string, scope: Scope, 
 const isNil = ({ attributes }: XmlElement): boolean =>
   /^\s*(true|1)\s*$/.test(attributes.get(`{${XSI_NAMESPACE}}nil`) ?? "");
 
-/** A nil element may have attributes, but servers leave out even those that it must have. */
+/** Reads attributes. Servers leave out even the required ones of a nil element, so that is allowed. */
 function readAttributes(
   filler: RecordFiller,
   structure: Structure | undefined,

@@ -23,14 +23,14 @@ function isRealDay(text: string): boolean {
   return new Date(Date.UTC(2000 + (year % 400), month - 1, day)).getUTCDate() === day;
 }
 
-/** What `text` must be, if it is not that. */
+/** Returns what a text must be, or undefined if it is spelled correctly for its form. */
 export function misspelling(form: Form, text: string): string | undefined {
   if (isNumeric(form)) return parseDecimal(text) ? undefined : "must be a number";
   const [pattern, expected] = SPELLINGS[form] ?? [];
   return !pattern || (pattern.test(text) && isRealDay(text)) ? undefined : `must be ${expected}`;
 }
 
-/** The enumeration's own spelling of a value, or nothing if it has no such value. */
+/** Returns the enumeration's own spelling of a value, or undefined if it has no such value. */
 export function listed({ form, values }: Scalar, text: string): string | undefined {
   if (!values || form === "boolean" || form === "hex" || form === "base64") return text;
   const number = isNumeric(form) ? parseDecimal(text) : undefined;

@@ -13,19 +13,17 @@ const BOOLEANS = new Map([
 ]);
 
 export interface FillOptions {
-  /** What becomes of a member that the contract does not name. Default: as the contract says. */
+  /** What happens to a member that the contract does not name. Default: as the contract says. */
   readonly unknownFields?: "error" | "ignore";
-  /** A value outside its enumeration is a mismatch. Default: false, since services add values. */
+  /** Makes a value outside its enumeration a mismatch. Default: false, since services add values. */
   readonly isStrict?: boolean;
 }
 
-/**
- * Fills a record's fields from a message, and gathers what keeps it from doing so. It never quotes a value.
- */
+/** Fills a record's fields from a message, and gathers any problems. It never quotes a value. */
 export class RecordFiller {
-  /** The message is not what the contract describes. */
+  /** The places where the message is not what the contract describes. */
   readonly mismatches: Problem[] = [];
-  /** It is, but the record has no room for it. */
+  /** The places where the message is valid, but the record has no room for it. */
   readonly misfits: Problem[] = [];
   /** The paths of members that the contract does not name, and allows. */
   readonly ignored: string[] = [];
@@ -40,7 +38,7 @@ export class RecordFiller {
     if (this.misfits.length < MOST_PROBLEMS) this.misfits.push({ path, message });
   }
 
-  /** Throws a ValueError with all that was found. */
+  /** Throws a ValueError with all the problems found, if there are any. */
   finish(): void {
     const problems = [...this.mismatches, ...this.misfits];
     if (problems.length > 0) throw new ValueError(problems.slice(0, MOST_PROBLEMS));
@@ -57,7 +55,7 @@ export class RecordFiller {
     if (slot.flag) scope[slot.flag] = FLAGS.absent;
   }
 
-  /** Many services write null for what they leave out. */
+  /** Takes a null. An optional member may be null too, since many services write null for what they omit. */
   nil(slot: Slot, scope: Scope, path: string): void {
     if (!slot.nillable && !slot.optional) return this.mismatch(path, "must not be null");
     if (slot.flag) scope[slot.flag] = slot.nillable ? FLAGS.nil : FLAGS.absent;
@@ -68,7 +66,7 @@ export class RecordFiller {
     if (content.kind === "cut") this.misfit(path, "lies deeper than the record goes");
   }
 
-  /** The scope of a structure's members. */
+  /** Returns the object that holds a structure's members. */
   inside({ field }: Structure, scope: Scope): Scope {
     return field === undefined ? scope : (scope[field] = {});
   }
@@ -89,7 +87,7 @@ export class RecordFiller {
     else this.mismatch(path, "must be true or false");
   }
 
-  /** `entries` are the scopes that the member was read into. */
+  /** Fills a table. `entries` are the objects that its member was read into. */
   table({ field, wrapped, counter, min, max }: Repeat, entries: Scope[], scope: Scope, path: string): void {
     const { length } = entries;
     if (length > max) return this.misfit(path, `has ${length} entries, and the record has room for ${max}`);
@@ -98,7 +96,7 @@ export class RecordFiller {
     if (field !== undefined) scope[field] = wrapped ? entries : entries.map((entry) => entry[field]);
   }
 
-  /** A scalar or a list that travels as text: in an attribute, a simple element or a parameter. */
+  /** Takes a scalar or a list that travels as text: in an attribute, a simple element or a parameter. */
   texts(slot: Slot, texts: readonly string[], scope: Scope, path: string): void {
     const { content } = slot;
     this.present(slot, scope, path);

@@ -11,7 +11,7 @@ function textOf({ slot, value }: Datum): string {
   return value.map(textOf).join(" ");
 }
 
-/** Declares no default namespace, so that an element in none needs no care. */
+/** Writes XML with no default namespace, so that an element in no namespace needs no care. */
 class XmlWriter {
   private readonly prefixes = new Map<string, string>();
 
@@ -47,7 +47,7 @@ class XmlWriter {
   }
 }
 
-/** Elements that each declare the namespaces which they use. */
+/** Writes elements that each declare the namespaces which they use. */
 export function xmlOf(data: readonly Datum[]): string {
   return data.map((datum) => new XmlWriter().element(datum, true)).join("");
 }

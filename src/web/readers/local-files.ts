@@ -13,8 +13,8 @@ export function unescaped(location: string): string {
 }
 
 /**
- * The file that `location` names in the file `from`. Nothing is ever downloaded: a URL stands for the file of
- * its last name beside `from`. `fail` is given the reason where there is none.
+ * Resolves `location` from the file `from`. Nothing is ever downloaded: a URL stands for the file of its last
+ * name beside `from`. If there is no such file, `fail` gets the reason.
  */
 export function localFile(location: string, from: string, fail: (reason: string) => Error): string {
   const folder = dirname(from);

@@ -8,7 +8,7 @@ export function hasAssertions(node: Placed): boolean {
   return "assertions" in node.item || nodesIn(node).some(hasAssertions);
 }
 
-/** Statements that throw at the first assertion in `node` that does not hold. */
+/** Generates statements that throw at the first assertion in `node` that does not hold. */
 export function assertionChecks(navigator: Navigator, node: Placed): Code[] {
   if (!hasAssertions(node)) return [];
   const { module, reading } = navigator;
@@ -19,7 +19,7 @@ export function assertionChecks(navigator: Navigator, node: Placed): Code[] {
     return [js`${module.define(`assert ${node.id}`, js`b`, body)}(b);`];
   }
   if (node.kind === "overlay") {
-    // Where all views are shown, one whose assertions fail is null.
+    // Where all alternatives are shown, one whose assertions fail is null.
     if (reading.options.redefines === "all" && !node.variable) return [];
     const cases = node.children.map(
       (child, index) => js`case ${index}: ${navigator.enter(child)} ${inner(child)} break;`,

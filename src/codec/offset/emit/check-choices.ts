@@ -13,8 +13,8 @@ function hasOverlay(node: Placed): boolean {
 }
 
 /**
- * Writes the pass after encoding, when all fields that rules test are in place. It checks each given
- * alternative against the rules; where none was given, it writes the defaults of the one that they choose.
+ * Generates the pass that follows encoding, when all the fields that rules test are in place. It checks each
+ * given alternative against the rules. Where none was given, it writes the defaults of the chosen one.
  */
 export class ChoiceChecker {
   constructor(

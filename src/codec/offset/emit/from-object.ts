@@ -15,7 +15,7 @@ import type { Navigator } from "./navigator.js";
 import { fittedChoice } from "./speculation.js";
 import { ObjectEmitter } from "./to-object.js";
 
-/** The last is true where what the value leaves out keeps the bytes that are there. */
+/** With `isPatch`, fields missing from `v` keep their existing bytes. */
 const PARAMETERS = js`v, b, keeps`;
 const LONGEST_INLINE_DEFAULT = 4;
 
@@ -25,9 +25,7 @@ function isPlainBytes(node: Placed): boolean {
   return node.kind === "field" || node.children.every(isPlainBytes);
 }
 
-/**
- * Writes the code that stores the object `v` in the bytes `b`. Each step adds the keys it knew to `found`.
- */
+/** Generates the code that stores the object `v` in the bytes `b`. */
 export class EncodeEmitter {
   private readonly module: Module;
   private readonly dependent: DependentWriting;
@@ -66,19 +64,19 @@ export class EncodeEmitter {
     return js`if (!keeps) { ${[...image].map((byte, index) => js`b[${at} + ${index}] = ${byte};`)} }`;
   }
 
-  /** Says whether each counter in `scope` that `test` picks has its value settled. */
+  /** Generates code that marks the counters in `scope` that pass `test` as fixed, or as still open. */
   private claim(scope: Placed, isSettled: boolean, test: (counter: Placed) => boolean = () => true): Code[] {
     const claims = this.navigator.reading.frame.claimsIn(scope).filter(([counter]) => test(counter));
     return claims.map(([, slot]) => js`${this.navigator.slot(slot)} = ${Number(isSettled)};`);
   }
 
-  /** Fills in the written fields of a record, entry or alternative. */
+  /** Generates the call that fills in the written fields of a record, entry or alternative. */
   private finishing(scope: Placed): Code {
     const finish = this.dependent.finisher(scope);
     return finish ? js`${this.module.constant(finish)}(b);` : NOTHING;
   }
 
-  /** Stores `x`, which may be undefined. Bit fields first clear the bytes that they are the first to use. */
+  /** Generates code that stores `x`. A bit field first clears the bytes that it is the first to use. */
   private value(node: Placed): Code {
     if (node.bit === undefined || node.kind === "group" || isBitEntry(node)) return this.storingValue(node);
     const shared = Math.sign(node.bit);
@@ -153,7 +151,7 @@ export class EncodeEmitter {
       ${after === undefined ? NOTHING : js`${navigator.slot(after)} = p + ${unused};`}`;
   }
 
-  /** A function that stores an alternative, and gives the keys it knew. */
+  /** Generates a function that stores an alternative, and returns how many keys it knew. */
   alternative(overlay: PlacedOverlay, index: number): Code {
     const child = overlay.children[index];
     const body = (): Code => {
@@ -173,13 +171,13 @@ export class EncodeEmitter {
   }
 
   private isGiven(alternative: Placed): Code {
-    // Under `all`, null is a view that could not be read.
+    // Under `all`, null stands for an alternative that could not be read.
     const isAbsent = this.navigator.reading.options.redefines === "all" ? js`== null` : js`=== undefined`;
     const tests = keyedIn(alternative).map(({ key }) => js`!(${this.member(key as string)} ${isAbsent})`);
     return tests.length === 0 ? js`false` : join(tests, js` || `);
   }
 
-  /** Counters that lie under the given alternative have been written by it. */
+  /** Generates the storing of one alternative, which also fixes the counters that lie under it. */
   private storing(overlay: PlacedOverlay, index: number, keeps: Code): Code {
     const claims = this.claim(overlay, true, (counter) => !isWithin(counter, overlay.children[index]));
     return js`${claims} found += ${this.alternative(overlay, index)}(v, b, ${keeps});`;
@@ -224,7 +222,7 @@ export class EncodeEmitter {
       }`;
   }
 
-  /** All that follows a fitted overlay is lost unless a reader takes the alternative that was written. */
+  /** Generates a check that a reader would choose the written alternative, or all after it would be lost. */
   private confirming(overlay: PlacedOverlay): Code {
     const { navigator, module, writing } = this;
     return js`${module.constant(writing.later)}(() => {
@@ -233,7 +231,7 @@ export class EncodeEmitter {
     });`;
   }
 
-  /** With none given, it has the alternative of the base, of the rules, or else one that shows nothing. */
+  /** Generates a variable overlay's encoder. With none given, the base or the rules pick the alternative. */
   private fitted(overlay: PlacedOverlay): Code {
     const { navigator, module, writing } = this;
     const cases = overlay.children.map((_, index) => {

@@ -14,13 +14,13 @@ import type { Reading } from "../reading.js";
 import { countingByTrial, measuringFitted } from "./speculation.js";
 
 export interface Variant {
-  /** The record ends early, so each field is checked against its end. */
+  /** True when the record ends early, so that each field is checked against its end. */
   readonly isShort?: boolean;
   /** Leaves out the fast paths, so that tests can compare the two. */
   readonly isGeneral?: boolean;
 }
 
-/** Writes the code that finds its way in a record: positions, counts, and which alternative applies. */
+/** Generates the code that finds its way in a record: positions, counts, and which alternative applies. */
 export class Navigator {
   readonly module = new Module();
   private readonly slots: Code;
@@ -45,7 +45,7 @@ export class Navigator {
     return this.address(this.reading.frame.startOf(node));
   }
 
-  /** `fast` where it may run on `node`, and else `giveUp`. */
+  /** Guards a fast path with a check of the record's end. Past the end, the result is `giveUp`. */
   guarded(node: Placed, fast: Code | undefined, giveUp: Code): Code | undefined {
     if (!fast || this.variant.isGeneral) return undefined;
     return this.variant.isShort
@@ -63,7 +63,7 @@ export class Navigator {
     return fast ? js`${fast} ?? ${general}` : general;
   }
 
-  /** Sets a table's count, or returns -1. */
+  /** Generates statements that set a table's count, or return -1. */
   private counting(table: PlacedTable): Code {
     if (isOpenTable(table)) return countingByTrial(this, table);
     const { min, max } = table.item;
@@ -88,8 +88,8 @@ export class Navigator {
   }
 
   /**
-   * An expression that fills in the slots of a record, entry or alternative, and gives where it ends, or -1
-   * for a bad count. Nothing where there is no count to read.
+   * Generates an expression that reads the counters of a record, entry or alternative, and returns its end,
+   * or -1 for a bad count. Returns undefined if there is no count to read.
    */
   measure(scope: Placed): Code | undefined {
     const sized = onceIn(scope)
@@ -111,7 +111,7 @@ export class Navigator {
     return js`${this.module.define(`measure ${scope.id}`, js`b`, body)}(b)`;
   }
 
-  /** Like `measure`, and gives the end of a scope that has no count too. */
+  /** Like `measure`, but also gives the end of a scope that has no count. */
   measuredEnd(scope: Placed): Code {
     return this.measure(scope) ?? this.address(this.reading.frame.endOf(scope));
   }
@@ -120,7 +120,7 @@ export class Navigator {
     return js`throw ${this.module.constant(this.reading.countError)}(b);`;
   }
 
-  /** Measures an alternative before it is read. */
+  /** Generates the measuring of an alternative before it is read. */
   enter(scope: Placed): Code {
     const measure = this.measure(scope);
     return measure ? js`if (${measure} < 0) ${this.throwCountError}` : NOTHING;
@@ -130,13 +130,13 @@ export class Navigator {
     return table.counter ? this.slot(this.reading.frame.slotsOf(table).count) : js`${table.item.max}`;
   }
 
-  /** The entries that a value shows. */
+  /** Generates the number of entries that a value shows. */
   shownCount(table: PlacedTable): Code {
     if (!table.item.entry.edits?.dropUnused) return this.count(table);
     return js`${this.module.constant(this.reading.usedEntries)}(${table.id}, b, ${this.at(table)})`;
   }
 
-  /** Runs `body` with the slots of each entry `i` in place. Leaves the table's end in `p`. */
+  /** Generates a loop that runs `body` for each entry `i`, and leaves the table's end in `p`. */
   loop(table: PlacedTable, body: Code, onBadCount = this.throwCountError, count = this.count(table)): Code {
     const { index, entry } = this.reading.frame.slotsOf(table);
     const measure = this.measure(table.entry);
@@ -161,7 +161,7 @@ export class Navigator {
     );
   }
 
-  /** The alternative that the user's function or the rules pick, or -1. */
+  /** Generates the index of the alternative that the user's chooser or the rules pick, or -1. */
   ruling(overlay: PlacedOverlay): Code {
     const body = (): Code => {
       const chooser = this.choosers.get(overlay);
@@ -175,12 +175,12 @@ export class Navigator {
     return js`${this.module.define(`rules ${overlay.id}`, js`b`, body)}(b)`;
   }
 
-  /** Filler that shows nothing would always win, and hide the data. */
+  /** Lists the alternatives that can be chosen. Filler alone would always win, and hide the data. */
   candidates(overlay: PlacedOverlay): Placed[] {
     return overlay.children.filter((child) => keyedIn(child).length > 0);
   }
 
-  /** The alternative that always applies, where there is one. */
+  /** Returns the alternative that always applies, if there is one. */
   settled(overlay: PlacedOverlay): Placed | undefined {
     const [first, ...others] = this.candidates(overlay);
     if (this.isRuled(overlay) || overlay.variable || this.reading.options.redefines === "all")
@@ -188,7 +188,7 @@ export class Navigator {
     return others.length === 0 || !this.validity(first) ? first : undefined;
   }
 
-  /** The index of the alternative to show. Where none is valid it is the first, whose error then surfaces. */
+  /** Generates the index of the alternative to show. If none is valid it is the first, so its error shows. */
   choice(overlay: PlacedOverlay): Code {
     if (overlay.variable) return this.slot(this.reading.frame.choiceSlotsOf(overlay).chosen);
     const body = (): Code => {
@@ -266,7 +266,7 @@ export class Navigator {
 
   private readonly validities = new Map<Placed, Code | undefined>();
 
-  /** Whether an alternative reads with no error. Nothing where it always does. */
+  /** Generates a test that an alternative reads without error. Returns undefined if it always does. */
   validity(alternative: Placed): Code | undefined {
     if (!this.validities.has(alternative)) {
       const measure = this.measure(alternative);
@@ -279,7 +279,7 @@ export class Navigator {
     return this.validities.get(alternative);
   }
 
-  /** Under `redefines: all`: whether a view is shown, and not null. It is measured too. */
+  /** Generates a test, for `redefines: all`, that measures an alternative and says if it is shown. */
   isViewable(view: Placed): Code {
     const { parent } = view;
     if (parent?.kind === "overlay" && parent.variable)

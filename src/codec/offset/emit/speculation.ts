@@ -11,7 +11,7 @@ import { END } from "../frame.js";
 import type { Address } from "../frame.js";
 import type { Reading } from "../reading.js";
 
-/** Where the innermost area of a given length around `node` ends, or else the record. */
+/** Generates the end of the innermost area of known length around `node`, or else of the record. */
 function limitOf(navigator: Navigation, node: Placed): Code {
   const { reading, module } = navigator;
   const end = navigator.slot(END);
@@ -35,9 +35,7 @@ function fits(navigator: Navigation, node: Placed, limit: Code): Code {
   return js`${navigator.validity(node) ?? true} && ${end} <= ${limit}`;
 }
 
-/**
- * Counts the entries that can be read. Too few are counted as the least, so that the next one's error shows.
- */
+/** Generates a loop that counts readable entries. Too few count as the minimum, so that the error shows. */
 export function countingByTrial(navigator: Navigation, table: PlacedTable): Code {
   const { frame } = navigator.reading;
   const { index, entry, count } = frame.slotsOf(table);
@@ -51,7 +49,7 @@ export function countingByTrial(navigator: Navigation, table: PlacedTable): Code
     ${navigator.slot(count)} = Math.max(count, ${table.item.min});`;
 }
 
-/** The alternative of a fitted overlay: that of the rules, or else the first that can be read. -1 is none. */
+/** Generates a variable overlay's choice: by its rules, or else the first that reads. -1 means none. */
 export function fittedChoice(navigator: Navigation, overlay: PlacedOverlay): Code {
   const body = (): Code => {
     if (overlay.item.rules) return js`return ${navigator.ruling(overlay)};`;
@@ -67,7 +65,7 @@ export function fittedChoice(navigator: Navigation, overlay: PlacedOverlay): Cod
   return js`${navigator.module.define(`fitted ${overlay.id}`, js`b`, body)}(b)`;
 }
 
-/** Sets the slots of a fitted overlay, or returns -1. */
+/** Generates statements that set the slots of a variable overlay, or return -1. */
 export function measuringFitted(navigator: Navigation, overlay: PlacedOverlay): Code {
   const { frame, noRule } = navigator.reading;
   const { chosen, after } = frame.choiceSlotsOf(overlay);

@@ -12,7 +12,7 @@ import type { Navigator } from "./navigator.js";
 /** Past this many keys V8 keeps an object as a dictionary, however it was made. */
 const MOST_FAST_KEYS = 1000;
 
-/** The members with each overlay whose alternative is known beforehand replaced by that alternative's. */
+/** Replaces each choice whose alternative is known beforehand with that alternative's members. */
 export function settledMembers(navigator: Navigator, members: readonly Member[]): Member[] {
   return members.flatMap((member) => {
     const settled = member.kind === "choice" && navigator.settled(member.node as PlacedOverlay);
@@ -20,7 +20,7 @@ export function settledMembers(navigator: Navigator, members: readonly Member[])
   });
 }
 
-/** Writes the code that turns the bytes `b` into a plain object. */
+/** Generates the code that turns the bytes `b` into a plain object. */
 export class ObjectEmitter {
   constructor(private readonly navigator: Navigator) {}
 
@@ -65,7 +65,7 @@ export class ObjectEmitter {
     return module.statements(steps, js`b, o`);
   }
 
-  /** One literal, as far as the keys are certain, so that all records share a hidden class. */
+  /** Generates an object as one literal, as far as its keys are certain, so records share a hidden class. */
   object(given: ObjectShape["members"], node: Placed, role = "object"): Code {
     const body = (): Code => {
       const members = settledMembers(this.navigator, given);

@@ -14,7 +14,7 @@ import { settledMembers } from "./to-object.js";
 
 const PARAMETERS = js`b, source, out, view, n`;
 
-/** Constant text, eight bytes at a time as doubles. The last may overshoot, and is then written over. */
+/** Generates code that writes constant text as doubles. The last may overshoot, and is then written over. */
 function put(text: string): Code {
   const size = Buffer.byteLength(text);
   const padded = Buffer.from(text + "\0".repeat(8));
@@ -22,7 +22,7 @@ function put(text: string): Code {
   const words = times(Math.ceil(size / 8), (index) => {
     const [at, double] = [index * 8, padded.readDoubleLE(index * 8)];
     if (size - at <= 4) return half(at);
-    // The bits of a NaN need not survive.
+    // The bits of a NaN may change when it is stored, so those are written as two integers.
     return Number.isNaN(double)
       ? js`${half(at)} ${half(at + 4)}`
       : js`view.setFloat64(n + ${at}, ${double}, true);`;
@@ -46,7 +46,7 @@ type GeneralPrinter = (
   n: number,
 ) => number;
 
-/** Prints whatever the converter reads. In XML a decimal keeps all `scale` places. */
+/** Returns the printer for fields with no fast path. In XML a decimal keeps all `scale` places. */
 function generalPrinter(reading: Reading, syntax: Syntax): GeneralPrinter {
   return (id, scale, bytes, at, out, start) => {
     const value = reading.read(id, bytes, at);
@@ -64,10 +64,7 @@ function generalPrinter(reading: Reading, syntax: Syntax): GeneralPrinter {
   };
 }
 
-/**
- * Writes the code that turns the bytes `b` straight into JSON or XML, in `out` from `n`. `source` and `view`
- * are DataViews of those two.
- */
+/** Generates the code that turns the bytes `b` straight into JSON or XML. */
 export class TextEmitter {
   private readonly general: Code;
 
@@ -92,7 +89,7 @@ export class TextEmitter {
     return fast ? js`n = ${fast} || ${general};` : js`n = ${general};`;
   }
 
-  /** Joins the texts that follow each other, and splits the steps if they are many. */
+  /** Joins neighbouring texts, and splits the steps into several functions if they are many. */
   private block(steps: readonly Step[]): Code {
     const statements: Code[] = [];
     let text = "";
@@ -112,7 +109,7 @@ export class TextEmitter {
     return js`${parts} ${put(text)}`;
   }
 
-  /** In JSON each member starts with a comma, and the first comma then becomes the opening bracket. */
+  /** Brackets JSON members. Each starts with a comma, and the first comma becomes the opening bracket. */
   private bracketed(members: Code, [open, close]: string): Code {
     if (this.syntax === "xml") return js`${members} return n;`;
     return js`const start = n;
@@ -126,7 +123,7 @@ export class TextEmitter {
     return js`n = ${this.navigator.module.define(key, PARAMETERS, body)}(${PARAMETERS});`;
   }
 
-  /** A JSON object, or the content of an XML element. */
+  /** Lists the steps that print a JSON object, or the content of an XML element. */
   private object(members: readonly Member[], node: Placed): Step[] {
     const steps = this.members(members);
     if (this.syntax === "xml") return steps;
@@ -192,7 +189,7 @@ export class TextEmitter {
     });
   }
 
-  /** Statements that print a record: a JSON object, or the content of an XML element. */
+  /** Generates the statements that print a whole record. */
   record(members: readonly Member[], root: Placed): Code {
     return this.block(this.object(members, root));
   }

@@ -23,16 +23,16 @@ export interface CellMember {
 export interface Column {
   readonly kind: "column";
   readonly index: number;
-  /** Such as `lines[2].amount`. */
+  /** The value's path, such as `lines[2].amount`. */
   readonly path: string;
-  /** The same in the source's names. */
+  /** The same path in the source's names. */
   readonly sourcePath: string;
   readonly shape: ScalarShape;
-  /** A record may lack it, so an empty cell must show whether it is there. */
+  /** True when a record may lack the field, so that an empty cell must show whether it is there. */
   readonly isOptional: boolean;
 }
 
-/** A spreadsheet's limit. */
+/** The most columns that a spreadsheet takes. */
 const MOST_COLUMNS = 16_384;
 
 interface Place {

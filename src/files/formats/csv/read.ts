@@ -32,9 +32,7 @@ function simplified(name: string): string {
     .replace(/[\s_-]/g, "");
 }
 
-/**
- * Finds a column by its path, in keys or the source's names, or by the last step of one that no other shares.
- */
+/** Returns a function that finds a column by its path, in keys or source names, or by a unique last step. */
 function columnFinder({ columns }: RowPlan): (heading: string) => Column | undefined {
   const exact = new Map(columns.map((column) => [column.path, column]));
   const loose = new Map<string, Column | undefined>();
@@ -119,7 +117,7 @@ export class CsvReader implements ValueReader {
     this.onRecord({ line, text: text.replace(/[\r\n]+$/, ""), read });
   }
 
-  /** Of all ways to split the first lines, the one that gives the most known headings. */
+  /** Tries every way to split the first lines, and returns the one with the most known headings. */
   private likeliestHeader(delimiters: readonly string[]): { delimiter: string; cells: string[] } {
     const lines = this.start.split(LINE_END, LINES_TO_SNIFF);
     const splits = delimiters.flatMap((delimiter) =>

@@ -6,7 +6,7 @@ import type { RecordValue } from "../../../model/value-type.js";
 import { unguarded } from "./columns.js";
 import type { Cells, Column, RowPlan } from "./columns.js";
 
-/** `undefined` where the file has no such column, and null for a cell that is empty and has no quotes. */
+/** A cell is undefined where the file has no such column, and null where it is empty with no quotes. */
 export type Row = readonly (string | null | undefined)[];
 
 /** `unsure` is for files with semicolons, which come from places where a period may group thousands. */

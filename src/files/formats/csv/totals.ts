@@ -49,7 +49,7 @@ class Section {
     return this.columns.some((column, index) => column.is(texts[index] ?? ""));
   }
 
-  /** The row has only sums, each of several numbers, and lacks what every other row has. */
+  /** Says whether a row has only sums, each of several numbers, and lacks what every other row has. */
   isOnlySums(texts: readonly string[]): boolean {
     const { columns, rows } = this;
     return (
@@ -61,15 +61,15 @@ class Section {
 }
 
 /**
- * Knows a spreadsheet's row of totals by its arithmetic. Neither a word nor a sum is enough alone: a payee
- * may be called Total, and 30 may follow 10 and 20.
+ * Recognises a spreadsheet's row of totals by its arithmetic. Neither a word nor a sum is enough alone: a
+ * payee may be called Total, and 30 may follow 10 and 20.
  */
 export class Totals {
   private readonly all = new Section();
-  /** All rows and, after a first total, those since the last one. */
+  /** The sums of all rows and, after a first total, of the rows since the last one. */
   private sections = [this.all];
 
-  /** Takes each row in turn. */
+  /** Says whether a row holds totals. Call it for each row in turn. */
   isTotal(cells: readonly Cell[]): boolean {
     const texts = cells.map((cell) => cell?.trim() ?? "");
     const hasLabel = texts.some((text) => LABEL.test(text));

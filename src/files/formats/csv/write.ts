@@ -3,7 +3,7 @@ import type { RecordValue } from "../../../model/value-type.js";
 import { guarded } from "./columns.js";
 import type { Cells, Column, RowPlan } from "./columns.js";
 
-/** Semicolons and tabs too, since some spreadsheets split at those and would find a formula after them. */
+/** Semicolons and tabs are quoted too, since some spreadsheets split at them and would find a formula. */
 const NEEDS_QUOTES = /[",;\t\r\n]|^\s|\s$/;
 
 function cellOf(value: unknown, { shape, isOptional }: Column): string {

@@ -1,6 +1,6 @@
 import { byId } from "./dom.js";
 
-/** What the gateway gives in place of an answer. Status 0 means that nothing came. */
+/** An error that the gateway gives in place of an answer. Status 0 means that nothing came. */
 export interface Problem {
   readonly status: number;
   readonly detail: string;
@@ -10,7 +10,7 @@ export function isProblem(answer: object): answer is Problem {
   return "detail" in answer;
 }
 
-/** They are read from the form each time, and kept nowhere else. */
+/** Reads the credentials from the form each time. They are kept nowhere else. */
 function credentials(): Record<string, string> {
   const [secret, user] = [byId("secret").value.trim(), byId("user").value.trim()];
   const headers: Record<string, string> = {};

@@ -19,7 +19,7 @@ function contentOf({ error, isHidden, value = "" }: FieldRow): string {
   return error ?? (isHidden ? "sensitive" : value);
 }
 
-/** Where a key leads from `index` among `count` things, if it is one that moves. */
+/** Returns the index that a key press moves to among `count` things, or undefined for another key. */
 function moved(event: PageEvent, steps: typeof STEPS, index: number, count: number): number | undefined {
   const step = { Home: -count, End: count, ...steps }[event.key ?? ""];
   if (step === undefined || count === 0) return undefined;
@@ -27,7 +27,7 @@ function moved(event: PageEvent, steps: typeof STEPS, index: number, count: numb
   return Math.max(0, Math.min(count - 1, index + step));
 }
 
-/** Scrolls the pane alone: were the page to move, the pointer would be over something else. */
+/** Scrolls only the pane. If the page moved, the pointer would be over something else. */
 function reveal(pane: Element, item: Element | undefined): void {
   if (!item) return;
   const isInView =
@@ -35,7 +35,7 @@ function reveal(pane: Element, item: Element | undefined): void {
   if (!isInView) pane.scrollTop = item.offsetTop - pane.clientHeight / 3;
 }
 
-/** One record: its bytes and its fields, each of which lights the other. */
+/** Shows one record's bytes beside its fields. Pointing at either highlights the other. */
 class ByteView {
   readonly dump = element("div", {
     class: "dump",
@@ -46,7 +46,7 @@ class ByteView {
   readonly tree = element("div", { class: "tree", role: "tree", "aria-label": "Fields" });
   readonly caption = element("p", { class: "caption", "aria-live": "polite" });
   private readonly rows: Element[];
-  /** For each byte: its hex and its character, and the index of its field. */
+  /** The hex and the character of each byte, and the index of the field that owns it. */
   private readonly cells: Element[][];
   private readonly owners: number[];
   private lit: Element[] = [];

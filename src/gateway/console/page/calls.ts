@@ -4,7 +4,7 @@ import type { Problem } from "./api.js";
 import { byteView } from "./byte-view.js";
 import { byId, onSubmit } from "./dom.js";
 
-/** The operation on show, as `service/operation`. */
+/** The operation being shown, as `service/operation`. */
 let shown = "";
 let isWaiting = false;
 

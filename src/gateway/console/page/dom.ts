@@ -8,7 +8,7 @@ export interface PickedFile extends Blob {
 export interface PageEvent {
   readonly target: Element;
   readonly key?: string;
-  /** Of a click: how many came in quick succession. */
+  /** For a click: how many came in quick succession. */
   readonly detail?: number;
   readonly ctrlKey?: boolean;
   readonly metaKey?: boolean;
@@ -45,7 +45,7 @@ declare function addEventListener(type: string, listener: () => void): void;
 
 export const byId = (id: string): Element => document.getElementById(id);
 
-/** Children that are strings become text, never markup. */
+/** Creates an element. Children that are strings become text, never markup. */
 export function element(
   tag: string,
   attributes: Readonly<Record<string, string>> = {},
@@ -67,7 +67,7 @@ export function onPlaceChange(listener: () => void): void {
   addEventListener("hashchange", listener);
 }
 
-/** On the button, and on Ctrl+Enter in any field. */
+/** Calls `listener` when the form's button is pressed, or Ctrl+Enter in any field. */
 export function onSubmit(form: Element, listener: () => Promise<void>): void {
   const submit = (event: PageEvent): void => {
     event.preventDefault();

@@ -5,10 +5,10 @@ import { byId, element, onSubmit } from "./dom.js";
 import type { PickedFile } from "./dom.js";
 
 const IS_COPYBOOK = /\.(cpy|cbl|cob|copy|dcl)$/i;
-/** Of a data file, which may be huge. */
+/** Only this much of a data file is read, since it may be huge. */
 const READ_BYTES = 32 * 1024;
 
-/** Only the last of several answers under way is shown. */
+/** Numbers the requests, so that only the answer to the latest is shown. */
 let turn = 0;
 
 async function map(): Promise<void> {
