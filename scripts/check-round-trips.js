@@ -7,7 +7,7 @@ import { OffsetCodec } from "../dist/codec/offset/offset-codec.js";
 import { decodeFile } from "../dist/files/decode-file.js";
 import { RecordTypes } from "../dist/files/record-types.js";
 import { bind } from "../dist/languages/bind.js";
-import { readLayout, sourceAt } from "../dist/languages/load.js";
+import { readLayout, openSource } from "../dist/languages/load.js";
 import { LegateError } from "../dist/base/errors.js";
 import { pick } from "../dist/base/objects.js";
 import { casesIn } from "./corpus-cases.js";
@@ -44,7 +44,7 @@ process.on("exit", () => rmSync(scratch, { recursive: true }));
 
 let [passed, failed] = [0, 0];
 for (const given of casesIn(corpus, scratch)) {
-  const layout = await readLayout(await sourceAt(given.source), pick(given, ["record"]));
+  const layout = await readLayout(await openSource(given.source), pick(given, ["record"]));
   const wanted = await outcome(layout, given);
   for (const trip of TRIPS) {
     try {

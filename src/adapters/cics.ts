@@ -2,7 +2,7 @@ import { SettingError } from "../base/errors.js";
 import { pick } from "../base/objects.js";
 import type { Codec } from "../codec/message-codec.js";
 import { LONGEST_COMMAREA } from "../transports/cics/commarea.js";
-import { joined } from "../transports/parts.js";
+import { joinParts } from "../transports/parts.js";
 import type {
   ChannelRequest,
   CommareaRequest,
@@ -11,8 +11,8 @@ import type {
   Transport,
 } from "../transports/transport.js";
 import type { Adapter, AdapterEnvironment, AdapterKind } from "./adapter.js";
-import { Message, within } from "./message.js";
-import { checkCarried, hostName, messageSchemas, openSlots, OPTIONAL, orderOf } from "./message-parts.js";
+import { Message, inPart } from "./message.js";
+import { checkCarried, hostName, messageSchemas, openParts, OPTIONAL, formatOrder } from "./message-parts.js";
 import type { MessageSettings } from "./message-parts.js";
 
 interface Settings extends MessageSettings, LinkOptions {
@@ -32,29 +32,29 @@ interface Link {
 type Calling = Pick<Adapter, "send" | "read" | "recognize">;
 
 /** Cuts a commarea into its structures, which lie end to end. Any rest is left over from the request. */
-function structuresIn({ slots }: Message, commarea: Buffer): MessagePart[] {
+function splitCommarea({ specs }: Message, commarea: Buffer): MessagePart[] {
   let at = 0;
-  return slots.map((slot, index) => {
-    const { name, codec } = slot;
+  return specs.map((spec, index) => {
+    const { name, codec } = spec;
     const room = commarea.subarray(at, at + codec.maxSize);
     const size =
-      index === slots.length - 1 ? room.length : within(slot, 0, () => codec.measure(room, 0, room.length));
+      index === specs.length - 1 ? room.length : inPart(spec, 0, () => codec.measure(room, 0, room.length));
     at += size;
     return { name, bytes: room.subarray(0, size) };
   });
 }
 
 /** Returns one codec for a whole message, since a simulated program sees its structures as one commarea. */
-function codecOf(message: Message): Codec {
-  const { slots, maxSize, format } = message;
-  if (slots[0].key === undefined) return slots[0].codec;
+function makeMessageCodec(message: Message): Codec {
+  const { specs, maxSize, format } = message;
+  if (specs[0].key === undefined) return specs[0].codec;
   const read = (bytes: Uint8Array): ReturnType<Message["read"]> =>
-    message.read(structuresIn(message, Buffer.from(bytes)), "structure");
+    message.read(splitCommarea(message, Buffer.from(bytes)), "structure");
   return {
-    minSize: slots.reduce((sum, { codec }) => sum + codec.minSize, 0),
+    minSize: specs.reduce((sum, { codec }) => sum + codec.minSize, 0),
     maxSize,
     decode: (bytes) => read(bytes).value(),
-    encode: (value) => joined(message.encode(value)),
+    encode: (value) => joinParts(message.encode(value)),
     toJson: (bytes) => read(bytes).print("json"),
     toXml: (bytes) => read(bytes).print("xml", ...format.tags),
   };
@@ -62,11 +62,11 @@ function codecOf(message: Message): Codec {
 
 function withCommarea({ settings, link, request, response, transport }: Link): Calling {
   checkCarried(transport, "commarea", "program");
-  for (const slot of [...request.slots, ...response.slots]) {
-    const key = (["container", "optional"] as const).find((key) => slot[key] !== undefined);
+  for (const spec of [...request.specs, ...response.specs]) {
+    const key = (["container", "optional"] as const).find((key) => spec[key] !== undefined);
     if (key)
       throw new SettingError(
-        [...slot.path, key],
+        [...spec.path, key],
         `${key} is for containers, so the operation needs a channel`,
       );
   }
@@ -78,31 +78,31 @@ function withCommarea({ settings, link, request, response, transport }: Link): C
     const message = `a commarea holds ${LONGEST_COMMAREA} bytes at most, and this one needs ${length}`;
     throw new SettingError(["request"], `${message}. A channel holds more`);
   }
-  const codecs = { request: codecOf(request), response: codecOf(response) };
+  const codecs = { request: makeMessageCodec(request), response: makeMessageCodec(response) };
   const requestOf = (parts: readonly MessagePart[]): CommareaRequest => {
     return { kind: "commarea", program, parts, length, link, codecs };
   };
   return {
     send: (parts, context) => transport.call(requestOf(parts), context),
-    read: ({ parts }) => response.read(structuresIn(response, joined(parts)), "structure"),
+    read: ({ parts }) => response.read(splitCommarea(response, joinParts(parts)), "structure"),
     recognize(given) {
       if (given.kind !== "commarea" || given.program !== program || given.length !== length) return undefined;
-      const data = joined(given.parts);
-      const parts = structuresIn(request, data);
-      const rest = data.subarray(joined(parts).length);
+      const data = joinParts(given.parts);
+      const parts = splitCommarea(request, data);
+      const rest = data.subarray(joinParts(parts).length);
       // Bytes that the layouts do not describe still go to the program.
       return requestOf(rest.every((byte) => byte === 0) ? parts : given.parts);
     },
   };
 }
 
-function checkContainers({ slots }: Message, { mostContainers = Infinity }: Transport): void {
-  for (const [index, { key, name, path }] of slots.entries()) {
+function checkContainers({ specs }: Message, { mostContainers = Infinity }: Transport): void {
+  for (const [index, { key, name, path }] of specs.entries()) {
     if (key === undefined)
       throw new SettingError(path, `with a channel, ${path[0]} maps each container's name to its source`);
     if (name.length > 16)
       throw new SettingError(path, "a container's name has 16 characters at most; set it with container");
-    if (slots.findIndex((other) => other.name === name) < index)
+    if (specs.findIndex((other) => other.name === name) < index)
       throw new SettingError(path, `the container ${name} is named twice`);
     if (index === mostContainers)
       throw new SettingError(path, `this host's transport carries ${index} containers each way at most`);
@@ -115,7 +115,7 @@ function withChannel({ settings, link, request, response, transport }: Link, cha
     throw new SettingError(["length"], "length is for a commarea, not a channel");
   for (const message of [request, response]) checkContainers(message, transport);
   const { program } = settings;
-  const wanted = response.slots.map(({ name }) => name);
+  const wanted = response.specs.map(({ name }) => name);
   const codecs = {
     request: { decode: (parts: readonly MessagePart[]) => request.read(parts, "container").value() },
     response,
@@ -129,20 +129,20 @@ function withChannel({ settings, link, request, response, transport }: Link, cha
     recognize(given) {
       if (given.kind !== "channel" || given.program !== program || given.channel !== channel)
         return undefined;
-      const isKnown = ({ name }: MessagePart): boolean => request.slots.some((slot) => slot.name === name);
+      const isKnown = ({ name }: MessagePart): boolean => request.specs.some((spec) => spec.name === name);
       return given.parts.every(isKnown) ? { ...requestOf(given.parts), wanted: given.wanted } : undefined;
     },
   };
 }
 
 /** Describes the framing for `diff`. Structures are found by their order, and containers by their names. */
-function framingOf({ settings, request, response }: Link): Record<string, string> {
+function describeFraming({ settings, request, response }: Link): Record<string, string> {
   const { channel, length } = settings;
-  const sides = Object.entries({ request, response }).flatMap(([side, { slots }]) => {
-    if (channel === undefined) return [[`the order of the ${side}'s structures`, orderOf(slots)]];
-    return slots.map(({ key, name }) => [`the container of the ${side}'s ${key}`, name]);
+  const sides = Object.entries({ request, response }).flatMap(([side, { specs }]) => {
+    if (channel === undefined) return [[`the order of the ${side}'s structures`, formatOrder(specs)]];
+    return specs.map(({ key, name }) => [`the container of the ${side}'s ${key}`, name]);
   });
-  const needed = response.slots.filter(({ optional }) => !optional).map(({ name }) => name);
+  const needed = response.specs.filter(({ optional }) => !optional).map(({ name }) => name);
   return {
     "the channel": channel ?? "none",
     "the commarea's length": String(length ?? "what the layouts need"),
@@ -153,8 +153,8 @@ function framingOf({ settings, request, response }: Link): Record<string, string
 
 async function create(settings: Settings, environment: AdapterEnvironment): Promise<Adapter> {
   const { transport } = environment;
-  const request = new Message(await openSlots(settings, "request", "commarea", environment), "request");
-  const response = new Message(await openSlots(settings, "response", "commarea", environment), "response");
+  const request = new Message(await openParts(settings, "request", "commarea", environment), "request");
+  const response = new Message(await openParts(settings, "response", "commarea", environment), "response");
   const linkKeys = (["sysId", "transId", "syncOnReturn"] as const).filter(
     (key) => settings[key] !== undefined,
   );
@@ -172,7 +172,7 @@ async function create(settings: Settings, environment: AdapterEnvironment): Prom
     target: settings.program,
     request: request.format,
     response: response.format,
-    framing: framingOf(link),
+    framing: describeFraming(link),
     encode: (value) => request.encode(value),
     ...(settings.channel === undefined ? withCommarea(link) : withChannel(link, settings.channel)),
   };

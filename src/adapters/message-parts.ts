@@ -3,7 +3,7 @@ import type { LayoutCodec } from "../codec/message-codec.js";
 import type { Transport } from "../transports/transport.js";
 import type { AdapterEnvironment } from "./adapter.js";
 
-export interface SlotKeys {
+export interface PartKeys {
   readonly source: string;
   readonly container?: string;
   readonly optional?: boolean;
@@ -12,15 +12,15 @@ export interface SlotKeys {
 }
 
 /** One source, or several records by the key that clients see. */
-export type MessageKeys = string | Readonly<Record<string, string | SlotKeys>>;
+export type RecordKeys = string | Readonly<Record<string, string | PartKeys>>;
 
 export interface MessageSettings {
-  readonly request: MessageKeys;
-  readonly response?: MessageKeys;
+  readonly request: RecordKeys;
+  readonly response?: RecordKeys;
 }
 
 /** Describes one record of a message, as the descriptor declares it. */
-export interface Slot extends SlotKeys {
+export interface MessagePartSpec extends PartKeys {
   /** The record's key in the message. It is absent where the record is the whole message. */
   readonly key?: string;
   /** The name of the record's parts, such as its container's. */
@@ -58,22 +58,22 @@ export function messageSchemas(extras: Readonly<Record<string, object>>): Record
 export const OPTIONAL = { description: "The record may be absent", type: "boolean" };
 
 /** Opens the records of one side. `soleName` names the part of a message that is one record. */
-export async function openSlots(
+export async function openParts(
   settings: MessageSettings,
   side: "request" | "response",
   soleName: string,
   environment: AdapterEnvironment,
-): Promise<Slot[]> {
+): Promise<MessagePartSpec[]> {
   const keys = settings[side];
-  if (keys === undefined) return openSlots(settings, "request", soleName, environment);
+  if (keys === undefined) return openParts(settings, "request", soleName, environment);
   if (typeof keys === "string") {
     return [{ source: keys, name: soleName, codec: await environment.codec(keys, [side]), path: [side] }];
   }
-  const slots: Slot[] = [];
+  const specs: MessagePartSpec[] = [];
   for (const [key, given] of Object.entries(keys)) {
     const own = typeof given === "string" ? { source: given } : given;
     const path = [side, key];
-    slots.push({
+    specs.push({
       ...own,
       key,
       name: own.container ?? key,
@@ -81,7 +81,7 @@ export async function openSlots(
       path,
     });
   }
-  return slots;
+  return specs;
 }
 
 /** Refuses a transport that cannot carry this kind of request. `key` is the setting that asks for it. */
@@ -99,6 +99,6 @@ export function hostName(what: string, longest: number): object {
 }
 
 /** Lists the records' keys, for a message in which only their order tells them apart. */
-export function orderOf(slots: readonly Slot[]): string {
-  return slots.map(({ key = "one record" }) => key).join(", ");
+export function formatOrder(specs: readonly MessagePartSpec[]): string {
+  return specs.map(({ key = "one record" }) => key).join(", ");
 }

@@ -9,10 +9,10 @@ import type { RecordValue } from "../model/value-type.js";
 import { HostError } from "../transports/host-error.js";
 import type { MessagePart } from "../transports/transport.js";
 import type { HostPart, MessageFormat, Reply } from "./adapter.js";
-import type { Slot } from "./message-parts.js";
-import { formatOf, replyOf } from "./single-record.js";
+import type { MessagePartSpec } from "./message-parts.js";
+import { toFormat, toReply } from "./single-record.js";
 
-function memberOf({ key = "", codec, max, optional }: Slot): Member {
+function toMember({ key = "", codec, max, optional }: MessagePartSpec): Member {
   const [root] = codec.fields;
   const shape =
     max === undefined ? codec.shape : ({ kind: "array", entry: codec.shape, min: 0, max } as const);
@@ -28,43 +28,43 @@ function memberOf({ key = "", codec, max, optional }: Slot): Member {
   return { kind: "choice", alternatives: [[property], []], node: root };
 }
 
-function formatOfSeveral(slots: readonly Slot[], elementName: string): MessageFormat {
+function formatOfSeveral(specs: readonly MessagePartSpec[], elementName: string): MessageFormat {
   return {
-    shape: { kind: "object", members: slots.map(memberOf) },
-    records: slots.map(({ codec, key, name, max }) => ({
+    shape: { kind: "object", members: specs.map(toMember) },
+    records: specs.map(({ codec, key, name, max }) => ({
       codec,
       key,
       partName: name,
       repeats: max !== undefined,
     })),
-    options: slots[0].codec.options,
+    options: specs[0].codec.options,
     elementName,
-    namespaces: [...new Set(["", ...slots.flatMap(({ codec }) => formatOf(codec).namespaces)])],
+    namespaces: [...new Set(["", ...specs.flatMap(({ codec }) => toFormat(codec).namespaces)])],
     tags: [`<${elementName}>`, `</${elementName}>`],
   };
 }
 
-const pathOf = ({ key = "", max }: Slot, index: number): string =>
+const formatPartPath = ({ key = "", max }: MessagePartSpec, index: number): string =>
   max === undefined ? key : `${key}[${index}]`;
 
 /** Runs `read`, and gives a DataError from it the record's path in the whole message. */
-export function within<T>(slot: Slot, index: number, read: () => T): T {
+export function inPart<T>(spec: MessagePartSpec, index: number, read: () => T): T {
   try {
     return read();
   } catch (error) {
-    if (!(error instanceof DataError) || slot.key === undefined) throw error;
-    const outer = pathOf(slot, index);
+    if (!(error instanceof DataError) || spec.key === undefined) throw error;
+    const outer = formatPartPath(spec, index);
     throw new DataError({ ...error, path: error.path === "" ? outer : joinPath(outer, error.path) });
   }
 }
 
-export function misfit(reason: string): HostError {
+export function badReply(reason: string): HostError {
   return new HostError("bad-reply", "unknown", `the program ran, but its reply ${reason}`);
 }
 
 /** Lists the values of one part's records, out of a message that is being encoded. */
-function entriesOf(
-  { key = "", max, optional }: Slot,
+function listEntries(
+  { key = "", max, optional }: MessagePartSpec,
   given: unknown,
   problems: Problem[],
 ): readonly unknown[] {
@@ -83,35 +83,35 @@ function entriesOf(
 export class Message {
   readonly format: MessageFormat;
   readonly maxSize: number;
-  private readonly sole?: Slot;
+  private readonly sole?: MessagePartSpec;
 
   constructor(
-    readonly slots: readonly Slot[],
+    readonly specs: readonly MessagePartSpec[],
     elementName: string,
   ) {
-    this.sole = slots[0].key === undefined ? slots[0] : undefined;
-    this.format = this.sole ? formatOf(this.sole.codec) : formatOfSeveral(slots, elementName);
-    this.maxSize = slots.reduce((sum, { codec, max = 1 }) => sum + codec.maxSize * max, 0);
+    this.sole = specs[0].key === undefined ? specs[0] : undefined;
+    this.format = this.sole ? toFormat(this.sole.codec) : formatOfSeveral(specs, elementName);
+    this.maxSize = specs.reduce((sum, { codec, max = 1 }) => sum + codec.maxSize * max, 0);
   }
 
   encode(value: unknown): HostPart[] {
-    const { sole, slots } = this;
+    const { sole, specs } = this;
     if (sole) return [{ name: sole.name, codec: sole.codec, bytes: sole.codec.encode(value) }];
     if (!isObject(value)) {
       throw new ValueError([{ path: "", message: wrongType("an object", value) }]);
     }
-    const keys = slots.map(({ key = "" }) => key);
+    const keys = specs.map(({ key = "" }) => key);
     const given = new Map<string | undefined, unknown>(Object.entries(value));
     const strangers = Object.keys(value).filter((key) => !keys.includes(key));
     const problems = strangers.slice(0, MOST_PROBLEMS).map((key) => unknownKey("", key, keys));
     const parts: HostPart[] = [];
-    for (const slot of slots) {
-      for (const [index, entry] of entriesOf(slot, given.get(slot.key), problems).entries()) {
+    for (const spec of specs) {
+      for (const [index, entry] of listEntries(spec, given.get(spec.key), problems).entries()) {
         try {
-          parts.push({ name: slot.name, codec: slot.codec, bytes: slot.codec.encode(entry) });
+          parts.push({ name: spec.name, codec: spec.codec, bytes: spec.codec.encode(entry) });
         } catch (error) {
           if (!(error instanceof ValueError)) throw error;
-          const outer = pathOf(slot, index);
+          const outer = formatPartPath(spec, index);
           problems.push(
             ...error.problems.map((inner) => ({
               ...inner,
@@ -127,48 +127,48 @@ export class Message {
 
   /** Reads records that carry their parts' names. `noun` is what the host calls one, for messages. */
   read(parts: readonly MessagePart[], noun: string): Reply {
-    const { sole, slots } = this;
+    const { sole, specs } = this;
     if (sole && parts.length === 1)
-      return replyOf({ name: sole.name, codec: sole.codec, bytes: parts[0].bytes });
-    const groups = slots.map((slot) => {
-      const records = parts.filter(({ name }) => name === slot.name).map(({ bytes }) => bytes);
-      if (records.length === 0 && !slot.optional && slot.max === undefined) {
-        throw misfit(`has no ${noun}${sole ? "" : ` ${slot.name}, which is not marked optional`}`);
+      return toReply({ name: sole.name, codec: sole.codec, bytes: parts[0].bytes });
+    const groups = specs.map((spec) => {
+      const records = parts.filter(({ name }) => name === spec.name).map(({ bytes }) => bytes);
+      if (records.length === 0 && !spec.optional && spec.max === undefined) {
+        throw badReply(`has no ${noun}${sole ? "" : ` ${spec.name}, which is not marked optional`}`);
       }
-      if (records.length > (slot.max ?? 1)) throw misfit(`has the ${noun} ${slot.name} too often`);
-      return { slot, records };
+      if (records.length > (spec.max ?? 1)) throw badReply(`has the ${noun} ${spec.name} too often`);
+      return { spec, records };
     });
     // Where every alternative is shown, the schema has every key, and null for what is absent.
     const showsAbsent = this.format.options.redefines === "all";
     const shown = groups.filter(
-      ({ slot, records }) => records.length > 0 || slot.max !== undefined || showsAbsent,
+      ({ spec, records }) => records.length > 0 || spec.max !== undefined || showsAbsent,
     );
     return {
-      parts: groups.flatMap(({ slot: { name, codec }, records }) =>
+      parts: groups.flatMap(({ spec: { name, codec }, records }) =>
         records.map((bytes) => ({ name, codec, bytes })),
       ),
-      value: () => Object.fromEntries(shown.map(valueOf)),
-      print: (syntax, before = "", after = "") => Buffer.from(before + printed(shown, syntax) + after),
+      value: () => Object.fromEntries(shown.map(decodeGroup)),
+      print: (syntax, before = "", after = "") => Buffer.from(before + printGroups(shown, syntax) + after),
     };
   }
 }
 
-interface Group {
-  readonly slot: Slot;
+interface PartGroup {
+  readonly spec: MessagePartSpec;
   readonly records: readonly Buffer[];
 }
 
-function valueOf({ slot, records }: Group): [string, RecordValue | RecordValue[] | null] {
-  const values = records.map((bytes, index) => within(slot, index, () => slot.codec.decode(bytes)));
-  return [slot.key ?? "", slot.max === undefined ? (values.at(0) ?? null) : values];
+function decodeGroup({ spec, records }: PartGroup): [string, RecordValue | RecordValue[] | null] {
+  const values = records.map((bytes, index) => inPart(spec, index, () => spec.codec.decode(bytes)));
+  return [spec.key ?? "", spec.max === undefined ? (values.at(0) ?? null) : values];
 }
 
 /** Prints the records. Keys need no escaping, since the descriptor's schema allows none that would. */
-function printed(groups: readonly Group[], syntax: Syntax): string {
-  const members = groups.map(({ slot, records }) => {
-    const { key, codec, max } = slot;
+function printGroups(groups: readonly PartGroup[], syntax: Syntax): string {
+  const members = groups.map(({ spec, records }) => {
+    const { key, codec, max } = spec;
     const texts = records.map((bytes, index) =>
-      within(slot, index, () => codec.toText(syntax, bytes).toString()),
+      inPart(spec, index, () => codec.toText(syntax, bytes).toString()),
     );
     if (syntax === "xml") return texts.map((text) => `<${key}>${text}</${key}>`).join("");
     return `"${key}":${max === undefined ? (texts.at(0) ?? "null") : `[${texts.join(",")}]`}`;

@@ -1,8 +1,8 @@
-import { namespacesOf } from "../codec/input/from-xml.js";
+import { listNamespaces } from "../codec/input/from-xml.js";
 import type { MessageCodec } from "../codec/message-codec.js";
 import type { HostPart, MessageFormat, Reply } from "./adapter.js";
 
-export function formatOf(codec: MessageCodec): MessageFormat {
+export function toFormat(codec: MessageCodec): MessageFormat {
   const { shape, layout, options, elementName, tags } = codec;
   return {
     records: [{ codec }],
@@ -10,12 +10,12 @@ export function formatOf(codec: MessageCodec): MessageFormat {
     description: layout.root.description,
     options,
     elementName,
-    namespaces: namespacesOf(layout),
+    namespaces: listNamespaces(layout),
     tags,
   };
 }
 
-export function replyOf(part: HostPart): Reply {
+export function toReply(part: HostPart): Reply {
   const { codec, bytes } = part;
   return {
     parts: [part],

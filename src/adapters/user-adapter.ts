@@ -5,8 +5,8 @@ import { areParts } from "../transports/parts.js";
 import type { HostReply, HostRequest, MessagePart } from "../transports/transport.js";
 import { adoptedError } from "../transports/user-transport.js";
 import type { Adapter, AdapterEnvironment, AdapterKind } from "./adapter.js";
-import { Message, misfit } from "./message.js";
-import { checkCarried, messageSchemas, openSlots, OPTIONAL } from "./message-parts.js";
+import { Message, badReply } from "./message.js";
+import { checkCarried, messageSchemas, openParts, OPTIONAL } from "./message-parts.js";
 import type { MessageSettings } from "./message-parts.js";
 
 /** An adapter of the user's own, such as for a dispatcher that wants an envelope around each record. */
@@ -24,7 +24,7 @@ interface Settings extends MessageSettings {
   readonly options?: Record<string, unknown>;
 }
 
-function guarded<T>(step: "wrap" | "unwrap", work: () => T): T {
+function guardStep<T>(step: "wrap" | "unwrap", work: () => T): T {
   try {
     return work();
   } catch (cause) {
@@ -44,8 +44,8 @@ async function create(settings: Settings, environment: AdapterEnvironment): Prom
     throw new SettingError(["adapter"], `${reference} must export an object with kind, wrap and unwrap`);
   }
   checkCarried(environment.transport, own.kind, "adapter");
-  const request = new Message(await openSlots(settings, "request", "record", environment), "request");
-  const response = new Message(await openSlots(settings, "response", "record", environment), "response");
+  const request = new Message(await openParts(settings, "request", "record", environment), "request");
+  const response = new Message(await openParts(settings, "response", "record", environment), "response");
   const wrap = (parts: readonly MessagePart[]): HostRequest => {
     const wrapped = own.wrap(parts, options);
     if (wrapped.kind !== own.kind || !areParts(wrapped.parts))
@@ -69,12 +69,12 @@ async function create(settings: Settings, environment: AdapterEnvironment): Prom
     encode: (value) => request.encode(value),
     send: async (parts, context) =>
       environment.transport.call(
-        guarded("wrap", () => wrap(parts)),
+        guardStep("wrap", () => wrap(parts)),
         context,
       ),
     read(reply) {
-      const records = guarded("unwrap", () => own.unwrap(reply, options));
-      if (!areParts(records)) throw misfit("was not unwrapped into a list of { name, bytes }");
+      const records = guardStep("unwrap", () => own.unwrap(reply, options));
+      if (!areParts(records)) throw badReply("was not unwrapped into a list of { name, bytes }");
       return response.read(records, "record");
     },
   };

@@ -16,7 +16,7 @@ export interface KeySchemas {
 }
 
 /** Returns the JSON Schema of an object that may have these keys and no others. */
-export function mappingOf(...parts: readonly KeySchemas[]): object {
+export function objectSchema(...parts: readonly KeySchemas[]): object {
   const properties = Object.assign({}, ...parts.map((part) => part.properties)) as object;
   return {
     type: "object",

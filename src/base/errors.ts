@@ -131,12 +131,12 @@ export function joinPath(parent: string, key: string): string {
   return parent === "" ? key : `${parent}.${key}`;
 }
 
-export function messageOf(error: unknown): string {
+export function getMessage(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
 /** Returns the `code` of a system or library error. */
-export function codeOf(error: unknown): string | undefined {
+export function getCode(error: unknown): string | undefined {
   const code = (error as { code?: unknown } | null | undefined)?.code;
   return typeof code === "string" ? code : undefined;
 }
@@ -165,7 +165,7 @@ export class UnknownNameError extends LayoutError {
 
 /** Returns an error's message without the line of source that it shows, which may hold a password. */
 export function withoutExcerpt(error: unknown): string {
-  if (!(error instanceof SourceError)) return messageOf(error);
+  if (!(error instanceof SourceError)) return getMessage(error);
   return `${error.file}:${error.line}:${error.column}: ${error.reason}`;
 }
 

@@ -16,17 +16,17 @@ function editDistance(left: string, right: string): number {
   return previous[right.length];
 }
 
-function simplified(name: string): string {
+function normalise(name: string): string {
   return name.slice(0, LONGEST_COMPARED).toLowerCase().replace(/[-_]/g, "");
 }
 
 /** Returns ` Did you mean X?` for the nearest of `names`, or "" when none is near. */
 export function suggest(wrong: string, names: Iterable<string>): string {
-  const wanted = simplified(wrong);
+  const wanted = normalise(wrong);
   let nearest: string | undefined;
   let limit = Math.max(2, Math.floor(wanted.length / 3)) + 1;
   for (const name of names) {
-    const candidate = simplified(name);
+    const candidate = normalise(name);
     if (Math.abs(candidate.length - wanted.length) >= limit) continue;
     const distance = editDistance(wanted, candidate);
     if (distance < limit) [nearest, limit] = [name, distance];

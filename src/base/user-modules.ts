@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { resolve } from "node:path";
 import { createJiti } from "jiti";
-import { LegateError, messageOf, SettingError } from "./errors.js";
+import { LegateError, getMessage, SettingError } from "./errors.js";
 
 export type Exports = Record<string, unknown>;
 
@@ -20,7 +20,7 @@ export class UserModules {
       return (cache[file]?.exports ??
         (await this.jiti.evalModule(await readFile(file, "utf8"), options))) as Exports;
     } catch (error) {
-      throw new LegateError("bad-module", `cannot load ${file}: ${messageOf(error)}`, { cause: error });
+      throw new LegateError("bad-module", `cannot load ${file}: ${getMessage(error)}`, { cause: error });
     }
   }
 }
@@ -34,7 +34,7 @@ export async function loadExport(
 ): Promise<unknown> {
   const [file, name = "default"] = reference.split("#");
   const exports = await modules.load(resolve(root, file)).catch((error: unknown) => {
-    throw new SettingError(path, messageOf(error));
+    throw new SettingError(path, getMessage(error));
   });
   return name === "default" ? (exports.default ?? exports) : exports[name];
 }

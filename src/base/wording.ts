@@ -4,6 +4,6 @@ export function wrongType(expected: string, value: unknown): string {
   return `must be ${expected}, not ${/^[aou]/.test(type) ? "an" : "a"} ${type}`;
 }
 
-export function counted(count: number, noun: string, plural = `${noun}s`): string {
+export function formatCount(count: number, noun: string, plural = `${noun}s`): string {
   return `${count} ${count === 1 ? noun : plural}`;
 }

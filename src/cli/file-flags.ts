@@ -1,12 +1,12 @@
 import { InvalidArgumentError } from "commander";
 import type { Command } from "commander";
 import { UsageError } from "../base/errors.js";
-import type { Part } from "../files/framing/partitions.js";
+import type { PartNumber } from "../files/framing/partitions.js";
 import type { RecordTypeOptions } from "../files/record-types.js";
-import { readLayout, readLayouts, sourceAt } from "../languages/load.js";
+import { readLayout, readLayouts, openSource } from "../languages/load.js";
 import type { Layout } from "../model/layout/layout.js";
 import { sameName } from "../model/names.js";
-import { addFileFlags, loadOptionsOf, repeated, wholeNumber } from "./flags.js";
+import { addFileFlags, toLoadOptions, collect, wholeNumber } from "./flags.js";
 import type { FileFlags } from "./flags.js";
 
 /** The flags of every command that converts a file of records. */
@@ -19,19 +19,19 @@ export interface RunFlags extends FileFlags {
   readonly skip?: number;
   readonly limit?: number;
   readonly rejects?: string;
-  readonly part?: Part;
+  readonly part?: PartNumber;
   readonly gzip?: boolean;
   readonly gunzip: boolean;
   readonly progress: boolean;
 }
 
-function partOf(text: string): Part {
+function parsePart(text: string): PartNumber {
   const [index, count] = /^(\d{1,6})\/(\d{1,6})$/.exec(text)?.slice(1).map(Number) ?? [0, 0];
   if (index < 1 || index > count) throw new InvalidArgumentError("It must be I/N, with I from 1 to N.");
   return { index, count };
 }
 
-export function listed(text: string, earlier: string[] = []): string[] {
+export function parseList(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...text.split(",")];
 }
 
@@ -41,8 +41,8 @@ export function addRunFlags(command: Command): Command {
     .option("--skip <count>", "pass over this many records first", wholeNumber)
     .option("--limit <count>", "stop once this many are written", wholeNumber)
     .option("--rejects <file>", "put each bad record there with its reason, and go on")
-    .option("--part <I/N>", "convert one share of the file; the parts joined equal the whole", partOf)
-    .option("--type <record:test>", "one of several record types, in order; the last needs no test", repeated)
+    .option("--part <I/N>", "convert one share of the file; the parts joined equal the whole", parsePart)
+    .option("--type <record:test>", "one of several record types, in order; the last needs no test", collect)
     .option("--header <record>", "the layout of the first record")
     .option("--trailer <record>", "the layout of the last record")
     .option("--record-length <bytes>", "of fixed records (default: the longest layout's size)", wholeNumber)
@@ -53,14 +53,14 @@ export function addRunFlags(command: Command): Command {
 }
 
 /** Reads the layouts that the flags name. Beside a header or trailer, one record left needs no name. */
-export async function layoutsOf(
+export async function loadLayouts(
   path: string,
   data: string,
   flags: RunFlags,
 ): Promise<RecordTypeOptions<Layout>> {
   if (path === "-" && data === "-") throw new UsageError("only one file can be standard input");
   if (flags.type && flags.record !== undefined) throw new UsageError("give --record or --type, not both");
-  const [source, options] = [await sourceAt(path), loadOptionsOf(flags)];
+  const [source, options] = [await openSource(path), toLoadOptions(flags)];
   const loaded: Layout[] = [];
   const named = async (record: string | undefined): Promise<Layout> => {
     const known = record === undefined ? undefined : loaded.find(({ name }) => sameName(name, record));

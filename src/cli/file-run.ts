@@ -1,9 +1,9 @@
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import { UsageError } from "../base/errors.js";
-import { Run } from "../files/file-pass.js";
+import { FilePass } from "../files/file-pass.js";
 import type { Reject } from "../files/file-pass.js";
-import { gunzipped, gzipped } from "../files/framing/gzip.js";
-import { chunksOf, chunksOfPlainFile, displayName, fileError, infoOf, isSameFile } from "../text/files.js";
+import { gunzipChunks, gzipChunks } from "../files/framing/gzip.js";
+import { readChunks, readPlainFile, displayName, fileError, tryStat, isSameFile } from "../text/files.js";
 import type { RunFlags } from "./file-flags.js";
 import { output, tell } from "./output.js";
 import { withProgress } from "./progress.js";
@@ -13,7 +13,7 @@ const REJECTS_FORMAT = 1;
 
 /** One command's pass over a file: its input, its output, its rejects and its closing count. */
 export class FileRun {
-  readonly run: Run;
+  readonly run: FilePass;
   private rejects?: number;
 
   /** `inputs` lists the data file, and then the other files that the command reads. */
@@ -28,7 +28,7 @@ export class FileRun {
       (file) => file !== undefined && rejects !== undefined && isSameFile(file, rejects),
     );
     if (clash !== undefined) throw new UsageError(`the rejects would replace ${clash}`);
-    this.run = new Run({
+    this.run = new FilePass({
       where,
       skip,
       limit,
@@ -55,22 +55,22 @@ export class FileRun {
   input(start = 0, { lends = false } = {}): AsyncIterable<Buffer> {
     const [data] = this.inputs;
     const { progress, gunzip, output: target } = this.flags;
-    const info = data === "-" ? undefined : infoOf(data);
+    const info = data === "-" ? undefined : tryStat(data);
     let chunks: AsyncIterable<Buffer> = info?.isFile()
-      ? chunksOfPlainFile(data, start, lends)
-      : chunksOf(data, start);
+      ? readPlainFile(data, start, lends)
+      : readChunks(data, start);
     // A bar would garble results that go to the same terminal.
     if (progress && process.stderr.isTTY && (target !== undefined || !process.stdout.isTTY)) {
       chunks = withProgress(chunks, info?.size && info.size - start, () => this.run.tally.read);
     }
-    return gunzip && start === 0 ? gunzipped(chunks, displayName(data)) : chunks;
+    return gunzip && start === 0 ? gunzipChunks(chunks, displayName(data)) : chunks;
   }
 
   async finish(result: AsyncIterable<Buffer>): Promise<void> {
     const { output: target, gzip, rejects } = this.flags;
     this.rejects = this.withRejects((file) => openSync(file, "w"));
     try {
-      await output((gzip ?? target?.endsWith(".gz")) ? gzipped(result) : result, target);
+      await output((gzip ?? target?.endsWith(".gz")) ? gzipChunks(result) : result, target);
     } finally {
       if (this.rejects !== undefined) closeSync(this.rejects);
     }

@@ -25,7 +25,7 @@ export function wholeNumber(text: string): number {
   return Number(text);
 }
 
-export function repeated(value: string, earlier: string[] = []): string[] {
+export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
@@ -41,7 +41,7 @@ export function addSourceFlags(command: Command): Command {
     .option(
       "--copy-path <dir>",
       "a folder of COPY members and included files; may be repeated (default: the source's folder)",
-      repeated,
+      collect,
     )
     .addOption(choice("--from <language>", "the source's language (default: detected)", LANGUAGE_NAMES))
     .option("--source-encoding <name>", "what the source is saved in (default: detected)")
@@ -91,11 +91,11 @@ export function addFileFlags(command: Command): Command {
   return addValueFlags(addSourceFlags(command));
 }
 
-export function loadOptionsOf(flags: LayoutFlags): LoadOptions {
+export function toLoadOptions(flags: LayoutFlags): LoadOptions {
   return { ...pick(flags, LOAD_OPTION_KEYS), onWarning: warn };
 }
 
-export async function codecOptionsOf(flags: LayoutFlags & { framing?: Framing }): Promise<CodecOptions> {
+export async function toCodecOptions(flags: LayoutFlags & { framing?: Framing }): Promise<CodecOptions> {
   const { profile: name, encoding } = flags;
   if (encoding !== undefined) encodingName(encoding);
   const profile =

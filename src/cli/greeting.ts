@@ -1,6 +1,6 @@
 import type { Operation } from "../operations/operation.js";
 import { hasBody } from "../operations/route.js";
-import { operationsOf } from "../project/project.js";
+import { listOperations } from "../project/project.js";
 import type { Project } from "../project/project.js";
 
 function shellQuoted(text: string): string {
@@ -15,7 +15,7 @@ const CREDENTIALS: Readonly<Record<string, string>> = {
   hostUser: '-u "$HOST_USER"',
 };
 
-function curlFor({ method, path, parameters, example, needsKey }: Operation, address: string): string {
+function formatCurl({ method, path, parameters, example, needsKey }: Operation, address: string): string {
   const body = { ...(example as Record<string, string | number | boolean> | undefined) };
   const [query, words]: string[][] = [[], method === "GET" || method === "POST" ? [] : [`-X ${method}`]];
   let url = address + path;
@@ -35,10 +35,10 @@ function curlFor({ method, path, parameters, example, needsKey }: Operation, add
 }
 
 /** Lists a started gateway's addresses, and a call to try. It picks a harmless call if there is one. */
-export function greeting(project: Project, address: string, hasConsole: boolean): string {
-  const examples = operationsOf(project).filter(({ example }) => example !== undefined);
+export function formatGreeting(project: Project, address: string, hasConsole: boolean): string {
+  const examples = listOperations(project).filter(({ example }) => example !== undefined);
   const sample =
-    examples.find(({ idempotent }) => idempotent) ?? examples.at(0) ?? operationsOf(project).at(0);
+    examples.find(({ idempotent }) => idempotent) ?? examples.at(0) ?? listOperations(project).at(0);
   const credentials = Object.keys(project.securitySchemes ?? {})
     .slice(0, 1)
     .map((name) => CREDENTIALS[name]);
@@ -51,7 +51,7 @@ export function greeting(project: Project, address: string, hasConsole: boolean)
       legstar ? `  WSDL     ${address}${legstar.path}?wsdl` : [],
     ),
     ...project.outbound.map(({ name }) => `  Outbound ${address}/outbound/${name}/`),
-    ...(sample ? ["Try:", `  ${[curlFor(sample, address), ...credentials].join(" ")}`] : []),
+    ...(sample ? ["Try:", `  ${[formatCurl(sample, address), ...credentials].join(" ")}`] : []),
   ];
   return `${lines.join("\n")}\n`;
 }

@@ -1,6 +1,6 @@
 import type { FieldReport, RecordReport } from "../languages/report.js";
 
-function typeOf({ clauses, note, occurs, redefines }: FieldReport): string {
+function formatType({ clauses, note, occurs, redefines }: FieldReport): string {
   const table = occurs?.dependingOn
     ? `OCCURS ${occurs.min} TO ${occurs.max} DEPENDING ON ${occurs.dependingOn}`
     : occurs && `OCCURS ${occurs.max}`;
@@ -16,7 +16,7 @@ export function layoutTable({ name, minSize, maxSize, fields }: RecordReport): s
       String(field.size),
       "  ".repeat(field.depth - 1) + field.name,
       key,
-      typeOf(field),
+      formatType(field),
     ];
   });
   const all = [["offset ", "size", "name", "key", "type"], ...rows];

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { readdirSync, readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
-import { codeOf, LegateError, UsageError } from "../base/errors.js";
+import { getCode, LegateError, UsageError } from "../base/errors.js";
 
 /** What each file in commands/ exports. The file's name is the command's. */
 interface CommandModule {
@@ -37,8 +37,8 @@ async function run(words: readonly string[]): Promise<void> {
 
 // A reader that has seen enough, such as `head`, is no failure.
 process.stdout.on("error", (error: Error) => {
-  if (codeOf(error) !== "EPIPE") process.stderr.write(`legate: cannot write the output: ${error.message}\n`);
-  process.exit(codeOf(error) === "EPIPE" ? 0 : EXIT.failed);
+  if (getCode(error) !== "EPIPE") process.stderr.write(`legate: cannot write the output: ${error.message}\n`);
+  process.exit(getCode(error) === "EPIPE" ? 0 : EXIT.failed);
 });
 
 try {

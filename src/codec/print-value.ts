@@ -1,6 +1,6 @@
 import { DataError } from "../base/errors.js";
 import { xmlName } from "../model/names.js";
-import { propertiesOf } from "../model/shape.js";
+import { getProperties } from "../model/shape.js";
 import type { ObjectShape, ScalarShape } from "../model/shape.js";
 import { escapeXml, hasPictures } from "../text/xml-characters.js";
 import { NO_PICTURES, XML_NIL } from "./syntax.js";
@@ -25,7 +25,7 @@ function scalarPrinter(shape: ScalarShape, key: string): Printer {
 }
 
 function xmlPrinter({ members }: ObjectShape): Printer {
-  const printers = propertiesOf(members).map(({ key, shape }): Printer => {
+  const printers = getProperties(members).map(({ key, shape }): Printer => {
     const [name, content] = [xmlName(key), shape.kind === "array" ? shape.entry : shape];
     const inner = content.kind === "object" ? xmlPrinter(content) : scalarPrinter(content, key);
     const element: Printer = (value) => `<${name}${value === null ? XML_NIL : `>${inner(value)}`}</${name}>`;

@@ -1,9 +1,9 @@
 import type { MessageFormat } from "../adapters/adapter.js";
 import { formatDecimal } from "../base/decimal.js";
 import { joinPath } from "../base/errors.js";
-import { jsonSchemaOf } from "../languages/json-schema/write.js";
+import { toJsonSchema } from "../languages/json-schema/write.js";
 import type { JsonSchema } from "../languages/json-schema/write.js";
-import { propertiesOf } from "../model/shape.js";
+import { getProperties } from "../model/shape.js";
 import type { ObjectShape, Property, ScalarShape, Shape } from "../model/shape.js";
 import type { Change } from "./layout-diff.js";
 
@@ -49,7 +49,7 @@ function choices(
   };
 }
 
-function kindOf(shape: Shape): string {
+function describeKind(shape: Shape): string {
   if (shape.kind !== "scalar") return shape.kind === "array" ? "a list" : "a group";
   const { value } = shape;
   if (value.kind === "date") return `a ${value.pattern.format}`;
@@ -90,7 +90,7 @@ function scalarFacets(
   ];
 }
 
-class Comparison {
+class ShapeComparer {
   readonly changes: Change[] = [];
 
   constructor(
@@ -115,8 +115,8 @@ class Comparison {
 
   private shapes(was: Shape, now: Shape, path: string, subject: string): void {
     const { direction } = this;
-    if (kindOf(was) !== kindOf(now))
-      return this.add(`${subject} was ${kindOf(was)}, and is now ${kindOf(now)}`, true);
+    if (describeKind(was) !== describeKind(now))
+      return this.add(`${subject} was ${describeKind(was)}, and is now ${describeKind(now)}`, true);
     if (was.kind === "object" && now.kind === "object") return this.objects(was, now, path);
     if (was.kind === "array" && now.kind === "array") {
       const fewest = direction === "read" ? [limit("least number of entries", was.min, now.min, -1)] : [];
@@ -125,14 +125,14 @@ class Comparison {
     }
     const shapes = [was, now] as ScalarShape[];
     const schemas = shapes.map((shape, index) =>
-      jsonSchemaOf(shape, { ...this.formats[index].options, direction }),
+      toJsonSchema(shape, { ...this.formats[index].options, direction }),
     );
     this.facets(subject, scalarFacets(shapes, schemas, direction));
   }
 
   objects(was: ObjectShape, now: ObjectShape, outer = ""): void {
     const [before, after] = [was, now].map(
-      ({ members }) => new Map<string, Property>(propertiesOf(members).map((own) => [own.key, own])),
+      ({ members }) => new Map<string, Property>(getProperties(members).map((own) => [own.key, own])),
     );
     const subjectOf = ({ key, node }: Property): string => `${joinPath(outer, key)} (${node.name})`;
     for (const old of before.values()) {
@@ -161,7 +161,7 @@ class Comparison {
 
 /** Lists what differs for clients, in what they send (`written`) or get (`read`). */
 export function apiChanges(was: Format, now: Format, direction: Direction): Change[] {
-  const comparison = new Comparison([was, now], direction);
+  const comparison = new ShapeComparer([was, now], direction);
   comparison.objects(was.shape, now.shape);
   return comparison.changes;
 }

@@ -1,9 +1,9 @@
 import { isLayoutCodec } from "../codec/message-codec.js";
 import type { MessageCodec } from "../codec/message-codec.js";
-import { fieldsOf } from "../model/shape-fields.js";
+import { listFields } from "../model/shape-fields.js";
 import { HostCall } from "../operations/host-call/host-call.js";
 import type { Operation } from "../operations/operation.js";
-import { operationsOf } from "../project/project.js";
+import { listOperations } from "../project/project.js";
 import type { Project } from "../project/project.js";
 import { apiChanges } from "./api-diff.js";
 import { layoutChanges } from "./layout-diff.js";
@@ -19,7 +19,7 @@ export interface PlacedChange extends Change {
 const at = (where: string, changes: readonly Change[]): PlacedChange[] =>
   changes.map((own) => ({ where, ...own }));
 
-function changed(what: string, was: unknown, now: unknown, breaks?: Change["breaks"]): Change[] {
+function compare(what: string, was: unknown, now: unknown, breaks?: Change["breaks"]): Change[] {
   return was === now ? [] : [{ text: `${what} was ${String(was)}, and is now ${String(now)}`, breaks }];
 }
 
@@ -75,7 +75,7 @@ function wiringChanges(was: HostCall, now: HostCall, side: Side): Change[] {
         : "none",
     );
     const codes = [...(old?.codes?.hostValues ?? [])].flatMap(([word, value]) =>
-      changed(
+      compare(
         `the code for ${String(word)} in ${path}`,
         value,
         today?.codes?.hostValues.get(word) ?? value,
@@ -90,24 +90,24 @@ function wiringChanges(was: HostCall, now: HostCall, side: Side): Change[] {
 }
 
 /** Maps each API path to its host path. */
-function hostPathsOf({ adapter, shaping }: HostCall, side: Side): Map<string, string> {
+function mapHostPaths({ adapter, shaping }: HostCall, side: Side): Map<string, string> {
   const mapping = shaping[side === "request" ? "input" : "output"];
-  if (!mapping) return new Map(fieldsOf(adapter[side].shape).map(({ path }) => [path, path]));
+  if (!mapping) return new Map(listFields(adapter[side].shape).map(({ path }) => [path, path]));
   return new Map([...mapping.paths].map(([host, shown]) => [shown.replaceAll("[]", ""), host]));
 }
 
 /** Finds keys that now stand for another field, as after a swap of names. A new COBOL name is no change. */
 function rewiredKeys(was: HostCall, now: HostCall, side: Side): Change[] {
-  const [before, after] = [was, now].map((operation) => hostPathsOf(operation, side));
-  const fields = new Set(fieldsOf(now.adapter[side].shape).map(({ path }) => path));
+  const [before, after] = [was, now].map((operation) => mapHostPaths(operation, side));
+  const fields = new Set(listFields(now.adapter[side].shape).map(({ path }) => path));
   return [...before]
     .filter(([, field]) => fields.has(field))
-    .flatMap(([key, field]) => changed(`the field behind ${key}`, field, after.get(key) ?? field, "clients"));
+    .flatMap(([key, field]) => compare(`the field behind ${key}`, field, after.get(key) ?? field, "clients"));
 }
 
 function framingChanges({ adapter: was }: HostCall, { adapter: now }: HostCall): Change[] {
   return Object.entries(was.framing ?? {}).flatMap(([what, value]) =>
-    changed(what, value, now.framing?.[what] ?? value, "host"),
+    compare(what, value, now.framing?.[what] ?? value, "host"),
   );
 }
 
@@ -127,7 +127,7 @@ function authChanges({ securitySchemes: was }: Project, { securitySchemes: now }
   return gone.map((way) => ({ text: `${way} no longer lets callers in`, breaks: "clients" }));
 }
 
-function placeOf({ parameters }: Operation, key: string): string {
+function describeLocation({ parameters }: Operation, key: string): string {
   const parameter = parameters.find(({ property }) => property.key === key);
   return parameter ? `the ${parameter.in} parameter ${parameter.name}` : "in the body";
 }
@@ -153,12 +153,12 @@ function operationChanges(was: Operation, now: Operation): PlacedChange[] {
     );
   const areHostCalls = was instanceof HostCall && now instanceof HostCall;
   const own = [
-    ...changed("the route", `${was.method} ${was.path}`, `${now.method} ${now.path}`, "clients"),
-    ...changed("the target", was.target, now.target),
-    ...changed("idempotent", was.idempotent, now.idempotent, was.idempotent ? "clients" : undefined),
+    ...compare("the route", `${was.method} ${was.path}`, `${now.method} ${now.path}`, "clients"),
+    ...compare("the target", was.target, now.target),
+    ...compare("idempotent", was.idempotent, now.idempotent, was.idempotent ? "clients" : undefined),
     ...[...keys]
       .filter(isInBoth)
-      .flatMap((key) => changed(key, placeOf(was, key), placeOf(now, key), "clients")),
+      .flatMap((key) => compare(key, describeLocation(was, key), describeLocation(now, key), "clients")),
     ...(areHostCalls ? ruleChanges(was, now) : []),
     ...demandChanges(was, now),
     ...(areHostCalls ? framingChanges(was, now) : []),
@@ -168,7 +168,7 @@ function operationChanges(was: Operation, now: Operation): PlacedChange[] {
       ...(areHostCalls
         ? [partChanges, wiringChanges, rewiredKeys].flatMap((find) => find(was, now, side))
         : []),
-      ...changed("the XML element", was[side].tags[0], now[side].tags[0], "clients"),
+      ...compare("the XML element", was[side].tags[0], now[side].tags[0], "clients"),
       ...apiChanges(was[side], now[side], side === "request" ? "written" : "read"),
     ]),
   );
@@ -177,12 +177,12 @@ function operationChanges(was: Operation, now: Operation): PlacedChange[] {
 
 export function diffProjects(was: Project, now: Project): PlacedChange[] {
   const [before, after] = [was, now].map(
-    (own) => new Map(operationsOf(own).map((one) => [one.fullName, one])),
+    (own) => new Map(listOperations(own).map((one) => [one.fullName, one])),
   );
   const namespaces = [...was.services.values()].flatMap(({ name, namespace }) =>
     at(
       name,
-      changed("the SOAP namespace", namespace, now.services.get(name)?.namespace ?? namespace, "clients"),
+      compare("the SOAP namespace", namespace, now.services.get(name)?.namespace ?? namespace, "clients"),
     ),
   );
   const kept = [...before].flatMap(([name, old]) => {

@@ -5,9 +5,9 @@ import type { Project } from "../project/project.js";
 import { replaceFile } from "../text/files.js";
 import { writeXml } from "../text/write-xml.js";
 import { clientPrograms, PROGRAMS_FOLDER } from "./import/programs.js";
-import { openApiOf } from "./openapi.js";
-import { sdkOf, sdkTypesOf } from "./sdk.js";
-import { schemaOf, wsdlOf } from "./wsdl.js";
+import { buildOpenApi } from "./openapi.js";
+import { writeSdk, writeSdkTypes } from "./sdk.js";
+import { buildSchema, writeWsdl } from "./wsdl.js";
 
 /** A file with this line is ours to replace and to remove. */
 export const MARK = "Written by legate generate. Do not edit.";
@@ -25,24 +25,24 @@ export interface FileChange {
 const markedXml = (xml: string): string => xml.replace("\n", `\n<!-- ${MARK} -->\n`);
 const isMarked = (text: string | undefined): boolean => text?.includes(MARK) ?? false;
 
-async function contractsOf(project: Project): Promise<Map<string, string>> {
-  const openApi = { "x-generated": MARK, ...openApiOf(project) };
+async function generateContracts(project: Project): Promise<Map<string, string>> {
+  const openApi = { "x-generated": MARK, ...buildOpenApi(project) };
   const files = new Map([
     ["openapi/openapi.json", `${JSON.stringify(openApi, null, 2)}\n`],
-    ["generated/types.ts", `// ${MARK}\n\n${await sdkTypesOf(project)}`],
-    ["generated/client.ts", `// ${MARK}\n\n${await sdkOf(project)}`],
+    ["generated/types.ts", `// ${MARK}\n\n${await writeSdkTypes(project)}`],
+    ["generated/client.ts", `// ${MARK}\n\n${await writeSdk(project)}`],
     ...clientPrograms(project.outbound, project.sources, MARK),
   ]);
   for (const service of project.services.values()) {
     const { name } = service;
-    files.set(`generated/${name}.wsdl`, markedXml(wsdlOf(service, `${ADDRESS}/soap/${name}`)));
-    files.set(`generated/${name}.xsd`, markedXml(writeXml(schemaOf(service))));
+    files.set(`generated/${name}.wsdl`, markedXml(writeWsdl(service, `${ADDRESS}/soap/${name}`)));
+    files.set(`generated/${name}.xsd`, markedXml(writeXml(buildSchema(service))));
   }
   return files;
 }
 
 /** Reads a file, ignoring the line ends that Git and the byte-order mark that an editor may have given it. */
-function textOf(file: string): Promise<string | undefined> {
+function readText(file: string): Promise<string | undefined> {
   return readFile(file, "utf8").then(
     (text) => text.replace(/^\ufeff/, "").replaceAll("\r\n", "\n"),
     () => undefined,
@@ -55,7 +55,7 @@ export async function staleAmong(
 ): Promise<FileChange[]> {
   const changes: FileChange[] = [];
   for (const [file, content] of contracts) {
-    const present = await textOf(join(root, file));
+    const present = await readText(join(root, file));
     if (present !== content)
       changes.push({ file, content, state: present === undefined ? "missing" : "stale" });
   }
@@ -63,8 +63,8 @@ export async function staleAmong(
 }
 
 /** Lists how the files on disk differ from what the project generates today. */
-export async function changesOf(project: Project): Promise<FileChange[]> {
-  const contracts = await contractsOf(project);
+export async function findChanges(project: Project): Promise<FileChange[]> {
+  const contracts = await generateContracts(project);
   const changes = await staleAmong(project.root, contracts);
   for (const folder of FOLDERS) {
     for (const name of (await readdir(join(project.root, folder)).catch(() => [])).sort()) {
@@ -72,7 +72,7 @@ export async function changesOf(project: Project): Promise<FileChange[]> {
       if (
         !contracts.has(file) &&
         /\.(wsdl|xsd|cbl|cpy|c)$/.test(name) &&
-        isMarked(await textOf(join(project.root, file)))
+        isMarked(await readText(join(project.root, file)))
       )
         changes.push({ file, state: "left over" });
     }
@@ -85,7 +85,7 @@ export async function applyChanges(
   changes: readonly FileChange[],
 ): Promise<void> {
   for (const { file, state } of changes) {
-    const present = state === "stale" ? await textOf(join(root, file)) : undefined;
+    const present = state === "stale" ? await readText(join(root, file)) : undefined;
     if (present?.trim() && !isMarked(present))
       throw new UsageError(`nothing was written, since legate generate did not write ${file}. Move it away`);
   }

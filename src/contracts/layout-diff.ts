@@ -1,8 +1,8 @@
-import { counted } from "../base/wording.js";
+import { formatCount } from "../base/wording.js";
 import { formatExpression, formatLiteral } from "../expression/tree.js";
 import { clausesOf } from "../languages/cobol/type-clauses.js";
 import { typeWords } from "../languages/cobol/write.js";
-import { ancestorsOf } from "../model/field-info.js";
+import { getAncestors } from "../model/field-info.js";
 import type { Condition } from "../model/layout/layout.js";
 import type { Placed, PlacedField, PlacedRecord, PlacedTable } from "../model/layout/placed.js";
 
@@ -18,7 +18,7 @@ type Item = PlacedField | PlacedTable;
 const host = (text: string): Change => ({ text, breaks: "host" });
 
 /** Indexes fields and tables by source name, qualified where either version has that name twice. */
-function itemsOf(records: readonly PlacedRecord[]): Map<string, Item>[] {
+function indexItems(records: readonly PlacedRecord[]): Map<string, Item>[] {
   const lists = records.map(({ nodes }) =>
     nodes.filter((node): node is Item =>
       node.kind === "field" ? node.item.name !== undefined : node.kind === "table",
@@ -34,7 +34,7 @@ function itemsOf(records: readonly PlacedRecord[]): Map<string, Item>[] {
   return lists.map((list) => {
     const items = new Map<string, Item>();
     for (const node of list) {
-      const groups = ancestorsOf(node).filter(({ kind, parent }) => kind === "group" && parent);
+      const groups = getAncestors(node).filter(({ kind, parent }) => kind === "group" && parent);
       const name = [plain(node), ...(repeated.has(plain(node)) ? groups.map(plain) : [])].join(" OF ");
       let unique = name;
       for (let count = 2; items.has(unique); count++) unique = `${name} #${count}`;
@@ -45,7 +45,7 @@ function itemsOf(records: readonly PlacedRecord[]): Map<string, Item>[] {
 }
 
 /** Describes everything that decides what an item's bytes mean. */
-function typeOf(node: Item): string {
+function describeType(node: Item): string {
   if (node.kind === "table") {
     const { max, counter } = node.item;
     const depending = counter ? ` DEPENDING ON ${counter[0].toUpperCase()}` : "";
@@ -64,7 +64,7 @@ function typeOf(node: Item): string {
   return [...typeWords(clausesOf({ kind: "field", type: node.item.type })), ...given].join(" ");
 }
 
-function valuesOf({ values }: Condition): string {
+function formatValues({ values }: Condition): string {
   const spell = (literal: Condition["values"][0]["from"]): string =>
     literal.kind === "number" ? String(Number(literal.value)) : formatLiteral(literal);
   return values
@@ -77,9 +77,9 @@ function meaningChanges(name: string, was: Item, now: Item): Change[] {
   const conditions = (was.item.conditions ?? []).flatMap((old) => {
     const today = now.item.conditions?.find((own) => own.name.toUpperCase() === old.name.toUpperCase());
     if (!today) return { text: `the condition ${old.name} of ${name} is gone` };
-    return valuesOf(old) === valuesOf(today)
+    return formatValues(old) === formatValues(today)
       ? []
-      : host(`${old.name} was ${valuesOf(old)}, and is now ${valuesOf(today)}`);
+      : host(`${old.name} was ${formatValues(old)}, and is now ${formatValues(today)}`);
   });
   const [before, after] = [was, now].map(({ item }) => (item.initial ? formatLiteral(item.initial) : "none"));
   return before === after
@@ -90,7 +90,10 @@ function meaningChanges(name: string, was: Item, now: Item): Change[] {
 function itemChanges(name: string, was: Item, now: Item): Change[] {
   const changes =
     was.offset === now.offset ? [] : [host(`${name} moved from offset ${was.offset} to ${now.offset}`)];
-  const types = typeOf(was) === typeOf(now) ? "" : `was ${typeOf(was)}, and is now ${typeOf(now)}`;
+  const types =
+    describeType(was) === describeType(now)
+      ? ""
+      : `was ${describeType(was)}, and is now ${describeType(now)}`;
   if (was.size !== now.size) {
     const sizes = `${now.size > was.size ? "grew" : "shrank"} from ${was.size} to ${now.size} bytes`;
     changes.push(host(`${name} ${sizes}${types && `: it ${types}`}`));
@@ -101,7 +104,7 @@ function itemChanges(name: string, was: Item, now: Item): Change[] {
 const overlaps = (one: Item, other: Item): boolean =>
   one.kind === other.kind && one.offset < other.offset + other.size && other.offset < one.offset + one.size;
 
-function rulesOf({ nodes }: PlacedRecord): Map<string, string> {
+function describeRules({ nodes }: PlacedRecord): Map<string, string> {
   const entries = nodes.flatMap((node) => {
     if (node.kind !== "overlay") return [];
     const rules = node.item.rules?.map(({ when, use }) =>
@@ -122,8 +125,8 @@ function recordChanges(was: PlacedRecord, now: PlacedRecord): Change[] {
     const [old, today] = [JSON.stringify(value), JSON.stringify(now.profile[key])];
     if (old !== today) changes.push(host(`the host's ${key} was ${old}, and is now ${today}`));
   }
-  const today = rulesOf(now);
-  for (const [name, rules] of rulesOf(was)) {
+  const today = describeRules(now);
+  for (const [name, rules] of describeRules(was)) {
     if ((today.get(name) ?? rules) !== rules)
       changes.push({
         text: `the view of ${name} was ${rules}, and is now ${today.get(name)}`,
@@ -135,12 +138,14 @@ function recordChanges(was: PlacedRecord, now: PlacedRecord): Change[] {
 
 /** Lists what differs in the bytes, with the items matched by source name. */
 export function layoutChanges(was: PlacedRecord, now: PlacedRecord): Change[] {
-  const [before, after] = itemsOf([was, now]);
+  const [before, after] = indexItems([was, now]);
   const added = new Map([...after].filter(([name]) => !before.has(name)));
   const changes: Change[] = [];
   for (const [name, old] of before) {
     const today = after.get(name);
-    const twin = [...added].find(([, own]) => own.offset === old.offset && typeOf(own) === typeOf(old));
+    const twin = [...added].find(
+      ([, own]) => own.offset === old.offset && describeType(own) === describeType(old),
+    );
     if (today) changes.push(...itemChanges(name, old, today));
     else if (twin) {
       added.delete(twin[0]);
@@ -156,6 +161,6 @@ export function layoutChanges(was: PlacedRecord, now: PlacedRecord): Change[] {
     }
   }
   for (const [name, { offset, size }] of added)
-    changes.push({ text: `${name} is new, at offset ${offset} with ${counted(size, "byte")}` });
+    changes.push({ text: `${name} is new, at offset ${offset} with ${formatCount(size, "byte")}` });
   return [...changes, ...recordChanges(was, now)];
 }

@@ -1,10 +1,10 @@
 import type { MessageFormat } from "../adapters/adapter.js";
-import { compact, memberOf } from "../base/objects.js";
-import { jsonSchemaOf } from "../languages/json-schema/write.js";
+import { compact, getOwn } from "../base/objects.js";
+import { toJsonSchema } from "../languages/json-schema/write.js";
 import type { JsonSchema } from "../languages/json-schema/write.js";
 import type { Operation, Parameter } from "../operations/operation.js";
 import { hasBody } from "../operations/route.js";
-import { operationsOf } from "../project/project.js";
+import { listOperations } from "../project/project.js";
 import type { Project } from "../project/project.js";
 
 const PROBLEM: JsonSchema = {
@@ -51,13 +51,13 @@ const KEY_FAILURES = {
 
 const PROBLEM_CONTENT = { "application/problem+json": { schema: { $ref: "#/components/schemas/Problem" } } };
 
-function contentOf(schema: string, example?: unknown): object {
+function buildContent(schema: string, example?: unknown): object {
   const reference = { $ref: `#/components/schemas/${schema}` };
   return { "application/json": { schema: reference, example }, "application/xml": { schema: reference } };
 }
 
-function parameterOf({ in: location, name, property }: Parameter, { example }: Operation): object {
-  const { type, pattern, ...rest } = jsonSchemaOf(property.shape, { direction: "written" });
+function buildParameter({ in: location, name, property }: Parameter, { example }: Operation): object {
+  const { type, pattern, ...rest } = toJsonSchema(property.shape, { direction: "written" });
   // Everything in a URL is text, so a parameter has one type and is never null.
   const [plain] = [type].flat();
   const schema = {
@@ -71,18 +71,18 @@ function parameterOf({ in: location, name, property }: Parameter, { example }: O
   return {
     ...compact({ name, in: location, description, required }),
     schema,
-    example: memberOf(example, key),
+    example: getOwn(example, key),
   };
 }
 
-function requestBodyOf({ fullName, example, parameters }: Operation): object {
+function buildRequestBody({ fullName, example, parameters }: Operation): object {
   const isInBody = ([key]: [string, unknown]): boolean =>
     parameters.every(({ property }) => property.key !== key);
   const shown = example && Object.fromEntries(Object.entries(example).filter(isInBody));
-  return { required: true, content: contentOf(`${fullName}.request`, shown) };
+  return { required: true, content: buildContent(`${fullName}.request`, shown) };
 }
 
-function responsesOf(operation: Operation, hasAuth: boolean): object {
+function buildResponses(operation: Operation, hasAuth: boolean): object {
   const { fullName, method, takesKey, successes, refusals } = operation;
   const failures = new Map<number, Set<string>>();
   const add = (status: number, text: string): unknown =>
@@ -96,7 +96,7 @@ function responsesOf(operation: Operation, hasAuth: boolean): object {
   for (const [status, text] of Object.entries(general)) add(Number(status), text);
   for (const { status, code, message } of refusals)
     add(status, message === undefined ? `\`${code}\`` : `\`${code}\`: ${message}`);
-  const success = { description: "The host's reply", content: contentOf(`${fullName}.response`) };
+  const success = { description: "The host's reply", content: buildContent(`${fullName}.response`) };
   const failure = (texts: string[]): object => ({
     description: texts.join("\n\n"),
     content: PROBLEM_CONTENT,
@@ -127,25 +127,25 @@ function operationObject(operation: Operation, { securitySchemes = {} }: Project
     "x-idempotent": operation.idempotent,
     security: scopes.length > 0 && schemes.map((name) => ({ [name]: scopes })),
     parameters: [
-      ...parameters.map((parameter) => parameterOf(parameter, operation)),
+      ...parameters.map((parameter) => buildParameter(parameter, operation)),
       ...keyParameters(operation),
     ],
-    requestBody: hasBody(operation.method) && requestBodyOf(operation),
-    responses: responsesOf(operation, Object.keys(securitySchemes).length > 0),
+    requestBody: hasBody(operation.method) && buildRequestBody(operation),
+    responses: buildResponses(operation, Object.keys(securitySchemes).length > 0),
   });
 }
 
 function messageSchema(format: MessageFormat, direction: "read" | "written"): JsonSchema {
   const { shape, options, elementName: name, namespaces } = format;
   const xml = { name, namespace: namespaces[0] || undefined };
-  return { ...jsonSchemaOf(shape, { ...options, direction }), xml };
+  return { ...toJsonSchema(shape, { ...options, direction }), xml };
 }
 
 /** Builds the OpenAPI document. `base` is the path at which the gateway is mounted. */
-export function openApiOf(project: Project, base = ""): object {
+export function buildOpenApi(project: Project, base = ""): object {
   const paths: Record<string, Record<string, object>> = {};
   const schemas: Record<string, JsonSchema> = {};
-  for (const operation of operationsOf(project)) {
+  for (const operation of listOperations(project)) {
     const { path, method, fullName } = operation;
     paths[path] = { ...paths[path], [method.toLowerCase()]: operationObject(operation, project) };
     if (hasBody(method)) schemas[`${fullName}.request`] = messageSchema(operation.body, "written");

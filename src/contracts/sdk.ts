@@ -1,10 +1,10 @@
 import { readFile } from "node:fs/promises";
 import { UniqueNames } from "../languages/binding/write.js";
-import { jsonSchemaOf } from "../languages/json-schema/write.js";
-import { commentText, typeNameOf, typesOf } from "../languages/typescript/write.js";
-import { contentOf, fieldsOf } from "../model/shape-fields.js";
+import { toJsonSchema } from "../languages/json-schema/write.js";
+import { commentText, toTypeName, writeTypes } from "../languages/typescript/write.js";
+import { getContent, listFields } from "../model/shape-fields.js";
 import type { Operation } from "../operations/operation.js";
-import { operationsOf } from "../project/project.js";
+import { listOperations } from "../project/project.js";
 import type { Project } from "../project/project.js";
 
 const RUNTIME = new URL("../../templates/sdk/runtime.ts", import.meta.url);
@@ -40,7 +40,7 @@ const GATEWAY_CODES = [
 ];
 
 const literal = (value: unknown): string => JSON.stringify(value);
-const keyOf = (name: string): string => (name.includes("-") ? literal(name) : name);
+const formatKey = (name: string): string => (name.includes("-") ? literal(name) : name);
 
 function comment(text: string | undefined, indent: string): string[] {
   return text === undefined ? [] : [`${indent}/** ${commentText(text).trim()} */`];
@@ -49,26 +49,26 @@ function comment(text: string | undefined, indent: string): string[] {
 /** Returns the name of each operation's types, without `Request` or `Response`. */
 function typeNames(project: Project): Map<Operation, string> {
   const names = new UniqueNames();
-  return new Map(operationsOf(project).map((own) => [own, names.take(typeNameOf(own.service, own.name))]));
+  return new Map(listOperations(project).map((own) => [own, names.take(toTypeName(own.service, own.name))]));
 }
 
-export function sdkTypesOf(project: Project): Promise<string> {
+export function writeSdkTypes(project: Project): Promise<string> {
   const schemas = [...typeNames(project)].flatMap(([{ request, response }, name]) => [
     {
       name: `${name}Request`,
-      schema: jsonSchemaOf(request.shape, { ...request.options, direction: "written" }),
+      schema: toJsonSchema(request.shape, { ...request.options, direction: "written" }),
     },
     {
       name: `${name}Response`,
-      schema: jsonSchemaOf(response.shape, { ...response.options, direction: "read" }),
+      schema: toJsonSchema(response.shape, { ...response.options, direction: "read" }),
     },
   ]);
-  return typesOf(schemas).then((types) => types || "export {};\n");
+  return writeTypes(schemas).then((types) => types || "export {};\n");
 }
 
 function floatKeys({ request }: Operation): string[] {
-  return fieldsOf(request.shape).flatMap(({ property }) => {
-    const content = contentOf(property);
+  return listFields(request.shape).flatMap(({ property }) => {
+    const content = getContent(property);
     return content.kind === "scalar" && content.value.kind === "float" ? property.key : [];
   });
 }
@@ -95,7 +95,7 @@ function route(operation: Operation, indent: string): string[] {
 function method(operation: Operation, type: string): string[] {
   return [
     ...comment(operation.description, "      "),
-    `      ${keyOf(operation.name)}: (request: types.${type}Request, options?: CallOptions) =>`,
+    `      ${formatKey(operation.name)}: (request: types.${type}Request, options?: CallOptions) =>`,
     `        callOperation<types.${type}Response>(`,
     "          client,",
     ...route(operation, "          "),
@@ -106,7 +106,7 @@ function method(operation: Operation, type: string): string[] {
 }
 
 function errorTypes(project: Project): string[] {
-  const ruled = operationsOf(project).flatMap(({ refusals }) => refusals.map(({ code }) => code));
+  const ruled = listOperations(project).flatMap(({ refusals }) => refusals.map(({ code }) => code));
   return [
     "/** The codes of this API's rules, and the gateway's usual ones. Hosts and hooks can give others. */",
     "export type ErrorCode =",
@@ -123,11 +123,11 @@ function errorTypes(project: Project): string[] {
 }
 
 /** Writes a client that is built on `fetch`, and imports nothing but its types. */
-export async function sdkOf(project: Project): Promise<string> {
+export async function writeSdk(project: Project): Promise<string> {
   const names = typeNames(project);
   const services = [...project.services.values()].flatMap(({ name, description, operations }) => [
     ...comment(description, "    "),
-    `    ${keyOf(name)}: {`,
+    `    ${formatKey(name)}: {`,
     ...[...operations.values()].flatMap((operation) => method(operation, names.get(operation) as string)),
     "    },",
   ]);

@@ -5,11 +5,11 @@ import type { LayoutCodec } from "../codec/message-codec.js";
 import { loadLayout } from "../languages/load.js";
 import type { Layout } from "../model/layout/layout.js";
 import { place } from "../model/layout/place.js";
-import { recordingFilesIn } from "../operations/recordings/format.js";
+import { listRecordings } from "../operations/recordings/format.js";
 import { verifyRecording } from "../operations/recordings/verify.js";
 import type { Verdict } from "../operations/recordings/verify.js";
 import type { CodecSource } from "../project/layout-settings.js";
-import { hostCallsOf } from "../project/project.js";
+import { listHostCalls } from "../project/project.js";
 import type { Project } from "../project/project.js";
 import { tag, writeXml } from "../text/write-xml.js";
 import { layoutChanges } from "./layout-diff.js";
@@ -17,7 +17,7 @@ import { layoutChanges } from "./layout-diff.js";
 const COPYBOOK_EXTENSIONS = [".cpy", ".CPY", ".copy", ".cbl", ".cob"];
 
 /** Strips the edits and rules from a layout, since they are no difference from its copybook. */
-function unedited(layout: Layout): Layout {
+function stripEdits(layout: Layout): Layout {
   const isEdit = (key: string): boolean => key === "edits" || key === "rules";
   return JSON.parse(
     JSON.stringify(layout, (key, value: unknown) => (isEdit(key) ? undefined : value)),
@@ -36,7 +36,7 @@ async function verifyBinding(
   try {
     const record = layout.rootIsImplied ? undefined : layout.name;
     const copybook = await loadLayout(file, { ...options, from: "cobol", record });
-    const [was, now] = [layout, copybook].map((own) => place(unedited(own), codec.options));
+    const [was, now] = [layout, copybook].map((own) => place(stripEdits(own), codec.options));
     const found = layoutChanges(was, now).filter(({ breaks }) => breaks === "host");
     const differences = found.map(({ text }) => `since ${basename(binding)} was bound: ${text}`);
     return [{ file, subject: layout.name, differences }];
@@ -48,13 +48,13 @@ async function verifyBinding(
 }
 
 export async function verifyProject(project: Project, folder: string, isLive: boolean): Promise<Verdict[]> {
-  const files = await recordingFilesIn(folder);
+  const files = await listRecordings(folder);
   if (files.length === 0) {
     const remedy = "Make some with legate serve --record, or add captured payloads with legate record";
     throw new LegateError("no-recording", `${folder} has no recordings, so nothing was verified. ${remedy}`);
   }
   const verdicts: Verdict[] = [];
-  for (const file of files) verdicts.push(...(await verifyRecording(file, hostCallsOf(project), isLive)));
+  for (const file of files) verdicts.push(...(await verifyRecording(file, listHostCalls(project), isLive)));
   const sources = new Map(
     [...project.sources].map((entry) => [`${entry[1].file}#${entry[0].layout.name}`, entry]),
   );
@@ -62,7 +62,7 @@ export async function verifyProject(project: Project, folder: string, isLive: bo
   return verdicts;
 }
 
-export function junitOf(verdicts: readonly Verdict[], nameOf: (verdict: Verdict) => string): string {
+export function writeJunit(verdicts: readonly Verdict[], nameOf: (verdict: Verdict) => string): string {
   const cases = verdicts.map((verdict) => {
     const { subject, differences, skipped } = verdict;
     const failure =

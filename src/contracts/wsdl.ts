@@ -15,7 +15,7 @@ const BINDINGS = [
   { prefix: "soap12", suffix: "Soap12", uri: "http://schemas.xmlsoap.org/wsdl/soap12/" },
 ] as const;
 
-export function sequenceOf(elements: Tag[]): Tag {
+export function sequenceType(elements: Tag[]): Tag {
   return tag("xs:complexType", {}, [tag("xs:sequence", {}, elements)]);
 }
 
@@ -23,11 +23,11 @@ function faultElement(): Tag {
   const text = (name: string, minOccurs?: number): Tag =>
     tag("xs:element", { name, type: "xs:string", minOccurs });
   const error = tag("xs:element", { name: "error", minOccurs: 0, maxOccurs: "unbounded" }, [
-    sequenceOf([text("path"), text("field", 0), text("message")]),
+    sequenceType([text("path"), text("field", 0), text("message")]),
   ]);
   const status = tag("xs:element", { name: "status", type: "xs:int" });
   return tag("xs:element", { name: FAULT_ELEMENT }, [
-    sequenceOf([text("code"), status, text("outcome"), text("requestId"), error]),
+    sequenceType([text("code"), status, text("outcome"), text("requestId"), error]),
   ]);
 }
 
@@ -36,7 +36,7 @@ function declaresKey({ operations }: Service): boolean {
   return !operations.has(KEY_ELEMENT);
 }
 
-export function schemaOf(service: Service): Tag {
+export function buildSchema(service: Service): Tag {
   const { namespace, operations } = service;
   // Some clients send every header that is declared, and make one that they have no value for nil.
   const key = tag("xs:element", { name: KEY_ELEMENT, type: "xs:string", nillable: "true" });
@@ -86,7 +86,7 @@ function boundOperation({ name, takesKey }: Operation, prefix: string, service: 
 }
 
 /** Writes WSDL 1.1, document/literal wrapped, with a port for each SOAP version at `address`. */
-export function wsdlOf(service: Service, address: string): string {
+export function writeWsdl(service: Service, address: string): string {
   const { name, namespace } = service;
   const operations = [...service.operations.values()];
   const bindings = BINDINGS.map(({ prefix, suffix }) => {
@@ -111,7 +111,7 @@ export function wsdlOf(service: Service, address: string): string {
   };
   return writeXml(
     tag("wsdl:definitions", attributes, [
-      tag("wsdl:types", {}, [schemaOf(service)]),
+      tag("wsdl:types", {}, [buildSchema(service)]),
       ...operations.flatMap((operation) => [message(operation.name), message(`${operation.name}Response`)]),
       message(FAULT_ELEMENT, "problem"),
       declaresKey(service) ? message(HEADERS_MESSAGE, KEY_ELEMENT, KEY_ELEMENT) : undefined,

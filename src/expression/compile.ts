@@ -4,9 +4,18 @@
 import { parseDecimal } from "../base/decimal.js";
 import { LayoutError } from "../base/errors.js";
 import type { FieldAccess, Scope, StoredField } from "./access.js";
-import { formatLiteral, formatReference, isItemFunction, referencesIn } from "./tree.js";
-import type { Call, Comparison, ItemFunction, Literal, Operand, Reference, Relation, Test } from "./tree.js";
-import { calculate, compareValues, VALUE_FUNCTIONS, valueOfLiteral, whole } from "./values.js";
+import { formatLiteral, formatReference, isItemFunction, listReferences } from "./tree.js";
+import type {
+  FunctionCall,
+  Comparison,
+  ItemFunction,
+  Literal,
+  Operand,
+  Reference,
+  Relation,
+  Test,
+} from "./tree.js";
+import { calculate, compareValues, VALUE_FUNCTIONS, evaluateLiteral, whole } from "./values.js";
 import type { Value } from "./values.js";
 
 export type Predicate<Input> = (input: Input) => boolean;
@@ -50,7 +59,7 @@ class TermCompiler<Input> {
   }
 
   private itemCall(name: ItemFunction, [item, entry]: readonly Operand[]): Evaluate<Input> {
-    const [reference] = referencesIn(item);
+    const [reference] = listReferences(item);
     const field = this.scope.access(reference, name);
     this.fields.push(field);
     const value: NonNullable<typeof field.value> = this.valueOf(field, reference);
@@ -60,7 +69,7 @@ class TermCompiler<Input> {
     return evaluate;
   }
 
-  private call({ name, operands }: Call): Evaluate<Input> {
+  private call({ name, operands }: FunctionCall): Evaluate<Input> {
     if (isItemFunction(name)) return this.itemCall(name, operands);
     const parts = operands.map((operand) => this.operand(operand));
     if (name !== "FITTING" && name !== "SLACK" && name !== "REST") {
@@ -83,7 +92,7 @@ class TermCompiler<Input> {
   operand(operand: Operand): Evaluate<Input> {
     switch (operand.op) {
       case "literal": {
-        const value = valueOfLiteral(operand.literal);
+        const value = evaluateLiteral(operand.literal);
         return () => value;
       }
       case "name":
@@ -106,7 +115,7 @@ class TermCompiler<Input> {
 
   private orderToLiteral(field: FieldAccess<Input>, literal: Literal, isExact = false): Order<Input> {
     const { stored, value: read } = field;
-    const value = valueOfLiteral(literal);
+    const value = evaluateLiteral(literal);
     if (!stored) return (input) => compareValues(read?.(input), value, isExact);
     const { number } = stored;
     const isSpelled = literal.kind === "text" && !literal.repeated;
@@ -210,7 +219,7 @@ export function compileTest<Input>(test: Test, scope: Scope<Input>, hope?: boole
       return !decisive;
     };
   }
-  const term = new TermCompiler(scope.narrow?.(referencesIn(test)) ?? scope);
+  const term = new TermCompiler(scope.narrow?.(listReferences(test)) ?? scope);
   const holds = term.test(test);
   const absences = term.fields.flatMap(({ isAbsent }) => isAbsent ?? []);
   if (absences.length > 0) return (input) => !absences.some((isAbsent) => isAbsent(input)) && holds(input);

@@ -23,11 +23,11 @@ export type Operand =
       readonly right: Operand;
     }
   | { readonly op: "if"; readonly test: Test; readonly then: Operand; readonly otherwise: Operand }
-  | Call;
+  | FunctionCall;
 
 export type Operator = "+" | "-" | "*" | "/";
 
-export interface Call {
+export interface FunctionCall {
   readonly op: "call";
   readonly name: FunctionName;
   readonly operands: readonly Operand[];
@@ -145,7 +145,7 @@ export function formatOperand(operand: Operand): string {
   }
 }
 
-function bracketed(expression: Test): string {
+function formatBracketed(expression: Test): string {
   const text = formatExpression(expression);
   return expression.op === "and" || expression.op === "or" ? `(${text})` : text;
 }
@@ -159,14 +159,14 @@ export function formatExpression(expression: Test): string {
     case "numeric":
       return `${formatReference(expression.reference)} IS NUMERIC`;
     case "not":
-      return `NOT ${bracketed(expression.operand)}`;
+      return `NOT ${formatBracketed(expression.operand)}`;
     default:
-      return expression.operands.map(bracketed).join(` ${expression.op.toUpperCase()} `);
+      return expression.operands.map(formatBracketed).join(` ${expression.op.toUpperCase()} `);
   }
 }
 
 /** Lists the nodes directly below an expression. */
-export function partsOf(expression: Expression): readonly Expression[] {
+export function listParts(expression: Expression): readonly Expression[] {
   switch (expression.op) {
     case "name":
     case "numeric":
@@ -184,15 +184,15 @@ export function partsOf(expression: Expression): readonly Expression[] {
   }
 }
 
-export function referencesIn(expression: Expression): Reference[] {
-  return "reference" in expression ? [expression.reference] : partsOf(expression).flatMap(referencesIn);
+export function listReferences(expression: Expression): Reference[] {
+  return "reference" in expression ? [expression.reference] : listParts(expression).flatMap(listReferences);
 }
 
 export function numberOperand(value: number | string): Operand {
   return { op: "literal", literal: { kind: "number", value: String(value) } };
 }
 
-export function call(name: FunctionName, ...operands: Operand[]): Call {
+export function call(name: FunctionName, ...operands: Operand[]): FunctionCall {
   return { op: "call", name, operands };
 }
 
@@ -205,7 +205,7 @@ export function comparison(left: Operand, relation: Relation, right: Operand): T
 }
 
 /** Joins one or more tests with AND or OR. */
-export function joined(op: "and" | "or", tests: readonly Test[]): Test {
+export function joinTests(op: "and" | "or", tests: readonly Test[]): Test {
   return tests.length === 1 ? tests[0] : { op, operands: tests };
 }
 

@@ -10,18 +10,18 @@ const QUOTIENT_SCALE = 40;
 
 export const whole = (number: number): Decimal => ({ units: BigInt(number), scale: 0 });
 
-export function textOf(value: Decimal | string): string {
+export function toText(value: Decimal | string): string {
   return typeof value === "string" ? value : formatDecimal(value.units, value.scale);
 }
 
-function decimalOf(value: Value): Decimal | undefined {
+function toDecimal(value: Value): Decimal | undefined {
   return typeof value === "string" ? parseDecimal(value.trim()) : value;
 }
 
 /** Converts a value to a JavaScript number, or to NaN if it is none. */
-export function numberOf(value: Value): number {
-  const decimal = decimalOf(value);
-  return decimal ? Number(textOf(decimal)) : NaN;
+export function toNumber(value: Value): number {
+  const decimal = toDecimal(value);
+  return decimal ? Number(toText(decimal)) : NaN;
 }
 
 /** Returns a negative, zero or positive order. Two texts compare by characters. NaN means that a side has no value. */
@@ -31,13 +31,13 @@ export function compareValues(left: Value, right: Value, isExact = false): numbe
     const other = isExact ? right : right.trimEnd();
     return Number(one > other) - Number(one < other);
   }
-  const one = decimalOf(left);
-  const other = decimalOf(right);
+  const one = toDecimal(left);
+  const other = toDecimal(right);
   return one && other ? compareDecimals(one, other) : NaN;
 }
 
 export function calculate(operator: Operator | "DIV" | "MOD", leftValue: Value, rightValue: Value): Value {
-  const [left, right] = [decimalOf(leftValue), decimalOf(rightValue)];
+  const [left, right] = [toDecimal(leftValue), toDecimal(rightValue)];
   if (!left || !right) return undefined;
   if (operator === "*") return { units: left.units * right.units, scale: left.scale + right.scale };
   const scale = Math.max(left.scale, right.scale);
@@ -55,22 +55,22 @@ export function calculate(operator: Operator | "DIV" | "MOD", leftValue: Value, 
 }
 
 function substring(text: Decimal | string, from: Value, length: Value = whole(2 ** 31)): Value {
-  const [start, count] = [numberOf(from) - 1, numberOf(length)];
+  const [start, count] = [toNumber(from) - 1, toNumber(length)];
   if (Number.isNaN(start + count)) return undefined;
-  return [...textOf(text)].slice(Math.max(0, start), Math.max(0, start + count)).join("");
+  return [...toText(text)].slice(Math.max(0, start), Math.max(0, start + count)).join("");
 }
 
 export const VALUE_FUNCTIONS: Readonly<Record<string, (...values: (Decimal | string)[]) => Value>> = {
   DIV: (left, right) => calculate("DIV", left, right),
   MOD: (left, right) => calculate("MOD", left, right),
-  NUMBER: decimalOf,
-  TEXT: textOf,
-  CONCAT: (...values) => values.map(textOf).join(""),
+  NUMBER: toDecimal,
+  TEXT: toText,
+  CONCAT: (...values) => values.map(toText).join(""),
   SUBSTRING: substring,
-  CHARACTERS: (text) => whole([...textOf(text)].length),
+  CHARACTERS: (text) => whole([...toText(text)].length),
 };
 
-export function valueOfLiteral(literal: Literal): Value {
+export function evaluateLiteral(literal: Literal): Value {
   if (literal.kind === "number") return parseDecimal(literal.value);
   if (literal.kind === "text" || literal.kind === "bytes")
     return "hex" in literal ? literal.hex : literal.value;

@@ -1,14 +1,14 @@
 import { LegateError } from "../base/errors.js";
 import type { MessageCodec } from "../codec/message-codec.js";
-import type { Run } from "./file-pass.js";
+import type { FilePass } from "./file-pass.js";
 import type { Framing } from "./framing/framing.js";
 import type { RecordTaker } from "./framing/scan-records.js";
 import { compileFilter } from "./record-filter.js";
 import type { Filter } from "./record-filter.js";
-import type { Position, RecordTypes } from "./record-types.js";
+import type { RecordPosition, RecordTypes } from "./record-types.js";
 
 /** Converts one record. If it throws, it leaves no output behind. */
-export type Convert = (codec: MessageCodec, bytes: Buffer, start: number, end: number) => void;
+export type ConvertRecord = (codec: MessageCodec, bytes: Buffer, start: number, end: number) => void;
 
 /** Chooses each record's layout, converts those that are wanted, and counts them all. */
 export class RecordConverter implements RecordTaker {
@@ -19,8 +19,8 @@ export class RecordConverter implements RecordTaker {
   constructor(
     private readonly types: RecordTypes,
     framing: Framing,
-    private readonly run: Run,
-    private readonly convert: Convert,
+    private readonly run: FilePass,
+    private readonly convert: ConvertRecord,
   ) {
     const { where } = run.options;
     this.filter = where === undefined ? undefined : compileFilter(types.codecs, where);
@@ -38,7 +38,14 @@ export class RecordConverter implements RecordTaker {
     throw new LegateError("bad-data", `${reason}. Are the layout and the framing the right ones?`);
   }
 
-  take(bytes: Buffer, start: number, end: number, offset: number, record: number, position: Position): void {
+  take(
+    bytes: Buffer,
+    start: number,
+    end: number,
+    offset: number,
+    record: number,
+    position: RecordPosition,
+  ): void {
     const { run } = this;
     if (!run.admit()) return;
     try {

@@ -1,30 +1,30 @@
 import type { MessageCodec } from "../codec/message-codec.js";
 import { valuePrinter } from "../codec/print-value.js";
 import { Sink } from "../codec/sink.js";
-import { propertiesOf } from "../model/shape.js";
+import { getProperties } from "../model/shape.js";
 import type { ObjectShape } from "../model/shape.js";
 import type { RecordValue } from "../model/value-type.js";
-import { project } from "../transform/mapping/selection.js";
-import type { ProjectionOptions } from "../transform/mapping/selection.js";
+import { compileSelection } from "../transform/mapping/selection.js";
+import type { SelectionOptions } from "../transform/mapping/selection.js";
 import { RecordConverter } from "./convert-records.js";
-import type { Convert } from "./convert-records.js";
-import { drive, Run } from "./file-pass.js";
+import type { ConvertRecord } from "./convert-records.js";
+import { drive, FilePass } from "./file-pass.js";
 import { RowPlan } from "./formats/csv/columns.js";
 import { headerLine, rowLine } from "./formats/csv/write.js";
 import type { OutputFormat } from "./formats/output-formats.js";
 import type { Framing } from "./framing/framing.js";
 import { RecordScanner } from "./framing/scan-records.js";
-import type { Share } from "./framing/scan-records.js";
-import { keyOf } from "./record-types.js";
+import type { Partition } from "./framing/scan-records.js";
+import { getTypeKey } from "./record-types.js";
 import type { RecordTypes } from "./record-types.js";
 
-export interface DecodeOptions extends ProjectionOptions {
+export interface DecodeOptions extends SelectionOptions {
   readonly framing: Framing;
   /** The share of the file to convert. The first opens the output, and the last closes it. */
-  readonly share?: Share & { readonly isFirst: boolean; readonly isLast: boolean };
+  readonly share?: Partition & { readonly isFirst: boolean; readonly isLast: boolean };
 }
 
-export interface PrintOptions extends ProjectionOptions {
+export interface PrintOptions extends SelectionOptions {
   readonly framing: Framing;
   readonly to: OutputFormat;
   /** True when each chunk of output is valid only until the next is asked for, which saves a copy. */
@@ -38,27 +38,31 @@ interface Values {
   read(codec: MessageCodec, bytes: Buffer, start: number, end: number): RecordValue;
 }
 
-function valuesOf(types: RecordTypes, options: ProjectionOptions): Values {
+function makeValueReader(types: RecordTypes, options: SelectionOptions): Values {
   const projection =
-    options.select?.length || options.mask?.length ? project(types.shape, options) : undefined;
+    options.select?.length || options.mask?.length ? compileSelection(types.shape, options) : undefined;
   // An error must not show what the output hides.
   for (const node of projection?.masked ?? []) node.settings = { ...node.settings, sensitive: true };
   return {
     shape: projection?.shape ?? types.shape,
     read(codec, bytes, start, end) {
       const own = codec.decode(bytes, start, end);
-      const value = types.isMixed ? { [keyOf(codec)]: own } : own;
+      const value = types.isMixed ? { [getTypeKey(codec)]: own } : own;
       return projection ? projection.apply(value) : value;
     },
   };
 }
 
 /** Converts host bytes straight to text, with no object built. */
-function directly(types: RecordTypes, to: OutputFormat, sink: Sink): Convert {
+function printDirectly(types: RecordTypes, to: OutputFormat, sink: Sink): ConvertRecord {
   const wrappers = new Map(
     types.codecs.map((codec) => {
       const [open, close] =
-        to === "xml" ? codec.tags : types.isMixed ? [`{${JSON.stringify(keyOf(codec))}:`, "}"] : ["", ""];
+        to === "xml"
+          ? codec.tags
+          : types.isMixed
+            ? [`{${JSON.stringify(getTypeKey(codec))}:`, "}"]
+            : ["", ""];
       return [codec, [Buffer.from(open), Buffer.from(close)]];
     }),
   );
@@ -89,33 +93,33 @@ function xmlLines(
 ): (codec: MessageCodec, value: RecordValue) => string {
   const shapeOf = (codec: MessageCodec): ObjectShape => {
     if (!types.isMixed) return shape;
-    const own = propertiesOf(shape.members).find(({ key }) => key === keyOf(codec));
+    const own = getProperties(shape.members).find(({ key }) => key === getTypeKey(codec));
     return (own?.shape as ObjectShape | undefined) ?? { kind: "object", members: [] };
   };
   const printers = new Map(types.codecs.map((codec) => [codec, valuePrinter(shapeOf(codec))]));
   return (codec, value) => {
     const [open, close] = codec.tags;
-    return `${open}${printers.get(codec)?.(types.isMixed ? value[keyOf(codec)] : value, "xml")}${close}\n`;
+    return `${open}${printers.get(codec)?.(types.isMixed ? value[getTypeKey(codec)] : value, "xml")}${close}\n`;
   };
 }
 
 interface Printer {
-  readonly convert: Convert;
+  readonly convert: ConvertRecord;
   readonly opening: string;
   readonly closing: string;
 }
 
-export function printerFor(types: RecordTypes, options: PrintOptions, sink: Sink): Printer {
+export function makePrinter(types: RecordTypes, options: PrintOptions, sink: Sink): Printer {
   const { to, framing } = options;
-  const values = valuesOf(types, options);
+  const values = makeValueReader(types, options);
   const plan = to === "csv" ? new RowPlan(values.shape, types.isMixed) : undefined;
   const xmlLine = xmlLines(types, values.shape);
-  const throughValues: Convert = (codec, bytes, start, end) => {
+  const throughValues: ConvertRecord = (codec, bytes, start, end) => {
     const value = values.read(codec, bytes, start, end);
     if (plan) sink.addText(rowLine(plan, value));
     else sink.addText(to === "xml" ? xmlLine(codec, value) : `${JSON.stringify(value)}\n`);
   };
-  const convert = plan || values.shape !== types.shape ? throughValues : directly(types, to, sink);
+  const convert = plan || values.shape !== types.shape ? throughValues : printDirectly(types, to, sink);
   if (to !== "xml") return { convert, opening: plan ? headerLine(plan) : "", closing: "" };
   if (framing === "single") return { convert, opening: XML_DECLARATION, closing: "" };
   return { convert, opening: `${XML_DECLARATION}<records>\n`, closing: "</records>\n" };
@@ -126,11 +130,11 @@ export function decodeFile(
   types: RecordTypes,
   chunks: AsyncIterable<Buffer>,
   options: DecodeOptions & PrintOptions,
-  run = new Run(),
+  run = new FilePass(),
 ): AsyncGenerator<Buffer> {
   const { framing, share } = options;
   const sink = new Sink(1 << 20);
-  const { convert, opening, closing } = printerFor(types, options, sink);
+  const { convert, opening, closing } = makePrinter(types, options, sink);
   if (share?.isFirst !== false) sink.addText(opening);
   const scanner = new RecordScanner(types, framing, new RecordConverter(types, framing, run, convert), share);
   return drive(chunks, scanner, (stage) => {
@@ -143,11 +147,11 @@ export function decodeValues(
   types: RecordTypes,
   chunks: AsyncIterable<Buffer>,
   options: DecodeOptions,
-  run = new Run(),
+  run = new FilePass(),
 ): AsyncGenerator<RecordValue> {
-  const values = valuesOf(types, options);
+  const values = makeValueReader(types, options);
   const ready: RecordValue[] = [];
-  const convert: Convert = (codec, bytes, start, end) =>
+  const convert: ConvertRecord = (codec, bytes, start, end) =>
     void ready.push(values.read(codec, bytes, start, end));
   const converter = new RecordConverter(types, options.framing, run, convert);
   return drive(chunks, new RecordScanner(types, options.framing, converter, options.share), () =>

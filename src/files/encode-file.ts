@@ -1,7 +1,7 @@
 import { LegateError } from "../base/errors.js";
 import type { MessageCodec } from "../codec/message-codec.js";
 import type { RecordValue } from "../model/value-type.js";
-import { drive, Run } from "./file-pass.js";
+import { drive, FilePass } from "./file-pass.js";
 import type { Consumer } from "./file-pass.js";
 import { anyReader } from "./formats/any-input.js";
 import type { TextInputOptions } from "./formats/any-input.js";
@@ -12,7 +12,7 @@ import type { Framing } from "./framing/framing.js";
 import { RecordJoiner } from "./framing/join-records.js";
 import { compileFilter } from "./record-filter.js";
 import type { Filter } from "./record-filter.js";
-import { keyOf } from "./record-types.js";
+import { getTypeKey } from "./record-types.js";
 import type { RecordTypes } from "./record-types.js";
 
 export interface EncodeFileOptions extends TextInputOptions {
@@ -32,12 +32,12 @@ class RecordEncoder {
   constructor(
     private readonly types: RecordTypes,
     private readonly options: EncodeFileOptions,
-    private readonly run: Run,
+    private readonly run: FilePass,
   ) {
     const { where } = run.options;
     this.joiner = new RecordJoiner(types.format(options.framing));
     this.filter = where === undefined ? undefined : compileFilter(types.codecs, where);
-    this.byKey = new Map(types.codecs.map((codec) => [keyOf(codec), codec]));
+    this.byKey = new Map(types.codecs.map((codec) => [getTypeKey(codec), codec]));
   }
 
   get isDone(): boolean {
@@ -60,7 +60,7 @@ class RecordEncoder {
     const position = this.number === 1 && header ? "first" : codec === trailer ? "last" : "inner";
     const chosen = this.types.choose(bytes, start, end, position);
     if (chosen !== codec)
-      throw refusal(`it is given as ${keyOf(codec)}, but would be read as ${keyOf(chosen)}`);
+      throw refusal(`it is given as ${getTypeKey(codec)}, but would be read as ${getTypeKey(chosen)}`);
     this.hasTrailer = position === "last";
   }
 
@@ -132,7 +132,7 @@ export function encodeFile(
   types: RecordTypes,
   chunks: AsyncIterable<Buffer>,
   options: EncodeFileOptions,
-  run = new Run(),
+  run = new FilePass(),
 ): AsyncGenerator<Buffer> {
   const encoder = new RecordEncoder(types, options, run);
   return encoding(
@@ -146,7 +146,7 @@ export function encodeValues(
   types: RecordTypes,
   values: AsyncIterable<unknown>,
   framing: Framing,
-  run = new Run(),
+  run = new FilePass(),
 ): AsyncGenerator<Buffer> {
   const encoder = new RecordEncoder(types, { framing, file: "the values" }, run);
   let line = 0;

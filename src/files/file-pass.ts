@@ -22,7 +22,7 @@ export interface Tally {
   passedOver: number;
 }
 
-export interface RunOptions {
+export interface PassOptions {
   /** Keeps the records that pass this test, in the language of REDEFINES rules. */
   readonly where?: string;
   /** Passes over this many records first. */
@@ -37,13 +37,13 @@ export interface RunOptions {
 const RECORD_CODES = new Set(["bad-data", "bad-value", "bad-framing", "bad-source"]);
 
 /** Keeps the counts of one pass over a file, and applies its `skip`, `limit` and `onReject`. */
-export class Run {
+export class FilePass {
   readonly tally: Tally = { read: 0, written: 0, rejected: 0, passedOver: 0 };
 
   private readonly skip: number;
   private readonly limit: number;
 
-  constructor(readonly options: RunOptions = {}) {
+  constructor(readonly options: PassOptions = {}) {
     this.skip = options.skip ?? 0;
     this.limit = options.limit ?? Infinity;
   }
@@ -107,6 +107,6 @@ export async function* drive<Piece, Output>(
 }
 
 /** Copies each chunk, for a reader that keeps chunks whose owner may reuse their memory. */
-export async function* copied(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+export async function* copyChunks(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   for await (const chunk of chunks) yield Buffer.from(chunk);
 }

@@ -2,7 +2,7 @@ import { LegateError, UsageError } from "../base/errors.js";
 import type { MessageCodec, RecordBytes } from "../codec/message-codec.js";
 import type { Predicate } from "../expression/compile.js";
 import type { Layout } from "../model/layout/layout.js";
-import { keyFor } from "../model/names.js";
+import { toKey } from "../model/names.js";
 import type { ObjectShape } from "../model/shape.js";
 import type { Framing, RecordFormat } from "./framing/framing.js";
 import { compileRule } from "./record-filter.js";
@@ -18,7 +18,7 @@ export interface RecordTypeOptions<Kind> {
   readonly recordLength?: number;
 }
 
-export type Position = "first" | "last" | "inner";
+export type RecordPosition = "first" | "last" | "inner";
 
 /** The layouts of one file's records, and the rules that choose among them. */
 export class RecordTypes {
@@ -50,11 +50,11 @@ export class RecordTypes {
       (codec) => codec !== undefined,
     );
     this.isMixed = this.codecs.length > 1;
-    if (new Set(this.codecs.map(keyOf)).size < this.codecs.length)
+    if (new Set(this.codecs.map(getTypeKey)).size < this.codecs.length)
       throw new UsageError("two record types have one name");
     const members = this.codecs.map(
       (codec) =>
-        ({ kind: "property", key: keyOf(codec), shape: codec.shape, node: codec.fields[0] }) as const,
+        ({ kind: "property", key: getTypeKey(codec), shape: codec.shape, node: codec.fields[0] }) as const,
     );
     this.shape = this.isMixed ? { kind: "object", members } : this.codecs[0].shape;
     this.size = recordLength ?? Math.max(...this.codecs.map(({ maxSize }) => maxSize));
@@ -92,7 +92,7 @@ export class RecordTypes {
     return { framing, maxSize, fixedSize: this.size, page: this.codecs[0].page };
   }
 
-  choose(bytes: Buffer, start: number, end: number, position: Position): MessageCodec {
+  choose(bytes: Buffer, start: number, end: number, position: RecordPosition): MessageCodec {
     if (position === "first" && this.header) return this.header;
     if (position === "last" && this.trailer) return this.trailer;
     const first = this.rules[0];
@@ -103,6 +103,6 @@ export class RecordTypes {
   }
 }
 
-export function keyOf({ layout, options }: MessageCodec): string {
-  return keyFor(layout.root, options.names ?? "camel");
+export function getTypeKey({ layout, options }: MessageCodec): string {
+  return toKey(layout.root, options.names ?? "camel");
 }

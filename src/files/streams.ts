@@ -5,11 +5,11 @@ import { compileLayout } from "../codec/codec.js";
 import { CODEC_OPTION_KEYS } from "../codec/options.js";
 import type { CodecOptions } from "../codec/options.js";
 import type { Layout } from "../model/layout/layout.js";
-import type { ProjectionOptions } from "../transform/mapping/selection.js";
+import type { SelectionOptions } from "../transform/mapping/selection.js";
 import { decodeFile, decodeValues } from "./decode-file.js";
 import { encodeFile, encodeValues } from "./encode-file.js";
-import { copied, Run } from "./file-pass.js";
-import type { RunOptions } from "./file-pass.js";
+import { copyChunks, FilePass } from "./file-pass.js";
+import type { PassOptions } from "./file-pass.js";
 import type { TextInputOptions } from "./formats/any-input.js";
 import { OUTPUT_FORMATS } from "./formats/output-formats.js";
 import type { OutputFormat } from "./formats/output-formats.js";
@@ -22,12 +22,12 @@ import type { RecordTypeOptions } from "./record-types.js";
 /** One layout, or those of a file with several record types. */
 export type FileLayout = Layout | RecordTypeOptions<Layout>;
 
-interface StreamOptions extends CodecOptions, RunOptions {
+interface StreamOptions extends CodecOptions, PassOptions {
   /** Default: `fixed`. */
   readonly framing?: Framing;
 }
 
-export interface DecodeStreamOptions extends StreamOptions, ProjectionOptions {
+export interface DecodeStreamOptions extends StreamOptions, SelectionOptions {
   /** Default: `objects`. */
   readonly to?: "objects" | OutputFormat;
 }
@@ -39,7 +39,7 @@ export interface EncodeStreamOptions extends StreamOptions, Omit<TextInputOption
 
 const SHARED_KEYS = [...CODEC_OPTION_KEYS, "framing", "where", "skip", "limit", "onReject"];
 
-function typesOf(layout: FileLayout, options: StreamOptions): RecordTypes {
+function compileTypes(layout: FileLayout, options: StreamOptions): RecordTypes {
   const codecOptions: CodecOptions = {
     ...pick(options, CODEC_OPTION_KEYS),
     ...(options.framing === "lines" && { short: "pad" }),
@@ -54,12 +54,12 @@ export function createDecodeStream(layout: FileLayout, options: DecodeStreamOpti
   checkKeys(options, [...SHARED_KEYS, "to", "select", "mask"], "an option of a decoding stream");
   checkChoices(options, { framing: FRAMINGS, to: ["objects", ...OUTPUT_FORMATS] });
   const { framing = "fixed", to = "objects" } = options;
-  const [types, run] = [typesOf(layout, options), new Run(options)];
+  const [types, run] = [compileTypes(layout, options), new FilePass(options)];
   const own = { ...options, framing };
   const convert = (input: AsyncIterable<Buffer>): AsyncIterable<unknown> => {
     return to === "objects"
-      ? decodeValues(types, copied(input), own, run)
-      : decodeFile(types, copied(input), { ...own, to }, run);
+      ? decodeValues(types, copyChunks(input), own, run)
+      : decodeFile(types, copyChunks(input), { ...own, to }, run);
   };
   return new GeneratorTransform(convert, { readableObjectMode: to === "objects" });
 }
@@ -73,10 +73,10 @@ export function createEncodeStream(layout: FileLayout, options: EncodeStreamOpti
   );
   checkChoices(options, { framing: FRAMINGS, from: ["objects", "text"], decimalMark: ["point", "comma"] });
   const { framing = "fixed", from = "objects" } = options;
-  const [types, run] = [typesOf(layout, options), new Run(options)];
+  const [types, run] = [compileTypes(layout, options), new FilePass(options)];
   const convert = (input: AsyncIterable<Buffer>): AsyncIterable<Buffer> => {
     if (from === "objects") return encodeValues(types, input, framing, run);
-    return encodeFile(types, copied(input), { ...options, framing, file: "the input" }, run);
+    return encodeFile(types, copyChunks(input), { ...options, framing, file: "the input" }, run);
   };
   return new GeneratorTransform(convert, { writableObjectMode: from === "objects" });
 }

@@ -4,7 +4,7 @@ import { LegateError, withoutExcerpt } from "../base/errors.js";
 import { checkKeys } from "../base/suggest.js";
 import { RECORDINGS_FOLDER } from "../operations/recordings/format.js";
 import { recordCalls } from "../operations/recordings/record.js";
-import { hostCallsOf, loadProject } from "../project/project.js";
+import { listHostCalls, loadProject } from "../project/project.js";
 import type { Project } from "../project/project.js";
 import { MemoryStore } from "../state/memory.js";
 import type { Store } from "../state/store.js";
@@ -16,8 +16,8 @@ import { Metrics } from "./pipeline/metrics.js";
 import { Pipeline } from "./pipeline/pipeline.js";
 import type { Runtime } from "./pipeline/runtime.js";
 import { createHandler } from "./routes.js";
-import { settingsOf } from "./settings.js";
-import type { Serving, Settings } from "./settings.js";
+import { readSettings } from "./settings.js";
+import type { Serving, GatewaySettings } from "./settings.js";
 
 export interface GatewayOptions {
   /** The variables that `${NAME}` reads. Default: `process.env`. */
@@ -47,7 +47,7 @@ export type Fixed = Readonly<Record<string, unknown>>;
 
 interface Configuration {
   readonly project: Project;
-  readonly settings: Settings;
+  readonly settings: GatewaySettings;
   readonly authenticator?: Authenticator;
 }
 
@@ -64,14 +64,14 @@ async function configure(
 ): Promise<Configuration> {
   const project = await loadProject(directory, { env, isServed: true, onWarning: (text) => log.warn(text) });
   try {
-    const settings = await settingsOf(project, serving);
+    const settings = await readSettings(project, serving);
     const { auth } = settings;
     const authenticator =
       auth && (await project.config.within([], () => Authenticator.open(auth, project.root)));
     if (auth && settings.isExposed && !settings.tls)
       log.warn("tls is not set, so credentials travel in clear unless a proxy in front has it");
     if (record) {
-      await recordCalls(hostCallsOf(project), join(directory, RECORDINGS_FOLDER), (error) =>
+      await recordCalls(listHostCalls(project), join(directory, RECORDINGS_FOLDER), (error) =>
         log.error({ err: describeError(error) }, "the call was answered, but not recorded"),
       );
     }
@@ -83,7 +83,7 @@ async function configure(
 }
 
 /** Returns the settings that a reload cannot change. Another store would have forgotten every key. */
-function fixedAtStart({ address, tls, redis, limits }: Settings): Fixed {
+function fixedAtStart({ address, tls, redis, limits }: GatewaySettings): Fixed {
   return {
     listen: address,
     tls: tls !== undefined,
@@ -136,7 +136,7 @@ export class OpenGateway implements Gateway {
     return this.site.project;
   }
 
-  get settings(): Settings {
+  get settings(): GatewaySettings {
     return this.site.settings;
   }
 

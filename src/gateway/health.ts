@@ -1,5 +1,5 @@
-import { codeOf } from "../base/errors.js";
-import { memberOf } from "../base/objects.js";
+import { getCode } from "../base/errors.js";
+import { getOwn } from "../base/objects.js";
 import type { Host } from "../project/hosts.js";
 import type { Project } from "../project/project.js";
 import { isSignOnRefused, isUserRefused } from "../transports/host-error.js";
@@ -24,7 +24,7 @@ class HostState {
 
   private afterFailure(error: unknown): string {
     if (this.isForCallers && isUserRefused(error)) return "up";
-    const code = codeOf(error) ?? "host-unreachable";
+    const code = getCode(error) ?? "host-unreachable";
     if (isSignOnRefused(error)) this.refused = { code, until: performance.now() + REST_AFTER_REFUSAL };
     return code;
   }
@@ -55,7 +55,7 @@ export class Readiness {
     private readonly runtime: Runtime,
     passesUsers: boolean,
   ) {
-    const hasUser = ({ name }: Host): boolean => !!["hosts", name, "user"].reduce(memberOf, config.value);
+    const hasUser = ({ name }: Host): boolean => !!["hosts", name, "user"].reduce(getOwn, config.value);
     const used = new Set([...services.values()].map(({ host }) => host));
     this.hosts = [...used].map((host) => new HostState(host, passesUsers && !hasUser(host)));
   }

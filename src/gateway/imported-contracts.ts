@@ -1,40 +1,40 @@
 import { RequestError } from "../operations/failure.js";
-import type { Answer } from "../operations/operation.js";
+import type { OperationResult } from "../operations/operation.js";
 import type { ReadRequest } from "../operations/read-request.js";
 import type { Implementation } from "../project/alternate-endpoints.js";
 import type { Service } from "../project/descriptor.js";
 import { asReply } from "../web/client/service-error.js";
-import { contentTypeOf } from "../web/content-type.js";
-import { dataIn } from "../web/mapping/from-record.js";
-import type { Datum, Scope } from "../web/mapping/from-record.js";
+import { getContentType } from "../web/content-type.js";
+import { readData } from "../web/mapping/from-record.js";
+import type { Datum, CobolGroup } from "../web/mapping/from-record.js";
 import { RecordFiller } from "../web/mapping/to-record.js";
 import { FORM_TYPE } from "../web/readers/contract.js";
-import type { Place, RestCall, SoapCall } from "../web/readers/contract.js";
+import type { MemberLocation, RestCall, SoapCall } from "../web/readers/contract.js";
 import { unescaped } from "../web/readers/local-files.js";
-import { headersAndBodyOf, readRest } from "../web/rest-messages.js";
-import { bodyOf, bodySlots, envelopeOf, readEnvelope } from "../web/soap-messages.js";
+import { buildHeadersAndBody, readRest } from "../web/rest-messages.js";
+import { getBody, listBodyMembers, writeEnvelope, readEnvelope } from "../web/soap-messages.js";
 import { pathPattern } from "./patterns.js";
 import { readBody } from "./pipeline/body.js";
 import { JSON_TYPE } from "./pipeline/exchange.js";
 import type { Exchange, Rendered, Request } from "./pipeline/exchange.js";
-import { idempotencyKeyOf } from "./pipeline/idempotency.js";
+import { readIdempotencyKey } from "./pipeline/idempotency.js";
 import type { Pipeline } from "./pipeline/pipeline.js";
-import { receiveEnvelope, speak } from "./soap/soap.js";
+import { receiveEnvelope, useFaults } from "./soap/soap.js";
 
 /* Serves an imported contract with programs that were written to its copybooks. */
 
 /** Fills a request's record. An unknown member is an error, since the program would never see it. */
-function requestFrom({ keys }: Implementation, fill: (filler: RecordFiller) => Scope): ReadRequest {
+function requestFrom({ keys }: Implementation, fill: (filler: RecordFiller) => CobolGroup): ReadRequest {
   const filler = new RecordFiller({ unknownFields: "error", isStrict: true });
   const record = fill(filler);
   filler.finish();
   return { value: keys.request === undefined ? record : { [keys.request]: record } };
 }
 
-function dataOf(answer: Answer, { keys, mapping }: Implementation): Datum[] {
+function readResponseData(answer: OperationResult, { keys, mapping }: Implementation): Datum[] {
   const value = answer.value();
-  const record = keys.response === undefined ? value : (value[keys.response] as Scope);
-  return dataIn(record, mapping.response, mapping.call.protocol !== "rest");
+  const record = keys.response === undefined ? value : (value[keys.response] as CobolGroup);
+  return readData(record, mapping.response, mapping.call.protocol !== "rest");
 }
 
 /** Finds the operation by the body's element, or by the action where several share that element. */
@@ -43,7 +43,7 @@ function soapOperation(
   name: string | undefined,
   all: readonly Implementation[],
 ): Implementation {
-  const found = all.filter(({ mapping }) => bodySlots(mapping.request).at(0)?.name === name);
+  const found = all.filter(({ mapping }) => listBodyMembers(mapping.request).at(0)?.name === name);
   const action = /action="?([^";]*)/i.exec(request.headers["content-type"] ?? "")?.[1];
   const wanted = action ?? String(request.headers.soapaction).replaceAll('"', "");
   const meant =
@@ -58,18 +58,18 @@ export async function answerSoapContract(
   service: Service,
 ): Promise<Rendered> {
   const { envelope, version, headers, key } = await receiveEnvelope(exchange, pipeline, {
-    onVersion: (own) => speak(exchange, own, service),
+    onVersion: (own) => useFaults(exchange, own, service),
     // The operation's own mapping decides that.
     understands: () => true,
   });
-  const own = soapOperation(exchange.request, bodyOf(envelope).at(0)?.name, service.contract ?? []);
+  const own = soapOperation(exchange.request, getBody(envelope).at(0)?.name, service.contract ?? []);
   exchange.subject = own.operation;
   return pipeline.call(exchange, own.operation, {
     protocol: `contract ${version.namespace}`,
     read: requestFrom(own, (filler) => readEnvelope(filler, own.mapping.request, envelope, headers)),
     key,
     render(answer) {
-      const body = asReply("the program", () => envelopeOf(dataOf(answer, own), version));
+      const body = asReply("the program", () => writeEnvelope(readResponseData(answer, own), version));
       // A one-way operation has no envelope to give.
       const isOneWay = own.mapping.response.length === 0;
       return { status: isOneWay ? 202 : 200, type: version.contentType, body: isOneWay ? "" : body };
@@ -77,10 +77,10 @@ export async function answerSoapContract(
   });
 }
 
-function parametersOf(
+function parseParameters(
   { url = "", headers }: Request,
   template: string,
-): (place: Place, name: string) => string[] {
+): (place: MemberLocation, name: string) => string[] {
   const [path, query] = url.split(/\?(.*)/s);
   const names = [...template.matchAll(/\{(.*?)\}/g)].map(([, name]) => name);
   const inPath = pathPattern(template, { captures: true }).exec(path)?.slice(1) ?? [];
@@ -92,9 +92,9 @@ function parametersOf(
   };
 }
 
-function renderRest(answer: Answer, own: Implementation): Rendered {
-  const data = dataOf(answer, own);
-  const { headers, body = "" } = headersAndBodyOf(data);
+function renderRest(answer: OperationResult, own: Implementation): Rendered {
+  const data = readResponseData(answer, own);
+  const { headers, body = "" } = buildHeadersAndBody(data);
   const chosen = Number(data.find(({ slot }) => slot.statuses)?.slot.statuses?.[0]);
   const stated = chosen || ((own.mapping.call as RestCall).status ?? 200);
   const status = answer.status !== 200 ? answer.status : stated === 204 && body !== "" ? 200 : stated;
@@ -117,16 +117,16 @@ export async function answerRestContract(
   const [own, { contentType, method }] = [here[index], calls[index]];
   exchange.subject = own.operation;
   await pipeline.admit(exchange);
-  const [body, { type, charset }] = [await readBody(exchange), contentTypeOf(request)];
+  const [body, { type, charset }] = [await readBody(exchange), getContentType(request)];
   const isForm = contentType === FORM_TYPE;
   if (body.length > 0 && !(isForm ? type === FORM_TYPE : /^application\/(.+\+)?json$/.test(type)))
     throw new RequestError(415, "unsupported-media-type", `send Content-Type: ${contentType ?? "none"}`);
-  const parameter = parametersOf(request, own.path);
+  const parameter = parseParameters(request, own.path);
   const message = { body, charset, isForm, parameter, maxDepth: settings.limits.depth };
   const rendered = await pipeline.call(exchange, own.operation, {
     protocol: "contract rest",
     read: requestFrom(own, (filler) => readRest(filler, own.mapping.request, message)),
-    key: method === "GET" && !own.operation.needsKey ? undefined : idempotencyKeyOf(request),
+    key: method === "GET" && !own.operation.needsKey ? undefined : readIdempotencyKey(request),
     render: (answer) => asReply("the program", () => renderRest(answer, own)),
   });
   if (!response.headersSent)

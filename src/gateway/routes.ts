@@ -1,10 +1,10 @@
 import { Router } from "express";
 import { suggest } from "../base/suggest.js";
-import { openApiOf } from "../contracts/openapi.js";
-import { wsdlOf } from "../contracts/wsdl.js";
+import { buildOpenApi } from "../contracts/openapi.js";
+import { writeWsdl } from "../contracts/wsdl.js";
 import { RequestError } from "../operations/failure.js";
 import type { Operation } from "../operations/operation.js";
-import { operationsOf } from "../project/project.js";
+import { listOperations } from "../project/project.js";
 import type { Project } from "../project/project.js";
 import { addConsole } from "./console/routes.js";
 import { addContractRoutes } from "./contract-routes.js";
@@ -33,14 +33,14 @@ function wordsFirst(operations: readonly Operation[]): string[] {
 export function createHandler(project: Project, pipeline: Pipeline): Handler {
   const router = Router({ caseSensitive: true });
   const { runtime } = pipeline;
-  const operations = operationsOf(project);
+  const operations = listOperations(project);
   const guarded = (what: string, answer: (exchange: Exchange) => Rendered | Promise<Rendered>): Handler =>
     pipeline.pageRoute(async (exchange) => {
       await pipeline.admitReader(exchange, what);
       return answer(exchange);
     });
   for (const service of project.services.values()) {
-    const [path, wsdl] = [`/soap/${service.name}`, (address: string): string => wsdlOf(service, address)];
+    const [path, wsdl] = [`/soap/${service.name}`, (address: string): string => writeWsdl(service, address)];
     router
       .route(path)
       .post(
@@ -53,7 +53,7 @@ export function createHandler(project: Project, pipeline: Pipeline): Handler {
   }
   const readiness = new Readiness(project, runtime, pipeline.settings.auth?.hostUser === true);
   const pages: Record<string, Handler> = {
-    "/openapi.json": guarded("contracts", ({ request }) => json(openApiOf(project, request.baseUrl))),
+    "/openapi.json": guarded("contracts", ({ request }) => json(buildOpenApi(project, request.baseUrl))),
     "/metrics": guarded("metrics", () => runtime.metrics.page()),
     "/healthz": pipeline.pageRoute(() => json({ status: "ok" })),
     "/readyz": pipeline.pageRoute(() => readiness.page()),

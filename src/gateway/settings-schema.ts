@@ -1,4 +1,4 @@
-import { mappingOf, NAME, SCOPES } from "../base/configuration.js";
+import { objectSchema, NAME, SCOPES } from "../base/configuration.js";
 import { DURATION } from "../base/durations.js";
 import type { GATEWAY_KEYS } from "../project/gateway-keys.js";
 import type { RedisKeys } from "../state/store.js";
@@ -20,7 +20,7 @@ export interface AuthKeys {
   readonly hostUser?: boolean;
 }
 
-export interface TlsKeys {
+export interface ServerTlsKeys {
   readonly cert: string;
   readonly key: string;
   readonly passphrase?: string;
@@ -29,7 +29,7 @@ export interface TlsKeys {
 
 export interface GatewayKeys {
   readonly listen?: string;
-  readonly tls?: TlsKeys;
+  readonly tls?: ServerTlsKeys;
   readonly auth?: AuthKeys | "none";
   readonly public?: readonly ("contracts" | "metrics")[];
   readonly allowedHosts?: readonly string[];
@@ -53,9 +53,9 @@ const TEXT = { type: "string", minLength: 1 };
 const COUNT = { type: "integer", minimum: 1 };
 
 const matching = (pattern: string, description: string): object => ({ type: "string", pattern, description });
-const listOf = (items: object): object => ({ type: "array", items });
+const listSchema = (items: object): object => ({ type: "array", items });
 const keys = (properties: Record<string, object>, ...required: string[]): object =>
-  mappingOf({ properties, required });
+  objectSchema({ properties, required });
 
 const SIZE = matching(String.raw`^[1-9]\d{0,5} ?(B|KB|MB)$`, "A size has a unit: 500B, 64KB or 1MB");
 const API_KEY = matching("^[!-~]{16,}$", "A key has 16 characters or more, and no blank");
@@ -88,9 +88,9 @@ const PROPERTIES: Record<(typeof GATEWAY_KEYS)[number], object> = {
   listen: TEXT,
   tls: keys({ cert: TEXT, key: TEXT, passphrase: TEXT, clientCa: TEXT }, "cert", "key"),
   auth: AUTH,
-  public: listOf({ type: "string", enum: ["contracts", "metrics"] }),
-  allowedHosts: listOf(matching("^[\\w.-]+$", "Give a host's name, with no port")),
-  cors: keys({ origins: listOf(ORIGIN) }, "origins"),
+  public: listSchema({ type: "string", enum: ["contracts", "metrics"] }),
+  allowedHosts: listSchema(matching("^[\\w.-]+$", "Give a host's name, with no port")),
+  cors: keys({ origins: listSchema(ORIGIN) }, "origins"),
   limits: keys({
     body: SIZE,
     depth: { ...COUNT, maximum: 256 },

@@ -2,14 +2,14 @@ import { resolve } from "node:path";
 import { createSecureContext } from "node:tls";
 import type { SecureContextOptions } from "node:tls";
 import { milliseconds } from "../base/durations.js";
-import { messageOf, SettingError } from "../base/errors.js";
+import { getMessage, SettingError } from "../base/errors.js";
 import { MAX_DEPTH } from "../operations/read-request.js";
 import type { Project } from "../project/project.js";
 import type { Rate, RedisKeys, Retention } from "../state/store.js";
 import { readSource } from "../text/files.js";
-import { passwordsIn } from "./pipeline/secrets.js";
+import { listPasswords } from "./pipeline/secrets.js";
 import { GATEWAY_SCHEMA } from "./settings-schema.js";
-import type { AuthKeys, GatewayKeys, TlsKeys } from "./settings-schema.js";
+import type { AuthKeys, GatewayKeys, ServerTlsKeys } from "./settings-schema.js";
 
 /** What the command line says about a gateway that listens by itself. */
 export interface Serving {
@@ -28,7 +28,7 @@ export interface Limits {
   readonly clientTimeout: number;
 }
 
-export interface Settings {
+export interface GatewaySettings {
   readonly address: string;
   /** True when the gateway listens by itself, beyond loopback. */
   readonly isExposed: boolean;
@@ -59,11 +59,11 @@ export function isLoopback(address: string | undefined): boolean {
   return LOOPBACK.test(address ?? "");
 }
 
-function bytesIn(size: string): number {
+function parseSize(size: string): number {
   return parseInt(size) * BYTES[size.replace(/[^A-Z]/g, "")];
 }
 
-function limitsOf({ limits = {} }: GatewayKeys, workers: number): Limits {
+function readLimits({ limits = {} }: GatewayKeys, workers: number): Limits {
   const { body = "1MB", depth = MAX_DEPTH, concurrent = 1024, rate, burst, clientTimeout = "10s" } = limits;
   if (burst !== undefined && rate === undefined)
     throw new SettingError(["limits", "burst"], "burst needs a rate beside it");
@@ -72,7 +72,7 @@ function limitsOf({ limits = {} }: GatewayKeys, workers: number): Limits {
     burst: burst ?? parseInt(text),
   });
   return {
-    body: bytesIn(body),
+    body: parseSize(body),
     depth,
     concurrent: Math.ceil(concurrent / workers),
     rate: rate === undefined ? undefined : rateOf(rate),
@@ -81,19 +81,20 @@ function limitsOf({ limits = {} }: GatewayKeys, workers: number): Limits {
 }
 
 /** Reads a file that the setting at `path` names. */
-export async function fileAt(root: string, name: string, ...path: string[]): Promise<Buffer> {
+export async function readSettingFile(root: string, name: string, ...path: string[]): Promise<Buffer> {
   try {
     return await readSource(resolve(root, name));
   } catch (error) {
-    throw new SettingError(path, messageOf(error));
+    throw new SettingError(path, getMessage(error));
   }
 }
 
-async function tlsOf(keys: TlsKeys, root: string): Promise<SecureContextOptions> {
+async function readTls(keys: ServerTlsKeys, root: string): Promise<SecureContextOptions> {
   const options: SecureContextOptions = {
-    cert: await fileAt(root, keys.cert, "tls", "cert"),
-    key: await fileAt(root, keys.key, "tls", "key"),
-    ca: keys.clientCa === undefined ? undefined : await fileAt(root, keys.clientCa, "tls", "clientCa"),
+    cert: await readSettingFile(root, keys.cert, "tls", "cert"),
+    key: await readSettingFile(root, keys.key, "tls", "key"),
+    ca:
+      keys.clientCa === undefined ? undefined : await readSettingFile(root, keys.clientCa, "tls", "clientCa"),
     passphrase: keys.passphrase,
     minVersion: "TLSv1.2",
   };
@@ -102,12 +103,12 @@ async function tlsOf(keys: TlsKeys, root: string): Promise<SecureContextOptions>
   try {
     createSecureContext(options);
   } catch (error) {
-    throw new SettingError(["tls"], `cert and key must be a pair, in PEM form (${messageOf(error)})`);
+    throw new SettingError(["tls"], `cert and key must be a pair, in PEM form (${getMessage(error)})`);
   }
   return options;
 }
 
-function checkExposure(settings: Settings, { services }: Project): void {
+function checkExposure(settings: GatewaySettings, { services }: Project): void {
   const { address, auth, trustsLoopback, verifiesCallers } = settings;
   if (trustsLoopback) {
     const remedy = "Set auth, or say auth: none if something in front of the gateway checks callers";
@@ -125,25 +126,29 @@ function checkExposure(settings: Settings, { services }: Project): void {
   }
 }
 
-async function resolved(keys: GatewayKeys, project: Project, serving?: Serving): Promise<Settings> {
+async function resolveSettings(
+  keys: GatewayKeys,
+  project: Project,
+  serving?: Serving,
+): Promise<GatewaySettings> {
   const address = serving?.address ?? keys.listen ?? "127.0.0.1";
   const auth = keys.auth === "none" ? undefined : keys.auth;
   const { keep = "24h", memory = "256MB" } = keys.idempotency ?? {};
-  const settings: Settings = {
+  const settings: GatewaySettings = {
     address,
     isExposed: serving !== undefined && !isLoopback(address),
-    tls: serving && keys.tls && (await tlsOf(keys.tls, project.root)),
+    tls: serving && keys.tls && (await readTls(keys.tls, project.root)),
     auth,
     trustsLoopback: keys.auth === undefined,
     verifiesCallers: (auth?.apiKeys ?? auth?.jwt ?? auth?.clientCertificates) !== undefined,
     public: keys.public ?? ["contracts"],
     allowedHosts: (keys.allowedHosts ?? []).map((name) => name.toLowerCase()),
     origins: keys.cors?.origins ?? [],
-    limits: limitsOf(keys, serving?.workers ?? 1),
-    retention: { keep: milliseconds(keep, "idempotency", "keep"), memory: bytesIn(memory) },
+    limits: readLimits(keys, serving?.workers ?? 1),
+    retention: { keep: milliseconds(keep, "idempotency", "keep"), memory: parseSize(memory) },
     redis: keys.redis,
     console: keys.console,
-    passwords: passwordsIn(project),
+    passwords: listPasswords(project),
     logLevel: keys.logLevel ?? "info",
     shutdownTimeout: milliseconds(keys.shutdownTimeout ?? "45s", "shutdownTimeout"),
   };
@@ -157,7 +162,9 @@ async function resolved(keys: GatewayKeys, project: Project, serving?: Serving):
   return settings;
 }
 
-export function settingsOf(project: Project, serving?: Serving): Promise<Settings> {
+export function readSettings(project: Project, serving?: Serving): Promise<GatewaySettings> {
   const { config } = project;
-  return config.within([], () => resolved(config.checked<GatewayKeys>([], GATEWAY_SCHEMA), project, serving));
+  return config.within([], () =>
+    resolveSettings(config.checked<GatewayKeys>([], GATEWAY_SCHEMA), project, serving),
+  );
 }

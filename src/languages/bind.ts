@@ -1,11 +1,11 @@
 import { stat } from "node:fs/promises";
 import { LegateError } from "../base/errors.js";
-import { settingsIn } from "../model/layout/edits.js";
+import { pickSettings } from "../model/layout/edits.js";
 import type { Layout } from "../model/layout/layout.js";
 import type { PlaceOptions } from "../model/layout/place.js";
 import { keepEdits } from "./keep-edits.js";
 import type { WriteOptions } from "./language.js";
-import { readLayouts, sourceAt } from "./load.js";
+import { readLayouts, openSource } from "./load.js";
 import { WRITERS } from "./registry.js";
 
 export type BindFormat = keyof typeof WRITERS;
@@ -20,7 +20,7 @@ async function earlierLayouts(file: string | undefined): Promise<Layout[]> {
   const info = file === undefined ? undefined : await stat(file).catch(() => undefined);
   if (file === undefined || !info?.isFile() || info.size === 0) return [];
   try {
-    return await readLayouts(await sourceAt(file), { from: "xsd" });
+    return await readLayouts(await openSource(file), { from: "xsd" });
   } catch (error) {
     if (!(error instanceof LegateError)) throw error;
     const remedy = `${file} cannot be read, so its edits would be lost. Mend it, or replace it with --fresh`;
@@ -30,7 +30,7 @@ async function earlierLayouts(file: string | undefined): Promise<Layout[]> {
 
 /** Stores the settings given to `bind` on the record, so that no later command needs them. */
 function withSettings(layout: Layout, options: PlaceOptions): Layout {
-  const edits = { ...layout.root.edits, ...settingsIn(options) };
+  const edits = { ...layout.root.edits, ...pickSettings(options) };
   return Object.keys(edits).length === 0 ? layout : { ...layout, root: { ...layout.root, edits } };
 }
 

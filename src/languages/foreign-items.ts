@@ -1,7 +1,7 @@
 import { LIMITS } from "../base/limits.js";
 import { compact } from "../base/objects.js";
 import type { Operand } from "../expression/tree.js";
-import { childrenOf } from "../model/layout/layout.js";
+import { listItems } from "../model/layout/layout.js";
 import type { Alternative, Field, Group, Item, Layout, Table, TextType } from "../model/layout/layout.js";
 import { camelCase, splitHumps } from "../model/names.js";
 
@@ -47,7 +47,7 @@ export function unboundedEntries(entryBytes: number): number {
 function keyed<T extends Item>(item: T, taken: Set<string>): T {
   if (item.kind === "table") return { ...item, entry: keyed(item.entry, taken) };
   if (item.kind === "overlay")
-    return { ...item, alternatives: childrenOf(item).map((other) => keyed(other as Alternative, taken)) };
+    return { ...item, alternatives: listItems(item).map((other) => keyed(other as Alternative, taken)) };
   if (item.edits?.hidden) return item;
   const key = camelCase(splitHumps(item.name ?? ""));
   const isChosen = key !== camelCase(item.name ?? "") && !taken.has(key) && !item.edits?.publicName;

@@ -1,7 +1,7 @@
 import { LayoutError } from "../base/errors.js";
 import { compact, pick } from "../base/objects.js";
 import { HOST_KEYS } from "../model/layout/edits.js";
-import { childrenOf, declarationOf } from "../model/layout/layout.js";
+import { listItems, getDeclaration } from "../model/layout/layout.js";
 import type { Alternative, Field, Group, Item, Layout, Overlay } from "../model/layout/layout.js";
 import { place } from "../model/layout/place.js";
 import { sameName } from "../model/names.js";
@@ -29,13 +29,13 @@ interface Site {
 
 function sitesIn(item: Item, outer: string, seen = new Map<string, number>()): Site[] {
   if (item.kind === "table") return sitesIn(item.entry, outer, seen);
-  const own = declarationOf(item).name?.toUpperCase() ?? "FILLER";
+  const own = getDeclaration(item).name?.toUpperCase() ?? "FILLER";
   const name = item.kind === "overlay" ? `rules of ${own}` : own;
   const wanted = outer === "" ? "." : `${outer}.${name}`;
   const count = (seen.get(wanted) ?? 0) + 1;
   seen.set(wanted, count);
   const path = count === 1 ? wanted : `${wanted} (${count})`;
-  const inner = childrenOf(item).flatMap((child) =>
+  const inner = listItems(item).flatMap((child) =>
     sitesIn(child, item.kind === "overlay" ? outer : path, seen),
   );
   return [{ item, path, name }, ...inner];
@@ -95,7 +95,7 @@ function match(old: readonly Site[], fresh: readonly Site[]): Map<Site, Item | u
 
 function isDoubtful({ item: old }: Site, fresh: Item): boolean {
   if (old.kind === "overlay") return false;
-  const { edits } = declarationOf(fresh);
+  const { edits } = getDeclaration(fresh);
   return SOURCE_KEYS.some((key) => old.edits?.[key] !== undefined && edits?.[key] === undefined);
 }
 

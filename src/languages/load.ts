@@ -6,7 +6,7 @@ import { place } from "../model/layout/place.js";
 import { sameName } from "../model/names.js";
 import { displayName, readSource } from "../text/files.js";
 import type { Description, ReadOptions, RecordEntry, Source } from "./language.js";
-import { languageOf } from "./registry.js";
+import { detectLanguage } from "./registry.js";
 
 export interface LoadOptions extends ReadOptions {
   /** The record's name in the source, in any case. Default: DFHCOMMAREA, or the only one. */
@@ -83,13 +83,13 @@ function build(description: Description, entry: RecordEntry): Layout {
 async function describe(source: Source, options: LoadOptions): Promise<Description> {
   checkKeys(options, LOAD_OPTION_KEYS, "an option for loading a layout");
   checkChoices(options, READ_CHOICES);
-  const read = await languageOf(source, options.from).reader();
+  const read = await detectLanguage(source, options.from).reader();
   const description = await read(source, options);
   if (description.records.some(({ rank }) => rank !== "named")) return description;
   throw new LegateError("bad-source", `${source.file} describes no record`);
 }
 
-export async function sourceAt(path: string | URL): Promise<Source> {
+export async function openSource(path: string | URL): Promise<Source> {
   const file = typeof path === "string" ? path : fileURLToPath(path);
   return { file: displayName(file), bytes: await readSource(file) };
 }
@@ -127,5 +127,5 @@ export async function readLayouts(source: Source, options: LoadOptions = {}): Pr
 
 /** Reads one record from a copybook, a binding or any other description that Legate knows. */
 export async function loadLayout(path: string | URL, options: LoadOptions = {}): Promise<Layout> {
-  return readLayout(await sourceAt(path), options);
+  return readLayout(await openSource(path), options);
 }

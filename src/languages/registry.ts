@@ -74,7 +74,7 @@ function ebcdicStart(bytes: Buffer, file: string): string {
     : "";
 }
 
-function startOf({ bytes, file }: Source): string {
+function readStart({ bytes, file }: Source): string {
   try {
     return (
       decodeSavedText(bytes.subarray(0, SAMPLE_BYTES), file, { encoding: "latin1" }) +
@@ -86,13 +86,13 @@ function startOf({ bytes, file }: Source): string {
   }
 }
 
-export function languageOf(source: Source, from?: string): Language {
+export function detectLanguage(source: Source, from?: string): Language {
   if (from !== undefined) {
     const named = LANGUAGES.find(({ name }) => name === from);
     if (named) return named;
     throw new UsageError(`from must be one of ${LANGUAGE_NAMES.join(", ")}.${suggest(from, LANGUAGE_NAMES)}`);
   }
-  const start = startOf(source);
+  const start = readStart(source);
   const extension = source.file.endsWith(".dfdl.xsd") ? ".dfdl" : extname(source.file).toLowerCase();
   return (
     LANGUAGES.find((language) => language.recognises?.(start)) ??

@@ -1,7 +1,7 @@
 import { compact } from "../base/objects.js";
 import { formatOperand, formatReference } from "../expression/tree.js";
-import { ancestorsOf, pathOf } from "../model/field-info.js";
-import { bitsOf, declarationOf } from "../model/layout/layout.js";
+import { getAncestors, formatPath } from "../model/field-info.js";
+import { getBits, getDeclaration } from "../model/layout/layout.js";
 import type { Field, Layout } from "../model/layout/layout.js";
 import { place } from "../model/layout/place.js";
 import type { PlaceOptions } from "../model/layout/place.js";
@@ -42,12 +42,12 @@ export interface RecordReport {
 }
 
 /** Finds the nodes whose position depends on a counter. */
-function movingIn(node: Placed, moves: boolean, found = new Set<Placed>()): Set<Placed> {
+function findMoving(node: Placed, moves: boolean, found = new Set<Placed>()): Set<Placed> {
   if (moves) found.add(node);
-  if (node.kind === "table") movingIn(node.entry, moves, found);
+  if (node.kind === "table") findMoving(node.entry, moves, found);
   let follows = moves;
   for (const child of "children" in node ? node.children : []) {
-    movingIn(child, follows, found);
+    findMoving(child, follows, found);
     follows ||= node.kind === "group" && child.variable;
   }
   return found;
@@ -69,27 +69,29 @@ function hasClauses({ type, calculated }: Field, isForeign: boolean): boolean {
   return !calculated && !(isForeign && type.kind === "binary" && (type.bits ?? type.size) !== undefined);
 }
 
-function reportOf(node: Leaf, moves: boolean, isForeign: boolean): FieldReport {
+function reportField(node: Leaf, moves: boolean, isForeign: boolean): FieldReport {
   const table = node.parent?.kind === "table" ? node.parent : undefined;
   const own = table ?? node;
   const isRedefining = own.parent?.kind === "overlay" && own.parent.children[0] !== own;
   const { item } = node;
-  const path = [pathOf(node), own.key === undefined ? node.name : ""].filter((part) => part !== "").join(".");
+  const path = [formatPath(node), own.key === undefined ? node.name : ""]
+    .filter((part) => part !== "")
+    .join(".");
   const { min, max, counter } = table?.item ?? { min: 0, max: 0 };
   return compact({
     path,
     name: node.name,
     offset: node.offset,
     size: node.size,
-    depth: ancestorsOf(node).filter(({ kind }) => kind === "group").length,
+    depth: getAncestors(node).filter(({ kind }) => kind === "group").length,
     type: item.kind === "group" ? "group" : item.type.kind,
     clauses:
       item.kind === "field" && hasClauses(item, isForeign) ? typeWords(clausesOf(item)).join(" ") : undefined,
     note: item.kind === "field" ? noteOn(item, node) : undefined,
     bit: item.kind === "field" ? node.bit : undefined,
-    bits: bitsOf(item),
+    bits: getBits(item),
     occurs: table && compact({ min, max, dependingOn: counter && formatReference(counter) }),
-    redefines: isRedefining && own.parent ? (declarationOf(own.parent.item).name ?? "FILLER") : undefined,
+    redefines: isRedefining && own.parent ? (getDeclaration(own.parent.item).name ?? "FILLER") : undefined,
     moves,
     conditions: item.conditions?.map(({ name }) => name),
     description: item.description,
@@ -98,14 +100,14 @@ function reportOf(node: Leaf, moves: boolean, isForeign: boolean): FieldReport {
 
 export function reportLayout(layout: Layout, options: PlaceOptions): RecordReport {
   const { root, nodes } = place(layout, options);
-  const moving = movingIn(root, false);
+  const moving = findMoving(root, false);
   const items = nodes.filter((node) => node.kind === "field" || node.kind === "group").slice(1);
   return {
     name: layout.name,
     minSize: root.minSize,
     maxSize: root.size,
     fields: items.map((node) =>
-      reportOf(node, moving.has(node), layout.root.declared?.language !== undefined),
+      reportField(node, moving.has(node), layout.root.declared?.language !== undefined),
     ),
   };
 }

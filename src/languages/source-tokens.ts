@@ -2,7 +2,7 @@ import { dirname } from "node:path";
 import { SourceError } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
 import { readSource } from "../text/files.js";
-import { positionAt } from "../text/positions.js";
+import { findPosition } from "../text/positions.js";
 import { TokenCursor } from "../text/token-cursor.js";
 import { findMember, identityOf, notIn } from "./cobol/members.js";
 import type { ReadOptions, Source } from "./language.js";
@@ -24,7 +24,7 @@ export interface Token {
 }
 
 export function errorAt({ source, index }: Token, reason: string): SourceError {
-  return new SourceError(reason, positionAt(source.text, index, source.file));
+  return new SourceError(reason, findPosition(source.text, index, source.file));
 }
 
 export function warningAt({ source, line }: Token, reason: string): string {

@@ -27,14 +27,14 @@ export interface FieldInfo {
 }
 
 /** Lists the items around an item, from its parent outwards. */
-export function ancestorsOf<Outer extends { readonly parent?: Outer }>(item: { parent?: Outer }): Outer[] {
+export function getAncestors<Outer extends { readonly parent?: Outer }>(item: { parent?: Outer }): Outer[] {
   const ancestors: Outer[] = [];
   for (let outer = item.parent; outer; outer = outer.parent) ancestors.push(outer);
   return ancestors;
 }
 
-export function rootOf(field: FieldInfo): FieldInfo {
-  return field.parent ? rootOf(field.parent) : field;
+export function getRoot(field: FieldInfo): FieldInfo {
+  return field.parent ? getRoot(field.parent) : field;
 }
 
 /** Says whether `field` is `outer` or lies anywhere inside it. */
@@ -43,9 +43,9 @@ export function isWithin(field: FieldInfo, outer: FieldInfo): boolean {
 }
 
 /** Returns a path of keys such as `lines[2].amount` or, without `indexIn`, `lines.amount`. */
-export function pathOf(field: FieldInfo, indexIn?: (table: FieldInfo) => number): string {
+export function formatPath(field: FieldInfo, indexIn?: (table: FieldInfo) => number): string {
   let path = "";
-  for (const step of [...ancestorsOf(field).reverse(), field]) {
+  for (const step of [...getAncestors(field).reverse(), field]) {
     if (step.key !== undefined) path = joinPath(path, step.key);
     if (step.kind === "table" && step !== field && indexIn) path += `[${indexIn(step)}]`;
   }
@@ -60,11 +60,11 @@ export function formatSubscripted({ name }: FieldInfo, subscripts: readonly numb
 /** Says whether two items can have a byte in common. Errors, masks and recordings hide a secret by this test. */
 export function sharesBytes(one: FieldInfo, other: FieldInfo): boolean {
   if (isWithin(one, other) || isWithin(other, one)) return true;
-  const common = ancestorsOf(one).find((outer) => isWithin(other, outer));
+  const common = getAncestors(one).find((outer) => isWithin(other, outer));
   if (common?.kind !== "overlay") return false;
   // In a table, or beside a variable one, an item may lie anywhere in that table or group.
   const [left, right] = [one, other].map((field) => {
-    const around = ancestorsOf(field).filter((outer) => outer !== common && isWithin(outer, common));
+    const around = getAncestors(field).filter((outer) => outer !== common && isWithin(outer, common));
     return around.findLast(({ kind, variable }) => kind === "table" || variable) ?? field;
   });
   return left.offset < right.offset + right.size && right.offset < left.offset + left.size;

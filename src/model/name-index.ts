@@ -1,6 +1,6 @@
 import { suggest } from "../base/suggest.js";
 import type { Reference } from "../expression/tree.js";
-import { ancestorsOf } from "./field-info.js";
+import { getAncestors } from "./field-info.js";
 import { sameName } from "./names.js";
 
 /** Anything that a user can name: an item, a condition, an alias, or a property of a message. */
@@ -37,7 +37,7 @@ function isQualifiedBy(entry: Named, qualifiers: Reference): boolean {
 
 /** Says whether the qualifiers are the groups directly around the entry, with none left out between them. */
 export function isDirectPath(entry: Named, reference: Reference): boolean {
-  const path = [entry, ...ancestorsOf(entry)];
+  const path = [entry, ...getAncestors(entry)];
   return reference.every((word, index) => isCalled(path[index], word));
 }
 
@@ -62,7 +62,7 @@ export class NameIndex<Entry extends Named> {
       for (const entry of this.byLabel.get(label) ?? []) {
         addTo(
           index,
-          ancestorsOf<Named>(entry).flatMap(({ name, key }) => [name, key]),
+          getAncestors<Named>(entry).flatMap(({ name, key }) => [name, key]),
           entry,
         );
       }

@@ -1,5 +1,5 @@
 import { LayoutError } from "../base/errors.js";
-import { childrenOf } from "./layout/layout.js";
+import { listItems } from "./layout/layout.js";
 import type { Field, Group, Item } from "./layout/layout.js";
 
 export type NameStyle = "camel" | "cobol";
@@ -39,7 +39,7 @@ function hasName(item: Item): boolean {
   if (item.kind === "field" || item.kind === "group") {
     if (item.name !== undefined || item.edits?.publicName !== undefined) return true;
   }
-  return childrenOf(item).some(hasName);
+  return listItems(item).some(hasName);
 }
 
 /** Lists the items that get a key in a group's value. Those inside filler rise, unless it repeats. */
@@ -47,16 +47,16 @@ function keyedItems(item: Item): (Field | Group)[] {
   if (isHidden(item)) return [];
   if (item.kind === "table") return hasName(item) ? [item.entry] : [];
   if (item.kind !== "overlay" && (item.name ?? item.edits?.publicName) !== undefined) return [item];
-  return childrenOf(item).flatMap(keyedItems);
+  return listItems(item).flatMap(keyedItems);
 }
 
-export function keyFor(item: Field | Group, style: NameStyle): string {
+export function toKey(item: Field | Group, style: NameStyle): string {
   if (style === "cobol") return item.name ?? item.edits?.publicName ?? "FILLER";
   return item.edits?.publicName ?? camelCase(item.name ?? "FILLER");
 }
 
 /** Assigns the keys of a group's value. Where two clash, the later gets `_2`, `_3` and so on. */
-export function keysOf(group: Group, style: NameStyle): Map<Field | Group, string> {
+export function assignKeys(group: Group, style: NameStyle): Map<Field | Group, string> {
   const items = group.items.flatMap(keyedItems);
   const isChosen = (item: Field | Group): boolean =>
     style === "camel" && item.edits?.publicName !== undefined;
@@ -64,7 +64,7 @@ export function keysOf(group: Group, style: NameStyle): Map<Field | Group, strin
   const taken = new Set<string>(["__proto__"]);
   const lastSuffix = new Map<string, number>();
   for (const item of [...items.filter(isChosen), ...items.filter((other) => !isChosen(other))]) {
-    const wanted = keyFor(item, style);
+    const wanted = toKey(item, style);
     if (taken.has(wanted) && isChosen(item)) {
       throw new LayoutError(`the public name ${wanted} is already taken`, item.declared?.line, item);
     }

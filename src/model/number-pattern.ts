@@ -33,7 +33,7 @@ function affixes(prefix: string, suffix: string): Affixes {
 }
 
 /** Returns the scale that `V` and `P` give a run of digits, or undefined if they are misplaced. */
-export function impliedScaleOf(body: string): number | undefined {
+export function getImpliedScale(body: string): number | undefined {
   if (/^P+[#0]+$/.test(body)) return body.length;
   if (/^[#0]+P+$/.test(body)) return body.indexOf("P") - body.length;
   return /^[#0]*(V0*)?$/.test(body) ? (body.split("V").at(1)?.length ?? 0) : undefined;
@@ -43,7 +43,7 @@ export function parseNumberPattern(text: string): NumberPattern {
   const match = text.length <= LIMITS.editedLength ? PATTERN.exec(text) : null;
   const [, pad, prefix = "", body = "", suffix = "", minusPrefix, , minusSuffix = ""] = match ?? [];
   const isImplied = /[VP]/.test(body);
-  const impliedScale = isImplied ? impliedScaleOf(body) : undefined;
+  const impliedScale = isImplied ? getImpliedScale(body) : undefined;
   const isValid = isImplied ? impliedScale !== undefined : /^[#0,]*(\.0*#*)?$/.test(body);
   if (!match || !isValid || !/[#0]/.test(body)) {
     throw new LayoutError(

@@ -2,10 +2,10 @@ import { joinPath, LayoutError, UnknownNameError } from "../base/errors.js";
 import { parseReference } from "../expression/parse-rules.js";
 import { formatReference } from "../expression/tree.js";
 import type { Reference } from "../expression/tree.js";
-import { rootOf } from "./field-info.js";
+import { getRoot } from "./field-info.js";
 import { preferring } from "./name-index.js";
 import type { Named, NameIndex } from "./name-index.js";
-import { propertiesOf } from "./shape.js";
+import { getProperties } from "./shape.js";
 import type { ObjectShape, Property, ScalarShape } from "./shape.js";
 
 /** A property of a message, at any depth. */
@@ -18,24 +18,24 @@ export interface ShapeField extends Named {
 }
 
 /** Returns what a property holds or, for a table, what each entry holds. */
-export function contentOf({ shape }: Property): ObjectShape | ScalarShape {
+export function getContent({ shape }: Property): ObjectShape | ScalarShape {
   return shape.kind === "array" ? shape.entry : shape;
 }
 
 /** Lists every property of a shape, each before those inside it. */
-export function fieldsOf(shape: ObjectShape, outer?: ShapeField): ShapeField[] {
-  return propertiesOf(shape.members).flatMap((property) => {
+export function listFields(shape: ObjectShape, outer?: ShapeField): ShapeField[] {
+  return getProperties(shape.members).flatMap((property) => {
     const { key, node } = property;
     const field: ShapeField = {
       name: node.name,
       key,
-      parent: outer ?? { name: rootOf(node).name },
+      parent: outer ?? { name: getRoot(node).name },
       property,
       parents: outer ? [...outer.parents, outer.property] : [],
       path: joinPath(outer?.path ?? "", key),
     };
-    const content = contentOf(property);
-    return [field, ...(content.kind === "object" ? fieldsOf(content, field) : [])];
+    const content = getContent(property);
+    return [field, ...(content.kind === "object" ? listFields(content, field) : [])];
   });
 }
 

@@ -46,15 +46,15 @@ export interface Choice {
 }
 
 /** Lists every property, whichever alternative it is in. */
-export function propertiesOf(members: readonly Member[]): Property[] {
+export function getProperties(members: readonly Member[]): Property[] {
   return members.flatMap((member) =>
-    member.kind === "property" ? [member] : member.alternatives.flatMap(propertiesOf),
+    member.kind === "property" ? [member] : member.alternatives.flatMap(getProperties),
   );
 }
 
 /** Returns how deep objects and arrays nest in a value. */
-export function depthOf(shape: Shape): number {
+export function getDepth(shape: Shape): number {
   if (shape.kind === "scalar") return 0;
-  if (shape.kind === "array") return 1 + depthOf(shape.entry);
-  return 1 + propertiesOf(shape.members).reduce((most, inner) => Math.max(most, depthOf(inner.shape)), 0);
+  if (shape.kind === "array") return 1 + getDepth(shape.entry);
+  return 1 + getProperties(shape.members).reduce((most, inner) => Math.max(most, getDepth(inner.shape)), 0);
 }

@@ -4,7 +4,7 @@ import { parseDatePattern } from "./date-pattern.js";
 import type { DatePattern } from "./date-pattern.js";
 import { isDecimal } from "./layout/layout.js";
 import type { DecimalType, FieldType } from "./layout/layout.js";
-import { layoutError, runOf, textFieldOf } from "./layout/placed.js";
+import { layoutError, getStringTable, getTextField } from "./layout/placed.js";
 import type { Leaf, PlacedField, PlacedGroup } from "./layout/placed.js";
 import { printedLength } from "./layout/sizes.js";
 
@@ -55,14 +55,14 @@ function storageBounds(bits: number, signed: boolean): Bounds {
   return signed ? { min: -span / 2n, max: span / 2n - 1n } : { min: 0n, max: span - 1n };
 }
 
-function unitsOf(literal: Literal, scale: number): bigint | undefined {
+function toUnits(literal: Literal, scale: number): bigint | undefined {
   if (literal.kind === "zero") return 0n;
   const decimal = "value" in literal ? parseDecimal(literal.value) : undefined;
   return decimal && rescale(decimal, scale);
 }
 
-function decimalsIn({ from, through = from }: ValueRange, scale: number): string[] | undefined {
-  const [low, high] = [unitsOf(from, scale), unitsOf(through, scale)];
+function listDecimals({ from, through = from }: ValueRange, scale: number): string[] | undefined {
+  const [low, high] = [toUnits(from, scale), toUnits(through, scale)];
   if (low === undefined || high === undefined || high < low || high - low > LONGEST_ENUM_RANGE)
     return undefined;
   return Array.from({ length: Number(high - low) + 1 }, (_, step) =>
@@ -70,7 +70,7 @@ function decimalsIn({ from, through = from }: ValueRange, scale: number): string
   );
 }
 
-function stringsIn({ from, through }: ValueRange, length: number): string[] | undefined {
+function listStrings({ from, through }: ValueRange, length: number): string[] | undefined {
   if (through || from.kind === "bytes" || from.kind === "high") return undefined;
   if (from.kind === "zero") return ["0".repeat(length)];
   if (!("value" in from)) return [""];
@@ -86,7 +86,7 @@ function allowedValues(node: Leaf, list: (range: ValueRange) => string[] | undef
   throw layoutError(node, "enums needs conditions whose values can be listed");
 }
 
-export function decimalValueOf(node: PlacedField, type: DecimalType): DecimalValue {
+export function getDecimalType(node: PlacedField, type: DecimalType): DecimalValue {
   const { scale, signed } = type;
   const fitsNumber = ({ max }: Bounds): boolean => max.toString().length - Math.min(scale, 0) <= SAFE_DIGITS;
   const isBinary = type.kind === "binary";
@@ -99,7 +99,7 @@ export function decimalValueOf(node: PlacedField, type: DecimalType): DecimalVal
   const readBounds =
     asString || fitsNumber(stored) ? stored : digitBounds(SAFE_DIGITS + Math.min(scale, 0), signed);
   const nullable = canBeBlank(type) && (node.settings.blankNumbers ?? "null") === "null";
-  const allowed = allowedValues(node, (range) => decimalsIn(range, scale));
+  const allowed = allowedValues(node, (range) => listDecimals(range, scale));
   return { kind: "decimal", scale, asString, bounds, readBounds, allowed, nullable };
 }
 
@@ -109,7 +109,7 @@ export function canBeBlank(type: FieldType): boolean {
   return type.kind === "zoned" || type.kind === "edited" || type.kind === "text-float";
 }
 
-function dateValueOf(node: PlacedField, date: string): ValueType {
+function getDateType(node: PlacedField, date: string): ValueType {
   const { type, edits } = node.item;
   const pattern = parseDatePattern(date, edits?.centuryStart);
   if (typeof pattern === "string") throw layoutError(node, `date="${date}": ${pattern}`);
@@ -121,7 +121,7 @@ function dateValueOf(node: PlacedField, date: string): ValueType {
   return { kind: "date", pattern, nullable: true };
 }
 
-function booleanValueOf(node: PlacedField): ValueType {
+function getBooleanType(node: PlacedField): ValueType {
   const { type, edits } = node.item;
   const spellings = [edits?.trueValue, edits?.falseValue];
   const fits = (text: string | undefined): boolean => {
@@ -135,14 +135,14 @@ function booleanValueOf(node: PlacedField): ValueType {
 }
 
 /** Returns the type that a field would have without its own edits. */
-export function storedValueOf(node: PlacedField): ValueType {
+export function getStoredType(node: PlacedField): ValueType {
   const { type } = node.item;
   if ((type.kind === "edited" || type.kind === "text-float") && node.settings.edited === "text") {
     return { kind: "string", maxLength: printedLength(type), nullable: false };
   }
   switch (type.kind) {
     case "text": {
-      const allowed = allowedValues(node, (range) => stringsIn(range, type.length));
+      const allowed = allowedValues(node, (range) => listStrings(range, type.length));
       // One double-byte character can be a letter with a combining mark.
       const maxLength = type.charset === "double-byte" ? node.size : type.length;
       return { kind: "string", maxLength, allowed, nullable: false };
@@ -154,28 +154,28 @@ export function storedValueOf(node: PlacedField): ValueType {
     case "text-float":
       return { kind: "float", size: 8, nullable: (node.settings.blankNumbers ?? "null") === "null" };
     default:
-      return decimalValueOf(node, type);
+      return getDecimalType(node, type);
   }
 }
 
-function groupValueOf(node: PlacedGroup): ValueType {
-  const run = runOf(node);
-  if (!run) return storedValueOf(textFieldOf(node));
+function getGroupType(node: PlacedGroup): ValueType {
+  const run = getStringTable(node);
+  if (!run) return getStoredType(getTextField(node));
   if (node.item.edits?.as === "bytes") return { kind: "hex", bytes: run.size, nullable: false };
   return { kind: "string", maxLength: run.item.max, nullable: false };
 }
 
-export function valueTypeOf(node: Leaf): ValueType {
-  const value = node.kind === "group" ? groupValueOf(node) : fieldValueOf(node);
+export function getValueType(node: Leaf): ValueType {
+  const value = node.kind === "group" ? getGroupType(node) : getFieldType(node);
   return node.item.edits?.nil === undefined ? value : { ...value, nullable: true };
 }
 
 /** Returns the type of a field's value when it is not nil. */
-export function fieldValueOf(node: PlacedField): ValueType {
+export function getFieldType(node: PlacedField): ValueType {
   const { as, date, trueValue, falseValue } = node.item.edits ?? {};
   if (as === "bytes") return { kind: "hex", bytes: node.size, nullable: false };
-  if (date !== undefined) return dateValueOf(node, date);
-  return (trueValue ?? falseValue) === undefined ? storedValueOf(node) : booleanValueOf(node);
+  if (date !== undefined) return getDateType(node, date);
+  return (trueValue ?? falseValue) === undefined ? getStoredType(node) : getBooleanType(node);
 }
 
 export type Scalar = string | number | boolean | null;

@@ -38,12 +38,12 @@ export class Refusal extends LegateError {
   }
 }
 
-function statusOf({ code, outcome }: HostError): number {
+function getStatus({ code, outcome }: HostError): number {
   if (outcome === "not-sent") return 503;
   return code === "host-timeout" ? 504 : 502;
 }
 
-export function failureOf(error: unknown): Failure {
+export function toFailure(error: unknown): Failure {
   if (error instanceof Refusal || error instanceof StoreError)
     return { status: error.status, code: error.code, detail: error.message, outcome: error.outcome };
   if (error instanceof RequestError)
@@ -58,7 +58,7 @@ export function failureOf(error: unknown): Failure {
     };
   }
   if (error instanceof HostError)
-    return { status: statusOf(error), code: error.code, detail: error.message, outcome: error.outcome };
+    return { status: getStatus(error), code: error.code, detail: error.message, outcome: error.outcome };
   if (error instanceof DataError) {
     const fault = describeFault({ ...error, hex: undefined, hint: undefined });
     return {

@@ -3,13 +3,13 @@ import { atSetting } from "../base/configuration.js";
 import { isLayoutCodec } from "../codec/message-codec.js";
 import type { MessageCodec } from "../codec/message-codec.js";
 import { parseReference } from "../expression/parse-rules.js";
-import { isWithin, rootOf, sharesBytes } from "../model/field-info.js";
+import { isWithin, getRoot, sharesBytes } from "../model/field-info.js";
 import type { FieldInfo } from "../model/field-info.js";
 import type { Alternative, Field, Group, Item, Layout } from "../model/layout/layout.js";
 import type { PlacedRecord } from "../model/layout/placed.js";
 import { findItems } from "../model/layout/references.js";
 import { NameIndex } from "../model/name-index.js";
-import { fieldsOf, noSuchField } from "../model/shape-fields.js";
+import { listFields, noSuchField } from "../model/shape-fields.js";
 import type { OperationKeys } from "./shaping/keys.js";
 
 type Mark = "sensitive" | "volatile";
@@ -29,7 +29,7 @@ export function withSensitive(record: PlacedRecord, names: readonly string[]): L
 }
 
 /** Knows which of an operation's fields are sensitive, and which are volatile. */
-export class Marks {
+export class FieldSensitivity {
   private readonly named: Record<Mark, Set<FieldInfo>> = { sensitive: new Set(), volatile: new Set() };
   /** The sensitive fields of each record, by the record's root. */
   private readonly secrets = new Map<FieldInfo, FieldInfo[]>();
@@ -38,7 +38,7 @@ export class Marks {
   constructor(keys: OperationKeys, formats: readonly MessageFormat[]) {
     const codecs = formats.flatMap(({ records }) => records.map(({ codec }) => codec));
     const shown = new NameIndex(
-      keys.sensitive || keys.volatile ? formats.flatMap(({ shape }) => fieldsOf(shape)) : [],
+      keys.sensitive || keys.volatile ? formats.flatMap(({ shape }) => listFields(shape)) : [],
     );
     for (const mark of ["sensitive", "volatile"] as const) {
       for (const [index, name] of (keys[mark] ?? []).entries()) {
@@ -76,11 +76,11 @@ export class Marks {
 
   /** Says whether a leaf is itself marked as sensitive. */
   isSecret(leaf: FieldInfo): boolean {
-    return this.secrets.get(rootOf(leaf))?.some((secret) => isWithin(secret, leaf)) ?? false;
+    return this.secrets.get(getRoot(leaf))?.some((secret) => isWithin(secret, leaf)) ?? false;
   }
 
   /** Says whether a field is marked, or is another view of bytes that are. */
   isSensitive(field: FieldInfo): boolean {
-    return this.secrets.get(rootOf(field))?.some((secret) => sharesBytes(secret, field)) ?? false;
+    return this.secrets.get(getRoot(field))?.some((secret) => sharesBytes(secret, field)) ?? false;
   }
 }

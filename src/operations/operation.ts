@@ -17,7 +17,7 @@ export interface Prepared {
 }
 
 /** A successful response, in the shape that clients see. */
-export interface Answer extends Reply {
+export interface OperationResult extends Reply {
   readonly status: number;
 }
 
@@ -77,7 +77,7 @@ export interface Operation extends Route {
   readonly target: string;
   readonly example: unknown;
   /** The one way through a call. A ValueError means that the request is invalid, and nothing was sent. */
-  invoke(request: unknown, invocation: Invocation): Promise<Answer>;
+  invoke(request: unknown, invocation: Invocation): Promise<OperationResult>;
   /** Lists the values of a failed call's sensitive fields, which its error may quote. */
   sensitiveValues(request: unknown, exchanges: readonly HostExchange[], error: unknown): string[];
 }

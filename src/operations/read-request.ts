@@ -5,7 +5,7 @@ import type { Problem } from "../base/errors.js";
 import { XmlValueReader } from "../codec/input/from-xml.js";
 import { compilePlainJsonParser, Utf8Text } from "../codec/input/plain-json.js";
 import type { PlainJsonParser } from "../codec/input/plain-json.js";
-import { depthOf } from "../model/shape.js";
+import { getDepth } from "../model/shape.js";
 import type { ObjectShape } from "../model/shape.js";
 import { parseJson } from "../text/read-json.js";
 import { decodeXml, parseXml } from "../text/read-xml.js";
@@ -61,7 +61,7 @@ export function readJsonRecord(body: Buffer, shape: ObjectShape, options: BodyOp
   const { charset, maxDepth = MAX_DEPTH } = options;
   let plain = plainParsers.get(shape);
   if (!plain)
-    plainParsers.set(shape, (plain = { parse: compilePlainJsonParser(shape), depth: depthOf(shape) }));
+    plainParsers.set(shape, (plain = { parse: compilePlainJsonParser(shape), depth: getDepth(shape) }));
   const mayBePlain = plain.depth <= maxDepth && (charset === undefined || UTF8.test(charset)) && isUtf8(body);
   const value = mayBePlain ? plain.parse(new Utf8Text(body), 0, body.length) : undefined;
   return value === undefined ? readJsonRequest(body, options) : { value };

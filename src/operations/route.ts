@@ -46,7 +46,7 @@ export function checkRoute(
 }
 
 /** Returns the reason why two routes cannot both be served, if there is one. */
-export function clashOf(one: Route, other: Route): string | undefined {
+export function findClash(one: Route, other: Route): string | undefined {
   const form = ({ path }: Route): string => path.replace(/\{.*?\}/g, "{}");
   if (form(one) !== form(other)) return undefined;
   if (one.method === other.method) return `already has ${other.method} ${other.path}`;

@@ -4,7 +4,7 @@ import type { MessageFormat } from "../adapters/adapter.js";
 import { joinPath, MOST_PROBLEMS } from "../base/errors.js";
 import type { Problem } from "../base/errors.js";
 import { unknownKey } from "../base/suggest.js";
-import { jsonSchemaOf } from "../languages/json-schema/write.js";
+import { toJsonSchema } from "../languages/json-schema/write.js";
 import type { JsonSchema } from "../languages/json-schema/write.js";
 
 const ajv = new Ajv2020({
@@ -26,7 +26,7 @@ interface Details {
   readonly allowedValues?: readonly unknown[];
 }
 
-function problemOf({ instancePath, params, parentSchema, message = "is not valid" }: ErrorObject): Problem {
+function toProblem({ instancePath, params, parentSchema, message = "is not valid" }: ErrorObject): Problem {
   const steps = instancePath.split("/").slice(1);
   const path = steps.reduce(
     (outer, step) => (/^\d+$/.test(step) ? `${outer}[${step}]` : joinPath(outer, step)),
@@ -42,12 +42,12 @@ function problemOf({ instancePath, params, parentSchema, message = "is not valid
 /** Ajv's code for many more fields than this is too long for V8 to optimise. */
 const FIELDS_IN_A_FUNCTION = 40;
 
-const propertiesIn = (schema: JsonSchema): Record<string, JsonSchema> =>
+const getSchemas = (schema: JsonSchema): Record<string, JsonSchema> =>
   (schema.properties ?? {}) as Record<string, JsonSchema>;
 
-function fieldsIn(schema: JsonSchema): number {
-  if (schema.items) return fieldsIn(schema.items as JsonSchema);
-  return Object.values(propertiesIn(schema)).reduce((sum, inner) => sum + fieldsIn(inner), 1);
+function countFields(schema: JsonSchema): number {
+  if (schema.items) return countFields(schema.items as JsonSchema);
+  return Object.values(getSchemas(schema)).reduce((sum, inner) => sum + countFields(inner), 1);
 }
 
 /**
@@ -57,11 +57,11 @@ function fieldsIn(schema: JsonSchema): number {
 function split(root: JsonSchema): JsonSchema {
   const moved: JsonSchema[] = [];
   const splitGroup = (group: JsonSchema): void => {
-    const properties = propertiesIn(group);
+    const properties = getSchemas(group);
     let fields = 0;
     for (const [key, inner] of Object.entries(properties)) {
       splitGroup(inner);
-      const more = fieldsIn(inner);
+      const more = countFields(inner);
       if (more === 1 || fields + more <= FIELDS_IN_A_FUNCTION) fields += more;
       else properties[key] = { $ref: `#/$defs/${moved.push(inner) - 1}` };
     }
@@ -74,11 +74,11 @@ function split(root: JsonSchema): JsonSchema {
 export type Validator = (value: unknown) => Problem[] | undefined;
 
 /** Compiles a check against the same schema that the OpenAPI document publishes. */
-export function validatorOf({ shape, options }: MessageFormat, direction: "read" | "written"): Validator {
+export function makeValidator({ shape, options }: MessageFormat, direction: "read" | "written"): Validator {
   let validate: ValidateFunction | undefined;
   return (value) => {
     if (!validate) {
-      const schema = split(jsonSchemaOf(shape, { ...options, direction }));
+      const schema = split(toJsonSchema(shape, { ...options, direction }));
       validate = ajv.compile(schema);
       ajv.removeSchema(schema);
     }
@@ -86,7 +86,7 @@ export function validatorOf({ shape, options }: MessageFormat, direction: "read"
     const problems = (validate.errors ?? [])
       .filter(({ schemaPath }) => !ABOUT_ALTERNATIVES.test(schemaPath))
       .slice(0, MOST_PROBLEMS)
-      .map(problemOf);
+      .map(toProblem);
     const clash = { path: "", message: "must have exactly one alternative of each area" };
     return problems.length === 0 && direction === "read" ? [clash] : problems;
   };

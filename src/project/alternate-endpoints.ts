@@ -1,11 +1,11 @@
-import { mappingOf } from "../base/configuration.js";
+import { objectSchema } from "../base/configuration.js";
 import type { KeySchemas } from "../base/configuration.js";
 import { SettingError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
 import type { Operation } from "../operations/operation.js";
 import { checkRoute } from "../operations/route.js";
-import type { Mapping, OperationMapping } from "../web/mapping/mapping.js";
-import { checkAgreement, MAPPING_KEY, mappingFor } from "../web/mapping/mapping-file.js";
+import type { ContractMapping, OperationMapping } from "../web/mapping/mapping.js";
+import { checkAgreement, MAPPING_KEY, findMapping } from "../web/mapping/mapping-file.js";
 import type { Host } from "./hosts.js";
 
 /** An alternate endpoint serves a service's operations in LegStar's contract, or in an imported one. */
@@ -22,7 +22,7 @@ const ELEMENT_ROLES = [
 type ElementNames = Readonly<Record<(typeof ELEMENT_ROLES)[number] | "namespace", string>>;
 type Operations = ReadonlyMap<string, Operation>;
 
-export interface FaceKeys {
+export interface EndpointKeys {
   readonly legstar?: {
     readonly name?: string;
     readonly endpoints?: Readonly<Record<string, string>>;
@@ -38,11 +38,11 @@ const XML_NAME = {
 };
 const elementNames = Object.fromEntries(ELEMENT_ROLES.map((role) => [role, XML_NAME]));
 
-export const FACE_KEYS: KeySchemas = {
+export const ENDPOINT_KEYS: KeySchemas = {
   properties: {
     legstar: {
       description: "Also serves it as LegStar did",
-      ...mappingOf({
+      ...objectSchema({
         properties: {
           name: XML_NAME,
           endpoints: {
@@ -52,7 +52,7 @@ export const FACE_KEYS: KeySchemas = {
           },
           operations: {
             type: "object",
-            additionalProperties: mappingOf({
+            additionalProperties: objectSchema({
               properties: { ...elementNames, namespace: { type: "string" } },
             }),
           },
@@ -61,7 +61,7 @@ export const FACE_KEYS: KeySchemas = {
     },
     contract: {
       description: "Also serves it under an imported contract",
-      ...mappingOf({
+      ...objectSchema({
         properties: {
           mapping: MAPPING_KEY,
           path: { description: "A path starts with /", type: "string", pattern: "^/[\\w./~-]*$" },
@@ -79,7 +79,7 @@ function checkIsPlain(operations: Operations, key: string): void {
   }
 }
 
-export interface LegstarFace {
+export interface LegstarEndpoint {
   readonly name: string;
   readonly path: string;
   readonly headerName: string;
@@ -99,12 +99,12 @@ export function defaultElements(operation: string, namespace: string): ElementNa
   return { namespace, ...Object.fromEntries(names) } as ElementNames;
 }
 
-export async function legstarFace(
-  keys: NonNullable<FaceKeys["legstar"]>,
+export async function readLegstarEndpoint(
+  keys: NonNullable<EndpointKeys["legstar"]>,
   service: { name: string; namespace: string; host: Host; operations: Operations },
   hosts: ReadonlyMap<string, Host>,
   operationsOn: (host: Host) => Promise<Operations>,
-): Promise<LegstarFace> {
+): Promise<LegstarEndpoint> {
   const { name = service.name, endpoints: listed = { [service.host.name]: service.host.name } } = keys;
   const given = new Map(Object.entries(keys.operations ?? {}));
   const stray = [...given.keys()].find((own) => !service.operations.has(own));
@@ -135,11 +135,15 @@ export interface Implementation {
   readonly keys: Readonly<Record<"request" | "response", string | undefined>>;
 }
 
-export function contractFace(base: string, mappings: Mapping, operations: Operations): Implementation[] {
+export function readContractEndpoint(
+  base: string,
+  mappings: ContractMapping,
+  operations: Operations,
+): Implementation[] {
   checkIsPlain(operations, "contract");
   return [...operations.values()].map((operation) => {
     try {
-      const mapping = mappingFor(mappings, operation.name);
+      const mapping = findMapping(mappings, operation.name);
       const [request, response] = (["request", "response"] as const).map((side) => {
         const [{ key, codec }, ...others] = operation[side].records;
         if (others.length > 0) throw new SettingError([side], "a contract's message is one record");

@@ -1,5 +1,5 @@
 import { ADAPTERS } from "../adapters/registry.js";
-import { mappingOf, NAME } from "../base/configuration.js";
+import { objectSchema, NAME } from "../base/configuration.js";
 import { isObject } from "../base/objects.js";
 import { OPERATION_KEYS } from "../operations/shaping/keys.js";
 import { SERVICE_KEYS } from "./descriptor.js";
@@ -32,7 +32,7 @@ export function descriptorSchema(): string {
   const shared = { ...OPERATION_KEYS.properties, ...LAYOUT_SETTINGS.properties };
   const references = Object.keys(shared).map((key) => [key, { $ref: `#/$defs/${key}` }] as const);
   const properties = Object.fromEntries(references);
-  const kinds = ADAPTERS.map(({ settings }) => mappingOf({ properties }, settings));
+  const kinds = ADAPTERS.map(({ settings }) => objectSchema({ properties }, settings));
   const operations = {
     type: "object",
     minProperties: 1,
@@ -42,7 +42,7 @@ export function descriptorSchema(): string {
   const schema = {
     $schema: "https://json-schema.org/draft/2020-12/schema",
     title: "A Legate service descriptor",
-    ...(lenient(mappingOf(SERVICE_KEYS, LAYOUT_SETTINGS, { properties: { operations } })) as object),
+    ...(lenient(objectSchema(SERVICE_KEYS, LAYOUT_SETTINGS, { properties: { operations } })) as object),
     $defs: { ...(lenient(shared) as object), variable: { type: "string", pattern: String.raw`\$\{.+\}` } },
   };
   return `${JSON.stringify(schema, null, 2)}\n`;

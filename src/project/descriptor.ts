@@ -1,22 +1,22 @@
 import type { AdapterKind } from "../adapters/adapter.js";
 import { ADAPTERS } from "../adapters/registry.js";
-import { FORMAT_VERSION, mappingOf, NAME } from "../base/configuration.js";
+import { FORMAT_VERSION, objectSchema, NAME } from "../base/configuration.js";
 import type { KeySchemas } from "../base/configuration.js";
 import { SettingError, ValueError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
 import type { UserModules } from "../base/user-modules.js";
 import { HostCall } from "../operations/host-call/host-call.js";
 import type { Operation } from "../operations/operation.js";
-import { clashOf } from "../operations/route.js";
+import { findClash } from "../operations/route.js";
 import { compileShaping } from "../operations/shaping/compile.js";
 import { OPERATION_KEYS } from "../operations/shaping/keys.js";
 import type { OperationKeys } from "../operations/shaping/keys.js";
 import type { ConfigFile } from "../text/config-file.js";
 import { MAPPED_SETTINGS, readMapping } from "../web/mapping/mapping-file.js";
-import { contractFace, FACE_KEYS, legstarFace } from "./alternate-endpoints.js";
-import type { FaceKeys, Implementation, LegstarFace } from "./alternate-endpoints.js";
+import { readContractEndpoint, ENDPOINT_KEYS, readLegstarEndpoint } from "./alternate-endpoints.js";
+import type { EndpointKeys, Implementation, LegstarEndpoint } from "./alternate-endpoints.js";
 import type { Host } from "./hosts.js";
-import { codecOptionsIn, compileCodec, inheritSettings, LAYOUT_SETTINGS } from "./layout-settings.js";
+import { pickCodecOptions, compileCodec, inheritSettings, LAYOUT_SETTINGS } from "./layout-settings.js";
 import type { CodecCache, LayoutSettings } from "./layout-settings.js";
 
 export interface Service {
@@ -26,12 +26,12 @@ export interface Service {
   readonly namespace: string;
   readonly host: Host;
   readonly operations: ReadonlyMap<string, Operation>;
-  readonly legstar?: LegstarFace;
+  readonly legstar?: LegstarEndpoint;
   /** Its operations as an imported contract describes them. */
   readonly contract?: readonly Implementation[];
 }
 
-export interface Surroundings {
+export interface ProjectContext {
   readonly root: string;
   readonly hosts: ReadonlyMap<string, Host>;
   readonly codecs: CodecCache;
@@ -40,7 +40,7 @@ export interface Surroundings {
   readonly earlier: readonly Operation[];
 }
 
-interface ServiceKeys extends LayoutSettings, FaceKeys {
+interface ServiceKeys extends LayoutSettings, EndpointKeys {
   readonly name: string;
   readonly host: string;
   readonly description?: string;
@@ -59,7 +59,7 @@ export const SERVICE_KEYS: KeySchemas = {
       type: "string",
       pattern: "^[A-Za-z][\\w+.-]*:\\S+$",
     },
-    ...FACE_KEYS.properties,
+    ...ENDPOINT_KEYS.properties,
     operations: {
       type: "object",
       minProperties: 1,
@@ -70,7 +70,7 @@ export const SERVICE_KEYS: KeySchemas = {
   required: ["name", "host", "operations"],
 };
 
-function kindOf(config: ConfigFile, name: string, keys: object): AdapterKind {
+function findKind(config: ConfigFile, name: string, keys: object): AdapterKind {
   const kind = ADAPTERS.find(({ key }) => key in keys);
   if (kind) return kind;
   const wanted = ADAPTERS.map(({ key }) => key);
@@ -94,7 +94,7 @@ function checkExample(operation: HostCall): void {
 
 function checkRouteIsFree(operation: Operation, others: readonly Operation[]): void {
   for (const other of others) {
-    const clash = clashOf(operation, other);
+    const clash = findClash(operation, other);
     if (clash) throw new SettingError(["path"], `${other.fullName} ${clash}`);
   }
 }
@@ -103,7 +103,7 @@ async function readOperations(
   config: ConfigFile,
   keys: ServiceKeys,
   host: Host,
-  { root, codecs, modules, earlier }: Surroundings,
+  { root, codecs, modules, earlier }: ProjectContext,
 ): Promise<Map<string, Operation>> {
   const shared = await config.within([], () => inheritSettings(host.settings, keys, root));
   const operations = new Map<string, Operation>();
@@ -112,10 +112,10 @@ async function readOperations(
     if (Object.hasOwn(keys.operations, name.replace(/Response$/, "")) && name.endsWith("Response")) {
       throw config.errorAt(path, `${name} is already the name of another operation's SOAP response`);
     }
-    const kind = kindOf(config, name, given ?? {});
+    const kind = findKind(config, name, given ?? {});
     const own = config.checked<OperationKeys & LayoutSettings>(
       path,
-      mappingOf(kind.settings, OPERATION_KEYS, LAYOUT_SETTINGS),
+      objectSchema(kind.settings, OPERATION_KEYS, LAYOUT_SETTINGS),
     );
     await config.within(path, async () => {
       const settings = {
@@ -127,7 +127,7 @@ async function readOperations(
         root,
         codec: (source, at) => codecs.open(source, settings, at, own.sensitive),
         compile: (layout, options) =>
-          compileCodec(layout, { ...codecOptionsIn(settings), ...options }, own.sensitive),
+          compileCodec(layout, { ...pickCodecOptions(settings), ...options }, own.sensitive),
       });
       const defaultPath = `/api/${keys.name}/${name}`;
       const shaping = await compileShaping(adapter, own, { root, modules, defaultPath });
@@ -140,9 +140,9 @@ async function readOperations(
   return operations;
 }
 
-export async function readService(config: ConfigFile, surroundings: Surroundings): Promise<Service> {
+export async function readService(config: ConfigFile, surroundings: ProjectContext): Promise<Service> {
   const { root, hosts } = surroundings;
-  const keys = config.checked<ServiceKeys>([], mappingOf(SERVICE_KEYS, LAYOUT_SETTINGS));
+  const keys = config.checked<ServiceKeys>([], objectSchema(SERVICE_KEYS, LAYOUT_SETTINGS));
   const host = hosts.get(keys.host);
   if (!host) {
     const hint = suggest(keys.host, hosts.keys()) || ` It has ${[...hosts.keys()].join(", ")}`;
@@ -154,9 +154,13 @@ export async function readService(config: ConfigFile, surroundings: Surroundings
   const service = { name, description, namespace, host, operations: await operationsOn(host) };
   return config.within([], async () => ({
     ...service,
-    legstar: legstar && (await legstarFace(legstar, service, hosts, operationsOn)),
+    legstar: legstar && (await readLegstarEndpoint(legstar, service, hosts, operationsOn)),
     contract:
       contract &&
-      contractFace(contract.path, await readMapping(root, contract.mapping, "contract"), service.operations),
+      readContractEndpoint(
+        contract.path,
+        await readMapping(root, contract.mapping, "contract"),
+        service.operations,
+      ),
   }));
 }

@@ -1,4 +1,4 @@
-import { memberOf } from "../base/objects.js";
+import { getOwn } from "../base/objects.js";
 import type { YamlPath } from "../text/read-yaml.js";
 
 /** The keys of legate.yaml that only a running gateway needs. It checks their values itself. */
@@ -29,9 +29,9 @@ const SCHEMES = {
 };
 
 /** Returns OpenAPI's security schemes for the value of `auth`. */
-export function securitySchemesOf(auth: unknown): Record<string, object> | undefined {
+export function toSecuritySchemes(auth: unknown): Record<string, object> | undefined {
   const used = Object.entries(SCHEMES).filter(([key]) => {
-    const value = memberOf(auth, key);
+    const value = getOwn(auth, key);
     return value !== undefined && value !== false && value !== "false";
   });
   return used.length > 0 ? Object.fromEntries(used) : undefined;

@@ -1,4 +1,4 @@
-import { mappingOf } from "../base/configuration.js";
+import { objectSchema } from "../base/configuration.js";
 import type { KeySchemas } from "../base/configuration.js";
 import { DURATION, milliseconds } from "../base/durations.js";
 import { resolveProfile } from "../model/layout/profile.js";
@@ -7,7 +7,7 @@ import type { CodePage } from "../text/code-pages.js";
 import type { ConfigFile } from "../text/config-file.js";
 import type { Transport, TransportKind } from "../transports/transport.js";
 import { userTransport } from "../transports/user-transport.js";
-import { codecOptionsIn, inheritSettings, LAYOUT_SETTINGS } from "./layout-settings.js";
+import { pickCodecOptions, inheritSettings, LAYOUT_SETTINGS } from "./layout-settings.js";
 import type { LayoutSettings } from "./layout-settings.js";
 
 export interface Host {
@@ -34,8 +34,8 @@ function hostKeys(kinds: TransportKinds): KeySchemas {
   return { properties: { transport, timeout: DURATION }, required: ["transport"] };
 }
 
-export function pageOf(settings: LayoutSettings): CodePage {
-  const { encoding, swapNewline } = resolveProfile(codecOptionsIn(settings));
+export function getCodePage(settings: LayoutSettings): CodePage {
+  const { encoding, swapNewline } = resolveProfile(pickCodecOptions(settings));
   return loadCodePage(encoding, swapNewline);
 }
 
@@ -53,14 +53,14 @@ export async function openHost(
   const kind = Object.hasOwn(kinds, named)
     ? await kinds[named]()
     : await config.within(path, () => userTransport(named, root));
-  const keys = config.checked<HostKeys>(path, mappingOf(common, kind.settings, LAYOUT_SETTINGS));
+  const keys = config.checked<HostKeys>(path, objectSchema(common, kind.settings, LAYOUT_SETTINGS));
   return config.within(path, async () => {
     const settings = await inheritSettings(kind.profile ? { profile: kind.profile } : {}, keys, root);
     const timeout = milliseconds(keys.timeout ?? DEFAULT_TIMEOUT, "timeout");
     const transport = await kind.create(keys as never, {
       name,
       root,
-      page: pageOf(settings),
+      page: getCodePage(settings),
       timeout,
     });
     return { name, transport, settings };

@@ -77,7 +77,7 @@ export async function inheritSettings(
   };
 }
 
-export function codecOptionsIn(settings: LayoutSettings): CodecOptions {
+export function pickCodecOptions(settings: LayoutSettings): CodecOptions {
   return pick(settings, CODEC_OPTION_KEYS) as CodecOptions;
 }
 
@@ -117,7 +117,7 @@ export class CodecCache {
     const open = async (): Promise<LayoutCodec> => {
       const options = { ...pick(settings, LOAD_OPTION_KEYS), record, onWarning: this.onWarning };
       const layout = await loadLayout(resolve(this.root, file), options);
-      const codec = compileCodec(layout, codecOptionsIn(settings), sensitive);
+      const codec = compileCodec(layout, pickCodecOptions(settings), sensitive);
       this.sources.set(codec, { file: resolve(this.root, file), options });
       codec.compileEncoder();
       return codec;

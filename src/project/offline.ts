@@ -20,7 +20,7 @@ export function isForConnecting([top, , key]: YamlPath): boolean {
  * Returns the kinds of transport for one host. If the host has unset variables, their keys are dropped and it
  * is never opened, so that a CI job can check contracts without the host's secrets.
  */
-export function kindsFor(config: ConfigFile, host: string, kinds: TransportKinds): TransportKinds {
+export function chooseKinds(config: ConfigFile, host: string, kinds: TransportKinds): TransportKinds {
   const unset = config.unset
     .filter(([top, name]) => top === "hosts" && name === host)
     .map(([, , key]) => key);

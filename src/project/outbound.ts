@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { FORMAT_VERSION, mappingOf, NAME, SCOPES } from "../base/configuration.js";
+import { FORMAT_VERSION, objectSchema, NAME, SCOPES } from "../base/configuration.js";
 import type { KeySchemas } from "../base/configuration.js";
 import { DURATION, milliseconds } from "../base/durations.js";
 import { SettingError } from "../base/errors.js";
@@ -10,8 +10,8 @@ import type { YamlPath } from "../text/read-yaml.js";
 import { parseHttpUrl } from "../transports/http/request.js";
 import { TLS, tlsOptions } from "../transports/tcp.js";
 import type { TlsKeys } from "../transports/tcp.js";
-import { AUTH, authorizationOf, HEADER_VALUE } from "../web/client/credentials.js";
-import type { AuthKeys } from "../web/client/credentials.js";
+import { AUTH, makeAuthorization, HEADER_VALUE } from "../web/client/credentials.js";
+import type { ClientAuthKeys } from "../web/client/credentials.js";
 import { WebClient } from "../web/client/http-client.js";
 import type { OutboundOperation, Records } from "../web/client/outbound-operation.js";
 import type { OperationMapping } from "../web/mapping/mapping.js";
@@ -19,11 +19,11 @@ import {
   checkAgreement,
   MAPPED_SETTINGS,
   MAPPING_KEY,
-  mappingFor,
+  findMapping,
   readMapping,
 } from "../web/mapping/mapping-file.js";
 import type { FillOptions } from "../web/mapping/to-record.js";
-import { pageOf } from "./hosts.js";
+import { getCodePage } from "./hosts.js";
 import { inheritSettings, LAYOUT_SETTINGS } from "./layout-settings.js";
 import type { CodecCache, LayoutSettings } from "./layout-settings.js";
 
@@ -37,7 +37,7 @@ export interface OutboundService {
   close(): Promise<void>;
 }
 
-interface OperationKeys {
+interface OutboundKeys {
   readonly request: string;
   readonly response: string;
   readonly url?: string;
@@ -55,10 +55,10 @@ interface ServiceKeys extends LayoutSettings, Pick<FillOptions, "unknownFields">
   readonly connections?: number;
   readonly maxReplyBytes?: number;
   readonly tls?: boolean | TlsKeys;
-  readonly auth?: AuthKeys;
+  readonly auth?: ClientAuthKeys;
   readonly headers?: Readonly<Record<string, string>>;
   readonly urimap?: string;
-  readonly operations: Readonly<Record<string, OperationKeys>>;
+  readonly operations: Readonly<Record<string, OutboundKeys>>;
 }
 
 const text = { type: "string" };
@@ -68,7 +68,7 @@ const MEMBER = {
   pattern: "^[A-Z][A-Z0-9]{0,7}$",
 };
 
-const OPERATION = mappingOf({
+const OPERATION = objectSchema({
   properties: {
     request: text,
     response: text,
@@ -135,7 +135,7 @@ function fingerprintRecords({ request, response }: Records): string[] {
 }
 
 async function openRecords(
-  keys: OperationKeys,
+  keys: OutboundKeys,
   settings: LayoutSettings,
   mapping: OperationMapping | undefined,
   codecs: CodecCache,
@@ -148,7 +148,7 @@ async function openRecords(
   return { request: await open("request"), response: await open("response") };
 }
 
-function secretsIn({ auth = {}, headers = {} }: ServiceKeys): string[] {
+function listCredentials({ auth = {}, headers = {} }: ServiceKeys): string[] {
   const keys = Object.entries(headers).filter(([name]) => /key|token|secret|auth|cookie/i.test(name));
   const own = [auth.basic?.password, auth.bearer, auth.oauth2?.clientSecret];
   return [...own.filter((secret) => secret !== undefined), ...keys.map(([, value]) => value)];
@@ -170,7 +170,10 @@ export async function readOutbound(
   codecs: CodecCache,
   earlier: readonly OutboundService[],
 ): Promise<OutboundService> {
-  const keys = { ...DEFAULTS, ...config.checked<ServiceKeys>([], mappingOf(OUTBOUND_KEYS, LAYOUT_SETTINGS)) };
+  const keys = {
+    ...DEFAULTS,
+    ...config.checked<ServiceKeys>([], objectSchema(OUTBOUND_KEYS, LAYOUT_SETTINGS)),
+  };
   if (earlier.some(({ name }) => name === keys.name))
     throw config.errorAt(["name"], `another outbound descriptor already has the name ${keys.name}`);
   const isOffline = config.unset.length > 0;
@@ -187,11 +190,11 @@ export async function readOutbound(
       settings: await inheritSettings({}, keys, root),
       mappings: keys.mapping === undefined ? undefined : await readMapping(root, keys.mapping, "mapping"),
       web: client,
-      authorization: authorizationOf((!isOffline && keys.auth) || {}, client),
+      authorization: makeAuthorization((!isOffline && keys.auth) || {}, client),
       url: address,
     };
   });
-  const encoding = pageOf(settings).family === "ascii" ? settings.encoding : undefined;
+  const encoding = getCodePage(settings).family === "ascii" ? settings.encoding : undefined;
   const local: LayoutSettings = { ...settings, profile: "gnucobol", encoding, floats: undefined };
   const headers = Object.entries(keys.headers ?? {}).map(
     ([name, value]) => [name.toLowerCase(), value] as const,
@@ -199,7 +202,7 @@ export async function readOutbound(
   const operations: OutboundOperation[] = [];
   for (const [name, own] of Object.entries(keys.operations)) {
     await config.within(["operations", name], async () => {
-      const mapping = mappings && mappingFor(mappings, name);
+      const mapping = mappings && findMapping(mappings, name);
       const call = mapping?.call ?? { protocol: "soap-1.1", action: "" };
       const host = await openRecords(own, settings, mapping, codecs);
       const address = own.url === undefined || isOffline ? url : parseHttpUrl(own.url, ["url"]);
@@ -214,7 +217,7 @@ export async function readOutbound(
         scopes: own.scopes ?? [],
         url: address,
         target: address.origin,
-        ...{ headers: Object.fromEntries(headers), web, authorization, secrets: secretsIn(keys) },
+        ...{ headers: Object.fromEntries(headers), web, authorization, secrets: listCredentials(keys) },
       };
       checkIsFree(operation, [...earlier.flatMap((service) => service.operations), ...operations]);
       operations.push(operation);

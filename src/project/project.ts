@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { join, resolve } from "node:path";
-import { FORMAT_VERSION, mappingOf, NAME } from "../base/configuration.js";
+import { FORMAT_VERSION, objectSchema, NAME } from "../base/configuration.js";
 import type { KeySchemas } from "../base/configuration.js";
 import { UsageError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
@@ -15,12 +15,12 @@ import { TRANSPORTS } from "../transports/registry.js";
 import type { TransportKind } from "../transports/transport.js";
 import { readService } from "./descriptor.js";
 import type { Service } from "./descriptor.js";
-import { GATEWAY_KEYS, isForGateway, securitySchemesOf } from "./gateway-keys.js";
+import { GATEWAY_KEYS, isForGateway, toSecuritySchemes } from "./gateway-keys.js";
 import { openHost } from "./hosts.js";
 import type { Host } from "./hosts.js";
 import { CodecCache } from "./layout-settings.js";
 import type { CodecSource } from "./layout-settings.js";
-import { isForConnecting, kindsFor } from "./offline.js";
+import { isForConnecting, chooseKinds } from "./offline.js";
 import { isForCalling, OUTBOUND_FOLDER, readOutbound } from "./outbound.js";
 import type { OutboundService } from "./outbound.js";
 
@@ -73,7 +73,7 @@ export const PROJECT_KEYS: KeySchemas = {
 const replay = async (): Promise<TransportKind> =>
   (await import("../operations/recordings/replay.js")).replay;
 
-async function descriptorsIn(folder: string): Promise<string[]> {
+async function listDescriptors(folder: string): Promise<string[]> {
   const names = existsSync(folder) ? await readdir(folder) : [];
   return names
     .filter((name) => /^[^.].*\.ya?ml$/i.test(name))
@@ -90,8 +90,8 @@ export async function loadProject(directory: string, options: ProjectOptions = {
   const config = await ConfigFile.read(join(directory, PROJECT_FILE), env, (path) =>
     isForGateway(path) ? !options.isServed : options.isOffline === true && isForConnecting(path),
   );
-  const keys = config.checked<ProjectKeys>([], mappingOf(PROJECT_KEYS));
-  const outboundFiles = await descriptorsIn(join(directory, OUTBOUND_FOLDER));
+  const keys = config.checked<ProjectKeys>([], objectSchema(PROJECT_KEYS));
+  const outboundFiles = await listDescriptors(join(directory, OUTBOUND_FOLDER));
   if (!keys.hosts && outboundFiles.length === 0) throw config.errorAt([], "the file needs the key hosts");
   const outbound: OutboundService[] = [];
   const hosts = new Map<string, Host>();
@@ -103,14 +103,17 @@ export async function loadProject(directory: string, options: ProjectOptions = {
   };
   try {
     for (const name of Object.keys(keys.hosts ?? {}))
-      hosts.set(name, await openHost(config, name, root, kindsFor(config, name, { ...TRANSPORTS, replay })));
+      hosts.set(
+        name,
+        await openHost(config, name, root, chooseKinds(config, name, { ...TRANSPORTS, replay })),
+      );
     const modules = new UserModules();
-    for (const file of await descriptorsIn(join(directory, "services"))) {
+    for (const file of await listDescriptors(join(directory, "services"))) {
       const descriptor = await ConfigFile.read(file, env);
       const { name } = (descriptor.value ?? {}) as { name?: string };
       if (name !== undefined && services.has(name))
         throw descriptor.errorAt(["name"], `another descriptor already has the name ${name}`);
-      const earlier = operationsOf({ services });
+      const earlier = listOperations({ services });
       const service = await readService(descriptor, { root, hosts, codecs, modules, earlier });
       services.set(service.name, service);
     }
@@ -125,7 +128,7 @@ export async function loadProject(directory: string, options: ProjectOptions = {
   if (services.size + outbound.length === 0)
     onWarning(`${join(directory, "services")} has no descriptor, so there is nothing to call`);
   const { title = "Legate", version = "1.0.0" } = keys;
-  const securitySchemes = securitySchemesOf(keys.auth);
+  const securitySchemes = toSecuritySchemes(keys.auth);
   return {
     root,
     config,
@@ -154,7 +157,7 @@ export async function withProject<T>(
   }
 }
 
-export function operationsOf({ services }: Pick<Project, "services">): Operation[] {
+export function listOperations({ services }: Pick<Project, "services">): Operation[] {
   return [...services.values()].flatMap(({ operations }) => [...operations.values()]);
 }
 
@@ -170,6 +173,6 @@ export function findOperation<Kind extends Operation>(all: readonly Kind[], want
   );
 }
 
-export function hostCallsOf(project: Pick<Project, "services">): HostCall[] {
-  return operationsOf(project).filter((operation) => operation instanceof HostCall);
+export function listHostCalls(project: Pick<Project, "services">): HostCall[] {
+  return listOperations(project).filter((operation) => operation instanceof HostCall);
 }

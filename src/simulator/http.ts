@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { buffer } from "node:stream/consumers";
 import { LONGEST_COMMAREA } from "../transports/cics/commarea.js";
 import { HostError } from "../transports/host-error.js";
-import { joined, LONGEST_MESSAGE } from "../transports/parts.js";
+import { joinParts, LONGEST_MESSAGE } from "../transports/parts.js";
 import type { Credentials } from "../transports/transport.js";
 import { outcomeOf } from "./host.js";
 import type { SimulatedHost } from "./host.js";
@@ -43,7 +43,7 @@ async function linkPlainly(
     length: bytes.length,
   } as const;
   const result = await outcomeOf(host, request, String(headers["x-request-id"] ?? ""));
-  if (!(result instanceof HostError)) return [200, BINARY, joined(result.parts)];
+  if (!(result instanceof HostError)) return [200, BINARY, joinParts(result.parts)];
   return result.outcome === "unknown" ? ABEND : [500, { "X-CICS-Error": linkError(result, "commarea") }];
 }
 

@@ -1,10 +1,10 @@
-import { messageOf } from "../base/errors.js";
+import { getMessage } from "../base/errors.js";
 import { LONGEST_COMMAREA } from "../transports/cics/commarea.js";
 import { conditionFor } from "../transports/cics/errors.js";
 import { HostError } from "../transports/host-error.js";
 import type { LinkRequest } from "../transports/legstar/link.js";
 import { COMMAREA_ID, readHeader, readParts, writeMessage } from "../transports/legstar/message.js";
-import { joined } from "../transports/parts.js";
+import { joinParts } from "../transports/parts.js";
 import type { HostReply } from "../transports/transport.js";
 import { outcomeOf } from "./host.js";
 import type { SimulatedHost } from "./host.js";
@@ -38,7 +38,7 @@ function replyMessage(request: LinkRequest, { parts }: HostReply): Buffer {
     const contentOf = (id: string): Buffer => parts.find(({ name }) => name === id)?.bytes ?? Buffer.alloc(0);
     return writeMessage({ parts: request.wanted.map((id) => ({ id, content: contentOf(id) })) });
   }
-  const commarea = joined(parts);
+  const commarea = joinParts(parts);
   const content = commarea.subarray(0, commarea.findLastIndex((byte) => byte !== 0) + 1);
   return writeMessage({ parts: [{ id: COMMAREA_ID, content }] });
 }
@@ -60,7 +60,7 @@ export async function link(host: SimulatedHost, message: Buffer, id: string): Pr
     request = requestIn(message);
   } catch (error) {
     return {
-      error: error instanceof HostError ? "The request is no valid message" : printable(messageOf(error)),
+      error: error instanceof HostError ? "The request is no valid message" : printable(getMessage(error)),
     };
   }
   const result = await outcomeOf(host, request, id);

@@ -1,5 +1,5 @@
 import { LEASE } from "./store.js";
-import type { Held, Rate, Retention, Store } from "./store.js";
+import type { ExistingClaim, Rate, Retention, Store } from "./store.js";
 
 interface Entry {
   record: string;
@@ -37,7 +37,7 @@ export class MemoryStore implements Store {
     return now;
   }
 
-  claim(id: string, claim: string, { keep, memory }: Retention): Promise<Held | "claimed" | "full"> {
+  claim(id: string, claim: string, { keep, memory }: Retention): Promise<ExistingClaim | "claimed" | "full"> {
     const now = this.sweep();
     const entry = this.entries.get(id);
     if (entry && Math.max(entry.expires, entry.liveUntil) > now)

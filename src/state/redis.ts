@@ -1,10 +1,10 @@
 import { once } from "node:events";
 import { Redis } from "ioredis";
 import type { Logger } from "pino";
-import { codeOf } from "../base/errors.js";
+import { getCode } from "../base/errors.js";
 import { MemoryStore } from "./memory.js";
 import { LEASE } from "./store.js";
-import type { Held, Rate, RedisKeys, Retention, Store } from "./store.js";
+import type { ExistingClaim, Rate, RedisKeys, Retention, Store } from "./store.js";
 
 const TIMEOUT = 2000;
 
@@ -70,7 +70,7 @@ export class RedisStore implements Store {
   private reportDown(error: Error): void {
     if (this.isReportedDown) return;
     this.isReportedDown = true;
-    const cause = codeOf(error) ?? error.message;
+    const cause = getCode(error) ?? error.message;
     this.log.error({ cause }, "Redis is down: calls with a key are refused, and each process counts rates");
   }
 
@@ -89,7 +89,7 @@ export class RedisStore implements Store {
     return this.redis.eval(script, 2, key, `${key}:lease`, ...values);
   }
 
-  async claim(id: string, claim: string, { keep }: Retention): Promise<Held | "claimed"> {
+  async claim(id: string, claim: string, { keep }: Retention): Promise<ExistingClaim | "claimed"> {
     const held = (await this.onKey(CLAIM, id, claim, keep)) as [string, number] | null;
     return held ? { record: held[0], isLive: held[1] === 1 } : "claimed";
   }

@@ -13,7 +13,7 @@ export interface Retention {
 }
 
 /** A key that was claimed before. */
-export interface Held {
+export interface ExistingClaim {
   readonly record: string;
   /** True when the claim's owner has renewed it lately. */
   readonly isLive: boolean;
@@ -27,7 +27,7 @@ export const LEASE = 5000;
  * to its owner, and `renew` and `settle` do nothing unless the key still holds that record.
  */
 export interface Store {
-  claim(id: string, claim: string, retention: Retention): Promise<Held | "claimed" | "full">;
+  claim(id: string, claim: string, retention: Retention): Promise<ExistingClaim | "claimed" | "full">;
   renew(id: string, claim: string): Promise<void>;
   /** Replaces the claim with `record` or, given null, frees the key. */
   settle(id: string, claim: string, record: string | null): Promise<void>;

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
-import { bytesOf, NO_CHARACTER } from "./code-pages.js";
+import { getByteTable, NO_CHARACTER } from "./code-pages.js";
 import type { CodePage } from "./code-pages.js";
-import { pairsOf } from "./double-bytes.js";
+import { getPairs } from "./double-bytes.js";
 import type { Pairs } from "./double-bytes.js";
 
 /** Turns bytes into text and back, and never replaces what it cannot convert. */
@@ -35,7 +35,7 @@ function singleByte(page: CodePage): Charset {
       return wide.toString("utf16le");
     },
     encode(text, bytes, at, room) {
-      const table = bytesOf(page);
+      const table = getByteTable(page);
       for (let index = 0; index < text.length; index++) {
         const byte = table[text.charCodeAt(index)];
         if (byte < 0) return ~index;
@@ -71,13 +71,13 @@ function decodeShifting(
   return text;
 }
 
-function mixed(page: CodePage): Charset {
+function mixedCharset(page: CodePage): Charset {
   return {
     name: page.name,
     blank: Buffer.of(page.space),
-    decode: (bytes, from, to) => decodeShifting(page, pairsOf(page), bytes, from, to),
+    decode: (bytes, from, to) => decodeShifting(page, getPairs(page), bytes, from, to),
     encode(text, bytes, at, room) {
-      const [singles, pairs] = [bytesOf(page), pairsOf(page)];
+      const [singles, pairs] = [getByteTable(page), getPairs(page)];
       let used = 0;
       let isDouble = false;
       const put = (byte: number): void => {
@@ -107,7 +107,7 @@ export function doubleByteCharset(page: CodePage): Charset {
     name: `the double-byte half of ${page.name}`,
     blank: Buffer.of(page.space, page.space),
     decode(bytes, from, to) {
-      const { texts } = pairsOf(page);
+      const { texts } = getPairs(page);
       let text = "";
       for (let at = from; at < to; at += 2) {
         const character = texts[(bytes[at] << 8) | bytes[at + 1]];
@@ -117,7 +117,7 @@ export function doubleByteCharset(page: CodePage): Charset {
       return text;
     },
     encode(text, bytes, at, room) {
-      const pairs = pairsOf(page);
+      const pairs = getPairs(page);
       let used = 0;
       for (let index = 0; index < text.length; used += 2) {
         const code = pairs.codeAt(text, index);
@@ -160,9 +160,9 @@ export const UTF16: Charset = {
   },
 };
 
-export function charsetOf(page: CodePage): Charset {
+export function getCharset(page: CodePage): Charset {
   if (page.kind === "utf8") return UTF8;
-  return page.kind === "mixed" ? mixed(page) : singleByte(page);
+  return page.kind === "mixed" ? mixedCharset(page) : singleByte(page);
 }
 
 /** Encodes a whole text, or returns undefined if the charset lacks one of its characters. */

@@ -87,7 +87,7 @@ export function loadCodePage(encoding: string, swapNewline = false): CodePage {
 const inverses = new WeakMap<CodePage, Int16Array>();
 
 /** Returns a table with the single byte of each UTF-16 unit, or -1. */
-export function bytesOf(page: CodePage): Int16Array {
+export function getByteTable(page: CodePage): Int16Array {
   let bytes = inverses.get(page);
   if (bytes) return bytes;
   bytes = new Int16Array(0x10000).fill(-1);

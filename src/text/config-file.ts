@@ -9,7 +9,7 @@ import { decodeSavedText } from "./saved-text.js";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
-type Mapping = Record<string | number, unknown>;
+type YamlMapping = Record<string | number, unknown>;
 
 const VARIABLE = /\$\{([A-Za-z_]\w*(?::-[^}\n]*)?)\}/g;
 /** Braces would end a YAML mapping in flow style, so a variable goes through the parser in guillemets. */
@@ -32,7 +32,7 @@ const TYPE_NAMES: Readonly<Record<string, string>> = {
   boolean: "true or false",
 };
 
-function stepsOf({ instancePath }: ErrorObject): string[] {
+function splitPath({ instancePath }: ErrorObject): string[] {
   return instancePath
     .split("/")
     .slice(1)
@@ -127,7 +127,7 @@ export class ConfigFile {
   }
 
   private at(path: YamlPath): unknown {
-    return path.reduce((value, step) => (value as Mapping | undefined)?.[step], this.value);
+    return path.reduce((value, step) => (value as YamlMapping | undefined)?.[step], this.value);
   }
 
   /** Corrects a value's type by the schema, since YAML reads `007` as 7 and the environment has only text. */
@@ -144,7 +144,7 @@ export class ConfigFile {
     else if (wanted.includes("integer") || wanted.includes("number"))
       mended = /^\d+(\.\d+)?$/.test(String(data)) ? Number(data) : undefined;
     if (mended !== undefined && path.length > 0)
-      (this.at(path.slice(0, -1)) as Mapping)[path[path.length - 1]] = mended;
+      (this.at(path.slice(0, -1)) as YamlMapping)[path[path.length - 1]] = mended;
   }
 
   /** Returns the value at `path`, after checking it against `schema`. */
@@ -153,12 +153,12 @@ export class ConfigFile {
     ajv.removeSchema(schema);
     if (validate(this.at(path))) return this.at(path) as T;
     for (const error of validate.errors ?? [])
-      if (error.keyword === "type") this.mendType(error, [...path, ...stepsOf(error)]);
+      if (error.keyword === "type") this.mendType(error, [...path, ...splitPath(error)]);
     if (validate(this.at(path))) return this.at(path) as T;
     // A misspelt key is also a missing one, and the first says more.
     const errors = validate.errors ?? [];
     const error = errors.find(({ keyword }) => keyword === "additionalProperties") ?? errors[0];
-    const where = [...path, ...stepsOf(error)];
+    const where = [...path, ...splitPath(error)];
     const { key, reason } = describe(error, String(where.at(-1) ?? "the file"));
     throw this.errorAt(key === undefined ? where : [...where, key], reason);
   }

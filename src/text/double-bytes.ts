@@ -39,7 +39,7 @@ function build({ pairs }: CodePage): Pairs {
 
 const built = new WeakMap<CodePage, Pairs>();
 
-export function pairsOf(page: CodePage): Pairs {
+export function getPairs(page: CodePage): Pairs {
   const pairs = built.get(page) ?? build(page);
   built.set(page, pairs);
   return pairs;

@@ -3,7 +3,7 @@ import type { Stats } from "node:fs";
 import { mkdir, realpath, rename, rm, stat, writeFile, chmod } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { codeOf, LegateError, messageOf, UsageError } from "../base/errors.js";
+import { getCode, LegateError, getMessage, UsageError } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
 
 const CHUNK_SIZE = 1 << 18;
@@ -18,7 +18,7 @@ const REASONS: Readonly<Record<string, string>> = {
 
 export function fileError(verb: "read" | "write", file: string, error: unknown): LegateError {
   if (error instanceof LegateError) return error;
-  return new UsageError(`cannot ${verb} ${file}: ${REASONS[codeOf(error) ?? ""] ?? messageOf(error)}`);
+  return new UsageError(`cannot ${verb} ${file}: ${REASONS[getCode(error) ?? ""] ?? getMessage(error)}`);
 }
 
 export function displayName(file: string): string {
@@ -26,7 +26,7 @@ export function displayName(file: string): string {
 }
 
 /** Returns a file's stats, or undefined if it cannot be reached. Opening it will say why. */
-export function infoOf(file: string): Stats | undefined {
+export function tryStat(file: string): Stats | undefined {
   try {
     return statSync(file);
   } catch {
@@ -36,13 +36,13 @@ export function infoOf(file: string): Stats | undefined {
 
 /** Says whether two paths are one file, also through a link or under another spelling. */
 export function isSameFile(one: string, other: string): boolean {
-  const [left, right] = [one, other].map(infoOf);
+  const [left, right] = [one, other].map(tryStat);
   if (!left || !right) return resolve(one) === resolve(other);
   return left.isFile() && left.dev === right.dev && left.ino === right.ino;
 }
 
 /** Yields a file's bytes as they come. `-` is standard input. */
-export async function* chunksOf(file: string, start = 0): AsyncGenerator<Buffer> {
+export async function* readChunks(file: string, start = 0): AsyncGenerator<Buffer> {
   try {
     yield* file === "-"
       ? process.stdin
@@ -56,11 +56,7 @@ export async function* chunksOf(file: string, start = 0): AsyncGenerator<Buffer>
  * Reads a plain file in this thread, which saves two thread switches a chunk and matters when all cores are
  * busy. With `lends`, all chunks share one buffer.
  */
-export async function* chunksOfPlainFile(
-  file: string,
-  start: number,
-  lends: boolean,
-): AsyncGenerator<Buffer> {
+export async function* readPlainFile(file: string, start: number, lends: boolean): AsyncGenerator<Buffer> {
   let descriptor: number | undefined;
   try {
     descriptor = openSync(file, "r");
@@ -94,7 +90,7 @@ export async function collect(chunks: AsyncIterable<Buffer>, limit: number, name
 }
 
 export function readSource(file: string): Promise<Buffer> {
-  return collect(chunksOf(file), LIMITS.sourceBytes, displayName(file));
+  return collect(readChunks(file), LIMITS.sourceBytes, displayName(file));
 }
 
 /** Replaces a file only once all of its content is written. A device or pipe is written in place. */
@@ -113,6 +109,6 @@ export async function replaceFile(
     await rename(draft, target);
   } catch (error) {
     await rm(draft, { force: true }).catch(() => undefined);
-    throw codeOf(error) === undefined ? error : fileError("write", file, error);
+    throw getCode(error) === undefined ? error : fileError("write", file, error);
   }
 }

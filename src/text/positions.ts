@@ -3,7 +3,7 @@ import type { SourcePosition } from "../base/errors.js";
 export const LINE_END = /\r\n|\r|\n/;
 
 /** Returns the line and column of the character at `index`. */
-export function positionAt(text: string, index: number, file: string): SourcePosition {
+export function findPosition(text: string, index: number, file: string): SourcePosition {
   const before = text.slice(0, index).split(LINE_END);
   const start = before[before.length - 1];
   const rest = text.slice(index).split(LINE_END, 1)[0];

@@ -1,6 +1,6 @@
 import { SAFE_DIGITS } from "../base/decimal.js";
-import { messageOf, SourceError } from "../base/errors.js";
-import { positionAt } from "./positions.js";
+import { getMessage, SourceError } from "../base/errors.js";
+import { findPosition } from "./positions.js";
 
 export interface JsonOptions {
   /** Default: 256. */
@@ -99,7 +99,7 @@ function withNumbersQuoted(text: string, risky: Scan["risky"]): string {
 
 /** Keeps only the reason and position of JSON.parse's error, since it quotes text that may be sensitive. */
 function describeSyntaxError(text: string, error: unknown): { reason: string; at: number } {
-  const message = messageOf(error);
+  const message = getMessage(error);
   const position = /at position (\d+)/.exec(message)?.[1];
   if (position) return { reason: message.replace(/( in JSON)? at position.*/s, ""), at: Number(position) };
   if (message.includes("end of JSON")) return { reason: "it ends too soon", at: text.length };
@@ -120,7 +120,7 @@ export function parseJson(
   { maxDepth = 256, line = 1 }: JsonOptions = {},
 ): unknown {
   const fail = (reason: string, at: number): never => {
-    const position = positionAt(text, at, file);
+    const position = findPosition(text, at, file);
     throw new SourceError(`bad JSON: ${reason}`, {
       file,
       line: position.line + line - 1,

@@ -1,7 +1,7 @@
 import { SaxesParser } from "saxes";
 import type { SaxesTagNS } from "saxes";
-import { messageOf, SourceError } from "../base/errors.js";
-import { positionAt } from "./positions.js";
+import { getMessage, SourceError } from "../base/errors.js";
+import { findPosition } from "./positions.js";
 import { decodeSavedText, sniffUnicode } from "./saved-text.js";
 
 export const XSD_NAMESPACE = "http://www.w3.org/2001/XMLSchema";
@@ -34,7 +34,7 @@ export interface XmlOptions {
 
 const NO_ATTRIBUTES: ReadonlyMap<string, string> = new Map();
 
-function attributesOf(tag: SaxesTagNS): ReadonlyMap<string, string> {
+function readAttributes(tag: SaxesTagNS): ReadonlyMap<string, string> {
   let attributes: Map<string, string> | undefined;
   for (const key in tag.attributes) {
     const { uri, local, value } = tag.attributes[key];
@@ -61,7 +61,7 @@ export function createXmlParser(
     const element: XmlElement = {
       uri: tag.uri,
       name: tag.local,
-      attributes: attributesOf(tag),
+      attributes: readAttributes(tag),
       children: [],
       text: "",
       parent,
@@ -80,7 +80,7 @@ export function createXmlParser(
 
 /** Returns the reason in one of the parser's errors, without its position. */
 export function xmlReason(error: unknown): string {
-  return `bad XML: ${messageOf(error).replace(/^\d+:\d+: |\.$/g, "")}`;
+  return `bad XML: ${getMessage(error).replace(/^\d+:\d+: |\.$/g, "")}`;
 }
 
 export function parseXml(text: string, file: string, options?: XmlOptions): XmlElement {
@@ -92,7 +92,7 @@ export function parseXml(text: string, file: string, options?: XmlOptions): XmlE
   try {
     parser.write(declaration ? text.replace(declaration, declaration.replace(/./g, " ")) : text).close();
   } catch (error) {
-    throw new SourceError(xmlReason(error), positionAt(text, Math.max(0, parser.position - 1), file));
+    throw new SourceError(xmlReason(error), findPosition(text, Math.max(0, parser.position - 1), file));
   }
   return root as XmlElement;
 }
@@ -130,5 +130,5 @@ export function resolveName(element: XmlElement, qualified: string): XmlName | u
 }
 
 export function errorAt(element: XmlElement, reason: string, text: string, file: string): SourceError {
-  return new SourceError(reason, positionAt(text, text.lastIndexOf("<", element.index - 1), file));
+  return new SourceError(reason, findPosition(text, text.lastIndexOf("<", element.index - 1), file));
 }

@@ -1,7 +1,7 @@
 import { isMap, isNode, isScalar, isSeq, parseDocument } from "yaml";
-import { messageOf, SourceError } from "../base/errors.js";
+import { getMessage, SourceError } from "../base/errors.js";
 import { readSource } from "./files.js";
-import { positionAt } from "./positions.js";
+import { findPosition } from "./positions.js";
 import { decodeSavedText } from "./saved-text.js";
 
 export type YamlPath = readonly (string | number)[];
@@ -41,7 +41,7 @@ export function withPlainBlanks(source: string): string {
 export function parseYaml(source: string, file: string, shown = source): YamlFile {
   const text = withPlainBlanks(source);
   const errorAtIndex = (index: number, reason: string): SourceError => {
-    const position = positionAt(shown, index, file);
+    const position = findPosition(shown, index, file);
     return new SourceError(
       reason,
       SECRET.test(position.text ?? "") ? { ...position, text: undefined } : position,
@@ -54,7 +54,7 @@ export function parseYaml(source: string, file: string, shown = source): YamlFil
   try {
     value = document.toJS();
   } catch (error) {
-    throw errorAtIndex(0, `bad YAML: ${messageOf(error)}`);
+    throw errorAtIndex(0, `bad YAML: ${getMessage(error)}`);
   }
   return {
     file,

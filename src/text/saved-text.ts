@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { LegateError } from "../base/errors.js";
-import { charsetOf } from "./charsets.js";
+import { getCharset } from "./charsets.js";
 import { loadCodePage } from "./code-pages.js";
 
 export interface SavedTextOptions {
@@ -45,7 +45,7 @@ function looksEbcdic(bytes: Buffer): boolean {
 }
 
 function decodeEbcdic(bytes: Buffer, encoding: string, file: string): string {
-  const charset = charsetOf(loadCodePage(encoding));
+  const charset = getCharset(loadCodePage(encoding));
   const decode = (from: number, to: number): string => {
     const text = charset.decode(bytes, from, Math.min(to, bytes.length));
     if (text === undefined)
@@ -92,7 +92,7 @@ function decodeBytes(bytes: Buffer, file: string, { encoding, guess }: SavedText
   const page = loadCodePage(encoding ?? (looksEbcdic(bytes) ? "cp037" : "cp1252"));
   if (page.kind === "utf8") return decodeStrictly(bytes, "utf-8", file);
   if (page.family === "ebcdic") return decodeEbcdic(bytes, page.name, file);
-  return charsetOf(page).decode(bytes, 0, bytes.length) ?? "";
+  return getCharset(page).decode(bytes, 0, bytes.length) ?? "";
 }
 
 /** Decodes a file as an editor, a transfer or a mainframe saved it. */

@@ -1,4 +1,4 @@
-import { messageOf, SettingError } from "../base/errors.js";
+import { getMessage, SettingError } from "../base/errors.js";
 import type { HostText } from "./host-text.js";
 import type { Credentials } from "./transport.js";
 
@@ -22,7 +22,7 @@ export function checkNames<Key extends string>(
     try {
       text.field(settings[key] ?? "", 8, key);
     } catch (error) {
-      throw new SettingError([key], messageOf(error));
+      throw new SettingError([key], getMessage(error));
     }
   }
 }

@@ -1,4 +1,4 @@
-import { codeOf, LegateError, messageOf } from "../base/errors.js";
+import { getCode, LegateError, getMessage } from "../base/errors.js";
 
 /**
  * `not-sent`: the program never started. `failed`: it was refused or rolled back. `unknown`: it may have run.
@@ -73,13 +73,13 @@ export function asHostError(cause: unknown, wasSent: boolean): HostError {
       ? new HostError(cause.code, "not-sent", cause.message, { cause: cause.cause })
       : cause;
   }
-  const reason = codeOf(cause) ?? "see the log";
+  const reason = getCode(cause) ?? "see the log";
   if (CERTIFICATE_REFUSED.test(reason)) {
     const message = `the host refused the client certificate (${reason}). Check tls.cert and tls.key`;
     return new HostError("tls-failed", "not-sent", message, { cause });
   }
   if (!wasSent) return unreachable(reason, cause);
-  if (cause instanceof Error && cause.name === "HTTPParserError") return garbledReply(messageOf(cause));
+  if (cause instanceof Error && cause.name === "HTTPParserError") return garbledReply(getMessage(cause));
   const message = `the connection broke after the call was sent (${reason}), so the program may have run`;
   return new HostError("connection-lost", "unknown", message, { cause });
 }

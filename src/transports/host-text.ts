@@ -1,4 +1,4 @@
-import { charsetOf, encodeText } from "../text/charsets.js";
+import { getCharset, encodeText } from "../text/charsets.js";
 import type { Charset } from "../text/charsets.js";
 import type { CodePage } from "../text/code-pages.js";
 import { HostError, UnfitCredentials } from "./host-error.js";
@@ -8,7 +8,7 @@ export class HostText {
   private readonly charset: Charset;
 
   constructor(readonly page: CodePage) {
-    this.charset = charsetOf(page);
+    this.charset = getCharset(page);
   }
 
   /** `what` names the text in a message, which never shows it: it may be a password. */

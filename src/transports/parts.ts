@@ -3,11 +3,11 @@ import type { HostRequest, MessagePart } from "./transport.js";
 /** No message may be longer, which bounds what a garbled length can make us hold. */
 export const LONGEST_MESSAGE = 16 * 1024 * 1024;
 
-export function wireOf({ parts, wire }: HostRequest): readonly MessagePart[] {
+export function getWireParts({ parts, wire }: HostRequest): readonly MessagePart[] {
   return wire ?? parts;
 }
 
-export function joined(parts: readonly MessagePart[]): Buffer {
+export function joinParts(parts: readonly MessagePart[]): Buffer {
   return parts.length === 1 ? parts[0].bytes : Buffer.concat(parts.map(({ bytes }) => bytes));
 }
 

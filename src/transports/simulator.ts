@@ -3,7 +3,7 @@ import { suggest } from "../base/suggest.js";
 import { loadExport, UserModules } from "../base/user-modules.js";
 import { commareaOf, commareaReply } from "./cics/commarea.js";
 import { HostError, inTime } from "./host-error.js";
-import { areParts, wireOf } from "./parts.js";
+import { areParts, getWireParts } from "./parts.js";
 import { PROGRAM_KINDS } from "./transport.js";
 import type {
   CommareaRequest,
@@ -73,7 +73,7 @@ async function runCommarea(program: Program, request: CommareaRequest): Promise<
 
 async function run(program: Program, request: HostRequest): Promise<HostReply> {
   if (request.kind === "commarea") return runCommarea(program, request);
-  const parts = await invoke(program, request.codecs ? request.parts : wireOf(request), request);
+  const parts = await invoke(program, request.codecs ? request.parts : getWireParts(request), request);
   if (!areParts(parts)) throw wrongResult(request, "a list of parts");
   return {
     parts: request.kind === "channel" ? parts.filter(({ name }) => request.wanted.includes(name)) : parts,

@@ -6,7 +6,7 @@ import type { Socket } from "node:net";
 import { resolve } from "node:path";
 import { connect as connectTls, createSecureContext } from "node:tls";
 import type { ConnectionOptions } from "node:tls";
-import { codeOf, LegateError, messageOf, SettingError } from "../base/errors.js";
+import { getCode, LegateError, getMessage, SettingError } from "../base/errors.js";
 import { decodeSavedText } from "../text/saved-text.js";
 import { CREDENTIAL_KEYS } from "./credentials.js";
 import { HostError } from "./host-error.js";
@@ -23,13 +23,13 @@ export interface TlsKeys {
   readonly serverName?: string;
 }
 
-export interface Address {
+export interface SocketAddress {
   readonly host: string;
   readonly port: number;
 }
 
-export interface TcpKeys extends Partial<Address>, Partial<Credentials> {
-  readonly endpoints?: readonly Address[];
+export interface TcpKeys extends Partial<SocketAddress>, Partial<Credentials> {
+  readonly endpoints?: readonly SocketAddress[];
   readonly tls?: boolean | TlsKeys;
   readonly pool?: PoolKeys;
 }
@@ -67,7 +67,7 @@ export const ADDRESS_KEYS = {
 
 export const TCP_KEYS = { ...ADDRESS_KEYS, ...CREDENTIAL_KEYS, tls: TLS, pool: POOL };
 
-export function addressesIn({ host, port, endpoints }: Omit<TcpKeys, "tls">): readonly Address[] {
+export function addressesIn({ host, port, endpoints }: Omit<TcpKeys, "tls">): readonly SocketAddress[] {
   if (endpoints && host === undefined && port === undefined) return endpoints;
   if (!endpoints && host !== undefined && port !== undefined) return [{ host, port }];
   throw new SettingError([], "give either host and port, or endpoints");
@@ -102,7 +102,7 @@ export function tlsOptions(keys: boolean | TlsKeys | undefined, root: string): C
       const bytes = readFileSync(resolve(root, file));
       return name === "pfx" ? bytes : asPem(bytes, file, name === "key");
     } catch (error) {
-      const reason = error instanceof LegateError ? error.message : `cannot read ${file} (${codeOf(error)})`;
+      const reason = error instanceof LegateError ? error.message : `cannot read ${file} (${getCode(error)})`;
       throw new SettingError(["tls", name], reason);
     }
   });
@@ -111,7 +111,10 @@ export function tlsOptions(keys: boolean | TlsKeys | undefined, root: string): C
     const secureContext = createSecureContext({ ca, cert, key, pfx, passphrase: given.passphrase });
     return { secureContext, servername: given.serverName };
   } catch (error) {
-    throw new SettingError(["tls"], `the certificate, key or passphrase cannot be used: ${messageOf(error)}`);
+    throw new SettingError(
+      ["tls"],
+      `the certificate, key or passphrase cannot be used: ${getMessage(error)}`,
+    );
   }
 }
 
@@ -119,7 +122,7 @@ const KEEP_ALIVE = 30_000;
 
 /** `signal` destroys the socket, also later, while the protocol's own greeting is under way. */
 export async function openSocket(
-  { host, port }: Address,
+  { host, port }: SocketAddress,
   tls: ConnectionOptions | undefined,
   signal: AbortSignal,
 ): Promise<Socket> {
@@ -132,7 +135,7 @@ export async function openSocket(
   socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE);
   if (!tls) return socket;
   await once(socket, "secureConnect", { signal }).catch((cause: unknown) => {
-    const message = `the TLS handshake with the host failed (${codeOf(cause)}). Check the tls settings`;
+    const message = `the TLS handshake with the host failed (${getCode(cause)}). Check the tls settings`;
     throw new HostError("tls-failed", "not-sent", message, { cause });
   });
   return socket;

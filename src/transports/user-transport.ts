@@ -2,7 +2,7 @@ import { SettingError } from "../base/errors.js";
 import { loadExport } from "../base/user-modules.js";
 import { CREDENTIAL_KEYS, credentialsIn } from "./credentials.js";
 import { garbledReply, HostError } from "./host-error.js";
-import { areParts, wireOf } from "./parts.js";
+import { areParts, getWireParts } from "./parts.js";
 import type { Opening } from "./pool/connection.js";
 import { pooledTransport } from "./pool/pooled-transport.js";
 import type { ProgramConnection } from "./pool/pooled-transport.js";
@@ -44,7 +44,7 @@ export function adoptedError(error: unknown): unknown {
   return new HostError(code, known, message, { cause });
 }
 
-function guarded(connection: UserConnection): ProgramConnection {
+function guardConnection(connection: UserConnection): ProgramConnection {
   let isInDoubt = false;
   return {
     get isUsable() {
@@ -54,7 +54,7 @@ function guarded(connection: UserConnection): ProgramConnection {
       attempt.sending();
       let reply: Partial<HostReply> | undefined;
       try {
-        reply = await connection.call({ ...request, parts: wireOf(request), wire: undefined }, context);
+        reply = await connection.call({ ...request, parts: getWireParts(request), wire: undefined }, context);
       } catch (caught) {
         const error = adoptedError(caught);
         // A reply may still be on its way.
@@ -86,7 +86,9 @@ export async function userTransport(reference: string, root: string): Promise<Tr
         async connect(opening: Opening): Promise<ProgramConnection> {
           const credentials = opening.credentials ?? credentialsIn(settings);
           try {
-            return guarded(await own.connect(settings.options ?? {}, { ...opening, credentials, address }));
+            return guardConnection(
+              await own.connect(settings.options ?? {}, { ...opening, credentials, address }),
+            );
           } catch (error) {
             throw adoptedError(error);
           }

@@ -7,7 +7,7 @@ interface ContentType {
 /** Most clients send exactly this, and it is not worth parsing each time. */
 const BARE_JSON: ContentType = { type: "application/json", charset: undefined };
 
-export function contentTypeOf({ headers }: Pick<IncomingMessage, "headers">): ContentType {
+export function getContentType({ headers }: Pick<IncomingMessage, "headers">): ContentType {
   const header = headers["content-type"] ?? "";
   if (header === BARE_JSON.type) return BARE_JSON;
   const charset = /;\s*charset\s*=\s*"?([\w-]+)/i.exec(header)?.[1];

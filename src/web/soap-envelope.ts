@@ -36,14 +36,14 @@ const FAULT_CODES: Readonly<Record<string, string>> = {
 const HTTP_STATUSES = [401, 413, 415, 429];
 const HTTP_CODES = ["forbidden", "client-timeout", "overloaded", "shutting-down"];
 
-export function versionOf(envelope: XmlElement): SoapVersion {
+export function detectVersion(envelope: XmlElement): SoapVersion {
   const version = [SOAP_11, SOAP_12].find(({ namespace }) => namespace === envelope.uri);
   if (version && envelope.name === "Envelope") return version;
   throw new RequestError(400, "version-mismatch", "the root element must be the Envelope of SOAP 1.1 or 1.2");
 }
 
 /** Lists the headers that are meant for this server. */
-export function headersOf(
+export function listHeaders(
   envelope: XmlElement,
   { namespace, roleAttribute, ownRoles }: SoapVersion,
 ): XmlElement[] {
@@ -66,7 +66,7 @@ export function refuseMandatory(headers: readonly XmlElement[], { namespace }: S
     );
 }
 
-export function payloadOf(envelope: XmlElement, { namespace }: SoapVersion): XmlElement {
+export function getPayload(envelope: XmlElement, { namespace }: SoapVersion): XmlElement {
   const bodies = childrenNamed(envelope, namespace, "Body");
   if (bodies.length === 1 && bodies[0].children.length === 1) return bodies[0].children[0];
   throw new RequestError(400, "malformed-request", "the envelope must have one Body, with one element in it");

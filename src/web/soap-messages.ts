@@ -2,44 +2,44 @@ import { RequestError } from "../operations/failure.js";
 import { childNamed } from "../text/read-xml.js";
 import type { XmlElement } from "../text/read-xml.js";
 import { ServiceError } from "./client/service-error.js";
-import type { Datum, Scope } from "./mapping/from-record.js";
-import { slotsIn } from "./mapping/mapping.js";
+import type { Datum, CobolGroup } from "./mapping/from-record.js";
+import { listMembers } from "./mapping/mapping.js";
 import type { Node } from "./mapping/mapping.js";
 import { readElements } from "./mapping/read-xml.js";
 import type { RecordFiller } from "./mapping/to-record.js";
-import { xmlOf } from "./mapping/write-xml.js";
+import { writeElements } from "./mapping/write-xml.js";
 import type { SoapCall } from "./readers/contract.js";
-import { envelopeAround, refuseMandatory, SOAP_11, SOAP_12, versionOf } from "./soap-envelope.js";
+import { envelopeAround, refuseMandatory, SOAP_11, SOAP_12, detectVersion } from "./soap-envelope.js";
 import type { SoapVersion } from "./soap-envelope.js";
 
-export const versionFor = ({ protocol }: SoapCall): SoapVersion =>
+export const chooseVersion = ({ protocol }: SoapCall): SoapVersion =>
   protocol === "soap-1.2" ? SOAP_12 : SOAP_11;
 const isHeader = (node: Node): boolean => node.kind === "slot" && node.place === "soap-header";
 
-export function envelopeOf(data: readonly Datum[], version: SoapVersion): string {
+export function writeEnvelope(data: readonly Datum[], version: SoapVersion): string {
   const [open, close] = envelopeAround(version);
-  const headers = xmlOf(data.filter(({ slot }) => isHeader(slot)));
+  const headers = writeElements(data.filter(({ slot }) => isHeader(slot)));
   const start = headers
     ? open.replace("<soap:Body>", () => `<soap:Header>${headers}</soap:Header><soap:Body>`)
     : open;
-  return start + xmlOf(data.filter(({ slot }) => !isHeader(slot))) + close;
+  return start + writeElements(data.filter(({ slot }) => !isHeader(slot))) + close;
 }
 
 export function soapHeaders(call: SoapCall): Record<string, string> {
-  const { contentType } = versionFor(call);
+  const { contentType } = chooseVersion(call);
   const action = `"${call.action.replace(/[^ -~]|["\\]/gu, encodeURIComponent)}"`;
   if (call.protocol === "soap-1.1") return { "content-type": contentType, soapaction: action };
   return { "content-type": call.action === "" ? contentType : `${contentType}; action=${action}` };
 }
 
-export function bodyOf(envelope: XmlElement): readonly XmlElement[] {
-  const body = childNamed(envelope, versionOf(envelope).namespace, "Body");
+export function getBody(envelope: XmlElement): readonly XmlElement[] {
+  const body = childNamed(envelope, detectVersion(envelope).namespace, "Body");
   if (body) return body.children;
   throw new RequestError(400, "malformed-request", "the envelope has no Body");
 }
 
-export const bodySlots = (nodes: readonly Node[]): ReturnType<typeof slotsIn> =>
-  nodes.filter((node) => !isHeader(node)).flatMap(slotsIn);
+export const listBodyMembers = (nodes: readonly Node[]): ReturnType<typeof listMembers> =>
+  nodes.filter((node) => !isHeader(node)).flatMap(listMembers);
 
 /** Reads an envelope into a record. An rpc wrapper's name means nothing, so `anyWrapper` takes any. */
 export function readEnvelope(
@@ -48,10 +48,10 @@ export function readEnvelope(
   envelope: XmlElement,
   headers: readonly XmlElement[],
   anyWrapper = false,
-): Scope {
-  const record: Scope = {};
-  const version = versionOf(envelope);
-  const known = nodes.filter(isHeader).flatMap(slotsIn);
+): CobolGroup {
+  const record: CobolGroup = {};
+  const version = detectVersion(envelope);
+  const known = nodes.filter(isHeader).flatMap(listMembers);
   const isKnown = ({ name, uri }: XmlElement): boolean =>
     known.some((slot) => slot.name === name && (slot.namespace ?? "") === uri);
   refuseMandatory(
@@ -59,8 +59,8 @@ export function readEnvelope(
     version,
   );
   readElements(filler, { members: known }, headers.filter(isKnown), record, "");
-  const slots = bodySlots(nodes);
-  const elements = bodyOf(envelope).map((element, index) => {
+  const slots = listBodyMembers(nodes);
+  const elements = getBody(envelope).map((element, index) => {
     const slot = slots.at(index);
     if (slot && anyWrapper) return { ...element, name: slot.name };
     if (slot?.namespace && slot.name === element.name && slot.namespace !== element.uri)
@@ -75,16 +75,20 @@ const inner = (parent: XmlElement | undefined, ...names: string[]): XmlElement |
   parent?.children.find(({ name }) => names.includes(name));
 
 /** Flattens a fault's detail to `name=value` pairs, which a program can search. */
-function pairsIn(element: XmlElement): string[] {
+function flattenDetail(element: XmlElement): string[] {
   const attributes = [...element.attributes].filter(([key]) => !key.startsWith("{"));
   const text = element.text.trim();
   const own = text === "" ? [] : [`${element.name}=${text}`];
-  return [...attributes.map((pair) => pair.join("=")), ...own, ...element.children.flatMap(pairsIn)];
+  return [...attributes.map((pair) => pair.join("=")), ...own, ...element.children.flatMap(flattenDetail)];
 }
 
 /** Reads a fault. Only the caller's own mistake, or a declared fault, says that nothing was done. */
-export function faultIn(envelope: XmlElement, call: SoapCall, httpStatus: number): ServiceError | undefined {
-  const fault = bodyOf(envelope).find(({ name, uri }) => name === "Fault" && uri === envelope.uri);
+export function readFault(
+  envelope: XmlElement,
+  call: SoapCall,
+  httpStatus: number,
+): ServiceError | undefined {
+  const fault = getBody(envelope).find(({ name, uri }) => name === "Fault" && uri === envelope.uri);
   if (!fault) return undefined;
   const codes: string[] = [];
   for (let code = inner(fault, "faultcode", "Code"); code; code = inner(code, "Subcode"))
@@ -102,6 +106,6 @@ export function faultIn(envelope: XmlElement, call: SoapCall, httpStatus: number
     faultCode: codes.join("."),
     faultName,
     message: (inner(reason, "Text") ?? reason)?.text.trim(),
-    detail: detail && pairsIn(detail).join("; "),
+    detail: detail && flattenDetail(detail).join("; "),
   });
 }

@@ -1,6 +1,6 @@
 import request from "supertest";
 import { expect, test } from "vitest";
-import { findOperation, loadProject, operationsOf } from "../../src/project/project.js";
+import { findOperation, loadProject, listOperations } from "../../src/project/project.js";
 import { projectWith, simulatedHost, SOCKET_TRANSPORTS } from "../support/hosts.js";
 import { ebcdic, hex, hexOf } from "../support/layouts.js";
 import { gatewayFor, serve } from "../support/system.js";
@@ -178,7 +178,7 @@ test("a user's adapter and a user's transport plug in", async () => {
   const url = await serve((await gatewayFor(folder)).handler);
   const call = async (kind) => (await request(url).post("/api/s/op").send({ kind })).body;
   expect(await call("AB")).toEqual({ kind: "A7" });
-  expect(findOperation(operationsOf(await loadProject(folder)), "op").adapter.target).toBe("DISPATCH");
+  expect(findOperation(listOperations(await loadProject(folder)), "op").adapter.target).toBe("DISPATCH");
   expect(await call("X")).toMatchObject({
     code: "connection-lost",
     outcome: "unknown",

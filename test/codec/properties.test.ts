@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { XmlValueReader } from "../../src/codec/input/from-xml.js";
 import { OffsetCodec } from "../../src/codec/offset/offset-codec.js";
 import { writeCopybook } from "../../src/languages/cobol/write.js";
-import { jsonSchemaOf } from "../../src/languages/json-schema/write.js";
+import { toJsonSchema } from "../../src/languages/json-schema/write.js";
 import { writeXsd } from "../../src/languages/binding/write.js";
 import { LegateError } from "../../src/base/errors.js";
 import { parseXml } from "../../src/text/read-xml.js";
@@ -86,7 +86,7 @@ test("damaged bytes give our own error or the same value, valid by the JSON Sche
         const [layout, options] = [await recordOf(entries), { ...host, ...policy }];
         const [fast, general] = [new OffsetCodec(layout, options), new OffsetCodec(layout, options, true)];
         const fits = new Ajv2020({ strict: false }).compile(
-          jsonSchemaOf(fast.shape, { ...options, direction: "read" }),
+          toJsonSchema(fast.shape, { ...options, direction: "read" }),
         );
         const cases = fc.tuple(randomValue(fast.shape), damage, fc.constantFrom(0, 0, 0, 1, 9));
         for (const [value, changes, cut] of sample(cases, seed, 10)) {

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { pathOf } from "../../src/model/field-info.js";
+import { formatPath } from "../../src/model/field-info.js";
 import { codecFrom, hex, hexOf, outcomeOf, PREFIXED_RECORD } from "../support/layouts.js";
 import {
   checkProperty,
@@ -73,7 +73,7 @@ function flatten(value, path = "") {
 
 function pathOfSpan({ field, subscripts }) {
   const indexes = subscripts.map((number) => number - 1);
-  return pathOf(field, () => indexes.shift());
+  return formatPath(field, () => indexes.shift());
 }
 
 const anyCodec = fc.oneof(

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import typescript from "typescript";
 import { expect, test } from "vitest";
 import { createClient, isApiError } from "../../generated/client.js";
-import { applyChanges, changesOf } from "../../src/contracts/generate.js";
+import { applyChanges, findChanges } from "../../src/contracts/generate.js";
 import { writeTypeScript } from "../../src/languages/typescript/write.js";
 import { recordOf } from "../support/layouts.js";
 import { copyOfSample, edit, opened, projectWith, served } from "../support/projects.js";
@@ -12,7 +12,7 @@ import { folderWith, legate, needs, ROOT, serve } from "../support/system.js";
 
 async function generated(folder) {
   const project = await opened(folder);
-  await applyChanges(project, await changesOf(project));
+  await applyChanges(project, await findChanges(project));
   return folder;
 }
 
@@ -35,7 +35,7 @@ test("--check names what is stale, missing and left over, and generate mends it"
     "generated/banking.wsdl is left over",
     "generated/banking.xsd is left over",
   ]);
-  expect(await changesOf(await opened(await generated(cwd)))).toEqual([]);
+  expect(await findChanges(await opened(await generated(cwd)))).toEqual([]);
   expect(["own", "banking"].map((name) => existsSync(join(cwd, `generated/${name}.wsdl`)))).toEqual([
     true,
     false,

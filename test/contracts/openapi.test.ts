@@ -5,7 +5,7 @@ import { Ajv2020 } from "ajv/dist/2020.js";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { openApiOf } from "../../src/contracts/openapi.js";
+import { buildOpenApi } from "../../src/contracts/openapi.js";
 import { descriptorSchema } from "../../src/project/descriptor-schema.js";
 import { opened, projectWith, served } from "../support/projects.js";
 import { ROOT } from "../support/system.js";
@@ -114,7 +114,7 @@ const PROJECTS = [
 ];
 
 test.each(PROJECTS)("the document of %s passes an outside validator", async (_, folder) => {
-  const document = JSON.parse(JSON.stringify(openApiOf(await opened(folder()))));
+  const document = JSON.parse(JSON.stringify(buildOpenApi(await opened(folder()))));
   expect(await new Validator().validate(document)).toEqual({ valid: true });
   for (const schema of Object.values(document.components.schemas))
     expect(ajv.validateSchema(schema)).toBe(true);
@@ -157,8 +157,8 @@ test("each of the sample's examples works", async () => {
 test("security follows the project's schemes", async () => {
   const project = await opened(projectWith("05 A PIC X."));
   const securitySchemes = { token: { type: "http", scheme: "bearer" } };
-  expect(openApiOf(project).security).toEqual([]);
-  expect(openApiOf({ ...project, securitySchemes })).toMatchObject({
+  expect(buildOpenApi(project).security).toEqual([]);
+  expect(buildOpenApi({ ...project, securitySchemes })).toMatchObject({
     security: [{ token: [] }],
     components: { securitySchemes },
   });

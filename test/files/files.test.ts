@@ -8,9 +8,9 @@ import { gunzipSync, gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { decodeFile } from "../../src/files/decode-file.js";
 import { RecordTypes } from "../../src/files/record-types.js";
-import { shareOf } from "../../src/files/framing/partitions.js";
+import { findPartition } from "../../src/files/framing/partitions.js";
 import { createDecodeStream, createEncodeStream } from "../../src/files/streams.js";
-import { chunksOf } from "../../src/text/files.js";
+import { readChunks } from "../../src/text/files.js";
 import { codecOf, ebcdic, layoutOf, recordOf, textOf } from "../support/layouts.js";
 import { CLI, folderWith, legate, needs } from "../support/system.js";
 
@@ -190,10 +190,10 @@ describe("parts", () => {
     for (const types of [RecordTypes.of(codec), new RecordTypes({ types: [{ layout: codec }], trailer })]) {
       for (const to of ["jsonl", "xml", "csv"]) {
         const convert = (share) =>
-          text(decodeFile(types, chunksOf(file, share?.base), { framing, to, share }));
+          text(decodeFile(types, readChunks(file, share?.base), { framing, to, share }));
         for (const count of [2, 7, 40]) {
           const shares = Array.from({ length: count }, (_, index) =>
-            shareOf(file, { index: index + 1, count }, types.format(framing)),
+            findPartition(file, { index: index + 1, count }, types.format(framing)),
           );
           expect((await Promise.all((await Promise.all(shares)).map(convert))).join("")).toBe(
             await convert(undefined),

@@ -6,7 +6,7 @@ import { decodeFile } from "../../dist/files/decode-file.js";
 import { decodeInParallel } from "../../dist/files/parallel/decode-in-parallel.js";
 import { WorkerThread } from "../../dist/files/parallel/worker-thread.js";
 import { RecordTypes } from "../../dist/files/record-types.js";
-import { Run } from "../../dist/files/file-pass.js";
+import { FilePass } from "../../dist/files/file-pass.js";
 import { ebcdic, hex, layoutOf } from "../support/layouts.js";
 import { folderWith, legate } from "../support/system.js";
 
@@ -35,7 +35,7 @@ async function outcomeOf(decode, workers, { data, layouts, invalid, where, keeps
     (layout) => new OffsetCodec(layout, { invalid }),
   );
   const outcome = { text: "", rejects: [], error: undefined };
-  const run = new Run({ where, onReject: keepsRejects && ((reject) => outcome.rejects.push(reject)) });
+  const run = new FilePass({ where, onReject: keepsRejects && ((reject) => outcome.rejects.push(reject)) });
   const all = { framing: "fixed", to: "jsonl", workers, ...options };
   try {
     for await (const chunk of decode(types, chunksOf(data, workers), all, run)) outcome.text += String(chunk);

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { expect, test } from "vitest";
-import { Run } from "../../src/files/file-pass.js";
+import { FilePass } from "../../src/files/file-pass.js";
 import { Transcoder } from "../../src/files/transcode/transcode.js";
 import { createCodec } from "../../src/index.js";
 import { codecOf, ebcdic, hex, hexOf, layoutOf, recordOf, textOf } from "../support/layouts.js";
@@ -14,7 +14,7 @@ async function transcode(entries, bytes, target, source = {}) {
     ...target,
   });
   return {
-    bytes: await buffer(transcoder.convert(Readable.from([bytes]), "single", new Run())),
+    bytes: await buffer(transcoder.convert(Readable.from([bytes]), "single", new FilePass())),
     notes: transcoder.notes,
   };
 }
@@ -155,7 +155,7 @@ test.each([
 ])("a record from %s keeps its values", async (file, text, bytes, value) => {
   const layout = await layoutOf(text, {}, file);
   const transcoder = new Transcoder({ types: [{ layout }] }, {}, { framing: "single", ...REHOSTED });
-  const converted = await buffer(transcoder.convert(Readable.from([hex(bytes)]), "single", new Run()));
+  const converted = await buffer(transcoder.convert(Readable.from([hex(bytes)]), "single", new FilePass()));
   expect([
     createCodec(layout, { trim: "none" }).decode(hex(bytes)),
     createCodec(layout, { ...REHOSTED, trim: "none" }).decode(converted),

@@ -1,10 +1,10 @@
 import { once } from "node:events";
 import { connect } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
-import { formatOf } from "../../src/adapters/single-record.js";
+import { toFormat } from "../../src/adapters/single-record.js";
 import { OffsetCodec } from "../../src/codec/offset/offset-codec.js";
 import { readJsonRecord, readJsonRequest } from "../../src/operations/read-request.js";
-import { validatorOf } from "../../src/operations/validate.js";
+import { makeValidator } from "../../src/operations/validate.js";
 import { until } from "../support/gateways.js";
 import { outcomeOf, recordOf } from "../support/layouts.js";
 import { projectWith, served } from "../support/projects.js";
@@ -30,7 +30,7 @@ test.for([
 test("a wide record, which is validated in pieces, has each of its errors at its path", async () => {
   const fields = Array.from({ length: 30 }, (_, index) => `15 F${index} PIC 9.`).join(" ");
   const entries = ["A", "B", "C"].map((name) => `05 ${name}. 10 ROW OCCURS 2. ${fields}`).join(" ");
-  const validate = validatorOf(formatOf(new OffsetCodec(await recordOf(entries))), "written");
+  const validate = makeValidator(toFormat(new OffsetCodec(await recordOf(entries))), "written");
   expect(validate({ a: { row: [{ f0: 9 }] }, c: { row: [{}, { f29: 9 }] } })).toBeUndefined();
   expect(validate({ a: { row: [{ f0: 10 }] }, b: { rows: [] }, c: { row: [{}, { f29: -1 }] } })).toEqual([
     { path: "a.row[0].f0", message: "must be <= 9" },

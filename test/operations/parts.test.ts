@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { ADAPTERS } from "../../src/adapters/registry.js";
-import { formatOf } from "../../src/adapters/single-record.js";
+import { toFormat } from "../../src/adapters/single-record.js";
 import { verifyProject } from "../../src/contracts/verify.js";
 import { codecOf, ebcdic, hexOf } from "../support/layouts.js";
 import { edit, opened, projectWith, recordingsIn, served } from "../support/projects.js";
@@ -83,7 +83,7 @@ test("a rule finds its own among containers of one layout, and is false where th
 });
 
 test("a reply of values and no bytes has rules, shaping and masked recordings", async () => {
-  const format = formatOf(await codecOf("05 ROWS-READ PIC 9. 05 PIN PIC X(4)."));
+  const format = toFormat(await codecOf("05 ROWS-READ PIC 9. 05 PIN PIC X(4)."));
   const create = async () => ({
     ...{ target: "T", request: format, response: format },
     encode: (value) => Object.assign([], { value }),

@@ -1,6 +1,6 @@
 import { createClientAsync } from "soap";
 import { describe, expect, test } from "vitest";
-import { findOperation, operationsOf } from "../../src/project/project.js";
+import { findOperation, listOperations } from "../../src/project/project.js";
 import { textOf } from "../support/layouts.js";
 import { opened, projectWith, served } from "../support/projects.js";
 import { ROOT } from "../support/system.js";
@@ -84,7 +84,7 @@ describe("input", () => {
   test("a default applies to the alternative that is given, and no other", async () => {
     const entries = "05 A. 10 A1 PIC X. 10 A2 PIC X. 05 B REDEFINES A. 10 B1 PIC X. 10 B2 PIC X.";
     const keys = "input: { flatten: [B], fields: { A2: { constant: a }, B2: { default: b } } }";
-    const operation = findOperation(operationsOf(await opened(projectWith(entries, keys))), "op");
+    const operation = findOperation(listOperations(await opened(projectWith(entries, keys))), "op");
     const sent = (value) => textOf(operation.check(value).parts[0].bytes);
     expect([sent({ a: { a1: "1" } }), sent({ b1: "2" }), sent({})]).toEqual(["1a", "2b", " a"]);
     expect(() => sent({ a: {}, b1: "2" })).toThrow();

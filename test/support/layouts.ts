@@ -7,13 +7,14 @@ import { writeXsd } from "../../src/languages/binding/write.js";
 import { writeDfdl } from "../../src/languages/dfdl/write.js";
 import { readLayout } from "../../src/languages/load.js";
 import { reportLayout } from "../../src/languages/report.js";
-import { charsetOf, encodeText } from "../../src/text/charsets.js";
+import { getCharset, encodeText } from "../../src/text/charsets.js";
 import { loadCodePage } from "../../src/text/code-pages.js";
 
 export const hex = (text) => Buffer.from(text.replaceAll(" ", ""), "hex");
 export const hexOf = (bytes) => bytes.toString("hex").toUpperCase();
-export const ebcdic = (text, page = "cp037") => encodeText(text, charsetOf(loadCodePage(page)));
-export const textOf = (bytes, page = "cp037") => charsetOf(loadCodePage(page)).decode(bytes, 0, bytes.length);
+export const ebcdic = (text, page = "cp037") => encodeText(text, getCharset(loadCodePage(page)));
+export const textOf = (bytes, page = "cp037") =>
+  getCharset(loadCodePage(page)).decode(bytes, 0, bytes.length);
 
 export function layoutOf(source, options = {}, file = "test.cpy") {
   return readLayout({ file, bytes: Buffer.from(source) }, options);

@@ -4,7 +4,7 @@ import request from "supertest";
 import { onTestFinished } from "vitest";
 import { OpenGateway } from "../../src/gateway/gateway.js";
 import { loadProject } from "../../src/project/project.js";
-import { recordingFilesIn } from "../../src/operations/recordings/format.js";
+import { listRecordings } from "../../src/operations/recordings/format.js";
 import { folderWith, ROOT, serve } from "./system.js";
 
 /**
@@ -55,7 +55,7 @@ export function edit(folder, name, from, to) {
 }
 
 export async function recordingsIn(folder) {
-  return (await recordingFilesIn(join(folder, "services/recordings"))).map((file) =>
+  return (await listRecordings(join(folder, "services/recordings"))).map((file) =>
     readFileSync(file, "utf8"),
   );
 }

@@ -1,26 +1,26 @@
 import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
-import { charsetOf, doubleByteCharset, encodeText } from "../../src/text/charsets.js";
+import { getCharset, doubleByteCharset, encodeText } from "../../src/text/charsets.js";
 import { ebcdicEncodings, encodingName, loadCodePage } from "../../src/text/code-pages.js";
-import { pairsOf } from "../../src/text/double-bytes.js";
+import { getPairs } from "../../src/text/double-bytes.js";
 import { needs } from "../support/system.js";
 
 const ALL_BYTES = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte));
 const ofKind = (kind) => ebcdicEncodings().filter((name) => loadCodePage(name).kind === kind);
 
 test.each([...ofKind("single"), "ascii", "latin1", "cp1252"])("%s maps all 256 bytes one to one", (name) => {
-  const charset = charsetOf(loadCodePage(name));
+  const charset = getCharset(loadCodePage(name));
   expect(encodeText(charset.decode(ALL_BYTES, 0, 256), charset)).toEqual(ALL_BYTES);
 });
 
 test.for(ofKind("mixed"))("%s writes every double-byte character as ICU does", (name, context) => {
   needs(context, "icu-devtools", "uconv", "--version");
   const page = loadCodePage(name);
-  const characters = [...new Set(pairsOf(page).texts)].filter((text) => text !== undefined && text !== "\0");
+  const characters = [...new Set(getPairs(page).texts)].filter((text) => text !== undefined && text !== "\0");
   const text = characters.join("A");
   const theirs = execFileSync("uconv", ["-f", "utf8", "-t", `ibm-${name.slice(2)}`], { input: text });
-  expect(encodeText(text, charsetOf(page)).equals(theirs)).toBe(true);
-  expect(charsetOf(page).decode(theirs, 0, theirs.length) === text).toBe(true);
+  expect(encodeText(text, getCharset(page)).equals(theirs)).toBe(true);
+  expect(getCharset(page).decode(theirs, 0, theirs.length) === text).toBe(true);
   const pure = encodeText(characters.join(""), doubleByteCharset(page));
   expect(doubleByteCharset(page).decode(pure, 0, pure.length) === characters.join("")).toBe(true);
 });

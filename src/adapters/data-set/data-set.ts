@@ -12,13 +12,13 @@ import { callStore, StoreError } from "../../transports/stores.js";
 import type { DataSetRequest } from "../../transports/stores.js";
 import type { Adapter, AdapterEnvironment, AdapterKind, HostPart } from "../adapter.js";
 import { checkCarried } from "../message-parts.js";
-import { Arguments, layoutOf, REFUSAL, refusedReply, Results, targetOf } from "../stores/messages.js";
-import { filterField, FILTERS, filtersIn, PAGE_PROPERTIES, Paging } from "../stores/paging.js";
+import { Arguments, makeLayout, REFUSAL, refusedReply, Results, nameTarget } from "../stores/messages.js";
+import { filterField, FILTERS, readFilters, PAGE_PROPERTIES, Paging } from "../stores/paging.js";
 import type { FilterKeys, PageKeys } from "../stores/paging.js";
-import { fieldsNamed } from "./fields.js";
+import { findKeyFields } from "./fields.js";
 import { CURSOR_LENGTH, findRecord, parseCursor, readPage } from "./reading.js";
-import type { View } from "./reading.js";
-import { Sources } from "./sources.js";
+import type { DataSetView } from "./reading.js";
+import { DataSetOpener } from "./sources.js";
 
 interface Settings {
   readonly dataSet: string;
@@ -39,7 +39,7 @@ interface Reader extends Pick<Adapter, "request" | "response" | "encode" | "read
 
 interface Opened {
   readonly settings: Settings;
-  readonly view: View;
+  readonly view: DataSetView;
   readonly format: RecordFormat;
   readonly environment: AdapterEnvironment;
 }
@@ -49,12 +49,12 @@ const NOT_FOUND = { status: 404, code: "not-found" };
 function byKey({ settings, view, format, environment }: Opened, names: readonly string[]): Reader {
   const extra = (["filters", "page"] as const).find((key) => settings[key] !== undefined);
   if (extra) throw new SettingError([extra], `${extra} is for a list, and key gets one record`);
-  const fields = names.flatMap((name) => fieldsNamed(view.codec, name, ["key"]));
+  const fields = names.flatMap((name) => findKeyFields(view.codec, name, ["key"]));
   const textOf = (values: readonly unknown[]): string =>
     fields.map((field, at) => field.textOf(values[at])).join();
   const keyOf = (record: Buffer): string | undefined =>
     view.where(record) ? textOf(fields.map((field) => field.read(record))) : undefined;
-  const layout = layoutOf(
+  const layout = makeLayout(
     "REQUEST",
     fields.map((field) => field.asArgument(false)),
   );
@@ -62,8 +62,8 @@ function byKey({ settings, view, format, environment }: Opened, names: readonly 
     new Arguments(environment.compile(layout), () => true),
     new Results(view.codec),
   ];
-  const sources = new Sources(view, format, keyOf);
-  const blank = compileLayout(layoutOf("NOT-FOUND", []));
+  const sources = new DataSetOpener(view, format, keyOf);
+  const blank = compileLayout(makeLayout("NOT-FOUND", []));
   const notFound = (): StoreError =>
     new StoreError(NOT_FOUND.status, NOT_FOUND.code, "failed", `${view.name} has no record with this key`);
   return {
@@ -85,8 +85,8 @@ function byKey({ settings, view, format, environment }: Opened, names: readonly 
 
 function byPage({ settings, view, format, environment }: Opened): Reader {
   const { scanLimit = 100_000, ...page } = settings.page ?? {};
-  const filters = filtersIn(settings.filters).map((filter, index) => {
-    const [field, other] = fieldsNamed(view.codec, filter.field, ["filters", index]);
+  const filters = readFilters(settings.filters).map((filter, index) => {
+    const [field, other] = findKeyFields(view.codec, filter.field, ["filters", index]);
     if (other) throw new SettingError(["filters", index], `${filter.field} is a group: name a field in it`);
     return { filter, field };
   });
@@ -98,7 +98,7 @@ function byPage({ settings, view, format, environment }: Opened): Reader {
     cursor: { length: CURSOR_LENGTH },
     compile: (layout) => environment.compile(layout),
   });
-  const sources = new Sources(view, format);
+  const sources = new DataSetOpener(view, format);
   return {
     request: paging.request.format,
     response: paging.response.format,
@@ -147,7 +147,7 @@ async function create(settings: Settings, environment: AdapterEnvironment): Prom
     format: new RecordTypes({ types: [{ layout: codec }], recordLength }).format(framing),
   };
   const reader = key === undefined ? byPage(opened) : byKey(opened, [key].flat());
-  const target = targetOf(dataSet, key, where, filters);
+  const target = nameTarget(dataSet, key, where, filters);
   return {
     ...reader,
     target,

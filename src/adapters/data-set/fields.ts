@@ -10,13 +10,13 @@ import type { Predicate } from "../../expression/compile.js";
 import { parseReference } from "../../expression/parse-rules.js";
 import type { Operand, Relation, Test } from "../../expression/tree.js";
 import type { Value } from "../../expression/values.js";
-import { ancestorsOf } from "../../model/field-info.js";
+import { getAncestors } from "../../model/field-info.js";
 import type { Edits } from "../../model/layout/edits.js";
 import type { Field, FieldType } from "../../model/layout/layout.js";
 import { isLeaf } from "../../model/layout/placed.js";
 import type { Leaf, Placed } from "../../model/layout/placed.js";
 import { resolve } from "../../model/layout/references.js";
-import { valueTypeOf } from "../../model/value-type.js";
+import { getValueType } from "../../model/value-type.js";
 import type { Scalar, ValueType } from "../../model/value-type.js";
 import { NIL } from "../stores/messages.js";
 
@@ -29,7 +29,7 @@ export class RecordField {
     codec: MessageCodec,
     readonly node: Leaf,
   ) {
-    this.type = valueTypeOf(node);
+    this.type = getValueType(node);
     this.access = codec.access(node);
   }
 
@@ -91,20 +91,20 @@ export class RecordField {
   }
 }
 
-function leavesOf(node: Placed): Leaf[] {
+function listLeaves(node: Placed): Leaf[] {
   if (isLeaf(node)) return node.key === undefined ? [] : [node as Leaf];
-  if (node.kind === "group") return node.children.flatMap(leavesOf);
+  if (node.kind === "group") return node.children.flatMap(listLeaves);
   throw new LayoutError(`${node.name} repeats or is redefined: name the fields themselves`);
 }
 
 /** Finds the field with this name or, for a group, the fields in it. `path` is the setting that names it. */
-export function fieldsNamed(codec: LayoutCodec, name: string, path: SettingPath): RecordField[] {
+export function findKeyFields(codec: LayoutCodec, name: string, path: SettingPath): RecordField[] {
   return atSetting(path, () => {
     const { node, through, condition } = resolve(codec.record, parseReference(name), codec.record.root);
     if (through || condition) throw new LayoutError(`${name} is no field`);
-    if (ancestorsOf(node).some(({ kind }) => kind === "table"))
+    if (getAncestors(node).some(({ kind }) => kind === "table"))
       throw new LayoutError(`${name} lies in a table, so it has no single value`);
-    const leaves = isLeaf(node) ? [node] : leavesOf(node);
+    const leaves = isLeaf(node) ? [node] : listLeaves(node);
     if (leaves.length === 0) throw new LayoutError(`${name} has no named field`);
     return leaves.map((leaf) => new RecordField(codec, leaf));
   });

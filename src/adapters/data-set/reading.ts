@@ -3,24 +3,24 @@ import type { LayoutCodec } from "../../codec/message-codec.js";
 import type { Predicate } from "../../expression/compile.js";
 import { HostError } from "../../transports/host-error.js";
 import { dataChanged, inRecord, isData } from "./source.js";
-import type { Extent, KeyReader, NumberedRecord, Source } from "./source.js";
+import type { DataSetInfo, KeyReader, NumberedRecord, OpenDataSet } from "./source.js";
 
 /** The records that an operation shows. */
-export interface View extends Extent {
+export interface DataSetView extends DataSetInfo {
   readonly codec: LayoutCodec;
   readonly where: Predicate<Buffer>;
 }
 
 /** Checks that a record decodes, while an error can still name its number, and returns a copy. */
-function checked({ name, codec }: View, { number, bytes }: NumberedRecord): Buffer {
+function checkRecordAndCopy({ name, codec }: DataSetView, { number, bytes }: NumberedRecord): Buffer {
   inRecord(name, number, () => codec.decode(bytes));
   return Buffer.from(bytes);
 }
 
 /** Finds the one record with this key. If any record's key is unreadable, no key is reported as absent. */
 export async function findRecord(
-  view: View,
-  source: Source,
+  view: DataSetView,
+  source: OpenDataSet,
   keyOf: KeyReader,
   key: string,
 ): Promise<Buffer | undefined> {
@@ -41,10 +41,10 @@ export async function findRecord(
     throw new HostError("key-not-unique", "failed", `records ${both} of ${view.name} have this key`);
   }
   if (found.length === 0 && doubt) throw doubt;
-  return found.length === 0 ? undefined : checked(view, found[0]);
+  return found.length === 0 ? undefined : checkRecordAndCopy(view, found[0]);
 }
 
-export interface Cursor {
+export interface PageCursor {
   /** The number of the first record that the page may show. */
   readonly number: number;
   readonly seal: string;
@@ -52,7 +52,7 @@ export interface Cursor {
 
 export const CURSOR_LENGTH = 32;
 
-export function parseCursor(text: string): Cursor | undefined {
+export function parseCursor(text: string): PageCursor | undefined {
   const [, number, seal] = /^1\.([1-9]\d{0,9})\.([\w-]{11})$/.exec(text) ?? [];
   return seal ? { number: Number(number), seal } : undefined;
 }
@@ -61,16 +61,20 @@ export function parseCursor(text: string): Cursor | undefined {
  * Ties a cursor to the data set's version and to the records on either side of it. Their bytes from the first
  * sensitive field on are left out, since a short secret could be found from a digest by trying every value.
  */
-function sealOf({ codec }: View, { version }: Source, records: readonly NumberedRecord[]): string {
+function sealCursor(
+  { codec }: DataSetView,
+  { version }: OpenDataSet,
+  records: readonly NumberedRecord[],
+): string {
   const secret = codec.fields.filter(({ settings }) => settings.sensitive).map(({ offset }) => offset);
   const hash = createHash("sha256").update(version);
   for (const { bytes } of records) hash.update(bytes.subarray(0, Math.min(bytes.length, ...secret)));
   return hash.digest("base64url").slice(0, 11);
 }
 
-export interface PageOrder {
+export interface PageQuery {
   readonly limit: number;
-  readonly after?: Cursor;
+  readonly after?: PageCursor;
   readonly tests: readonly Predicate<Buffer>[];
   /** How many records may be looked at for one page. */
   readonly scanLimit: number;
@@ -78,16 +82,16 @@ export interface PageOrder {
 
 /** Reads one page of records, in the data set's own order. */
 export async function readPage(
-  view: View,
-  source: Source,
-  { limit, after, tests, scanLimit }: PageOrder,
+  view: DataSetView,
+  source: OpenDataSet,
+  { limit, after, tests, scanLimit }: PageQuery,
 ): Promise<{ items: Buffer[]; next: string | null }> {
   const items: Buffer[] = [];
   const first = after?.number ?? 0;
   let previous: NumberedRecord | undefined;
   for await (const record of source.from(Math.max(0, first - 1), limit + 2)) {
     const { number, bytes } = record;
-    const seal = (): string => sealOf(view, source, previous ? [previous, record] : []);
+    const seal = (): string => sealCursor(view, source, previous ? [previous, record] : []);
     if (number === after?.number && seal() !== after.seal) throw dataChanged(view.name);
     if (number >= first && isData(view, record)) {
       const passes = inRecord(
@@ -97,7 +101,7 @@ export async function readPage(
       );
       if ((passes && items.length === limit) || number - first >= scanLimit)
         return { items, next: `1.${number}.${seal()}` };
-      if (passes) items.push(checked(view, record));
+      if (passes) items.push(checkRecordAndCopy(view, record));
     }
     previous = record;
   }

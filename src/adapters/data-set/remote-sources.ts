@@ -2,7 +2,7 @@ import { DataError } from "../../base/errors.js";
 import type { KeyIndex } from "../../files/framing/key-index.js";
 import type { DataSetStore } from "../../transports/stores.js";
 import { dataChanged, isData, KeyCollector } from "./source.js";
-import type { Extent, KeyReader, NumberedRecord, Source } from "./source.js";
+import type { DataSetInfo, KeyReader, NumberedRecord, OpenDataSet } from "./source.js";
 
 type Range = Extract<DataSetStore, { range: unknown }>["range"];
 
@@ -21,14 +21,14 @@ export class RemoteSources {
   private places?: { readonly index: KeyIndex; readonly until: number };
 
   constructor(
-    private readonly extent: Extent,
+    private readonly extent: DataSetInfo,
     private readonly recordSize: number,
     private readonly keyOf?: KeyReader,
   ) {
     this.batch = Math.max(2, Math.min(BATCH_RECORDS, Math.floor(BATCH_BYTES / recordSize)));
   }
 
-  open(range: Range): Source {
+  open(range: Range): OpenDataSet {
     return {
       version: "",
       from: (first, expected) => this.from(range, first, expected),

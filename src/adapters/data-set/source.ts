@@ -11,18 +11,18 @@ export interface NumberedRecord {
 }
 
 /** A data set's name, and whether its first and last records are data. */
-export interface Extent {
+export interface DataSetInfo {
   readonly name: string;
   readonly header?: boolean;
   readonly trailer?: boolean;
 }
 
-export function isData({ header, trailer }: Extent, { number, isLast }: NumberedRecord): boolean {
+export function isData({ header, trailer }: DataSetInfo, { number, isLast }: NumberedRecord): boolean {
   return !(header && number === 0) && !(trailer && isLast);
 }
 
 /** A data set that is open for one call. */
-export interface Source {
+export interface OpenDataSet {
   /** A value that changes when the data does. It is empty where the store cannot tell. */
   readonly version: string;
   /** Yields the records from `first` on. `expected` is how many will probably be needed. */

@@ -1,6 +1,6 @@
 import { open } from "node:fs/promises";
 import type { FileHandle } from "node:fs/promises";
-import { codeOf } from "../../base/errors.js";
+import { getCode } from "../../base/errors.js";
 import { FramingError } from "../../files/framing/framing.js";
 import type { RecordFormat } from "../../files/framing/framing.js";
 import { RecordIndex } from "../../files/framing/record-index.js";
@@ -8,14 +8,14 @@ import { HostError } from "../../transports/host-error.js";
 import type { DataSetStore } from "../../transports/stores.js";
 import { RemoteSources } from "./remote-sources.js";
 import { dataChanged, KeyCollector } from "./source.js";
-import type { Extent, KeyReader, NumberedRecord, Source } from "./source.js";
+import type { DataSetInfo, KeyReader, NumberedRecord, OpenDataSet } from "./source.js";
 
 interface Indexes {
   readonly records: RecordIndex;
   readonly keys: KeyCollector;
 }
 
-function localSource(file: FileHandle, { records, keys }: Indexes): Source {
+function localSource(file: FileHandle, { records, keys }: Indexes): OpenDataSet {
   async function* from(first: number, expected: number): AsyncGenerator<NumberedRecord> {
     for (let number = first, count = expected; number < records.count; count *= 8) {
       for (const bytes of await records.read(file, number, count))
@@ -31,25 +31,25 @@ function localSource(file: FileHandle, { records, keys }: Indexes): Source {
   return { version: records.digest, from, candidates };
 }
 
-async function stampOf(file: FileHandle): Promise<string> {
+async function stampFile(file: FileHandle): Promise<string> {
   const { dev, ino, size, mtimeNs } = await file.stat({ bigint: true });
   return [dev, ino, size, mtimeNs].join();
 }
 
 /** Opens one operation's data set. A local file is indexed on first use, and again once it has changed. */
-export class Sources {
+export class DataSetOpener {
   private cached?: { readonly stamp: string; readonly indexes: Promise<Indexes> };
   private readonly remote: RemoteSources;
 
   constructor(
-    private readonly extent: Extent,
+    private readonly extent: DataSetInfo,
     private readonly format: RecordFormat,
     private readonly keyOf?: KeyReader,
   ) {
     this.remote = new RemoteSources(extent, format.fixedSize, keyOf);
   }
 
-  async using<T>(store: DataSetStore, work: (source: Source) => Promise<T>): Promise<T> {
+  async using<T>(store: DataSetStore, work: (source: OpenDataSet) => Promise<T>): Promise<T> {
     const { name } = this.extent;
     if ("range" in store) return work(this.remote.open(store.range));
     try {
@@ -63,20 +63,20 @@ export class Sources {
       if ((cause as { syscall?: string }).syscall === undefined) throw cause;
       // A fault of the disk may pass.
       this.cached = undefined;
-      const message = `the file of ${name} cannot be read (${codeOf(cause)})`;
+      const message = `the file of ${name} cannot be read (${getCode(cause)})`;
       throw new HostError("data-set-unreadable", "failed", message, { cause });
     }
   }
 
   /** Reads a local file. One that a rename replaces is read to its end, and one that is overwritten fails. */
-  private async usingFile<T>(path: string, work: (source: Source) => Promise<T>): Promise<T> {
+  private async usingFile<T>(path: string, work: (source: OpenDataSet) => Promise<T>): Promise<T> {
     const file = await open(path);
     try {
-      const stamp = await stampOf(file);
+      const stamp = await stampFile(file);
       if (this.cached?.stamp !== stamp) this.cached = { stamp, indexes: this.index(file) };
       const working = this.cached.indexes.then((indexes) => work(localSource(file, indexes)));
       await Promise.allSettled([working]);
-      if ((await stampOf(file)) !== stamp) throw dataChanged(this.extent.name);
+      if ((await stampFile(file)) !== stamp) throw dataChanged(this.extent.name);
       return await working;
     } finally {
       await file.close();

@@ -34,7 +34,7 @@ export const CATALOG_KEYS = {
 const DECLARE = /\bDECLARE\s+[^()]+?\s+TABLE\s*\((.*?)\)\s*END-EXEC/gis;
 
 /** Strips a copybook's comments, and the sequence numbers on either side of each card. */
-function codeOf(text: string): string {
+function stripComments(text: string): string {
   const lines = text.split(LINE_END).filter((line) => !/^(.{6}[*/]|\s*\*)/.test(line));
   const isFixed = lines.every((line) => line.length < 7 || line[6] === " ");
   const hasTags = isFixed && lines.some((line) => /^.{7,}EXEC\s+SQL/i.test(line));
@@ -46,9 +46,9 @@ function codeOf(text: string): string {
 }
 
 /** Reads each column's name and SQL type. The COBOL structure says less: it has no nulls and no dates. */
-async function declarationsIn(file: string, root: string, encoding?: string): Promise<[string, string][]> {
+async function readDeclarations(file: string, root: string, encoding?: string): Promise<[string, string][]> {
   const text = decodeSavedText(await readSource(resolve(root, file)), file, { guess: true, encoding });
-  const tables = [...codeOf(text).matchAll(DECLARE)];
+  const tables = [...stripComments(text).matchAll(DECLARE)];
   if (tables.length === 0)
     throw new UsageError(`${file} has no EXEC SQL DECLARE ... TABLE, as DCLGEN writes it. Use types instead`);
   return tables.flatMap(([, body]) =>
@@ -75,7 +75,7 @@ export class Catalog {
     const declared = new Map<string, Set<string>>();
     try {
       for (const file of [dclgen].flat()) {
-        for (const [name, type] of await declarationsIn(file, root, sourceEncoding))
+        for (const [name, type] of await readDeclarations(file, root, sourceEncoding))
           declared.set(name, (declared.get(name) ?? new Set<string>()).add(type));
       }
     } catch (error) {

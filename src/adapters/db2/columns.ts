@@ -42,7 +42,7 @@ function stringType(name: string, length: number | undefined, isBits: boolean): 
   return { kind: isBits || /BINARY|BLOB/.test(name) ? "binary" : isFixed ? "char" : "varchar", length: size };
 }
 
-function typeOf(
+function parseType(
   name: string,
   size: number | undefined,
   scale: number,
@@ -67,11 +67,11 @@ export function parseColumn(name: string, declaration: string): Column | undefin
   const [, typeName, digits, kilo, scale = "0", rest = ""] = DECLARATION.exec(text) ?? [];
   if (!typeName || rest.replace(CLAUSES, "").trim() !== "") return undefined;
   const size = digits ? Number(digits) * (kilo ? 1024 : 1) : undefined;
-  const type = typeOf(typeName, size, Number(scale), rest.includes("FOR BIT DATA"));
+  const type = parseType(typeName, size, Number(scale), rest.includes("FOR BIT DATA"));
   return type && { name, type, isNullable: !rest.includes("NOT NULL") };
 }
 
-function storageOf({ type, isNullable }: Column): FieldType {
+function chooseStorage({ type, isNullable }: Column): FieldType {
   switch (type.kind) {
     case "decimal": {
       const { digits, scale, bytes: size } = type;
@@ -94,13 +94,13 @@ function storageOf({ type, isNullable }: Column): FieldType {
 }
 
 /** Turns a column into a record's field, which is what shaping, rules and recordings work on. */
-export function fieldOf(column: Column): Field {
+export function toField(column: Column): Field {
   const { name, type, isNullable } = column;
   return compact({
     kind: "field",
     name,
     description: type.kind === "binary" ? "Bytes, in hex." : undefined,
-    type: storageOf(column),
+    type: chooseStorage(column),
     edits: compact<Edits>({
       date: type.kind === "date" ? type.pattern : undefined,
       blankNumbers: isNullable ? "null" : "error",
@@ -111,7 +111,7 @@ export function fieldOf(column: Column): Field {
 }
 
 /** Returns the problem with a value that fits its field, but cannot be bound. */
-export function problemWith({ type }: Column, value: unknown): string | undefined {
+export function checkBindableValue({ type }: Column, value: unknown): string | undefined {
   if (typeof value !== "string") return undefined;
   if (type.kind === "binary" && !/^([\dA-F]{2})*$/i.test(value)) return "must be pairs of hex digits";
   if (type.kind === "decfloat" && !parseDecimal(value)) return "must be a number such as -1234.56";
@@ -149,7 +149,7 @@ export function fromSql({ type }: Column, value: unknown): unknown {
 }
 
 /** Returns more bytes than any value takes as text, so that one which the driver cuts is seen as too long. */
-export function roomFor({ type }: Column): number {
+export function countRoom({ type }: Column): number {
   if (type.kind === "binary") return type.length + 1;
   return type.kind === "char" || type.kind === "varchar" ? type.length * 4 + 8 : 64;
 }

@@ -3,31 +3,31 @@ import { SettingError } from "../../base/errors.js";
 import type { Field } from "../../model/layout/layout.js";
 import type { SqlParameter } from "../../transports/stores.js";
 import type { AdapterEnvironment } from "../adapter.js";
-import { keysIn } from "../stores/messages.js";
-import { filterField, filtersIn, Paging } from "../stores/paging.js";
+import { listKeys } from "../stores/messages.js";
+import { filterField, readFilters, Paging } from "../stores/paging.js";
 import type { FilterKeys, PageKeys, PageRequest } from "../stores/paging.js";
 import { IDENTIFIER } from "./catalog.js";
 import type { Catalog } from "./catalog.js";
-import { fieldOf, problemWith, roomFor, toSql } from "./columns.js";
+import { toField, checkBindableValue, countRoom, toSql } from "./columns.js";
 import type { Column } from "./columns.js";
 import { checkBindable, compile, ResultError } from "./rows.js";
 import type { Rows } from "./rows.js";
-import { bind, parametersOf } from "./statement.js";
-import type { Statement } from "./statement.js";
-import type { Unit } from "./unit-of-work.js";
+import { bind, listParameters } from "./statement.js";
+import type { SqlStatement } from "./statement.js";
+import type { UnitOfWork } from "./unit-of-work.js";
 
 export interface SqlPageKeys extends PageKeys {
   readonly orderBy: string | readonly string[];
 }
 
 interface Query {
-  readonly statement: Statement;
+  readonly statement: SqlStatement;
   readonly rows: Rows;
   readonly page: SqlPageKeys;
   readonly filters?: FilterKeys;
 }
 
-interface Order {
+interface SortKey {
   readonly column: Column;
   /** The column's index in a row. */
   readonly index: number;
@@ -37,24 +37,24 @@ interface Order {
 const ISOLATION = /\s+(FOR (READ|FETCH) ONLY\s*)?(WITH (UR|CS|RS|RR))?$/i;
 const PLAIN_NAME = new RegExp(`^${IDENTIFIER}$`);
 
-const spelled = ({ name }: Column): string => (PLAIN_NAME.test(name) ? name : `"${name}"`);
-const inPage = (column: Column): string => `P.${spelled(column)}`;
+const quoteName = ({ name }: Column): string => (PLAIN_NAME.test(name) ? name : `"${name}"`);
+const inPage = (column: Column): string => `P.${quoteName(column)}`;
 
 /** Returns a column's select item. The driver would round a wide number, so that is cast to text. */
-function selected(column: Column): string {
+function selectColumn(column: Column): string {
   const { type } = column;
   const isWide = type.kind === "decfloat" || (type.kind === "decimal" && type.digits > SAFE_DIGITS);
-  return isWide ? `CAST(${inPage(column)} AS VARCHAR(42)) AS ${spelled(column)}` : inPage(column);
+  return isWide ? `CAST(${inPage(column)} AS VARCHAR(42)) AS ${quoteName(column)}` : inPage(column);
 }
 
 /** Returns a filter's field. It may have a name of its own, but is sensitive if its column is. */
 function fieldLike({ codec }: Rows, column: Column): Field {
-  const field = fieldOf(column);
+  const field = toField(column);
   const shown = codec.record.root.children.find((node) => node.name === column.name);
   return shown?.settings.sensitive ? { ...field, edits: { ...field.edits, sensitive: true } } : field;
 }
 
-function orderOf({ page, rows }: Query): Order[] {
+function parseOrder({ page, rows }: Query): SortKey[] {
   const path = ["page", "orderBy"];
   return [page.orderBy].flat().map((entry) => {
     const [, name, direction = "ASC"] = /^(.*?)(?:\s+(ASC|DESC))?$/s.exec(entry.trim().toUpperCase()) ?? [];
@@ -75,13 +75,13 @@ class Cursors {
 
   constructor(
     private readonly rows: Rows,
-    private readonly order: readonly Order[],
+    private readonly order: readonly SortKey[],
   ) {
     const { children } = rows.codec.record.root;
     // JSON may take six bytes for a character, and base64 adds a third.
-    this.length = order.reduce((sum, { column }) => sum + roomFor(column) * 3, 16);
+    this.length = order.reduce((sum, { column }) => sum + countRoom(column) * 3, 16);
     this.sensitive = order.some(({ index }) => children[index].settings.sensitive);
-    this.keys = order.map(({ index }) => keysIn(rows.codec)[index]);
+    this.keys = order.map(({ index }) => listKeys(rows.codec)[index]);
   }
 
   of(record: Buffer): string {
@@ -102,7 +102,7 @@ class Cursors {
       const values = JSON.parse(Buffer.from(text.slice(2), "base64url").toString()) as unknown[];
       const record = codec.encode(Object.fromEntries(this.keys.map((key, at) => [key, values[at]])));
       const isBindable = this.order.every(
-        ({ column }, at) => values[at] !== null && !problemWith(column, values[at]),
+        ({ column }, at) => values[at] !== null && !checkBindableValue(column, values[at]),
       );
       if (!isBindable || this.of(record) !== text) return undefined;
       return this.order.map(({ column }, at) => ({ value: toSql(column, values[at]) }));
@@ -112,16 +112,16 @@ class Cursors {
   }
 }
 
-interface Condition {
+interface SqlCondition {
   readonly text: string;
   readonly parameters: readonly SqlParameter[];
 }
 
 /** Builds `A >= ? AND (A > ? OR B > ?)`, whose first test lets Db2 start in an index. */
 function pastCursor(
-  [first, ...rest]: readonly Order[],
+  [first, ...rest]: readonly SortKey[],
   [value, ...others]: readonly SqlParameter[],
-): Condition {
+): SqlCondition {
   const beyond = `${inPage(first.column)} ${first.isDescending ? "<" : ">"}`;
   if (rest.length === 0) return { text: `${beyond} ?`, parameters: [value] };
   const inner = pastCursor(rest, others);
@@ -136,22 +136,22 @@ export function pagedQuery(
   query: Query,
   catalog: Catalog,
   environment: AdapterEnvironment,
-): Omit<Unit, "target"> {
+): Omit<UnitOfWork, "target"> {
   const { statement, rows } = query;
   const [isolation = ""] = ISOLATION.exec(statement.text) ?? [];
   const inner = statement.text.slice(0, statement.text.length - isolation.length);
   if (statement.verb !== "SELECT" || /\b(FINAL|NEW|OLD)\s+TABLE\b/i.test(inner))
     throw new SettingError(["sql"], "page needs one SELECT that changes nothing, with no WITH clause");
-  const order = orderOf(query);
+  const order = parseOrder(query);
   const cursors = new Cursors(rows, order);
-  const parameters = parametersOf([statement]);
-  const filters = filtersIn(query.filters).map((filter, index) => {
+  const parameters = listParameters([statement]);
+  const filters = readFilters(query.filters).map((filter, index) => {
     return { filter, column: { ...catalog.column(filter.field, ["filters", index]), isNullable: true } };
   });
   const paging = new Paging({
     ...query.page,
     fields: [
-      ...parameters.map(fieldOf),
+      ...parameters.map(toField),
       ...filters.map(({ filter, column }) => filterField(fieldLike(rows, column), filter)),
     ],
     isRequired: (index) => parameters.at(index)?.isNullable === false,
@@ -159,10 +159,10 @@ export function pagedQuery(
     cursor: cursors,
     compile: (layout) => compile(environment, layout),
   });
-  const select = `SELECT ${rows.columns.map(selected).join(", ")} FROM (${inner}) AS P`;
+  const select = `SELECT ${rows.columns.map(selectColumn).join(", ")} FROM (${inner}) AS P`;
   const orderBy = order.map(({ column, isDescending }) => inPage(column) + (isDescending ? " DESC" : ""));
 
-  function conditionsOf({ values, after }: PageRequest): Condition[] {
+  function conditionsOf({ values, after }: PageRequest): SqlCondition[] {
     const conditions = filters.flatMap(({ filter, column }, index) => {
       const value = toSql(column, values[parameters.length + index]);
       return value === null ? [] : { text: `${inPage(column)} ${filter.is} ?`, parameters: [{ value }] };

@@ -2,14 +2,14 @@ import { SettingError } from "../../base/errors.js";
 import type { SqlParameter } from "../../transports/stores.js";
 import type { Adapter, AdapterEnvironment, AdapterKind } from "../adapter.js";
 import { checkCarried } from "../message-parts.js";
-import { keysIn, Results, targetOf } from "../stores/messages.js";
+import { listKeys, Results, nameTarget } from "../stores/messages.js";
 import { Catalog, COLUMN_LIST, IDENTIFIER } from "./catalog.js";
-import { roomFor, toSql } from "./columns.js";
+import { countRoom, toSql } from "./columns.js";
 import type { Column } from "./columns.js";
 import { DEFAULT_MAX_ROWS, MAX_ROWS, Rows, SqlArguments } from "./rows.js";
 import { CHANGE_REFUSALS } from "./sql-states.js";
 import { DB2_KEYS, db2Adapter } from "./unit-of-work.js";
-import type { Db2Keys, Unit } from "./unit-of-work.js";
+import type { Db2Keys, UnitOfWork } from "./unit-of-work.js";
 
 interface Settings extends Db2Keys {
   readonly procedure: string;
@@ -19,14 +19,14 @@ interface Settings extends Db2Keys {
   readonly commits?: boolean;
 }
 
-interface Parameter extends Column {
+interface ProcedureParameter extends Column {
   readonly isIn: boolean;
   readonly isOut: boolean;
 }
 
 const PARAMETER = new RegExp(String.raw`^(?:(IN|OUT|INOUT)\s+)?(${IDENTIFIER})$`);
 
-function parametersIn({ parameters = [] }: Settings, catalog: Catalog): Parameter[] {
+function readParameters({ parameters = [] }: Settings, catalog: Catalog): ProcedureParameter[] {
   const names = new Set<string>();
   return parameters.map((entry, index) => {
     const path = ["parameters", index];
@@ -41,17 +41,17 @@ function parametersIn({ parameters = [] }: Settings, catalog: Catalog): Paramete
   });
 }
 
-function bound(parameter: Parameter, given: unknown): SqlParameter {
+function bound(parameter: ProcedureParameter, given: unknown): SqlParameter {
   const { isIn, isOut } = parameter;
   const value = toSql(parameter, isIn ? given : "");
-  return isOut ? { value, output: { room: roomFor(parameter), isAlsoInput: isIn } } : { value };
+  return isOut ? { value, output: { room: countRoom(parameter), isAlsoInput: isIn } } : { value };
 }
 
 async function create(settings: Settings, environment: AdapterEnvironment): Promise<Adapter> {
   const { procedure: name, resultSets = {}, maxRows: max = DEFAULT_MAX_ROWS, commits = false } = settings;
   checkCarried(environment.transport, "statement", "procedure");
   const catalog = await Catalog.open(settings, environment.root);
-  const parameters = parametersIn(settings, catalog);
+  const parameters = readParameters(settings, catalog);
   const inputs = parameters.filter(({ isIn }) => isIn);
   const request = new SqlArguments(environment, inputs);
   const outputs = new Rows(
@@ -61,15 +61,15 @@ async function create(settings: Settings, environment: AdapterEnvironment): Prom
   );
   const lists = Object.entries(resultSets).map(([key, names]) => {
     const path = ["resultSets", key];
-    if (keysIn(outputs.codec).includes(key))
+    if (listKeys(outputs.codec).includes(key))
       throw new SettingError(path, `a parameter is already called ${key}`);
     const rows = new Rows(environment, `${key.toUpperCase()}-ROW`, catalog.columns(names, path));
     return { key, rows, codec: rows.codec, max };
   });
   const response = new Results(outputs.codec, lists);
   const text = `CALL ${name}(${parameters.map(() => "?").join(", ")})`;
-  const unit: Unit = {
-    target: targetOf(name, settings.parameters, resultSets),
+  const unit: UnitOfWork = {
+    target: nameTarget(name, settings.parameters, resultSets),
     request: request.format,
     response,
     refusals: CHANGE_REFUSALS,

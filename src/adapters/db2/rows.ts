@@ -4,8 +4,8 @@ import type { CodecOptions } from "../../codec/options.js";
 import type { Layout } from "../../model/layout/layout.js";
 import type { ResultSet } from "../../transports/stores.js";
 import type { AdapterEnvironment, HostPart } from "../adapter.js";
-import { Arguments, layoutOf, recordOf } from "../stores/messages.js";
-import { fieldOf, fromSql, problemWith } from "./columns.js";
+import { Arguments, makeLayout, toRecord } from "../stores/messages.js";
+import { toField, fromSql, checkBindableValue } from "./columns.js";
 import type { Column } from "./columns.js";
 
 /** These records are Legate's own, so of the host's settings only those that say how values look apply. */
@@ -41,7 +41,7 @@ export function checkBindable(
   values: readonly unknown[],
 ): void {
   for (const [index, column] of columns.entries()) {
-    const problem = problemWith(column, values[index]);
+    const problem = checkBindableValue(column, values[index]);
     if (problem) throw request.refuse(index, problem);
   }
 }
@@ -52,7 +52,7 @@ export class SqlArguments extends Arguments {
     environment: AdapterEnvironment,
     private readonly columns: readonly Column[],
   ) {
-    const codec = compile(environment, layoutOf("REQUEST", columns.map(fieldOf)));
+    const codec = compile(environment, makeLayout("REQUEST", columns.map(toField)));
     super(codec, (index) => !columns[index].isNullable);
   }
 
@@ -81,7 +81,7 @@ export class Rows {
     name: string,
     readonly columns: readonly Column[],
   ) {
-    this.codec = compile(environment, layoutOf(name, columns.map(fieldOf)));
+    this.codec = compile(environment, makeLayout(name, columns.map(toField)));
   }
 
   /** Encodes one row. `values` is in the order of the columns. */
@@ -89,7 +89,7 @@ export class Rows {
     const { codec, columns } = this;
     try {
       return codec.encode(
-        recordOf(
+        toRecord(
           codec,
           columns.map((column, index) => fromSql(column, values[index] ?? null)),
         ),
@@ -106,7 +106,7 @@ export class Rows {
   /** Encodes a result set. Columns are found by name, so that a new order cannot swap two values. */
   records(resultSet: ResultSet | undefined, most: number): Buffer[] {
     if (!resultSet) throw new ResultError("bad-result", "Db2 returned no result set where one is declared");
-    const places = this.columns.map((column) => placeOf(column, resultSet));
+    const places = this.columns.map((column) => findColumn(column, resultSet));
     if (resultSet.rows.length > most) {
       const remedy = most === 1 ? "Use rows for a list" : "Narrow the statement, raise maxRows, or use page";
       throw new ResultError("too-many-rows", `the result has more rows than ${most}. ${remedy}`);
@@ -115,7 +115,7 @@ export class Rows {
   }
 }
 
-function placeOf({ name, type }: Column, { columns }: ResultSet): number {
+function findColumn({ name, type }: Column, { columns }: ResultSet): number {
   const names = columns.map((column) => column.name.toUpperCase());
   const place = names.indexOf(name);
   if (place < 0 || names.lastIndexOf(name) !== place) {

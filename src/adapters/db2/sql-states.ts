@@ -6,7 +6,7 @@ export interface RefusalKeys {
   readonly message?: string;
 }
 
-export type Refusal = Required<RefusalKeys>;
+export type SqlRefusal = Required<RefusalKeys>;
 
 export const NO_ROW = "02000";
 
@@ -56,7 +56,7 @@ const BUILT_IN = Object.fromEntries(
   Object.entries(STATES).map(([state, [status, code, message]]) => [state, { status, code, message }]),
 );
 
-export function completed({ status, code, message }: RefusalKeys): Refusal {
+export function completeRefusal({ status, code, message }: RefusalKeys): SqlRefusal {
   const title = STATUS_CODES[status] ?? "Refused";
   return { status, code: code ?? title.toLowerCase().replace(/\W+/g, "-"), message: message ?? title };
 }
@@ -69,13 +69,13 @@ function lookUp<T>(state: string, table: Readonly<Record<string, T>>): T | undef
 }
 
 /** Finds the error for an SQLSTATE. `own` is the descriptor's table, whose messages stand as written. */
-export function refusalFor(
+export function findRefusal(
   state: string,
   sqlCode: number,
   own: Readonly<Record<string, RefusalKeys>>,
-): Refusal {
+): SqlRefusal {
   const chosen = lookUp(state, own);
-  if (chosen) return completed(chosen);
+  if (chosen) return completeRefusal(chosen);
   const known = lookUp(state, BUILT_IN) ?? {
     status: 502,
     code: "sql-error",
@@ -87,6 +87,6 @@ export function refusalFor(
 }
 
 /** The client errors that a statement which changes rows may give. */
-export const CHANGE_REFUSALS: readonly Refusal[] = Object.values(BUILT_IN).filter(
+export const CHANGE_REFUSALS: readonly SqlRefusal[] = Object.values(BUILT_IN).filter(
   ({ status }) => status === 409 || status === 422,
 );

@@ -3,7 +3,7 @@ import type { SqlResult } from "../../transports/stores.js";
 import type { MessagePart } from "../../transports/transport.js";
 import type { Adapter, AdapterEnvironment, AdapterKind } from "../adapter.js";
 import { checkCarried } from "../message-parts.js";
-import { Results, targetOf } from "../stores/messages.js";
+import { Results, nameTarget } from "../stores/messages.js";
 import { FILTERS, PAGE_PROPERTIES } from "../stores/paging.js";
 import type { FilterKeys } from "../stores/paging.js";
 import { Catalog, COLUMN_LIST } from "./catalog.js";
@@ -11,12 +11,12 @@ import type { Column } from "./columns.js";
 import { pagedQuery } from "./paged-query.js";
 import type { SqlPageKeys } from "./paged-query.js";
 import { DEFAULT_MAX_ROWS, MAX_ROWS, ResultError, Rows, SqlArguments } from "./rows.js";
-import { CHANGE_REFUSALS, NO_ROW, REFUSAL_KEYS, refusalFor } from "./sql-states.js";
+import { CHANGE_REFUSALS, NO_ROW, REFUSAL_KEYS, findRefusal } from "./sql-states.js";
 import type { RefusalKeys } from "./sql-states.js";
-import { bind, parametersOf, parseStatement } from "./statement.js";
-import type { Statement } from "./statement.js";
+import { bind, listParameters, parseStatement } from "./statement.js";
+import type { SqlStatement } from "./statement.js";
 import { DB2_KEYS, db2Adapter, NoRow } from "./unit-of-work.js";
-import type { Db2Keys, Unit } from "./unit-of-work.js";
+import type { Db2Keys, UnitOfWork } from "./unit-of-work.js";
 
 interface StepKeys {
   readonly text: string;
@@ -33,7 +33,7 @@ interface Settings extends Db2Keys {
   readonly filters?: FilterKeys;
 }
 
-type Step = Statement & Pick<StepKeys, "expect" | "ifNone">;
+type SqlStep = SqlStatement & Pick<StepKeys, "expect" | "ifNone">;
 
 /** Turns the last statement's result into the response. */
 interface Output {
@@ -49,7 +49,7 @@ const ROW_COUNT: Column = {
   isNullable: false,
 };
 
-function stepsOf({ sql, row, rows }: Settings, catalog: Catalog): Step[] {
+function parseStatements({ sql, row, rows }: Settings, catalog: Catalog): SqlStep[] {
   const all = [sql].flat();
   return all.map((given, index) => {
     const { text, expect, ifNone }: StepKeys = typeof given === "string" ? { text: given } : given;
@@ -65,7 +65,7 @@ function stepsOf({ sql, row, rows }: Settings, catalog: Catalog): Step[] {
   });
 }
 
-function outputOf(settings: Settings, catalog: Catalog, environment: AdapterEnvironment): Output {
+function planOutput(settings: Settings, catalog: Catalog, environment: AdapterEnvironment): Output {
   const { row, rows, maxRows: max = DEFAULT_MAX_ROWS } = settings;
   if (rows) {
     const list = new Rows(environment, "ROW", catalog.columns(rows, ["rows"]));
@@ -93,7 +93,7 @@ function outputOf(settings: Settings, catalog: Catalog, environment: AdapterEnvi
   return { response, mostRows: 2, partsOf };
 }
 
-function checkCount({ expect }: Step, index: number, { resultSets, changed }: SqlResult): void {
+function checkCount({ expect }: SqlStep, index: number, { resultSets, changed }: SqlResult): void {
   const count = resultSets.at(0)?.rows.length ?? changed;
   if (count === 0 && expect !== "any") throw new NoRow(index);
   if (count !== 1 && expect === "one")
@@ -101,18 +101,18 @@ function checkCount({ expect }: Step, index: number, { resultSets, changed }: Sq
 }
 
 function transaction(
-  steps: readonly Step[],
+  steps: readonly SqlStep[],
   output: Output,
   environment: AdapterEnvironment,
-): Omit<Unit, "target"> {
-  const parameters = parametersOf(steps);
+): Omit<UnitOfWork, "target"> {
+  const parameters = listParameters(steps);
   const request = new SqlArguments(environment, parameters);
   const mayMiss = steps.some(({ expect, ifNone }) => expect !== "any" && !ifNone);
   const changes = steps.some(({ text }) => /\b(INSERT|UPDATE|DELETE|MERGE)\b/i.test(text));
   return {
     request: request.format,
     response: output.response,
-    refusals: [...(mayMiss ? [refusalFor(NO_ROW, 0, {})] : []), ...(changes ? CHANGE_REFUSALS : [])],
+    refusals: [...(mayMiss ? [findRefusal(NO_ROW, 0, {})] : []), ...(changes ? CHANGE_REFUSALS : [])],
     ifNone: steps.map(({ ifNone }) => ifNone),
     encode: (value) => request.encode(value),
     workFor: (parts) => async (session) => {
@@ -141,15 +141,15 @@ async function create(settings: Settings, environment: AdapterEnvironment): Prom
   checkCarried(environment.transport, "statement", "sql");
   checkKeys(settings);
   const catalog = await Catalog.open(settings, environment.root);
-  const steps = stepsOf(settings, catalog);
+  const steps = parseStatements(settings, catalog);
   const [statement] = steps;
   const list = page && rows && new Rows(environment, "ROW", catalog.columns(rows, ["rows"]));
   const unit = list
     ? pagedQuery({ statement, rows: list, page, filters }, catalog, environment)
-    : transaction(steps, outputOf(settings, catalog, environment), environment);
+    : transaction(steps, planOutput(settings, catalog, environment), environment);
   const table = /\b(?:FROM|INTO|UPDATE)\s+([\w@#$.]+)/i.exec(statement.text)?.[1].toUpperCase();
   const texts = steps.map(({ text }) => text.replace(/\s+/g, " "));
-  const target = targetOf(table ?? statement.verb, texts, settings.row, rows, page?.orderBy, filters);
+  const target = nameTarget(table ?? statement.verb, texts, settings.row, rows, page?.orderBy, filters);
   return db2Adapter({ ...unit, target }, settings, environment);
 }
 

@@ -6,7 +6,7 @@ import { toSql } from "./columns.js";
 import type { Column } from "./columns.js";
 
 /** SQL from a descriptor, with a marker in place of each `:NAME`. */
-export interface Statement {
+export interface SqlStatement {
   readonly text: string;
   /** The statement's first word, in capitals. */
   readonly verb: string;
@@ -24,7 +24,7 @@ const REFUSED: Readonly<Record<string, string>> = {
   '"': "a quote is not closed",
 };
 
-export function parseStatement(source: string, catalog: Catalog, path: Path): Statement {
+export function parseStatement(source: string, catalog: Catalog, path: Path): SqlStatement {
   const parameters: Column[] = [];
   const text = source
     .replace(/;\s*$/, "")
@@ -45,14 +45,14 @@ export function parseStatement(source: string, catalog: Catalog, path: Path): St
 }
 
 /** Lists the statements' parameters once each, in the order in which they first appear. */
-export function parametersOf(statements: readonly Statement[]): Column[] {
+export function listParameters(statements: readonly SqlStatement[]): Column[] {
   const all = statements.flatMap(({ parameters }) => parameters);
   return [...new Map(all.map((column) => [column.name, column])).values()];
 }
 
 /** Binds a statement's parameters. `values` starts with those of `columns`, which has them all. */
 export function bind(
-  { parameters }: Statement,
+  { parameters }: SqlStatement,
   columns: readonly Column[],
   values: readonly unknown[],
 ): SqlParameter[] {

@@ -5,13 +5,13 @@ import { callStore, SqlError, StoreError } from "../../transports/stores.js";
 import type { SqlSession } from "../../transports/stores.js";
 import type { HostReply, MessagePart } from "../../transports/transport.js";
 import type { Adapter, AdapterEnvironment, HostPart, MessageFormat } from "../adapter.js";
-import { layoutOf, REFUSAL, refusedReply } from "../stores/messages.js";
+import { makeLayout, REFUSAL, refusedReply } from "../stores/messages.js";
 import type { Results } from "../stores/messages.js";
 import { CATALOG_KEYS } from "./catalog.js";
 import type { CatalogKeys } from "./catalog.js";
 import { ResultError } from "./rows.js";
-import { completed, NO_ROW, REFUSAL_KEYS, refusalFor } from "./sql-states.js";
-import type { Refusal, RefusalKeys } from "./sql-states.js";
+import { completeRefusal, NO_ROW, REFUSAL_KEYS, findRefusal } from "./sql-states.js";
+import type { SqlRefusal, RefusalKeys } from "./sql-states.js";
 
 export interface Db2Keys extends CatalogKeys {
   readonly sqlStates?: Readonly<Record<string, RefusalKeys>>;
@@ -37,35 +37,35 @@ export class NoRow extends SqlError {
   }
 }
 
-export type Work = (session: SqlSession) => Promise<MessagePart[]>;
+export type SqlWork = (session: SqlSession) => Promise<MessagePart[]>;
 
 /** The parts of a Db2 adapter that differ between statements, paged queries and procedures. */
-export interface Unit {
+export interface UnitOfWork {
   readonly target: string;
   readonly request: MessageFormat;
   readonly response: Results;
   /** The client errors that it may give, beside those of `sqlStates`. */
-  readonly refusals: readonly Refusal[];
+  readonly refusals: readonly SqlRefusal[];
   /** The error for each statement that finds no row, by its index. */
   readonly ifNone?: readonly (RefusalKeys | undefined)[];
   /** For a procedure: whether it is known to commit by itself. */
   readonly commits?: boolean;
   encode(value: unknown): HostPart[];
   /** Returns a request's work. It commits only once the reply is made, so a bad result changes nothing. */
-  workFor(parts: readonly HostPart[]): Work;
+  workFor(parts: readonly HostPart[]): SqlWork;
 }
 
 const number = (name: string): Field => {
   return { kind: "field", name, type: { kind: "packed", digits: 11, scale: 0, signed: true } };
 };
-const SQLCA = layoutOf("SQLCA", [
+const SQLCA = makeLayout("SQLCA", [
   { kind: "field", name: "SQLSTATE", type: { kind: "text", length: 5 } },
   number("SQLCODE"),
   number("STEP"),
 ]);
 
 export function db2Adapter(
-  unit: Unit,
+  unit: UnitOfWork,
   { sqlStates = {} }: Db2Keys,
   { transport }: AdapterEnvironment,
 ): Adapter {
@@ -73,9 +73,9 @@ export function db2Adapter(
   const sqlca = compileLayout(SQLCA, { encoding: "latin1" });
   const isProcedure = commits !== undefined;
 
-  function refusalOf(state: string, sqlCode: number, step: number): Refusal {
+  function refusalOf(state: string, sqlCode: number, step: number): SqlRefusal {
     const own = ifNone[step];
-    return own ? completed(own) : refusalFor(state, sqlCode, sqlStates);
+    return own ? completeRefusal(own) : findRefusal(state, sqlCode, sqlStates);
   }
 
   /** Turns a client's error into a reply. Any other is thrown, and leaves a procedure's outcome unknown. */
@@ -96,7 +96,7 @@ export function db2Adapter(
     response: response.format,
     refusals: [
       ...unit.refusals,
-      ...[...Object.values(sqlStates), ...ifNone].flatMap((own) => (own ? completed(own) : [])),
+      ...[...Object.values(sqlStates), ...ifNone].flatMap((own) => (own ? completeRefusal(own) : [])),
     ],
     encode: (value) => unit.encode(value),
     async send(parts, context) {

@@ -11,10 +11,17 @@ import {
 } from "../../transports/ims/segments.js";
 import type { MessagePart, TransactionRequest } from "../../transports/transport.js";
 import type { Adapter, AdapterEnvironment, AdapterKind, HostPart } from "../adapter.js";
-import { Message, misfit } from "../message.js";
-import { checkCarried, hostName, messageSchemas, openSlots, OPTIONAL, orderOf } from "../message-parts.js";
-import type { MessageSettings, Slot } from "../message-parts.js";
-import { codecBehind, prefixOf } from "./prefix.js";
+import { Message, badReply } from "../message.js";
+import {
+  checkCarried,
+  hostName,
+  messageSchemas,
+  openParts,
+  OPTIONAL,
+  formatOrder,
+} from "../message-parts.js";
+import type { MessageSettings, MessagePartSpec } from "../message-parts.js";
+import { hidePrefix, findPrefix } from "./prefix.js";
 import type { Prefix } from "./prefix.js";
 
 interface Settings extends MessageSettings {
@@ -53,22 +60,22 @@ class Segments {
   /** The transaction code as it stands in the first segment. A response has none. */
   readonly code?: Buffer;
 
-  constructor(slots: readonly Slot[], settings: Settings, side: "request" | "response") {
+  constructor(specs: readonly MessagePartSpec[], settings: Settings, side: "request" | "response") {
     const isReply = side === "response";
-    const adapted = slots.map((slot, index) => {
+    const adapted = specs.map((spec, index) => {
       const code = index === 0 && !isReply ? { stated: settings.includesTransaction } : undefined;
-      const prefix = prefixOf(slot, settings.includesLlzz, code);
-      this.prefixes.set(slot.name, prefix);
-      return { ...slot, codec: codecBehind(prefix, slot.codec, isReply) };
+      const prefix = findPrefix(spec, settings.includesLlzz, code);
+      this.prefixes.set(spec.name, prefix);
+      return { ...spec, codec: hidePrefix(prefix, spec.codec, isReply) };
     });
     this.message = new Message(adapted, side);
-    if (!isReply) this.code = this.codeFor(slots[0], settings);
-    for (const [index, { name, codec, path, max, optional }] of slots.entries()) {
+    if (!isReply) this.code = this.codeFor(specs[0], settings);
+    for (const [index, { name, codec, path, max, optional }] of specs.entries()) {
       const size = codec.maxSize + this.framingOf(name, index);
       if (size > LONGEST_SEGMENT)
         throw new SettingError(path, `a segment holds ${LONGEST_SEGMENT} bytes, and this one needs ${size}`);
       // Segments have no names, so only their order tells them apart.
-      const next = slots.at(index + 1);
+      const next = specs.at(index + 1);
       if (next && (max !== undefined || (optional && !next.optional && next.max === undefined))) {
         throw new SettingError(
           path,
@@ -79,7 +86,7 @@ class Segments {
   }
 
   private codeFor(
-    { name, codec, path, max, optional }: Slot,
+    { name, codec, path, max, optional }: MessagePartSpec,
     { transaction, transactionLength }: Settings,
   ): Buffer {
     if (optional || max !== undefined)
@@ -128,10 +135,10 @@ class Segments {
 
   /** Takes the framing off segments. Returns undefined if there are more than the descriptor lists. */
   unframe(segments: readonly MessagePart[]): MessagePart[] | undefined {
-    const { slots } = this.message;
-    if (segments.length > slots.reduce((sum, { max = 1 }) => sum + max, 0)) return undefined;
+    const { specs } = this.message;
+    if (segments.length > specs.reduce((sum, { max = 1 }) => sum + max, 0)) return undefined;
     return segments.map(({ bytes }, index) => {
-      const { name } = slots[Math.min(index, slots.length - 1)];
+      const { name } = specs[Math.min(index, specs.length - 1)];
       const data = bytes.subarray(this.framingOf(name, index));
       const isSplit = this.prefixOf(name).hasLlzz && data.length < bytes.length;
       return {
@@ -146,16 +153,16 @@ async function create(settings: Settings, environment: AdapterEnvironment): Prom
   const { transaction: program } = settings;
   checkCarried(environment.transport, "transaction", "transaction");
   const request = new Segments(
-    await openSlots(settings, "request", "segment", environment),
+    await openParts(settings, "request", "segment", environment),
     settings,
     "request",
   );
   const response = new Segments(
-    await openSlots(settings, "response", "segment", environment),
+    await openParts(settings, "response", "segment", environment),
     settings,
     "response",
   );
-  const text = new HostText(response.message.slots[0].codec.page);
+  const text = new HostText(response.message.specs[0].codec.page);
   const codecs = {
     request: { decode: (parts: readonly MessagePart[]) => request.message.read(parts, "segment").value() },
     response: { encode: (value: unknown) => response.frame(response.encode(value)) },
@@ -168,8 +175,8 @@ async function create(settings: Settings, environment: AdapterEnvironment): Prom
     request: request.message.format,
     response: response.message.format,
     framing: {
-      "the order of the request's segments": orderOf(request.message.slots),
-      "the order of the response's segments": orderOf(response.message.slots),
+      "the order of the request's segments": formatOrder(request.message.specs),
+      "the order of the response's segments": formatOrder(response.message.specs),
       "the room for the transaction code": `${request.code?.length} bytes`,
     },
     encode: (value) => request.encode(value),
@@ -177,7 +184,7 @@ async function create(settings: Settings, environment: AdapterEnvironment): Prom
     read({ parts }) {
       checkForDfs(parts.at(0)?.bytes, text, settings);
       const records = response.unframe(parts);
-      if (!records) throw misfit(`has ${parts.length} segments, which is more than the response lists`);
+      if (!records) throw badReply(`has ${parts.length} segments, which is more than the response lists`);
       return response.message.read(records, "segment");
     },
     recognize(given) {

@@ -4,7 +4,7 @@ import type { LayoutCodec } from "../../codec/message-codec.js";
 import type { Group, Item } from "../../model/layout/layout.js";
 import type { Placed, PlacedField } from "../../model/layout/placed.js";
 import { LLZZ_SIZE } from "../../transports/ims/segments.js";
-import type { Slot } from "../message-parts.js";
+import type { MessagePartSpec } from "../message-parts.js";
 
 /** Says which of the bytes that IMS puts before a segment's data are part of the layout. */
 export interface Prefix {
@@ -26,7 +26,10 @@ function leadingFields(node: Placed, fields: PlacedField[] = []): PlacedField[] 
   return fields;
 }
 
-function detectLlzz([first, second]: readonly (PlacedField | undefined)[], { path }: Slot): boolean {
+function detectLlzz(
+  [first, second]: readonly (PlacedField | undefined)[],
+  { path }: MessagePartSpec,
+): boolean {
   if (!first) return false;
   if (first.size === LLZZ_SIZE && LLZZ_NAME.test(first.name)) return true;
   const isHalfword = first.size === 2 && first.item.type.kind === "binary";
@@ -45,7 +48,7 @@ function codeField(
   field: PlacedField | undefined,
   hasLlzz: boolean,
   stated: boolean | undefined,
-  slot: Slot,
+  spec: MessagePartSpec,
 ): PlacedField | undefined {
   if (stated === false) return undefined;
   const isText = field?.item.type.kind === "text";
@@ -56,27 +59,31 @@ function codeField(
   if (!hasLlzz && !looksLikeCode) return undefined;
   const subject = field ? field.name : "the first item";
   throw new SettingError(
-    slot.path,
+    spec.path,
     `${subject} may or may not be the transaction code. Set includesTransaction to true or false`,
   );
 }
 
 /** Finds a layout's prefix. `code` is given for a request's first segment, which holds the code. */
-export function prefixOf(slot: Slot, includesLlzz: boolean | undefined, code?: { stated?: boolean }): Prefix {
-  const fields = leadingFields(slot.codec.record.root);
-  const hasLlzz = slot.includesLlzz ?? includesLlzz ?? detectLlzz(fields, slot);
+export function findPrefix(
+  spec: MessagePartSpec,
+  includesLlzz: boolean | undefined,
+  code?: { stated?: boolean },
+): Prefix {
+  const fields = leadingFields(spec.codec.record.root);
+  const hasLlzz = spec.includesLlzz ?? includesLlzz ?? detectLlzz(fields, spec);
   if (hasLlzz && !fields.some(({ offset, size }) => offset + size === LLZZ_SIZE)) {
     throw new SettingError(
-      slot.path,
+      spec.path,
       "the record's first four bytes are not fields of their own, so it has no LLZZ",
     );
   }
   const next = fields.find(({ offset }) => offset === (hasLlzz ? LLZZ_SIZE : 0));
-  return { hasLlzz, code: code && codeField(next, hasLlzz, code.stated, slot) };
+  return { hasLlzz, code: code && codeField(next, hasLlzz, code.stated, spec) };
 }
 
 /** Compiles the record with its prefix hidden from clients. By default a reply's segment may end early. */
-export function codecBehind(
+export function hidePrefix(
   { hasLlzz, code }: Prefix,
   { layout, options, record }: LayoutCodec,
   isReply: boolean,

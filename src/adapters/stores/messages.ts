@@ -8,19 +8,19 @@ import type { RecordValue } from "../../model/value-type.js";
 import type { HostError } from "../../transports/host-error.js";
 import type { MessagePart } from "../../transports/transport.js";
 import type { HostPart, MessageFormat, Reply } from "../adapter.js";
-import { Message, misfit } from "../message.js";
-import { formatOf, replyOf } from "../single-record.js";
+import { Message, badReply } from "../message.js";
+import { toFormat, toReply } from "../single-record.js";
 
 /** The bytes that stand for null. No text and no number has them. */
 export const NIL = "ALL X'FF'";
 
-export function layoutOf(name: string, fields: readonly Field[]): Layout {
+export function makeLayout(name: string, fields: readonly Field[]): Layout {
   const filler: Field = { kind: "field", type: { kind: "text", length: 1 } };
   return { name, root: { kind: "group", name, items: fields.length > 0 ? fields : [filler] } };
 }
 
 /** Lists the keys of a record that this file's helpers made, in the order of its fields. */
-export function keysIn({ record }: LayoutCodec): string[] {
+export function listKeys({ record }: LayoutCodec): string[] {
   return record.root.children.flatMap(({ key }) => key ?? []);
 }
 
@@ -28,7 +28,7 @@ export function keysIn({ record }: LayoutCodec): string[] {
  * Names an operation's target. Replay finds a recording by its target and its request's bytes, which several
  * operations on one table may share. So the target ends with a digest of what the operation does.
  */
-export function targetOf(name: string, ...definition: unknown[]): string {
+export function nameTarget(name: string, ...definition: unknown[]): string {
   return `${name} ${createHash("sha256").update(JSON.stringify(definition)).digest("hex").slice(0, 8)}`;
 }
 
@@ -46,7 +46,7 @@ export class Arguments {
       ...member,
       isRequired: isRequired(index),
     }));
-    this.format = { ...formatOf(codec), shape: { kind: "object", members } };
+    this.format = { ...toFormat(codec), shape: { kind: "object", members } };
     this.nodes = codec.record.root.children.filter(({ key }) => key !== undefined);
   }
 
@@ -76,7 +76,7 @@ export class Arguments {
   }
 }
 
-export interface List {
+export interface ResultList {
   readonly key: string;
   readonly codec: LayoutCodec;
   readonly max: number;
@@ -89,27 +89,27 @@ export class Results {
 
   constructor(
     private readonly codec: LayoutCodec,
-    lists: readonly List[] = [],
+    lists: readonly ResultList[] = [],
   ) {
-    const slots = lists.map((list) => ({ ...list, name: list.key, source: "", path: [] }));
-    this.lists = lists.length > 0 ? new Message(slots, "response") : undefined;
+    const specs = lists.map((list) => ({ ...list, name: list.key, source: "", path: [] }));
+    this.lists = lists.length > 0 ? new Message(specs, "response") : undefined;
     const outer = this.lists?.format;
     const members = [...(outer?.shape.members ?? []), ...codec.shape.members];
     this.format = outer
       ? { ...outer, records: [...outer.records, { codec }], shape: { kind: "object", members } }
-      : formatOf(codec);
+      : toFormat(codec);
   }
 
   /** Makes the part of the one record, from its bytes or from its values in the order of its fields. */
   part(content: Buffer | readonly unknown[]): MessagePart {
     if (Buffer.isBuffer(content)) return { name: "(record)", bytes: content };
-    return this.part(this.codec.encode(recordOf(this.codec, content)));
+    return this.part(this.codec.encode(toRecord(this.codec, content)));
   }
 
   read(parts: readonly MessagePart[]): Reply {
     const part = parts.find(({ name }) => name === "(record)");
-    if (!part) throw misfit("has no record");
-    const own = replyOf({ ...part, codec: this.codec });
+    if (!part) throw badReply("has no record");
+    const own = toReply({ ...part, codec: this.codec });
     const lists = this.lists?.read(parts, "list");
     if (!lists) return own;
     return {
@@ -126,8 +126,8 @@ export class Results {
   }
 }
 
-export function recordOf(codec: LayoutCodec, values: readonly unknown[]): RecordValue {
-  return Object.fromEntries(keysIn(codec).map((key, index) => [key, values[index]]));
+export function toRecord(codec: LayoutCodec, values: readonly unknown[]): RecordValue {
+  return Object.fromEntries(listKeys(codec).map((key, index) => [key, values[index]]));
 }
 
 /** The name of a reply's only part when the store refused. Since that is a reply, it can be recorded. */

@@ -5,21 +5,21 @@ import type { Relation } from "../../expression/tree.js";
 import type { Field, Layout, TextType } from "../../model/layout/layout.js";
 import type { MessagePart } from "../../transports/transport.js";
 import type { HostPart } from "../adapter.js";
-import { Arguments, layoutOf, NIL, Results } from "./messages.js";
+import { Arguments, makeLayout, NIL, Results } from "./messages.js";
 
 export interface PageKeys {
   readonly size?: number;
   readonly max?: number;
 }
 
-export interface Filter {
+export interface ListFilter {
   readonly field: string;
   readonly is: Relation;
   /** The filter's name in the API. Default: the field's key. */
   readonly name?: string;
 }
 
-export type FilterKeys = readonly (string | (Omit<Filter, "is"> & Partial<Filter>))[];
+export type FilterKeys = readonly (string | (Omit<ListFilter, "is"> & Partial<ListFilter>))[];
 
 const size = (description: string): object => ({ description, type: "integer", minimum: 1, maximum: 10_000 });
 
@@ -43,8 +43,8 @@ export const FILTERS = {
   },
 };
 
-export function filtersIn(keys: FilterKeys = []): Filter[] {
-  const filters = keys.map((own): Filter =>
+export function readFilters(keys: FilterKeys = []): ListFilter[] {
+  const filters = keys.map((own): ListFilter =>
     typeof own === "string" ? { field: own, is: "=" } : { is: "=", ...own },
   );
   const names = filters.map(({ field, name = field }) => name.toUpperCase());
@@ -54,7 +54,7 @@ export function filtersIn(keys: FilterKeys = []): Filter[] {
 }
 
 /** Names and describes a filter's field, in which null stands for a filter that is not given. */
-export function filterField(field: Field, { name, is }: Filter): Field {
+export function filterField(field: Field, { name, is }: ListFilter): Field {
   return {
     ...field,
     name: name ?? field.name,
@@ -110,9 +110,9 @@ export class Paging {
     const next = cursorField("NEXT", "The after of the following page, or null where this is the last.");
     this.max = max;
     this.limitAt = fields.length;
-    const request = compile(layoutOf("REQUEST", [...fields, limit, after]));
+    const request = compile(makeLayout("REQUEST", [...fields, limit, after]));
     this.request = new Arguments(request, (index) => index < fields.length && isRequired(index));
-    this.response = new Results(compile(layoutOf("PAGE", [next])), [{ key: "items", codec: item, max }]);
+    this.response = new Results(compile(makeLayout("PAGE", [next])), [{ key: "items", codec: item, max }]);
   }
 
   encode(value: unknown): HostPart[] {

@@ -2,10 +2,10 @@ import type { Command } from "commander";
 import { UsageError } from "../../base/errors.js";
 import { bind } from "../../languages/bind.js";
 import type { BindFormat } from "../../languages/bind.js";
-import { readLayouts, sourceAt } from "../../languages/load.js";
-import { languageOf, WRITERS } from "../../languages/registry.js";
+import { readLayouts, openSource } from "../../languages/load.js";
+import { detectLanguage, WRITERS } from "../../languages/registry.js";
 import { isSameFile } from "../../text/files.js";
-import { addSourceFlags, addValueFlags, choice, codecOptionsOf, loadOptionsOf } from "../flags.js";
+import { addSourceFlags, addValueFlags, choice, toCodecOptions, toLoadOptions } from "../flags.js";
 import type { LayoutFlags } from "../flags.js";
 import { output, warn } from "../output.js";
 
@@ -27,16 +27,16 @@ export function define(command: Command): void {
     )
     .option("--fresh", "drop the edits of the binding that is already there");
   addValueFlags(addSourceFlags(command)).action(async (source: string, flags: Flags) => {
-    const given = await sourceAt(source);
+    const given = await openSource(source);
     if (
       flags.output !== undefined &&
       isSameFile(flags.output, source) &&
-      (flags.to !== "xsd" || languageOf(given, flags.from).name !== "xsd")
+      (flags.to !== "xsd" || detectLanguage(given, flags.from).name !== "xsd")
     ) {
       throw new UsageError("the output would replace the source");
     }
-    const options = await codecOptionsOf(flags);
-    const layouts = await readLayouts(given, loadOptionsOf(flags));
+    const options = await toCodecOptions(flags);
+    const layouts = await readLayouts(given, toLoadOptions(flags));
     const { text, lost } = await bind(layouts, {
       ...options,
       to: flags.to,

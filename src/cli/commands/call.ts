@@ -1,12 +1,12 @@
 import type { Command } from "commander";
-import { misfit } from "../../adapters/message.js";
-import { DataError, LegateError, messageOf, ValueError } from "../../base/errors.js";
+import { badReply } from "../../adapters/message.js";
+import { DataError, LegateError, getMessage, ValueError } from "../../base/errors.js";
 import { newRequestId } from "../../gateway/pipeline/exchange.js";
-import { passwordsIn, withHidden, withPartsHidden } from "../../gateway/pipeline/secrets.js";
+import { listPasswords, withHidden, withPartsHidden } from "../../gateway/pipeline/secrets.js";
 import { Refusal } from "../../operations/failure.js";
 import type { HostExchange } from "../../operations/operation.js";
 import { readJsonRequest, readXmlRequest } from "../../operations/read-request.js";
-import { findOperation, operationsOf, withProject } from "../../project/project.js";
+import { findOperation, listOperations, withProject } from "../../project/project.js";
 import type { Project } from "../../project/project.js";
 import { readSource } from "../../text/files.js";
 import { HostError } from "../../transports/host-error.js";
@@ -17,17 +17,17 @@ interface Flags {
   readonly xml?: boolean;
 }
 
-function explained(error: LegateError): string {
+function explain(error: LegateError): string {
   // Whoever took this for a bad request would send it again.
-  if (error instanceof DataError) return explained(misfit(`does not fit the layout: ${error.message}`));
+  if (error instanceof DataError) return explain(badReply(`does not fit the layout: ${error.message}`));
   if (!(error instanceof HostError || error instanceof Refusal)) return error.message;
-  const cause = error.cause === undefined ? "" : `\n${messageOf(error.cause)}`;
+  const cause = error.cause === undefined ? "" : `\n${getMessage(error.cause)}`;
   return `${error.message} (${error.code}, outcome ${error.outcome})${cause}`;
 }
 
 /** Calls an operation. Its errors hide what the gateway's log hides, since a script's output is a log too. */
 async function call(project: Project, name: string, body: Buffer, asXml: boolean): Promise<Buffer> {
-  const operation = findOperation(operationsOf(project), name);
+  const operation = findOperation(listOperations(project), name);
   const isXml = /^[^{]*</.test(body.toString("latin1", 0, 200));
   const { value, problems } = isXml ? readXmlRequest(body, operation.request) : readJsonRequest(body);
   const exchanges: HostExchange[] = [];
@@ -38,7 +38,7 @@ async function call(project: Project, name: string, body: Buffer, asXml: boolean
   } catch (error) {
     if (!(error instanceof LegateError) || error instanceof ValueError) throw error;
     const values = operation.sensitiveValues(value, exchanges, error);
-    const message = withHidden(explained(error), [...values, ...passwordsIn(project)]);
+    const message = withHidden(explain(error), [...values, ...listPasswords(project)]);
     throw new LegateError(error.code, withPartsHidden(message, values));
   }
 }

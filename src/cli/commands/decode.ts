@@ -2,17 +2,17 @@ import { availableParallelism } from "node:os";
 import type { Command } from "commander";
 import { OUTPUT_FORMATS } from "../../files/formats/output-formats.js";
 import type { OutputFormat } from "../../files/formats/output-formats.js";
-import { plainSizeOf, shareOf } from "../../files/framing/partitions.js";
+import { getPlainSize, findPartition } from "../../files/framing/partitions.js";
 import { WorkerThread } from "../../files/parallel/worker-thread.js";
-import type { ProjectionOptions } from "../../transform/mapping/selection.js";
-import { addRunFlags, listed } from "../file-flags.js";
+import type { SelectionOptions } from "../../transform/mapping/selection.js";
+import { addRunFlags, parseList } from "../file-flags.js";
 import type { RunFlags } from "../file-flags.js";
 import { FileRun } from "../file-run.js";
 import { choice } from "../flags.js";
 import { between } from "../numbers.js";
 import { tell } from "../output.js";
 
-interface Flags extends RunFlags, ProjectionOptions {
+interface Flags extends RunFlags, SelectionOptions {
   readonly to: OutputFormat;
   readonly jobs?: number;
 }
@@ -24,16 +24,16 @@ const SMALLEST_FOR_THREADS = 48_000_000;
 const MOST_JOBS = 64;
 const MOST_JOBS_BY_DEFAULT = 4;
 
-async function jobsFor(data: string, { jobs, skip, limit, framing }: Flags): Promise<number> {
+async function countJobs(data: string, { jobs, skip, limit, framing }: Flags): Promise<number> {
   if ((skip ?? limit) !== undefined || framing === "single") return 1;
-  const isLarge = ((await plainSizeOf(data)) ?? 0) >= SMALLEST_FOR_THREADS;
+  const isLarge = ((await getPlainSize(data)) ?? 0) >= SMALLEST_FOR_THREADS;
   return jobs ?? (isLarge ? Math.min(availableParallelism(), MOST_JOBS_BY_DEFAULT) : 1);
 }
 
 async function decode(source: string, data: string, flags: Flags): Promise<void> {
   const file = new FileRun([data, source], flags);
   // The other threads start first, so that they load the codec while this one does.
-  const workers = Array.from({ length: (await jobsFor(data, flags)) - 1 }, () => new WorkerThread());
+  const workers = Array.from({ length: (await countJobs(data, flags)) - 1 }, () => new WorkerThread());
   const [{ openTypes }, decodeChunks] = await Promise.all([
     import("../open-types.js"),
     workers.length > 0
@@ -41,7 +41,7 @@ async function decode(source: string, data: string, flags: Flags): Promise<void>
       : import("../../files/decode-file.js").then((loaded) => loaded.decodeFile),
   ]);
   const types = await openTypes(source, data, flags);
-  const share = flags.part && (await shareOf(data, flags.part, types.format(flags.framing)));
+  const share = flags.part && (await findPartition(data, flags.part, types.format(flags.framing)));
   const chunks = file.input(share?.base, { lends: true });
   await file.finish(decodeChunks(types, chunks, { ...flags, share, workers, lends: true }, file.run));
   const nulled = types.takeNulled();
@@ -53,8 +53,8 @@ export function define(command: Command): void {
     .argument("<source>", "a copybook, binding or other description")
     .argument("<data>", "host bytes, perhaps gzipped; - is standard input")
     .addOption(choice("--to <format>", "what to write", OUTPUT_FORMATS).default(OUTPUT_FORMATS[0]))
-    .option("--select <items>", "keep only these, by key, COBOL name or path, with commas between", listed)
-    .option("--mask <items>", "replace the values of these", listed)
+    .option("--select <items>", "keep only these, by key, COBOL name or path, with commas between", parseList)
+    .option("--mask <items>", "replace the values of these", parseList)
     .option(
       "--jobs <count>",
       "threads that convert (default: the cores, up to 4, for a large file)",

@@ -5,9 +5,9 @@ import { compileLayout } from "../../codec/codec.js";
 import type { MessageCodec } from "../../codec/message-codec.js";
 import { diffLayouts, diffProjects } from "../../contracts/diff.js";
 import type { PlacedChange } from "../../contracts/diff.js";
-import { readLayouts, sourceAt } from "../../languages/load.js";
+import { readLayouts, openSource } from "../../languages/load.js";
 import { withProject } from "../../project/project.js";
-import { addSourceFlags, addValueFlags, codecOptionsOf, loadOptionsOf } from "../flags.js";
+import { addSourceFlags, addValueFlags, toCodecOptions, toLoadOptions } from "../flags.js";
 import type { LayoutFlags } from "../flags.js";
 import { output, warn } from "../output.js";
 
@@ -15,16 +15,16 @@ type Flags = LayoutFlags & { readonly json?: boolean };
 
 const LABELS = { host: "breaks the host", clients: "breaks clients " };
 
-async function codecsOf(source: string, flags: Flags): Promise<MessageCodec[]> {
-  const options = await codecOptionsOf(flags);
-  const layouts = await readLayouts(await sourceAt(source), loadOptionsOf(flags));
+async function openCodecs(source: string, flags: Flags): Promise<MessageCodec[]> {
+  const options = await toCodecOptions(flags);
+  const layouts = await readLayouts(await openSource(source), toLoadOptions(flags));
   return layouts.map((layout) => compileLayout(layout, options));
 }
 
 async function changesBetween(old: string, today: string, flags: Flags): Promise<PlacedChange[]> {
   const kinds = [old, today].map((path) => statSync(path, { throwIfNoEntry: false })?.isDirectory());
   if (old === "-" && today === "-") throw new UsageError("only one file can be standard input");
-  if (!kinds.includes(true)) return diffLayouts(await codecsOf(old, flags), await codecsOf(today, flags));
+  if (!kinds.includes(true)) return diffLayouts(await openCodecs(old, flags), await openCodecs(today, flags));
   if (kinds.includes(false)) throw new UsageError("compare two layouts or two projects, not one of each");
   const flag = Object.keys(flags).find((key) => key !== "json");
   if (flag) throw new UsageError(`${flag} is for layouts: a project has its own settings`);

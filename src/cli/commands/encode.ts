@@ -3,7 +3,7 @@ import { UsageError } from "../../base/errors.js";
 import { countRecords, encodeFile } from "../../files/encode-file.js";
 import type { EncodeFileOptions } from "../../files/encode-file.js";
 import type { TextInputOptions } from "../../files/formats/any-input.js";
-import { boundsOf } from "../../files/framing/partitions.js";
+import { getBounds } from "../../files/framing/partitions.js";
 import type { RecordTypes } from "../../files/record-types.js";
 import { displayName } from "../../text/files.js";
 import { addRunFlags } from "../file-flags.js";
@@ -17,7 +17,7 @@ type Flags = RunFlags & Omit<TextInputOptions, "file">;
 export const summary = "turn JSON Lines, JSON, XML or CSV into host bytes";
 
 /** Finds the records of `--part`. Text has no size that says where they are, so they are counted first. */
-async function shareOf(
+async function findPartition(
   input: string,
   flags: Flags,
   types: RecordTypes,
@@ -30,7 +30,7 @@ async function shareOf(
     );
   }
   const count = await countRecords(types, file.input(), { ...flags, file: input });
-  const [before, last] = boundsOf(flags.part, count);
+  const [before, last] = getBounds(flags.part, count);
   return { first: before + 1, last, count };
 }
 
@@ -46,7 +46,7 @@ export function define(command: Command): void {
   addRunFlags(command).action(async (source: string, input: string, flags: Flags) => {
     const file = new FileRun([input, source], flags);
     const types = await openTypes(source, input, flags);
-    const share = await shareOf(input, flags, types, file);
+    const share = await findPartition(input, flags, types, file);
     await file.finish(
       encodeFile(types, file.input(), { ...flags, file: displayName(input), share }, file.run),
     );

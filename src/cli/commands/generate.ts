@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Command } from "commander";
 import { LegateError } from "../../base/errors.js";
-import { applyChanges, changesOf } from "../../contracts/generate.js";
+import { applyChanges, findChanges } from "../../contracts/generate.js";
 import { withProject } from "../../project/project.js";
 import { output, warn } from "../output.js";
 
@@ -13,7 +13,7 @@ export function define(command: Command): void {
     .option("--check", "write nothing, and fail if a file is out of date")
     .action((directory: string, { check }: { check?: boolean }) =>
       withProject(directory, { onWarning: warn, isOffline: true }, async (project) => {
-        const changes = await changesOf(project);
+        const changes = await findChanges(project);
         if (changes.length === 0) return output("generated/ and openapi/ are up to date\n");
         if (check) {
           const lines = changes.map(({ file, state }) => `\n  ${join(directory, file)} is ${state}`);

@@ -4,19 +4,19 @@ import { pick } from "../../base/objects.js";
 import { importFiles } from "../../contracts/import/import.js";
 import type { ImportOptions } from "../../contracts/import/import.js";
 import { DEFAULTS, RANGES } from "../../contracts/import/sizes.js";
-import type { Defaults } from "../../contracts/import/sizes.js";
+import type { DefaultSizes } from "../../contracts/import/sizes.js";
 import { PROFILE_CHOICES } from "../../model/layout/profile.js";
 import { encodingName } from "../../text/code-pages.js";
-import { choice, repeated } from "../flags.js";
+import { choice, collect } from "../flags.js";
 import { between } from "../numbers.js";
 import { output, tell, warn } from "../output.js";
 
-interface Flags extends Omit<ImportOptions, "sizes" | "only">, Partial<Defaults> {
+interface Flags extends Omit<ImportOptions, "sizes" | "only">, Partial<DefaultSizes> {
   readonly output: string;
   readonly operation?: string[];
 }
 
-const SIZE_FLAGS: Readonly<Record<keyof Defaults, string>> = {
+const SIZE_FLAGS: Readonly<Record<keyof DefaultSizes, string>> = {
   length: "for text whose length is not stated",
   count: "for a list whose size is not stated",
   digits: "for a number whose size is not stated",
@@ -24,7 +24,7 @@ const SIZE_FLAGS: Readonly<Record<keyof Defaults, string>> = {
   depth: "how deep a type may stand within itself",
 };
 
-const SIZES = Object.keys(SIZE_FLAGS) as (keyof Defaults)[];
+const SIZES = Object.keys(SIZE_FLAGS) as (keyof DefaultSizes)[];
 async function run(paths: string[], flags: Flags): Promise<void> {
   const notes = new Set<string>();
   const options = { ...flags, sizes: pick(flags, SIZES), only: flags.operation };
@@ -50,7 +50,7 @@ export function define(command: Command): void {
     .option("-o, --output <dir>", "the project, which need not exist", ".")
     .option("--name <name>", "the service's (default: the file's)")
     .option("--implement", "the host is to serve the contract, and not to call it")
-    .option("--operation <name>", "only this one; may be repeated", repeated)
+    .option("--operation <name>", "only this one; may be repeated", collect)
     .option("--port <name>", "the WSDL's port")
     .option("--request <name>", "of a bare schema: the element or type to send")
     .option("--response <name>", "and the one that comes back")
@@ -63,7 +63,7 @@ export function define(command: Command): void {
       between(RANGES[size][0], RANGES[size][1]),
     );
   command
-    .option("--schemas <path>", "a file or folder of LegStar's schemas; may be repeated", repeated)
+    .option("--schemas <path>", "a file or folder of LegStar's schemas; may be repeated", collect)
     .option("--force", "replace files that were edited, keeping each as a .bak")
     .action(run);
 }

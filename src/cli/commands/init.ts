@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Command } from "commander";
-import { applyChanges, changesOf } from "../../contracts/generate.js";
+import { applyChanges, findChanges } from "../../contracts/generate.js";
 import { initProject } from "../../project/init.js";
 import { withProject } from "../../project/project.js";
 import { output } from "../output.js";
@@ -11,7 +11,7 @@ export function define(command: Command): void {
   command.argument("[dir]", "where to put it", ".").action(async (directory: string) => {
     const files = await initProject(directory);
     await withProject(directory, {}, async (project) => {
-      const missing = (await changesOf(project)).filter(({ state }) => state === "missing");
+      const missing = (await findChanges(project)).filter(({ state }) => state === "missing");
       await applyChanges(project, missing);
       files.push(...missing.map(({ file }) => join(directory, file)));
     });

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { readLayouts, sourceAt } from "../../languages/load.js";
+import { readLayouts, openSource } from "../../languages/load.js";
 import { reportLayout } from "../../languages/report.js";
-import { addSourceFlags, addValueFlags, codecOptionsOf, loadOptionsOf } from "../flags.js";
+import { addSourceFlags, addValueFlags, toCodecOptions, toLoadOptions } from "../flags.js";
 import type { LayoutFlags } from "../flags.js";
 import { layoutTable } from "../layout-table.js";
 import { output } from "../output.js";
@@ -14,8 +14,8 @@ export function define(command: Command): void {
     .option("--json", "for programs to read");
   addValueFlags(addSourceFlags(command)).action(
     async (source: string, flags: LayoutFlags & { json?: boolean }) => {
-      const options = await codecOptionsOf(flags);
-      const layouts = await readLayouts(await sourceAt(source), loadOptionsOf(flags));
+      const options = await toCodecOptions(flags);
+      const layouts = await readLayouts(await openSource(source), toLoadOptions(flags));
       const records = layouts.map((layout) => reportLayout(layout, options));
       await output(
         flags.json ? `${JSON.stringify({ records }, null, 2)}\n` : records.map(layoutTable).join("\n"),

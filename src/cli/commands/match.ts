@@ -2,15 +2,15 @@ import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
 import type { Command } from "commander";
 import { LegateError, UsageError, withoutExcerpt } from "../../base/errors.js";
-import { gunzipped } from "../../files/framing/gzip.js";
-import { plainSizeOf } from "../../files/framing/partitions.js";
+import { gunzipChunks } from "../../files/framing/gzip.js";
+import { getPlainSize } from "../../files/framing/partitions.js";
 import type { Known } from "../../files/match/families.js";
 import { Matcher } from "../../files/match/match-file.js";
 import type { Candidate, Match } from "../../files/match/match-file.js";
-import { sampleOf } from "../../files/match/sample.js";
-import { readLayouts, sourceAt } from "../../languages/load.js";
-import { chunksOf, fileError } from "../../text/files.js";
-import { addSourceFlags, loadOptionsOf, repeated } from "../flags.js";
+import { takeSample } from "../../files/match/sample.js";
+import { readLayouts, openSource } from "../../languages/load.js";
+import { readChunks, fileError } from "../../text/files.js";
+import { addSourceFlags, toLoadOptions, collect } from "../flags.js";
 import type { LayoutFlags } from "../flags.js";
 import { output, warn } from "../output.js";
 
@@ -24,7 +24,7 @@ export const summary = "find which copybook describes an undocumented file";
 const NO_SOURCES = /(^|[/\\])\.[^./\\]|\.(json|jsonl|md|bin|dat|gz|csv|ya?ml|jcl)$/i;
 const LONGEST_SAMPLE_SHOWN = 600;
 
-async function filesIn(path: string): Promise<string[]> {
+async function listFiles(path: string): Promise<string[]> {
   try {
     if (!(await stat(path)).isDirectory()) return [path];
     const names = (await readdir(path, { recursive: true })).filter((name) => !NO_SOURCES.test(name)).sort();
@@ -39,10 +39,10 @@ async function filesIn(path: string): Promise<string[]> {
 
 async function knownLayouts(flags: Flags): Promise<Known[]> {
   const known: Known[] = [];
-  for (const source of (await Promise.all(flags.copybooks.map(filesIn))).flat()) {
+  for (const source of (await Promise.all(flags.copybooks.map(listFiles))).flat()) {
     try {
-      const layouts = await readLayouts(await sourceAt(source), {
-        ...loadOptionsOf(flags),
+      const layouts = await readLayouts(await openSource(source), {
+        ...toLoadOptions(flags),
         onWarning: undefined,
       });
       known.push(...layouts.map((layout) => ({ source, layout })));
@@ -94,17 +94,13 @@ function report({ file, verdict, reason, candidates }: Match & { file: string })
 export function define(command: Command): void {
   command
     .argument("<data...>", "the files, perhaps gzipped")
-    .requiredOption(
-      "--copybooks <dir>",
-      "a folder of layouts, with its subfolders; may be repeated",
-      repeated,
-    )
+    .requiredOption("--copybooks <dir>", "a folder of layouts, with its subfolders; may be repeated", collect)
     .option("--json", "for programs to read");
   addSourceFlags(command).action(async (files: string[], flags: Flags) => {
     const matcher = new Matcher(await knownLayouts(flags));
     const results = [];
     for (const file of files) {
-      const sample = await sampleOf(gunzipped(chunksOf(file), file), await plainSizeOf(file));
+      const sample = await takeSample(gunzipChunks(readChunks(file), file), await getPlainSize(file));
       results.push({ file, ...matcher.match(sample) });
     }
     await output(flags.json ? `${JSON.stringify(results, null, 2)}\n` : results.map(report).join("\n"));

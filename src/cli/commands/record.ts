@@ -6,9 +6,9 @@ import { readCapture, recordingFrom } from "../../operations/recordings/captures
 import type { Capture, Captured } from "../../operations/recordings/captures.js";
 import { RECORDINGS_FOLDER } from "../../operations/recordings/format.js";
 import { RecordingFolder } from "../../operations/recordings/record.js";
-import { findOperation, hostCallsOf, withProject } from "../../project/project.js";
+import { findOperation, listHostCalls, withProject } from "../../project/project.js";
 import { readSource } from "../../text/files.js";
-import { repeated } from "../flags.js";
+import { collect } from "../flags.js";
 import { output, warn } from "../output.js";
 
 interface Flags {
@@ -36,19 +36,15 @@ export const summary = "add payloads that were captured elsewhere to the recordi
 export function define(command: Command): void {
   command
     .argument("<operation>", "as service.operation")
-    .option(
-      "--request <file>",
-      "the bytes sent to the host; PART=FILE, repeated, for several parts",
-      repeated,
-    )
+    .option("--request <file>", "the bytes sent to the host; PART=FILE, repeated, for several parts", collect)
     .option("--input <json>", "the API's request, or a file of it (default: read from --request)")
-    .requiredOption("--reply <file>", "the bytes that came back; likewise", repeated)
+    .requiredOption("--reply <file>", "the bytes that came back; likewise", collect)
     .option("--hex", "the files are hex (default: only those named *.hex)")
     .option("--project <dir>", "the project", ".")
     .action(async (name: string, flags: Flags) => {
       const captured = await readAll(flags);
       await withProject(flags.project, { onWarning: warn, isOffline: true }, async (project) => {
-        const recording = await recordingFrom(findOperation(hostCallsOf(project), name), captured, (text) =>
+        const recording = await recordingFrom(findOperation(listHostCalls(project), name), captured, (text) =>
           warn(`the request is kept as Legate sends it, not as it was captured: ${text}`),
         );
         const folder = await RecordingFolder.open(join(flags.project, RECORDINGS_FOLDER));

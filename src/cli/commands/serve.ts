@@ -5,11 +5,11 @@ import type { Command } from "commander";
 import { OpenGateway } from "../../gateway/gateway.js";
 import type { ServerOptions } from "../../gateway/gateway.js";
 import { listen } from "../../gateway/server/listen.js";
-import { watcherOf } from "../../gateway/server/watch.js";
+import { makeWatcher } from "../../gateway/server/watch.js";
 import { runWorker, startWorkers } from "../../gateway/server/workers.js";
 import type { Started } from "../../gateway/server/workers.js";
 import { RECORDINGS_FOLDER } from "../../operations/recordings/format.js";
-import { greeting } from "../greeting.js";
+import { formatGreeting } from "../greeting.js";
 import { between, portNumber } from "../numbers.js";
 import { output } from "../output.js";
 
@@ -44,7 +44,7 @@ async function start(
   const { project, settings, runtime } = gateway;
   return {
     ...control,
-    greeting: greeting(project, url, settings.console ?? !settings.isExposed),
+    greeting: formatGreeting(project, url, settings.console ?? !settings.isExposed),
     figures: () => runtime.metrics.figures(),
   };
 }
@@ -53,7 +53,7 @@ async function serve(directory: string, flags: Flags): Promise<void> {
   // Under load, V8 would take a call's objects for long-lived ones, and then pause long to collect them.
   setFlagsFromString("--no-allocation-site-pretenuring");
   if (cluster.isWorker && flags.workers > 1) return runWorker((shared) => start(directory, flags, shared));
-  const follow = flags.watch ? await watcherOf(directory) : undefined;
+  const follow = flags.watch ? await makeWatcher(directory) : undefined;
   const server = await (flags.workers > 1 ? startWorkers(flags.workers) : start(directory, flags));
   let stopping: Promise<void> | undefined;
   const stop = async (): Promise<void> => {

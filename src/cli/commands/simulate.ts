@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { codeOf, DataError, LegateError, messageOf, UsageError } from "../../base/errors.js";
+import { getCode, DataError, LegateError, getMessage, UsageError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
-import { pageOf } from "../../project/hosts.js";
+import { getCodePage } from "../../project/hosts.js";
 import type { Host } from "../../project/hosts.js";
-import { hostCallsOf, loadProject } from "../../project/project.js";
+import { listHostCalls, loadProject } from "../../project/project.js";
 import type { Project } from "../../project/project.js";
 import type { SimulatedHost } from "../../simulator/host.js";
 import { LEGSTAR_PATH, PLAIN_PATH } from "../../simulator/http.js";
@@ -32,9 +32,9 @@ function chooseHost({ hosts }: Project, wanted: string | undefined): Host {
   throw new UsageError(`--host must be one of ${names.join(", ")}.${wanted ? suggest(wanted, names) : ""}`);
 }
 
-function simulated({ services }: Project, host: Host): SimulatedHost {
+function simulate({ services }: Project, host: Host): SimulatedHost {
   const own = new Map([...services].filter(([, service]) => service.host === host));
-  const adapters = hostCallsOf({ services: own }).map(({ adapter }) => adapter);
+  const adapters = listHostCalls({ services: own }).map(({ adapter }) => adapter);
   /** Adds the operation's parts and codecs, which programs and recordings need and the wire lacks. */
   const recognized = (request: HostRequest): HostRequest => {
     for (const adapter of adapters) {
@@ -48,7 +48,7 @@ function simulated({ services }: Project, host: Host): SimulatedHost {
     return request;
   };
   return {
-    page: pageOf(host.settings),
+    page: getCodePage(host.settings),
     async run(request, requestId) {
       const known = recognized(request);
       try {
@@ -56,7 +56,7 @@ function simulated({ services }: Project, host: Host): SimulatedHost {
       } catch (error) {
         const { cause } = error as Error;
         const hint = known === request ? " (no operation has this program with such a request)" : "";
-        const text = `${request.program}: ${messageOf(error)}${cause ? `: ${messageOf(cause)}` : ""}${hint}`;
+        const text = `${request.program}: ${getMessage(error)}${cause ? `: ${getMessage(cause)}` : ""}${hint}`;
         tell(text.replace(/[^\P{Cc}\n]/gu, " "));
         throw error;
       }
@@ -73,7 +73,7 @@ const PORTS = [
 function greeting({ name, settings }: Host, [socket, http, ims]: readonly Listener[]): string {
   const { profile } = settings;
   const named = typeof profile === "string" ? `profile: ${profile}, ` : "";
-  const bytes = `${named}encoding: ${pageOf(settings).name}`;
+  const bytes = `${named}encoding: ${getCodePage(settings).name}`;
   return [
     `Legate is simulating the host ${name}. In another project's legate.yaml, use one of:`,
     `  { transport: legstar-socket, host: 127.0.0.1, port: ${socket.port}, ${bytes} }`,
@@ -103,12 +103,12 @@ export function define(command: Command): void {
       try {
         const host = chooseHost(project, flags.host);
         for (const [protocol, key, flag] of PORTS) {
-          const listener = await listen(protocol, simulated(project, host), flags[key]).catch(
+          const listener = await listen(protocol, simulate(project, host), flags[key]).catch(
             (error: unknown) => {
               const reason =
-                codeOf(error) === "EADDRINUSE"
+                getCode(error) === "EADDRINUSE"
                   ? `it is in use. Choose another with ${flag}`
-                  : messageOf(error);
+                  : getMessage(error);
               throw new LegateError("cannot-listen", `cannot listen on port ${flags[key]}: ${reason}`);
             },
           );

@@ -2,18 +2,18 @@ import type { Command } from "commander";
 import { UsageError } from "../../base/errors.js";
 import { FRAMINGS } from "../../files/framing/framing.js";
 import type { Framing } from "../../files/framing/framing.js";
-import { shareOf } from "../../files/framing/partitions.js";
-import { repaired } from "../../files/transcode/repair.js";
+import { findPartition } from "../../files/framing/partitions.js";
+import { repairTransfer } from "../../files/transcode/repair.js";
 import type { RepairOptions } from "../../files/transcode/repair.js";
 import { Transcoder } from "../../files/transcode/transcode.js";
-import type { Target } from "../../files/transcode/transcode.js";
-import { readLayouts, sourceAt } from "../../languages/load.js";
+import type { TranscodeTarget } from "../../files/transcode/transcode.js";
+import { readLayouts, openSource } from "../../languages/load.js";
 import { PROFILE_CHOICES } from "../../model/layout/profile.js";
 import { sameName } from "../../model/names.js";
-import { addRunFlags, layoutsOf } from "../file-flags.js";
+import { addRunFlags, loadLayouts } from "../file-flags.js";
 import type { RunFlags } from "../file-flags.js";
 import { FileRun } from "../file-run.js";
-import { choice, codecOptionsOf, loadOptionsOf } from "../flags.js";
+import { choice, toCodecOptions, toLoadOptions } from "../flags.js";
 import { tell } from "../output.js";
 
 interface Flags extends RunFlags, RepairOptions {
@@ -28,10 +28,10 @@ interface Flags extends RunFlags, RepairOptions {
 
 export const summary = "convert a file field by field, for another platform or a new layout";
 
-async function newLayouts({ toLayout, toRecord, ...flags }: Flags): Promise<Target["layoutFor"]> {
+async function newLayouts({ toLayout, toRecord, ...flags }: Flags): Promise<TranscodeTarget["layoutFor"]> {
   if (toLayout === undefined) return undefined;
-  const layouts = await readLayouts(await sourceAt(toLayout), {
-    ...loadOptionsOf(flags),
+  const layouts = await readLayouts(await openSource(toLayout), {
+    ...toLoadOptions(flags),
     from: undefined,
     record: toRecord,
   });
@@ -46,14 +46,14 @@ async function newLayouts({ toLayout, toRecord, ...flags }: Flags): Promise<Targ
 }
 
 /** Builds the target. Unstated settings stay, unless a new profile brings its own code page and floats. */
-async function targetOf(flags: Flags, framing: Framing): Promise<Target> {
+async function readTarget(flags: Flags, framing: Framing): Promise<TranscodeTarget> {
   const kept = flags.toProfile === undefined ? flags : undefined;
   const {
     toProfile: profile = flags.profile,
     toEncoding: encoding = kept?.encoding,
     toFloats: floats = kept?.floats,
   } = flags;
-  const options = await codecOptionsOf({ profile, encoding, floats, replacement: flags.replacement });
+  const options = await toCodecOptions({ profile, encoding, floats, replacement: flags.replacement });
   return { ...options, framing: flags.toFraming ?? framing, layoutFor: await newLayouts(flags) };
 }
 
@@ -77,18 +77,18 @@ export function define(command: Command): void {
     const { part, repairTextTransfer: repairs } = flags;
     const file = new FileRun([data, source], flags);
     const framing = repairs && flags.framing === "lines" ? "fixed" : flags.framing;
-    const target = await targetOf(flags, framing);
+    const target = await readTarget(flags, framing);
     if (part && (repairs || target.framing === "bdw"))
       throw new UsageError("--part does not go with a repair, or with bdw output");
     const transcoder = new Transcoder(
-      await layoutsOf(source, data, flags),
-      await codecOptionsOf({ ...flags, framing }),
+      await loadLayouts(source, data, flags),
+      await toCodecOptions({ ...flags, framing }),
       target,
     );
     for (const note of transcoder.notes) tell(note);
     const format = transcoder.types.format(flags.framing);
-    const share = part && (await shareOf(data, part, format));
-    const chunks = repairs ? repaired(file.input(), format, flags) : file.input(share?.base);
+    const share = part && (await findPartition(data, part, format));
+    const chunks = repairs ? repairTransfer(file.input(), format, flags) : file.input(share?.base);
     await file.finish(transcoder.convert(chunks, framing, file.run, share));
   });
 }

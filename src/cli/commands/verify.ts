@@ -1,9 +1,9 @@
 import { join, relative } from "node:path";
 import type { Command } from "commander";
-import { junitOf, verifyProject } from "../../contracts/verify.js";
+import { writeJunit, verifyProject } from "../../contracts/verify.js";
 import { RECORDINGS_FOLDER } from "../../operations/recordings/format.js";
 import type { Verdict } from "../../operations/recordings/verify.js";
-import { operationsOf, withProject } from "../../project/project.js";
+import { listOperations, withProject } from "../../project/project.js";
 import { output, tell, warn } from "../output.js";
 
 interface Flags {
@@ -14,7 +14,7 @@ interface Flags {
 
 const MOST_SHOWN = 30;
 
-function linesOf({ differences, skipped }: Verdict, name: string): string[] {
+function formatVerdict({ differences, skipped }: Verdict, name: string): string[] {
   if (differences.length === 0)
     return [skipped === undefined ? `ok    ${name}` : `skip  ${name}: ${skipped}`];
   const more = differences.length > MOST_SHOWN ? [`and ${differences.length - MOST_SHOWN} more`] : [];
@@ -40,11 +40,11 @@ export function define(command: Command): void {
           `${relative(directory, file)} (${subject}${isLive ? ", live" : ""})`;
         const failed = verdicts.filter(({ differences }) => differences.length > 0).length;
         const skipped = verdicts.filter((verdict) => verdict.skipped !== undefined).length;
-        const lines = verdicts.flatMap((verdict) => linesOf(verdict, nameOf(verdict)));
+        const lines = verdicts.flatMap((verdict) => formatVerdict(verdict, nameOf(verdict)));
         const total = `${verdicts.length - failed - skipped} passed, ${failed} failed, ${skipped} skipped`;
         if (flags.junit !== "-") await output(`${[...lines, total].join("\n")}\n`);
-        if (flags.junit !== undefined) await output(junitOf(verdicts, nameOf), flags.junit);
-        for (const { fullName } of operationsOf(project))
+        if (flags.junit !== undefined) await output(writeJunit(verdicts, nameOf), flags.junit);
+        for (const { fullName } of listOperations(project))
           if (!verdicts.some(({ subject }) => subject === fullName)) tell(`${fullName} has no recording`);
         if (failed > 0) process.exitCode = 1;
       }),

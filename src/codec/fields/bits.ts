@@ -1,4 +1,4 @@
-import { bitsOf } from "../../model/layout/layout.js";
+import { getBits } from "../../model/layout/layout.js";
 import type { PlacedField } from "../../model/layout/placed.js";
 import type { Storage } from "./converter.js";
 
@@ -28,7 +28,7 @@ export function isBitEntry({ parent }: Pick<PlacedField, "parent">): boolean {
 
 /** One entry of such a table as a field of its own, and how far it lies from the table's first byte. */
 export function bitEntryAt(entry: PlacedField, index: number): { field: PlacedField; distance: number } {
-  const width = bitsOf(entry.item) ?? 0;
+  const width = getBits(entry.item) ?? 0;
   const start = (entry.bit ?? 0) + index * width;
   const size = Math.ceil(((start % 8) + width) / 8);
   return { field: { ...entry, bit: start % 8, size }, distance: start >> 3 };

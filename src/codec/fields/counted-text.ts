@@ -2,7 +2,7 @@ import { wrongType } from "../../base/wording.js";
 import type { FieldHost } from "../../model/layout/field-host.js";
 import type { DecimalType, TextType } from "../../model/layout/layout.js";
 import type { PlacedField, PlacedGroup } from "../../model/layout/placed.js";
-import { decimalValueOf } from "../../model/value-type.js";
+import { getDecimalType } from "../../model/value-type.js";
 import type { Converter } from "./converter.js";
 import { isUnsetNumber } from "./decimal.js";
 import { storageOf } from "./storage.js";
@@ -13,7 +13,7 @@ export function countedText(node: PlacedGroup, host: FieldHost, lengthHost: Fiel
   const [length, text] = node.children as PlacedField[];
   const [lengthType, textType] = [length.item.type as DecimalType, text.item.type as TextType];
   const storage = storageOf(length, lengthType, lengthHost);
-  const longest = decimalValueOf(length, lengthType).bounds.max;
+  const longest = getDecimalType(length, lengthType).bounds.max;
   const charset = charsetFor(textType, host.page);
   const write = textWriter({ ...textType, justified: false }, text.size, charset, text.settings);
   const [unit, gap] = [charset.blank.length, text.offset - node.offset];

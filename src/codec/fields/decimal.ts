@@ -1,7 +1,7 @@
 import { isUnset } from "../../base/bytes.js";
 import { formatDecimal, parseDecimal, rescale, round, SAFE_DIGITS } from "../../base/decimal.js";
 import type { Decimal } from "../../base/decimal.js";
-import { counted, wrongType } from "../../base/wording.js";
+import { formatCount, wrongType } from "../../base/wording.js";
 import type { FieldHost } from "../../model/layout/field-host.js";
 import type { DecimalType } from "../../model/layout/layout.js";
 import type { PlacedField } from "../../model/layout/placed.js";
@@ -27,7 +27,7 @@ function decimalOf(value: unknown, mayRound: boolean): Decimal | string {
 
 function tooFine(scale: number): string {
   if (scale < 0) return `must be a multiple of ${formatDecimal(1n, scale)}`;
-  return scale === 0 ? "must be a whole number" : `may have ${counted(scale, "decimal")} at most`;
+  return scale === 0 ? "must be a whole number" : `may have ${formatCount(scale, "decimal")} at most`;
 }
 
 export function isUnsetNumber(

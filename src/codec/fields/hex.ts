@@ -1,4 +1,4 @@
-import { counted, wrongType } from "../../base/wording.js";
+import { formatCount, wrongType } from "../../base/wording.js";
 import type { Converter } from "./converter.js";
 
 /** Bytes as they are, in hex. */
@@ -11,7 +11,7 @@ export function hex(size: number): Converter {
     write(value, bytes, at) {
       if (typeof value !== "string") return wrongType("a string of hex digits", value);
       if (value.length % 2 !== 0 || /[^\dA-F]/i.test(value)) return "must be pairs of hex digits";
-      if (value.length > size * 2) return `may have ${counted(size, "byte")} at most`;
+      if (value.length > size * 2) return `may have ${formatCount(size, "byte")} at most`;
       bytes.fill(0, at, at + size).write(value, at, "hex");
       return undefined;
     },

@@ -1,11 +1,11 @@
 import { pick } from "../../base/objects.js";
 import { HOST_KEYS } from "../../model/layout/edits.js";
-import { hostOf } from "../../model/layout/field-host.js";
+import { getHost } from "../../model/layout/field-host.js";
 import type { FieldHost } from "../../model/layout/field-host.js";
 import type { DecimalType, TextFloatType } from "../../model/layout/layout.js";
 import type { Leaf, PlacedField } from "../../model/layout/placed.js";
 import type { HostProfile } from "../../model/layout/profile.js";
-import { fieldValueOf, storedValueOf } from "../../model/value-type.js";
+import { getFieldType, getStoredType } from "../../model/value-type.js";
 import type { DecimalValue, ValueType } from "../../model/value-type.js";
 import { binaryPaths } from "./binary.js";
 import { boolean } from "./boolean.js";
@@ -35,7 +35,7 @@ function decimalConverter(node: PlacedField, value: DecimalValue, host: FieldHos
 /** Returns the converter of a field as it is stored: trimmed text or a number, without edits. */
 export function plainConverterOf(node: PlacedField, profile: HostProfile): Converter {
   const plain = { ...node, settings: pick(node.settings, [...HOST_KEYS, "sensitive", "trunc"]) };
-  return fieldConverter(plain, storedValueOf(plain), hostOf(node, profile));
+  return fieldConverter(plain, getStoredType(plain), getHost(node, profile));
 }
 
 function fieldConverter(node: PlacedField, value: ValueType, host: FieldHost): Converter {
@@ -66,9 +66,9 @@ function fieldConverter(node: PlacedField, value: ValueType, host: FieldHost): C
 
 export function converterOf(node: Leaf, profile: HostProfile): Converter {
   if (node.kind === "group")
-    return countedText(node, hostOf(node.children[1], profile), hostOf(node.children[0], profile));
-  const host = hostOf(node, profile);
-  const converter = fieldConverter(node, fieldValueOf(node), host);
+    return countedText(node, getHost(node.children[1], profile), getHost(node.children[0], profile));
+  const host = getHost(node, profile);
+  const converter = fieldConverter(node, getFieldType(node), host);
   if (node.item.edits?.nil === undefined) return converter;
   return nillable(converter, plainConverterOf(node, profile), node, charsetFor(node.item.type, host.page));
 }

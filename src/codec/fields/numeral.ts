@@ -1,5 +1,5 @@
 import { formatDecimal, parseDecimal, rescale } from "../../base/decimal.js";
-import { counted } from "../../base/wording.js";
+import { formatCount } from "../../base/wording.js";
 import type { EditedType, Numeral, Padding } from "../../model/layout/layout.js";
 import type { PlacedField } from "../../model/layout/placed.js";
 import { parseNumberPattern } from "../../model/number-pattern.js";
@@ -58,7 +58,7 @@ export function numeral(type: EditedType, style: Numeral, size: number, charset:
     return bytes && bytes.length === size ? bytes : undefined;
   };
   return {
-    expected: `a number as ${style.pattern}, with ${counted(Math.max(0, scale), "decimal")} at most`,
+    expected: `a number as ${style.pattern}, with ${formatCount(Math.max(0, scale), "decimal")} at most`,
     blank: charset.blank,
     read(bytes, at) {
       const text = withoutPadding(charset.decode(bytes, at, at + size) ?? "", padding);
@@ -67,7 +67,9 @@ export function numeral(type: EditedType, style: Numeral, size: number, charset:
       return negative === undefined ? positive : -negative;
     },
     refuses: (units) =>
-      bytesFor(units) ? undefined : `does not fit ${counted(mask.length, "character")} as ${style.pattern}`,
+      bytesFor(units)
+        ? undefined
+        : `does not fit ${formatCount(mask.length, "character")} as ${style.pattern}`,
     write: (units, bytes, at) => (bytesFor(units) ?? Buffer.alloc(size, charset.blank)).copy(bytes, at),
   };
 }
@@ -83,7 +85,7 @@ export function floatNumeral(node: PlacedField, padding: Padding, charset: Chars
       const text = spellings.find((spelling) => spelling.length <= length);
       if (text) return void charset.encode(paddedTo(length, text, padding), bytes, at, size);
     }
-    return `does not fit ${counted(length, "character")}`;
+    return `does not fit ${formatCount(length, "character")}`;
   };
   return spelledFloat(node, {
     expected: "a number such as -1.5 or 1.5E3",

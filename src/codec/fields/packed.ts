@@ -1,6 +1,6 @@
 import { join, js, times } from "../../base/code.js";
 import type { Code } from "../../base/code.js";
-import { counted } from "../../base/wording.js";
+import { formatCount } from "../../base/wording.js";
 import type { FieldHost } from "../../model/layout/field-host.js";
 import type { PackedType } from "../../model/layout/layout.js";
 import { halves } from "./bcd.js";
@@ -31,7 +31,7 @@ export function packed(
   const pattern = new RegExp(`^0{${spare}}(\\d{${digits}})(${signless ? "" : signed ? "[a-f]" : "[acef]"})$`);
   const sign = signless ? "" : signed ? " and a sign" : " and no minus sign";
   return {
-    expected: `${counted(digits, "packed decimal digit")}${sign}`,
+    expected: `${formatCount(digits, "packed decimal digit")}${sign}`,
     read(bytes, at) {
       const match = pattern.exec(bytes.toString("hex", at, at + size));
       if (!match) return undefined;

@@ -1,7 +1,7 @@
 import { js, times } from "../../base/code.js";
 import type { Code } from "../../base/code.js";
 import type { Module } from "../../base/code-module.js";
-import { bytesOf } from "../../text/code-pages.js";
+import { getByteTable } from "../../text/code-pages.js";
 import type { CodePage } from "../../text/code-pages.js";
 import { escapeText } from "../syntax.js";
 import type { Syntax } from "../syntax.js";
@@ -112,7 +112,7 @@ function wordPrinter(module: Module, page: CodePage, size: number, trims: boolea
 }
 
 function writer(module: Module, page: CodePage): Code {
-  const table = module.constant(bytesOf(page));
+  const table = module.constant(getByteTable(page));
   const body = (): Code => js`if (typeof x !== "string" || x.length > size) return false;
     let k = 0, all = 0;
     for (; k < x.length; k++) { const byte = ${table}[x.charCodeAt(k)]; all |= byte; b[p + k] = byte; }

@@ -1,12 +1,12 @@
-import { counted, wrongType } from "../../base/wording.js";
+import { formatCount, wrongType } from "../../base/wording.js";
 import type { ItemSettings } from "../../model/layout/edits.js";
 import type { FieldHost } from "../../model/layout/field-host.js";
 import type { FieldType, TextType } from "../../model/layout/layout.js";
-import { nodesIn } from "../../model/layout/placed.js";
+import { getChildren } from "../../model/layout/placed.js";
 import type { Placed, PlacedField } from "../../model/layout/placed.js";
 import { printedLength } from "../../model/layout/sizes.js";
 import type { Scalar } from "../../model/value-type.js";
-import { charsetOf, doubleByteCharset, UTF16, UTF8 } from "../../text/charsets.js";
+import { getCharset, doubleByteCharset, UTF16, UTF8 } from "../../text/charsets.js";
 import type { Charset } from "../../text/charsets.js";
 import type { CodePage } from "../../text/code-pages.js";
 import type { Converter } from "./converter.js";
@@ -15,17 +15,17 @@ import { singleBytePaths } from "./single-byte-text.js";
 import { wideTextPaths } from "./wide-text.js";
 
 export function charsetFor(type: FieldType, page: CodePage): Charset {
-  if (type.kind !== "text") return "utf16" in type && type.utf16 ? UTF16 : charsetOf(page);
-  if (type.charset === undefined) return charsetOf(page);
+  if (type.kind !== "text") return "utf16" in type && type.utf16 ? UTF16 : getCharset(page);
+  if (type.charset === undefined) return getCharset(page);
   return type.charset === "double-byte" ? doubleByteCharset(page) : type.charset === "utf16" ? UTF16 : UTF8;
 }
 
 /** The characters in which a literal is spelled for an item. A group of national fields is national too. */
 export function charsetOfItem(node: Placed, page: CodePage): Charset {
   if (node.kind === "field") return charsetFor(node.item.type, page);
-  const inner = nodesIn(node).map((child) => charsetOfItem(child, page));
+  const inner = getChildren(node).map((child) => charsetOfItem(child, page));
   const isUnicode = inner[0] === UTF16 || inner[0] === UTF8;
-  return isUnicode && inner.every((charset) => charset === inner[0]) ? inner[0] : charsetOf(page);
+  return isUnicode && inner.every((charset) => charset === inner[0]) ? inner[0] : getCharset(page);
 }
 
 /** The size without trailing blanks and low-values. */
@@ -95,7 +95,7 @@ export function textWriter(
       if (overflow !== "cut") {
         const isByBytes = !isTooMany(text) && used !== text.length * charset.blank.length;
         if (isByBytes) return `takes ${used} bytes in ${charset.name}, and the field has ${size}`;
-        return `may have ${counted(type.length, "character")} at most`;
+        return `may have ${formatCount(type.length, "character")} at most`;
       }
       const fits = (part: string): boolean =>
         charset.encode(part, bytes, at, 0) >>> 0 <= size && !isTooMany(part);

@@ -2,9 +2,9 @@ import { js } from "../../base/code.js";
 import type { Code } from "../../base/code.js";
 import type { Module } from "../../base/code-module.js";
 import type { TextType } from "../../model/layout/layout.js";
-import { bytesOf, NO_CHARACTER } from "../../text/code-pages.js";
+import { getByteTable, NO_CHARACTER } from "../../text/code-pages.js";
 import type { CodePage } from "../../text/code-pages.js";
-import { pairsOf } from "../../text/double-bytes.js";
+import { getPairs } from "../../text/double-bytes.js";
 import type { Syntax } from "../syntax.js";
 import type { FastPaths } from "./converter.js";
 import { stringMaker } from "./strings.js";
@@ -26,7 +26,7 @@ const tables = new WeakMap<CodePage, PairTables>();
 function tablesOf(page: CodePage): PairTables {
   const known = tables.get(page);
   if (known) return known;
-  const pairs = pairsOf(page);
+  const pairs = getPairs(page);
   const own = { unitOf: new Uint16Array(0x10000), codeOf: new Uint16Array(0x10000) };
   pairs.texts.forEach((text, code) => {
     if (text?.length !== 1) return;
@@ -87,7 +87,7 @@ function shiftingCode(page: CodePage): WideCode {
       if (unit === 0 || unit === ${NO_CHARACTER} || p > end) ${giveUp}
       ${take}
     }`,
-    store: (module) => js`const single = ${module.constant(bytesOf(page))}[c];
+    store: (module) => js`const single = ${module.constant(getByteTable(page))}[c];
       if (single >= 0) {
         if (p + (isDouble ? 2 : 1) > end) return false;
         if (isDouble) { b[p++] = ${SHIFT_IN}; isDouble = false; }

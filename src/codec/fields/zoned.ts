@@ -1,6 +1,6 @@
 import { isFilledWith } from "../../base/bytes.js";
 import { join, js, times } from "../../base/code.js";
-import { counted } from "../../base/wording.js";
+import { formatCount } from "../../base/wording.js";
 import type { FieldHost } from "../../model/layout/field-host.js";
 import type { ZonedType } from "../../model/layout/layout.js";
 import type { Storage } from "./converter.js";
@@ -75,7 +75,7 @@ export function zoned(type: ZonedType, host: FieldHost): Storage & { code: Digit
   const where = `${signLeading ? "leading" : "trailing"}${signSeparate ? " separate" : ""}`;
   const signText = type.signed ? `a ${where}` : "no minus";
   return {
-    expected: `${counted(digits, "zoned decimal digit")} with ${signText} sign`,
+    expected: `${formatCount(digits, "zoned decimal digit")} with ${signText} sign`,
     blank: Buffer.of(space),
     read(bytes, at) {
       if (blankWhenZero && isFilledWith(bytes, at, size, space)) return 0n;

@@ -3,7 +3,7 @@ import type { Problem } from "../../base/errors.js";
 import { unknownKey } from "../../base/suggest.js";
 import type { Layout } from "../../model/layout/layout.js";
 import { xmlName } from "../../model/names.js";
-import { propertiesOf } from "../../model/shape.js";
+import { getProperties } from "../../model/shape.js";
 import type { ObjectShape, Property, ScalarShape } from "../../model/shape.js";
 import type { RecordValue } from "../../model/value-type.js";
 import { XSI_NAMESPACE } from "../../text/read-xml.js";
@@ -20,10 +20,10 @@ const BOOLEANS = new Map([
 
 const indexes = new WeakMap<ObjectShape, Map<string, Property>>();
 
-function indexOf(shape: ObjectShape): Map<string, Property> {
+function getIndex(shape: ObjectShape): Map<string, Property> {
   let index = indexes.get(shape);
   if (!index) {
-    index = new Map(propertiesOf(shape.members).map((property) => [xmlName(property.key), property]));
+    index = new Map(getProperties(shape.members).map((property) => [xmlName(property.key), property]));
     indexes.set(shape, index);
   }
   return index;
@@ -67,7 +67,7 @@ export class XmlValueReader {
   }
 
   object(element: XmlElement, shape: ObjectShape, path = ""): RecordValue {
-    const index = indexOf(shape);
+    const index = getIndex(shape);
     const value: RecordValue = {};
     this.checkAttributes(element, path);
     if (element.text.trim() !== "") this.report({ path, message: "must hold elements, not text" });
@@ -97,6 +97,6 @@ export class XmlValueReader {
 }
 
 /** Lists the namespaces that a record's inner elements may be in. */
-export function namespacesOf({ xml }: Layout): string[] {
+export function listNamespaces({ xml }: Layout): string[] {
   return [xml && !xml.unqualified ? xml.namespace : ""];
 }

@@ -2,7 +2,7 @@ import { join, js, times } from "../../base/code.js";
 import type { Code } from "../../base/code.js";
 import { isWide, Module } from "../../base/code-module.js";
 import { SAFE_DIGITS } from "../../base/decimal.js";
-import { propertiesOf } from "../../model/shape.js";
+import { getProperties } from "../../model/shape.js";
 import type { ObjectShape, Shape } from "../../model/shape.js";
 import { stringMaker } from "../fields/strings.js";
 
@@ -20,8 +20,8 @@ export class Utf8Text {
 /** Returns the value, or undefined if the text is not plain. `parseJson` then reads it or says why not. */
 export type PlainJsonParser = (text: Utf8Text, start: number, end: number) => unknown;
 
-const codeOf = (character: string): number => character.charCodeAt(0);
-const [QUOTE, COMMA, SPACE] = ['"', ",", " "].map(codeOf);
+const toByte = (character: string): number => character.charCodeAt(0);
+const [QUOTE, COMMA, SPACE] = ['"', ",", " "].map(toByte);
 const POWERS_OF_TEN = Float64Array.from({ length: SAFE_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
 
 /** Longer text is quicker through Buffer's own decoder. */
@@ -57,7 +57,7 @@ function scalarReader(module: Module): Code {
         if (!hasEscape) return isAscii ? latin1.slice(start, at) : ${utf8Decoder(module)}(b, start, at);
         try { return JSON.parse(b.toString("utf8", start - 1, p)); } catch { return; }
       }
-      if (c === ${codeOf("\\")}) { hasEscape = true; at++; }
+      if (c === ${toByte("\\")}) { hasEscape = true; at++; }
       else if (c > 127) isAscii = false;
       else if (!(c >= ${SPACE})) return;
     }`,
@@ -66,18 +66,18 @@ function scalarReader(module: Module): Code {
   const number = module.define(
     "number",
     js`b`,
-    () => js`const sign = b[p] === ${codeOf("-")} ? -1 : 1;
+    () => js`const sign = b[p] === ${toByte("-")} ? -1 : 1;
     const start = sign < 0 ? p + 1 : p;
     let at = start, units = 0, point = -1;
     for (; ; at++) {
-      const digit = b[at] - ${codeOf("0")};
+      const digit = b[at] - ${toByte("0")};
       if (digit >= 0 && digit <= 9) units = units * 10 + digit;
-      else if (digit === ${codeOf(".") - codeOf("0")} && point < 0) point = at;
+      else if (digit === ${toByte(".") - toByte("0")} && point < 0) point = at;
       else break;
     }
     const whole = (point < 0 ? at : point) - start, scale = point < 0 ? 0 : at - point - 1;
     if (whole === 0 || (point >= 0 && scale === 0) || whole + scale > ${SAFE_DIGITS}) return;
-    if (whole > 1 && b[start] === ${codeOf("0")}) return;
+    if (whole > 1 && b[start] === ${toByte("0")}) return;
     p = at;
     return sign * (scale === 0 ? units : units / ${module.constant(POWERS_OF_TEN)}[scale]);`,
   );
@@ -89,7 +89,7 @@ function scalarReader(module: Module): Code {
     js`b`,
     () => js`const c = b[p];
     if (c === ${QUOTE}) return ${string}(b);
-    if (c <= ${codeOf("9")}) return ${number}(b);
+    if (c <= ${toByte("9")}) return ${number}(b);
     ${words}`,
   );
 }
@@ -101,7 +101,7 @@ class ParserEmitter {
   private readonly skipSpace = js`if (b[p] === ${SPACE}) p++;`;
 
   private object({ members }: ObjectShape): Code {
-    const properties = propertiesOf(members);
+    const properties = getProperties(members);
     if (isWide(properties)) return js`return;`;
     const steps = properties.map(({ key, shape }, index) => {
       const spelled = Buffer.from(`${JSON.stringify(key)}:`);
@@ -121,11 +121,11 @@ class ParserEmitter {
     const all = properties.map(({ key }, index) => js`${key}: x${index},`);
     const some = properties.map(({ key }, index) => js`if (x${index} !== undefined) o[${key}] = x${index};`);
     // One literal is quicker than an object that grows.
-    return js`if (b[p++] !== ${codeOf("{")}) return;
+    return js`if (b[p++] !== ${toByte("{")}) return;
       let found = 0;
       ${times(properties.length, (index) => js`let x${index};`)}
       members: { ${steps} return; }
-      if (b[p - 1] !== ${codeOf("}")}) return;
+      if (b[p - 1] !== ${toByte("}")}) return;
       if (found === ${properties.length}) return { ${all} };
       const o = {};
       ${some}
@@ -133,14 +133,14 @@ class ParserEmitter {
   }
 
   private array(entry: Shape): Code {
-    return js`if (b[p++] !== ${codeOf("[")}) return;
+    return js`if (b[p++] !== ${toByte("[")}) return;
       const list = [];
-      if (b[p] === ${codeOf("]")}) { p++; return list; }
+      if (b[p] === ${toByte("]")}) { p++; return list; }
       for (;;) {
         const x = ${this.value(entry)}(b), next = b[p++];
         if (x === undefined) return;
         list.push(x);
-        if (next !== ${COMMA}) return next === ${codeOf("]")} ? list : undefined;
+        if (next !== ${COMMA}) return next === ${toByte("]")} ? list : undefined;
         ${this.skipSpace}
       }`;
   }

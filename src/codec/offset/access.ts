@@ -3,16 +3,16 @@ import { accessWithin } from "../../expression/access.js";
 import type { FieldAccess, Scope, StoredField } from "../../expression/access.js";
 import type { Evaluate, Predicate } from "../../expression/compile.js";
 import type { ItemFunction, Reference } from "../../expression/tree.js";
-import { numberOf, whole } from "../../expression/values.js";
-import { ancestorsOf, isWithin } from "../../model/field-info.js";
-import { checkNames, subjectOf } from "../../model/layout/calculations.js";
+import { toNumber, whole } from "../../expression/values.js";
+import { getAncestors, isWithin } from "../../model/field-info.js";
+import { checkNames, findSubject } from "../../model/layout/calculations.js";
 import type { Subject } from "../../model/layout/calculations.js";
-import { hostOf } from "../../model/layout/field-host.js";
+import { getHost } from "../../model/layout/field-host.js";
 import { isDecimal } from "../../model/layout/layout.js";
-import { isLeaf, layoutError, runOf, textFieldOf } from "../../model/layout/placed.js";
+import { isLeaf, layoutError, getStringTable, getTextField } from "../../model/layout/placed.js";
 import type { Leaf, Placed, PlacedOverlay, PlacedRecord, PlacedTable } from "../../model/layout/placed.js";
 import { resolveOperand } from "../../model/layout/references.js";
-import type { Target } from "../../model/layout/references.js";
+import type { NamedItem } from "../../model/layout/references.js";
 import { encodeText } from "../../text/charsets.js";
 import { isBitEntry } from "../fields/bits.js";
 import type { Converter } from "../fields/converter.js";
@@ -43,7 +43,7 @@ export function dependsOnCounts(reader: FieldReader, node: Placed): boolean {
 
 /** Says whether a leaf's bytes, padded with blanks, would not be its value. */
 function comparesByValue(node: Leaf): boolean {
-  if (node.kind === "group") return runOf(node) !== undefined;
+  if (node.kind === "group") return getStringTable(node) !== undefined;
   const { type, calculated } = node.item;
   const hasOwnEnd = type.kind === "text" && (type.nul ?? type.padding) !== undefined;
   return hasOwnEnd || calculated !== undefined || isBitEntry(node);
@@ -66,7 +66,7 @@ export class ItemScope implements Scope<Buffer> {
     const { record, frame } = this.reader;
     const { type } = node.item;
     const isPlain = isDecimal(type) && !comparesByValue(node);
-    const storage = isPlain ? storageOf(node, type, hostOf(node, record.profile)) : undefined;
+    const storage = isPlain ? storageOf(node, type, getHost(node, record.profile)) : undefined;
     const converter = this.reader.storedOf(node);
     return (bytes) => {
       if (frame.isPast(node)) return undefined;
@@ -92,10 +92,10 @@ export class ItemScope implements Scope<Buffer> {
         : converter.read(bytes, reader.frame.positionOf(node))?.toString();
   }
 
-  private storedField({ node, through }: Target): StoredField<Buffer> {
+  private storedField({ node, through }: NamedItem): StoredField<Buffer> {
     const { record, frame } = this.reader;
     const size = through ? through.offset + through.size - node.offset : node.size;
-    const charset = charsetOfItem(node, hostOf(node, record.profile).page);
+    const charset = charsetOfItem(node, getHost(node, record.profile).page);
     const { blank } = charset;
     const endOf = (at: number): number =>
       Math.min(at + (through ? size : frame.sizeOf(node)), frame.slots[END]);
@@ -129,13 +129,13 @@ export class ItemScope implements Scope<Buffer> {
   /** Reads LENGTH or, with `isTrimmed`, USED. */
   private lengthReader(node: Leaf, isTrimmed: boolean): Evaluate<Buffer> {
     const { frame, record } = this.reader;
-    const field = isLeaf(node) && node.item.edits?.as !== "bytes" ? textFieldOf(node) : undefined;
+    const field = isLeaf(node) && node.item.edits?.as !== "bytes" ? getTextField(node) : undefined;
     if (!isTrimmed || field?.item.type.kind !== "text" || node.variable) {
       // The length in front of a string is not part of the string.
       const content = node.kind === "group" && isLeaf(node) ? node.children[node.children.length - 1] : node;
       return () => whole(frame.sizeOf(content));
     }
-    const charset = charsetFor(field.item.type, hostOf(field, record.profile).page);
+    const charset = charsetFor(field.item.type, getHost(field, record.profile).page);
     const read = this.valueReader(node);
     return (bytes) => {
       const text = read(bytes);
@@ -148,7 +148,7 @@ export class ItemScope implements Scope<Buffer> {
     const { index, entry } = frame.slotsOf(table);
     const read = this.valueReader(node);
     return (bytes, position) => {
-      const wanted = numberOf(position) - 1;
+      const wanted = toNumber(position) - 1;
       if (!(Number.isInteger(wanted) && wanted >= 0 && wanted < frame.countOf(table))) return undefined;
       const savedIndex = frame.slots[index];
       const savedEntry = frame.slots[entry];
@@ -183,7 +183,7 @@ export class ItemScope implements Scope<Buffer> {
     const { reader, user } = this;
     // While a record is encoded, the frame has the counts that are being written.
     if ((user.kind === "field" && user.item.written) || !(node.variable || node.counter)) return undefined;
-    const alternatives = [node, ...ancestorsOf(node)]
+    const alternatives = [node, ...getAncestors(node)]
       .filter((outer) => outer.parent?.kind === "overlay" && !isWithin(user, outer))
       .reverse();
     const isMeasured = (alternative: Placed): boolean => {
@@ -201,12 +201,12 @@ export class ItemScope implements Scope<Buffer> {
     let node: Placed;
     let access: FieldAccess<Buffer>;
     if (itemFunction) {
-      const subject = subjectOf(record, itemFunction, name as Reference, this.user);
+      const subject = findSubject(record, itemFunction, name as Reference, this.user);
       const isNumber = itemFunction !== "ENTRY" || this.numberReader(subject.node) !== undefined;
       node = subject.overlay ?? subject.table ?? subject.node;
       access = { isNumber, value: this.itemReader(itemFunction, subject) };
     } else {
-      const target: Target = "kind" in name ? { node: name } : resolveOperand(record, name, this.user);
+      const target: NamedItem = "kind" in name ? { node: name } : resolveOperand(record, name, this.user);
       node = target.node;
       const hasValue = isLeaf(node) && !target.through;
       access = {

@@ -21,8 +21,8 @@ export type Print = (bytes: Buffer, source: DataView, out: Buffer, view: DataVie
 
 export interface Encoder {
   /** Writes the value, and returns where the record ends. */
-  store(value: unknown, bytes: Buffer, keeps: boolean): number;
-  checkChoices(bytes: Buffer, keeps: boolean): void;
+  store(value: unknown, bytes: Buffer, isPatch: boolean): number;
+  checkChoices(bytes: Buffer, isPatch: boolean): void;
   checkAssertions(bytes: Buffer): void;
   /** True when the stored record must be checked once it is complete. */
   readonly hasRules: boolean;
@@ -100,8 +100,8 @@ export class Compiler {
     const isChecked = this.reading.options.redefines !== "all";
     const checks = isChecked ? new ChoiceChecker(navigator, emitter, writing).steps(root) : [];
     return navigator.module.compile(js`{
-      store: (v, b, keeps) => { ${emitter.group(root)}(v, b, keeps); return ${end}; },
-      checkChoices: (b, keeps) => { ${checks} },
+      store: (v, b, isPatch) => { ${emitter.group(root)}(v, b, isPatch); return ${end}; },
+      checkChoices: (b, isPatch) => { ${checks} },
       checkAssertions: (b) => { ${assertionChecks(navigator, root)} },
       hasRules: ${navigator.hasRulesIn(root) || hasDependents || hasAssertions(root)},
     }`);

@@ -1,7 +1,7 @@
 import { formatLiteral } from "../../expression/tree.js";
 import type { Literal } from "../../expression/tree.js";
-import { ancestorsOf } from "../../model/field-info.js";
-import { hostOf } from "../../model/layout/field-host.js";
+import { getAncestors } from "../../model/field-info.js";
+import { getHost } from "../../model/layout/field-host.js";
 import { isLeaf, layoutError } from "../../model/layout/placed.js";
 import type {
   Leaf,
@@ -55,7 +55,7 @@ export class Defaults {
   fillAfter(alternative: Placed): number {
     return (
       alternative.settings.fillByte ??
-      hostOf(alternative.parent ?? alternative, this.record.profile).page.space
+      getHost(alternative.parent ?? alternative, this.record.profile).page.space
     );
   }
 
@@ -65,7 +65,7 @@ export class Defaults {
   }
 
   private characters(node: Leaf, literal: Literal): Buffer {
-    const { page } = hostOf(node, this.record.profile);
+    const { page } = getHost(node, this.record.profile);
     const charset = charsetOfItem(node, page);
     const bytes = filledTo(node.size, bytesOfLiteral(literal, charset, node), charset.blank);
     if (!isBlank(bytes, node.size, bytes.length - node.size, charset.blank)) {
@@ -77,7 +77,7 @@ export class Defaults {
   /** Finds the group whose VALUE covers `node`. No VALUE covers an overlay's later alternatives. */
   private valuedGroup(node: Placed): PlacedGroup | undefined {
     if (node.kind === "field" && node.item.initial) return undefined;
-    for (const outer of [node, ...ancestorsOf(node)]) {
+    for (const outer of [node, ...getAncestors(node)]) {
       if (outer.kind === "group" && outer.item.initial && !this.isOwnString(outer)) return outer;
       if (outer.parent?.kind === "overlay" && outer.parent.children[0] !== outer) break;
     }
@@ -87,7 +87,7 @@ export class Defaults {
   private tablesUnderValue(node: Placed): PlacedTable[] {
     const group = this.valuedGroup(node);
     if (!group) return [];
-    return ancestorsOf(node).filter(
+    return getAncestors(node).filter(
       (outer): outer is PlacedTable => outer.kind === "table" && outer.id > group.id,
     );
   }
@@ -118,7 +118,7 @@ export class Defaults {
     } else if (initial) this.characters(node, initial).copy(image, at);
     else if (edits?.as === "bytes") image.fill(0, at, at + node.size);
     else if (name !== undefined || !isNumber || node.bit !== undefined) converter.clear(image, at);
-    else image.fill(converter.blank ?? hostOf(node, this.record.profile).page.space, at, at + node.size);
+    else image.fill(converter.blank ?? getHost(node, this.record.profile).page.space, at, at + node.size);
   }
 
   private paint(node: Placed, image: Buffer, at: number): void {

@@ -1,15 +1,15 @@
-import { counted } from "../../base/wording.js";
+import { formatCount } from "../../base/wording.js";
 import { compileOperand } from "../../expression/compile.js";
 import { formatOperand } from "../../expression/tree.js";
 import type { Operand } from "../../expression/tree.js";
-import { textOf } from "../../expression/values.js";
+import { toText } from "../../expression/values.js";
 import { checkNames, storedCounter } from "../../model/layout/calculations.js";
-import { hostOf } from "../../model/layout/field-host.js";
-import { onceIn, runOf, textFieldOf } from "../../model/layout/placed.js";
+import { getHost } from "../../model/layout/field-host.js";
+import { listScope, getStringTable, getTextField } from "../../model/layout/placed.js";
 import type { Placed, PlacedField, PlacedGroup, PlacedTable } from "../../model/layout/placed.js";
 import { charsetFor } from "../fields/text.js";
 import { ItemScope } from "./access.js";
-import { runEncoder } from "./leaves.js";
+import { compileStringEncoder } from "./leaves.js";
 import type { Reading } from "./reading.js";
 import { compileSolver } from "./solve.js";
 import type { Writing } from "./writing.js";
@@ -62,32 +62,33 @@ export class DependentWriting {
   }
 
   /** Returns a function that stores a string of variable length, and moves the frame past it. */
-  runWriter(node: PlacedGroup): (value: unknown, bytes: Buffer, keeps: boolean) => void {
+  stringWriter(node: PlacedGroup): (value: unknown, bytes: Buffer, isPatch: boolean) => void {
     const { reading, writing } = this;
     const { frame, record } = reading;
-    const table = runOf(node) as PlacedTable;
+    const table = getStringTable(node) as PlacedTable;
     const { initial, edits } = node.item;
-    const field = textFieldOf(node);
-    const { blank } = charsetFor(field.item.type, hostOf(field, record.profile).page);
+    const field = getTextField(node);
+    const { blank } = charsetFor(field.item.type, getHost(field, record.profile).page);
     const [encode, settled, setCount] = [
-      runEncoder(node, reading),
+      compileStringEncoder(node, reading),
       this.settledCount(table),
       this.countSetter(table),
     ];
     const usual = initial?.kind === "bytes" ? initial.hex : initial?.kind === "text" ? initial.value : "";
     const { count: countSlot, after = 0 } = frame.slotsOf(table);
-    return (value, bytes, keeps) => {
+    return (value, bytes, isPatch) => {
       const at = frame.positionOf(table);
-      let count = keeps ? writing.keptCount(table.id, bytes, at) : 0;
-      if (!keeps) bytes.fill(0, frame.positionOf(node), at);
-      const encoded = keeps && value === undefined ? undefined : encode(value === undefined ? usual : value);
+      let count = isPatch ? writing.keptCount(table.id, bytes, at) : 0;
+      if (!isPatch) bytes.fill(0, frame.positionOf(node), at);
+      const encoded =
+        isPatch && value === undefined ? undefined : encode(value === undefined ? usual : value);
       if (typeof encoded === "string") writing.report(node, encoded);
       else if (encoded) {
         const isPadded = edits?.as === "string" || value === undefined;
-        const wanted = keeps ? count : (isPadded && settled(bytes)) || 0;
+        const wanted = isPatch ? count : (isPadded && settled(bytes)) || 0;
         count = Math.max(encoded.length / table.stride, wanted);
         if (count > 0 && count < table.item.min) {
-          writing.report(node, `must have ${counted(table.item.min, "character")} at least`);
+          writing.report(node, `must have ${formatCount(table.item.min, "character")} at least`);
         }
         bytes.fill(edits?.as === "string" ? blank : 0, at, at + count * table.stride);
         encoded.copy(bytes, at);
@@ -100,7 +101,7 @@ export class DependentWriting {
 
   /** Lists the written fields of a scope, each after the ones that it uses. */
   private writtenIn(scope: Placed): PlacedField[] {
-    const own = new Set<Placed>(onceIn(scope).filter(isWritten));
+    const own = new Set<Placed>(listScope(scope).filter(isWritten));
     const [seen, ordered] = [new Set<Placed>(), [] as PlacedField[]];
     const visit = (node: Placed): void => {
       if (node.kind !== "field" || seen.has(node)) return;
@@ -123,7 +124,7 @@ export class DependentWriting {
       return (bytes: Buffer): void => {
         const value = evaluate(bytes);
         const at = reading.frame.positionOf(node);
-        const problem = value === undefined ? "has none" : converter.write(textOf(value), bytes, at);
+        const problem = value === undefined ? "has none" : converter.write(toText(value), bytes, at);
         if (problem)
           writing.report(node, `${node.name} takes the value of ${formatOperand(operand)}, which ${problem}`);
       };

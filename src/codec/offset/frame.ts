@@ -1,6 +1,6 @@
-import { ancestorsOf, pathOf } from "../../model/field-info.js";
+import { getAncestors, formatPath } from "../../model/field-info.js";
 import { storedCounter } from "../../model/layout/calculations.js";
-import { onceIn } from "../../model/layout/placed.js";
+import { listScope } from "../../model/layout/placed.js";
 import type { Placed, PlacedOverlay, PlacedRecord, PlacedTable } from "../../model/layout/placed.js";
 
 /** A position in the record: the content of a slot, plus a constant. */
@@ -72,7 +72,7 @@ export class Frame {
 
   private addClaim(counter: Placed, slot: number): void {
     this.claims.set(counter, slot);
-    for (const scope of [counter, ...ancestorsOf(counter)]) {
+    for (const scope of [counter, ...getAncestors(counter)]) {
       const claims = this.claimsByScope.get(scope) ?? [];
       claims.push([counter, slot]);
       this.claimsByScope.set(scope, claims);
@@ -133,7 +133,7 @@ export class Frame {
 
   /** Gives the tables and choices directly in `scope` their greatest size, where the real one is unknown. */
   fillTables(scope: Placed): void {
-    for (const node of onceIn(scope)) {
+    for (const node of listScope(scope)) {
       const after = (this.tables.get(node) ?? this.choices.get(node))?.after;
       if (node.kind === "table") this.slots[this.slotsOf(node).count] = node.item.max;
       if (after !== undefined) this.slots[after] = this.positionOf(node) + node.size;
@@ -142,6 +142,6 @@ export class Frame {
 
   /** Returns a node's path with the index of each table's current entry, such as `lines[2].amount`. */
   pathOf(node: Placed): string {
-    return pathOf(node, (table) => this.slots[this.slotsOf(table as PlacedTable).index]);
+    return formatPath(node, (table) => this.slots[this.slotsOf(table as PlacedTable).index]);
   }
 }

@@ -17,7 +17,7 @@ const isAsciiText = (byte: number): boolean =>
 const isEbcdicText = (byte: number): boolean => byte === 0x40 || (byte > 0x80 && (byte & 15) <= 9);
 
 /** Returns the usual cause of an unreadable field, if the record's bytes show one. */
-export function hintFor(
+export function guessCause(
   record: Buffer,
   longest: number,
   page: CodePage,

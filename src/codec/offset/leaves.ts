@@ -2,12 +2,12 @@ import { wrongType } from "../../base/wording.js";
 import { compileOperand } from "../../expression/compile.js";
 import { formatOperand } from "../../expression/tree.js";
 import type { Operand } from "../../expression/tree.js";
-import { textOf } from "../../expression/values.js";
-import { hostOf } from "../../model/layout/field-host.js";
+import { toText } from "../../expression/values.js";
+import { getHost } from "../../model/layout/field-host.js";
 import type { TextType } from "../../model/layout/layout.js";
-import { runOf, textFieldOf } from "../../model/layout/placed.js";
+import { getStringTable, getTextField } from "../../model/layout/placed.js";
 import type { Leaf, PlacedField, PlacedGroup, PlacedTable } from "../../model/layout/placed.js";
-import { sizeOf } from "../../model/layout/sizes.js";
+import { getSize } from "../../model/layout/sizes.js";
 import { bitEntryAt, isBitEntry } from "../fields/bits.js";
 import type { Converter } from "../fields/converter.js";
 import { hex } from "../fields/hex.js";
@@ -20,16 +20,16 @@ import type { FieldReader } from "./access.js";
 type Make = (field: PlacedField) => Converter;
 
 /** Converts a calculated field. Its value passes through bytes of its type, to be checked like any other. */
-function calculated(node: PlacedField, operand: Operand, reading: FieldReader, make: Make): Converter {
+function calculatedField(node: PlacedField, operand: Operand, reading: FieldReader, make: Make): Converter {
   const { profile } = reading.record;
-  const twin = { ...node, size: sizeOf(node.item.type, profile) };
+  const twin = { ...node, size: getSize(node.item.type, profile) };
   const [shown, stored, scratch] = [make(twin), plainConverterOf(twin, profile), Buffer.alloc(twin.size)];
   const evaluate = compileOperand(operand, new ItemScope(reading, node));
   return {
     expected: `${formatOperand(operand)} to give a value that its type can hold`,
     read(bytes) {
       const value = evaluate(bytes);
-      return value === undefined || stored.write(textOf(value), scratch, 0)
+      return value === undefined || stored.write(toText(value), scratch, 0)
         ? undefined
         : shown.read(scratch, 0);
     },
@@ -53,11 +53,14 @@ function bitEntry(node: PlacedField, { frame }: FieldReader, make: Make): Conver
 }
 
 /** Returns a function that encodes a string of variable length, or says what is wrong with the value. */
-export function runEncoder(node: PlacedGroup, reading: FieldReader): (value: unknown) => Buffer | string {
-  const { size, item } = runOf(node) as PlacedTable;
-  const field = textFieldOf(node);
+export function compileStringEncoder(
+  node: PlacedGroup,
+  reading: FieldReader,
+): (value: unknown) => Buffer | string {
+  const { size, item } = getStringTable(node) as PlacedTable;
+  const field = getTextField(node);
   const type: TextType = { ...(field.item.type as TextType), length: item.max };
-  const charset = charsetFor(type, hostOf(field, reading.record.profile).page);
+  const charset = charsetFor(type, getHost(field, reading.record.profile).page);
   const write = textWriter(type, size, charset, field.settings);
   let scratch: Buffer | undefined;
   return (value) => {
@@ -71,9 +74,9 @@ export function runEncoder(node: PlacedGroup, reading: FieldReader): (value: unk
 }
 
 /** Reads a string of variable length. Writing one moves what follows, so the encoder does that. */
-function run(node: PlacedGroup, table: PlacedTable, { frame, record }: FieldReader): Converter {
-  const field = textFieldOf(node);
-  const charset = charsetFor(field.item.type, hostOf(field, record.profile).page);
+function variableString(node: PlacedGroup, table: PlacedTable, { frame, record }: FieldReader): Converter {
+  const field = getTextField(node);
+  const charset = charsetFor(field.item.type, getHost(field, record.profile).page);
   const [{ count }, gap] = [frame.slotsOf(table), table.offset - node.offset];
   return {
     expected: `text in ${charset.name}`,
@@ -94,20 +97,20 @@ function run(node: PlacedGroup, table: PlacedTable, { frame, record }: FieldRead
 export function leafConverter(node: Leaf, reading: FieldReader, isPlain = false): Converter {
   const { profile } = reading.record;
   if (node.kind === "group") {
-    const table = runOf(node);
-    return table ? run(node, table, reading) : converterOf(node, profile);
+    const table = getStringTable(node);
+    return table ? variableString(node, table, reading) : converterOf(node, profile);
   }
   const make: Make = (field) => (isPlain ? plainConverterOf : converterOf)(field, profile);
-  if (node.item.calculated) return calculated(node, node.item.calculated, reading, make);
+  if (node.item.calculated) return calculatedField(node, node.item.calculated, reading, make);
   return isBitEntry(node) ? bitEntry(node, reading, make) : make(node);
 }
 
 /** Overwrites a leaf where it lies, and keeps its size. A value that does not fit leaves it blank or zero. */
 export function overwriteLeaf(reading: FieldReader, node: Leaf, value: unknown, own: Buffer): void {
-  const table = runOf(node);
+  const table = getStringTable(node);
   if (table) {
     const characters = own.subarray(table.offset - node.offset);
-    const encoded = runEncoder(node as PlacedGroup, reading)(value);
+    const encoded = compileStringEncoder(node as PlacedGroup, reading)(value);
     characters.fill(node.item.edits?.as === "bytes" ? 0 : (reading.converterOf(node).blank ?? 0));
     if (typeof encoded !== "string") encoded.copy(characters);
     return;

@@ -3,12 +3,12 @@ import { wrongType } from "../../base/wording.js";
 import { accessWithin } from "../../expression/access.js";
 import type { ItemFunction, Reference } from "../../expression/tree.js";
 import type { FieldInfo } from "../../model/field-info.js";
-import { shapeOf } from "../../model/layout/build-shape.js";
+import { toShape } from "../../model/layout/build-shape.js";
 import type { Layout } from "../../model/layout/layout.js";
 import { place } from "../../model/layout/place.js";
 import { isOpenTable } from "../../model/layout/placed.js";
 import type { Leaf, Placed, PlacedGroup, PlacedRecord } from "../../model/layout/placed.js";
-import { keyFor, xmlName } from "../../model/names.js";
+import { toKey, xmlName } from "../../model/names.js";
 import type { ObjectShape } from "../../model/shape.js";
 import type { RecordValue, Scalar, ValueType } from "../../model/value-type.js";
 import type { CodePage } from "../../text/code-pages.js";
@@ -30,9 +30,9 @@ import { bindChoosers } from "./choosers.js";
 import { Compiler } from "./compile.js";
 import type { Decode, Encoder, Measure, Print } from "./compile.js";
 import { END, START } from "./frame.js";
-import { overwriteLeaf, runEncoder } from "./leaves.js";
+import { overwriteLeaf, compileStringEncoder } from "./leaves.js";
 import { Reading } from "./reading.js";
-import { reshape } from "./resize-base-record.js";
+import { resizeBaseRecord } from "./resize-base-record.js";
 import { SpanWalker } from "./spans.js";
 import { Writing } from "./writing.js";
 
@@ -55,7 +55,7 @@ function lastItem(node: Placed): Placed {
     : node;
 }
 
-function tagsOf(elementName: string, { xml }: Layout): [string, string] {
+function formatTags(elementName: string, { xml }: Layout): [string, string] {
   const name = xml?.unqualified ? `r:${elementName}` : elementName;
   const declaration = xml ? ` xmlns${xml.unqualified ? ":r" : ""}="${escapeXml(xml.namespace)}"` : "";
   return [`<${name}${declaration}>`, `</${name}>`];
@@ -93,12 +93,12 @@ export class OffsetCodec implements LayoutCodec {
   ) {
     checkCodecOptions(options);
     this.record = place(layout, options);
-    this.shape = shapeOf(this.record.root);
+    this.shape = toShape(this.record.root);
     this.fields = this.record.nodes;
     this.minSize = this.record.root.minSize;
     this.maxSize = this.record.root.size;
-    this.elementName = xmlName(keyFor(layout.root, options.names ?? "camel"));
-    this.tags = tagsOf(this.elementName, layout);
+    this.elementName = xmlName(toKey(layout.root, options.names ?? "camel"));
+    this.tags = formatTags(this.elementName, layout);
     this.reading = new Reading(this.record, options, (scope, bytes) => this.compiler.measureOf(scope)(bytes));
     this.writing = new Writing(this.reading);
     const choosers = bindChoosers(this.reading);
@@ -188,13 +188,13 @@ export class OffsetCodec implements LayoutCodec {
   }
 
   /** Checks that an encoded record reads back as it was meant. */
-  private checkStored(encoder: Encoder, bytes: Buffer, at: number, end: number, keeps: boolean): void {
+  private checkStored(encoder: Encoder, bytes: Buffer, at: number, end: number, isPatch: boolean): void {
     const { writing } = this;
     writing.runChecks(end);
     if (writing.hasProblems) return;
     try {
       this.measure(bytes, at, end);
-      encoder.checkChoices(bytes, keeps);
+      encoder.checkChoices(bytes, isPatch);
       writing.runChecks(end);
       if (this.measureRecord(bytes) !== end) writing.report(this.record.root, CHANGED_COUNT);
       if (!writing.hasProblems) encoder.checkAssertions(bytes);
@@ -205,14 +205,14 @@ export class OffsetCodec implements LayoutCodec {
   }
 
   /** Writes a record from `at`, where `maxSize` bytes must be free, and returns its end. */
-  encodeAt(value: unknown, bytes: Buffer, at: number, keeps = false): number {
+  encodeAt(value: unknown, bytes: Buffer, at: number, isPatch = false): number {
     const encoder = this.compileEncoder();
     if (value === undefined) throw new ValueError([{ path: "", message: "there is no value to encode" }]);
     this.slots[START] = at;
     this.slots[END] = at + this.maxSize;
     try {
-      const end = encoder.store(value, bytes, keeps);
-      if (encoder.hasRules || keeps) this.checkStored(encoder, bytes, at, end, keeps);
+      const end = encoder.store(value, bytes, isPatch);
+      if (encoder.hasRules || isPatch) this.checkStored(encoder, bytes, at, end, isPatch);
       return end;
     } finally {
       this.writing.finish();
@@ -238,7 +238,7 @@ export class OffsetCodec implements LayoutCodec {
     const needed = this.measure(base, 0, base.length);
     if (needed > base.length) throw this.reading.endsEarly(lastItem(this.record.root), base);
     const bytes = Buffer.alloc(Math.max(this.maxSize, base.length), this.page.space);
-    const reshaped = reshape(this.reading, this.compiler, base, value);
+    const reshaped = resizeBaseRecord(this.reading, this.compiler, base, value);
     reshaped.bytes.copy(bytes);
     this.writing.keptCounts = reshaped.counts;
     const end = this.encodeAt(value, bytes, 0, true);
@@ -312,7 +312,7 @@ export class OffsetCodec implements LayoutCodec {
   checkValue(field: FieldInfo, value: unknown): string | undefined {
     const node = field as Leaf;
     if (!node.variable) return this.reading.converterOf(node).write(value, Buffer.alloc(node.size), 0);
-    const encoded = runEncoder(node as PlacedGroup, this.reading)(value);
+    const encoded = compileStringEncoder(node as PlacedGroup, this.reading)(value);
     return typeof encoded === "string" ? encoded : undefined;
   }
 

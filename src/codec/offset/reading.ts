@@ -1,10 +1,10 @@
 import { isFilledWith } from "../../base/bytes.js";
 import { DataError, unlessThrown } from "../../base/errors.js";
-import { counted } from "../../base/wording.js";
-import { formatExpression, formatOperand, referencesIn } from "../../expression/tree.js";
+import { formatCount } from "../../base/wording.js";
+import { formatExpression, formatOperand, listReferences } from "../../expression/tree.js";
 import { sharesBytes } from "../../model/field-info.js";
 import { storedCounter } from "../../model/layout/calculations.js";
-import { hostOf } from "../../model/layout/field-host.js";
+import { getHost } from "../../model/layout/field-host.js";
 import { isLeaf, isOpenTable } from "../../model/layout/placed.js";
 import type {
   Leaf,
@@ -23,7 +23,7 @@ import type { CodecOptions } from "../options.js";
 import type { FieldReader } from "./access.js";
 import { Defaults } from "./defaults.js";
 import { END, Frame, START } from "./frame.js";
-import { hintFor } from "./hints.js";
+import { guessCause } from "./hints.js";
 import { leafConverter } from "./leaves.js";
 
 const MOST_BYTES_SHOWN = 40;
@@ -95,7 +95,7 @@ export class Reading implements FieldReader {
 
   /** Returns a node's code page. It is cached, since finding it takes longer than reading a record. */
   pageOf(node: Placed): CodePage {
-    return (this.pages[node.id] ??= hostOf(node, this.record.profile).page);
+    return (this.pages[node.id] ??= getHost(node, this.record.profile).page);
   }
 
   private ownSize(node: Placed): number {
@@ -111,7 +111,7 @@ export class Reading implements FieldReader {
       found.toString("hex", 0, MOST_BYTES_SHOWN).toUpperCase() +
       (found.length > MOST_BYTES_SHOWN ? "..." : "");
     const type = node.kind === "field" ? node.item.type : undefined;
-    const cause = hintFor(bytes.subarray(start, end), record.root.size, this.pageOf(node), type);
+    const cause = guessCause(bytes.subarray(start, end), record.root.size, this.pageOf(node), type);
     return new DataError({
       path: frame.pathOf(node),
       field: node.name,
@@ -127,7 +127,7 @@ export class Reading implements FieldReader {
     return this.errorAt(
       node,
       bytes,
-      `${counted(size, "byte")}, but the record ends after ${length}`,
+      `${formatCount(size, "byte")}, but the record ends after ${length}`,
       ENDS_EARLY,
     );
   }
@@ -253,7 +253,7 @@ export class Reading implements FieldReader {
   readonly noRuleError = (id: number, bytes: Buffer): DataError => {
     const overlay = this.record.nodes[id] as PlacedOverlay;
     const tests = (overlay.item.rules ?? []).flatMap(({ when }) => when ?? []);
-    const name = tests.flatMap(referencesIn).at(0);
+    const name = tests.flatMap(listReferences).at(0);
     const tested = name ? resolve(this.record, name, overlay).node : overlay;
     const spelled = tests.map(formatExpression).join("; ");
     const expected = `a value for which a rule of ${overlay.name} holds (${spelled})`;
@@ -272,9 +272,9 @@ export class Reading implements FieldReader {
       path: "",
       field: root.name,
       offset: size,
-      expected: `${counted(size, "byte")} at most, but the record has ${end - start}`,
+      expected: `${formatCount(size, "byte")} at most, but the record has ${end - start}`,
       hint:
-        hintFor(bytes.subarray(start, end), root.size, page) ??
+        guessCause(bytes.subarray(start, end), root.size, page) ??
         (size < root.size ? BAD_ENTRY : "Are the layout and the framing the right ones?"),
     });
   }

@@ -1,6 +1,7 @@
 import { DataError } from "../../base/errors.js";
+import { getOwn } from "../../base/objects.js";
 import { storedCounter } from "../../model/layout/calculations.js";
-import { countingCall, isLeaf, keyedIn, runOf } from "../../model/layout/placed.js";
+import { countingCall, getStringTable, isLeaf, listKeyed } from "../../model/layout/placed.js";
 import type {
   Placed,
   PlacedField,
@@ -10,18 +11,11 @@ import type {
 } from "../../model/layout/placed.js";
 import { Sink } from "../sink.js";
 import type { Compiler } from "./compile.js";
-import { runEncoder } from "./leaves.js";
+import { compileStringEncoder } from "./leaves.js";
 import type { Reading } from "./reading.js";
 
-function memberOf(value: unknown, key: string | undefined): unknown {
-  if (key === undefined) return value;
-  return typeof value === "object" && value !== null && Object.hasOwn(value, key)
-    ? (value as Record<string, unknown>)[key]
-    : undefined;
-}
-
 /** Copies a record, and cuts or grows each variable table to the length that it has in a new value. */
-class Reshaper {
+class Resizer {
   readonly sink = new Sink();
   readonly counts = new Map<string, number>();
 
@@ -46,7 +40,7 @@ class Reshaper {
     }
     let [at, end] = [from, node.offset];
     for (const child of node.children) {
-      const own = child === runOf(node) ? this.characters(node, value) : memberOf(value, child.key);
+      const own = child === getStringTable(node) ? this.characters(node, value) : getMember(value, child.key);
       if (child.offset < end) at = this.sharing(child, own, at);
       else at = this.copy(child, own, this.bytes(at, child.offset - end));
       end = child.offset + child.size;
@@ -65,9 +59,9 @@ class Reshaper {
 
   /** Returns as many entries as a string's new value needs, unless other fields fix its length. */
   private characters(node: PlacedGroup, value: unknown): unknown[] | undefined {
-    const { stride, counter } = runOf(node) as PlacedTable;
+    const { stride, counter } = getStringTable(node) as PlacedTable;
     const isFree = value !== undefined && storedCounter(this.reading.record, counter as PlacedField);
-    const bytes = isFree ? runEncoder(node, this.reading)(value) : undefined;
+    const bytes = isFree ? compileStringEncoder(node, this.reading)(value) : undefined;
     return typeof bytes === "object" ? new Array<unknown>(bytes.length / stride) : undefined;
   }
 
@@ -77,7 +71,7 @@ class Reshaper {
   }
 
   private givenIn({ children }: PlacedOverlay, value: unknown): Placed | undefined {
-    return children.find((child) => keyedIn(child).some(({ key }) => memberOf(value, key) !== undefined));
+    return children.find((child) => listKeyed(child).some(({ key }) => getMember(value, key) !== undefined));
   }
 
   private fitted(overlay: PlacedOverlay, value: unknown, from: number | undefined): number | undefined {
@@ -85,10 +79,10 @@ class Reshaper {
     const had =
       from === undefined ? undefined : overlay.children[frame.slots[frame.choiceSlotsOf(overlay).chosen]];
     const end = from === undefined ? undefined : from + frame.sizeOf(overlay);
-    const unseen = overlay.children.find((child) => keyedIn(child).length === 0);
+    const unseen = overlay.children.find((child) => listKeyed(child).length === 0);
     const wanted = this.givenIn(overlay, value) ?? had ?? unseen ?? overlay.children[0];
     this.counts.set(`${overlay.id} ${this.sink.length}`, overlay.children.indexOf(wanted));
-    this.copy(wanted, memberOf(value, wanted.key), wanted === had ? from : undefined);
+    this.copy(wanted, getMember(value, wanted.key), wanted === had ? from : undefined);
     return end;
   }
 
@@ -103,12 +97,12 @@ class Reshaper {
     const given = this.givenIn(overlay, value);
     try {
       if (given) this.measure(given);
-      if (given) this.copy(given, memberOf(value, given.key), from);
+      if (given) this.copy(given, getMember(value, given.key), from);
     } catch (error) {
       if (!(error instanceof DataError) || !given) throw error;
       // The base holds another alternative.
       this.sink.length = start;
-      this.copy(given, memberOf(value, given.key), undefined);
+      this.copy(given, getMember(value, given.key), undefined);
     }
     const done = this.sink.length - start;
     this.bytes(from + done, overlay.size - done);
@@ -165,13 +159,18 @@ class Reshaper {
 }
 
 /** Resizes the base record so that `value` can be written over it. Measure the base first. */
-export function reshape(
+export function resizeBaseRecord(
   reading: Reading,
   compiler: Compiler,
   base: Buffer,
   value: unknown,
 ): { bytes: Buffer; counts: Map<string, number> } {
-  const reshaper = new Reshaper(reading, compiler, base);
+  const reshaper = new Resizer(reading, compiler, base);
   reshaper.copy(reading.record.root, value, 0);
   return { bytes: reshaper.sink.take(), counts: reshaper.counts };
+}
+
+/** Returns the part of a value that belongs to a node. Filler has no key, and shares its owner's value. */
+function getMember(value: unknown, key: string | undefined): unknown {
+  return key === undefined ? value : getOwn(value, key);
 }

@@ -1,7 +1,7 @@
 import { compileOperand } from "../../expression/compile.js";
-import { partsOf, referencesIn } from "../../expression/tree.js";
+import { listParts, listReferences } from "../../expression/tree.js";
 import type { Operand } from "../../expression/tree.js";
-import { numberOf } from "../../expression/values.js";
+import { toNumber } from "../../expression/values.js";
 import type { Placed } from "../../model/layout/placed.js";
 import { resolve } from "../../model/layout/references.js";
 import type { ItemScope } from "./access.js";
@@ -14,8 +14,8 @@ type Solver = (wanted: number, bytes: Buffer) => number;
  */
 export function compileSolver(operand: Operand, field: Placed, scope: ItemScope): Solver {
   if (operand.op !== "arithmetic" && operand.op !== "call") return (wanted) => wanted;
-  const [left, right = left] = partsOf(operand) as readonly Operand[];
-  const isLeft = referencesIn(left).some(
+  const [left, right = left] = listParts(operand) as readonly Operand[];
+  const isLeft = listReferences(left).some(
     (name) => resolve(scope.reader.record, name, scope.user).node === field,
   );
   const inner = compileSolver(isLeft ? left : right, field, scope);
@@ -27,7 +27,7 @@ export function compileSolver(operand: Operand, field: Placed, scope: ItemScope)
   }
   const given = compileOperand(isLeft ? right : left, scope);
   return (wanted, bytes) => {
-    const other = numberOf(given(bytes));
+    const other = toNumber(given(bytes));
     if (operator === "+") return inner(wanted - other, bytes);
     if (operator === "*") return inner(wanted / other, bytes);
     if (operator === "-") return inner(isLeft ? wanted + other : other - wanted, bytes);

@@ -1,8 +1,8 @@
 import { caught, DataError, unlessThrown } from "../../base/errors.js";
 import { isWithin } from "../../model/field-info.js";
-import { isLeaf, nodesIn } from "../../model/layout/placed.js";
+import { isLeaf, getChildren } from "../../model/layout/placed.js";
 import type { Leaf, Placed, PlacedOverlay, PlacedTable } from "../../model/layout/placed.js";
-import { valueTypeOf } from "../../model/value-type.js";
+import { getValueType } from "../../model/value-type.js";
 import type { ValueType } from "../../model/value-type.js";
 import type { Span, SpanMap } from "../message-codec.js";
 import type { Compiler } from "./compile.js";
@@ -101,7 +101,7 @@ export class SpanWalker {
     const size = reading.frame.sizeOf(node);
     const value = reading.peek(node, bytes);
     const fault = this.explains && value === undefined ? reading.invalidField(node, bytes) : undefined;
-    const valueType = (this.valueTypes[node.id] ??= valueTypeOf(node));
+    const valueType = (this.valueTypes[node.id] ??= getValueType(node));
     const span = {
       field: node,
       at,
@@ -136,7 +136,7 @@ export class SpanWalker {
     let children: Span[];
     if (node.kind === "table") children = this.entries(node, context);
     else if (node.kind === "overlay") children = this.alternatives(node, context);
-    else children = nodesIn(node).map((child) => this.walk(child, context));
+    else children = getChildren(node).map((child) => this.walk(child, context));
     if (this.isLost && node.kind !== "group") frame.fillTables(node);
     return { field: node, at, size: frame.sizeOf(node), ...context, children };
   }

@@ -1,9 +1,9 @@
 import { MOST_PROBLEMS, ValueError } from "../../base/errors.js";
 import type { DataError, Problem } from "../../base/errors.js";
 import { unknownKey } from "../../base/suggest.js";
-import { counted, wrongType } from "../../base/wording.js";
+import { formatCount, wrongType } from "../../base/wording.js";
 import { formatExpression } from "../../expression/tree.js";
-import { isLeaf, keyedIn, nodesIn } from "../../model/layout/placed.js";
+import { isLeaf, listKeyed, getChildren } from "../../model/layout/placed.js";
 import type { Placed, PlacedField, PlacedOverlay, PlacedTable } from "../../model/layout/placed.js";
 import { findAlternative } from "../../model/layout/references.js";
 import { END } from "./frame.js";
@@ -13,8 +13,8 @@ import type { Reading } from "./reading.js";
 export const NO_MEMBERS: object = Object.freeze({});
 const NO_ENTRIES: readonly unknown[] = Object.freeze([]);
 
-export function labelOf(alternative: Placed): string {
-  return keyedIn(alternative).at(0)?.key ?? alternative.name;
+export function getLabel(alternative: Placed): string {
+  return listKeyed(alternative).at(0)?.key ?? alternative.name;
 }
 
 /** The helpers that generated code calls while encoding: the general case of every field, and problems. */
@@ -98,7 +98,7 @@ export class Writing {
   disagrees(table: PlacedTable, count: number, source: string, reason = "which does not agree with"): void {
     const isLength = table.item.entry.name === undefined && table.key === undefined;
     const owner = isLength || (table.parent && isLeaf(table.parent)) ? (table.parent ?? table) : table;
-    let size = counted(count, "entry", "entries");
+    let size = formatCount(count, "entry", "entries");
     if (owner !== table) size = isLeaf(owner) ? `a length of ${count}` : "a length";
     this.report(owner, `has ${size}, ${reason} ${source}`);
   }
@@ -111,8 +111,8 @@ export class Writing {
   readonly checkKeys = (id: number, value: object): void => {
     const node = this.reading.record.nodes[id];
     const known = new Set(
-      nodesIn(node)
-        .flatMap(keyedIn)
+      getChildren(node)
+        .flatMap(listKeyed)
         .map(({ key }) => key as string),
     );
     for (const key of Object.keys(value)) {
@@ -126,9 +126,10 @@ export class Writing {
     const { min, max } = table.item;
     if (value === undefined) return NO_ENTRIES;
     if (!Array.isArray(value)) this.report(table, wrongType("an array", value));
-    else if (value.length > max) this.report(table, `may have ${counted(max, "entry", "entries")} at most`);
+    else if (value.length > max)
+      this.report(table, `may have ${formatCount(max, "entry", "entries")} at most`);
     else if (value.length > 0)
-      this.report(table, `must have ${counted(min, "entry", "entries")} at least, or none`);
+      this.report(table, `must have ${formatCount(min, "entry", "entries")} at least, or none`);
     return Array.isArray(value) ? value.slice(0, max) : NO_ENTRIES;
   };
 
@@ -162,7 +163,7 @@ export class Writing {
     const { children } = this.reading.record.nodes[id] as PlacedOverlay;
     this.report(
       children[other],
-      `${labelOf(children[other])} shares its bytes with ${labelOf(children[one])}: give only one of them`,
+      `${getLabel(children[other])} shares its bytes with ${getLabel(children[one])}: give only one of them`,
     );
   };
 
@@ -179,26 +180,26 @@ export class Writing {
     const tests = own.flatMap(({ when }) => (when ? formatExpression(when) : []));
     const chooser =
       overlay.variable && !overlay.item.rules ? "its bytes would be read as" : "the other fields choose";
-    const outcome = ruled < 0 ? "no rule chooses it" : `${chooser} ${labelOf(overlay.children[ruled])}`;
+    const outcome = ruled < 0 ? "no rule chooses it" : `${chooser} ${getLabel(overlay.children[ruled])}`;
     const needs = tests.length > 0 ? `: it needs ${tests.join(", or ")}` : "";
     this.report(
       overlay.children[given],
-      `${labelOf(overlay.children[given])} is given, but ${outcome}${needs}`,
+      `${getLabel(overlay.children[given])} is given, but ${outcome}${needs}`,
     );
   };
 
   readonly againstAssertions = (id: number): void => {
     const node = this.reading.record.nodes[id];
-    this.report(node, `${labelOf(node)} is given, but an assertion in it does not hold`);
+    this.report(node, `${getLabel(node)} is given, but an assertion in it does not hold`);
   };
 
   readonly incomplete = (id: number): void => {
     const node = this.reading.record.nodes[id];
-    this.report(node, `the base record holds no valid ${labelOf(node)}: give all of its fields`);
+    this.report(node, `the base record holds no valid ${getLabel(node)}: give all of its fields`);
   };
 
   /** Writes several alternatives of one area. The first goes last, and the others must still agree. */
-  readonly writeViews = (id: number, views: readonly View[]): void => {
+  readonly writeViews = (id: number, views: readonly GivenAlternative[]): void => {
     const { children } = this.reading.record.nodes[id] as PlacedOverlay;
     const count = this.problems.length;
     const intended: (string | undefined)[] = [];
@@ -208,7 +209,7 @@ export class Writing {
     }
     for (const [place, view] of views.entries()) {
       if (place === 0 || this.problems.length > count || view.read() === intended[place]) continue;
-      const [own, first] = [labelOf(children[view.index]), labelOf(children[views[0].index])];
+      const [own, first] = [getLabel(children[view.index]), getLabel(children[views[0].index])];
       this.report(
         children[view.index],
         `${own} shares its bytes with ${first} and says something else: give only one of them`,
@@ -217,7 +218,7 @@ export class Writing {
   };
 }
 
-export interface View {
+export interface GivenAlternative {
   readonly index: number;
   write(): void;
   /** Returns the alternative's value as JSON text, or undefined if it is not valid. */

@@ -1,4 +1,4 @@
-import { messageOf, SourceError } from "../../base/errors.js";
+import { getMessage, SourceError } from "../../base/errors.js";
 import { compact } from "../../base/objects.js";
 import type { XmlDocument } from "../../languages/xml-schema/schema-set.js";
 import { encodingName } from "../../text/code-pages.js";
@@ -111,7 +111,7 @@ class EndpointReader {
     try {
       return encodingName(this.text("hostCharset") ?? "IBM01140");
     } catch (error) {
-      throw failAt(this.element, this.file, messageOf(error));
+      throw failAt(this.element, this.file, getMessage(error));
     }
   }
 

@@ -6,7 +6,7 @@ import { LEGATE_NAMESPACE } from "../../languages/binding/vocabulary.js";
 import { readLayout } from "../../languages/load.js";
 import { componentName } from "../../languages/xml-schema/schema-set.js";
 import type { XmlDocument } from "../../languages/xml-schema/schema-set.js";
-import { childrenOf } from "../../model/layout/layout.js";
+import { listItems } from "../../model/layout/layout.js";
 import type { Item, Layout } from "../../model/layout/layout.js";
 import { fileError } from "../../text/files.js";
 import { childrenNamed, XSD_NAMESPACE } from "../../text/read-xml.js";
@@ -64,7 +64,7 @@ function withFillersShown(document: XmlDocument): Buffer {
   return Buffer.from(`\ufeff${text}`);
 }
 
-const hasChoice = (item: Item): boolean => item.kind === "overlay" || childrenOf(item).some(hasChoice);
+const hasChoice = (item: Item): boolean => item.kind === "overlay" || listItems(item).some(hasChoice);
 const asClass = (name: string): string => name.replace(/[^a-z\d]/gi, "").toLowerCase();
 
 function isOfPackage({ root }: XmlDocument, packageName: string): boolean {

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Document } from "yaml";
-import { FORMAT_VERSION, mappingOf } from "../../base/configuration.js";
+import { FORMAT_VERSION, objectSchema } from "../../base/configuration.js";
 import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
 import { ConfigFile } from "../../text/config-file.js";
@@ -12,14 +12,14 @@ import { addMissing } from "./project-files.js";
 import type { Memory, ProjectFiles } from "./project-files.js";
 
 type Measures = Partial<Record<Measure, number>>;
-export type Defaults = Record<Measure | "depth", number>;
+export type DefaultSizes = Record<Measure | "depth", number>;
 
 interface Keys {
-  readonly defaults?: Partial<Defaults>;
+  readonly defaults?: Partial<DefaultSizes>;
   readonly sizes?: Readonly<Record<string, Measures>> | null;
 }
 
-export const DEFAULTS: Defaults = { length: 255, count: 10, digits: 18, decimals: 6, depth: 3 };
+export const DEFAULTS: DefaultSizes = { length: 255, count: 10, digits: 18, decimals: 6, depth: 3 };
 export const RANGES = {
   length: [1, LIMITS.recordBytes],
   count: [1, 1_000_000],
@@ -33,15 +33,15 @@ const HEADING = [
   " A size that the contract states can be set too, by adding its path.",
 ].join("\n");
 
-function schemaOf(keys: readonly (keyof Defaults)[]): object {
+function schemaOf(keys: readonly (keyof DefaultSizes)[]): object {
   const ranges = keys.map((key) => [
     key,
     { type: "integer", minimum: RANGES[key][0], maximum: RANGES[key][1] },
   ]);
-  return mappingOf({ properties: Object.fromEntries(ranges) as Record<string, object> });
+  return objectSchema({ properties: Object.fromEntries(ranges) as Record<string, object> });
 }
 
-const SCHEMA = mappingOf({
+const SCHEMA = objectSchema({
   properties: {
     format: FORMAT_VERSION,
     defaults: schemaOf([...MEASURES, "depth"]),
@@ -55,13 +55,13 @@ export class SizesFile implements Sizes {
   /** Counts that this import has chosen. From the next one on they are the user's. */
   readonly lowered = new Map<string, Measures>();
   private readonly asked = new Set<string>();
-  private readonly defaults: Defaults;
+  private readonly defaults: DefaultSizes;
   private readonly chosen = new Map<string, Measures>();
 
   private constructor(
     readonly file: string,
     private readonly keys: Keys,
-    private readonly flags: Partial<Defaults>,
+    private readonly flags: Partial<DefaultSizes>,
     last: Memory["guesses"],
   ) {
     this.defaults = { ...DEFAULTS, ...keys.defaults, ...compact(flags) };
@@ -74,7 +74,7 @@ export class SizesFile implements Sizes {
   static async open(
     files: ProjectFiles,
     file: string,
-    flags: Partial<Defaults>,
+    flags: Partial<DefaultSizes>,
     last: Memory["guesses"],
   ): Promise<SizesFile> {
     const yaml = parseYaml((await files.read(file)) ?? "", join(files.root, file));

@@ -8,7 +8,7 @@ import { ConfigFile } from "../../text/config-file.js";
 import { STATUS_MEMBER } from "../../web/client/status-layout.js";
 import { FieldNames, withSuffix } from "../../web/mapping/field-names.js";
 import { MAPPING_FORMAT } from "../../web/mapping/mapping.js";
-import type { Mapping, Node, OperationMapping } from "../../web/mapping/mapping.js";
+import type { ContractMapping, Node, OperationMapping } from "../../web/mapping/mapping.js";
 import { planRecord } from "../../web/mapping/plan.js";
 import type { RecordPlan } from "../../web/mapping/plan.js";
 import type { Contract, ContractOperation, Note } from "../../web/readers/contract.js";
@@ -21,7 +21,7 @@ import { plainName } from "./project-files.js";
 import type { Memory, ProjectFiles } from "./project-files.js";
 import { fitted, USUAL_LIMIT } from "./shrink-tables.js";
 import { SizesFile } from "./sizes.js";
-import type { Defaults } from "./sizes.js";
+import type { DefaultSizes } from "./sizes.js";
 
 export interface WebOptions {
   readonly name: string;
@@ -29,7 +29,7 @@ export interface WebOptions {
   readonly only?: readonly string[];
   /** The host is to serve the contract, and not to call it. */
   readonly implement?: boolean;
-  readonly sizes: Partial<Defaults>;
+  readonly sizes: Partial<DefaultSizes>;
   readonly profile?: string;
   readonly encoding?: string;
 }
@@ -183,7 +183,7 @@ export async function importContract(
   const operations: ImportedOperation[] = [];
   for (const [operation, source] of wantedOperations(contract, options.only))
     operations.push(await importer.operation(operation, source));
-  const mapping: Mapping = { format: MAPPING_FORMAT, operations: importer.mappings };
+  const mapping: ContractMapping = { format: MAPPING_FORMAT, operations: importer.mappings };
   await files.derive(`${folder}/mapping.json`, `${JSON.stringify(mapping, null, 1)}\n`);
   await sizes.save(files, note);
   const others = Object.entries(files.memories).filter(([other]) => other !== name);

@@ -21,7 +21,7 @@ function ofStrings(reader: ValueReader): Consumer<Buffer> {
   return { push: (bytes) => reader.push(bytes.toString()), end: () => reader.end() };
 }
 
-async function readerFor(
+async function chooseReader(
   start: string,
   types: RecordTypes,
   options: TextInputOptions,
@@ -48,7 +48,7 @@ export function anyReader(
   let reader: Consumer<Buffer> | undefined;
   let start = "";
   const open = async (): Promise<Consumer<Buffer>> => {
-    reader = await readerFor(start, types, options, onRecord);
+    reader = await chooseReader(start, types, options, onRecord);
     await reader.push(Buffer.from(start));
     return reader;
   };

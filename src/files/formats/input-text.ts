@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { LegateError } from "../../base/errors.js";
-import { charsetOf } from "../../text/charsets.js";
+import { getCharset } from "../../text/charsets.js";
 import { loadCodePage } from "../../text/code-pages.js";
 import { declaredEncoding } from "../../text/read-xml.js";
 import { sniffUnicode } from "../../text/saved-text.js";
@@ -41,11 +41,11 @@ function checkingUtf8(): Recode {
   };
 }
 
-function recoderFor(start: Buffer, given: string | undefined): Recode {
+function makeRecoder(start: Buffer, given: string | undefined): Recode {
   const { form } = sniffUnicode(start);
   const page = loadCodePage(form ? "utf8" : (given ?? declaredEncoding(start) ?? "utf8"));
   if (page.kind !== "utf8")
-    return (chunk) => Buffer.from((chunk && charsetOf(page).decode(chunk, 0, chunk.length)) ?? "");
+    return (chunk) => Buffer.from((chunk && getCharset(page).decode(chunk, 0, chunk.length)) ?? "");
   if (form === undefined || form === "utf-8") return checkingUtf8();
   const decoder = new TextDecoder(form, { fatal: true });
   return (chunk) => {
@@ -57,11 +57,11 @@ function recoderFor(start: Buffer, given: string | undefined): Recode {
   };
 }
 
-async function* recoded(chunks: AsyncIterable<Buffer>, encoding?: string): AsyncGenerator<Buffer> {
+async function* recodeChunks(chunks: AsyncIterable<Buffer>, encoding?: string): AsyncGenerator<Buffer> {
   let start: Buffer = Buffer.alloc(0);
   let recode: Recode | undefined;
   const open = (): Buffer =>
-    (recode = recoderFor(start, encoding))(start.subarray(sniffUnicode(start).markSize));
+    (recode = makeRecoder(start, encoding))(start.subarray(sniffUnicode(start).markSize));
   for await (const chunk of chunks) {
     if (recode) yield recode(chunk);
     else if ((start = Buffer.concat([start, chunk])).length >= ENOUGH_TO_SNIFF) yield open();
@@ -83,7 +83,7 @@ export async function* inputText(
   let held: Buffer = Buffer.alloc(0);
   let line = 1;
   try {
-    for await (const piece of recoded(chunks, encoding)) {
+    for await (const piece of recodeChunks(chunks, encoding)) {
       const text = held.length === 0 ? piece : Buffer.concat([held, piece]);
       const ending =
         /\cZ[\cZ \t\r\n]*$/.exec(text.subarray(-LONGEST_ENDING).toString("latin1"))?.[0].length ?? 0;

@@ -1,14 +1,14 @@
 import { LegateError, SourceError, ValueError } from "../../base/errors.js";
-import { namespacesOf, XmlValueReader } from "../../codec/input/from-xml.js";
+import { listNamespaces, XmlValueReader } from "../../codec/input/from-xml.js";
 import type { MessageCodec } from "../../codec/message-codec.js";
 import { createXmlParser, xmlReason } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";
-import { keyOf } from "../record-types.js";
+import { getTypeKey } from "../record-types.js";
 import type { RecordTypes } from "../record-types.js";
 import { refusal } from "./value-reader.js";
 import type { OnRecordText, ValueReader } from "./value-reader.js";
 
-function valueOf(
+function readValue(
   element: XmlElement,
   codec: MessageCodec | undefined,
   { codecs, isMixed }: RecordTypes,
@@ -17,10 +17,10 @@ function valueOf(
     const expected = codecs.map(({ elementName }) => `<${elementName}>`).join(" or ");
     throw refusal(`expected ${expected}, found <${element.name}>`);
   }
-  const reader = new XmlValueReader(namespacesOf(codec.layout));
+  const reader = new XmlValueReader(listNamespaces(codec.layout));
   const value = reader.object(element, codec.shape);
   if (reader.problems.length > 0) throw new ValueError(reader.problems);
-  return isMixed ? { [keyOf(codec)]: value } : value;
+  return isMixed ? { [getTypeKey(codec)]: value } : value;
 }
 
 /** Reads one record as the root element, or any number of them under a root of any name. */
@@ -38,7 +38,7 @@ export function xmlReader(types: RecordTypes, file: string, onRecord: OnRecordTe
       element.parent.children.pop();
       element.parent.text = element.parent.text.trim();
     }
-    onRecord({ line: element.line, text, read: () => valueOf(element, codec, types) });
+    onRecord({ line: element.line, text, read: () => readValue(element, codec, types) });
   });
   const feed = (step: () => void): void => {
     try {

@@ -37,7 +37,7 @@ export const DESCRIPTOR_SIZE = 4;
 export const SEGMENT = { whole: 0, first: 1, last: 2, middle: 3 } as const;
 
 /** Lists the bytes that end a line. The first is the one that is written. */
-export function lineEndsOf({ family }: CodePage): readonly number[] {
+export function listLineEnds({ family }: CodePage): readonly number[] {
   return family === "ebcdic" ? [0x15, 0x25] : [0x0a];
 }
 

@@ -1,8 +1,8 @@
 import { Readable, pipeline } from "node:stream";
 import type { Transform } from "node:stream";
 import { createGunzip, createGzip } from "node:zlib";
-import { codeOf, LegateError, messageOf } from "../../base/errors.js";
-import { copied } from "../file-pass.js";
+import { getCode, LegateError, getMessage } from "../../base/errors.js";
+import { copyChunks } from "../file-pass.js";
 
 const MAGIC = Buffer.of(0x1f, 0x8b, 0x08);
 const CHUNK_SIZE = 1 << 18;
@@ -14,15 +14,15 @@ export function isGzip(start: Buffer): boolean {
 /** Pipes chunks through a transform. It copies them, since their owner may reuse their memory. */
 function through(chunks: AsyncIterable<Buffer>, transform: Transform): AsyncIterable<Buffer> {
   // An error on either side comes out of the iteration.
-  return pipeline(Readable.from(copied(chunks), { objectMode: false }), transform, () => undefined);
+  return pipeline(Readable.from(copyChunks(chunks), { objectMode: false }), transform, () => undefined);
 }
 
-export function gzipped(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+export function gzipChunks(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
   return through(chunks, createGzip({ chunkSize: CHUNK_SIZE }));
 }
 
 /** Passes the chunks on, and unpacks them if they start as gzip does. */
-export async function* gunzipped(chunks: AsyncIterable<Buffer>, name: string): AsyncGenerator<Buffer> {
+export async function* gunzipChunks(chunks: AsyncIterable<Buffer>, name: string): AsyncGenerator<Buffer> {
   const iterator = chunks[Symbol.asyncIterator]();
   let start: Buffer = Buffer.alloc(0);
   while (start.length < MAGIC.length) {
@@ -41,10 +41,10 @@ export async function* gunzipped(chunks: AsyncIterable<Buffer>, name: string): A
   try {
     yield* isGzip(start) ? through(all(), createGunzip({ chunkSize: CHUNK_SIZE })) : all();
   } catch (error) {
-    if (!codeOf(error)?.startsWith("Z_")) throw error;
+    if (!getCode(error)?.startsWith("Z_")) throw error;
     throw new LegateError(
       "bad-gzip",
-      `${name} starts as gzip does, but is damaged or cut short (${messageOf(error)})`,
+      `${name} starts as gzip does, but is damaged or cut short (${getMessage(error)})`,
     );
   }
 }

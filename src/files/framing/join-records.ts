@@ -1,6 +1,6 @@
 import { LegateError } from "../../base/errors.js";
 import { Sink } from "../../codec/sink.js";
-import { CARRIAGE_RETURN, DESCRIPTOR_SIZE, lineEndsOf, SEGMENT } from "./framing.js";
+import { CARRIAGE_RETURN, DESCRIPTOR_SIZE, listLineEnds, SEGMENT } from "./framing.js";
 import type { RecordFormat } from "./framing.js";
 
 /** The largest record or block, descriptor included, that z/OS writes to disk. */
@@ -44,7 +44,7 @@ export class RecordJoiner {
   }
 
   private endLine(start: number, end: number): void {
-    const ends = lineEndsOf(this.format.page);
+    const ends = listLineEnds(this.format.page);
     const record = this.sink.bytes.subarray(start, end);
     if (ends.some((byte) => record.includes(byte)) || record.at(-1) === CARRIAGE_RETURN) {
       throw unfit("it holds the byte of a line end, so --framing lines would split it");

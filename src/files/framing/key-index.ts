@@ -3,7 +3,7 @@ import { Numbers } from "./record-index.js";
 const NONE = -1;
 
 /** Hashes a key with FNV-1a, and keeps the result positive. */
-function hashOf(key: string): number {
+function hashKey(key: string): number {
   let hash = 0x811c9dc5;
   for (let at = 0; at < key.length; at++) hash = Math.imul(hash ^ key.charCodeAt(at), 0x01000193);
   return hash >>> 1;
@@ -18,7 +18,7 @@ export class KeyIndex {
 
   /** Takes the next record's key, or undefined for a record that must not be found. */
   add(key: string | undefined): void {
-    this.hashes.push(key === undefined ? NONE : hashOf(key));
+    this.hashes.push(key === undefined ? NONE : hashKey(key));
   }
 
   /** Builds the buckets. Call it after the last `add`. */
@@ -35,7 +35,7 @@ export class KeyIndex {
   }
 
   *candidates(key: string): Generator<number> {
-    const hash = hashOf(key);
+    const hash = hashKey(key);
     for (let number = this.heads[hash % this.heads.length]; number !== NONE; number = this.links[number])
       if (this.hashes.values[number] === hash) yield number;
   }

@@ -8,19 +8,19 @@ import type { RecordFormat } from "./framing.js";
 import { isGzip } from "./gzip.js";
 
 /** Part number `index` of `count`, counted from 1. */
-export interface Part {
+export interface PartNumber {
   readonly index: number;
   readonly count: number;
 }
 
 /** Returns where a part starts and ends, out of `total` bytes or records. */
-export function boundsOf({ index, count }: Part, total: number): [number, number] {
+export function getBounds({ index, count }: PartNumber, total: number): [number, number] {
   const at = (parts: number): number => Number((BigInt(total) * BigInt(parts)) / BigInt(count));
   return [at(index - 1), at(index)];
 }
 
 /** Returns a file's size, or undefined for a pipe or gzip, whose size is known only at the end. */
-export async function plainSizeOf(file: string): Promise<number | undefined> {
+export async function getPlainSize(file: string): Promise<number | undefined> {
   try {
     const info = file === "-" ? undefined : await stat(file);
     if (!info?.isFile()) return undefined;
@@ -35,16 +35,16 @@ export async function plainSizeOf(file: string): Promise<number | undefined> {
  * Returns a part's share of a file. A record belongs to the part in which it starts. Unless records are
  * fixed, the file is read from its start, since data can look like a descriptor.
  */
-export async function shareOf(
+export async function findPartition(
   file: string,
-  part: Part,
+  part: PartNumber,
   { framing, fixedSize }: RecordFormat,
 ): Promise<Required<DecodeOptions>["share"]> {
   if (framing === "single") throw new UsageError("--part needs a file of several records");
-  const size = await plainSizeOf(file);
+  const size = await getPlainSize(file);
   if (size === undefined)
     throw new UsageError("--part needs a plain file, whose size is known: not a pipe, and not gzip");
-  const [from, to] = boundsOf(part, size);
+  const [from, to] = getBounds(part, size);
   const isLast = part.index === part.count;
   const base = framing === "fixed" ? from - (from % fixedSize) : 0;
   return { base, from, to: isLast ? Infinity : to, isFirst: part.index === 1, isLast };

@@ -1,13 +1,13 @@
 import { LegateError } from "../../base/errors.js";
 import type { Consumer } from "../file-pass.js";
-import type { Position, RecordTypes } from "../record-types.js";
+import type { RecordPosition, RecordTypes } from "../record-types.js";
 import { FramingError } from "./framing.js";
 import type { Framing } from "./framing.js";
 import { RecordSplitter } from "./split-records.js";
 import type { OnRecord } from "./split-records.js";
 
 /** The records that start at or after `from` and before `to`. The file is read from `base` on. */
-export interface Share {
+export interface Partition {
   readonly base: number;
   readonly from: number;
   readonly to: number;
@@ -15,11 +15,18 @@ export interface Share {
 
 export interface RecordTaker {
   /** Receives one record. `offset` is its position in the file, and `number` counts from 1. */
-  take(bytes: Buffer, start: number, end: number, offset: number, number: number, position: Position): void;
+  take(
+    bytes: Buffer,
+    start: number,
+    end: number,
+    offset: number,
+    number: number,
+    position: RecordPosition,
+  ): void;
   readonly isDone?: boolean;
 }
 
-const WHOLE_FILE: Share = { base: 0, from: 0, to: Infinity };
+const WHOLE_FILE: Partition = { base: 0, from: 0, to: Infinity };
 
 /** Finds a file's records, numbers them, and hands over those of its share. */
 export class RecordScanner implements Consumer<Buffer> {
@@ -49,7 +56,7 @@ export class RecordScanner implements Consumer<Buffer> {
     return this.isPastShare || this.taker.isDone === true;
   }
 
-  private record(bytes: Buffer, start: number, end: number, offset: number, position: Position): void {
+  private record(bytes: Buffer, start: number, end: number, offset: number, position: RecordPosition): void {
     const number = ++this.number;
     if (offset >= this.share.to) this.isPastShare = true;
     else if (offset >= this.share.from) {

@@ -1,5 +1,5 @@
 import { LIMITS } from "../../base/limits.js";
-import { CARRIAGE_RETURN, DESCRIPTOR_SIZE, FramingError, lineEndsOf, SEGMENT } from "./framing.js";
+import { CARRIAGE_RETURN, DESCRIPTOR_SIZE, FramingError, listLineEnds, SEGMENT } from "./framing.js";
 import type { RecordFormat } from "./framing.js";
 
 /** Receives one record. `offset` is where it, or its descriptor, starts in the file. */
@@ -12,7 +12,7 @@ const END_OF_FILE = 0x1a;
 const SEAM = 4096;
 const UTF8_MARK = Buffer.from("\ufeff");
 
-function fixed({ fixedSize }: RecordFormat): Cutter {
+function cutFixed({ fixedSize }: RecordFormat): Cutter {
   return (bytes, base, isLast, onRecord) => {
     let at = 0;
     for (; at + fixedSize <= bytes.length; at += fixedSize) onRecord(bytes, at, at + fixedSize, base + at);
@@ -37,7 +37,7 @@ function cutShort(offset: number, what: string): FramingError {
   );
 }
 
-function prefixed({ framing }: RecordFormat): Cutter {
+function cutPrefixed({ framing }: RecordFormat): Cutter {
   const isSwapped = framing === "rdw-le";
   const counted = framing === "rdw" ? 0 : DESCRIPTOR_SIZE;
   return (bytes, base, isLast, onRecord) => {
@@ -131,8 +131,8 @@ class BlockCutter {
   };
 }
 
-function lines({ page }: RecordFormat): Cutter {
-  const [one, other = one] = lineEndsOf(page);
+function cutLines({ page }: RecordFormat): Cutter {
+  const [one, other = one] = listLineEnds(page);
   return (bytes, base, isLast, onRecord) => {
     const isMarked =
       base === 0 && page.family === "ascii" && UTF8_MARK.equals(bytes.subarray(0, UTF8_MARK.length));
@@ -150,18 +150,18 @@ function lines({ page }: RecordFormat): Cutter {
   };
 }
 
-function cutterFor(format: RecordFormat): Cutter {
+function makeCutter(format: RecordFormat): Cutter {
   switch (format.framing) {
     case "fixed":
-      return fixed(format);
+      return cutFixed(format);
     case "single":
       return single;
     case "bdw":
       return new BlockCutter().cut;
     case "lines":
-      return lines(format);
+      return cutLines(format);
     default:
-      return prefixed(format);
+      return cutPrefixed(format);
   }
 }
 
@@ -176,7 +176,7 @@ export class RecordSplitter {
     /** Where in the file the first chunk starts. */
     private base = 0,
   ) {
-    this.cut = cutterFor(format);
+    this.cut = makeCutter(format);
   }
 
   private cutOn(more: Buffer): void {

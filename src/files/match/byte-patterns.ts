@@ -7,7 +7,7 @@ const CLEAR_MAJORITY = 2;
 const CLASSES = [/ /, /\d/, /[A-Za-z]/, /\0/];
 
 /** Classifies each byte of a code page as a blank, digit, letter, low-value or other. */
-function classesOf({ characters }: CodePage): Int8Array {
+function classifyBytes({ characters }: CodePage): Int8Array {
   return Int8Array.from(characters, (character) =>
     CLASSES.findIndex((pattern) => pattern.test(String.fromCharCode(character))),
   );
@@ -23,7 +23,7 @@ export class BytePatterns {
   constructor(sample: Buffer) {
     const bytes = sample.subarray(0, BYTES_LOOKED_AT);
     const [ebcdic, ascii] = ["cp037", "ascii"].map((name) => {
-      const table = classesOf(loadCodePage(name));
+      const table = classifyBytes(loadCodePage(name));
       const classes = Int8Array.from(bytes, (byte) => table[byte]);
       return { classes, count: classes.filter((kind, at) => kind >= 0 && bytes[at] !== 0).length };
     });

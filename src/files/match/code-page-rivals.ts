@@ -4,7 +4,7 @@ import type { CodePage } from "../../text/code-pages.js";
 const SHIFT_OUT = 0x0e;
 
 /** Lists the other code pages that are worth a trial: one for each different reading of these records. */
-export function rivalsOf(page: CodePage, records: readonly Buffer[]): string[] {
+export function listRivals(page: CodePage, records: readonly Buffer[]): string[] {
   const seen = new Set<number>();
   for (const record of records) for (const byte of record) seen.add(byte);
   const readingOf = ({ kind, name, characters }: CodePage): string =>

@@ -5,7 +5,7 @@ import type { Leaf } from "../../model/layout/placed.js";
 import { canBeBlank } from "../../model/value-type.js";
 
 /** Counts how one record's fields fare. A strong field is one whose bytes have a recognisable form. */
-export class Marks {
+export class FieldTally {
   fields = 0;
   good = 0;
   strong = 0;
@@ -16,7 +16,7 @@ export class Marks {
   explained = 0;
   readonly failing: FieldInfo[] = [];
 
-  add(other: Marks): void {
+  add(other: FieldTally): void {
     for (const key of ["fields", "good", "strong", "valid", "unset", "used", "explained"] as const)
       this[key] += other[key];
     for (const node of other.failing) this.failing.push(node);
@@ -64,20 +64,20 @@ function textWorth(text: string, { field, size }: Span): number | undefined {
 }
 
 /** Counts the bytes that are not padding. */
-export function usedIn(bytes: Buffer, { page }: MessageCodec): number {
+export function countUsed(bytes: Buffer, { page }: MessageCodec): number {
   let count = 0;
   for (const byte of bytes) count += Number(byte !== page.space && byte !== 0);
   return count;
 }
 
 /** Weighs a field. Filler counts for nothing, unless varied data suggests fields that the layout lacks. */
-function weightOf(field: FieldInfo, own: Buffer): number {
+function weigh(field: FieldInfo, own: Buffer): number {
   if (!field.isFiller) return 1;
   return (field as Leaf).item.initial || isFilledWith(own, 0, own.length, own[0]) ? 0 : FILLER_WEIGHT;
 }
 
 /** Judges one field, and adds the result to the record's counts. */
-export function judgeField(codec: MessageCodec, span: Span, bytes: Buffer, marks: Marks): void {
+export function judgeField(codec: MessageCodec, span: Span, bytes: Buffer, marks: FieldTally): void {
   const { field: node, at, size, value } = span;
   const { space, characters } = codec.page;
   const own = bytes.subarray(at, at + size);
@@ -103,7 +103,7 @@ export function judgeField(codec: MessageCodec, span: Span, bytes: Buffer, marks
     }
     marks.valid += Number(isStrong && value !== undefined);
   }
-  const used = usedIn(own, codec) * weightOf(node, own);
+  const used = countUsed(own, codec) * weigh(node, own);
   marks.fields++;
   marks.strong += Number(isStrong);
   marks.used += used;

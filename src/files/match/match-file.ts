@@ -6,10 +6,10 @@ import type { ProfileName } from "../../model/layout/profile.js";
 import type { RecordValue } from "../../model/value-type.js";
 import type { Framing } from "../framing/framing.js";
 import { BytePatterns } from "./byte-patterns.js";
-import { rivalsOf } from "./code-page-rivals.js";
+import { listRivals } from "./code-page-rivals.js";
 import { familiesAmong } from "./families.js";
 import type { Known } from "./families.js";
-import { recordsOf } from "./sample.js";
+import { cutSample } from "./sample.js";
 import type { Sample } from "./sample.js";
 import { scoreLayout } from "./score-layout.js";
 import type { LayoutScore } from "./score-layout.js";
@@ -73,7 +73,7 @@ const CLEAR_PEAK = 0.3;
 /** Code pages differ in few bytes, so another must do visibly better than the usual one. */
 const CODE_PAGE_LEAD = 0.0005;
 
-function scored(trial: Omit<Trial, keyof LayoutScore>, most = Infinity): Trial {
+function scoreTrial(trial: Omit<Trial, keyof LayoutScore>, most = Infinity): Trial {
   const step = Math.max(1, Math.floor(trial.records.length / most));
   const result = scoreLayout(
     trial.codec,
@@ -85,7 +85,7 @@ function scored(trial: Omit<Trial, keyof LayoutScore>, most = Infinity): Trial {
 }
 
 /** Returns no codec where the layout cannot have one, as for a currency sign that the code page lacks. */
-function codecFor(layout: Layout, { profile, encoding }: Platform): LayoutCodec[] {
+function tryCompile(layout: Layout, { profile, encoding }: Platform): LayoutCodec[] {
   const codec = unlessThrown(LegateError, () =>
     compileLayout(layout, { profile, encoding, invalid: "null", short: "pad" }),
   );
@@ -102,15 +102,17 @@ function bestOfEach(trials: readonly Trial[]): Trial[] {
 }
 
 function withBestCodePage(trial: Trial): Trial {
-  const others = rivalsOf(trial.codec.page, trial.records);
+  const others = listRivals(trial.codec.page, trial.records);
   const trials = others.flatMap((encoding) =>
-    codecFor(trial.layout, { ...trial, encoding }).map((codec) => scored({ ...trial, encoding, codec })),
+    tryCompile(trial.layout, { ...trial, encoding }).map((codec) =>
+      scoreTrial({ ...trial, encoding, codec }),
+    ),
   );
   const best = trials.sort(byScore).at(0);
   return best && best.score > trial.score + CODE_PAGE_LEAD ? best : trial;
 }
 
-function decoded(codec: LayoutCodec | undefined, record: Buffer): RecordValue | undefined {
+function tryDecode(codec: LayoutCodec | undefined, record: Buffer): RecordValue | undefined {
   return unlessThrown(LegateError, () => codec?.decode(record));
 }
 
@@ -119,13 +121,13 @@ function typedSample(trial: Trial): RecordValue | undefined {
   const [first] = trial.records;
   const [name] = scoreLayout(trial.codec, [first], trial.framing).views;
   const layout = trial.members?.find((own) => own.name === (name ?? trial.views[0]));
-  return layout && decoded(codecFor(layout, trial).at(0), first);
+  return layout && tryDecode(tryCompile(layout, trial).at(0), first);
 }
 
-function candidateOf(trial: Trial): Candidate {
+function toCandidate(trial: Trial): Candidate {
   const { source, layout, framing, encoding, profile, failing, selectors, codec, records } = trial;
   const types = trial.members ? trial.views : undefined;
-  const sample = types ? typedSample(trial) : decoded(codec, records[0]);
+  const sample = types ? typedSample(trial) : tryDecode(codec, records[0]);
   const [score, leftOver] = [Number(trial.score.toFixed(4)), trial.leftOver || undefined];
   return {
     source,
@@ -169,7 +171,7 @@ export class Matcher {
   constructor(known: readonly Known[]) {
     this.contenders = [...known, ...familiesAmong(known)].flatMap((own) => {
       return PLATFORMS.flatMap((platform) =>
-        codecFor(own.layout, platform).map((codec) => ({ ...own, ...platform, codec })),
+        tryCompile(own.layout, platform).map((codec) => ({ ...own, ...platform, codec })),
       );
     });
   }
@@ -189,13 +191,13 @@ export class Matcher {
         if (framing === "single" && (sample.size >= codec.maxSize || codec.minSize === codec.maxSize))
           return [];
         const key = `${framing} ${framing === "fixed" ? codec.maxSize : encoding}`;
-        const records = cuts.get(key) ?? recordsOf(sample, framing, encoding, codec.maxSize);
+        const records = cuts.get(key) ?? cutSample(sample, framing, encoding, codec.maxSize);
         cuts.set(key, records);
         const leftOver = framing === "fixed" ? sample.size % codec.maxSize : 0;
         const rhythm = framing === "fixed" ? rhythmAt(codec.maxSize) : 1;
         return records.length === 0
           ? []
-          : scored({ ...contender, framing, records, leftOver, rhythm }, RECORDS_IN_FIRST_ROUND);
+          : scoreTrial({ ...contender, framing, records, leftOver, rhythm }, RECORDS_IN_FIRST_ROUND);
       });
     });
   }
@@ -207,9 +209,9 @@ export class Matcher {
       .flatMap(({ layout, score }) =>
         first.filter((trial) => trial.layout === layout && trial.score >= score - WITHIN_REACH),
       )
-      .map((trial) => scored(trial))
+      .map((trial) => scoreTrial(trial))
       .filter(({ members, views }) => !members || views.length > 1);
     const best = bestOfEach(second).slice(0, MOST_CANDIDATES).map(withBestCodePage).sort(byScore);
-    return { ...verdictOn(best), candidates: best.map(candidateOf) };
+    return { ...verdictOn(best), candidates: best.map(toCandidate) };
   }
 }

@@ -14,7 +14,7 @@ const SAMPLE_BYTES = 4 << 20;
 const MOST_RECORDS = 200;
 const FEWEST_UNENDED_LINES = 3;
 
-export async function sampleOf(chunks: AsyncIterable<Buffer>, knownSize?: number): Promise<Sample> {
+export async function takeSample(chunks: AsyncIterable<Buffer>, knownSize?: number): Promise<Sample> {
   const kept: Buffer[] = [];
   let size = 0;
   for await (const chunk of chunks) {
@@ -26,7 +26,7 @@ export async function sampleOf(chunks: AsyncIterable<Buffer>, knownSize?: number
 }
 
 /** Returns records from all over the sample, or none if it does not have that framing. */
-export function recordsOf(
+export function cutSample(
   { bytes, size }: Sample,
   framing: Framing,
   encoding: string,

@@ -1,9 +1,9 @@
 import type { LayoutCodec, Span } from "../../codec/message-codec.js";
 import type { FieldInfo } from "../../model/field-info.js";
-import { keyedIn } from "../../model/layout/placed.js";
+import { listKeyed } from "../../model/layout/placed.js";
 import type { Placed, PlacedOverlay } from "../../model/layout/placed.js";
 import type { Framing } from "../framing/framing.js";
-import { judgeField, Marks, usedIn } from "./judge-field.js";
+import { judgeField, FieldTally, countUsed } from "./judge-field.js";
 import { proposeSelector, selectorValue } from "./selectors.js";
 import type { Observation, Selector } from "./selectors.js";
 
@@ -26,7 +26,7 @@ const CLEAR_LEAD = 0.005;
 
 /** Judges one record, taking the best alternative of each overlay. */
 class RecordJudge {
-  marks = new Marks();
+  marks = new FieldTally();
   /** Where the last field ends. */
   end = 0;
   readonly values = new Map<FieldInfo, string>();
@@ -58,8 +58,8 @@ class RecordJudge {
     const node = field as PlacedOverlay;
     const outer = this.marks;
     const tried = children.flatMap((child, index) => {
-      if (child.hasBadCount || (index > 0 && keyedIn(node.children[index]).length === 0)) return [];
-      this.marks = new Marks();
+      if (child.hasBadCount || (index > 0 && listKeyed(node.children[index]).length === 0)) return [];
+      this.marks = new FieldTally();
       this.judge(child);
       return { index, marks: this.marks };
     });
@@ -78,7 +78,7 @@ function tally<Key>(counts: Map<Key, number>, keys: Iterable<Key>): void {
   for (const key of keys) counts.set(key, (counts.get(key) ?? 0) + 1);
 }
 
-function viewsOf(area: Placed, observations: ReadonlyMap<Placed, readonly Observation[]>): string[] {
+function rankAlternatives(area: Placed, observations: ReadonlyMap<Placed, readonly Observation[]>): string[] {
   if (area.kind !== "overlay") return [];
   const counts = new Map<Placed, number>();
   tally(counts, observations.get(area)?.map(({ winner }) => area.children[winner]) ?? []);
@@ -96,14 +96,14 @@ export function scoreLayout(codec: LayoutCodec, records: readonly Buffer[], fram
         : record;
     const judge = new RecordJudge(codec, bytes, framing === "lines" ? record.length : Infinity);
     const { root, error } = codec.spans(bytes);
-    if (error || usedIn(bytes.subarray(codec.maxSize), codec) > 0) {
+    if (error || countUsed(bytes.subarray(codec.maxSize), codec) > 0) {
       tally(failures, [error?.field ?? root.field.name]);
       continue;
     }
     judge.judge(root);
     const { marks, values, end } = judge;
     // After a variable table a fixed record may hold anything, but any other record should end.
-    const surplus = usedIn(bytes.subarray(end), codec);
+    const surplus = countUsed(bytes.subarray(end), codec);
     const covered = framing === "fixed" || surplus === 0 ? 1 : marks.used / (marks.used + surplus);
     marks.used += surplus;
     score += marks.score * covered;
@@ -119,7 +119,7 @@ export function scoreLayout(codec: LayoutCodec, records: readonly Buffer[], fram
     fit: fit / records.length,
     hasEvidence: valid > 0,
     failing: worst.map(([field, count]) => ({ field, share: Number((count / records.length).toFixed(3)) })),
-    views: viewsOf(codec.record.root.children[0], observations),
+    views: rankAlternatives(codec.record.root.children[0], observations),
     selectors: [...observations].flatMap(([overlay, seen]) => proposeSelector(overlay, seen) ?? []),
   };
 }

@@ -1,12 +1,12 @@
 import { LegateError } from "../../base/errors.js";
 import { Sink } from "../../codec/sink.js";
 import { RecordConverter } from "../convert-records.js";
-import { printerFor } from "../decode-file.js";
+import { makePrinter } from "../decode-file.js";
 import type { PrintOptions } from "../decode-file.js";
-import { Run } from "../file-pass.js";
+import { FilePass } from "../file-pass.js";
 import type { Reject, Tally } from "../file-pass.js";
 import type { RecordTaker } from "../framing/scan-records.js";
-import type { Position, RecordTypes } from "../record-types.js";
+import type { RecordPosition, RecordTypes } from "../record-types.js";
 
 export interface ConverterOptions extends PrintOptions {
   readonly where?: string;
@@ -14,7 +14,7 @@ export interface ConverterOptions extends PrintOptions {
 }
 
 /** The result of one batch. It is added to the pass's counts when its turn comes. */
-export interface Result {
+export interface BatchResult {
   readonly output: ArrayBuffer;
   readonly length: number;
   readonly tally: Tally;
@@ -30,18 +30,21 @@ export class BatchConverter implements RecordTaker {
   readonly closing: string;
   private readonly sink = new Sink();
   private readonly rejects: Reject[] = [];
-  private readonly run: Run;
+  private readonly run: FilePass;
   private readonly converter: RecordConverter;
-  private failure: Result["failure"];
+  private failure: BatchResult["failure"];
 
   constructor(
     private readonly types: RecordTypes,
     options: ConverterOptions,
   ) {
     const { where, takesRejects, framing } = options;
-    const { convert, opening, closing } = printerFor(types, options, this.sink);
+    const { convert, opening, closing } = makePrinter(types, options, this.sink);
     [this.opening, this.closing] = [opening, closing];
-    this.run = new Run({ where, onReject: takesRejects ? (reject) => this.rejects.push(reject) : undefined });
+    this.run = new FilePass({
+      where,
+      onReject: takesRejects ? (reject) => this.rejects.push(reject) : undefined,
+    });
     this.converter = new RecordConverter(types, framing, this.run, convert);
   }
 
@@ -50,7 +53,14 @@ export class BatchConverter implements RecordTaker {
     this.failure = undefined;
   }
 
-  take(bytes: Buffer, start: number, end: number, offset: number, number: number, position: Position): void {
+  take(
+    bytes: Buffer,
+    start: number,
+    end: number,
+    offset: number,
+    number: number,
+    position: RecordPosition,
+  ): void {
     if (this.failure) return;
     try {
       this.converter.take(bytes, start, end, offset, number, position);
@@ -60,10 +70,10 @@ export class BatchConverter implements RecordTaker {
     }
   }
 
-  finish(): Result {
+  finish(): BatchResult {
     const { sink, run, failure } = this;
     const tally = { ...run.tally };
-    Object.assign(run.tally, new Run().tally);
+    Object.assign(run.tally, new FilePass().tally);
     const nulled = this.types.takeNulled();
     return {
       output: sink.bytes.buffer as ArrayBuffer,

@@ -1,7 +1,7 @@
 import type { RecordTaker } from "../framing/scan-records.js";
-import type { Position } from "../record-types.js";
+import type { RecordPosition } from "../record-types.js";
 
-const POSITIONS: readonly Position[] = ["inner", "first", "last"];
+const POSITIONS: readonly RecordPosition[] = ["inner", "first", "last"];
 /** Each record has four numbers: its start, its end, its offset in the file, and its position. */
 const FACTS_A_RECORD = 4;
 const FIRST_CAPACITY = 1 << 16;
@@ -34,7 +34,14 @@ export class Batch implements RecordTaker {
   private from = 0;
   private to = 0;
 
-  take(bytes: Buffer, start: number, end: number, offset: number, number: number, position: Position): void {
+  take(
+    bytes: Buffer,
+    start: number,
+    end: number,
+    offset: number,
+    number: number,
+    position: RecordPosition,
+  ): void {
     if (bytes !== this.source) {
       this.copyStretch();
       [this.source, this.from] = [bytes, start];

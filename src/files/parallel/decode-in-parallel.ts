@@ -1,14 +1,14 @@
 import { LegateError } from "../../base/errors.js";
 import { pick } from "../../base/objects.js";
 import type { DecodeOptions, PrintOptions } from "../decode-file.js";
-import type { Run } from "../file-pass.js";
+import type { FilePass } from "../file-pass.js";
 import { RecordScanner } from "../framing/scan-records.js";
 import type { RecordTaker } from "../framing/scan-records.js";
-import type { Position, RecordTypes } from "../record-types.js";
+import type { RecordPosition, RecordTypes } from "../record-types.js";
 import { Batch } from "./batch.js";
 import type { BatchMessage } from "./batch.js";
 import { BatchConverter } from "./batch-converter.js";
-import type { ConverterOptions, Result } from "./batch-converter.js";
+import type { ConverterOptions, BatchResult } from "./batch-converter.js";
 import type { Turn, WorkerThread } from "./worker-thread.js";
 
 const RESULTS_A_THREAD = 5;
@@ -27,7 +27,7 @@ class Dealer implements RecordTaker {
 
   constructor(
     types: RecordTypes,
-    private readonly run: Run,
+    private readonly run: FilePass,
     options: ConverterOptions,
     private readonly workers: readonly WorkerThread[],
   ) {
@@ -44,7 +44,14 @@ class Dealer implements RecordTaker {
     return this.outputs.pop() ?? new ArrayBuffer(FIRST_OUTPUT_SIZE);
   }
 
-  take(bytes: Buffer, start: number, end: number, offset: number, number: number, position: Position): void {
+  take(
+    bytes: Buffer,
+    start: number,
+    end: number,
+    offset: number,
+    number: number,
+    position: RecordPosition,
+  ): void {
     if (this.chosen) this.batch.take(bytes, start, end, offset, number, position);
     else this.local.take(bytes, start, end, offset, number, position);
   }
@@ -69,7 +76,7 @@ class Dealer implements RecordTaker {
     const mostHeld = isLast ? 0 : (this.workers.length + 1) * RESULTS_A_THREAD;
     while (turns[0]?.result || turns.length > mostHeld) {
       while (!turns[0].result) await new Promise<void>((wake) => (this.wake = wake));
-      const result = turns.shift()?.result as Result | Error;
+      const result = turns.shift()?.result as BatchResult | Error;
       if (result instanceof Error) throw result;
       for (const key of ["read", "written", "rejected", "passedOver"] as const)
         run.tally[key] += result.tally[key];
@@ -112,7 +119,7 @@ export async function* decodeInParallel(
   types: RecordTypes,
   chunks: AsyncIterable<Buffer>,
   options: DecodeOptions & PrintOptions & { readonly workers: readonly WorkerThread[] },
-  run: Run,
+  run: FilePass,
 ): AsyncGenerator<Buffer> {
   const { framing, share, workers } = options;
   const { where, onReject } = run.options;

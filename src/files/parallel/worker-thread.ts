@@ -1,14 +1,14 @@
 import { Worker } from "node:worker_threads";
 import type { BatchMessage } from "./batch.js";
-import type { Result } from "./batch-converter.js";
-import type { Answer, Job, WorkerSetup } from "./worker.js";
+import type { BatchResult } from "./batch-converter.js";
+import type { WorkerReply, BatchJob, WorkerSetup } from "./worker.js";
 
 /** A worker holds one job to work on and two waiting, so that it is not idle while the main thread works. */
 const JOBS_A_WORKER = 3;
 
 /** A place in the output's order. */
 export interface Turn {
-  result?: Result | Error;
+  result?: BatchResult | Error;
 }
 
 /** A thread that answers its jobs in order. It starts to load at once, before the layouts are known. */
@@ -31,7 +31,7 @@ export class WorkerThread {
   setUp(setup: WorkerSetup, onAnswer: (batch?: BatchMessage) => void): void {
     this.onAnswer = onAnswer;
     this.worker.ref();
-    this.worker.on("message", (answer: Answer | "ready") => {
+    this.worker.on("message", (answer: WorkerReply | "ready") => {
       if (answer === "ready") this.isReady = true;
       else {
         (this.turns.shift() as Turn).result = answer.result;
@@ -45,7 +45,7 @@ export class WorkerThread {
     return this.isReady && this.turns.length < JOBS_A_WORKER;
   }
 
-  convert(job: Job, turn: Turn): void {
+  convert(job: BatchJob, turn: Turn): void {
     this.turns.push(turn);
     this.worker.postMessage(job, [job.batch.input, job.batch.facts, job.output]);
   }

@@ -7,7 +7,7 @@ import type { RecordTypeOptions } from "../record-types.js";
 import { replay } from "./batch.js";
 import type { BatchMessage } from "./batch.js";
 import { BatchConverter } from "./batch-converter.js";
-import type { ConverterOptions, Result } from "./batch-converter.js";
+import type { ConverterOptions, BatchResult } from "./batch-converter.js";
 
 export interface WorkerSetup {
   readonly layouts: RecordTypeOptions<Layout>;
@@ -15,24 +15,24 @@ export interface WorkerSetup {
   readonly options: ConverterOptions;
 }
 
-export interface Job {
+export interface BatchJob {
   readonly batch: BatchMessage;
   readonly output: ArrayBuffer;
 }
 
 /** A worker's reply. The batch goes back too, so that its memory is used again. */
-export interface Answer {
+export interface WorkerReply {
   readonly batch: BatchMessage;
-  readonly result: Result;
+  readonly result: BatchResult;
 }
 
 parentPort?.once("message", ({ layouts, codecOptions, options }: WorkerSetup) => {
   const types = RecordTypes.compile(layouts, (layout) => compileLayout(layout, codecOptions));
   const converter = new BatchConverter(types, options);
-  parentPort?.on("message", ({ batch, output }: Job) => {
+  parentPort?.on("message", ({ batch, output }: BatchJob) => {
     converter.begin(output);
     replay(batch, converter);
-    const answer: Answer = { batch, result: converter.finish() };
+    const answer: WorkerReply = { batch, result: converter.finish() };
     parentPort?.postMessage(answer, [batch.input, batch.facts, answer.result.output]);
   });
   parentPort?.postMessage("ready");

@@ -4,7 +4,7 @@ import { chosenLeaves } from "../../codec/message-codec.js";
 import type { LayoutCodec, Span } from "../../codec/message-codec.js";
 import { isWithin } from "../../model/field-info.js";
 import type { FieldInfo } from "../../model/field-info.js";
-import { keyedIn } from "../../model/layout/placed.js";
+import { listKeyed } from "../../model/layout/placed.js";
 import type { Placed, PlacedOverlay } from "../../model/layout/placed.js";
 
 /*
@@ -27,7 +27,7 @@ function isBinary({ type }: FieldInfo): boolean {
 function checkArea(overlay: PlacedOverlay, codec: LayoutCodec): void {
   const fieldsOf = (alternative: Placed): Placed[] =>
     codec.record.nodes.filter((node) => node.kind === "field" && isWithin(node, alternative));
-  const shown = overlay.children.filter((child) => keyedIn(child).length > 0).map(fieldsOf);
+  const shown = overlay.children.filter((child) => listKeyed(child).length > 0).map(fieldsOf);
   const catchAll = shown.findIndex((fields) => fields.every((field) => codec.isAlwaysValid(field)));
   if (catchAll < 0 || catchAll === shown.length - 1 || !shown.slice(catchAll).flat().some(isBinary)) return;
   throw new UsageError(
@@ -71,7 +71,7 @@ class RecordGuard {
     const index = children.findIndex(({ isChosen }) => isChosen);
     const kept = chosenLeaves(children[index]);
     for (const other of children.slice(index + 1)) {
-      if (other.hasBadCount || keyedIn(other.field as Placed).length === 0) continue;
+      if (other.hasBadCount || listKeyed(other.field as Placed).length === 0) continue;
       const leaves = chosenLeaves(other);
       const isValid = leaves.every(
         ({ at, size, value }) => value !== undefined && at + size <= this.bytes.length,

@@ -1,5 +1,5 @@
 import { LegateError, UsageError } from "../../base/errors.js";
-import { bytesOf, loadCodePage } from "../../text/code-pages.js";
+import { getByteTable, loadCodePage } from "../../text/code-pages.js";
 import type { CodePage } from "../../text/code-pages.js";
 import type { RecordFormat } from "../framing/framing.js";
 
@@ -17,7 +17,7 @@ function beyondRepair(reason: string): LegateError {
 }
 
 /** Yields the file as UTF-16 units, one for each byte that the host had. */
-async function* unitsOf(chunks: AsyncIterable<Buffer>, page: CodePage): AsyncGenerator<Uint16Array> {
+async function* readUnits(chunks: AsyncIterable<Buffer>, page: CodePage): AsyncGenerator<Uint16Array> {
   const decoder = new TextDecoder();
   for await (const chunk of chunks) {
     if (page.kind !== "utf8") yield Uint16Array.from(chunk, (byte) => page.characters[byte]);
@@ -33,7 +33,7 @@ async function* unitsOf(chunks: AsyncIterable<Buffer>, page: CodePage): AsyncGen
  * Undoes a transfer that translated a whole file as text, and yields the host's own bytes. Under `lines` it
  * cuts records by size, since a packed field may hold a line end's byte, and yields fixed records.
  */
-export async function* repaired(
+export async function* repairTransfer(
   chunks: AsyncIterable<Buffer>,
   format: RecordFormat,
   options: RepairOptions,
@@ -45,9 +45,9 @@ export async function* repaired(
       "a repair needs a single-byte EBCDIC page as --encoding, and an ASCII one as --transfer-encoding",
     );
   }
-  const table = bytesOf(loadCodePage(format.page.name, transferNewline === "nl"));
+  const table = getByteTable(loadCodePage(format.page.name, transferNewline === "nl"));
   let [offset, inRecord] = [0, 0];
-  for await (const units of unitsOf(chunks, ascii)) {
+  for await (const units of readUnits(chunks, ascii)) {
     const bytes = Buffer.allocUnsafe(units.length);
     let size = 0;
     for (const unit of units) {

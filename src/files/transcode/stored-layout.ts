@@ -1,9 +1,9 @@
 import { compact } from "../../base/objects.js";
 import type { Edits } from "../../model/layout/edits.js";
-import { childrenOf } from "../../model/layout/layout.js";
+import { listItems } from "../../model/layout/layout.js";
 import type { Alternative, Field, Group, Item, Layout } from "../../model/layout/layout.js";
 import type { HostProfile } from "../../model/layout/profile.js";
-import { sizeOf } from "../../model/layout/sizes.js";
+import { getSize } from "../../model/layout/sizes.js";
 
 /** The edits that only say how clients see a value. All others may say what its bytes are, and stay. */
 const ABOUT_CLIENTS = new Set<string>([
@@ -30,7 +30,7 @@ function aboutBytes(edits: Edits = {}): Edits | undefined {
 }
 
 function isNameless(item: Item): boolean {
-  return !("name" in item && item.name !== undefined) && childrenOf(item).every(isNameless);
+  return !("name" in item && item.name !== undefined) && listItems(item).every(isNameless);
 }
 
 /** Turns a layout into one whose values hold all that its bytes do. */
@@ -45,9 +45,9 @@ class Exposer {
     const named = { ...field, name: `FILLER-${++this.fillers}` };
     const { type } = field;
     if (type.kind === "packed") return { ...named, edits: { ...field.edits, as: "bytes" } };
-    if (type.kind !== "zoned" || type.signed || type.utf16 || sizeOf(type, from) !== sizeOf(type, to))
+    if (type.kind !== "zoned" || type.signed || type.utf16 || getSize(type, from) !== getSize(type, to))
       return named;
-    return { ...named, type: { kind: "text", length: sizeOf(type, from) } };
+    return { ...named, type: { kind: "text", length: getSize(type, from) } };
   }
 
   group(group: Group): Group {

@@ -6,22 +6,22 @@ import type { Sink } from "../../codec/sink.js";
 import type { Layout } from "../../model/layout/layout.js";
 import { resolveProfile } from "../../model/layout/profile.js";
 import type { ProfileOptions } from "../../model/layout/profile.js";
-import { Mapping } from "../../transform/mapping/match-by-name.js";
+import { LayoutMapping } from "../../transform/mapping/match-by-name.js";
 import { RecordConverter } from "../convert-records.js";
-import type { Convert } from "../convert-records.js";
+import type { ConvertRecord } from "../convert-records.js";
 import { drive } from "../file-pass.js";
-import type { Run } from "../file-pass.js";
+import type { FilePass } from "../file-pass.js";
 import type { Framing } from "../framing/framing.js";
 import { RecordJoiner } from "../framing/join-records.js";
 import { RecordScanner } from "../framing/scan-records.js";
-import type { Share } from "../framing/scan-records.js";
+import type { Partition } from "../framing/scan-records.js";
 import { RecordTypes } from "../record-types.js";
 import type { RecordTypeOptions } from "../record-types.js";
 import { choiceGuard } from "./choices.js";
 import { storedLayout } from "./stored-layout.js";
 import { holdsNull, keepUnsetNumbers } from "./unset-numbers.js";
 
-export interface Target extends ProfileOptions, Pick<CodecOptions, "replacement"> {
+export interface TranscodeTarget extends ProfileOptions, Pick<CodecOptions, "replacement"> {
   readonly framing: Framing;
   /** Returns the new version of a record, where the layout changes too. */
   readonly layoutFor?: (old: Layout) => Layout;
@@ -38,7 +38,7 @@ export class Transcoder {
   constructor(
     layouts: RecordTypeOptions<Layout>,
     private readonly source: CodecOptions,
-    private readonly target: Target,
+    private readonly target: TranscodeTarget,
   ) {
     if (source.redefines === "all")
       throw new UsageError("a record can be converted in only one of its views");
@@ -68,7 +68,7 @@ export class Transcoder {
       replacement,
     });
     const checkChoices = source.redefines === undefined ? choiceGuard(from) : undefined;
-    const mapping = new Mapping(from, to);
+    const mapping = new LayoutMapping(from, to);
     this.notes.push(
       ...mapping.dropped.map((path) => `${path} has no counterpart, and is dropped`),
       ...mapping.added.map((path) => `${path} is new, and gets its VALUE, else blanks or zero`),
@@ -87,7 +87,12 @@ export class Transcoder {
     return from;
   }
 
-  convert(chunks: AsyncIterable<Buffer>, framing: Framing, run: Run, share?: Share): AsyncGenerator<Buffer> {
+  convert(
+    chunks: AsyncIterable<Buffer>,
+    framing: Framing,
+    run: FilePass,
+    share?: Partition,
+  ): AsyncGenerator<Buffer> {
     const maxSize = Math.max(...this.targets.map((codec) => codec.maxSize));
     const padding = this.types.size - this.types.format(framing).maxSize;
     const joiner = new RecordJoiner({
@@ -96,7 +101,7 @@ export class Transcoder {
       fixedSize: maxSize + padding,
       page: this.targets[0].page,
     });
-    const convert: Convert = (codec, bytes, start, end) => {
+    const convert: ConvertRecord = (codec, bytes, start, end) => {
       joiner.add((sink) => this.writers.get(codec)?.(bytes.subarray(start, end), sink) ?? false);
     };
     const converter = new RecordConverter(this.types, framing, run, convert);

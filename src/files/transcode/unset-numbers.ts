@@ -13,7 +13,7 @@ export function holdsNull(value: unknown): boolean {
   return value === null || (typeof value === "object" && Object.values(value).some(holdsNull));
 }
 
-function nullNumbersIn(codec: MessageCodec, record: Buffer): Span[] {
+function listNullNumbers(codec: MessageCodec, record: Buffer): Span[] {
   const { leaves } = codec.spans(record);
   return leaves.filter(
     ({ field, value, isShown }) => isShown && value === null && field.type && canBeBlank(field.type),
@@ -30,13 +30,13 @@ export function keepUnsetNumbers(
   converted: Buffer,
 ): void {
   const fills = new Map<FieldInfo | undefined, Map<string, number>>();
-  for (const { field, at, size, subscripts } of nullNumbersIn(from, old)) {
+  for (const { field, at, size, subscripts } of listNullNumbers(from, old)) {
     if ((old[at] !== 0 && old[at] !== 0xff) || !isFilledWith(old, at, size, old[at])) continue;
     const other = counterparts.get(field);
     fills.set(other, (fills.get(other) ?? new Map<string, number>()).set(subscripts.join(), old[at]));
   }
   if (fills.size === 0) return;
-  for (const { field, at, size, subscripts } of nullNumbersIn(to, converted)) {
+  for (const { field, at, size, subscripts } of listNullNumbers(to, converted)) {
     const byte = fills.get(field)?.get(subscripts.join());
     if (byte !== undefined) converted.fill(byte, at, at + size);
   }

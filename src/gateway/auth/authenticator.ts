@@ -20,12 +20,12 @@ const WAYS: Readonly<Record<keyof AuthKeys, string>> = {
 };
 
 /** All digests have one length, so comparing them does not even give away a key's length. */
-const digestOf = (key: string): Buffer => createHash("sha256").update(key).digest();
+const hashKey = (key: string): Buffer => createHash("sha256").update(key).digest();
 
 function knownKeys({ apiKeys = {} }: AuthKeys): KnownKey[] {
   const known: KnownKey[] = [];
   for (const [name, { key, scopes = [] }] of Object.entries(apiKeys)) {
-    for (const digest of [...new Set([key].flat())].map(digestOf)) {
+    for (const digest of [...new Set([key].flat())].map(hashKey)) {
       if (known.some((other) => other.digest.equals(digest)))
         throw new SettingError(["auth", "apiKeys", name], `${name} has the key of another caller`);
       known.push({ digest, caller: { id: `key:${name}`, isVerified: true, scopes } });
@@ -65,7 +65,7 @@ export class Authenticator {
   }
 
   private byKey(key: string): Caller {
-    const digest = digestOf(key);
+    const digest = hashKey(key);
     const found = this.apiKeys.filter((known) => timingSafeEqual(known.digest, digest));
     if (found.length === 0) throw unauthenticated("the API key is not known");
     return found[0].caller;

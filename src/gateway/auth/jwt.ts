@@ -3,7 +3,7 @@ import type { JSONWebKeySet, JWTPayload, JWTVerifyGetKey } from "jose";
 import { SettingError } from "../../base/errors.js";
 import { Refusal } from "../../operations/failure.js";
 import { decodeSavedText } from "../../text/saved-text.js";
-import { fileAt, isLoopback } from "../settings.js";
+import { readSettingFile, isLoopback } from "../settings.js";
 import type { JwtKeys } from "../settings-schema.js";
 import { unauthenticated } from "./caller.js";
 import type { Caller } from "./caller.js";
@@ -14,13 +14,13 @@ const SIZES = ["256", "384", "512"];
 const ALGORITHMS = [...SIZES.flatMap((size) => [`RS${size}`, `PS${size}`, `ES${size}`]), "EdDSA", "Ed25519"];
 const CLOCK_SECONDS = 5;
 
-async function keySetAt(jwks: string, root: string): Promise<JWTVerifyGetKey> {
+async function openKeySet(jwks: string, root: string): Promise<JWTVerifyGetKey> {
   if (/^https?:/i.test(jwks)) {
     const url = URL.canParse(jwks) ? new URL(jwks) : undefined;
     if (url && (url.protocol === "https:" || isLoopback(url.hostname))) return createRemoteJWKSet(url);
     throw new SettingError(AT, "jwks must be an https URL or a file, or else its keys could be forged");
   }
-  const text = decodeSavedText(await fileAt(root, jwks, ...AT), jwks);
+  const text = decodeSavedText(await readSettingFile(root, jwks, ...AT), jwks);
   try {
     return createLocalJWKSet(JSON.parse(text) as JSONWebKeySet);
   } catch {
@@ -28,7 +28,7 @@ async function keySetAt(jwks: string, root: string): Promise<JWTVerifyGetKey> {
   }
 }
 
-function callerOf({ sub, client_id: client, scope, scp }: JWTPayload): Caller {
+function toCaller({ sub, client_id: client, scope, scp }: JWTPayload): Caller {
   const name = sub ?? client;
   if (typeof name !== "string" || name === "") throw unauthenticated("the token has no sub or client_id");
   const scopes = [scope ?? scp].flat().flatMap((text) => (typeof text === "string" ? text.split(" ") : []));
@@ -39,7 +39,7 @@ export async function tokenVerifier(
   keys: JwtKeys,
   root: string,
 ): Promise<(token: string) => Promise<Caller>> {
-  const keySet = await keySetAt(keys.jwks, root);
+  const keySet = await openKeySet(keys.jwks, root);
   const keyFor: JWTVerifyGetKey = async (header, token) => {
     try {
       return await keySet(header, token);
@@ -54,7 +54,7 @@ export async function tokenVerifier(
   const checks = { issuer, audience, algorithms: ALGORITHMS, requiredClaims: ["exp"] };
   return async (token) => {
     try {
-      return callerOf((await jwtVerify(token, keyFor, { ...checks, clockTolerance: CLOCK_SECONDS })).payload);
+      return toCaller((await jwtVerify(token, keyFor, { ...checks, clockTolerance: CLOCK_SECONDS })).payload);
     } catch (error) {
       throw error instanceof errors.JOSEError ? unauthenticated(`bad token: ${error.message}`) : error;
     }

@@ -10,7 +10,7 @@ export function isSecurityHeader({ uri, name }: XmlElement): boolean {
 }
 
 /** Reads the user from a WS-Security header. */
-export function usernameTokenIn(headers: readonly XmlElement[]): Credentials | undefined {
+export function readUsernameToken(headers: readonly XmlElement[]): Credentials | undefined {
   const tokens = headers
     .filter(isSecurityHeader)
     .flatMap((header) => childrenNamed(header, WSSE, "UsernameToken"));

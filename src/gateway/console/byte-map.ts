@@ -1,7 +1,7 @@
 import type { HostPart } from "../../adapters/adapter.js";
 import { caught, DataError, describeFault } from "../../base/errors.js";
 import type { Span } from "../../codec/message-codec.js";
-import { formatSubscripted, pathOf } from "../../model/field-info.js";
+import { formatSubscripted, formatPath } from "../../model/field-info.js";
 import type { CodePage } from "../../text/code-pages.js";
 import type { MessagePart } from "../../transports/transport.js";
 import type { ByteMap, FieldRow } from "./model.js";
@@ -23,7 +23,7 @@ export function plainMap({ name, bytes }: MessagePart, page: CodePage, hidden?: 
 }
 
 /** A record's bytes beside its fields. Unlike decoding, it goes on past a bad field. */
-function contentOf({ field, at, size, value, fault }: Span, hidden?: Uint8Array): Partial<FieldRow> {
+function describeContent({ field, at, size, value, fault }: Span, hidden?: Uint8Array): Partial<FieldRow> {
   if (hidden?.subarray(at, at + size).includes(1)) return { isHidden: true };
   if (field.isFiller) return {};
   return fault
@@ -32,27 +32,27 @@ function contentOf({ field, at, size, value, fault }: Span, hidden?: Uint8Array)
 }
 
 /** Yields a row for each group and field that the record shows. */
-function* rowsOf(span: Span, depth: number, hidden?: Uint8Array): Generator<FieldRow> {
+function* listRows(span: Span, depth: number, hidden?: Uint8Array): Generator<FieldRow> {
   const { field, at, size, subscripts, valueType } = span;
   if (!span.isShown) return;
   const isRow = field.parent !== undefined && (field.kind === "field" || field.kind === "group");
   if (isRow) {
     let table = 0;
-    const path = field.isFiller && valueType ? "" : pathOf(field, () => subscripts[table++] - 1);
+    const path = field.isFiller && valueType ? "" : formatPath(field, () => subscripts[table++] - 1);
     const row = { name: formatSubscripted(field, subscripts), path, depth, kind: "group", at, size };
-    yield valueType ? { ...row, kind: field.type?.kind ?? "text", ...contentOf(span, hidden) } : row;
+    yield valueType ? { ...row, kind: field.type?.kind ?? "text", ...describeContent(span, hidden) } : row;
   }
-  for (const child of span.children) yield* rowsOf(child, depth + Number(isRow), hidden);
+  for (const child of span.children) yield* listRows(child, depth + Number(isRow), hidden);
 }
 
 /** Maps a record's bytes to its fields. Unlike decoding, it goes on past a bad field. */
-export function byteMapOf(part: HostPart, hidden?: Uint8Array): ByteMap {
+export function mapBytes(part: HostPart, hidden?: Uint8Array): ByteMap {
   const { codec, bytes } = part;
   const decoded = caught(DataError, () => codec.decode(bytes));
   const fault = decoded instanceof DataError ? decoded : undefined;
   const fields: FieldRow[] = [];
   let isCut = bytes.length > MOST_BYTES;
-  for (const row of rowsOf(codec.spans(bytes, true).root, 0, hidden)) {
+  for (const row of listRows(codec.spans(bytes, true).root, 0, hidden)) {
     if (fields.length >= MOST_ROWS || row.at >= MOST_BYTES) {
       isCut = true;
       break;

@@ -43,14 +43,14 @@ export interface OperationEntry {
   readonly example: string;
 }
 
-export interface Catalog {
+export interface ApiCatalog {
   readonly title: string;
   readonly encodings: readonly string[];
   readonly hasAuth: boolean;
   readonly services: readonly { readonly name: string; readonly operations: readonly OperationEntry[] }[];
 }
 
-export interface Trial {
+export interface TestCall {
   readonly status: number;
   readonly body: string;
   readonly hostMs?: number;

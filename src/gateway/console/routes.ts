@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import type { Router } from "express";
 import { RequestError } from "../../operations/failure.js";
-import { operationsOf } from "../../project/project.js";
+import { listOperations } from "../../project/project.js";
 import type { Project } from "../../project/project.js";
 import { ebcdicEncodings } from "../../text/code-pages.js";
 import { requireScopes } from "../auth/caller.js";
@@ -9,7 +9,7 @@ import { isLocal } from "../pipeline/browser.js";
 import { json } from "../pipeline/exchange.js";
 import type { Exchange, Rendered } from "../pipeline/exchange.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
-import type { Catalog } from "./model.js";
+import type { ApiCatalog } from "./model.js";
 import { readJsonBody, tryCall } from "./test-call.js";
 
 /** The console needs a scope of its own, since the bytes hold fields that an operation hides. */
@@ -29,7 +29,7 @@ const POLICY = [
   "frame-ancestors 'none'",
 ].join("; ");
 
-function catalogOf({ title, services, securitySchemes }: Project): Catalog {
+function buildCatalog({ title, services, securitySchemes }: Project): ApiCatalog {
   return {
     title,
     encodings: [...ebcdicEncodings(), "ascii", "latin1"],
@@ -56,12 +56,12 @@ function checkIsOn(exchange: Exchange): void {
   );
 }
 
-async function packaged(path: string, type: string): Promise<Rendered> {
+async function servePackaged(path: string, type: string): Promise<Rendered> {
   return { status: 200, type: `${type}; charset=utf-8`, body: await readFile(new URL(path, PACKAGE)) };
 }
 
 /** Redirects a mounted console to an address that ends with a slash, since the page's links are relative. */
-function redirectOf({ request: { baseUrl, originalUrl = "" }, response }: Exchange): Rendered | undefined {
+function redirect({ request: { baseUrl, originalUrl = "" }, response }: Exchange): Rendered | undefined {
   const [path] = originalUrl.split("?");
   if (!baseUrl || path.endsWith("/")) return undefined;
   response.setHeader("Location", `./${path.slice(path.lastIndexOf("/") + 1)}/`);
@@ -95,14 +95,16 @@ export function addConsole(router: Router, project: Project, pipeline: Pipeline)
       () => 200,
       () => 401,
     );
-    return redirectOf(exchange) ?? { ...(await packaged("data/console/index.html", "text/html")), status };
+    return redirect(exchange) ?? { ...(await servePackaged("data/console/index.html", "text/html")), status };
   });
-  get("/_console/style.css", () => packaged("data/console/style.css", "text/css"));
+  get("/_console/style.css", () => servePackaged("data/console/style.css", "text/css"));
   for (const name of SCRIPTS)
-    get(`/_console/${name}.js`, () => packaged(`dist/gateway/console/page/${name}.js`, "text/javascript"));
+    get(`/_console/${name}.js`, () =>
+      servePackaged(`dist/gateway/console/page/${name}.js`, "text/javascript"),
+    );
   get("/_console/catalog", async (exchange) => {
     await enterToRead(exchange);
-    return json(catalogOf(project));
+    return json(buildCatalog(project));
   });
   router.post(
     "/_console/workbench",
@@ -112,7 +114,7 @@ export function addConsole(router: Router, project: Project, pipeline: Pipeline)
       return json(await workbench(await readJsonBody(exchange)));
     }),
   );
-  for (const operation of operationsOf(project)) {
+  for (const operation of listOperations(project)) {
     router.post(
       `/_console/try/${operation.service}/${operation.name}`,
       pipeline.callRoute(async (exchange) => {

@@ -7,19 +7,19 @@ import { readJsonRequest } from "../../operations/read-request.js";
 import type { RecordedPart } from "../../operations/recordings/format.js";
 import { maskRecord } from "../../operations/recordings/mask.js";
 import { maskReply, maskRequest } from "../../operations/recordings/masked-parts.js";
-import { contentTypeOf } from "../../web/content-type.js";
+import { getContentType } from "../../web/content-type.js";
 import { readBody } from "../pipeline/body.js";
-import { failed, json } from "../pipeline/exchange.js";
+import { renderError, json } from "../pipeline/exchange.js";
 import type { Exchange, Rendered } from "../pipeline/exchange.js";
-import { idempotencyKeyOf } from "../pipeline/idempotency.js";
+import { readIdempotencyKey } from "../pipeline/idempotency.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
 import { asJson } from "../rest/rest.js";
-import { byteMapOf, plainMap } from "./byte-map.js";
-import type { ByteMap, Trial } from "./model.js";
+import { mapBytes, plainMap } from "./byte-map.js";
+import type { ByteMap, TestCall } from "./model.js";
 
 /** Reads a body that must be JSON, since a web page can post forms and plain text anywhere. */
 export async function readJsonBody(exchange: Exchange): Promise<unknown> {
-  const { type, charset } = contentTypeOf(exchange.request);
+  const { type, charset } = getContentType(exchange.request);
   if (type !== "application/json")
     throw new RequestError(415, "unsupported-media-type", "send Content-Type: application/json");
   return readJsonRequest(await readBody(exchange), { charset, maxDepth: exchange.settings.limits.depth })
@@ -34,7 +34,7 @@ function recordMap(part: HostPart, { shaping }: HostCall, masked: Buffer): ByteM
   for (const { at, size } of map.leaves)
     if (!part.bytes.subarray(at, at + size).equals(masked.subarray(at, at + size)))
       hidden.fill(1, at, at + size);
-  return byteMapOf(part, hidden);
+  return mapBytes(part, hidden);
 }
 
 function unreadMap(part: RecordedPart, { adapter }: HostCall): ByteMap {
@@ -71,7 +71,7 @@ export async function tryCall(
   operation: Operation,
 ): Promise<Rendered> {
   const read = { value: await readJsonBody(exchange) };
-  const key = idempotencyKeyOf(exchange.request);
+  const key = readIdempotencyKey(exchange.request);
   const exchanges: HostExchange[] = [];
   let answer: Rendered;
   try {
@@ -83,9 +83,9 @@ export async function tryCall(
       exchanges,
     });
   } catch (error) {
-    answer = failed(exchange, error);
+    answer = renderError(exchange, error);
   }
-  const trial: Trial = {
+  const trial: TestCall = {
     status: answer.status,
     body: answer.body.toString(),
     hostMs: exchange.hostTime,

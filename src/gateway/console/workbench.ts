@@ -1,19 +1,19 @@
 import { DataError, LegateError, unlessThrown, UsageError } from "../../base/errors.js";
-import { memberOf } from "../../base/objects.js";
+import { getOwn } from "../../base/objects.js";
 import { compileLayout } from "../../codec/codec.js";
 import { readLayouts } from "../../languages/load.js";
 import { place } from "../../model/layout/place.js";
 import { isProfileName } from "../../model/layout/profile.js";
 import { RequestError } from "../../operations/failure.js";
-import { byteMapOf } from "./byte-map.js";
+import { mapBytes } from "./byte-map.js";
 import type { WorkbenchInput, WorkbenchResult } from "./model.js";
 
 /** The work is done on the thread that serves calls, so it must be short. */
 const MOST = { characters: 256 * 1024, items: 5000, recordBytes: 1024 * 1024 };
 
-function inputOf(body: unknown): WorkbenchInput {
+function readInput(body: unknown): WorkbenchInput {
   const text = (key: keyof WorkbenchInput): string => {
-    const value = memberOf(body, key) ?? "";
+    const value = getOwn(body, key) ?? "";
     if (typeof value === "string" && value.length <= MOST.characters) return value;
     throw new UsageError(`${key} must be text of ${MOST.characters} characters at most`);
   };
@@ -27,7 +27,7 @@ function inputOf(body: unknown): WorkbenchInput {
 }
 
 /** Reads hex as people paste it: in groups, with commas, as 0xC1 or as X'C1'. */
-function bytesOf(hex: string): Buffer {
+function parseHex(hex: string): Buffer {
   const digits = hex.replace(/\b0x|\\x|\bx(?=['"])|['",:\s]/gi, "");
   const stranger = /[^0-9a-f]/iu.exec(digits);
   if (stranger)
@@ -37,7 +37,13 @@ function bytesOf(hex: string): Buffer {
   return Buffer.from(digits, "hex");
 }
 
-async function mapOf({ copybook, hex, encoding, profile, record }: WorkbenchInput): Promise<WorkbenchResult> {
+async function mapInput({
+  copybook,
+  hex,
+  encoding,
+  profile,
+  record,
+}: WorkbenchInput): Promise<WorkbenchResult> {
   // Any other profile would be a file on this machine.
   if (profile !== "" && !isProfileName(profile))
     throw new UsageError("profile must be zos, gnucobol or microfocus");
@@ -51,10 +57,10 @@ async function mapOf({ copybook, hex, encoding, profile, record }: WorkbenchInpu
     const limits = `${MOST.items} items and ${MOST.recordBytes} bytes`;
     throw new UsageError(`the workbench takes records of up to ${limits}. Use legate decode`);
   }
-  const [codec, given] = [compileLayout(layouts[index], options), bytesOf(hex)];
+  const [codec, given] = [compileLayout(layouts[index], options), parseHex(hex)];
   const size = unlessThrown(DataError, () => codec.measure(given, 0, Math.min(given.length, codec.maxSize)));
   const bytes = given.subarray(0, size ?? codec.maxSize);
-  const map = byteMapOf({ name: records[index], codec, bytes });
+  const map = mapBytes({ name: records[index], codec, bytes });
   const rest = given.length - bytes.length;
   return {
     records,
@@ -65,7 +71,7 @@ async function mapOf({ copybook, hex, encoding, profile, record }: WorkbenchInpu
 /** Maps the first record of pasted bytes by a pasted copybook. No file is read. */
 export async function workbench(body: unknown): Promise<WorkbenchResult> {
   try {
-    return await mapOf(inputOf(body));
+    return await mapInput(readInput(body));
   } catch (error) {
     throw error instanceof LegateError ? new RequestError(400, error.code, error.message) : error;
   }

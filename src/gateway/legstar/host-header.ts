@@ -1,8 +1,8 @@
 import { LegateError } from "../../base/errors.js";
 import { RequestError } from "../../operations/failure.js";
-import type { LegstarFace } from "../../project/alternate-endpoints.js";
+import type { LegstarEndpoint } from "../../project/alternate-endpoints.js";
 import type { Service } from "../../project/descriptor.js";
-import { pageOf } from "../../project/hosts.js";
+import { getCodePage } from "../../project/hosts.js";
 import type { Host } from "../../project/hosts.js";
 import { encodingName } from "../../text/code-pages.js";
 import type { XmlElement } from "../../text/read-xml.js";
@@ -27,7 +27,7 @@ export function isHostHeader({ name }: XmlElement): boolean {
 }
 
 /** Reads LegStar's host header. An empty field counts as not given. */
-export function hostHeaderIn(headers: readonly XmlElement[]): HostHeader {
+export function readHostHeader(headers: readonly XmlElement[]): HostHeader {
   const header: HostHeader = {};
   for (const { name, text } of headers.filter(isHostHeader).flatMap(({ children }) => children)) {
     const field = HEADER_FIELDS.find((known) => known === name);
@@ -39,7 +39,7 @@ export function hostHeaderIn(headers: readonly XmlElement[]): HostHeader {
 }
 
 /** Needs both or neither, since a user with the password from legate.yaml could get that user revoked. */
-export function credentialsIn({
+export function readCredentials({
   hostUserID: user,
   hostPassword: password,
 }: HostHeader): Credentials | undefined {
@@ -49,9 +49,9 @@ export function credentialsIn({
   throw refusal("give both hostUserID and hostPassword, or neither");
 }
 
-function isPageOf(host: Host, charset: string): boolean {
+function usesCharset(host: Host, charset: string): boolean {
   try {
-    return encodingName(charset) === pageOf(host.settings).name;
+    return encodingName(charset) === getCodePage(host.settings).name;
   } catch (error) {
     if (error instanceof LegateError) return false;
     throw error;
@@ -59,13 +59,13 @@ function isPageOf(host: Host, charset: string): boolean {
 }
 
 /** Picks the host. The header may choose only among those that the service lists. */
-export function endpointFor(
+export function chooseEndpoint(
   { hostEndPoint, hostCharset }: HostHeader,
   service: Service,
-  { endpoints }: LegstarFace,
+  { endpoints }: LegstarEndpoint,
 ): Pick<Service, "host" | "operations"> {
   const endpoint = hostEndPoint === undefined ? service : endpoints.get(hostEndPoint);
   if (!endpoint) throw refusal(`hostEndPoint must be one of ${[...endpoints.keys()].join(", ")}`);
-  if (hostCharset === undefined || isPageOf(endpoint.host, hostCharset)) return endpoint;
-  throw refusal(`hostCharset must be the endpoint's own, ${pageOf(endpoint.host.settings).name}`);
+  if (hostCharset === undefined || usesCharset(endpoint.host, hostCharset)) return endpoint;
+  throw refusal(`hostCharset must be the endpoint's own, ${getCodePage(endpoint.host.settings).name}`);
 }

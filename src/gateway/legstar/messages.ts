@@ -1,8 +1,8 @@
 import type { Problem } from "../../base/errors.js";
-import { namespacesOf, XmlValueReader } from "../../codec/input/from-xml.js";
+import { listNamespaces, XmlValueReader } from "../../codec/input/from-xml.js";
 import type { MessageCodec } from "../../codec/message-codec.js";
 import { valuePrinter } from "../../codec/print-value.js";
-import type { Answer, Operation } from "../../operations/operation.js";
+import type { OperationResult, Operation } from "../../operations/operation.js";
 import type { ReadRequest } from "../../operations/read-request.js";
 import { mapScalars } from "../../operations/shaping/values.js";
 import type { XmlElement } from "../../text/read-xml.js";
@@ -27,7 +27,7 @@ export function readWrapper(wrapper: XmlElement, operation: Operation, holderNam
     const element = [...unread].find(({ name }) => name === codec.elementName);
     if (!element) return [key, {}] as const;
     unread.delete(element);
-    const reader = new XmlValueReader(namespacesOf(codec.layout));
+    const reader = new XmlValueReader(listNamespaces(codec.layout));
     const value = reader.object(element, codec.shape, key);
     problems.push(...reader.problems);
     return [key, withoutZeroCounters(value, codec)] as const;
@@ -41,7 +41,7 @@ export function readWrapper(wrapper: XmlElement, operation: Operation, holderNam
 const printers = new WeakMap<MessageCodec, ReturnType<typeof valuePrinter>>();
 
 /** Prints the content of a response's wrapper. `s` is the prefix of the wrapper's own namespace. */
-export function printStructures(answer: Answer, operation: Operation, holderName: string): string {
+export function printStructures(answer: OperationResult, operation: Operation, holderName: string): string {
   const [value, structures] = [answer.value(), operation.response.records];
   const elements = structures.map(({ key, codec }) => {
     const own = key === undefined ? value : value[key];

@@ -1,22 +1,22 @@
 import type { Router } from "express";
 import { RequestError } from "../../operations/failure.js";
 import type { Operation } from "../../operations/operation.js";
-import type { LegstarFace } from "../../project/alternate-endpoints.js";
+import type { LegstarEndpoint } from "../../project/alternate-endpoints.js";
 import type { Service } from "../../project/descriptor.js";
 import type { Project } from "../../project/project.js";
 import { escapeXml } from "../../text/xml-characters.js";
-import { envelopeAround, fault, payloadOf, SOAP_11 } from "../../web/soap-envelope.js";
+import { envelopeAround, fault, getPayload, SOAP_11 } from "../../web/soap-envelope.js";
 import { unauthenticated } from "../auth/caller.js";
 import type { Exchange, Rendered } from "../pipeline/exchange.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
 import { answerWsdl, receiveEnvelope } from "../soap/soap.js";
-import { credentialsIn, endpointFor, hostHeaderIn, isHostHeader } from "./host-header.js";
+import { readCredentials, chooseEndpoint, readHostHeader, isHostHeader } from "./host-header.js";
 import { printStructures, readWrapper } from "./messages.js";
 import { legstarWsdl } from "./wsdl.js";
 
 /** Makes failures look like LegStar's: always the server's fault, with one of two openings. */
-function speak(exchange: Exchange, face: LegstarFace, name?: string): void {
-  const elements = face.elements.get(name ?? "");
+function useLegstarFaults(exchange: Exchange, legstar: LegstarEndpoint, name?: string): void {
+  const elements = legstar.elements.get(name ?? "");
   exchange.renderFailure = (failure, requestId): Rendered => {
     const { code, outcome, detail: cause } = failure;
     const isAboutData = code === "invalid-request" || code === "bad-reply";
@@ -38,28 +38,31 @@ async function answer(
   exchange: Exchange,
   pipeline: Pipeline,
   service: Service,
-  face: LegstarFace,
+  legstar: LegstarEndpoint,
 ): Promise<Rendered> {
   const { request, settings } = exchange;
   const { envelope, version, headers, key } = await receiveEnvelope(exchange, pipeline, {
-    userIn: (all) => credentialsIn(hostHeaderIn(all)),
+    userIn: (all) => readCredentials(readHostHeader(all)),
     understands: isHostHeader,
   });
   if (version !== SOAP_11) throw new RequestError(400, "version-mismatch", "this address speaks SOAP 1.1");
-  const wrapper = payloadOf(envelope, version);
-  const found = [...face.elements].find(
+  const wrapper = getPayload(envelope, version);
+  const found = [...legstar.elements].find(
     ([, own]) => own.request === wrapper.name && own.namespace === wrapper.uri,
   );
   if (!found) {
-    const known = [...face.elements.values()].map((own) => `{${own.namespace}}${own.request}`);
+    const known = [...legstar.elements.values()].map((own) => `{${own.namespace}}${own.request}`);
     throw new RequestError(400, "unknown-operation", `the Body must hold ${known.join(" or ")}`);
   }
   const [name, elements] = found;
-  speak(exchange, face, name);
+  useLegstarFaults(exchange, legstar, name);
   exchange.subject = service.operations.get(name);
-  const header = hostHeaderIn(headers);
+  const header = readHostHeader(headers);
   request.headers["x-request-id"] ??= header.hostRequestID;
-  const [{ host, operations }, credentials] = [endpointFor(header, service, face), credentialsIn(header)];
+  const [{ host, operations }, credentials] = [
+    chooseEndpoint(header, service, legstar),
+    readCredentials(header),
+  ];
   if (credentials && settings.auth && !settings.auth.hostUser)
     throw new RequestError(403, "forbidden", "a host header may name a user only if auth has hostUser");
   if (settings.auth && settings.isExposed && !exchange.caller.isVerified && !host.transport.isRemote)
@@ -84,16 +87,16 @@ async function answer(
 /** Serves each service that has the key `legstar` where, and as, LegStar served it. */
 export function addLegstarRoutes(router: Router, { services }: Project, pipeline: Pipeline): void {
   for (const service of services.values()) {
-    const { legstar: face } = service;
-    if (!face) continue;
+    const { legstar } = service;
+    if (!legstar) continue;
     const calls = pipeline.callRoute(
-      (exchange) => answer(exchange, pipeline, service, face),
-      (exchange) => speak(exchange, face),
+      (exchange) => answer(exchange, pipeline, service, legstar),
+      (exchange) => useLegstarFaults(exchange, legstar),
     );
     const wsdl = pipeline.pageRoute(async (exchange) => {
       await pipeline.admitReader(exchange, "contracts");
-      return answerWsdl(exchange, face.path, (address) => legstarWsdl(service, face, address));
+      return answerWsdl(exchange, legstar.path, (address) => legstarWsdl(service, legstar, address));
     });
-    router.route(face.path).post(calls).all(wsdl);
+    router.route(legstar.path).post(calls).all(wsdl);
   }
 }

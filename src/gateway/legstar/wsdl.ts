@@ -1,16 +1,16 @@
 import type { MessageRecord } from "../../adapters/adapter.js";
-import { sequenceOf } from "../../contracts/wsdl.js";
+import { sequenceType } from "../../contracts/wsdl.js";
 import { plainComplexType } from "../../languages/binding/plain-schema.js";
 import { WSDL_NAMESPACE } from "../../languages/xml-schema/schema-set.js";
 import type { Operation } from "../../operations/operation.js";
-import type { LegstarFace } from "../../project/alternate-endpoints.js";
+import type { LegstarEndpoint } from "../../project/alternate-endpoints.js";
 import type { Service } from "../../project/descriptor.js";
 import { XSD_NAMESPACE } from "../../text/read-xml.js";
 import { tag, writeXml } from "../../text/write-xml.js";
 import type { Tag } from "../../text/write-xml.js";
 import { HEADER_FIELDS } from "./host-header.js";
 
-const element = (name: string, content: Tag[]): Tag => tag("xs:element", { name }, [sequenceOf(content)]);
+const element = (name: string, content: Tag[]): Tag => tag("xs:element", { name }, [sequenceType(content)]);
 const text = (name: string): Tag => tag("xs:element", { name, type: "xs:string", minOccurs: 0 });
 
 /** Collects the global elements of each namespace. */
@@ -52,7 +52,7 @@ function wrapperType(schemas: Schemas, structures: readonly MessageRecord[], hol
     const ref = schemas.add(xml?.namespace ?? "", codec.elementName, type, !xml?.unqualified);
     return tag("xs:element", { ref, minOccurs: structures.length > 1 ? 0 : undefined });
   });
-  return sequenceOf(structures.length > 1 ? [element(holder, references)] : references);
+  return sequenceType(structures.length > 1 ? [element(holder, references)] : references);
 }
 
 const message = (name: string, ...parts: [string, string][]): Tag =>
@@ -63,19 +63,19 @@ const message = (name: string, ...parts: [string, string][]): Tag =>
   );
 
 /** Writes the WSDL with LegStar's names for the service, port, messages and parts. */
-export function legstarWsdl(service: Service, face: LegstarFace, address: string): string {
+export function legstarWsdl(service: Service, legstar: LegstarEndpoint, address: string): string {
   const schemas = new Schemas();
   const fields = HEADER_FIELDS.map((name) =>
     name === "hostTraceMode" ? tag("xs:element", { name, type: "xs:boolean" }) : text(name),
   );
-  const header = schemas.add(service.namespace, face.headerName, sequenceOf(fields));
-  const pieces = [...face.elements].map(([name, own]) => {
+  const header = schemas.add(service.namespace, legstar.headerName, sequenceType(fields));
+  const pieces = [...legstar.elements].map(([name, own]) => {
     const operation = service.operations.get(name) as Operation;
     const [request, response] = (["request", "response"] as const).map((side) => {
       const type = wrapperType(schemas, operation[side].records, own[`${side}Holder`]);
       return schemas.add(own.namespace, own[side], type);
     });
-    const info = schemas.add(own.namespace, own.faultInfo, sequenceOf([text("detail"), text("message")]));
+    const info = schemas.add(own.namespace, own.faultInfo, sequenceType([text("detail"), text("message")]));
     return {
       messages: [
         message(name, ["parameters", request], ["hostHeader", header]),
@@ -98,14 +98,14 @@ export function legstarWsdl(service: Service, face: LegstarFace, address: string
       ]),
     };
   });
-  const port = `${face.name}Port`;
+  const port = `${legstar.name}Port`;
   const attributes = {
     "xmlns:wsdl": WSDL_NAMESPACE,
     "xmlns:soap": `${WSDL_NAMESPACE}soap/`,
     "xmlns:xs": XSD_NAMESPACE,
     "xmlns:tns": service.namespace,
     ...schemas.prefixes,
-    name: `${face.name}Service`,
+    name: `${legstar.name}Service`,
     targetNamespace: service.namespace,
   };
   return writeXml(
@@ -121,7 +121,7 @@ export function legstarWsdl(service: Service, face: LegstarFace, address: string
         tag("soap:binding", { style: "document", transport: "http://schemas.xmlsoap.org/soap/http" }),
         ...pieces.map(({ bound }) => bound),
       ]),
-      tag("wsdl:service", { name: `${face.name}Service` }, [
+      tag("wsdl:service", { name: `${legstar.name}Service` }, [
         tag("wsdl:port", { name: port, binding: `tns:${port}Binding` }, [
           tag("soap:address", { location: address }),
         ]),

@@ -4,10 +4,10 @@ import { endCallSpan } from "./tracing.js";
 
 const CLIENT_ID = /^[\w.:=-]{1,128}$/;
 
-const rounded = (milliseconds: number): number => Math.round(milliseconds * 1000) / 1000;
+const roundTime = (milliseconds: number): number => Math.round(milliseconds * 1000) / 1000;
 
 /** Writes a call's audit line, metrics and span. None has the URL, which may hold a field. */
-export function account(exchange: Exchange, answer: Rendered, elapsed: number, metrics: Metrics): void {
+export function auditCall(exchange: Exchange, answer: Rendered, elapsed: number, metrics: Metrics): void {
   const { request, subject, caller, hostTime, span } = exchange;
   const gatewayTime = elapsed - (hostTime ?? 0);
   const clientId = request.headers["x-request-id"];
@@ -26,8 +26,8 @@ export function account(exchange: Exchange, answer: Rendered, elapsed: number, m
     code: answer.code,
     outcome: answer.outcome ?? "ok",
     repeats: exchange.repeats,
-    gatewayMs: rounded(gatewayTime),
-    hostMs: hostTime === undefined ? undefined : rounded(hostTime),
+    gatewayMs: roundTime(gatewayTime),
+    hostMs: hostTime === undefined ? undefined : roundTime(hostTime),
   };
   exchange.log.info(line, "call");
 }

@@ -1,9 +1,9 @@
 import { promisify } from "node:util";
 import { brotliDecompress, gunzip, inflate } from "node:zlib";
-import { codeOf } from "../../base/errors.js";
+import { getCode } from "../../base/errors.js";
 import { Refusal, RequestError } from "../../operations/failure.js";
 import { declaredEncoding } from "../../text/read-xml.js";
-import { contentTypeOf } from "../../web/content-type.js";
+import { getContentType } from "../../web/content-type.js";
 import type { Limits } from "../settings.js";
 import type { Exchange, Request } from "./exchange.js";
 
@@ -47,7 +47,7 @@ function parsedBody(request: Request): Buffer {
   if (body === undefined && readableDidRead) throw takenBody("read the body, and did not keep it");
   const text = typeof body === "string" ? body : (JSON.stringify(body, keepingDigits) ?? "");
   const bytes = Buffer.from(text);
-  const charset = contentTypeOf(request).charset ?? declaredEncoding(bytes) ?? "utf-8";
+  const charset = getContentType(request).charset ?? declaredEncoding(bytes) ?? "utf-8";
   // The text would be decoded a second time.
   if (!/^utf-?8$/i.test(charset) && /[^\p{ASCII}]/u.test(text))
     throw takenBody("has already decoded this body, which is not UTF-8");
@@ -89,7 +89,7 @@ async function receiveCompressed(request: Request, limits: Limits, encoding: str
     throw new RequestError(415, "unsupported-media-type", "Content-Encoding must be gzip, deflate or br");
   return decompress(await receive(request, limits), { maxOutputLength: limits.body }).catch(
     (error: unknown) => {
-      if (codeOf(error) === "ERR_BUFFER_TOO_LARGE") throw tooLarge(limits.body);
+      if (getCode(error) === "ERR_BUFFER_TOO_LARGE") throw tooLarge(limits.body);
       throw new RequestError(400, "malformed-request", "the body is not compressed as Content-Encoding says");
     },
   );

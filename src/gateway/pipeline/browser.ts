@@ -6,7 +6,7 @@ import type { Exchange, Request } from "./exchange.js";
 const FORWARDING = ["forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip"];
 const SHOWN_HEADERS = "X-Request-Id, Idempotent-Replayed, Retry-After";
 
-function hostNameOf({ headers }: Request): string {
+function getHostName({ headers }: Request): string {
   return (headers.host ?? "localhost").replace(/:\d*$/, "").toLowerCase();
 }
 
@@ -17,7 +17,7 @@ function isOwnName(name: string): boolean {
 
 /** Says whether a request comes from this machine, and not through a proxy that declares itself. */
 export function isLocal({ request, settings }: Exchange): boolean {
-  const name = hostNameOf(request);
+  const name = getHostName(request);
   return (
     !settings.isExposed &&
     isLoopback(request.socket.remoteAddress) &&
@@ -27,7 +27,7 @@ export function isLocal({ request, settings }: Exchange): boolean {
 }
 
 function checkHost({ request, settings }: Exchange): void {
-  const name = hostNameOf(request);
+  const name = getHostName(request);
   if (isOwnName(name) || settings.allowedHosts.includes(name)) return;
   // In an app that listens beyond loopback, the app decides who comes in.
   if (!isLoopback(request.socket.localAddress)) return;

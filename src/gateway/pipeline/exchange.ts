@@ -4,12 +4,12 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Span } from "@opentelemetry/api";
 import type { Logger } from "pino";
 import { ValueError } from "../../base/errors.js";
-import { failureOf, Refusal, RequestError } from "../../operations/failure.js";
+import { toFailure, Refusal, RequestError } from "../../operations/failure.js";
 import type { Failure } from "../../operations/failure.js";
 import { isSignOnRefused, isUserRefused } from "../../transports/host-error.js";
 import type { Outcome } from "../../transports/host-error.js";
 import type { Caller } from "../auth/caller.js";
-import type { Settings } from "../settings.js";
+import type { GatewaySettings } from "../settings.js";
 import { describeError } from "./log.js";
 import { withHidden, withPartsHidden } from "./secrets.js";
 
@@ -41,7 +41,7 @@ export interface Exchange {
   /** The peer's address. It is kept here, since a socket that has closed no longer tells it. */
   readonly address?: string;
   readonly log: Logger;
-  readonly settings: Settings;
+  readonly settings: GatewaySettings;
   /** Renders a failure in the caller's protocol. */
   renderFailure: (failure: Failure, requestId: string) => Rendered;
   /** Lists credentials that no message may show, beside the caller's and the hosts'. */
@@ -50,7 +50,7 @@ export interface Exchange {
   sensitive?: (error: unknown) => readonly string[];
   caller: Caller;
   /** What is called, for audit lines and metrics. It comes from a descriptor, never from the request. */
-  subject?: Subject;
+  subject?: CallSubject;
   /** The milliseconds spent on the host. It is absent if the call never went to a transport. */
   hostTime?: number;
   /** The id of the first request with the same idempotency key. */
@@ -58,7 +58,7 @@ export interface Exchange {
   span?: Span;
 }
 
-export interface Subject {
+export interface CallSubject {
   /** The name as `service.operation`. */
   readonly fullName: string;
   readonly scopes: readonly string[];
@@ -116,15 +116,15 @@ export function problemDocument(failure: Failure, requestId: string): Rendered {
 }
 
 /** Describes an error. If the host refused the caller's own user, the status is 401 or 403. */
-function failureFor({ credentials }: Caller, error: unknown): Failure {
-  const failure = failureOf(error);
+function describeFailure({ credentials }: Caller, error: unknown): Failure {
+  const failure = toFailure(error);
   if (!credentials) return failure;
   if (isSignOnRefused(error)) return { ...failure, status: 401 };
   return isUserRefused(error) && failure.code === "not-authorized" ? { ...failure, status: 403 } : failure;
 }
 
 /** Logs the error of a host, rule or hook, and returns its message. Secrets are hidden in both. */
-function reported(exchange: Exchange, error: unknown, { status, code, outcome, detail }: Failure): string {
+function logFailure(exchange: Exchange, error: unknown, { status, code, outcome, detail }: Failure): string {
   const { requestId, log, caller, settings } = exchange;
   const values = exchange.sensitive?.(error) ?? [];
   const own = [...values, ...(exchange.secrets?.() ?? []), caller.credentials?.password ?? ""];
@@ -137,14 +137,14 @@ function reported(exchange: Exchange, error: unknown, { status, code, outcome, d
 }
 
 /** Logs the whole error, and renders the part of it that the caller may see. */
-export function failed(exchange: Exchange, error: unknown): Rendered {
+export function renderError(exchange: Exchange, error: unknown): Rendered {
   const { response, requestId, caller } = exchange;
-  let failure = failureFor(caller, error);
+  let failure = describeFailure(caller, error);
   if (error instanceof RequestError) {
     if (!response.headersSent)
       for (const [name, value] of Object.entries(error.headers)) response.setHeader(name, value);
   } else if (!(error instanceof ValueError)) {
-    failure = { ...failure, detail: reported(exchange, error, failure) };
+    failure = { ...failure, detail: logFailure(exchange, error, failure) };
   }
   return { ...exchange.renderFailure(failure, requestId), code: failure.code, outcome: failure.outcome };
 }

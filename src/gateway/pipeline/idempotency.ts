@@ -1,9 +1,9 @@
-import { messageOf } from "../../base/errors.js";
+import { getMessage } from "../../base/errors.js";
 import { Refusal, RequestError } from "../../operations/failure.js";
 import { LEASE } from "../../state/store.js";
-import type { Held, Store } from "../../state/store.js";
+import type { ExistingClaim, Store } from "../../state/store.js";
 import { isUserRefused } from "../../transports/host-error.js";
-import { failed, RETRY_SOON } from "./exchange.js";
+import { renderError, RETRY_SOON } from "./exchange.js";
 import type { Exchange, Rendered, Request } from "./exchange.js";
 import { CallerKey, readRecord } from "./key-record.js";
 import type { KeyRecord } from "./key-record.js";
@@ -11,7 +11,7 @@ import type { KeyRecord } from "./key-record.js";
 const VALID_KEY = /^[ -~]{1,255}$/;
 
 /** Reads a request's idempotency key. `others` are keys that the message itself carries. */
-export function idempotencyKeyOf(request: Request, others?: readonly string[]): string | undefined {
+export function readIdempotencyKey(request: Request, others?: readonly string[]): string | undefined {
   const isInHeader = request.headers["idempotency-key"] !== undefined;
   if (!isInHeader && !others?.length) return undefined;
   const given = [...(request.headersDistinct["idempotency-key"] ?? []), ...(others ?? [])];
@@ -22,7 +22,7 @@ export function idempotencyKeyOf(request: Request, others?: readonly string[]): 
   throw new RequestError(400, "invalid-idempotency-key", message);
 }
 
-function repeated(exchange: Exchange, key: CallerKey, claim: KeyRecord, held: Held): Rendered {
+function answerRepeat(exchange: Exchange, key: CallerKey, claim: KeyRecord, held: ExistingClaim): Rendered {
   const first = readRecord(held.record);
   if (!first) {
     const message = "a later release of the gateway took the first call with this key";
@@ -50,7 +50,7 @@ function repeated(exchange: Exchange, key: CallerKey, claim: KeyRecord, held: He
  * Runs `call` at most once for a caller's key. The key is claimed first, so if this process dies the claim
  * stays, and says that the outcome is unknown. A repeat must have the same `request`.
  */
-export async function onceFor(
+export async function runOnce(
   exchange: Exchange,
   store: Store,
   { key: given, request }: { key: string; request: unknown },
@@ -61,7 +61,7 @@ export async function onceFor(
   const claim = key.claimFor(request, requestId);
   const claimed = JSON.stringify(claim);
   const held = await store.claim(key.id, claimed, settings.retention).catch((error: unknown) => {
-    log.error({ requestId, cause: messageOf(error) }, "the idempotency key cannot be claimed");
+    log.error({ requestId, cause: getMessage(error) }, "the idempotency key cannot be claimed");
     // The claim may have been made although its answer was lost.
     store.settle(key.id, claimed, null).catch(() => undefined);
     const message = "the store of idempotency keys is down. Try again with the same key";
@@ -71,13 +71,13 @@ export async function onceFor(
     const message = "the gateway has no room for more idempotency keys. Try again with the same key";
     throw new RequestError(503, "store-full", message, RETRY_SOON);
   }
-  if (held !== "claimed") return repeated(exchange, key, claim, held);
+  if (held !== "claimed") return answerRepeat(exchange, key, claim, held);
 
   const renewal = setInterval(() => void store.renew(key.id, claimed).catch(() => undefined), LEASE / 4);
   let isFree = false;
   const answer = await call()
     .catch((error: unknown) => {
-      const failure = failed(exchange, error);
+      const failure = renderError(exchange, error);
       // After a refused user, the right password must be able to follow.
       isFree = failure.outcome === "not-sent" || isUserRefused(error);
       return failure;
@@ -86,7 +86,7 @@ export async function onceFor(
   await store
     .settle(key.id, claimed, isFree ? null : JSON.stringify(key.answered(claim, answer)))
     .catch((error: unknown) => {
-      log.error({ requestId, cause: messageOf(error) }, "the answer is not stored: a repeat gets unknown");
+      log.error({ requestId, cause: getMessage(error) }, "the answer is not stored: a repeat gets unknown");
     });
   return answer;
 }

@@ -1,6 +1,6 @@
 import { pino } from "pino";
 import type { Logger } from "pino";
-import { codeOf, LegateError, messageOf } from "../../base/errors.js";
+import { getCode, LegateError, getMessage } from "../../base/errors.js";
 
 export interface LogDestination {
   write(line: string): void;
@@ -59,7 +59,7 @@ export function createLog(destination?: LogDestination): Logger {
       destination.write(line);
     } catch (error) {
       // Whatever has become of the user's log, a call that has run must be answered.
-      process.emitWarning(`Legate cannot write its log: ${messageOf(error)}`);
+      process.emitWarning(`Legate cannot write its log: ${getMessage(error)}`);
     }
   };
   return pino(options, { write });
@@ -70,8 +70,8 @@ export function describeError(error: unknown, hide = (text: string): string => t
   const { name, stack, cause } = error instanceof Error ? error : ({} as Partial<Error>);
   return {
     type: name,
-    code: codeOf(error),
-    message: hide(messageOf(error)),
+    code: getCode(error),
+    message: hide(getMessage(error)),
     stack: stack === undefined || error instanceof LegateError ? undefined : hide(stack),
     cause: cause === undefined || depth === MOST_CAUSES ? undefined : describeError(cause, hide, depth + 1),
   };

@@ -1,31 +1,31 @@
 import type { ServerResponse } from "node:http";
 import { RequestError } from "../../operations/failure.js";
-import type { Answer, HostExchange, Invocation, Operation } from "../../operations/operation.js";
+import type { OperationResult, HostExchange, Invocation, Operation } from "../../operations/operation.js";
 import type { ReadRequest } from "../../operations/read-request.js";
 import type { Credentials } from "../../transports/transport.js";
 import type { Authenticator } from "../auth/authenticator.js";
 import { ANONYMOUS, requireScopes, requireVerified } from "../auth/caller.js";
-import type { Settings } from "../settings.js";
-import { account } from "./audit.js";
+import type { GatewaySettings } from "../settings.js";
+import { auditCall } from "./audit.js";
 import { answerPreflight, checkBrowser, isLocal, refuseEmbedding } from "./browser.js";
-import { failed, newRequestId, problemDocument, RETRY_SOON, send } from "./exchange.js";
+import { renderError, newRequestId, problemDocument, RETRY_SOON, send } from "./exchange.js";
 import type { Exchange, Rendered, Request } from "./exchange.js";
-import { onceFor } from "./idempotency.js";
+import { runOnce } from "./idempotency.js";
 import { InFlight } from "./in-flight.js";
 import { nextTurn } from "./next-turn.js";
 import type { Runtime } from "./runtime.js";
 import { inHostSpan, startCallSpan } from "./tracing.js";
 
-type Route = (request: Request, response: ServerResponse) => void;
+type Listener = (request: Request, response: ServerResponse) => void;
 type Answering = (exchange: Exchange) => Rendered | Promise<Rendered>;
 
 /** What a protocol has read from a request, and how it will render the result. */
-export interface Call {
+export interface ProtocolCall {
   /** The protocol's name. A key's first answer is of no use in another protocol. */
   readonly protocol: string;
   readonly read: ReadRequest;
   readonly key?: string;
-  readonly render: (answer: Answer) => Rendered;
+  readonly render: (answer: OperationResult) => Rendered;
   /** Collects the call's host exchanges, for a caller that wants to show their bytes. */
   readonly exchanges?: HostExchange[];
 }
@@ -39,7 +39,7 @@ export class Pipeline {
 
   constructor(
     readonly runtime: Runtime,
-    readonly settings: Settings,
+    readonly settings: GatewaySettings,
     private readonly authenticator?: Authenticator,
   ) {}
 
@@ -79,7 +79,7 @@ export class Pipeline {
       checkBrowser(exchange);
       if (!answerPreflight(exchange)) answer = await answering(exchange);
     } catch (error) {
-      answer = failed(exchange, error);
+      answer = renderError(exchange, error);
     }
     this.finish(exchange, answer);
   }
@@ -111,21 +111,21 @@ export class Pipeline {
         answer = await answering(exchange);
       }
     } catch (error) {
-      answer = failed(exchange, error);
+      answer = renderError(exchange, error);
     }
     if (calls.count > 1) await nextTurn();
-    if (answer) account(exchange, answer, performance.now() - startedAt, metrics);
+    if (answer) auditCall(exchange, answer, performance.now() - startedAt, metrics);
     this.finish(exchange, answer);
     calls.leave();
   }
 
   /** Makes a route that reaches no host. */
-  pageRoute(answering: Answering): Route {
+  pageRoute(answering: Answering): Listener {
     return (request, response) => void this.servePage(this.open(request, response), answering);
   }
 
   /** Makes a route that is limited, audited and measured. `prepare` may set how failures are rendered. */
-  callRoute(answering: Answering, prepare?: (exchange: Exchange) => void): Route {
+  callRoute(answering: Answering, prepare?: (exchange: Exchange) => void): Listener {
     return (request, response) => {
       const exchange = this.open(request, response);
       prepare?.(exchange);
@@ -165,7 +165,7 @@ export class Pipeline {
     }
   }
 
-  private async run(exchange: Exchange, operation: Operation, call: Call): Promise<Rendered> {
+  private async run(exchange: Exchange, operation: Operation, call: ProtocolCall): Promise<Rendered> {
     const { requestId, caller } = exchange;
     const { value, problems } = call.read;
     const exchanges = call.exchanges ?? [];
@@ -181,7 +181,7 @@ export class Pipeline {
   }
 
   /** Checks the caller's scopes, and runs the operation: once, if the call has a key. */
-  call(exchange: Exchange, operation: Operation, call: Call): Promise<Rendered> {
+  call(exchange: Exchange, operation: Operation, call: ProtocolCall): Promise<Rendered> {
     const [{ caller }, { key }] = [exchange, call];
     exchange.subject = operation;
     if (this.authenticator) requireScopes(caller, operation.scopes);
@@ -193,6 +193,6 @@ export class Pipeline {
     const { user = "", password = "" } = caller.credentials ?? {};
     const asUser = [user.toUpperCase(), caller.isVerified ? "" : password];
     const request = [call.protocol, operation.fullName, asUser, call.read.value];
-    return onceFor(exchange, this.runtime.store, { key, request }, () => this.run(exchange, operation, call));
+    return runOnce(exchange, this.runtime.store, { key, request }, () => this.run(exchange, operation, call));
   }
 }

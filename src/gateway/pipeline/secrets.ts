@@ -1,4 +1,4 @@
-import { isObject, memberOf } from "../../base/objects.js";
+import { isObject, getOwn } from "../../base/objects.js";
 import { lettersAndDigits } from "../../operations/recordings/copies.js";
 import type { Project } from "../../project/project.js";
 import { literally } from "../patterns.js";
@@ -13,15 +13,15 @@ const SHORTEST_RUN = 6;
 const LONGEST_PATTERN = 1000;
 
 /** Lists the passwords of the hosts. */
-export function passwordsIn({ config }: Project): string[] {
+export function listPasswords({ config }: Project): string[] {
   const within = (value: unknown): string[] =>
     Object.entries(isObject(value) ? value : {}).flatMap(([key, member]) =>
       /password|passphrase|secret/i.test(key) && typeof member === "string" ? member : within(member),
     );
-  return within(memberOf(config.value, "hosts"));
+  return within(getOwn(config.value, "hosts"));
 }
 
-function patternOf(secret: string): RegExp | string {
+function toPattern(secret: string): RegExp | string {
   if (secret.length > LONGEST_PATTERN) return secret;
   return new RegExp(literally(secret), "gi");
 }
@@ -42,7 +42,7 @@ export function withHidden(text: string, secrets: readonly string[]): string {
     .filter((secret) => secret.length >= SHORTEST)
     .filter((secret) => folded.includes(secret.toLowerCase()) || bareText.includes(lettersAndDigits(secret)))
     .sort(longestFirst)
-    .reduce((rest, secret) => withRegroupedHidden(rest.replaceAll(patternOf(secret), "****"), secret), text);
+    .reduce((rest, secret) => withRegroupedHidden(rest.replaceAll(toPattern(secret), "****"), secret), text);
 }
 
 /** Hides each run of letters and digits that the text shares with `whole`, whatever stands between them. */

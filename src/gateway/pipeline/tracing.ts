@@ -1,6 +1,6 @@
 import { context, propagation, SpanKind, SpanStatusCode, trace } from "@opentelemetry/api";
 import type { ProxyTracerProvider, Span, Tracer } from "@opentelemetry/api";
-import { codeOf } from "../../base/errors.js";
+import { getCode } from "../../base/errors.js";
 import type { Exchange, Rendered } from "./exchange.js";
 
 /** Returns the tracer, or undefined until the process has registered a provider. */
@@ -37,7 +37,7 @@ export async function inHostSpan<T>(parent: Span, target: string, send: () => Pr
   try {
     return await context.with(trace.setSpan(outer, span), send);
   } catch (error) {
-    span.setAttribute("error.type", codeOf(error) ?? "internal-error");
+    span.setAttribute("error.type", getCode(error) ?? "internal-error");
     span.setStatus({ code: SpanStatusCode.ERROR });
     throw error;
   } finally {

@@ -2,18 +2,18 @@ import { RequestError } from "../../operations/failure.js";
 import type { Failure } from "../../operations/failure.js";
 import { escapeXml } from "../../text/xml-characters.js";
 import { COMMAREA_ID, PROTOCOL, readParts, writeMessage } from "../../transports/legstar/message.js";
-import type { Part } from "../../transports/legstar/message.js";
+import type { LegstarPart } from "../../transports/legstar/message.js";
 import { prepareCall, sendCall } from "../../web/client/call.js";
 import type { OutboundOperation, Records } from "../../web/client/outbound-operation.js";
 import { ServiceError } from "../../web/client/service-error.js";
 import type { Complaint } from "../../web/client/service-error.js";
 import { statusRecord } from "../../web/client/status-record.js";
-import { contentTypeOf } from "../../web/content-type.js";
+import { getContentType } from "../../web/content-type.js";
 import { basicCredentials } from "../auth/authenticator.js";
 import { requireScopes, requireVerified } from "../auth/caller.js";
 import { readBody } from "../pipeline/body.js";
 import type { Exchange, Handler, Rendered, Request } from "../pipeline/exchange.js";
-import { idempotencyKeyOf, onceFor } from "../pipeline/idempotency.js";
+import { readIdempotencyKey, runOnce } from "../pipeline/idempotency.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
 import { withHidden } from "../pipeline/secrets.js";
 
@@ -26,10 +26,10 @@ const MOST_NAMES_LOGGED = 20;
 
 const complaints = new WeakMap<Exchange, Complaint>();
 
-const queryOf = ({ url = "" }: Request): URLSearchParams => new URLSearchParams(url.split("?").at(1));
+const parseQuery = ({ url = "" }: Request): URLSearchParams => new URLSearchParams(url.split("?").at(1));
 
-function recordsFor(request: Request, { records }: OutboundOperation): Records {
-  return queryOf(request).get("profile") === "gnucobol" ? records.gnucobol : records.host;
+function chooseRecords(request: Request, { records }: OutboundOperation): Records {
+  return parseQuery(request).get("profile") === "gnucobol" ? records.gnucobol : records.host;
 }
 
 /** Renders a failure as a page. LegStar's clients show only its start, so the cause comes first. */
@@ -55,8 +55,8 @@ async function admit(exchange: Exchange, pipeline: Pipeline): Promise<void> {
   if (settings.auth) requireVerified(exchange.caller);
 }
 
-function unwrapped(body: Buffer): Buffer {
-  let parts: Part[] = [];
+function unwrap(body: Buffer): Buffer {
+  let parts: LegstarPart[] = [];
   try {
     parts = readParts(body);
   } catch {
@@ -69,9 +69,9 @@ function unwrapped(body: Buffer): Buffer {
 function checkRequest(request: Request, { fingerprints }: OutboundOperation): void {
   if (request.method !== "POST")
     throw new RequestError(405, "method-not-allowed", "POST a record here", { Allow: "POST" });
-  if (!BYTE_TYPES.includes(contentTypeOf(request).type))
+  if (!BYTE_TYPES.includes(getContentType(request).type))
     throw new RequestError(415, "unsupported-media-type", `send Content-Type: ${BYTE_TYPES[0]}`);
-  if (!fingerprints.includes(queryOf(request).get("layout") ?? fingerprints[0])) {
+  if (!fingerprints.includes(parseQuery(request).get("layout") ?? fingerprints[0])) {
     const message =
       "the records have changed since the client program was generated. Compile it and its callers";
     throw new RequestError(400, "stale-client", message);
@@ -87,9 +87,9 @@ async function answer(
   await admit(exchange, pipeline);
   if (exchange.settings.auth) requireScopes(exchange.caller, operation.scopes);
   checkRequest(request, operation);
-  const [body, records] = [await readBody(exchange), recordsFor(request, operation)];
+  const [body, records] = [await readBody(exchange), chooseRecords(request, operation)];
   const isWrapped = WRAPPER.equals(body.subarray(0, WRAPPER.length));
-  const prepared = prepareCall(operation, records, isWrapped ? unwrapped(body) : body);
+  const prepared = prepareCall(operation, records, isWrapped ? unwrap(body) : body);
   const run = async (): Promise<Rendered> => {
     const { bytes, ignored } = await pipeline
       .withHost(exchange, () => sendCall(operation, records, prepared, requestId))
@@ -102,16 +102,16 @@ async function answer(
       log.warn({ requestId, operation: operation.fullName, members }, "the contract does not name these");
     }
     const reply = isWrapped ? writeMessage({ parts: [{ id: COMMAREA_ID, content: bytes }] }) : bytes;
-    return { status: 200, type: contentTypeOf(request).type, body: reply };
+    return { status: 200, type: getContentType(request).type, body: reply };
   };
-  const key = idempotencyKeyOf(request);
+  const key = readIdempotencyKey(request);
   if (key === undefined) return run();
   const call = ["outbound", request.url, body.toString("base64")];
-  return onceFor(exchange, pipeline.runtime.store, { key, request: call }, run);
+  return runOnce(exchange, pipeline.runtime.store, { key, request: call }, run);
 }
 
 /** Returns the service's error without our credentials, which it may quote back. */
-function complaintIn(exchange: Exchange): Complaint | undefined {
+function getComplaint(exchange: Exchange): Complaint | undefined {
   const [complaint, secrets] = [complaints.get(exchange), exchange.secrets?.() ?? []];
   const clean = (text = ""): string =>
     withHidden(text, secrets).replace(/\b(Basic|Bearer) [\w.~+/=-]{12,}/g, "$1 ****");
@@ -126,9 +126,9 @@ export function proxyRoute(pipeline: Pipeline, operation: OutboundOperation, isL
       exchange.subject = operation;
       exchange.secrets = (): readonly string[] => operation.secrets;
       exchange.renderFailure = (failure, requestId): Rendered => {
-        if (isLegstar) return errorPage(failure, complaintIn(exchange));
-        const { response: codec } = recordsFor(exchange.request, operation);
-        const body = statusRecord(codec, failure, complaintIn(exchange), requestId);
+        if (isLegstar) return errorPage(failure, getComplaint(exchange));
+        const { response: codec } = chooseRecords(exchange.request, operation);
+        const body = statusRecord(codec, failure, getComplaint(exchange), requestId);
         return { status: failure.status, type: BYTE_TYPES[0], body };
       };
     },

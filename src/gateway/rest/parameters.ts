@@ -3,7 +3,7 @@ import type { Problem } from "../../base/errors.js";
 import { isObject } from "../../base/objects.js";
 import { unknownKey } from "../../base/suggest.js";
 import { scalarFromText } from "../../codec/input/from-xml.js";
-import { propertiesOf } from "../../model/shape.js";
+import { getProperties } from "../../model/shape.js";
 import type { ScalarShape } from "../../model/shape.js";
 import { RequestError } from "../../operations/failure.js";
 import type { Operation, Parameter } from "../../operations/operation.js";
@@ -11,7 +11,7 @@ import type { ReadRequest } from "../../operations/read-request.js";
 import type { Request } from "../pipeline/exchange.js";
 
 /** Decodes strictly. URLSearchParams would put U+FFFD for bad bytes, and carry on. */
-function decoded(text: string): string {
+function decodeStrictly(text: string): string {
   try {
     return decodeURIComponent(text);
   } catch {
@@ -25,11 +25,11 @@ function headerText(text: string): string {
   return isUtf8(bytes) ? bytes.toString() : text;
 }
 
-function queryOf(text: string): Map<string, string[]> {
+function parseQuery(text: string): Map<string, string[]> {
   const query = new Map<string, string[]>();
   for (const pair of text.replaceAll("+", " ").split("&")) {
     if (pair === "") continue;
-    const [name, ...value] = pair.split("=").map(decoded);
+    const [name, ...value] = pair.split("=").map(decodeStrictly);
     query.set(name, [...(query.get(name)?.slice(0, 1) ?? []), value.join("=")]);
   }
   return query;
@@ -40,7 +40,7 @@ const MOST_UNKNOWN_SHOWN = 10;
 /** Describes a query parameter that is not among `known`. */
 function unknownParameter(name: string, known: readonly string[], { request }: Operation): Problem {
   const problem = unknownKey("", name, known, "query parameter");
-  const isField = propertiesOf(request.shape.members).some(({ key }) => key === name);
+  const isField = getProperties(request.shape.members).some(({ key }) => key === name);
   return isField
     ? { ...problem, message: "is a field of the request, but cannot be given in the query" }
     : problem;
@@ -51,11 +51,11 @@ export function withParameters(body: ReadRequest, request: Request, operation: O
   const { parameters } = operation;
   if (!isObject(body.value)) return body;
   const [, path, search = ""] = /^([^?]*)(?:\?(.*))?$/s.exec(request.url ?? "") ?? [];
-  const [query, template] = [queryOf(search), operation.path.split("/")];
+  const [query, template] = [parseQuery(search), operation.path.split("/")];
   // Segments are counted from the end, since a client of a proxy sends the scheme and the host too.
   const segments = path.replace(/\/$/, "").split("/").slice(-template.length);
   const textsOf = ({ in: location, name }: Parameter): string[] => {
-    if (location === "path") return [decoded(segments[template.indexOf(`{${name}}`)])];
+    if (location === "path") return [decodeStrictly(segments[template.indexOf(`{${name}}`)])];
     if (location === "query") return query.get(name) ?? [];
     return request.headersDistinct[name.toLowerCase()]?.map(headerText) ?? [];
   };

@@ -1,14 +1,14 @@
 import { RequestError } from "../../operations/failure.js";
-import type { Answer, Operation } from "../../operations/operation.js";
+import type { OperationResult, Operation } from "../../operations/operation.js";
 import { readJsonRecord, readXmlRequest } from "../../operations/read-request.js";
 import type { ReadRequest } from "../../operations/read-request.js";
 import { hasBody } from "../../operations/route.js";
 import { XML_DECLARATION } from "../../text/xml-characters.js";
-import { contentTypeOf } from "../../web/content-type.js";
+import { getContentType } from "../../web/content-type.js";
 import { readBody } from "../pipeline/body.js";
 import { JSON_TYPE } from "../pipeline/exchange.js";
 import type { Exchange, Rendered, Request } from "../pipeline/exchange.js";
-import { idempotencyKeyOf } from "../pipeline/idempotency.js";
+import { readIdempotencyKey } from "../pipeline/idempotency.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
 import { withParameters } from "./parameters.js";
 
@@ -30,7 +30,7 @@ function wantsXml(accept: string | undefined, sentXml: boolean): boolean {
   return xml === json ? sentXml : xml > json;
 }
 
-function operationFor({ method }: Request, operations: readonly Operation[]): Operation {
+function findByMethod({ method }: Request, operations: readonly Operation[]): Operation {
   const wanted = method === "HEAD" ? "GET" : method;
   const operation = operations.find((candidate) => candidate.method === wanted);
   if (operation) return operation;
@@ -43,11 +43,11 @@ function refuseBody({ method, headers }: Request): void {
     throw new RequestError(400, "invalid-request", `a ${method} takes no body`);
 }
 
-export function asJson(answer: Answer): Rendered {
+export function asJson(answer: OperationResult): Rendered {
   return { status: answer.status, type: JSON_TYPE, body: answer.print("json") };
 }
 
-function asXml(answer: Answer, { response }: Operation): Rendered {
+function asXml(answer: OperationResult, { response }: Operation): Rendered {
   const [open, close] = response.tags;
   const body = answer.print("xml", XML_DECLARATION + open, close);
   return { status: answer.status, type: "application/xml; charset=utf-8", body };
@@ -60,10 +60,10 @@ export async function answerRest(
   operations: readonly Operation[],
 ): Promise<Rendered> {
   const { request } = exchange;
-  const operation = operationFor(request, operations);
+  const operation = findByMethod(request, operations);
   exchange.subject = operation;
   await pipeline.admit(exchange);
-  const { type, charset } = contentTypeOf(request);
+  const { type, charset } = getContentType(request);
   const isXml = IS_XML.test(type);
   let read: ReadRequest = { value: {} };
   if (hasBody(operation.method)) {
@@ -85,7 +85,7 @@ export async function answerRest(
   return pipeline.call(exchange, operation, {
     protocol: "rest",
     read,
-    key: operation.takesKey ? idempotencyKeyOf(request) : undefined,
+    key: operation.takesKey ? readIdempotencyKey(request) : undefined,
     render: wantsXml(request.headers.accept, isXml) ? (answer) => asXml(answer, operation) : asJson,
   });
 }

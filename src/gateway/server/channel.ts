@@ -1,5 +1,5 @@
 import type { EventEmitter } from "node:events";
-import { messageOf } from "../../base/errors.js";
+import { getMessage } from "../../base/errors.js";
 
 /** A worker as the primary sees it, or the worker's own process. */
 interface Peer extends EventEmitter {
@@ -41,7 +41,7 @@ export class Channel<Theirs extends Methods> {
     try {
       reply = { legate, result: await this.ours[method](...values) };
     } catch (error) {
-      reply = { legate, error: messageOf(error) };
+      reply = { legate, error: getMessage(error) };
     }
     this.peer.send?.(reply, () => undefined);
   }

@@ -5,7 +5,7 @@ import { createServer as createSecureServer, Server as SecureServer } from "node
 import { isIPv6 } from "node:net";
 import type { AddressInfo } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
-import { codeOf, LegateError, messageOf } from "../../base/errors.js";
+import { getCode, LegateError, getMessage } from "../../base/errors.js";
 import type { OpenGateway } from "../gateway.js";
 
 /** This is longer than proxies keep an idle connection, so that none sends a call on one that is closing. */
@@ -20,7 +20,7 @@ export interface Listening {
   stop(): Promise<boolean>;
 }
 
-function serverFor({ handler, settings: { tls, limits } }: OpenGateway): Server {
+function makeServer({ handler, settings: { tls, limits } }: OpenGateway): Server {
   const { clientTimeout } = limits;
   const timeouts = {
     headersTimeout: clientTimeout,
@@ -65,7 +65,7 @@ function outliveStrayRejections(server: Server, { runtime }: OpenGateway): void 
   server.on("close", () => void runtime.calls.idle().then(() => process.off("unhandledRejection", report)));
 }
 
-function urlOf(server: Server): string {
+function formatUrl(server: Server): string {
   const { address, port } = server.address() as AddressInfo;
   const host = isIPv6(address) ? `[${address}]` : address;
   return `${server instanceof SecureServer ? "https" : "http"}://${host}:${port}`;
@@ -73,11 +73,11 @@ function urlOf(server: Server): string {
 
 export async function listen(gateway: OpenGateway, port: number): Promise<Listening> {
   const { address } = gateway.settings;
-  const server = serverFor(gateway).listen({ port, host: address, backlog: 4096 });
+  const server = makeServer(gateway).listen({ port, host: address, backlog: 4096 });
   await once(server, "listening").catch(async (error: unknown) => {
     await gateway.close();
     const reason =
-      codeOf(error) === "EADDRINUSE" ? "it is in use. Choose another with --port" : messageOf(error);
+      getCode(error) === "EADDRINUSE" ? "it is in use. Choose another with --port" : getMessage(error);
     throw new LegateError("cannot-listen", `cannot listen on port ${port}: ${reason}`);
   });
   // An error here, such as running out of file descriptors, usually passes.
@@ -85,7 +85,7 @@ export async function listen(gateway: OpenGateway, port: number): Promise<Listen
   outliveStrayRejections(server, gateway);
   let stopping: Promise<boolean> | undefined;
   return {
-    url: urlOf(server),
+    url: formatUrl(server),
     async reload() {
       const tls = (await gateway.reload()) && gateway.settings.tls;
       if (tls && server instanceof SecureServer) server.setSecureContext(tls);

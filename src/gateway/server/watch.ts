@@ -11,13 +11,13 @@ const WATCHED = [
   /\.(pem|crt|cer|der|pfx|p12|key|jwks)$|jwks\.json$/i,
 ];
 
-async function stampsIn(folder: string): Promise<string[]> {
+async function listStamps(folder: string): Promise<string[]> {
   const entries = await readdir(folder, { withFileTypes: true }).catch(() => []);
   const stamps = entries
     .filter(({ name }) => !SKIPPED.test(name))
     .map(async (entry): Promise<string[]> => {
       const path = join(folder, entry.name);
-      if (entry.isDirectory()) return stampsIn(path);
+      if (entry.isDirectory()) return listStamps(path);
       if (!WATCHED.some((kind) => kind.test(path)) && !path.includes(`bindings${sep}`)) return [];
       const stats = await stat(path).catch(() => undefined);
       return [`${path} ${stats?.mtimeMs} ${stats?.size}`];
@@ -29,10 +29,10 @@ async function stampsIn(folder: string): Promise<string[]> {
  * Returns a function that watches the project's files from now on. It polls, since events miss files that are
  * swapped in by a link or lie on a mounted volume. It waits until a change has settled.
  */
-export async function watcherOf(
+export async function makeWatcher(
   directory: string,
 ): Promise<(onChange: () => Promise<void>) => Promise<never>> {
-  const look = async (): Promise<string> => (await stampsIn(directory)).join("\n");
+  const look = async (): Promise<string> => (await listStamps(directory)).join("\n");
   let loaded = await look();
   return async (onChange) => {
     for (let last = loaded; ;) {

@@ -1,41 +1,41 @@
 import { suggest } from "../../base/suggest.js";
 import { RequestError } from "../../operations/failure.js";
-import type { Answer, Operation } from "../../operations/operation.js";
+import type { OperationResult, Operation } from "../../operations/operation.js";
 import { readXmlContent, readXmlDocument } from "../../operations/read-request.js";
 import type { Service } from "../../project/descriptor.js";
 import { XSI_NAMESPACE } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import { escapeXml } from "../../text/xml-characters.js";
 import type { Credentials } from "../../transports/transport.js";
-import { contentTypeOf } from "../../web/content-type.js";
+import { getContentType } from "../../web/content-type.js";
 import {
   envelopeAround,
   fault,
   faultDetail,
-  headersOf,
-  payloadOf,
+  listHeaders,
+  getPayload,
   refuseMandatory,
   SOAP_11,
   SOAP_12,
-  versionOf,
+  detectVersion,
 } from "../../web/soap-envelope.js";
 import type { SoapVersion } from "../../web/soap-envelope.js";
-import { isSecurityHeader, usernameTokenIn } from "../auth/username-token.js";
+import { isSecurityHeader, readUsernameToken } from "../auth/username-token.js";
 import { readBody } from "../pipeline/body.js";
 import type { Exchange, Rendered, Request } from "../pipeline/exchange.js";
-import { idempotencyKeyOf } from "../pipeline/idempotency.js";
+import { readIdempotencyKey } from "../pipeline/idempotency.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
 
 const XML_TYPES = ["text/xml", "application/soap+xml", "application/xml"];
 
 /** Returns the address by which the client came, so that the WSDL works from where the client is. */
-function addressOf({ headers, socket, baseUrl = "" }: Request, path: string): string {
+function getAddress({ headers, socket, baseUrl = "" }: Request, path: string): string {
   const isSecure = "encrypted" in socket || headers["x-forwarded-proto"] === "https";
   const host = /^[\w.:[\]-]+$/.test(headers.host ?? "") ? headers.host : `localhost:${socket.localPort}`;
   return `${isSecure ? "https" : "http"}://${host}${baseUrl}${path}`;
 }
 
-function operationFor({ uri, name }: XmlElement, { namespace, operations }: Service): Operation {
+function findByElement({ uri, name }: XmlElement, { namespace, operations }: Service): Operation {
   const operation = operations.get(name);
   if (operation && uri === namespace) return operation;
   const reason = operation
@@ -53,14 +53,19 @@ function isNil({ attributes, text }: XmlElement): boolean {
   return /^\s*(1|true)\s*$/.test(attributes.get(`{${XSI_NAMESPACE}}nil`) ?? "") && text.trim() === "";
 }
 
-export function speak(exchange: Exchange, version: SoapVersion, { namespace }: Service): void {
+export function useFaults(exchange: Exchange, version: SoapVersion, { namespace }: Service): void {
   exchange.renderFailure = (failure, requestId): Rendered => ({
     ...fault(version, failure, faultDetail(failure, namespace, requestId)),
     type: version.contentType,
   });
 }
 
-function asEnvelope(answer: Answer, version: SoapVersion, name: string, { namespace }: Service): Rendered {
+function asEnvelope(
+  answer: OperationResult,
+  version: SoapVersion,
+  name: string,
+  { namespace }: Service,
+): Rendered {
   const [open, close] = envelopeAround(version);
   const start = `${open}<${name}Response xmlns="${escapeXml(namespace)}">`;
   const body = answer.print("xml", start, `</${name}Response>${close}`);
@@ -69,15 +74,15 @@ function asEnvelope(answer: Answer, version: SoapVersion, name: string, { namesp
 
 /** Renders failures as faults from the start, so that a refusal for a limit is one too. */
 export function expectSoap(exchange: Exchange, service: Service): void {
-  speak(
+  useFaults(
     exchange,
-    contentTypeOf(exchange.request).type === "application/soap+xml" ? SOAP_12 : SOAP_11,
+    getContentType(exchange.request).type === "application/soap+xml" ? SOAP_12 : SOAP_11,
     service,
   );
 }
 
 /** The behaviour that differs between the kinds of SOAP address. */
-export interface Dialect {
+export interface SoapEndpoint {
   /** Receives the version as soon as it is known, so that later faults are in that version. */
   readonly onVersion?: (version: SoapVersion) => void;
   /** Returns the user that the headers name. Default: WS-Security's. */
@@ -98,10 +103,10 @@ export interface Received {
 export async function receiveEnvelope(
   exchange: Exchange,
   pipeline: Pipeline,
-  { onVersion, userIn, understands }: Dialect,
+  { onVersion, userIn, understands }: SoapEndpoint,
 ): Promise<Received> {
   const { request, settings } = exchange;
-  const { type, charset } = contentTypeOf(request);
+  const { type, charset } = getContentType(request);
   // A stranger's body is read only where the envelope may name the caller.
   const mayNameUser = settings.auth?.hostUser === true;
   if (!mayNameUser) await pipeline.admit(exchange);
@@ -112,17 +117,17 @@ export async function receiveEnvelope(
       "send Content-Type: text/xml, or application/soap+xml",
     );
   const envelope = readXmlDocument(await readBody(exchange), { charset, maxDepth: settings.limits.depth });
-  const version = versionOf(envelope);
+  const version = detectVersion(envelope);
   onVersion?.(version);
-  const all = headersOf(envelope, version);
-  if (mayNameUser) await pipeline.admit(exchange, userIn?.(all) ?? usernameTokenIn(all));
+  const all = listHeaders(envelope, version);
+  if (mayNameUser) await pipeline.admit(exchange, userIn?.(all) ?? readUsernameToken(all));
   const headers = all.filter((header) => !isKeyHeader(header) && !(mayNameUser && isSecurityHeader(header)));
   refuseMandatory(
     headers.filter((header) => !understands?.(header)),
     version,
   );
   const keys = all.filter((header) => isKeyHeader(header) && !isNil(header)).map(({ text }) => text);
-  return { envelope, version, headers, key: idempotencyKeyOf(request, keys) };
+  return { envelope, version, headers, key: readIdempotencyKey(request, keys) };
 }
 
 export async function answerSoap(
@@ -130,10 +135,10 @@ export async function answerSoap(
   pipeline: Pipeline,
   service: Service,
 ): Promise<Rendered> {
-  const onVersion = (own: SoapVersion): void => speak(exchange, own, service);
+  const onVersion = (own: SoapVersion): void => useFaults(exchange, own, service);
   const { envelope, version, key } = await receiveEnvelope(exchange, pipeline, { onVersion });
-  const payload = payloadOf(envelope, version);
-  const operation = operationFor(payload, service);
+  const payload = getPayload(envelope, version);
+  const operation = findByElement(payload, service);
   return pipeline.call(exchange, operation, {
     protocol: version.namespace,
     read: readXmlContent(payload, operation.request, [service.namespace]),
@@ -151,7 +156,7 @@ export function answerWsdl(
     return {
       status: 200,
       type: "text/xml; charset=utf-8",
-      body: wsdlAt(addressOf(request, path)),
+      body: wsdlAt(getAddress(request, path)),
     };
   throw new RequestError(405, "method-not-allowed", "POST a SOAP envelope here, or GET ?wsdl", {
     Allow: "GET, POST",

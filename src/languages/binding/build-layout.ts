@@ -1,9 +1,9 @@
 import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
 import { parseLiteral, parseOperand, parseReference } from "../../expression/parse-rules.js";
-import { declarationOf } from "../../model/layout/layout.js";
+import { getDeclaration } from "../../model/layout/layout.js";
 import type { Alternative, Field, Group, Item, Layout, Table, XmlNaming } from "../../model/layout/layout.js";
-import { keyFor } from "../../model/names.js";
+import { toKey } from "../../model/names.js";
 import { childNamed, XSD_NAMESPACE } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import type { Dialect } from "../cobol/program.js";
@@ -218,9 +218,9 @@ export class RecordBuilder {
         ? this.alternative(element, 0)
         : this.declaration(element, annotation, { cobolName: name }, 0);
     const elementName = element.attributes.get("name") ?? name;
-    const declaration = declarationOf(item);
+    const declaration = getDeclaration(item);
     const named =
-      keyFor(declaration, "camel") === elementName ? declaration : withPublicName(declaration, elementName);
+      toKey(declaration, "camel") === elementName ? declaration : withPublicName(declaration, elementName);
     const own = item.kind === "group" ? (named as Group) : undefined;
     const root: Group = own ?? {
       kind: "group",

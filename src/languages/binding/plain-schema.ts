@@ -1,5 +1,5 @@
 import { xmlName } from "../../model/names.js";
-import { propertiesOf } from "../../model/shape.js";
+import { getProperties } from "../../model/shape.js";
 import type { Member, ObjectShape, Property } from "../../model/shape.js";
 import { tag } from "../../text/write-xml.js";
 import type { Tag } from "../../text/write-xml.js";
@@ -31,7 +31,7 @@ function element(property: Property, options: SchemaOptions, isView = false): Ta
 
 function particles(member: Member, options: SchemaOptions): Tag[] {
   if (member.kind === "property") return [element(member, options)];
-  if (options.redefines === "all") return propertiesOf([member]).map((view) => element(view, options, true));
+  if (options.redefines === "all") return getProperties([member]).map((view) => element(view, options, true));
   const shown = member.alternatives.filter((members) => members.length > 0);
   const alternatives = shown.map((members) => {
     const inner = members.flatMap((own) => particles(own, options));

@@ -1,5 +1,5 @@
 import type { Field, Group, Item } from "../../model/layout/layout.js";
-import { keysOf } from "../../model/names.js";
+import { assignKeys } from "../../model/names.js";
 
 export function withPublicName<T extends Field | Group>(item: T, publicName: string): T {
   return { ...item, edits: { ...item.edits, publicName } };
@@ -29,7 +29,7 @@ export function namedAsElements(
   // Renaming one item can free its name, and so change the suffix that another gets.
   for (;;) {
     const changes = new Map<Item, Field | Group>();
-    for (const [item, key] of keysOf(group, "camel")) {
+    for (const [item, key] of assignKeys(group, "camel")) {
       const name = elementNameOf(item);
       if (name !== undefined && name !== key) changes.set(item, withPublicName(item, name));
     }

@@ -3,7 +3,7 @@ import { XSD_NAMESPACE } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import { dialectFor } from "../cobol/program.js";
 import type { Description, ReadOptions, RecordEntry, Source } from "../language.js";
-import { componentName, parseXmlDocument, SchemaSet, xmlNamingOf } from "../xml-schema/schema-set.js";
+import { componentName, parseXmlDocument, SchemaSet, readXmlNaming } from "../xml-schema/schema-set.js";
 import { Annotation } from "./annotations.js";
 import { RecordBuilder } from "./build-layout.js";
 import type { Schema } from "./build-layout.js";
@@ -37,7 +37,7 @@ function schemaOf(root: XmlElement, binding: BindingFile, options: ReadOptions):
     warn: binding.warn,
     dialect: dialectFor(options),
     isOurs: Object.values(root.prefixes).some((uri) => uri.startsWith(LEGATE_NAMESPACE_BASE)),
-    xml: xmlNamingOf(binding.namespaceOf(root), root),
+    xml: readXmlNaming(binding.namespaceOf(root), root),
     places: new WeakMap(),
     lookUp(user, attribute, kind) {
       const written = user.attributes.get(attribute);

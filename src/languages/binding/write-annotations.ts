@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { formatExpression, formatLiteral, formatOperand, formatReference } from "../../expression/tree.js";
-import { declarationOf, isDecimal } from "../../model/layout/layout.js";
+import { getDeclaration, isDecimal } from "../../model/layout/layout.js";
 import type { Alias, Condition, Field, FieldType, Overlay, XmlNaming } from "../../model/layout/layout.js";
 import type { Leaf, Placed, PlacedRecord } from "../../model/layout/placed.js";
 import { tag } from "../../text/write-xml.js";
@@ -90,7 +90,7 @@ function placeAttributes(node: Leaf, counters: ReadonlySet<Placed>): Attributes 
     dependingOn: table?.item.counter && formatReference(table.item.counter),
     isODOObject: counters.has(node) || undefined,
     isRedefined: isFirst || undefined,
-    redefines: overlay && !isFirst ? (declarationOf(overlay.item).name ?? "FILLER") : undefined,
+    redefines: overlay && !isFirst ? (getDeclaration(overlay.item).name ?? "FILLER") : undefined,
   };
 }
 
@@ -124,7 +124,10 @@ export function documentation(text: string | undefined): Tag | undefined {
   return text === undefined ? undefined : tag("xs:documentation", {}, text);
 }
 
-export function rulesAnnotation({ rules = [], fitted }: Pick<Overlay, "rules" | "fitted">): Tag | undefined {
+export function rulesAnnotation({
+  rules = [],
+  fitted: fitted,
+}: Pick<Overlay, "rules" | "fitted">): Tag | undefined {
   const tags = rules.map(({ when, use }) => tag("lg:rule", { when: when && formatExpression(when), use }));
   if (fitted) tags.unshift(tag("lg:fitted"));
   return tags.length > 0 ? tag("xs:annotation", {}, [tag("xs:appinfo", {}, tags)]) : undefined;

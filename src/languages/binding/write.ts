@@ -1,11 +1,11 @@
 import type { Layout } from "../../model/layout/layout.js";
 import { place } from "../../model/layout/place.js";
 import type { PlaceOptions } from "../../model/layout/place.js";
-import { isLeaf, keyedIn } from "../../model/layout/placed.js";
+import { isLeaf, listKeyed } from "../../model/layout/placed.js";
 import type { Leaf, Placed, PlacedGroup, PlacedRecord } from "../../model/layout/placed.js";
-import { keyFor, xmlName } from "../../model/names.js";
+import { toKey, xmlName } from "../../model/names.js";
 import type { NameStyle } from "../../model/names.js";
-import { valueTypeOf } from "../../model/value-type.js";
+import { getValueType } from "../../model/value-type.js";
 import { XSD_NAMESPACE } from "../../text/read-xml.js";
 import { tag, writeXml } from "../../text/write-xml.js";
 import type { Attributes, Tag } from "../../text/write-xml.js";
@@ -58,7 +58,7 @@ class RecordWriter {
   private complexType(group: PlacedGroup, elementName: string, depth: number): string {
     const name = this.typeNames.take(elementName[0].toUpperCase() + elementName.slice(1));
     const index = this.types.push(tag("")) - 1;
-    const names = new UniqueNames(group.children.flatMap(keyedIn).map(({ key }) => xmlName(key as string)));
+    const names = new UniqueNames(group.children.flatMap(listKeyed).map(({ key }) => xmlName(key as string)));
     const particles = group.children.map((child) => this.particle(child, names, depth + 1));
     this.types[index] = tag("xs:complexType", { name }, [tag("xs:sequence", {}, particles)]);
     return this.record.layout.xml ? `tns:${name}` : name;
@@ -72,7 +72,7 @@ class RecordWriter {
         { name, type: this.complexType(node as PlacedGroup, name, depth), ...occurs },
         [annotation],
       );
-    const value = valueTypeOf(node);
+    const value = getValueType(node);
     const type = simpleTypeOf(value, node, "read");
     const attributes = {
       name,
@@ -100,7 +100,7 @@ class RecordWriter {
     }
     const leaf = node.kind === "table" ? node.entry : node;
     const name =
-      node.key === undefined ? names.take(xmlName(keyFor(leaf.item, this.style))) : xmlName(node.key);
+      node.key === undefined ? names.take(xmlName(toKey(leaf.item, this.style))) : xmlName(node.key);
     if (node.kind !== "table")
       return this.element(leaf, name, { minOccurs: node.key === undefined ? 0 : undefined }, depth);
     const { max, counter, entry } = node.item;
@@ -116,7 +116,7 @@ export function writeXsd(layouts: readonly Layout[], options: PlaceOptions = {})
   const [typeNames, elementNames] = [new UniqueNames(), new UniqueNames()];
   const elements = layouts.map((layout) => {
     const record = place(layout, options);
-    const name = elementNames.take(xmlName(keyFor(layout.root, style)));
+    const name = elementNames.take(xmlName(toKey(layout.root, style)));
     return new RecordWriter(record, style, types, typeNames).element(record.root, name, {}, 0);
   });
   const attributes = { "xmlns:xs": XSD_NAMESPACE, ...namespaceAttributes(layouts[0].xml) };

@@ -2,7 +2,7 @@ import { LayoutError } from "../../base/errors.js";
 import { compact } from "../../base/objects.js";
 import { suggest } from "../../base/suggest.js";
 import type { Reference } from "../../expression/tree.js";
-import { declarationOf } from "../../model/layout/layout.js";
+import { getDeclaration } from "../../model/layout/layout.js";
 import type {
   Alias,
   Alternative,
@@ -183,7 +183,7 @@ export class LayoutBuilder {
       return compact({ name: nameOf(node.entry) ?? "", from, through, conditions: conditionsOf(node) });
     });
     const edits = this.dialect.trunc && { trunc: this.dialect.trunc };
-    const isNamed = sameName(declarationOf(root).name, name);
+    const isNamed = sameName(getDeclaration(root).name, name);
     const finished = edits || !isNamed ? compact({ ...root, name, edits }) : root;
     return compact({ name, root: finished, rootIsImplied: !own, aliases });
   }

@@ -2,7 +2,7 @@ import { errorAt } from "./tokens.js";
 import type { SourceFile } from "./tokens.js";
 
 /** One way to take a file's columns. */
-export interface Reading {
+export interface ColumnFormat {
   /** The indicator's column, 7 in fixed format. Free format has none. */
   readonly indicator?: number;
   /** Text ends 65 columns after the indicator. */
@@ -70,7 +70,7 @@ function freeLine(text: string, number: number, previous: string): Line {
   return { kind, text: text.slice(mark[0].length), number, column: mark[0].length + 1, padding: 0 };
 }
 
-function fixedLine(file: SourceFile, text: string, number: number, reading: Required<Reading>): Line {
+function fixedLine(file: SourceFile, text: string, number: number, reading: Required<ColumnFormat>): Line {
   const { indicator, hasMargin, tabWidth } = reading;
   const { index } = reach(text, indicator, tabWidth);
   const sequence = text.slice(0, index);
@@ -98,7 +98,7 @@ function fixedLine(file: SourceFile, text: string, number: number, reading: Requ
   };
 }
 
-function readingNamed(format: string, { tabWidth }: Reading): Reading {
+function readingNamed(format: string, { tabWidth }: ColumnFormat): ColumnFormat {
   const name = format.toUpperCase();
   return { indicator: name === "FREE" ? undefined : FIXED_INDICATOR, hasMargin: name === "FIXED", tabWidth };
 }
@@ -110,7 +110,7 @@ export function layoutOptionsIn(text: string): readonly string[] {
 }
 
 /** The lines that matter, without their sequence and identification areas. */
-export function* linesOf(file: SourceFile, first: Reading): Generator<Line> {
+export function* linesOf(file: SourceFile, first: ColumnFormat): Generator<Line> {
   let reading = first;
   let previous = "";
   for (const [index, text] of file.lines.entries()) {

@@ -1,7 +1,7 @@
 import { SourceError, UsageError } from "../../base/errors.js";
 import type { ReadOptions } from "../language.js";
 import { FIXED_INDICATOR } from "./columns.js";
-import type { Reading } from "./columns.js";
+import type { ColumnFormat } from "./columns.js";
 import { withConstants } from "./constants.js";
 import { readDirective } from "./directives.js";
 import { lex } from "./lexer.js";
@@ -14,7 +14,7 @@ import type { SourceFile, Token } from "./tokens.js";
 
 /** What came of one reading. */
 interface Attempt {
-  readonly reading: Reading;
+  readonly reading: ColumnFormat;
   readonly lexed?: Lexed;
   readonly error?: SourceError;
   /** Of readings that parse, the lowest is the likeliest. */
@@ -36,7 +36,7 @@ function withoutDirectives(tokens: readonly Token[]): Token[] {
   return kept;
 }
 
-function attempt(file: SourceFile, reading: Reading, debugging: boolean): Attempt {
+function attempt(file: SourceFile, reading: ColumnFormat, debugging: boolean): Attempt {
   let lexed: Lexed | undefined;
   try {
     lexed = lex(file, reading, debugging);
@@ -68,13 +68,13 @@ function checkOptions({ columns, tabWidth }: ReadOptions): void {
 }
 
 /** The usual readings, then those to try if none of them parses. */
-function candidates(file: SourceFile, { columns, tabWidth }: ReadOptions): Reading[][] {
+function candidates(file: SourceFile, { columns, tabWidth }: ReadOptions): ColumnFormat[][] {
   const hasTabs = file.lines.some((line) => line.includes("\t"));
   const widths = tabWidth === undefined ? TAB_WIDTHS.slice(0, hasTabs ? undefined : 1) : [tabWidth];
-  const at = (indicator: number, hasMargin: boolean): Reading[] => {
+  const at = (indicator: number, hasMargin: boolean): ColumnFormat[] => {
     return widths.map((width) => ({ indicator, hasMargin, tabWidth: width }));
   };
-  const free: Reading = { hasMargin: false, tabWidth: widths[0] };
+  const free: ColumnFormat = { hasMargin: false, tabWidth: widths[0] };
   if (columns === "free") return [[free]];
   if (columns !== undefined)
     return [at(typeof columns === "number" ? columns : FIXED_INDICATOR, columns !== "wide")];
@@ -86,7 +86,7 @@ function candidates(file: SourceFile, { columns, tabWidth }: ReadOptions): Readi
   ];
 }
 
-function flagsFor({ indicator, hasMargin, tabWidth }: Reading): string {
+function flagsFor({ indicator, hasMargin, tabWidth }: ColumnFormat): string {
   if (indicator === undefined) return "--columns free";
   const columns = indicator === FIXED_INDICATOR ? (hasMargin ? "fixed" : "wide") : indicator;
   return `--columns ${columns}${tabWidth === TAB_WIDTHS[0] ? "" : ` --tab-width ${tabWidth}`}`;

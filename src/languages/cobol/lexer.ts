@@ -1,5 +1,5 @@
 import { linesOf } from "./columns.js";
-import type { Line, Reading } from "./columns.js";
+import type { Line, ColumnFormat } from "./columns.js";
 import { withoutCommentEntries } from "./comment-entries.js";
 import type { SourceFile, Token } from "./tokens.js";
 
@@ -115,7 +115,7 @@ class Lexer {
 }
 
 /** Splits a file into COBOL's text words, as far as its PROCEDURE DIVISION. */
-export function lex(file: SourceFile, reading: Reading, debugging: boolean): Lexed {
+export function lex(file: SourceFile, reading: ColumnFormat, debugging: boolean): Lexed {
   const lexer = new Lexer(file);
   let joined: Joined | undefined;
   let comments: string[] = [];

@@ -5,7 +5,7 @@ import type { BinaryType, FieldType } from "../../model/layout/layout.js";
 import { layoutError } from "../../model/layout/placed.js";
 import type { Placed, PlacedField } from "../../model/layout/placed.js";
 import type { HostProfile } from "../../model/layout/profile.js";
-import { sizedBinary, sizeOf } from "../../model/layout/sizes.js";
+import { sizedBinary, getSize } from "../../model/layout/sizes.js";
 import { nearestCobolType } from "./type-clauses.js";
 
 const DIGITS_IN_BYTES: Readonly<Record<number, number | undefined>> = { 2: 4, 4: 9, 8: 18 };
@@ -35,7 +35,7 @@ function binaryType(node: PlacedField, type: BinaryType, { profile, isForeign, w
   const order = bits !== undefined || form === "compact" ? "big" : (settings.byteOrder ?? orders[form]);
   const nearest = nearestCobolType(type) as BinaryType;
   const isSpelled = nearest.size === undefined || !isForeign;
-  if (isSpelled && sizeOf(nearest, profile) === size && (size === 1 || orders[form] === order))
+  if (isSpelled && getSize(nearest, profile) === size && (size === 1 || orders[form] === order))
     return nearest;
   const digits = DIGITS_IN_BYTES[size];
   if (digits) {
@@ -72,7 +72,7 @@ export function plainType(node: PlacedField, target: Target): FieldType {
     );
   }
   const nearest = nearestCobolType(type);
-  return sizeOf(nearest, profile) === node.size ? nearest : { kind: "text", length: node.size };
+  return getSize(nearest, profile) === node.size ? nearest : { kind: "text", length: node.size };
 }
 
 /** The VALUE that gives a field of the type `plain` its default. */

@@ -1,6 +1,6 @@
 import { compact } from "../../base/objects.js";
-import { ancestorsOf } from "../../model/field-info.js";
-import { declarationOf } from "../../model/layout/layout.js";
+import { getAncestors } from "../../model/field-info.js";
+import { getDeclaration } from "../../model/layout/layout.js";
 import type { Alternative, Field, Group, Item, Layout } from "../../model/layout/layout.js";
 import { place } from "../../model/layout/place.js";
 import { isLeaf, isOpenTable } from "../../model/layout/placed.js";
@@ -15,7 +15,7 @@ function filler(length: number): Field[] {
 }
 
 function isPacked(node: Placed): boolean {
-  return [node, ...ancestorsOf(node)].some((outer) => outer.kind === "group" && outer.item.packing);
+  return [node, ...getAncestors(node)].some((outer) => outer.kind === "group" && outer.item.packing);
 }
 
 function endsRecord(node: Placed): boolean {
@@ -25,7 +25,7 @@ function endsRecord(node: Placed): boolean {
 
 /** An item without a name of its own is known by what holds it. */
 function namedAround(node: Placed): Placed {
-  return [node, ...ancestorsOf(node)].find((outer) => outer.name !== "FILLER") ?? node;
+  return [node, ...getAncestors(node)].find((outer) => outer.name !== "FILLER") ?? node;
 }
 
 /** Rewrites a placed record with only what a copybook can say. */
@@ -61,7 +61,7 @@ class Simplifier {
       name: this.name(condition.name),
     }));
     // A VALUE is not allowed under a REDEFINES, and which alternative comes first may yet change.
-    const keepsValue = !this.target.isForeign || !ancestorsOf(node).some(({ kind }) => kind === "overlay");
+    const keepsValue = !this.target.isForeign || !getAncestors(node).some(({ kind }) => kind === "overlay");
     const common = { name, description: item.description, declared: item.declared, conditions };
     if (node.kind === "group") {
       const initial = keepsValue && !(isLeaf(node) && this.target.isForeign) ? item.initial : undefined;
@@ -82,7 +82,7 @@ class Simplifier {
   private grown(item: Alternative, slack: number, suffix: string): Group {
     if (item.kind === "group" && item.name !== undefined)
       return { ...item, items: [...item.items, ...filler(slack)] };
-    const name = this.names.take(`${declarationOf(item).name ?? "FILLER"}-${suffix}`);
+    const name = this.names.take(`${getDeclaration(item).name ?? "FILLER"}-${suffix}`);
     return { kind: "group", name, items: [item, ...filler(slack)] };
   }
 

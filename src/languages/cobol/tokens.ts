@@ -22,13 +22,13 @@ export interface Token {
   beside?: string;
 }
 
-export type Place = Pick<Token, "file" | "line" | "column">;
+export type TokenPosition = Pick<Token, "file" | "line" | "column">;
 
-export function errorAt({ file, line, column }: Place, reason: string): SourceError {
+export function errorAt({ file, line, column }: TokenPosition, reason: string): SourceError {
   return new SourceError(reason, { file: file.name, line, column, text: file.lines[line - 1] });
 }
 
-export function warningAt({ file, line }: Place, reason: string): string {
+export function warningAt({ file, line }: TokenPosition, reason: string): string {
   return `${file.name}:${line}: ${reason}`;
 }
 

@@ -1,7 +1,7 @@
 import { LayoutError } from "../../base/errors.js";
 import { formatLiteral } from "../../expression/tree.js";
 import type { Literal, Reference } from "../../expression/tree.js";
-import { childrenOf, declarationOf } from "../../model/layout/layout.js";
+import { listItems, getDeclaration } from "../../model/layout/layout.js";
 import type { Alternative, Condition, Field, Item, Layout, Table } from "../../model/layout/layout.js";
 import type { WriteOptions } from "../language.js";
 import { CardWriter } from "./card-lines.js";
@@ -15,12 +15,12 @@ const DEEPEST_LEVEL = 49;
 const SHORT_USAGES: Readonly<Record<string, string>> = { "PACKED-DECIMAL": "COMP-3", BINARY: "COMP" };
 
 function fieldsIn(item: Item): Field[] {
-  return item.kind === "field" ? [item] : childrenOf(item).flatMap(fieldsIn);
+  return item.kind === "field" ? [item] : listItems(item).flatMap(fieldsIn);
 }
 
 function countersIn(item: Item): string[] {
   const own = item.kind === "table" && item.counter ? [item.counter[0].toUpperCase()] : [];
-  return [...own, ...childrenOf(item).flatMap(countersIn)];
+  return [...own, ...listItems(item).flatMap(countersIn)];
 }
 
 /** Those that lay in a record which is not being written. */
@@ -34,7 +34,7 @@ function undeclaredCounters(layouts: readonly Layout[]): Set<string> {
 }
 
 function depthOf(item: Item): number {
-  const inner = childrenOf(item).reduce((most, child) => Math.max(most, depthOf(child)), 0);
+  const inner = listItems(item).reduce((most, child) => Math.max(most, depthOf(child)), 0);
   return inner + (item.kind === "field" || item.kind === "group" ? 1 : 0);
 }
 
@@ -97,9 +97,9 @@ class CopybookWriter {
     item: Alternative,
     depth: number,
     redefines: string[],
-    name = declarationOf(item).name,
+    name = getDeclaration(item).name,
   ): void {
-    const declaration = declarationOf(item);
+    const declaration = getDeclaration(item);
     const { description, initial, conditions } = declaration;
     if (description) this.cards.comment(description);
     this.cards.entry(depth, [
@@ -117,7 +117,7 @@ class CopybookWriter {
 
   private item(item: Item, depth: number): void {
     if (item.kind !== "overlay") return this.alternative(item, depth, []);
-    const redefines = ["REDEFINES", declarationOf(item).name ?? "FILLER"];
+    const redefines = ["REDEFINES", getDeclaration(item).name ?? "FILLER"];
     item.alternatives.forEach((alternative, index) =>
       this.alternative(alternative, depth, index === 0 ? [] : redefines),
     );
@@ -129,7 +129,7 @@ class CopybookWriter {
       throw new LayoutError(`${name} nests deeper than COBOL's ${DEEPEST_LEVEL} levels`);
     this.step = depth * 5 < DEEPEST_LEVEL ? 5 : 1;
     const isOwnRecord =
-      rootIsImplied && root.items.length === 1 && declarationOf(root.items[0]).name === name;
+      rootIsImplied && root.items.length === 1 && getDeclaration(root.items[0]).name === name;
     if (isOwnRecord && root.items[0].kind === "field") this.item(root.items[0], 0);
     else this.alternative(root, 0, []);
     for (const { name: alias, from, through, conditions } of aliases) {

@@ -1,8 +1,8 @@
 import { LayoutError } from "../../base/errors.js";
 import { compact } from "../../base/objects.js";
-import { joined, numberOperand } from "../../expression/tree.js";
+import { joinTests, numberOperand } from "../../expression/tree.js";
 import type { Test } from "../../expression/tree.js";
-import { childrenOf, declarationOf } from "../../model/layout/layout.js";
+import { listItems, getDeclaration } from "../../model/layout/layout.js";
 import type { Alternative, Field, Item, Overlay, Rule } from "../../model/layout/layout.js";
 import { LEGATE_NAMESPACE } from "../binding/vocabulary.js";
 import type { Builder } from "./builder.js";
@@ -17,7 +17,7 @@ export interface Option {
 }
 
 function namesIn(item: Item): string[] {
-  return [...("name" in item && item.name ? [item.name] : []), ...childrenOf(item).flatMap(namesIn)];
+  return [...("name" in item && item.name ? [item.name] : []), ...listItems(item).flatMap(namesIn)];
 }
 
 /** An item with no bytes, by which a rule can name its alternative. */
@@ -58,7 +58,7 @@ export function dispatchTests(builder: Builder, choice: Term): Test[] | undefine
           ? compared(inner, "=", numberOperand(key))
           : compared(operand, "=", textOperand(key));
       });
-    return joined("or", tests);
+    return joinTests("or", tests);
   });
 }
 
@@ -90,11 +90,11 @@ export function overlayOf(
     const others = new Set(
       names.flatMap((own, other) => (other === index ? [] : own)).map((name) => name.toUpperCase()),
     );
-    const own = items.length === 1 && items[0].kind !== "overlay" ? declarationOf(items[0]).name : undefined;
+    const own = items.length === 1 && items[0].kind !== "overlay" ? getDeclaration(items[0]).name : undefined;
     const name = own ?? names[index].find((inner) => !others.has(inner.toUpperCase()));
     const all = items.length === 0 || (isRuled && !name) ? [...items, marker(builder, term)] : items;
     if (isRuled)
-      rules.push(compact({ when: test, use: name ?? declarationOf(all[all.length - 1]).name ?? "" }));
+      rules.push(compact({ when: test, use: name ?? getDeclaration(all[all.length - 1]).name ?? "" }));
     const earlier = options
       .slice(0, index)
       .flatMap((other): Test[] => (other.test ? [{ op: "not", operand: other.test }] : []));

@@ -1,6 +1,6 @@
 import { LayoutError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
-import { arithmetic, call, comparison, joined, numberOperand, partsOf } from "../../expression/tree.js";
+import { arithmetic, call, comparison, joinTests, numberOperand, listParts } from "../../expression/tree.js";
 import type { Test, Operand, Reference, Relation } from "../../expression/tree.js";
 import { declaredBits, sizeTests } from "./facets.js";
 import { outside } from "./properties.js";
@@ -67,7 +67,7 @@ function rounded(value: Translated): Operand {
   const operand = operandOf(value);
   const hasFraction = (part: Operand | Test): boolean => {
     if (part.op === "literal") return "value" in part.literal && part.literal.value.includes(".");
-    return (part.op === "arithmetic" && part.operator === "/") || partsOf(part).some(hasFraction);
+    return (part.op === "arithmetic" && part.operator === "/") || listParts(part).some(hasFraction);
   };
   if (operand.op === "name" ? isWhole(value) : !hasFraction(operand)) return operand;
   return call("DIV", arithmetic(operand, "+", numberOperand("0.5")), numberOperand(1));
@@ -170,8 +170,8 @@ export class Translator {
       (facets.get(facet) ?? []).map((text) => comparison(operand, relation, literal(text))),
     );
     const listed = facets.get("enumeration")?.map((text) => comparison(operand, "=", literal(text)));
-    const tests = [...bounds, ...sizeTests(term, operand), ...(listed ? [joined("or", listed)] : [])];
-    return tests.length > 0 ? joined("and", tests) : constant(true);
+    const tests = [...bounds, ...sizeTests(term, operand), ...(listed ? [joinTests("or", listed)] : [])];
+    return tests.length > 0 ? joinTests("and", tests) : constant(true);
   }
 
   private ofElement(name: string, [path, units]: readonly XPath[], context: Term): Translated | undefined {
@@ -238,7 +238,7 @@ export class Translator {
     if (typeof relation === "string") return this.compare(left, relation, right);
     if (name === "and" || name === "or") {
       const tests = [left, right].map(testOf).flatMap((test) => (test.op === name ? test.operands : [test]));
-      return boolean(joined(name, tests));
+      return boolean(joinTests(name, tests));
     }
     if (name === "if") {
       const operand: Operand = {

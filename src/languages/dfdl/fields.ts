@@ -1,7 +1,7 @@
 import { LayoutError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
-import { arithmetic, call, numberOperand, partsOf } from "../../expression/tree.js";
+import { arithmetic, call, numberOperand, listParts } from "../../expression/tree.js";
 import type { Operand } from "../../expression/tree.js";
 import { isDecimal } from "../../model/layout/layout.js";
 import type { Field, Group } from "../../model/layout/layout.js";
@@ -60,16 +60,16 @@ function decimalsOf(builder: Builder, operand: Operand): number | undefined {
     const type = builder.fields.get(term)?.type;
     return type && isDecimal(type) ? Math.max(0, type.scale) : term.base === "string" || !type ? 0 : NaN;
   });
-  const literals = (part: Parameters<typeof partsOf>[0]): number[] => {
+  const literals = (part: Parameters<typeof listParts>[0]): number[] => {
     if (part.op === "literal")
       return ["value" in part.literal ? (part.literal.value.split(".").at(1)?.length ?? 0) : 0];
     const isOpen =
       (part.op === "arithmetic" && part.operator === "/") || (part.op === "call" && part.name === "NUMBER");
-    return isOpen ? [NaN] : partsOf(part).flatMap(literals);
+    return isOpen ? [NaN] : listParts(part).flatMap(literals);
   };
   const all = [...scales, ...literals(operand)];
-  const multiplies = (part: Parameters<typeof partsOf>[0]): boolean =>
-    (part.op === "arithmetic" && part.operator === "*") || partsOf(part).some(multiplies);
+  const multiplies = (part: Parameters<typeof listParts>[0]): boolean =>
+    (part.op === "arithmetic" && part.operator === "*") || listParts(part).some(multiplies);
   const decimals = multiplies(operand) ? all.reduce((sum, scale) => sum + scale, 0) : Math.max(0, ...all);
   return Number.isNaN(decimals) ? undefined : decimals;
 }

@@ -1,7 +1,7 @@
 import { LayoutError, UsageError } from "../../base/errors.js";
 import type { Edits } from "../../model/layout/edits.js";
 import type { Padding } from "../../model/layout/layout.js";
-import { charsetOf, encodeText } from "../../text/charsets.js";
+import { getCharset, encodeText } from "../../text/charsets.js";
 import { encodingName, loadCodePage } from "../../text/code-pages.js";
 import { outside } from "./properties.js";
 import type { Properties } from "./properties.js";
@@ -47,7 +47,7 @@ export function signStyleOf(properties: Properties): Edits["signStyle"] {
 export function fillByteOf(properties: Properties): number {
   const raw = rawBytesOf(properties.get("fillByte") ?? "%#r00;");
   const page = loadCodePage(raw ? USUAL_PAGE : (encodingOf(properties) ?? USUAL_PAGE));
-  const bytes = raw ? Buffer.from(raw, "hex") : encodeText(properties.text("fillByte"), charsetOf(page));
+  const bytes = raw ? Buffer.from(raw, "hex") : encodeText(properties.text("fillByte"), getCharset(page));
   if (bytes?.length !== 1) throw new LayoutError("dfdl:fillByte must be one byte");
   return bytes[0];
 }

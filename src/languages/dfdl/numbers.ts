@@ -4,7 +4,7 @@ import { LIMITS } from "../../base/limits.js";
 import type { Edits } from "../../model/layout/edits.js";
 import type { FieldType, Precision } from "../../model/layout/layout.js";
 import { bitField, sizedBinary } from "../../model/layout/sizes.js";
-import { impliedScaleOf, parseNumberPattern } from "../../model/number-pattern.js";
+import { getImpliedScale, parseNumberPattern } from "../../model/number-pattern.js";
 import { byteOrderOf, encodingOf, floatsOf, isUtf16, paddingOf, signStyleOf } from "./host-settings.js";
 import { outside } from "./properties.js";
 import type { Term } from "./terms.js";
@@ -90,7 +90,7 @@ export function binaryNumber(term: Term, bits: number, sharesBytes: boolean, rep
 
 function zonedNumber(term: Term, length: number): Typed {
   const pattern = term.properties.need("textNumberPattern");
-  const scale = impliedScaleOf(pattern.replace(/^\+|\+$/, ""));
+  const scale = getImpliedScale(pattern.replace(/^\+|\+$/, ""));
   if (scale === undefined)
     throw new LayoutError(`the zoned pattern ${pattern} may have only 0, #, V, P and a + at one end`);
   const signed = isSigned(term) && pattern.includes("+");

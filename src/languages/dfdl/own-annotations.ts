@@ -5,8 +5,8 @@ import type { Edits } from "../../model/layout/edits.js";
 import { isDecimal } from "../../model/layout/layout.js";
 import type { Field, FieldType, Group } from "../../model/layout/layout.js";
 import { resolveProfile } from "../../model/layout/profile.js";
-import { sizeOf } from "../../model/layout/sizes.js";
-import { keyFor } from "../../model/names.js";
+import { getSize } from "../../model/layout/sizes.js";
+import { toKey } from "../../model/names.js";
 import { annotatedType } from "../binding/field-type.js";
 import { readCobolValue } from "../binding/initial-values.js";
 import { widerType } from "../binding/wider-types.js";
@@ -32,7 +32,7 @@ function refined(field: Field, own: FieldType): FieldType | undefined {
   if (own.kind === "pointer" && field.edits?.as === "bytes") return { ...own, size: spanOf(field).bits / 8 };
   const isCharacters =
     own.kind !== "binary" && own.kind !== "packed" && own.kind !== "float" && own.kind !== "pointer";
-  const isSameSize = sizeOf(own, resolveProfile()) * 8 === spanOf(field).bits;
+  const isSameSize = getSize(own, resolveProfile()) * 8 === spanOf(field).bits;
   return type.kind === "text" && isCharacters && isSameSize ? own : undefined;
 }
 
@@ -51,7 +51,7 @@ export function withOwnAnnotation<T extends Field | Group>(item: T, { annotation
     own.value === undefined ? readCobolValue(cobol.value ?? "", isNumeric) : parseLiteral(own.value);
   const hasKey =
     elementName !== undefined && !given.hidden && (item.name !== undefined || own.shown === true);
-  const publicName = hasKey && (own.shown || keyFor(item, "camel") !== elementName) ? elementName : undefined;
+  const publicName = hasKey && (own.shown || toKey(item, "camel") !== elementName) ? elementName : undefined;
   const edits = compact({ ...item.edits, ...(type && { as: undefined }), publicName });
   Object.assign(item.declared ?? {}, compact({ level: cobol.levelNumber, picture: cobol.picture }));
   return compact({

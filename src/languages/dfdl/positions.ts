@@ -1,7 +1,7 @@
-import { bitsOf, childrenOf } from "../../model/layout/layout.js";
+import { getBits, listItems } from "../../model/layout/layout.js";
 import type { Field, Item } from "../../model/layout/layout.js";
 import { resolveProfile } from "../../model/layout/profile.js";
-import { bitField, sizeOf } from "../../model/layout/sizes.js";
+import { bitField, getSize } from "../../model/layout/sizes.js";
 import { unusedBytes } from "../foreign-items.js";
 
 /** A schema fixes every size, so any profile gives the same. */
@@ -19,10 +19,10 @@ export interface Span {
 
 export function spanOf(item: Item): Span {
   if (item.kind === "field") {
-    const own = item.aligned ? undefined : bitsOf(item);
-    return { bits: item.calculated ? 0 : (own ?? sizeOf(item.type, ANY_PROFILE) * 8), step: 0 };
+    const own = item.aligned ? undefined : getBits(item);
+    return { bits: item.calculated ? 0 : (own ?? getSize(item.type, ANY_PROFILE) * 8), step: 0 };
   }
-  const spans = childrenOf(item).map(spanOf);
+  const spans = listItems(item).map(spanOf);
   const step = spans.reduce((all, span) => commonDivisor(all, span.step), 0);
   if (item.kind === "group") return { bits: spans.reduce((sum, { bits }) => sum + bits, 0), step };
   if (item.kind === "overlay")

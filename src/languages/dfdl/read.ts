@@ -6,13 +6,13 @@ import { Annotation } from "../binding/annotations.js";
 import { identityOf } from "../cobol/members.js";
 import { foreignLayout } from "../foreign-items.js";
 import type { Description, ReadOptions, RecordEntry, Source } from "../language.js";
-import { parseXmlDocument, xmlNamingOf } from "../xml-schema/schema-set.js";
+import { parseXmlDocument, readXmlNaming } from "../xml-schema/schema-set.js";
 import { Builder } from "./builder.js";
 import { Translator } from "./expressions.js";
 import { recordSettingsOf } from "./host-settings.js";
 import { PropertyReader } from "./properties.js";
 import { Schemas } from "./schemas.js";
-import { Structure } from "./structure.js";
+import { StructureBuilder } from "./structure.js";
 import { TermReader } from "./terms.js";
 
 const DOCUMENT_ROOT = "{http://www.ibm.com/schema/extensions}docRoot";
@@ -31,14 +31,14 @@ function layoutOf(element: XmlElement, reader: PropertyReader, places: WeakMap<o
   const { annotation } = term;
   const settings = annotation.within(element, () => recordSettingsOf(term.properties));
   const build = (translator: Translator): Group =>
-    new Structure(new Builder(schemas, terms, translator, settings, places)).root(term);
+    new StructureBuilder(new Builder(schemas, terms, translator, settings, places)).root(term);
   const [first, second] = [new Translator(terms.all), new Translator(terms.all)];
   let built = build(first);
   // A choice must know that PRESENT asks about its branch, which only a later expression shows.
   for (const choice of first.asked) second.asked.add(choice);
   if (first.asked.size > 0) built = build(second);
   const root = { ...built, name: built.name ?? term.elementName, edits: { ...settings, ...built.edits } };
-  const xml = xmlNamingOf(schemas.namespaceOf(element), schemas.holderOf(element));
+  const xml = readXmlNaming(schemas.namespaceOf(element), schemas.holderOf(element));
   if (!annotation.cobolElement)
     return compact({ ...foreignLayout(root, "dfdl"), xml, rootIsImplied: term.base !== undefined });
   const { language, implied } = annotation.item().own;

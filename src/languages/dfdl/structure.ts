@@ -4,7 +4,7 @@ import { compact } from "../../base/objects.js";
 import { call, numberOperand } from "../../expression/tree.js";
 import type { Operand } from "../../expression/tree.js";
 import type { Edits } from "../../model/layout/edits.js";
-import { bitsOf } from "../../model/layout/layout.js";
+import { getBits } from "../../model/layout/layout.js";
 import type { Alternative, Field, Group, Item, Table } from "../../model/layout/layout.js";
 import { unboundedEntries, unusedBytes } from "../foreign-items.js";
 import type { Branch, Builder, Count } from "./builder.js";
@@ -43,7 +43,7 @@ function withEdits(item: Alternative, edits: Edits): Alternative {
 }
 
 /** Turns terms into items. Each method leaves the builder's position at the end of what it made. */
-export class Structure {
+export class StructureBuilder {
   constructor(private readonly builder: Builder) {}
 
   /** Content in an area of `bits`, of which it may leave some unused. */
@@ -152,7 +152,7 @@ export class Structure {
     if (leading > 0 || trailing % 8 !== 0 || !staysAligned) {
       throw outside("a skip or alignment before each occurrence of a simple element");
     }
-    if (bitsOf(entry) !== undefined && trailing > 0)
+    if (getBits(entry) !== undefined && trailing > 0)
       throw outside("a skip after each occurrence of a bit field");
     return { before, entry, gap: trailing / 8 };
   }

@@ -1,8 +1,8 @@
-import { formatLiteral, isItemFunction, referencesIn } from "../../expression/tree.js";
-import type { Call, Literal, Operand, Relation, Test } from "../../expression/tree.js";
-import { ancestorsOf, isWithin } from "../../model/field-info.js";
-import { subjectOf } from "../../model/layout/calculations.js";
-import { layoutError, runOf, textFieldOf } from "../../model/layout/placed.js";
+import { formatLiteral, isItemFunction, listReferences } from "../../expression/tree.js";
+import type { FunctionCall, Literal, Operand, Relation, Test } from "../../expression/tree.js";
+import { getAncestors, isWithin } from "../../model/field-info.js";
+import { findSubject } from "../../model/layout/calculations.js";
+import { layoutError, getStringTable, getTextField } from "../../model/layout/placed.js";
 import type { Leaf, Placed, PlacedRecord } from "../../model/layout/placed.js";
 import { resolve } from "../../model/layout/references.js";
 import { isStoredAsHex, isStoredAsNumber } from "./write-types.js";
@@ -15,7 +15,7 @@ const RELATIONS: Record<Relation, string> = {
   ">": "gt",
   ">=": "ge",
 };
-const FUNCTIONS: Partial<Record<Call["name"], string>> = {
+const FUNCTIONS: Partial<Record<FunctionCall["name"], string>> = {
   NUMBER: "xs:decimal",
   TEXT: "xs:string",
   SUBSTRING: "fn:substring",
@@ -44,9 +44,9 @@ export class XPathWriter {
 
   private path(node: Placed, indexed?: { table: Placed; index: string }): string {
     const chain = (from: Placed): Placed[] =>
-      [...ancestorsOf(from).reverse(), from].filter((step) => this.elements.has(step));
+      [...getAncestors(from).reverse(), from].filter((step) => this.elements.has(step));
     const isAhead = node.id > this.context.id && !isWithin(node, this.context);
-    const isElsewhere = [node, ...ancestorsOf(node)].some(
+    const isElsewhere = [node, ...getAncestors(node)].some(
       (outer) =>
         outer.parent?.kind === "overlay" &&
         isWithin(this.context, outer.parent) &&
@@ -67,7 +67,8 @@ export class XPathWriter {
   }
 
   private literal(literal: Literal, beside?: Leaf): string {
-    const field = beside && (beside.kind === "field" || runOf(beside)) ? textFieldOf(beside) : undefined;
+    const field =
+      beside && (beside.kind === "field" || getStringTable(beside)) ? getTextField(beside) : undefined;
     if (beside && !field) this.refuse(`a test of the group ${beside.name}`);
     const isHex = beside && isStoredAsHex(beside);
     const isNumber = field
@@ -91,7 +92,7 @@ export class XPathWriter {
     return this.refuse(`this use of ${formatLiteral(literal)}`);
   }
 
-  private call(call: Call): string {
+  private call(call: FunctionCall): string {
     const { name, operands } = call;
     const values = (): string[] => operands.map((operand) => this.value(operand));
     if (FUNCTIONS[name]) return `${FUNCTIONS[name]}(${values().join(", ")})`;
@@ -101,9 +102,9 @@ export class XPathWriter {
         .join(", ")})`;
     if (name === "DIV" || name === "MOD") return `(${values().join(name === "DIV" ? " idiv " : " mod ")})`;
     if (!isItemFunction(name)) return this.refuse(`${name} here`);
-    const { node, table } = subjectOf(this.record, name, referencesIn(call)[0], this.user);
+    const { node, table } = findSubject(this.record, name, listReferences(call)[0], this.user);
     if (name === "INDEX") {
-      const innermost = [this.context, ...ancestorsOf(this.context)].find(({ kind }) => kind === "table");
+      const innermost = [this.context, ...getAncestors(this.context)].find(({ kind }) => kind === "table");
       return innermost === table ? "dfdl:occursIndex()" : this.refuse("the index of an outer table");
     }
     if (name === "ENTRY" && table) return this.path(node, { table, index: this.value(operands[1]) });
@@ -123,7 +124,7 @@ export class XPathWriter {
         return this.literal(operand.literal, beside);
       case "name": {
         const node = this.fieldOf(operand) as Leaf;
-        if (node.kind === "group" && !runOf(node)) this.refuse(`a test of the group ${node.name}`);
+        if (node.kind === "group" && !getStringTable(node)) this.refuse(`a test of the group ${node.name}`);
         return node.kind === "field" && node.item.calculated && isImplied(node)
           ? this.value(node.item.calculated)
           : this.path(node);

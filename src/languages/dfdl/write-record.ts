@@ -1,15 +1,15 @@
 import { LayoutError } from "../../base/errors.js";
-import { arithmetic, numberOperand, referencesIn } from "../../expression/tree.js";
-import type { Call, Operand } from "../../expression/tree.js";
-import { ancestorsOf } from "../../model/field-info.js";
+import { arithmetic, numberOperand, listReferences } from "../../expression/tree.js";
+import type { FunctionCall, Operand } from "../../expression/tree.js";
+import { getAncestors } from "../../model/field-info.js";
 import { isDecimal } from "../../model/layout/layout.js";
 import {
   countingCall,
   isOpenTable,
-  keyedIn,
+  listKeyed,
   layoutError,
-  runOf,
-  textFieldOf,
+  getStringTable,
+  getTextField,
 } from "../../model/layout/placed.js";
 import type {
   Leaf,
@@ -21,7 +21,7 @@ import type {
   PlacedTable,
 } from "../../model/layout/placed.js";
 import { findAlternative, resolve } from "../../model/layout/references.js";
-import { keyFor, xmlName } from "../../model/names.js";
+import { toKey, xmlName } from "../../model/names.js";
 import type { NameStyle } from "../../model/names.js";
 import { loadCodePage } from "../../text/code-pages.js";
 import { tag } from "../../text/write-xml.js";
@@ -67,18 +67,16 @@ export class RecordWriter {
   }
 
   private nameWithin(group: PlacedGroup): void {
-    const names = new UniqueNames(group.children.flatMap(keyedIn).map(({ key }) => xmlName(key as string)));
+    const names = new UniqueNames(group.children.flatMap(listKeyed).map(({ key }) => xmlName(key as string)));
     const visit = (node: Placed): void => {
       if (node.kind === "overlay" || (node.kind === "group" && isSequence(node)))
         return node.children.forEach(visit);
       const leaf = node.kind === "table" ? node.entry : node;
       this.elements.set(
         leaf,
-        node.key === undefined
-          ? names.take(xmlName(keyFor(leaf.item, this.output.style)))
-          : xmlName(node.key),
+        node.key === undefined ? names.take(xmlName(toKey(leaf.item, this.output.style))) : xmlName(node.key),
       );
-      if (leaf.kind === "group" && !runOf(leaf)) this.nameWithin(leaf);
+      if (leaf.kind === "group" && !getStringTable(leaf)) this.nameWithin(leaf);
     };
     group.children.forEach(visit);
   }
@@ -100,7 +98,7 @@ export class RecordWriter {
     const asserts = (node.item.assertions ?? []).map(({ test, message }) =>
       tag("dfdl:assert", { test: `{ ${writer.test(test)} }`, message }),
     );
-    const depth = ancestorsOf(node).filter(({ kind }) => kind === "group").length;
+    const depth = getAncestors(node).filter(({ kind }) => kind === "group").length;
     const own = itemAnnotation(node, this.record, this.counters, Math.min(depth * 5, 49) || 1);
     const all = [...statements, ...asserts];
     return tag(own.name, {}, [
@@ -114,7 +112,7 @@ export class RecordWriter {
     const [first] = owner.children;
     const isPrefixed =
       first.kind === "field" &&
-      referencesIn(length).some((name) => resolve(this.record, name, user).node === first);
+      listReferences(length).some((name) => resolve(this.record, name, user).node === first);
     if (!isPrefixed) return { lengthKind: "explicit", length: this.xpath(length, user, owner) };
     const surplus = (operand: Operand): number => {
       if (operand.op !== "arithmetic") return operand.op === "name" ? 0 : NaN;
@@ -124,7 +122,7 @@ export class RecordWriter {
           : NaN;
       return surplus(operand.left) + ({ "+": by, "-": -by }[operand.operator as string] ?? NaN);
     };
-    const content = surplus(length) - (runOf(owner) ? 0 : first.size);
+    const content = surplus(length) - (getStringTable(owner) ? 0 : first.size);
     if (content !== 0 && content !== -first.size)
       throw layoutError(owner, "DFDL cannot express this length prefix");
     const { base, properties } = storedAs(first, this.record.profile);
@@ -164,11 +162,11 @@ export class RecordWriter {
   }
 
   private group(node: PlacedGroup): [Attributes, Tag] {
-    const run = runOf(node);
+    const run = getStringTable(node);
     if (run) {
       const isBytes = node.item.edits?.as === "bytes";
       const { encoding } =
-        run.stride === 2 ? { encoding: "UTF-16BE" } : hostProperties(textFieldOf(node), this.record.profile);
+        run.stride === 2 ? { encoding: "UTF-16BE" } : hostProperties(getTextField(node), this.record.profile);
       const text = {
         encoding,
         lengthUnits: run.stride === 2 ? "characters" : undefined,
@@ -191,7 +189,7 @@ export class RecordWriter {
     ];
   }
 
-  private restOf({ children }: PlacedGroup): Call | undefined {
+  private restOf({ children }: PlacedGroup): FunctionCall | undefined {
     const last = children.at(-1);
     const call = last?.kind === "table" ? countingCall(last) : undefined;
     return call?.name === "REST" ? call : undefined;
@@ -305,7 +303,7 @@ export class RecordWriter {
 
   private sequence(node: PlacedGroup, statements: readonly Tag[] = []): Tag {
     const rest = this.restOf(node);
-    if (rest && referencesIn(rest).some((name) => resolve(this.record, name, node).node.parent === node)) {
+    if (rest && listReferences(rest).some((name) => resolve(this.record, name, node).node.parent === node)) {
       // Only an element can have a prefix, so here the prefix is a hidden one, and a choice gives the length.
       const [prefix] = node.children;
       const content = tag("xs:sequence", {}, this.particles(node, 1));

@@ -1,7 +1,7 @@
 import type { Layout } from "../../model/layout/layout.js";
 import { place } from "../../model/layout/place.js";
 import type { PlacedRecord } from "../../model/layout/placed.js";
-import { keyFor, xmlName } from "../../model/names.js";
+import { toKey, xmlName } from "../../model/names.js";
 import { XSD_NAMESPACE } from "../../text/read-xml.js";
 import { tag, writeXml } from "../../text/write-xml.js";
 import { UniqueNames } from "../binding/write.js";
@@ -50,7 +50,7 @@ export function writeDfdl(layouts: readonly Layout[], options: WriteOptions = {}
   };
   const names = new UniqueNames();
   const elements = records.map((record) => {
-    const name = names.take(xmlName(keyFor(record.layout.root, output.style)));
+    const name = names.take(xmlName(toKey(record.layout.root, output.style)));
     return new RecordWriter(record, output, name).element(record.root);
   });
   for (const warning of portabilityWarnings(records)) output.warn(warning);

@@ -3,7 +3,7 @@ import { LIMITS } from "../../base/limits.js";
 import { TokenCursor } from "../../text/token-cursor.js";
 import { outside } from "./properties.js";
 
-export interface Step {
+export interface PathStep {
   /** `.`, `..`, or an element's name without its prefix. */
   readonly name: string;
   readonly index?: XPath;
@@ -11,7 +11,7 @@ export interface Step {
 
 export type XPath =
   | { readonly kind: "number" | "string"; readonly value: string }
-  | { readonly kind: "path"; readonly isAbsolute: boolean; readonly steps: readonly Step[] }
+  | { readonly kind: "path"; readonly isAbsolute: boolean; readonly steps: readonly PathStep[] }
   /** An operator, `if`, or a function's name as it is written. */
   | { readonly kind: "apply"; readonly name: string; readonly operands: readonly XPath[] };
 
@@ -50,7 +50,7 @@ class Parser extends TokenCursor<string> {
 
   private path(): XPath {
     const isAbsolute = this.accept("/");
-    const steps: Step[] = [];
+    const steps: PathStep[] = [];
     do {
       if (!/^(\.\.?$|[\p{L}_])/u.test(this.key())) this.fail("a value");
       const name = this.next().replace(/^.*:/, "");

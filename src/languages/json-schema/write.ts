@@ -1,11 +1,11 @@
 import { formatDecimal } from "../../base/decimal.js";
 import { compact } from "../../base/objects.js";
 import type { FieldInfo } from "../../model/field-info.js";
-import { shapeOf } from "../../model/layout/build-shape.js";
+import { toShape } from "../../model/layout/build-shape.js";
 import type { Layout } from "../../model/layout/layout.js";
 import { place } from "../../model/layout/place.js";
 import type { PlaceOptions } from "../../model/layout/place.js";
-import { propertiesOf } from "../../model/shape.js";
+import { getProperties } from "../../model/shape.js";
 import type { Choice, Member, ObjectShape, Property, ScalarShape, Shape } from "../../model/shape.js";
 import type { DecimalValue, StringValue } from "../../model/value-type.js";
 
@@ -110,13 +110,13 @@ function scalarSchema(shape: ScalarShape, options: SchemaOptions): JsonSchema {
 
 function choiceSchema({ alternatives }: Choice, options: SchemaOptions): JsonSchema {
   const anyOf = (members: readonly Member[]): JsonSchema => {
-    const each = propertiesOf(members).map(({ key }) => ({ required: [key] }));
+    const each = getProperties(members).map(({ key }) => ({ required: [key] }));
     return each.length === 1 ? each[0] : { anyOf: each };
   };
   const shown = alternatives.filter((members) => members.length > 0);
   const isRead = options.direction === "read";
   const oneOf = shown.map((members) => {
-    const rules = isRead ? constraintsOf(members, options) : {};
+    const rules = isRead ? buildConstraints(members, options) : {};
     return "required" in rules ? rules : { ...anyOf(members), ...rules };
   });
   return {
@@ -125,25 +125,25 @@ function choiceSchema({ alternatives }: Choice, options: SchemaOptions): JsonSch
 }
 
 /** Returns the keywords that say which keys must be there, and which exclude each other. */
-function constraintsOf(members: readonly Member[], options: SchemaOptions): JsonSchema {
+function buildConstraints(members: readonly Member[], options: SchemaOptions): JsonSchema {
   const isRead = options.direction === "read";
   const isAll = options.redefines === "all";
-  const direct = isAll ? propertiesOf(members) : members.filter((member) => member.kind === "property");
+  const direct = isAll ? getProperties(members) : members.filter((member) => member.kind === "property");
   const required = direct.filter((own: Property) => isRead || own.isRequired).map(({ key }) => key);
   if (isAll) return compact({ required });
   const choices = members.flatMap((member) => {
     if (member.kind === "property") return [];
-    const nested = isRead ? [] : member.alternatives.map((inner) => constraintsOf(inner, options));
+    const nested = isRead ? [] : member.alternatives.map((inner) => buildConstraints(inner, options));
     return [choiceSchema(member, options), ...nested.filter((rules) => Object.keys(rules).length > 0)];
   });
   return compact({ required, ...(choices.length === 1 ? choices[0] : { allOf: choices }) });
 }
 
-function objectSchema({ members }: ObjectShape, options: SchemaOptions): JsonSchema {
-  const properties = propertiesOf(members).map((property: Property): [string, JsonSchema] => {
+function groupSchema({ members }: ObjectShape, options: SchemaOptions): JsonSchema {
+  const properties = getProperties(members).map((property: Property): [string, JsonSchema] => {
     const schema: JsonSchema = {
       ...compact({ description: property.description }),
-      ...jsonSchemaOf(property.shape, options),
+      ...toJsonSchema(property.shape, options),
     };
     if (property.default !== undefined) schema.default = property.default;
     return [
@@ -155,16 +155,16 @@ function objectSchema({ members }: ObjectShape, options: SchemaOptions): JsonSch
     type: "object",
     properties: Object.fromEntries(properties),
     additionalProperties: false,
-    ...constraintsOf(members, options),
+    ...buildConstraints(members, options),
   };
 }
 
 /** Builds JSON Schema 2020-12, which is also what OpenAPI 3.1 takes. */
-export function jsonSchemaOf(shape: Shape, options: SchemaOptions): JsonSchema {
+export function toJsonSchema(shape: Shape, options: SchemaOptions): JsonSchema {
   if (shape.kind === "scalar") return scalarSchema(shape, options);
-  if (shape.kind === "object") return objectSchema(shape, options);
+  if (shape.kind === "object") return groupSchema(shape, options);
   const minItems = options.direction === "read" && shape.min > 0 ? shape.min : undefined;
-  return compact({ type: "array", minItems, maxItems: shape.max, items: jsonSchemaOf(shape.entry, options) });
+  return compact({ type: "array", minItems, maxItems: shape.max, items: toJsonSchema(shape.entry, options) });
 }
 
 /** Writes the schema of what decoding gives. With several records, a value may fit any of them. */
@@ -173,7 +173,7 @@ export function writeJsonSchema(
   options: PlaceOptions & Omit<SchemaOptions, "direction"> = {},
 ): string {
   const schemas = layouts.map((layout) => {
-    const schema = jsonSchemaOf(shapeOf(place(layout, options).root), { ...options, direction: "read" });
+    const schema = toJsonSchema(toShape(place(layout, options).root), { ...options, direction: "read" });
     return { ...compact({ title: layout.name, description: layout.root.description }), ...schema };
   });
   const body = schemas.length === 1 ? schemas[0] : { anyOf: schemas };

@@ -1,12 +1,12 @@
 import { LayoutError } from "../../base/errors.js";
-import { bitsOf, childrenOf, declarationOf } from "../../model/layout/layout.js";
+import { getBits, listItems, getDeclaration } from "../../model/layout/layout.js";
 import type { Field, Item } from "../../model/layout/layout.js";
 import { bitField } from "../../model/layout/sizes.js";
 
 /** Its bits, where it is nothing but unaligned bits. Otherwise NaN. */
 function looseBits(item: Item): number {
-  if (item.kind === "field") return item.aligned ? NaN : (bitsOf(item) ?? NaN);
-  const inner = childrenOf(item).reduce((sum, child) => sum + looseBits(child), 0);
+  if (item.kind === "field") return item.aligned ? NaN : (getBits(item) ?? NaN);
+  const inner = listItems(item).reduce((sum, child) => sum + looseBits(child), 0);
   return item.kind === "table" ? inner * item.max : inner;
 }
 
@@ -16,7 +16,7 @@ export class BitSlack {
 
   /** The unused bits with which an item starts. */
   private before(item: Item): number {
-    const first = childrenOf(item).at(0);
+    const first = listItems(item).at(0);
     return this.slack.get(item) ?? (first ? this.before(first) : 0);
   }
 
@@ -24,7 +24,7 @@ export class BitSlack {
   check(members: readonly Item[]): void {
     let bits = 0;
     for (const member of members) {
-      const { name = "*", edits } = declarationOf(member);
+      const { name = "*", edits } = getDeclaration(member);
       if (bits % 8 !== 0 && (edits?.as === "bytes" || bits % 8 <= this.before(member))) {
         throw new LayoutError(`${name} must start on a byte: declare the unused bits before it`);
       }

@@ -3,10 +3,10 @@ import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
 import { suggest } from "../../base/suggest.js";
 import { arithmetic, numberOperand } from "../../expression/tree.js";
-import { childrenOf } from "../../model/layout/layout.js";
+import { listItems } from "../../model/layout/layout.js";
 import type { Alternative, Field, FieldType, Group, Item, TextType } from "../../model/layout/layout.js";
 import { resolveProfile } from "../../model/layout/profile.js";
-import { bitField, sizedBinary, sizeOf } from "../../model/layout/sizes.js";
+import { bitField, sizedBinary, getSize } from "../../model/layout/sizes.js";
 import { calculatedCounter, characters, nameUnlessFiller, unboundedEntries } from "../foreign-items.js";
 import { errorAt, warningAt } from "../source-tokens.js";
 import type { Token } from "../source-tokens.js";
@@ -36,8 +36,8 @@ interface Context extends Defaults {
 
 /** Enough to choose a maximum by. */
 function roughSize(item: Item): number {
-  if (item.kind === "field") return sizeOf(item.type, resolveProfile());
-  const inner = childrenOf(item).reduce((sum, child) => sum + roughSize(child), 0);
+  if (item.kind === "field") return getSize(item.type, resolveProfile());
+  const inner = listItems(item).reduce((sum, child) => sum + roughSize(child), 0);
   return item.kind === "table" ? inner * item.max : inner;
 }
 

@@ -1,12 +1,12 @@
 import { compile } from "json-schema-to-typescript";
 import { compact } from "../../base/objects.js";
-import { shapeOf } from "../../model/layout/build-shape.js";
+import { toShape } from "../../model/layout/build-shape.js";
 import type { Layout } from "../../model/layout/layout.js";
 import { place } from "../../model/layout/place.js";
 import type { PlaceOptions } from "../../model/layout/place.js";
 import { camelCase } from "../../model/names.js";
 import { UniqueNames } from "../binding/write.js";
-import { jsonSchemaOf } from "../json-schema/write.js";
+import { toJsonSchema } from "../json-schema/write.js";
 import type { JsonSchema, SchemaOptions } from "../json-schema/write.js";
 
 export interface NamedSchema {
@@ -21,7 +21,7 @@ export function commentText(text: string): string {
 }
 
 /** Makes a type's name: `get-account` and `getAccount` both give `GetAccount`. */
-export function typeNameOf(...words: readonly string[]): string {
+export function toTypeName(...words: readonly string[]): string {
   const parts = words.flatMap((word) =>
     word
       .normalize("NFD")
@@ -38,25 +38,25 @@ export function typeNameOf(...words: readonly string[]): string {
  * Reduces a schema to what a type can say. Alternatives become optional members, since a union of every
  * combination doubles with each redefined area. Array lengths would become unions of tuples.
  */
-function simplified(schema: JsonSchema): JsonSchema {
+function simplify(schema: JsonSchema): JsonSchema {
   const { type, required } = schema;
   const description = schema.description as string | undefined;
   const properties = schema.properties as Record<string, JsonSchema> | undefined;
-  const members = Object.entries(properties ?? {}).map(([key, inner]) => [key, simplified(inner)] as const);
+  const members = Object.entries(properties ?? {}).map(([key, inner]) => [key, simplify(inner)] as const);
   return compact({
     type,
     enum: schema.enum,
     description: description && commentText(description),
-    items: schema.items && simplified(schema.items as JsonSchema),
+    items: schema.items && simplify(schema.items as JsonSchema),
     properties: properties && Object.fromEntries(members),
     required,
   });
 }
 
-export async function typesOf(schemas: readonly NamedSchema[]): Promise<string> {
+export async function writeTypes(schemas: readonly NamedSchema[]): Promise<string> {
   const options = { bannerComment: "", additionalProperties: false, style: { printWidth: 110 } };
   const types: string[] = [];
-  for (const { name, schema } of schemas) types.push(await compile(simplified(schema), name, options));
+  for (const { name, schema } of schemas) types.push(await compile(simplify(schema), name, options));
   return types.join("\n");
 }
 
@@ -67,9 +67,9 @@ export function writeTypeScript(
 ): Promise<string> {
   const names = new UniqueNames();
   const schemas = layouts.map((layout) => {
-    const schema = jsonSchemaOf(shapeOf(place(layout, options).root), { ...options, direction: "read" });
-    const name = names.take(typeNameOf(camelCase(layout.name)));
+    const schema = toJsonSchema(toShape(place(layout, options).root), { ...options, direction: "read" });
+    const name = names.take(toTypeName(camelCase(layout.name)));
     return { name, schema: { ...schema, description: layout.root.description } };
   });
-  return typesOf(schemas);
+  return writeTypes(schemas);
 }

@@ -127,7 +127,7 @@ export abstract class SchemaSet<Document extends XmlDocument = XmlDocument> {
   }
 }
 
-export function xmlNamingOf(namespace: string, schema: XmlElement): XmlNaming | undefined {
+export function readXmlNaming(namespace: string, schema: XmlElement): XmlNaming | undefined {
   const unqualified = schema.attributes.get("elementFormDefault") !== "qualified";
   return namespace === "" ? undefined : compact({ namespace, unqualified });
 }

@@ -1,9 +1,9 @@
 import { LIMITS } from "../../base/limits.js";
-import { formatReference, isItemFunction, partsOf, referencesIn } from "../../expression/tree.js";
+import { formatReference, isItemFunction, listParts, listReferences } from "../../expression/tree.js";
 import type { Expression, ItemFunction, Operand, Reference } from "../../expression/tree.js";
-import { ancestorsOf, isWithin } from "../field-info.js";
+import { getAncestors, isWithin } from "../field-info.js";
 import { isDecimal } from "./layout.js";
-import { isLeaf, layoutError, scopeOf } from "./placed.js";
+import { isLeaf, layoutError, getScope } from "./placed.js";
 import type { Leaf, Placed, PlacedField, PlacedOverlay, PlacedRecord, PlacedTable } from "./placed.js";
 import { checkPlace, resolve, resolveOperand } from "./references.js";
 
@@ -17,7 +17,7 @@ export interface Subject {
   readonly overlay?: PlacedOverlay;
 }
 
-export function subjectOf(
+export function findSubject(
   record: PlacedRecord,
   name: ItemFunction,
   reference: Reference,
@@ -29,13 +29,13 @@ export function subjectOf(
   if (name === "LENGTH" || name === "USED") return { node: resolveOperand(record, reference, user).node };
   const { node } = resolve(record, reference, user);
   if (name === "PRESENT") {
-    const alternative = scopeOf(node);
+    const alternative = getScope(node);
     const overlay = alternative.parent;
     if (overlay?.kind !== "overlay" || !overlay.item.fitted) return refuse("an item in a fitted choice");
     checkPlace(overlay, reference, user);
     return { node, alternative, overlay };
   }
-  const table = ancestorsOf(node).find((outer) => outer.kind === "table") ?? refuse("an item in a table");
+  const table = getAncestors(node).find((outer) => outer.kind === "table") ?? refuse("an item in a table");
   if (name === "INDEX" && !isWithin(user, table.entry)) refuse("to stand in that table");
   if (name === "ENTRY" && (table.entry.variable || !isLeaf(node))) refuse("a field, in entries of one size");
   checkPlace(table, reference, user);
@@ -45,26 +45,26 @@ export function subjectOf(
 /** Lists the items whose values or sizes an expression uses. Throws if a name has no single meaning. */
 export function checkNames(record: PlacedRecord, expression: Expression, user: Placed): Placed[] {
   if ("reference" in expression) return [resolveOperand(record, expression.reference, user).node];
-  const parts = partsOf(expression);
+  const parts = listParts(expression);
   if (expression.op !== "call" || !isItemFunction(expression.name)) {
     return parts.flatMap((part) => checkNames(record, part, user));
   }
-  const { node, table, overlay } = subjectOf(record, expression.name, referencesIn(parts[0])[0], user);
+  const { node, table, overlay } = findSubject(record, expression.name, listReferences(parts[0])[0], user);
   const own = expression.name === "INDEX" ? [] : [overlay ?? table ?? node];
   return [...own, ...parts.slice(1).flatMap((part) => checkNames(record, part, user))];
 }
 
-function termsOf(operand: Operand): Reference[] {
+function listTerms(operand: Operand): Reference[] {
   if (operand.op === "name") return [operand.reference];
-  if (operand.op === "arithmetic") return [operand.left, operand.right].flatMap(termsOf);
+  if (operand.op === "arithmetic") return [operand.left, operand.right].flatMap(listTerms);
   const isLinear = operand.op === "call" && ["DIV", "NUMBER", "REST"].includes(operand.name);
-  return isLinear ? termsOf(operand.operands[0]) : [];
+  return isLinear ? listTerms(operand.operands[0]) : [];
 }
 
 /** Finds the field that encoding fills in for a counter: the counter, or the one term of its calculation. */
 export function storedCounter(record: PlacedRecord, counter: PlacedField): PlacedField | undefined {
   if (!counter.item.calculated) return counter;
-  const terms = termsOf(counter.item.calculated);
+  const terms = listTerms(counter.item.calculated);
   const node = terms.length === 1 ? resolveOperand(record, terms[0], counter).node : undefined;
   const isStored = node?.kind === "field" && !node.item.calculated && isDecimal(node.item.type);
   return isStored ? node : undefined;
@@ -94,7 +94,7 @@ export function checkCalculations(record: PlacedRecord): void {
     for (const expression of (node.item.assertions ?? [])
       .map(({ test }): Expression => test)
       .concat(written)) {
-      const scope = scopeOf(node);
+      const scope = getScope(node);
       if (checkNames(record, expression, node).some((used) => used.id > node.id && !isWithin(used, scope))) {
         throw layoutError(node, "it cannot use an item that comes after its own entry or alternative");
       }

@@ -1,15 +1,15 @@
 import { parseRanges } from "../../expression/parse-rules.js";
 import { formatReference } from "../../expression/tree.js";
-import { ancestorsOf } from "../field-info.js";
-import { valueTypeOf } from "../value-type.js";
+import { getAncestors } from "../field-info.js";
+import { getValueType } from "../value-type.js";
 import { checkCalculations, checkNames } from "./calculations.js";
-import { bitsOf, isDecimal } from "./layout.js";
+import { getBits, isDecimal } from "./layout.js";
 import type { Alias } from "./layout.js";
-import { isLeaf, layoutError, runOf } from "./placed.js";
+import { isLeaf, layoutError, getStringTable } from "./placed.js";
 import type { Leaf, PlacedGroup, PlacedOverlay, PlacedRecord, PlacedTable } from "./placed.js";
 import { findAlternative, resolve } from "./references.js";
 
-function checkRun(group: PlacedGroup, { entry, item, variable }: PlacedTable): void {
+function checkVariableString(group: PlacedGroup, { entry, item, variable }: PlacedTable): void {
   const type = entry.kind === "field" ? entry.item.type : undefined;
   const isCharacters = type?.kind === "text" && type.length === 1 && type.charset !== "utf8" && !item.gap;
   const hasOnlyCounters = group.children.slice(0, -1).every(({ kind }) => kind === "field");
@@ -39,7 +39,7 @@ function checkEdits(node: Leaf): void {
   if (as === "string" && node.kind === "field") throw layoutError(node, 'as="string" is for a group');
   if (
     as === "bytes" &&
-    (bitsOf(node.item) !== undefined || (node.kind === "field" && node.item.calculated))
+    (getBits(node.item) !== undefined || (node.kind === "field" && node.item.calculated))
   ) {
     throw layoutError(node, 'as="bytes" is for a field of whole bytes');
   }
@@ -48,12 +48,12 @@ function checkEdits(node: Leaf): void {
   if (nil !== undefined && (node.kind !== "field" || parseRanges(nil).some(({ through }) => through))) {
     throw layoutError(node, "nil is a list of single values, for a field");
   }
-  const run = runOf(node);
-  if (node.kind === "group" && run) checkRun(node, run);
+  const run = getStringTable(node);
+  if (node.kind === "group" && run) checkVariableString(node, run);
   else if (node.kind === "group" && as === "string") checkStringGroup(node);
   else if (node.kind === "group" && views > 0)
     throw layoutError(node, "this edit is for a field, not a group");
-  if (isLeaf(node) && node.item.edits) valueTypeOf(node);
+  if (isLeaf(node) && node.item.edits) getValueType(node);
 }
 
 function checkCounter(table: PlacedTable): void {
@@ -78,7 +78,7 @@ function checkRules(record: PlacedRecord, overlay: PlacedOverlay): void {
 
 function checkAlias(record: PlacedRecord, { name, from, through = from }: Alias): void {
   const [first, last] = [from, through].map((end) => resolve(record, end, record.root, true).node);
-  const isRepeated = [first, last].some((end) => ancestorsOf(end).some((outer) => outer.kind === "table"));
+  const isRepeated = [first, last].some((end) => getAncestors(end).some((outer) => outer.kind === "table"));
   if (isRepeated || last.offset + last.size <= first.offset) {
     const range = `${formatReference(from)} through ${formatReference(through)}`;
     throw layoutError(first, `${name} cannot rename ${range}: its ends must be in order and outside tables`);

@@ -84,7 +84,7 @@ export const HOST_KEYS = ["encoding", "byteOrder", "floats", "signStyle", "plusS
 const INHERITED_KEYS: (keyof ItemSettings)[] = [...SETTING_KEYS, ...HOST_KEYS, "fillByte", "sensitive"];
 
 /** Picks the settings out of a wider set of options. */
-export function settingsIn(options: Settings): Settings {
+export function pickSettings(options: Settings): Settings {
   return pick(options, SETTING_KEYS);
 }
 

@@ -11,7 +11,7 @@ export interface FieldHost {
   readonly page: CodePage;
 }
 
-export function hostOf(node: FieldInfo, profile: HostProfile): FieldHost {
+export function getHost(node: FieldInfo, profile: HostProfile): FieldHost {
   const { byteOrder } = node.settings;
   const own = {
     ...profile,

@@ -229,17 +229,17 @@ export function isDecimal(type: FieldType): type is DecimalType {
 }
 
 /** Returns how many bits a bit field has, or undefined for any other item. */
-export function bitsOf(item: Item): number | undefined {
+export function getBits(item: Item): number | undefined {
   return item.kind === "field" && item.type.kind === "binary" ? item.type.bits : undefined;
 }
 
 /** Returns the field or group that carries an item's name: a table's entry, or a first alternative. */
-export function declarationOf(item: Item): Field | Group {
-  if (item.kind === "overlay") return declarationOf(item.alternatives[0]);
+export function getDeclaration(item: Item): Field | Group {
+  if (item.kind === "overlay") return getDeclaration(item.alternatives[0]);
   return item.kind === "table" ? item.entry : item;
 }
 
-export function childrenOf(item: Item): readonly Item[] {
+export function listItems(item: Item): readonly Item[] {
   switch (item.kind) {
     case "field":
       return [];

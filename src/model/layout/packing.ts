@@ -1,5 +1,5 @@
-import { declarationOf } from "./layout.js";
-import { layoutError, nodesIn } from "./placed.js";
+import { getDeclaration } from "./layout.js";
+import { layoutError, getChildren } from "./placed.js";
 import type { Placed, PlacedField, PlacedGroup, PlacedOverlay } from "./placed.js";
 import type { HostProfile } from "./profile.js";
 import { roundUp } from "./sizes.js";
@@ -15,7 +15,7 @@ const ANYWHERE: Alignment = { boundary: 1, phase: 0 };
 function shift(node: Placed, by: number): void {
   if (by === 0) return;
   node.offset += by;
-  for (const inner of nodesIn(node)) shift(inner, by);
+  for (const inner of getChildren(node)) shift(inner, by);
 }
 
 function packingAround(node: Placed): PlacedGroup["item"]["packing"] {
@@ -47,7 +47,7 @@ export class Packer {
   private asMember(node: Placed): Alignment {
     const own = this.own(node);
     if (node.kind === "overlay") return own;
-    const { pack = Infinity, boundary: least = 1 } = declarationOf(node.item);
+    const { pack = Infinity, boundary: least = 1 } = getDeclaration(node.item);
     const boundary = Math.max(Math.min(own.boundary, pack), least);
     return { boundary, phase: own.phase % boundary };
   }
@@ -104,7 +104,7 @@ export class Packer {
           (other) => packingAround(other) && table.stride % this.asMember(other).boundary !== 0,
         );
         if (!moved) continue;
-        const owner = declarationOf(table.item).name === undefined ? (table.parent ?? table) : table;
+        const owner = getDeclaration(table.item).name === undefined ? (table.parent ?? table) : table;
         const reason = `the slack before it would change with the size of ${owner.name}`;
         throw layoutError(moved, `${reason}. Only an unaligned item can follow that`);
       }

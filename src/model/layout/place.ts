@@ -1,12 +1,12 @@
 import { LIMITS } from "../../base/limits.js";
 import { pick } from "../../base/objects.js";
-import { keysOf } from "../names.js";
+import { assignKeys } from "../names.js";
 import type { NameStyle } from "../names.js";
 import { storedCounter } from "./calculations.js";
 import { checkRecord } from "./check.js";
-import { inherit, settingsIn } from "./edits.js";
+import { inherit, pickSettings } from "./edits.js";
 import type { ItemSettings, Settings } from "./edits.js";
-import { bitsOf, childrenOf, declarationOf } from "./layout.js";
+import { getBits, listItems, getDeclaration } from "./layout.js";
 import type { Field, Group, Item, Layout, Overlay, Table } from "./layout.js";
 import { Packer } from "./packing.js";
 import { isLeaf, layoutError } from "./placed.js";
@@ -14,7 +14,7 @@ import type { Placed, PlacedField, PlacedGroup, PlacedOverlay, PlacedRecord, Pla
 import { resolveProfile } from "./profile.js";
 import type { HostProfile, ProfileOptions } from "./profile.js";
 import { findCounter } from "./references.js";
-import { boundaryOf, roundUp, sizeOf } from "./sizes.js";
+import { getBoundary, roundUp, getSize } from "./sizes.js";
 
 export interface PlaceOptions extends ProfileOptions, Settings {
   /** `cobol` keeps the source language's names as keys. Default: `camel`. */
@@ -41,8 +41,8 @@ function addSlack(node: Placed | undefined, bytes: number): void {
 
 /** Says whether an item starts with a bit field that may continue in the byte before it. */
 function startsWithBits(item: Item): boolean {
-  if (item.kind === "field") return bitsOf(item) !== undefined && !item.aligned;
-  const children = childrenOf(item);
+  if (item.kind === "field") return getBits(item) !== undefined && !item.aligned;
+  const children = listItems(item);
   // A packed group has the boundary of its strictest item.
   const deciding = item.kind === "group" && item.packing ? children : children.slice(0, 1);
   return deciding.length > 0 && deciding.every(startsWithBits);
@@ -67,14 +67,14 @@ class Placer {
 
   /** Slack comes before a group whose first field needs it, so that the group starts with that field. */
   private firstBoundary(item: Item): number {
-    if (item.kind === "field") return item.aligned ? boundaryOf(item.type, this.profile) : 1;
-    const first = item.kind === "group" && item.packing ? undefined : childrenOf(item).at(0);
+    if (item.kind === "field") return item.aligned ? getBoundary(item.type, this.profile) : 1;
+    const first = item.kind === "group" && item.packing ? undefined : listItems(item).at(0);
     return first ? this.firstBoundary(first) : 1;
   }
 
   private strictestBoundary(item: Item): number {
     if (item.kind === "field") return this.firstBoundary(item);
-    return childrenOf(item).reduce((most, child) => Math.max(most, this.strictestBoundary(child)), 1);
+    return listItems(item).reduce((most, child) => Math.max(most, this.strictestBoundary(child)), 1);
   }
 
   private start(
@@ -82,7 +82,7 @@ class Placer {
     { parent, settings: outer }: Context,
     item: Item,
   ): Omit<Placed, "kind" | "item"> {
-    const { name, edits } = declarationOf(item);
+    const { name, edits } = getDeclaration(item);
     const settings = parent && item.kind !== "overlay" ? inherit(outer, edits) : outer;
     const naming = { name: name ?? "FILLER", isFiller: name === undefined };
     return {
@@ -101,8 +101,8 @@ class Placer {
     const node: PlacedField = { ...this.start(offset, context, item), kind: "field", item, type: item.type };
     this.nodes.push(node);
     node.key = context.keys.get(item);
-    node.size = node.minSize = item.calculated ? 0 : sizeOf(item.type, this.profile);
-    const bits = bitsOf(item);
+    node.size = node.minSize = item.calculated ? 0 : getSize(item.type, this.profile);
+    const bits = getBits(item);
     if (bits !== undefined) this.takeBits(node, bits);
     if (item.aligned) this.bit = 0;
     return node;
@@ -130,7 +130,7 @@ class Placer {
     this.nodes.push(node);
     node.key = context.keys.get(item);
     const hasOwnValue = node.key !== undefined || !context.parent;
-    const keys = hasOwnValue ? keysOf(item, this.names) : context.keys;
+    const keys = hasOwnValue ? assignKeys(item, this.names) : context.keys;
     const { packing } = item;
     if (this.bit > 0) node.bit = this.bit;
     let shortfall = 0;
@@ -162,7 +162,7 @@ class Placer {
     node.entry = entry;
     node.key = entry.key;
     entry.key = undefined;
-    const bits = bitsOf(item.entry);
+    const bits = getBits(item.entry);
     if (bits !== undefined && startsWithBits(item)) return this.bitTable(node, bits);
     this.checkWholeBytes(node, entry);
     const boundary = context.packing ? this.packer.strideBoundary(entry) : this.strictestBoundary(item.entry);
@@ -248,7 +248,7 @@ export function place(layout: Layout, options: PlaceOptions = {}): PlacedRecord 
   const kept: ItemSettings = Object.fromEntries(
     Object.entries(own).filter(([key]) => !outranked.includes(key)),
   );
-  const settings = { ...kept, ...settingsIn(options) };
+  const settings = { ...kept, ...pickSettings(options) };
   const root = placer.group(layout.root, 0, { settings, keys: new Map(), isLast: true });
   const record: PlacedRecord = { layout, profile, root, nodes: placer.nodes };
   for (const node of record.nodes) {

@@ -1,7 +1,7 @@
 import { LayoutError } from "../../base/errors.js";
-import type { Call } from "../../expression/tree.js";
+import type { FunctionCall } from "../../expression/tree.js";
 import type { FieldInfo } from "../field-info.js";
-import { declarationOf } from "./layout.js";
+import { getDeclaration } from "./layout.js";
 import type { Field, Group, Layout, Overlay, Table } from "./layout.js";
 import type { HostProfile } from "./profile.js";
 
@@ -15,7 +15,7 @@ export interface PlacedRecord {
 }
 
 /** The FieldInfo of an item in a Layout. Its members can be changed while the record is being placed. */
-interface Place extends FieldInfo {
+interface Placement extends FieldInfo {
   id: number;
   parent?: Placed;
   key?: string;
@@ -30,18 +30,18 @@ interface Place extends FieldInfo {
   isCounter?: boolean;
 }
 
-export interface PlacedField extends Place {
+export interface PlacedField extends Placement {
   kind: "field";
   item: Field;
 }
 
-export interface PlacedGroup extends Place {
+export interface PlacedGroup extends Placement {
   kind: "group";
   item: Group;
   children: Placed[];
 }
 
-export interface PlacedTable extends Place {
+export interface PlacedTable extends Placement {
   kind: "table";
   item: Table;
   entry: PlacedField | PlacedGroup;
@@ -49,7 +49,7 @@ export interface PlacedTable extends Place {
   stride: number;
 }
 
-export interface PlacedOverlay extends Place {
+export interface PlacedOverlay extends Placement {
   kind: "overlay";
   item: Overlay;
   children: Placed[];
@@ -65,18 +65,20 @@ export function isLeaf(node: Placed): boolean {
 }
 
 /** Returns the table of characters in a string of variable length, or undefined for any other node. */
-export function runOf(node: Placed): PlacedTable | undefined {
+export function getStringTable(node: Placed): PlacedTable | undefined {
   const last = node.kind === "group" && isLeaf(node) ? node.children.at(-1) : undefined;
   return last?.kind === "table" ? last : undefined;
 }
 
 /** Returns the field that holds a leaf's text: the leaf itself, or the last part of a string. */
-export function textFieldOf(node: Leaf): PlacedField {
-  return (node.kind === "field" ? node : (runOf(node)?.entry ?? node.children.at(-1))) as PlacedField;
+export function getTextField(node: Leaf): PlacedField {
+  return (
+    node.kind === "field" ? node : (getStringTable(node)?.entry ?? node.children.at(-1))
+  ) as PlacedField;
 }
 
 /** Returns the call that alone gives a table's count, such as `FITTING()`. */
-export function countingCall(table: PlacedTable): Call | undefined {
+export function countingCall(table: PlacedTable): FunctionCall | undefined {
   const calculated = table.counter?.item.calculated;
   return calculated?.op === "call" ? calculated : undefined;
 }
@@ -87,27 +89,27 @@ export function isOpenTable(node: Placed): boolean {
 }
 
 /** Returns the record, table entry or alternative in which `node` occurs exactly once. */
-export function scopeOf(node: Placed): Placed {
-  return node.parent?.kind === "group" ? scopeOf(node.parent) : node;
+export function getScope(node: Placed): Placed {
+  return node.parent?.kind === "group" ? getScope(node.parent) : node;
 }
 
 /** Lists `node` and everything in it that is not inside a table or an alternative. */
-export function onceIn(node: Placed): Placed[] {
-  return node.kind === "group" ? [node, ...node.children.flatMap(onceIn)] : [node];
+export function listScope(node: Placed): Placed[] {
+  return node.kind === "group" ? [node, ...node.children.flatMap(listScope)] : [node];
 }
 
-export function nodesIn(node: Placed): readonly Placed[] {
+export function getChildren(node: Placed): readonly Placed[] {
   if (node.kind === "field") return [];
   return node.kind === "table" ? [node.entry] : node.children;
 }
 
 /** Lists the nodes that `node` contributes to the enclosing value, each under its own key. */
-export function keyedIn(node: Placed): Placed[] {
+export function listKeyed(node: Placed): Placed[] {
   if (node.key !== undefined) return [node];
-  return node.kind === "table" ? [] : nodesIn(node).flatMap(keyedIn);
+  return node.kind === "table" ? [] : getChildren(node).flatMap(listKeyed);
 }
 
 export function layoutError(node: Placed, message: string): LayoutError {
-  const declaration = declarationOf(node.item);
+  const declaration = getDeclaration(node.item);
   return new LayoutError(`${node.name}: ${message}`, declaration.declared?.line, declaration);
 }

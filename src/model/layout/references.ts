@@ -2,23 +2,23 @@ import { UnknownNameError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
 import { formatReference } from "../../expression/tree.js";
 import type { Reference } from "../../expression/tree.js";
-import { ancestorsOf, isWithin } from "../field-info.js";
+import { getAncestors, isWithin } from "../field-info.js";
 import { NameIndex, preferring } from "../name-index.js";
 import type { Named } from "../name-index.js";
 import { sameName } from "../names.js";
 import { isDecimal } from "./layout.js";
 import type { Alias, Condition } from "./layout.js";
-import { layoutError, nodesIn } from "./placed.js";
+import { layoutError, getChildren } from "./placed.js";
 import type { Leaf, Placed, PlacedField, PlacedOverlay, PlacedRecord, PlacedTable } from "./placed.js";
 
 /** What a name stands for: an item, the bytes from it to `through`, or a condition on either. */
-export interface Target {
+export interface NamedItem {
   readonly node: Leaf;
   readonly through?: Placed;
   readonly condition?: Condition;
 }
 
-interface Entry extends Target, Named {
+interface Entry extends NamedItem, Named {
   readonly alias?: Alias;
 }
 
@@ -54,7 +54,7 @@ function listEntries({ nodes, root, layout }: PlacedRecord): Entry[] {
   return entries;
 }
 
-function indexOf(record: PlacedRecord): NameIndex<Entry> {
+function getIndex(record: PlacedRecord): NameIndex<Entry> {
   const index = indexes.get(record) ?? new NameIndex(listEntries(record));
   indexes.set(record, index);
   return index;
@@ -64,7 +64,7 @@ function indexOf(record: PlacedRecord): NameIndex<Entry> {
 export function findItems(record: PlacedRecord, reference: Reference): Leaf[] {
   if (reference.length === 1 && sameName(reference[0], "FILLER"))
     return record.nodes.filter((node): node is Leaf => node.kind === "field" && node.isFiller);
-  return indexOf(record)
+  return getIndex(record)
     .findAll(reference)
     .flatMap(({ node, condition, alias }) => ((condition ?? alias) ? [] : node));
 }
@@ -73,16 +73,21 @@ export function findItems(record: PlacedRecord, reference: Reference): Leaf[] {
  * Finds what a reference means to `user`, the item whose counter or rule names it. Of several matches it
  * prefers a source name to a key, then a whole path of names, then the nearest, then a whole path of keys.
  */
-export function resolve(record: PlacedRecord, reference: Reference, user: Placed, inAlias = false): Target {
-  const index = indexOf(record);
+export function resolve(
+  record: PlacedRecord,
+  reference: Reference,
+  user: Placed,
+  inAlias = false,
+): NamedItem {
+  const index = getIndex(record);
   const [name] = reference;
   const isWholePath = (entry: Named, part: "name" | "key"): boolean =>
-    [entry, ...ancestorsOf(entry)].flatMap((step) => step[part] ?? []).join() === reference.join();
+    [entry, ...getAncestors(entry)].flatMap((step) => step[part] ?? []).join() === reference.join();
   const found = preferring(
     index.findAll(reference).filter(({ alias }) => !(inAlias && alias)),
     (entry) => sameName(entry.name, name),
     (entry) => isWholePath(entry, "name"),
-    ...[user, ...ancestorsOf(user)].map((outer) => (entry: Entry) => isWithin(entry.node, outer)),
+    ...[user, ...getAncestors(user)].map((outer) => (entry: Entry) => isWithin(entry.node, outer)),
     (entry) => isWholePath(entry, "key"),
   );
   if (found.length === 0) {
@@ -106,13 +111,13 @@ function followsVariableTable(node: Placed, within: Placed): boolean {
   const isEarlier = (other: Placed): boolean => other.id < node.id;
   const search = (other: Placed): boolean => {
     if (other.kind !== "group" && other.variable && !isWithin(node, other)) return true;
-    return other.kind !== "overlay" && nodesIn(other).filter(isEarlier).some(search);
+    return other.kind !== "overlay" && getChildren(other).filter(isEarlier).some(search);
   };
   return search(within);
 }
 
 /** Like `resolve`, for a name that must have one known position whenever `user` is reached. */
-export function resolveOperand(record: PlacedRecord, reference: Reference, user: Placed): Target {
+export function resolveOperand(record: PlacedRecord, reference: Reference, user: Placed): NamedItem {
   const target = resolve(record, reference, user);
   checkPlace(target.node, reference, user);
   return target;
@@ -121,7 +126,7 @@ export function resolveOperand(record: PlacedRecord, reference: Reference, user:
 /** Refuses a node that has no single known position when `user` is reached. */
 export function checkPlace(node: Placed, reference: Reference, user: Placed): void {
   let inner = node;
-  for (const outer of ancestorsOf(node)) {
+  for (const outer of getAncestors(node)) {
     if (outer.kind === "table" && (outer === user || !isWithin(user, outer))) {
       const reason = `lies in the table ${outer.name}, so it has no single value here`;
       throw layoutError(user, `${formatReference(reference)} ${reason}`);
@@ -159,7 +164,7 @@ const alternativeIndexes = new WeakMap<PlacedOverlay, NameIndex<Named & { index:
 export function findAlternative(overlay: PlacedOverlay, name: string): number {
   const within = (node: Placed, index: number): (Named & { index: number; node: Placed })[] => [
     { name: node.name, key: node.key, index, node },
-    ...nodesIn(node).flatMap((inner) => within(inner, index)),
+    ...getChildren(node).flatMap((inner) => within(inner, index)),
   ];
   const items = alternativeIndexes.get(overlay) ?? new NameIndex(overlay.children.flatMap(within));
   alternativeIndexes.set(overlay, items);

@@ -46,7 +46,7 @@ export function printedLength({ mask, currency = "$" }: Pick<EditedType, "mask" 
   return mask.includes("$") ? printed + currency.length - 1 : printed;
 }
 
-export function sizeOf(type: FieldType, profile: HostProfile): number {
+export function getSize(type: FieldType, profile: HostProfile): number {
   switch (type.kind) {
     case "text":
       return textSize(type);
@@ -70,10 +70,10 @@ export function sizeOf(type: FieldType, profile: HostProfile): number {
 }
 
 /** Returns the boundary on which a field of this type starts when it is aligned. */
-export function boundaryOf(type: FieldType, profile: HostProfile): number {
+export function getBoundary(type: FieldType, profile: HostProfile): number {
   const isAlignable = type.kind === "binary" || type.kind === "float" || type.kind === "pointer";
   if (!isAlignable || "bits" in type || profile.alignment === "none") return 1;
-  const size = sizeOf(type, profile);
+  const size = getSize(type, profile);
   if (size !== 2 && size !== 4 && size !== 8) return 1;
   if (profile.alignment === "natural" || type.kind === "float") return size;
   if (type.kind === "pointer") return type.size ?? Math.min(size, profile.pointerSize);

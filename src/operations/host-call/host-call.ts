@@ -6,7 +6,7 @@ import { valuePrinter } from "../../codec/print-value.js";
 import type { RecordValue } from "../../model/value-type.js";
 import type { CallContext, HostReply } from "../../transports/transport.js";
 import type {
-  Answer,
+  OperationResult,
   DeclaredError,
   HostExchange,
   Invocation,
@@ -19,7 +19,7 @@ import { hookFailure, runHook } from "../shaping/hook.js";
 import type { Hook } from "../shaping/hook-types.js";
 import type { Method, OperationKeys } from "../shaping/keys.js";
 import { surplusDecimals, withPlainNumbers } from "../shaping/values.js";
-import { validatorOf } from "../validate.js";
+import { makeValidator } from "../validate.js";
 import type { Validator } from "../validate.js";
 import { sensitiveValues } from "./sensitive-values.js";
 
@@ -80,8 +80,8 @@ export class HostCall implements Operation {
     this.scopes = keys.scopes ?? [];
     this.target = adapter.target;
     this.example = keys.example;
-    this.validate = validatorOf(this.request, "written");
-    this.validateHooked = validatorOf(addedToOutput?.format ?? adapter.response, "read");
+    this.validate = makeValidator(this.request, "written");
+    this.validateHooked = makeValidator(addedToOutput?.format ?? adapter.response, "read");
   }
 
   private encode(record: unknown): readonly HostPart[] {
@@ -152,7 +152,7 @@ export class HostCall implements Operation {
     }
   }
 
-  private shaped(status: number, { parts }: Reply, record: RecordValue): Answer {
+  private shaped(status: number, { parts }: Reply, record: RecordValue): OperationResult {
     const value = this.shaping.output?.toPublic(record) ?? record;
     const print = (this.printer ??= valuePrinter(this.response.shape));
     return {
@@ -164,7 +164,11 @@ export class HostCall implements Operation {
   }
 
   /** Turns a host's reply into what clients see. A rule or the hook may throw a Refusal. */
-  answer(hostReply: HostReply, request: RecordValue, requestId: string): Answer | Promise<Answer> {
+  answer(
+    hostReply: HostReply,
+    request: RecordValue,
+    requestId: string,
+  ): OperationResult | Promise<OperationResult> {
     const { rules, output, hook } = this.shaping;
     const reply = this.adapter.read(hostReply);
     const rule = rules.find(({ applies }) => applies(reply));
@@ -190,7 +194,7 @@ export class HostCall implements Operation {
   }
 
   /** `seen` gets the bytes each way, as far as the call goes. */
-  async invoke(request: unknown, invocation: Invocation): Promise<Answer> {
+  async invoke(request: unknown, invocation: Invocation): Promise<OperationResult> {
     const { requestId, problems, exchanges, aroundSend } = invocation;
     const prepared = await this.prepare(request, requestId, problems);
     const exchange: HostExchange = { operation: this, request, prepared, reply: undefined };

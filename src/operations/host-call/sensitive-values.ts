@@ -1,9 +1,9 @@
 import type { Adapter, HostPart, MessageFormat } from "../../adapters/adapter.js";
 import type { ObjectShape, ScalarShape } from "../../model/shape.js";
 import type { HostReply } from "../../transports/transport.js";
-import type { Marks } from "../field-sensitivity.js";
+import type { FieldSensitivity } from "../field-sensitivity.js";
 import type { Prepared } from "../operation.js";
-import { secretsIn } from "../recordings/copies.js";
+import { listSecrets } from "../recordings/copies.js";
 import type { Shaping } from "../shaping/compile.js";
 import { recordLeftBy } from "../shaping/hook.js";
 import { mapScalars, withPlainNumbers } from "../shaping/values.js";
@@ -19,9 +19,9 @@ export interface CallValues {
 }
 
 /** Lists secrets in hex, as they appear in a dump or in the error about a reply that echoes them. */
-function sensitiveHex(read: () => readonly HostPart[], marks: Marks): string[] {
+function sensitiveHex(read: () => readonly HostPart[], sensitivity: FieldSensitivity): string[] {
   try {
-    return secretsIn(read(), marks).map(({ bytes }) => bytes.toString("hex"));
+    return listSecrets(read(), sensitivity).map(({ bytes }) => bytes.toString("hex"));
   } catch {
     // A reply that cannot be cut into records has no fields.
     return [];
@@ -43,7 +43,7 @@ export function sensitiveValues(
   const gather = (shape: ObjectShape, read: () => unknown): void => {
     const keep = (value: unknown, { node }: ScalarShape): void => {
       const isText = typeof value === "string" || typeof value === "number";
-      if (isText && shaping.marks.isSensitive(node)) values.add(String(value).trim());
+      if (isText && shaping.sensitivity.isSensitive(node)) values.add(String(value).trim());
     };
     try {
       const message = read();
@@ -61,7 +61,7 @@ export function sensitiveValues(
   if (left) gather(shapes[left.stage], () => left.record);
   return [
     ...values,
-    ...sensitiveHex(() => prepared?.parts ?? [], shaping.marks),
-    ...sensitiveHex(() => (reply ? adapter.read(reply).parts : []), shaping.marks),
+    ...sensitiveHex(() => prepared?.parts ?? [], shaping.sensitivity),
+    ...sensitiveHex(() => (reply ? adapter.read(reply).parts : []), shaping.sensitivity),
   ];
 }

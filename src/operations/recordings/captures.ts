@@ -2,15 +2,15 @@ import type { HostPart, MessageFormat } from "../../adapters/adapter.js";
 import { LegateError, SourceError, UsageError } from "../../base/errors.js";
 import type { RecordValue } from "../../model/value-type.js";
 import { displayName, readSource } from "../../text/files.js";
-import { positionAt } from "../../text/positions.js";
+import { findPosition } from "../../text/positions.js";
 import { decodeSavedText } from "../../text/saved-text.js";
 import type { MessagePart } from "../../transports/transport.js";
 import type { HostCall } from "../host-call/host-call.js";
-import { isPartOf } from "../shaping/reply-conditions.js";
+import { hasPartName } from "../shaping/reply-conditions.js";
 import { partDifferences } from "./differences.js";
 import type { Recording } from "./format.js";
 import { maskRequest } from "./masked-parts.js";
-import { NO_REQUEST_ID, recordingOf } from "./record.js";
+import { NO_REQUEST_ID, makeRecording } from "./record.js";
 
 /** The bytes of one captured part. The only part of a message needs no name. */
 export interface Capture {
@@ -26,7 +26,7 @@ function parseHex(text: string, file: string): Buffer {
   const words = [...bare.matchAll(/\S+/g)];
   const fail = (index: number, reason: string): Error => {
     // The line may be sensitive.
-    return new SourceError(reason, { ...positionAt(text, index, file), text: undefined });
+    return new SourceError(reason, { ...findPosition(text, index, file), text: undefined });
   };
   const remedy = "Give the bytes alone, with no offsets and no column of characters";
   if (words.length === 0) throw fail(0, "the file has no hex digits");
@@ -56,7 +56,7 @@ export async function readCapture(argument: string, isHex: boolean): Promise<Cap
   return { name, bytes: content };
 }
 
-function named(captures: readonly Capture[], fallback: string | undefined): MessagePart[] {
+function nameParts(captures: readonly Capture[], fallback: string | undefined): MessagePart[] {
   return captures.map(({ name = fallback, bytes }) => {
     if (name === undefined) throw new UsageError(`this message has several parts: write --request PART=FILE`);
     return { name, bytes };
@@ -70,7 +70,7 @@ function decodeRequest(
 ): { record: RecordValue; sources: HostPart[] } {
   const record: RecordValue = {};
   const sources = parts.map(({ name, bytes }) => {
-    const own = records.length === 1 ? records[0] : records.find((candidate) => isPartOf(candidate, name));
+    const own = records.length === 1 ? records[0] : records.find((candidate) => hasPartName(candidate, name));
     if (!own || own.repeats) {
       const known = records.map(({ key, codec }) => key ?? codec.layout.name).join(", ");
       throw new UsageError(
@@ -104,14 +104,14 @@ export async function recordingFrom(
 ): Promise<Recording> {
   const { adapter, shaping } = operation;
   const isSingle = adapter.request.records.length === 1;
-  const requestParts = named(captured.request, isSingle ? adapter.encode({}).at(0)?.name : undefined);
+  const requestParts = nameParts(captured.request, isSingle ? adapter.encode({}).at(0)?.name : undefined);
   const { record, sources } = decodeRequest(requestParts, adapter.request);
   const request = captured.input ?? shaping.input?.toPublic(record) ?? record;
   const prepared = await operation.prepare(request, NO_REQUEST_ID);
   // Only containers are found by their names.
   const unnamed = captured.reply.length === 1 ? "commarea" : "segment";
-  const reply = { parts: named(captured.reply, unnamed) };
-  const recording = await recordingOf(operation, { request, prepared, reply });
+  const reply = { parts: nameParts(captured.reply, unnamed) };
+  const recording = await makeRecording(operation, { request, prepared, reply });
   const { code, detail = "" } = recording.response;
   if (code === "bad-reply") {
     // This error has the bytes and the usual cause, which the one for clients lacks.

@@ -1,7 +1,7 @@
 import type { HostPart } from "../../adapters/adapter.js";
 import { isUnset } from "../../base/bytes.js";
 import type { Span } from "../../codec/message-codec.js";
-import type { Marks } from "../field-sensitivity.js";
+import type { FieldSensitivity } from "../field-sensitivity.js";
 
 /** Shorter values occur by chance: below the first length as whole values, below the second inside others. */
 const SHORTEST_COPY = 4;
@@ -20,29 +20,31 @@ export function lettersAndDigits(text: string): string {
 }
 
 /** Returns a field's value as text, or undefined where its bytes are cut short or invalid. */
-export function textAt({ at, size, value }: Span, bytes: Buffer): string | undefined {
+export function getText({ at, size, value }: Span, bytes: Buffer): string | undefined {
   const isText = typeof value === "string" || typeof value === "number";
   return isText && at + size <= bytes.length ? String(value) : undefined;
 }
 
-function secretAt(span: Span, { bytes: record, codec }: HostPart): Secret | [] {
+function readSecret(span: Span, { bytes: record, codec }: HostPart): Secret | [] {
   const bytes = record.subarray(span.at, span.at + span.size);
-  const text = lettersAndDigits(textAt(span, record) ?? "");
+  const text = lettersAndDigits(getText(span, record) ?? "");
   if (bytes.length === 0 || isUnset(bytes, 0, bytes.length, codec.page.space) || /^0+$/.test(text)) return [];
   return { text, bytes: bytes.subarray(0, bytes.findLastIndex((byte) => byte !== codec.page.space) + 1) };
 }
 
 /** Lists the values in these records' sensitive fields, except blank and zero ones. */
-export function secretsIn(parts: readonly HostPart[], marks: Marks): Secret[] {
+export function listSecrets(parts: readonly HostPart[], sensitivity: FieldSensitivity): Secret[] {
   return parts.flatMap((part) => {
-    const leaves = marks.hasSecrets(part.codec) ? part.codec.spans(part.bytes).leaves : [];
-    return leaves.filter(({ field }) => marks.isSecret(field)).flatMap((span) => secretAt(span, part));
+    const leaves = sensitivity.hasSecrets(part.codec) ? part.codec.spans(part.bytes).leaves : [];
+    return leaves
+      .filter(({ field }) => sensitivity.isSecret(field))
+      .flatMap((span) => readSecret(span, part));
   });
 }
 
 /** Lists the secrets that are long enough not to occur in another field by chance. */
-export function tellingSecretsIn(parts: readonly HostPart[], marks: Marks): Secret[] {
-  return secretsIn(parts, marks).filter(({ text }) => text.length >= SHORTEST_COPY);
+export function listLongSecrets(parts: readonly HostPart[], sensitivity: FieldSensitivity): Secret[] {
+  return listSecrets(parts, sensitivity).filter(({ text }) => text.length >= SHORTEST_COPY);
 }
 
 /** Says whether a value holds a whole secret, in either case, regrouped, or with leading zeros. */

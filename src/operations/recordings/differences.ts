@@ -1,12 +1,12 @@
 import type { HostPart } from "../../adapters/adapter.js";
 import { joinPath } from "../../base/errors.js";
-import { isObject, memberOf } from "../../base/objects.js";
+import { isObject, getOwn } from "../../base/objects.js";
 import type { SpanMap } from "../../codec/message-codec.js";
-import { propertiesOf } from "../../model/shape.js";
+import { getProperties } from "../../model/shape.js";
 import type { ObjectShape, Property } from "../../model/shape.js";
-import { contentOf } from "../../model/shape-fields.js";
-import type { Marks } from "../field-sensitivity.js";
-import { bytesOf, hexOf, UNNAMED } from "./format.js";
+import { getContent } from "../../model/shape-fields.js";
+import type { FieldSensitivity } from "../field-sensitivity.js";
+import { slicePiece, formatHex, UNNAMED } from "./format.js";
 import type { Piece, RecordedPart, RecordedResponse } from "./format.js";
 
 const LONGEST_SHOWN = 80;
@@ -17,24 +17,42 @@ function brief(text: string): string {
 
 const shown = (value: unknown): string => (value === undefined ? "nothing" : brief(JSON.stringify(value)));
 
-function valueDifferences(was: unknown, now: unknown, path: string, marks: Marks, own?: Property): string[] {
-  if (own && marks.isVolatile(own.node)) return [];
+function valueDifferences(
+  was: unknown,
+  now: unknown,
+  path: string,
+  sensitivity: FieldSensitivity,
+  own?: Property,
+): string[] {
+  if (own && sensitivity.isVolatile(own.node)) return [];
   if (Array.isArray(was) && Array.isArray(now) && was.length === now.length)
     return was.flatMap((entry, index) =>
-      valueDifferences(entry, now[index], `${path}[${index}]`, marks, own),
+      valueDifferences(entry, now[index], `${path}[${index}]`, sensitivity, own),
     );
-  const content = own && contentOf(own);
+  const content = own && getContent(own);
   if (isObject(was) && isObject(now) && content?.kind === "object")
-    return objectDifferences(was, now, content, marks, path);
+    return objectDifferences(was, now, content, sensitivity, path);
   if (JSON.stringify(was) === JSON.stringify(now)) return [];
   const spell = (value: unknown): string => (Array.isArray(value) ? `${value.length} entries` : shown(value));
   return [`${path}${own ? ` (${own.node.name})` : ""}: recorded ${spell(was)}, now ${spell(now)}`];
 }
 
-function objectDifferences(was: object, now: object, shape: ObjectShape, marks: Marks, path = ""): string[] {
-  const properties = new Map(propertiesOf(shape.members).map((property) => [property.key, property]));
+function objectDifferences(
+  was: object,
+  now: object,
+  shape: ObjectShape,
+  sensitivity: FieldSensitivity,
+  path = "",
+): string[] {
+  const properties = new Map(getProperties(shape.members).map((property) => [property.key, property]));
   return [...new Set([...Object.keys(was), ...Object.keys(now)])].flatMap((key) =>
-    valueDifferences(memberOf(was, key), memberOf(now, key), joinPath(path, key), marks, properties.get(key)),
+    valueDifferences(
+      getOwn(was, key),
+      getOwn(now, key),
+      joinPath(path, key),
+      sensitivity,
+      properties.get(key),
+    ),
   );
 }
 
@@ -42,14 +60,14 @@ export function responseDifferences(
   was: RecordedResponse,
   now: RecordedResponse,
   shape: ObjectShape,
-  marks: Marks,
+  sensitivity: FieldSensitivity,
 ): string[] {
   const summary = ({ status, code, detail }: RecordedResponse): string =>
     code === undefined ? String(status) : `${status} ${code} (${detail})`;
   const status = summary(was) === summary(now) ? [] : [`recorded ${summary(was)}, now ${summary(now)}`];
   if (!isObject(was.body) || !isObject(now.body))
     return status.length > 0 || was.body === now.body ? status : ["the recording has no body"];
-  return [...status, ...objectDifferences(was.body, now.body, shape, marks)];
+  return [...status, ...objectDifferences(was.body, now.body, shape, sensitivity)];
 }
 
 /** Indexes the named pieces by label. A label that occurs twice gets a number. */
@@ -81,10 +99,10 @@ function moves(was: RecordedPart, now: RecordedPart): string[] {
 }
 
 /** Formats a piece as hex, after its value if today's layout can read one. */
-function spelled(part: RecordedPart, piece: Piece, { leaves }: SpanMap): string {
-  const bytes = bytesOf(part, piece);
+function formatPiece(part: RecordedPart, piece: Piece, { leaves }: SpanMap): string {
+  const bytes = slicePiece(part, piece);
   const span = leaves.find(({ isShown, at, size }) => isShown && at === piece.at && size === bytes.length);
-  return `${span?.value === undefined ? "" : `${shown(span.value)} `}X'${brief(hexOf(bytes))}'`;
+  return `${span?.value === undefined ? "" : `${shown(span.value)} `}X'${brief(formatHex(bytes))}'`;
 }
 
 const MOST_SPELLED = 50;
@@ -94,11 +112,11 @@ function changedBytes(was: RecordedPart, now: RecordedPart, source: HostPart): s
   const wasMasked = ({ at, size }: Piece): boolean =>
     was.pieces.some((piece) => piece.mark === "masked" && piece.at === at && piece.size === size);
   const differs = (piece: Piece): boolean =>
-    !piece.mark && !bytesOf(was, piece).equals(bytesOf(now, piece)) && !wasMasked(piece);
+    !piece.mark && !slicePiece(was, piece).equals(slicePiece(now, piece)) && !wasMasked(piece);
   const differing = now.pieces.filter(differs).slice(0, MOST_SPELLED);
   const maps = differing.length > 0 ? [was, now].map(({ bytes }) => source.codec.spans(bytes)) : [];
   const changed = differing.map((piece) => {
-    const [recorded, today] = [was, now].map((part, index) => spelled(part, piece, maps[index]));
+    const [recorded, today] = [was, now].map((part, index) => formatPiece(part, piece, maps[index]));
     return `${piece.label} at offset ${piece.at}: recorded ${recorded}, now ${today}`;
   });
   if (was.bytes.length === now.bytes.length) return changed;

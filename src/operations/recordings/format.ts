@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { Document, visit } from "yaml";
-import { mappingOf } from "../../base/configuration.js";
+import { objectSchema } from "../../base/configuration.js";
 import { LIMITS } from "../../base/limits.js";
 import { ConfigFile } from "../../text/config-file.js";
 import { readSource } from "../../text/files.js";
@@ -69,7 +69,7 @@ const WIDEST_LABEL = 32;
 
 const PARTS = {
   type: "array",
-  items: mappingOf({
+  items: objectSchema({
     properties: { name: { type: "string" }, bytes: { type: "array", items: { type: "string" } } },
     required: ["name", "bytes"],
   }),
@@ -77,14 +77,14 @@ const PARTS = {
 
 const VERSION = { properties: { format: { type: "integer", enum: [1] } }, required: ["format"] };
 
-const SCHEMA = mappingOf(VERSION, {
+const SCHEMA = objectSchema(VERSION, {
   properties: {
     operation: { type: "string" },
     target: { type: "string" },
     request: { type: "object" },
     sent: PARTS,
     received: PARTS,
-    response: mappingOf({
+    response: objectSchema({
       properties: {
         status: { type: "integer" },
         body: { type: "object" },
@@ -97,11 +97,11 @@ const SCHEMA = mappingOf(VERSION, {
   required: ["operation", "target", "request", "sent", "received", "response"],
 });
 
-export function bytesOf({ bytes }: MessagePart, { at, size }: Pick<Piece, "at" | "size">): Buffer {
+export function slicePiece({ bytes }: MessagePart, { at, size }: Pick<Piece, "at" | "size">): Buffer {
   return bytes.subarray(at, at + size);
 }
 
-export function hexOf(bytes: Buffer): string {
+export function formatHex(bytes: Buffer): string {
   const hex = bytes.toString("hex").toUpperCase();
   const isRun = bytes.length >= SHORTEST_RUN && bytes.every((byte) => byte === bytes[0]);
   return isRun ? `${hex.slice(0, 2)}*${bytes.length}` : hex;
@@ -111,7 +111,7 @@ function storedPart(part: RecordedPart): StoredPart {
   const width = part.pieces.reduce((most, { label }) => Math.max(most, label.length), 0);
   const lines = part.pieces.map((piece) => {
     const label = piece.label.padEnd(Math.min(width, WIDEST_LABEL));
-    return `${label} ${hexOf(bytesOf(part, piece))}${piece.mark ? ` ${piece.mark}` : ""}`;
+    return `${label} ${formatHex(slicePiece(part, piece))}${piece.mark ? ` ${piece.mark}` : ""}`;
   });
   return { name: part.name, bytes: lines };
 }
@@ -168,7 +168,7 @@ export async function readRecording(file: string): Promise<StoredRecording> {
 }
 
 /** Lists the recordings in a folder and its subfolders, with `x-9` before `x-10`. */
-export async function recordingFilesIn(folder: string): Promise<string[]> {
+export async function listRecordings(folder: string): Promise<string[]> {
   const names = existsSync(folder) ? await readdir(folder, { recursive: true }) : [];
   return names
     .filter((name) => /\.ya?ml$/i.test(name) && !/(^|[/\\])\./.test(name))

@@ -4,7 +4,7 @@ import type { Words } from "../../languages/json-schema/write.js";
 import type { FieldInfo } from "../../model/field-info.js";
 import type { ObjectShape } from "../../model/shape.js";
 import type { ValueType } from "../../model/value-type.js";
-import type { Marks } from "../field-sensitivity.js";
+import type { FieldSensitivity } from "../field-sensitivity.js";
 import type { Shaping } from "../shaping/compile.js";
 import { mapScalars } from "../shaping/values.js";
 import { holdsCopy } from "./copies.js";
@@ -34,19 +34,19 @@ function standIn(type: ValueType, node: FieldInfo, given: unknown): unknown {
 export function maskValue(
   value: unknown,
   shape: ObjectShape,
-  marks: Marks,
+  sensitivity: FieldSensitivity,
   secrets: readonly Secret[] = [],
 ): unknown {
   const isCopy = (given: unknown): boolean =>
     (typeof given === "string" || typeof given === "number") && holdsCopy(String(given), secrets);
   return mapScalars(value, shape, (given, { value: type, node }) =>
-    (marks.isSensitive(node) || isCopy(given)) && !node.isCounter ? standIn(type, node, given) : given,
+    (sensitivity.isSensitive(node) || isCopy(given)) && !node.isCounter ? standIn(type, node, given) : given,
   );
 }
 
-export function holdsSensitive(value: unknown, shape: ObjectShape, marks: Marks): boolean {
+export function holdsSensitive(value: unknown, shape: ObjectShape, sensitivity: FieldSensitivity): boolean {
   let isFound = false;
-  mapScalars(value, shape, (_, { node }) => (isFound ||= marks.isSensitive(node) && !node.isCounter));
+  mapScalars(value, shape, (_, { node }) => (isFound ||= sensitivity.isSensitive(node) && !node.isCounter));
   return isFound;
 }
 
@@ -74,13 +74,13 @@ export function maskSpans(
  */
 export function maskRecord(part: HostPart, { leaves, end }: SpanMap, shaping: Shaping): Uint8Array {
   const { bytes } = part;
-  const { marks } = shaping;
+  const { sensitivity } = shaping;
   const flags = new Uint8Array(bytes.length);
-  if (!marks.hasSecrets(part.codec)) return flags;
+  if (!sensitivity.hasSecrets(part.codec)) return flags;
   const original = Buffer.from(bytes);
   const present = leaves.filter(({ at, size }) => size > 0 && at < bytes.length);
-  const hidden = present.filter(({ field, isShown }) => !isShown && marks.isSecret(field));
-  const shown = present.filter(({ field, isShown }) => isShown && marks.isSensitive(field));
+  const hidden = present.filter(({ field, isShown }) => !isShown && sensitivity.isSecret(field));
+  const shown = present.filter(({ field, isShown }) => isShown && sensitivity.isSensitive(field));
   maskSpans(part, [...hidden, ...shown], flags, shaping);
   // A count is no secret, since the entries show it, and without it the record could not be read.
   for (const { at, size } of present.filter(({ field, isShown }) => isShown && field.isCounter)) {

@@ -4,10 +4,10 @@ import { LegateError, unlessThrown } from "../../base/errors.js";
 import type { MessageCodec, Span } from "../../codec/message-codec.js";
 import { formatSubscripted } from "../../model/field-info.js";
 import type { HostReply, MessagePart } from "../../transports/transport.js";
-import type { Marks } from "../field-sensitivity.js";
+import type { FieldSensitivity } from "../field-sensitivity.js";
 import type { HostCall } from "../host-call/host-call.js";
 import type { Shaping } from "../shaping/compile.js";
-import { holdsCopy, tellingSecretsIn, textAt } from "./copies.js";
+import { holdsCopy, listLongSecrets, getText } from "./copies.js";
 import type { Secret } from "./copies.js";
 import { UNNAMED } from "./format.js";
 import type { Piece, RecordedPart } from "./format.js";
@@ -52,7 +52,7 @@ function maskWithin(whole: Masking, part: HostPart, start: number, shaping: Shap
   }
 }
 
-function finished({ name, bytes, flags, spans }: Masking, marks: Marks): RecordedPart {
+function finishMasking({ name, bytes, flags, spans }: Masking, sensitivity: FieldSensitivity): RecordedPart {
   const pieces: Piece[] = [];
   let next = 0;
   const unnamedUpTo = (end: number): void => {
@@ -72,7 +72,7 @@ function finished({ name, bytes, flags, spans }: Masking, marks: Marks): Recorde
   for (const { at, size, field: node, subscripts } of spans.toSorted((one, other) => one.at - other.at)) {
     if (at < next) continue;
     unnamedUpTo(at);
-    const unmasked = marks.isVolatile(node) ? "volatile" : undefined;
+    const unmasked = sensitivity.isVolatile(node) ? "volatile" : undefined;
     const mark = flags.subarray(at, at + size).includes(1) ? "masked" : unmasked;
     const label = formatSubscripted(node, subscripts).replace(/\s/g, "_");
     pieces.push({ label, at, size, mark, greatestSize: node.variable ? node.size : undefined });
@@ -93,7 +93,7 @@ function maskCopies(whole: Masking, secrets: readonly Secret[], shaping: Shaping
   const wasRead = new Uint8Array(bytes.length);
   for (const span of whole.spans) {
     const { at, size, field } = span;
-    const value = textAt(span, original);
+    const value = getText(span, original);
     if (value === undefined) continue;
     wasRead.fill(1, at, at + size);
     if (!field.isCounter && holdsCopy(value, secrets)) maskField(whole, span, shaping);
@@ -110,12 +110,12 @@ function maskCopies(whole: Masking, secrets: readonly Secret[], shaping: Shaping
 
 /** Returns copies of a request's parts, masked and with their fields named. */
 export function maskRequest(parts: readonly HostPart[], shaping: Shaping): RecordedPart[] {
-  const secrets = tellingSecretsIn(parts, shaping.marks);
+  const secrets = listLongSecrets(parts, shaping.sensitivity);
   return parts.map((part) => {
     const whole = startMasking(part);
     maskWithin(whole, { ...part, bytes: whole.bytes }, 0, shaping);
     maskCopies(whole, secrets, shaping);
-    return finished(whole, shaping.marks);
+    return finishMasking(whole, shaping.sensitivity);
   });
 }
 
@@ -148,7 +148,7 @@ function maskEchoes(reply: Masking, sent: readonly HostPart[], shaping: Shaping)
   }
 }
 
-function recordsIn(reply: HostReply, adapter: Adapter): readonly HostPart[] {
+function tryReadRecords(reply: HostReply, adapter: Adapter): readonly HostPart[] {
   return unlessThrown(LegateError, () => adapter.read(reply).parts) ?? [];
 }
 
@@ -157,8 +157,11 @@ export function maskReply(reply: HostReply, sent: readonly HostPart[], operation
   const { adapter, shaping } = operation;
   const wholes = reply.parts.map(startMasking);
   const unread = new Set(wholes);
-  const records = recordsIn({ ...reply, parts: wholes.map(({ name, bytes }) => ({ name, bytes })) }, adapter);
-  const secrets = tellingSecretsIn([...sent, ...recordsIn(reply, adapter)], shaping.marks);
+  const records = tryReadRecords(
+    { ...reply, parts: wholes.map(({ name, bytes }) => ({ name, bytes })) },
+    adapter,
+  );
+  const secrets = listLongSecrets([...sent, ...tryReadRecords(reply, adapter)], shaping.sensitivity);
   for (const part of records) {
     const cutFrom = wholes.find(({ bytes }) => bytes.length > 0 && bytes.buffer === part.bytes.buffer);
     const whole = cutFrom ?? [...unread].find(({ name }) => name === part.name);
@@ -167,7 +170,7 @@ export function maskReply(reply: HostReply, sent: readonly HostPart[], operation
     const start = cutFrom ? part.bytes.byteOffset - whole.bytes.byteOffset : 0;
     maskWithin(whole, { ...part, bytes: Buffer.from(part.bytes) }, start, shaping);
   }
-  for (const whole of shaping.marks.hasSecrets() ? wholes : []) {
+  for (const whole of shaping.sensitivity.hasSecrets() ? wholes : []) {
     if (unread.has(whole)) {
       // With no layout for a part, nothing says where a secret might be in it.
       whole.bytes.fill(0);
@@ -177,7 +180,7 @@ export function maskReply(reply: HostReply, sent: readonly HostPart[], operation
       maskCopies(whole, secrets, shaping);
     }
   }
-  return wholes.map((whole) => finished(whole, shaping.marks));
+  return wholes.map((whole) => finishMasking(whole, shaping.sensitivity));
 }
 
 interface PartSpan extends Span {

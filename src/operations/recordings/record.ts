@@ -1,15 +1,15 @@
 import { createHash } from "node:crypto";
 import { mkdir, readFile, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { codeOf, LegateError } from "../../base/errors.js";
+import { getCode, LegateError } from "../../base/errors.js";
 import { fileError } from "../../text/files.js";
 import type { HostReply } from "../../transports/transport.js";
-import { failureOf } from "../failure.js";
+import { toFailure } from "../failure.js";
 import type { HostCall } from "../host-call/host-call.js";
 import type { HostExchange } from "../operation.js";
 import { withPlainNumbers } from "../shaping/values.js";
-import { tellingSecretsIn } from "./copies.js";
-import { formatRecording, recordingFilesIn } from "./format.js";
+import { listLongSecrets } from "./copies.js";
+import { formatRecording, listRecordings } from "./format.js";
 import type { RecordedResponse, Recording } from "./format.js";
 import { maskValue } from "./mask.js";
 import { maskReply, maskRequest } from "./masked-parts.js";
@@ -26,25 +26,25 @@ export async function responseTo(
   try {
     const record = operation.shaping.hook ? (await operation.prepare(request, NO_REQUEST_ID)).record : {};
     const answer = await operation.answer(reply, record, NO_REQUEST_ID);
-    const body = maskValue(answer.value(), operation.response.shape, operation.shaping.marks);
+    const body = maskValue(answer.value(), operation.response.shape, operation.shaping.sensitivity);
     return { status: answer.status, body: JSON.parse(JSON.stringify(body)) };
   } catch (error) {
     if (!(error instanceof LegateError)) throw error;
-    const { status, code, detail } = failureOf(error);
+    const { status, code, detail } = toFailure(error);
     return { status, code, detail };
   }
 }
 
 /** Makes a recording. Its response comes from the masked bytes, so nothing derived from a secret stays. */
-export async function recordingOf(
+export async function makeRecording(
   operation: HostCall,
   exchange: Omit<Required<HostExchange>, "operation">,
 ): Promise<Recording> {
   const { shaping, fullName, adapter } = operation;
   const { parts } = exchange.prepared;
   const { shape } = operation.request;
-  const secrets = tellingSecretsIn(parts, shaping.marks);
-  const request = maskValue(withPlainNumbers(exchange.request, shape), shape, shaping.marks, secrets);
+  const secrets = listLongSecrets(parts, shaping.sensitivity);
+  const request = maskValue(withPlainNumbers(exchange.request, shape), shape, shaping.sensitivity, secrets);
   const received = maskReply(exchange.reply, parts, operation);
   const response = await responseTo(operation, request, { ...exchange.reply, parts: received });
   const sent = maskRequest(parts, shaping);
@@ -58,7 +58,7 @@ export async function recordingOf(
   };
 }
 
-const digestOf = (text: string): string =>
+const hashText = (text: string): string =>
   createHash("sha256").update(text.replaceAll("\r\n", "\n")).digest("hex");
 
 /** Writes `SERVICE/OPERATION-N.yaml`. It never replaces a file, and keeps no exchange twice. */
@@ -73,8 +73,7 @@ export class RecordingFolder {
 
   static async open(folder: string): Promise<RecordingFolder> {
     const files = new Map<string, string>();
-    for (const file of await recordingFilesIn(folder))
-      files.set(digestOf(await readFile(file, "utf8")), file);
+    for (const file of await listRecordings(folder)) files.set(hashText(await readFile(file, "utf8")), file);
     return new RecordingFolder(folder, files);
   }
 
@@ -94,7 +93,7 @@ export class RecordingFolder {
 
   async add(recording: Recording): Promise<{ file: string; isNew: boolean }> {
     const text = formatRecording(recording);
-    const digest = digestOf(text);
+    const digest = hashText(text);
     const known = this.files.get(digest);
     if (known !== undefined) return { file: known, isNew: false };
     for (;;) {
@@ -107,10 +106,10 @@ export class RecordingFolder {
       } catch (error) {
         this.files.delete(digest);
         // Another worker or gateway may be recording into the same folder.
-        if (codeOf(error) !== "EEXIST" || (error as { syscall?: string }).syscall !== "open")
+        if (getCode(error) !== "EEXIST" || (error as { syscall?: string }).syscall !== "open")
           throw fileError("write", file, error);
       }
-      const theirs = digestOf(await readFile(file, "utf8").catch(() => ""));
+      const theirs = hashText(await readFile(file, "utf8").catch(() => ""));
       this.files.set(theirs, file);
       if (theirs === digest) return { file, isNew: false };
     }
@@ -127,7 +126,7 @@ export async function recordCalls(
   for (const operation of operations) {
     operation.onExchange = async (exchange): Promise<void> => {
       try {
-        await folder.add(await recordingOf(operation, exchange));
+        await folder.add(await makeRecording(operation, exchange));
       } catch (error) {
         onError(error);
       }

@@ -10,7 +10,7 @@ import type {
   TransportKind,
 } from "../../transports/transport.js";
 import type { OperationContext } from "../host-call/host-call.js";
-import { bytesOf, hexOf, readRecording, recordingFilesIn, RECORDINGS_FOLDER } from "./format.js";
+import { slicePiece, formatHex, readRecording, listRecordings, RECORDINGS_FOLDER } from "./format.js";
 import type { Piece, RecordedPart, StoredRecording } from "./format.js";
 
 interface Settings {
@@ -26,16 +26,16 @@ interface Mismatch {
 const MOST_SHOWN = 10;
 
 /** Pads a part with X'00', since hosts and clients trim those bytes or add them. */
-function padded(bytes: Buffer, size: number): Buffer {
+function padWithZeros(bytes: Buffer, size: number): Buffer {
   return bytes.length >= size ? bytes : Buffer.concat([bytes], size);
 }
 
-function mismatchesIn(recorded: RecordedPart, given: Buffer, maySpell: boolean): Mismatch[] {
-  const asked = { name: recorded.name, bytes: padded(given, recorded.bytes.length) };
+function comparePart(recorded: RecordedPart, given: Buffer, maySpell: boolean): Mismatch[] {
+  const asked = { name: recorded.name, bytes: padWithZeros(given, recorded.bytes.length) };
   const differs = (piece: Piece): boolean =>
-    !piece.mark && !bytesOf(recorded, piece).equals(bytesOf(asked, piece));
+    !piece.mark && !slicePiece(recorded, piece).equals(slicePiece(asked, piece));
   const found = recorded.pieces.filter(differs).map((piece) => {
-    const [was, is] = [hexOf(bytesOf(recorded, piece)), hexOf(bytesOf(asked, piece))];
+    const [was, is] = [formatHex(slicePiece(recorded, piece)), formatHex(slicePiece(asked, piece))];
     return {
       label: piece.label,
       text: `${piece.label}: recorded X'${was}'${maySpell ? `, sent X'${is}'` : ""}`,
@@ -67,7 +67,7 @@ function mismatches({ sent }: StoredRecording, request: HostRequest): Mismatch[]
       request.kind === "channel" ? -1 : Math.min(0, unmatched.length - 1),
     );
     if (index < 0) return { label: recorded.name, text: `${recorded.name}: recorded, and not sent` };
-    return mismatchesIn(recorded, unmatched.splice(index, 1)[0].bytes, maySpell);
+    return comparePart(recorded, unmatched.splice(index, 1)[0].bytes, maySpell);
   });
   return [
     ...found,
@@ -117,7 +117,10 @@ class Replay implements Transport {
     if (!hit) return Promise.reject(this.miss(request.program, compared.at(0)));
     this.used.add(hit);
     const size = request.kind === "commarea" ? request.length : 0;
-    const parts = hit.received.map(({ name, bytes }) => ({ name, bytes: Buffer.from(padded(bytes, size)) }));
+    const parts = hit.received.map(({ name, bytes }) => ({
+      name,
+      bytes: Buffer.from(padWithZeros(bytes, size)),
+    }));
     return Promise.resolve({ parts });
   }
 
@@ -133,7 +136,7 @@ export const replay: TransportKind<Settings> = {
   },
   async create({ recordings: folder = RECORDINGS_FOLDER }: Settings, { root }) {
     const recordings: StoredRecording[] = [];
-    for (const file of await recordingFilesIn(resolve(root, folder)))
+    for (const file of await listRecordings(resolve(root, folder)))
       recordings.push(await readRecording(file));
     if (recordings.length === 0)
       throw new SettingError(

@@ -3,7 +3,7 @@ import { LegateError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
 import type { HostReply } from "../../transports/transport.js";
 import type { HostCall } from "../host-call/host-call.js";
-import { validatorOf } from "../validate.js";
+import { makeValidator } from "../validate.js";
 import { partDifferences, responseDifferences } from "./differences.js";
 import { readRecording } from "./format.js";
 import type { RecordedResponse, Recording } from "./format.js";
@@ -23,7 +23,7 @@ export interface Verdict {
 }
 
 /** Puts a heading before each difference. A LegateError counts as a difference too. */
-async function headed(heading: string, find: () => string[] | Promise<string[]>): Promise<string[]> {
+async function withHeading(heading: string, find: () => string[] | Promise<string[]>): Promise<string[]> {
   try {
     return (await find()).map((text) => `${heading}: ${text}`);
   } catch (error) {
@@ -32,8 +32,8 @@ async function headed(heading: string, find: () => string[] | Promise<string[]>)
   }
 }
 
-function compared({ response }: Recording, now: RecordedResponse, operation: HostCall): string[] {
-  return responseDifferences(response, now, operation.response.shape, operation.shaping.marks);
+function compareResponse({ response }: Recording, now: RecordedResponse, operation: HostCall): string[] {
+  return responseDifferences(response, now, operation.response.shape, operation.shaping.sensitivity);
 }
 
 async function requestDifferences(
@@ -50,13 +50,13 @@ async function replyDifferences(recording: Recording, operation: HostCall): Prom
   const { request, received, response } = recording;
   if (received.length === 0) {
     const problems =
-      response.body === undefined ? [] : validatorOf(operation.response, "read")(response.body);
+      response.body === undefined ? [] : makeValidator(operation.response, "read")(response.body);
     return (problems ?? []).map(({ path, message }) => `${path} ${message}`);
   }
   const reply = { parts: received };
   return [
     ...partDifferences(received, maskReply(reply, [], operation)),
-    ...compared(recording, await responseTo(operation, request, reply), operation),
+    ...compareResponse(recording, await responseTo(operation, request, reply), operation),
   ];
 }
 
@@ -66,13 +66,13 @@ async function liveDifferences(recording: Recording, operation: HostCall): Promi
     return { ...reply, parts: maskReply(reply, sent, operation) };
   };
   const reply = masked(await operation.send(prepared, { requestId: NO_REQUEST_ID }), prepared.parts);
-  return compared(recording, await responseTo(operation, recording.request, reply), operation);
+  return compareResponse(recording, await responseTo(operation, recording.request, reply), operation);
 }
 
 function whyNotLive({ request }: Recording, operation: HostCall, hasChanged: boolean): string | undefined {
   if (!operation.idempotent) return "the operation is not idempotent";
   if (hasChanged) return "today's request is not the recorded one";
-  const isMasked = holdsSensitive(request, operation.request.shape, operation.shaping.marks);
+  const isMasked = holdsSensitive(request, operation.request.shape, operation.shaping.sensitivity);
   return isMasked ? "its request is masked" : undefined;
 }
 
@@ -98,11 +98,11 @@ export async function verifyRecording(
     );
     return [{ file, subject, differences: [`the project has no operation ${subject}.${hint}`] }];
   }
-  const inRequest = await headed("request", () => requestDifferences(recording, operation));
-  const inReply = await headed("reply", () => replyDifferences(recording, operation));
+  const inRequest = await withHeading("request", () => requestDifferences(recording, operation));
+  const inReply = await withHeading("reply", () => replyDifferences(recording, operation));
   const verdict = { file, subject, differences: [...inRequest, ...inReply] };
   if (!isLive) return [verdict];
   const skipped = whyNotLive(recording, operation, inRequest.length > 0);
-  const differences = skipped ? [] : await headed("live", () => liveDifferences(recording, operation));
+  const differences = skipped ? [] : await withHeading("live", () => liveDifferences(recording, operation));
   return [verdict, { file, subject, isLive, differences, skipped }];
 }

@@ -4,11 +4,11 @@ import { compileLayout } from "../../codec/codec.js";
 import type { MessageCodec } from "../../codec/message-codec.js";
 import { readLayout } from "../../languages/load.js";
 import type { Field } from "../../model/layout/layout.js";
-import { propertiesOf } from "../../model/shape.js";
+import { getProperties } from "../../model/shape.js";
 import type { RecordValue } from "../../model/value-type.js";
 import type { YamlPath } from "../../text/read-yaml.js";
 
-async function fieldOf(key: string, picture: string, at: YamlPath): Promise<Field> {
+async function parseField(key: string, picture: string, at: YamlPath): Promise<Field> {
   try {
     const source = { file: key, bytes: Buffer.from(`01 ADDED. 05 ITEM PIC ${picture}.`) };
     const { root } = await readLayout(source, { columns: "free" });
@@ -28,7 +28,7 @@ export class AddedFields {
     readonly codec: MessageCodec,
     host: MessageFormat,
   ) {
-    this.keys = propertiesOf(codec.shape.members).map(({ key }) => key);
+    this.keys = getProperties(codec.shape.members).map(({ key }) => key);
     this.format = {
       ...host,
       records: [...host.records, { codec }],
@@ -43,9 +43,9 @@ export class AddedFields {
   ): Promise<AddedFields | undefined> {
     const items: Field[] = [];
     for (const [key, picture] of Object.entries(pictures)) {
-      if (propertiesOf(host.shape.members).some((property) => property.key === key))
+      if (getProperties(host.shape.members).some((property) => property.key === key))
         throw new SettingError([side, "add", key], `the record already has a field ${key}`);
-      items.push(await fieldOf(key, picture, [side, "add", key]));
+      items.push(await parseField(key, picture, [side, "add", key]));
     }
     if (items.length === 0) return undefined;
     // Each character gets four bytes, so that any text fits.

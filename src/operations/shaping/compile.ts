@@ -1,14 +1,14 @@
 import type { Adapter } from "../../adapters/adapter.js";
 import { SettingError } from "../../base/errors.js";
 import type { UserModules } from "../../base/user-modules.js";
-import { Marks } from "../field-sensitivity.js";
+import { FieldSensitivity } from "../field-sensitivity.js";
 import { checkRoute, hasBody } from "../route.js";
 import type { Route } from "../route.js";
 import { AddedFields } from "./added-fields.js";
 import { loadHook } from "./hook.js";
 import type { Hook } from "./hook-types.js";
 import type { OperationKeys } from "./keys.js";
-import { Mapping } from "./mapping.js";
+import { ShapedMessage } from "./mapping.js";
 import { ReplyScope } from "./reply-conditions.js";
 import { compileRules } from "./rules.js";
 import type { ResponseRule } from "./rules.js";
@@ -40,24 +40,25 @@ export async function compileShaping(
   const request = addedToInput?.format ?? adapter.request;
   const response = addedToOutput?.format ?? adapter.response;
   const options = { side: "input", records: request.records, hasBody: hasBody(route.method) } as const;
-  const input = keys.input || !options.hasBody ? new Mapping(request, keys.input ?? {}, options) : undefined;
+  const input =
+    keys.input || !options.hasBody ? new ShapedMessage(request, keys.input ?? {}, options) : undefined;
   const output =
-    keys.output && new Mapping(response, keys.output, { side: "output", records: [], hasBody: true });
+    keys.output && new ShapedMessage(response, keys.output, { side: "output", records: [], hasBody: true });
   checkRoute(route, input?.plans.values());
-  const marks = new Marks(keys, [request, response]);
-  const rules = keys.rules ? compileRules(keys.rules, new ReplyScope(adapter.response), marks) : [];
-  return { route, input, output, addedToInput, addedToOutput, rules, hook, marks };
+  const sensitivity = new FieldSensitivity(keys, [request, response]);
+  const rules = keys.rules ? compileRules(keys.rules, new ReplyScope(adapter.response), sensitivity) : [];
+  return { route, input, output, addedToInput, addedToOutput, rules, hook, sensitivity };
 }
 
 /** Everything that a descriptor puts between clients and the adapter. */
 export interface Shaping {
   readonly route: Route;
-  readonly input?: Mapping;
-  readonly output?: Mapping;
+  readonly input?: ShapedMessage;
+  readonly output?: ShapedMessage;
   readonly addedToInput?: AddedFields;
   readonly addedToOutput?: AddedFields;
   readonly rules: readonly ResponseRule[];
   readonly hook?: Hook;
-  readonly marks: Marks;
+  readonly sensitivity: FieldSensitivity;
   /** Those that the adapter opened. */
 }

@@ -3,9 +3,9 @@ import type { Code } from "../../base/code.js";
 import { Module } from "../../base/code-module.js";
 import { joinPath } from "../../base/errors.js";
 import { isObject } from "../../base/objects.js";
-import { propertiesOf } from "../../model/shape.js";
+import { getProperties } from "../../model/shape.js";
 import type { Choice, Member, ObjectShape, Property } from "../../model/shape.js";
-import { contentOf } from "../../model/shape-fields.js";
+import { getContent } from "../../model/shape-fields.js";
 import type { RecordValue } from "../../model/value-type.js";
 import { emitMember } from "../../transform/mapping/plan.js";
 import type { FieldPlan, Plans } from "./plan.js";
@@ -22,7 +22,7 @@ class DefaultsEmitter {
     const first = steps.find(({ length }) => length > 0);
     if (!first) return [];
     const cases = alternatives.map((inner, index) => {
-      const tests = propertiesOf(inner).map(({ key }) => js`${emitMember(this.module, js`o`, key)} != null`);
+      const tests = getProperties(inner).map(({ key }) => js`${emitMember(this.module, js`o`, key)} != null`);
       return js`if (${join([js`false`, ...tests], js` || `)}) { ${steps[index]} } else`;
     });
     return [js`${cases} { ${first} }`];
@@ -30,7 +30,7 @@ class DefaultsEmitter {
 
   private property(property: Property, path: string): Code[] {
     const { module } = this;
-    const content = contentOf(property);
+    const content = getContent(property);
     const own = emitMember(module, js`o`, property.key);
     const { fallback } = this.plans.get(path) as FieldPlan;
     if (fallback !== undefined)

@@ -53,13 +53,13 @@ export async function loadHook(reference: string, root: string, modules: UserMod
 }
 
 /** Once the host has run, nothing that a hook does takes the call back. */
-function outcomeAt(stage: Stage): Outcome {
+function getOutcome(stage: Stage): Outcome {
   return stage === "request" ? "not-sent" : "unknown";
 }
 
 export function hookFailure(stage: Stage, cause: unknown): Refusal {
   const message = `the ${stage} hook failed; the gateway's log has the cause`;
-  return new Refusal(500, "hook-failed", message, outcomeAt(stage), { cause });
+  return new Refusal(500, "hook-failed", message, getOutcome(stage), { cause });
 }
 
 /** Runs one stage of a hook, and returns the record as the hook leaves it. */
@@ -72,7 +72,7 @@ export async function runHook(
   const reject: HookContext["reject"] = (status, code, message) => {
     if (!Number.isInteger(status) || status < 400 || status > 599)
       throw new Error(`reject takes a status from 400 to 599, not ${status}`);
-    throw new Refusal(status, String(code), String(message), outcomeAt(stage));
+    throw new Refusal(status, String(code), String(message), getOutcome(stage));
   };
   try {
     const result: unknown = (await inTime(hook[stage]?.(record, { requestId, reject, request }))) ?? record;
@@ -80,7 +80,7 @@ export async function runHook(
     return result;
   } catch (error) {
     // A `reject` that was kept from the request's stage would say that nothing was sent.
-    const isOwn = error instanceof Refusal && error.outcome === outcomeAt(stage);
+    const isOwn = error instanceof Refusal && error.outcome === getOutcome(stage);
     const failure = isOwn ? error : hookFailure(stage, error);
     recordsLeft.set(failure, { stage, record });
     throw failure;

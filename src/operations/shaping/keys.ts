@@ -1,4 +1,4 @@
-import { mappingOf, NAME, SCOPES } from "../../base/configuration.js";
+import { objectSchema, NAME, SCOPES } from "../../base/configuration.js";
 import type { KeySchemas } from "../../base/configuration.js";
 import type { Outcome } from "../../transports/host-error.js";
 
@@ -82,10 +82,10 @@ function messageKeys(description: string, properties: KeySchemas["properties"]):
     pick: names("Only these, and those under fields, are shown"),
     hide: names("These are not shown"),
     flatten: names("Groups whose members rise into their parent"),
-    fields: { type: "object", additionalProperties: mappingOf({ properties }) },
+    fields: { type: "object", additionalProperties: objectSchema({ properties }) },
     add: { type: "object", propertyNames: NAME, additionalProperties: added },
   };
-  return { description, ...mappingOf({ properties: keys }) };
+  return { description, ...objectSchema({ properties: keys }) };
 }
 
 const RULE_KEYS: KeySchemas = {
@@ -118,7 +118,7 @@ export const OPERATION_KEYS: KeySchemas = {
     },
     input: messageKeys("How a request becomes the host's record", INPUT_FIELD_KEYS),
     output: messageKeys("How the host's reply becomes the response", FIELD_KEYS),
-    rules: { description: "The first that applies decides", type: "array", items: mappingOf(RULE_KEYS) },
+    rules: { description: "The first that applies decides", type: "array", items: objectSchema(RULE_KEYS) },
     hook: text("A TypeScript or JavaScript file, with #NAME for an export other than the default"),
     sensitive: names("Fields that are kept out of messages and recordings"),
     volatile: names("Fields that differ from call to call, which verify and replay do not compare"),

@@ -1,9 +1,9 @@
 import type { MessageFormat } from "../../adapters/adapter.js";
 import { joinPath } from "../../base/errors.js";
 import type { Problem } from "../../base/errors.js";
-import { propertiesOf } from "../../model/shape.js";
+import { getProperties } from "../../model/shape.js";
 import type { ObjectShape } from "../../model/shape.js";
-import { contentOf } from "../../model/shape-fields.js";
+import { getContent } from "../../model/shape-fields.js";
 import type { RecordValue } from "../../model/value-type.js";
 import { compileMapping } from "../../transform/mapping/plan.js";
 import type { Assignment, MappingPlan } from "../../transform/mapping/plan.js";
@@ -15,7 +15,7 @@ import type { FieldPlan, PlanOptions, Plans } from "./plan.js";
 import { PublicShape } from "./public-shape.js";
 
 /** A request or a response as its descriptor shapes it, with the conversions in both directions. */
-export class Mapping {
+export class ShapedMessage {
   /** The whole message, parameters included. */
   readonly format: MessageFormat;
   readonly body: MessageFormat;
@@ -50,7 +50,7 @@ export class Mapping {
   /** Plans one field's copy in either direction. `hostKeys` lead to it from the enclosing shown object. */
   private planField(plan: FieldPlan, hostKeys: string[], towards: Side, mayBeNull: boolean): Assignment {
     const { property, path, key, codes } = plan;
-    const content = contentOf(property);
+    const content = getContent(property);
     const isList = property.shape.kind === "array";
     const group = content.kind === "object" ? this.planGroup(content, path, towards, mayBeNull) : undefined;
     if (towards === "host") {
@@ -74,7 +74,7 @@ export class Mapping {
     mayBeNull: boolean,
     flattened: string[] = [],
   ): MappingPlan {
-    return propertiesOf(shape.members).flatMap(({ key, shape: inner }) => {
+    return getProperties(shape.members).flatMap(({ key, shape: inner }) => {
       const plan = this.plans.get(joinPath(outer, key)) as FieldPlan;
       const hostKeys = [...flattened, key];
       if (plan.isHidden) return [];

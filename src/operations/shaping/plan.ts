@@ -3,10 +3,10 @@ import { atSetting } from "../../base/configuration.js";
 import { SettingError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
 import { scalarFromText } from "../../codec/input/from-xml.js";
-import { rootOf } from "../../model/field-info.js";
+import { getRoot } from "../../model/field-info.js";
 import { NameIndex } from "../../model/name-index.js";
 import type { ObjectShape, ScalarShape } from "../../model/shape.js";
-import { contentOf, fieldsOf, findField, isInTable } from "../../model/shape-fields.js";
+import { getContent, listFields, findField, isInTable } from "../../model/shape-fields.js";
 import type { ShapeField } from "../../model/shape-fields.js";
 import type { YamlPath } from "../../text/read-yaml.js";
 import { CodeTable } from "./code-table.js";
@@ -57,7 +57,7 @@ class Planner {
     shape: ObjectShape,
     private readonly options: PlanOptions,
   ) {
-    this.fields = new NameIndex(fieldsOf(shape));
+    this.fields = new NameIndex(listFields(shape));
     for (const field of this.fields.entries)
       this.plans.set(field.path, { ...field, key: field.property.key });
   }
@@ -76,13 +76,13 @@ class Planner {
   }
 
   private checkFits({ node }: ScalarShape, value: unknown, at: YamlPath): void {
-    const record = this.options.records.find(({ codec }) => codec.fields[0] === rootOf(node));
+    const record = this.options.records.find(({ codec }) => codec.fields[0] === getRoot(node));
     const problem = record?.codec.checkValue(node, value);
     if (problem) throw new SettingError(at, `the value for ${node.name} ${problem}`);
   }
 
   private addCodes(plan: FieldPlan, codes: Readonly<Record<string, string>>, at: YamlPath): void {
-    const content = contentOf(plan.property);
+    const content = getContent(plan.property);
     const shape = content.kind === "scalar" ? content : this.scalarOf(plan, at);
     plan.codes = new CodeTable(codes, shape, plan.path, at);
     if (this.options.side === "output") return;

@@ -1,7 +1,7 @@
 import { joinPath, SettingError } from "../../base/errors.js";
-import { propertiesOf } from "../../model/shape.js";
+import { getProperties } from "../../model/shape.js";
 import type { Member, ObjectShape, Property, ScalarShape } from "../../model/shape.js";
-import { contentOf } from "../../model/shape-fields.js";
+import { getContent } from "../../model/shape-fields.js";
 import type { ValueType } from "../../model/value-type.js";
 import type { FieldPlan, Plans } from "./plan.js";
 
@@ -22,7 +22,7 @@ export class PublicShape {
   private property(plan: FieldPlan, outer: string): Property | undefined {
     const { shape, node, description } = plan.property;
     const path = joinPath(outer, plan.key) + (shape.kind === "array" ? "[]" : "");
-    const host = contentOf(plan.property);
+    const host = getContent(plan.property);
     const content = host.kind === "scalar" ? publicScalar(host, plan) : this.object(host, plan.path, path);
     if (content.kind === "object" && content.members.length === 0) return undefined;
     const holdsRequired =
@@ -74,7 +74,7 @@ export class PublicShape {
 
   checkKeys(members: readonly Member[]): void {
     const taken = new Map<string, FieldPlan>();
-    for (const property of propertiesOf(members)) {
+    for (const property of getProperties(members)) {
       const [plan, other] = [this.sources.get(property) as FieldPlan, taken.get(property.key)];
       if (other) {
         const flattened = [...this.plans.values()].find(({ isFlattened }) => isFlattened);

@@ -10,7 +10,7 @@ import { whole } from "../../expression/values.js";
 import type { FieldInfo } from "../../model/field-info.js";
 import { NameIndex } from "../../model/name-index.js";
 import { camelCase, sameName } from "../../model/names.js";
-import { fieldsOf, noSuchField } from "../../model/shape-fields.js";
+import { listFields, noSuchField } from "../../model/shape-fields.js";
 
 /** One way to read a reference: in this record, and under this name once the part's key is taken off. */
 interface Located {
@@ -18,11 +18,11 @@ interface Located {
   readonly access: RecordAccess;
 }
 
-export function isPartOf({ key }: MessageRecord, partName: string): boolean {
+export function hasPartName({ key }: MessageRecord, partName: string): boolean {
   return sameName(key, partName) || key === camelCase(partName);
 }
 
-function partsOf({ codec, key, partName }: MessageRecord, reply: Reply): HostPart[] {
+function findParts({ codec, key, partName }: MessageRecord, reply: Reply): HostPart[] {
   // A host that answers with values and no bytes is tested on the bytes that those values would have.
   if (reply.parts.length === 0 && key === undefined)
     return [{ name: "", codec, bytes: codec.encode(reply.value()) }];
@@ -44,7 +44,7 @@ export class ReplyScope implements Scope<Reply> {
     reference: Reference,
     itemFunction?: ItemFunction,
   ): Located | LayoutError {
-    const hasPartKey = reference.length > 1 && isPartOf(record, reference[reference.length - 1]);
+    const hasPartKey = reference.length > 1 && hasPartName(record, reference[reference.length - 1]);
     const own = hasPartKey ? reference.slice(0, -1) : reference;
     return caught(LayoutError, () => ({ record, access: record.codec.access(own, itemFunction) }));
   }
@@ -59,7 +59,7 @@ export class ReplyScope implements Scope<Reply> {
     const errors = results as LayoutError[];
     const misused = errors.find((error) => !(error instanceof UnknownNameError));
     if (misused) throw misused;
-    const fields = new NameIndex(fieldsOf(this.format.shape));
+    const fields = new NameIndex(listFields(this.format.shape));
     if (fields.findAll(reference).length > 0) throw new LayoutError(`${name} has no single value`);
     const nearest = (errors as UnknownNameError[]).find(
       ({ hint }) => hint !== "" || this.format.records.length === 1,
@@ -78,11 +78,11 @@ export class ReplyScope implements Scope<Reply> {
   access(reference: Reference, itemFunction?: ItemFunction): FieldAccess<Reply> {
     const list = this.format.records.find((record) => record.repeats && record.key === reference.join());
     if (list && itemFunction === "COUNT")
-      return { isNumber: true, value: (reply) => whole(partsOf(list, reply).length) };
+      return { isNumber: true, value: (reply) => whole(findParts(list, reply).length) };
     const { record, access } = this.locate(reference, itemFunction);
     return {
-      ...accessWithin(access, (reply: Reply) => wholeRecord(partsOf(record, reply)[0].bytes)),
-      isAbsent: (reply) => partsOf(record, reply).length === 0,
+      ...accessWithin(access, (reply: Reply) => wholeRecord(findParts(record, reply)[0].bytes)),
+      isAbsent: (reply) => findParts(record, reply).length === 0,
     };
   }
 
@@ -91,7 +91,7 @@ export class ReplyScope implements Scope<Reply> {
     const { record, access } = this.locate(reference);
     if (!access.value) throw new LayoutError(`${formatReference(reference)} has no single value`);
     const read = (reply: Reply): string => {
-      const part = partsOf(record, reply).at(0);
+      const part = findParts(record, reply).at(0);
       return String((part && unlessThrown(DataError, () => access.read(wholeRecord(part.bytes)))) ?? "");
     };
     return { node: access.field, read };

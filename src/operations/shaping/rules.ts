@@ -7,7 +7,7 @@ import type { Predicate } from "../../expression/compile.js";
 import { parseExpression, parseReference } from "../../expression/parse-rules.js";
 import type { YamlPath } from "../../text/read-yaml.js";
 import { Refusal } from "../failure.js";
-import type { Marks } from "../field-sensitivity.js";
+import type { FieldSensitivity } from "../field-sensitivity.js";
 import { SUCCESSES } from "./keys.js";
 import type { RuleKeys } from "./keys.js";
 import type { ReplyScope } from "./reply-conditions.js";
@@ -18,17 +18,27 @@ export interface ResponseRule extends RuleKeys {
   readonly refusal?: (reply: Reply) => Refusal;
 }
 
-function compileMessage(message: string, fields: ReplyScope, marks: Marks): (reply: Reply) => string {
+function compileMessage(
+  message: string,
+  fields: ReplyScope,
+  sensitivity: FieldSensitivity,
+): (reply: Reply) => string {
   const pieces = message.split(/\{([^{}]+)\}/).map((piece, index) => {
     if (index % 2 === 0) return (): string => piece;
     const { node, read } = fields.text(parseReference(piece));
-    if (marks.isSensitive(node)) throw new LayoutError(`${piece} is sensitive, so no message may show it`);
+    if (sensitivity.isSensitive(node))
+      throw new LayoutError(`${piece} is sensitive, so no message may show it`);
     return read;
   });
   return (reply) => pieces.map((piece) => piece(reply)).join("");
 }
 
-function compileRule(keys: RuleKeys, at: YamlPath, fields: ReplyScope, marks: Marks): ResponseRule {
+function compileRule(
+  keys: RuleKeys,
+  at: YamlPath,
+  fields: ReplyScope,
+  sensitivity: FieldSensitivity,
+): ResponseRule {
   const { when, status } = keys;
   const applies =
     when === undefined
@@ -43,16 +53,20 @@ function compileRule(keys: RuleKeys, at: YamlPath, fields: ReplyScope, marks: Ma
     throw new SettingError([...at, "status"], `status must be ${SUCCESSES.join(", ")}, or 400 to 599`);
   const title = STATUS_CODES[status] ?? "Refused";
   const { code = title.toLowerCase().replace(/\W+/g, "-"), message = title, outcome } = keys;
-  const detail = atSetting([...at, "message"], () => compileMessage(message, fields, marks));
+  const detail = atSetting([...at, "message"], () => compileMessage(message, fields, sensitivity));
   return { ...keys, code, applies, refusal: (reply) => new Refusal(status, code, detail(reply), outcome) };
 }
 
-export function compileRules(rules: readonly RuleKeys[], fields: ReplyScope, marks: Marks): ResponseRule[] {
+export function compileRules(
+  rules: readonly RuleKeys[],
+  fields: ReplyScope,
+  sensitivity: FieldSensitivity,
+): ResponseRule[] {
   const last = rules.findIndex(({ when }) => when === undefined);
   if (last >= 0 && last < rules.length - 1)
     throw new SettingError(
       ["rules", last + 1],
       "this rule is never reached, since the one before has no when",
     );
-  return rules.map((keys, index) => compileRule(keys, ["rules", index], fields, marks));
+  return rules.map((keys, index) => compileRule(keys, ["rules", index], fields, sensitivity));
 }

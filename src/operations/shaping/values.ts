@@ -2,18 +2,18 @@ import { formatDecimal, parseDecimal, rescale } from "../../base/decimal.js";
 import { joinPath } from "../../base/errors.js";
 import type { Problem } from "../../base/errors.js";
 import { isObject } from "../../base/objects.js";
-import { propertiesOf } from "../../model/shape.js";
+import { getProperties } from "../../model/shape.js";
 import type { ObjectShape, ScalarShape } from "../../model/shape.js";
-import { contentOf } from "../../model/shape-fields.js";
+import { getContent } from "../../model/shape-fields.js";
 
 type Change = (value: unknown, shape: ScalarShape, path: string) => unknown;
 
 /** Copies a value in the shape's order, and passes each single value through `change`. */
 export function mapScalars(value: unknown, shape: ObjectShape, change: Change, outer = ""): unknown {
   if (!isObject(value)) return value;
-  const given = propertiesOf(shape.members).filter(({ key }) => Object.hasOwn(value, key));
+  const given = getProperties(shape.members).filter(({ key }) => Object.hasOwn(value, key));
   const entries = given.map((property) => {
-    const [content, own, path] = [contentOf(property), value[property.key], joinPath(outer, property.key)];
+    const [content, own, path] = [getContent(property), value[property.key], joinPath(outer, property.key)];
     const map = (entry: unknown): unknown =>
       content.kind === "object" ? mapScalars(entry, content, change, path) : change(entry, content, path);
     return [property.key, Array.isArray(own) ? own.map(map) : map(own)] as const;
@@ -21,7 +21,7 @@ export function mapScalars(value: unknown, shape: ObjectShape, change: Change, o
   return Object.fromEntries(entries);
 }
 
-function unitsOf(value: unknown, scale: number): bigint | undefined {
+function toUnits(value: unknown, scale: number): bigint | undefined {
   const decimal =
     typeof value === "string" || typeof value === "number" ? parseDecimal(String(value)) : undefined;
   return decimal && rescale(decimal, scale);
@@ -31,7 +31,7 @@ function unitsOf(value: unknown, scale: number): bigint | undefined {
 export function withPlainNumbers(request: unknown, shape: ObjectShape): unknown {
   return mapScalars(request, shape, (given, { value }) => {
     if (value.kind === "float" && typeof given === "string") return Number(given);
-    const units = value.kind === "decimal" ? unitsOf(given, value.scale) : undefined;
+    const units = value.kind === "decimal" ? toUnits(given, value.scale) : undefined;
     if (value.kind !== "decimal" || units === undefined) return given;
     const text = formatDecimal(units, value.scale);
     return value.asString ? text : Number(text);
@@ -42,7 +42,7 @@ export function withPlainNumbers(request: unknown, shape: ObjectShape): unknown 
 export function surplusDecimals(record: unknown, shape: ObjectShape): Problem[] {
   const problems: Problem[] = [];
   mapScalars(record, shape, (given, { value }, path) => {
-    if (value.kind === "decimal" && given != null && unitsOf(given, value.scale) === undefined)
+    if (value.kind === "decimal" && given != null && toUnits(given, value.scale) === undefined)
       problems.push({ path, message: `may have ${Math.max(0, value.scale)} decimals at most` });
   });
   return problems;

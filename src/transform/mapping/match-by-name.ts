@@ -1,15 +1,15 @@
 import { LegateError } from "../../base/errors.js";
 import type { LayoutCodec } from "../../codec/message-codec.js";
 import type { FieldInfo } from "../../model/field-info.js";
-import { hostOf } from "../../model/layout/field-host.js";
-import { propertiesOf } from "../../model/shape.js";
+import { getHost } from "../../model/layout/field-host.js";
+import { getProperties } from "../../model/shape.js";
 import type { ArrayShape, ObjectShape, ScalarShape } from "../../model/shape.js";
 import type { RecordValue } from "../../model/value-type.js";
 import { compileMapping } from "./plan.js";
 import type { Assignment, Convert, MappingPlan } from "./plan.js";
 
 /** A field or table, as seen from the record or table entry that holds it. */
-interface Slot {
+interface MappedItem {
   readonly keys: readonly string[];
   /** Its path, in the source's names. */
   readonly path: string;
@@ -17,32 +17,32 @@ interface Slot {
   readonly shape: ScalarShape | ArrayShape;
 }
 
-function slotsIn({ members }: ObjectShape, keys: readonly string[] = [], path = ""): Slot[] {
-  return propertiesOf(members).flatMap(({ key, node, shape }) => {
+function listValues({ members }: ObjectShape, keys: readonly string[] = [], path = ""): MappedItem[] {
+  return getProperties(members).flatMap(({ key, node, shape }) => {
     const own = `${path}${node.name.toUpperCase()}`;
     return shape.kind === "object"
-      ? slotsIn(shape, [...keys, key], `${own}.`)
+      ? listValues(shape, [...keys, key], `${own}.`)
       : [{ keys: [...keys, key], path: own, node, shape }];
   });
 }
 
-function grouped(slots: readonly Slot[], by: (slot: Slot) => string): Map<string, Slot[]> {
-  const groups = new Map<string, Slot[]>();
+function groupBy(slots: readonly MappedItem[], by: (slot: MappedItem) => string): Map<string, MappedItem[]> {
+  const groups = new Map<string, MappedItem[]>();
   for (const slot of slots) groups.set(by(slot), [...(groups.get(by(slot)) ?? []), slot]);
   return groups;
 }
 
 /** Pairs old and new items by path, and then by a name that only one item on each side still has. */
-function paired(old: readonly Slot[], fresh: readonly Slot[]): Map<Slot, Slot> {
-  const pairs = new Map<Slot, Slot>();
-  const byPath = grouped(fresh, ({ path }) => path);
+function pairByName(old: readonly MappedItem[], fresh: readonly MappedItem[]): Map<MappedItem, MappedItem> {
+  const pairs = new Map<MappedItem, MappedItem>();
+  const byPath = groupBy(fresh, ({ path }) => path);
   for (const slot of old) {
     const other = byPath.get(slot.path)?.shift();
     if (other) pairs.set(slot, other);
   }
-  const lastName = ({ node }: Slot): string => node.name.toUpperCase();
-  const left = grouped([...byPath.values()].flat(), lastName);
-  for (const [name, slots] of grouped(
+  const lastName = ({ node }: MappedItem): string => node.name.toUpperCase();
+  const left = groupBy([...byPath.values()].flat(), lastName);
+  for (const [name, slots] of groupBy(
     old.filter((slot) => !pairs.has(slot)),
     lastName,
   )) {
@@ -60,7 +60,7 @@ function isBlankPadded({ node }: ScalarShape): boolean {
 }
 
 /** Maps a record's values to another layout, with the items matched by name. */
-export class Mapping {
+export class LayoutMapping {
   /** The paths of the old and the new items that have no counterpart. */
   readonly dropped: string[] = [];
   readonly added: string[] = [];
@@ -77,8 +77,8 @@ export class Mapping {
 
   private text(old: ScalarShape, fresh: ScalarShape, longest: number): Convert {
     const [before, after] = [
-      hostOf(old.node, this.from.record.profile),
-      hostOf(fresh.node, this.to.record.profile),
+      getHost(old.node, this.from.record.profile),
+      getHost(fresh.node, this.to.record.profile),
     ].map(({ page }) => {
       return page.kind === "single" ? String.fromCharCode(page.characters[0xff]) : undefined;
     });
@@ -106,7 +106,11 @@ export class Mapping {
     return after.kind === "string" && isBlankPadded(old) ? this.text(old, fresh, after.maxLength) : undefined;
   }
 
-  private slot(old: Slot["shape"] | ObjectShape, fresh: typeof old, path: string): Assignment["convert"] {
+  private slot(
+    old: MappedItem["shape"] | ObjectShape,
+    fresh: typeof old,
+    path: string,
+  ): Assignment["convert"] {
     if (old.kind === "scalar" && fresh.kind === "scalar") return this.scalar(old, fresh, path);
     if (old.kind === "object" && fresh.kind === "object") return this.object(old, fresh, `${path}.`);
     if (old.kind !== "array" || fresh.kind !== "array") {
@@ -116,8 +120,8 @@ export class Mapping {
   }
 
   private object(old: ObjectShape, fresh: ObjectShape, prefix: string): MappingPlan {
-    const [before, after] = [slotsIn(old), slotsIn(fresh)];
-    const pairs = paired(before, after);
+    const [before, after] = [listValues(old), listValues(fresh)];
+    const pairs = pairByName(before, after);
     const used = new Set(pairs.values());
     for (const slot of before) if (!pairs.has(slot)) this.dropped.push(prefix + slot.path);
     for (const slot of after) if (!used.has(slot)) this.added.push(prefix + slot.path);

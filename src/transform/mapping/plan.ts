@@ -3,7 +3,7 @@
 import { js } from "../../base/code.js";
 import type { Code } from "../../base/code.js";
 import { Module } from "../../base/code-module.js";
-import { isObject, memberOf } from "../../base/objects.js";
+import { isObject, getOwn } from "../../base/objects.js";
 import type { RecordValue } from "../../model/value-type.js";
 
 /** Copies one member of an object into the new object. A member that is absent is left out. */
@@ -25,7 +25,7 @@ export type Convert = (value: never) => unknown;
 
 /** Generates `owner[key]`, in a form that never finds a member of Object.prototype. */
 export function emitMember(module: Module, owner: Code, key: string): Code {
-  return key in Object.prototype ? js`${module.constant(memberOf)}(${owner}, ${key})` : js`${owner}[${key}]`;
+  return key in Object.prototype ? js`${module.constant(getOwn)}(${owner}, ${key})` : js`${owner}[${key}]`;
 }
 
 class MappingEmitter {

@@ -3,22 +3,22 @@ import { suggest } from "../../base/suggest.js";
 import { isWithin, sharesBytes } from "../../model/field-info.js";
 import type { FieldInfo } from "../../model/field-info.js";
 import { isDirectPath, NameIndex } from "../../model/name-index.js";
-import { propertiesOf } from "../../model/shape.js";
+import { getProperties } from "../../model/shape.js";
 import type { Member, ObjectShape } from "../../model/shape.js";
-import { contentOf, fieldsOf } from "../../model/shape-fields.js";
+import { getContent, listFields } from "../../model/shape-fields.js";
 import type { ShapeField } from "../../model/shape-fields.js";
 import type { RecordValue } from "../../model/value-type.js";
 import { compileMapping } from "./plan.js";
 import type { MappingPlan } from "./plan.js";
 
-export interface ProjectionOptions {
+export interface SelectionOptions {
   /** The items to keep, each by its key, its name in the source, or a path of either. Default: all. */
   readonly select?: readonly string[];
   /** The items whose values are replaced: text by `***`, anything else by null. */
   readonly mask?: readonly string[];
 }
 
-export interface Projection {
+export interface Selection {
   readonly shape: ObjectShape;
   /** The fields that are masked, with every other field that shares their bytes. */
   readonly masked: readonly FieldInfo[];
@@ -40,14 +40,14 @@ function findByPath(path: string, fields: NameIndex<ShapeField>): FieldInfo[] {
   throw new UsageError(`the record has no item ${path}.${suggest(path, tails)}`);
 }
 
-function pruned(members: readonly Member[], isKept: (node: FieldInfo) => boolean): Member[] {
+function prune(members: readonly Member[], isKept: (node: FieldInfo) => boolean): Member[] {
   return members.flatMap((member): Member[] => {
     if (member.kind === "choice")
-      return [{ ...member, alternatives: member.alternatives.map((inner) => pruned(inner, isKept)) }];
-    const inner = contentOf(member);
+      return [{ ...member, alternatives: member.alternatives.map((inner) => prune(inner, isKept)) }];
+    const inner = getContent(member);
     if (!isKept(member.node)) return [];
     if (inner.kind !== "object") return [member];
-    const object: ObjectShape = { kind: "object", members: pruned(inner.members, isKept) };
+    const object: ObjectShape = { kind: "object", members: prune(inner.members, isKept) };
     return [
       { ...member, shape: member.shape.kind === "array" ? { ...member.shape, entry: object } : object },
     ];
@@ -55,8 +55,8 @@ function pruned(members: readonly Member[], isKept: (node: FieldInfo) => boolean
 }
 
 function planCopy({ members }: ObjectShape, masked: ReadonlySet<FieldInfo>): MappingPlan {
-  return propertiesOf(members).map((property) => {
-    const content = contentOf(property);
+  return getProperties(members).map((property) => {
+    const content = getContent(property);
     const copy = { from: [property.key], to: [property.key], isList: property.shape.kind === "array" };
     if (content.kind === "object") return { ...copy, convert: planCopy(content, masked) };
     const mask = content.value.kind === "string" ? MASKED_TEXT : null;
@@ -64,15 +64,18 @@ function planCopy({ members }: ObjectShape, masked: ReadonlySet<FieldInfo>): Map
   });
 }
 
-export function project(whole: ObjectShape, { select = [], mask = [] }: ProjectionOptions): Projection {
-  const fields = new NameIndex(fieldsOf(whole));
+export function compileSelection(
+  whole: ObjectShape,
+  { select = [], mask = [] }: SelectionOptions,
+): Selection {
+  const fields = new NameIndex(listFields(whole));
   const wanted = select.flatMap((path) => findByPath(path, fields));
   const secrets = mask.flatMap((path) => findByPath(path, fields));
   const isKept = (node: FieldInfo): boolean =>
     wanted.length === 0 || wanted.some((other) => isWithin(node, other) || isWithin(other, node));
-  const shape: ObjectShape = { kind: "object", members: pruned(whole.members, isKept) };
+  const shape: ObjectShape = { kind: "object", members: prune(whole.members, isKept) };
   const masked = fields.entries
-    .map(({ property }) => contentOf(property))
+    .map(({ property }) => getContent(property))
     .flatMap((content) => (content.kind === "scalar" ? content.node : []))
     .filter((leaf) => secrets.some((secret) => sharesBytes(leaf, secret)));
   return { shape, masked, apply: compileMapping(planCopy(shape, new Set(masked))) };

@@ -1,11 +1,11 @@
-import { joined, wireOf } from "../parts.js";
+import { joinParts, getWireParts } from "../parts.js";
 import type { CommareaRequest, HostReply } from "../transport.js";
 
 /** A LINK gives the length in a halfword. */
 export const LONGEST_COMMAREA = 32767;
 
 export function commareaOf(request: CommareaRequest): Buffer {
-  return joined(wireOf(request));
+  return joinParts(getWireParts(request));
 }
 
 /** Puts back the trailing X'00' that a host trims. */

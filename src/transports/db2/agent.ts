@@ -5,7 +5,7 @@
 import { createRequire } from "node:module";
 import { SAFE_DIGITS } from "../../base/decimal.js";
 import type { ResultColumn, ResultSet, SqlParameter, SqlResult } from "../stores.js";
-import type { Answer, ConnectOrder, ExecuteOrder, Order } from "./protocol.js";
+import type { Db2Reply, Db2Connect, ExecuteOrder, Db2Command } from "./protocol.js";
 
 /** The part of ibm_db that is used. Its own types are not at hand, since it is optional. */
 interface Driver {
@@ -100,7 +100,7 @@ function execute(connection: Database, { text, parameters, mostRows, seconds }: 
   }
 }
 
-function connect({ driver, connectionString, seconds }: ConnectOrder): Database {
+function connect({ driver, connectionString, seconds }: Db2Connect): Database {
   let loaded: Driver;
   try {
     loaded = createRequire(import.meta.url)(driver) as Driver;
@@ -110,7 +110,7 @@ function connect({ driver, connectionString, seconds }: ConnectOrder): Database 
   return loaded.openSync(connectionString, { connectTimeout: seconds });
 }
 
-function obey(order: Order): SqlResult | undefined {
+function obey(order: Db2Command): SqlResult | undefined {
   if (order.verb === "connect") return void (database = connect(order));
   if (!database) throw new Error("there is no connection");
   if (order.verb === "execute") return execute(database, order);
@@ -121,7 +121,7 @@ function obey(order: Order): SqlResult | undefined {
     : database.rollbackTransactionSync());
 }
 
-function answer(order: Order): Answer {
+function answer(order: Db2Command): Db2Reply {
   try {
     return { result: obey(order) };
   } catch (error) {
@@ -130,7 +130,7 @@ function answer(order: Order): Answer {
   }
 }
 
-process.on("message", (order: Order) => process.send?.(answer(order), () => undefined));
+process.on("message", (order: Db2Command) => process.send?.(answer(order), () => undefined));
 process.on("disconnect", () => {
   try {
     // Db2 for z/OS commits what is open when a connection ends normally.

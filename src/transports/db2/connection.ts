@@ -1,11 +1,11 @@
-import { messageOf } from "../../base/errors.js";
+import { getMessage } from "../../base/errors.js";
 import { AgentProcess } from "../agent-process.js";
 import { HostError } from "../host-error.js";
 import type { Attempt, Connection } from "../pool/connection.js";
 import type { SqlRequest, SqlResult, SqlSession } from "../stores.js";
 import type { HostReply } from "../transport.js";
 import { codesOf, connectFailure, connectionLost, isLost, sqlError } from "./failures.js";
-import type { Answer, ConnectOrder, ExecuteOrder, Order } from "./protocol.js";
+import type { Db2Reply, Db2Connect, ExecuteOrder, Db2Command } from "./protocol.js";
 
 const PROBE = "SELECT 1 FROM SYSIBM.SYSDUMMY1";
 
@@ -13,7 +13,7 @@ const PROBE = "SELECT 1 FROM SYSIBM.SYSDUMMY1";
 const REFUSED_COMMIT = /^(23|40)/;
 
 export class Db2Connection implements Connection {
-  private readonly agent = new AgentProcess<Order, Answer>("db2");
+  private readonly agent = new AgentProcess<Db2Command, Db2Reply>("db2");
   private isBroken = false;
 
   /** `seconds` is how long a statement may run. */
@@ -23,7 +23,7 @@ export class Db2Connection implements Connection {
     return !this.isBroken && this.agent.isUsable;
   }
 
-  async open(order: ConnectOrder, password: string | undefined): Promise<void> {
+  async open(order: Db2Connect, password: string | undefined): Promise<void> {
     const { failure } = await this.ask(order);
     if (failure) throw connectFailure(failure, password);
   }
@@ -63,10 +63,10 @@ export class Db2Connection implements Connection {
     return this.agent.close();
   }
 
-  private async ask(order: Order): Promise<Answer> {
+  private async ask(order: Db2Command): Promise<Db2Reply> {
     const answer = await this.agent
       .exchange(order)
-      .catch((error: unknown): Answer => ({ failure: { sqlCode: 0, text: messageOf(error) } }));
+      .catch((error: unknown): Db2Reply => ({ failure: { sqlCode: 0, text: getMessage(error) } }));
     if (answer.failure && isLost(answer.failure)) this.isBroken = true;
     return answer;
   }

@@ -1,7 +1,7 @@
 import { HostError, unreachable } from "../host-error.js";
 import { SqlError } from "../stores.js";
 import type { SqlParameter } from "../stores.js";
-import type { Failure } from "./protocol.js";
+import type { Db2Failure } from "./protocol.js";
 
 const SECURITY_FAILED = -30082;
 const SECURITY_REASONS: Readonly<Record<string, string>> = { 1: "password-expired", 19: "user-revoked" };
@@ -9,10 +9,10 @@ const SECURITY_REASONS: Readonly<Record<string, string>> = { 1: "password-expire
 /** The connection is gone or in doubt. 57P is PostgreSQL's, and the last two are a driver's general error. */
 const LOST = /^(08|40003|5800[459]|57P|HY000|S1000)/;
 
-export const codesOf = ({ state = "none", sqlCode }: Pick<Failure, "state" | "sqlCode">): string =>
+export const codesOf = ({ state = "none", sqlCode }: Pick<Db2Failure, "state" | "sqlCode">): string =>
   `SQLSTATE ${state}, SQLCODE ${sqlCode}`;
 
-export const isLost = ({ state }: Failure): boolean => state === undefined || LOST.test(state);
+export const isLost = ({ state }: Db2Failure): boolean => state === undefined || LOST.test(state);
 
 export function driverMissing(cause?: Error): HostError {
   const message = cause
@@ -28,7 +28,7 @@ function without(text: string, secrets: readonly unknown[]): string {
     .reduce((rest, secret) => rest.replaceAll(secret, "****"), text);
 }
 
-export function connectFailure(failure: Failure, password: string | undefined): HostError {
+export function connectFailure(failure: Db2Failure, password: string | undefined): HostError {
   const cause = new Error(without(failure.text, [password]));
   if (failure.state === "load") return driverMissing(cause);
   if (failure.sqlCode !== SECURITY_FAILED && !failure.state?.startsWith("28"))
@@ -38,13 +38,13 @@ export function connectFailure(failure: Failure, password: string | undefined): 
 }
 
 /** The driver's text is kept only where it is about the statement. The rest may quote rows or values. */
-export function sqlError(failure: Failure, parameters: readonly SqlParameter[] = []): SqlError {
+export function sqlError(failure: Db2Failure, parameters: readonly SqlParameter[] = []): SqlError {
   const { state = "", sqlCode, text } = failure;
   const values = parameters.map(({ value }) => value);
   return new SqlError(state, sqlCode, /^(42|07)/.test(state) ? without(text, values) : codesOf(failure));
 }
 
-export function connectionLost(failure: Failure, when: "statement" | "procedure" | "commit"): HostError {
+export function connectionLost(failure: Db2Failure, when: "statement" | "procedure" | "commit"): HostError {
   const fate = {
     statement: "before the commit, so nothing was changed",
     procedure: "in a procedure, which may have committed",

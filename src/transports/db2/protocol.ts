@@ -1,6 +1,6 @@
 import type { SqlParameter, SqlResult } from "../stores.js";
 
-export interface ConnectOrder {
+export interface Db2Connect {
   readonly verb: "connect";
   /** The file of ibm_db. */
   readonly driver: string;
@@ -16,17 +16,17 @@ export interface ExecuteOrder {
   readonly seconds: number;
 }
 
-export type Order = ConnectOrder | ExecuteOrder | { readonly verb: "commit" | "rollback" };
+export type Db2Command = Db2Connect | ExecuteOrder | { readonly verb: "commit" | "rollback" };
 
 /** `state` is absent where the error is not the database's, and `load` where ibm_db cannot be loaded. */
-export interface Failure {
+export interface Db2Failure {
   readonly state?: string;
   readonly sqlCode: number;
   /** It may quote values. */
   readonly text: string;
 }
 
-export interface Answer {
+export interface Db2Reply {
   readonly result?: SqlResult;
-  readonly failure?: Failure;
+  readonly failure?: Db2Failure;
 }

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { dirname, join, parse, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { codeOf, SettingError } from "../../base/errors.js";
+import { getCode, SettingError } from "../../base/errors.js";
 import { HostError } from "../host-error.js";
 
 const RUNNER_SOURCE = fileURLToPath(new URL("../../../native/runner.c", import.meta.url));
@@ -42,7 +42,7 @@ async function cobc(words: readonly string[], cwd: string): Promise<void> {
   try {
     await promisify(execFile)("cobc", words, { cwd });
   } catch (cause) {
-    if (codeOf(cause) === "ENOENT") {
+    if (getCode(cause) === "ENOENT") {
       const message =
         "the gnucobol transport needs cobc and a C compiler. On Debian: apt-get install gnucobol3 gcc";
       throw new HostError("driver-missing", "not-sent", message);

@@ -145,7 +145,7 @@ export function httpFailure({ status, body }: HttpResponse): HostError {
   );
 }
 
-function urlsIn({ url, endpoints, tls }: HttpKeys): URL[] {
+function readUrls({ url, endpoints, tls }: HttpKeys): URL[] {
   if ((url === undefined) === (endpoints === undefined))
     throw new SettingError([], "give either url or endpoints");
   if (url !== undefined) return [parseHttpUrl(url, ["url"], !!tls)];
@@ -159,8 +159,8 @@ function urlsIn({ url, endpoints, tls }: HttpKeys): URL[] {
  */
 const DEFAULTS = { max: 32, idleTimeout: 4000, probeAfter: Infinity };
 
-function endpointsIn(settings: HttpKeys, root: string): Endpoint<HttpConnection>[] {
-  return urlsIn(settings).map((url) => {
+function readEndpoints(settings: HttpKeys, root: string): Endpoint<HttpConnection>[] {
+  return readUrls(settings).map((url) => {
     const tls = url.protocol === "https:" ? tlsOptions(settings.tls || true, root) : undefined;
     return {
       address: url.origin,
@@ -180,7 +180,7 @@ export function httpPool(
   { root, timeout }: HostEnvironment,
   defaults: Partial<PoolLimits>,
 ): Pool<HttpConnection> {
-  const endpoints = endpointsIn(settings, root);
+  const endpoints = readEndpoints(settings, root);
   return new Pool(
     endpoints,
     poolLimits(settings.pool, timeout, endpoints.length, { ...DEFAULTS, ...defaults }),
@@ -193,7 +193,7 @@ export function httpTransport(
   abilities: Abilities,
   protocol: (http: HttpConnection) => Pick<ProgramConnection, "call" | "probe">,
 ): Transport {
-  const endpoints = endpointsIn(settings, root).map((endpoint) => ({
+  const endpoints = readEndpoints(settings, root).map((endpoint) => ({
     address: endpoint.address,
     async connect(opening: Opening): Promise<ProgramConnection> {
       const http = await endpoint.connect(opening);

@@ -3,7 +3,7 @@ import { SettingError } from "../../base/errors.js";
 import { checkNames, credentialsIn } from "../credentials.js";
 import { garbledReply, HostError } from "../host-error.js";
 import type { HostText } from "../host-text.js";
-import { wireOf } from "../parts.js";
+import { getWireParts } from "../parts.js";
 import type { Attempt, Opening } from "../pool/connection.js";
 import { pooledTransport } from "../pool/pooled-transport.js";
 import type { ProgramConnection } from "../pool/pooled-transport.js";
@@ -50,7 +50,7 @@ class ImsConnection implements ProgramConnection {
   async call(request: TransactionRequest, _: CallContext, attempt: Attempt): Promise<HostReply> {
     const { text } = this.dialect;
     const code = text.field(request.program, 8, "the transaction code");
-    const segments = wireOf(request).map(({ bytes }) => bytes);
+    const segments = getWireParts(request).map(({ bytes }) => bytes);
     attempt.sending();
     const reply = await this.exchange(
       frames.requestFrame(this.irm, frames.ACTIONS.sendReceive, code, segments),

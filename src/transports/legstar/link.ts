@@ -3,7 +3,7 @@ import { cicsFailure } from "../cics/errors.js";
 import { garbledReply } from "../host-error.js";
 import type { HostError } from "../host-error.js";
 import { checkProgramName } from "../host-text.js";
-import { LONGEST_MESSAGE, wireOf } from "../parts.js";
+import { LONGEST_MESSAGE, getWireParts } from "../parts.js";
 import type { Abilities } from "../pool/pooled-transport.js";
 import type { ChannelRequest, CommareaRequest, HostReply, LinkOptions } from "../transport.js";
 import { COMMAREA_ID, frameMessage, headerBytes, MOST_PARTS, readParts, writeMessage } from "./message.js";
@@ -52,7 +52,7 @@ export function messageFor(request: LinkRequest): Buffer {
   };
   return writeMessage({
     header,
-    parts: wireOf(request).map(({ name, bytes }) => ({ id: name, content: bytes })),
+    parts: getWireParts(request).map(({ name, bytes }) => ({ id: name, content: bytes })),
   });
 }
 

@@ -3,7 +3,7 @@ import { garbledReply } from "../host-error.js";
 import { HostText } from "../host-text.js";
 import type { Wire } from "../wire.js";
 
-export interface Part {
+export interface LegstarPart {
   readonly id: string;
   readonly content: Buffer;
 }
@@ -11,9 +11,9 @@ export interface Part {
 /** The host's JSON reader takes only strings, and lists of them. */
 export type Header = Readonly<Record<string, string | readonly string[] | undefined>>;
 
-export interface Message {
+export interface LegstarMessage {
   readonly header?: Header;
-  readonly parts: readonly Part[];
+  readonly parts: readonly LegstarPart[];
 }
 
 const ID_SIZE = 16;
@@ -34,7 +34,7 @@ export function headerBytes(header: Header | undefined): Buffer {
 }
 
 /** `json` is what `headerBytes` gave. */
-export function frameMessage(json: Buffer, parts: readonly Part[]): Buffer {
+export function frameMessage(json: Buffer, parts: readonly LegstarPart[]): Buffer {
   const size = parts.reduce(
     (sum, { content }) => sum + PART_PREFIX + content.length,
     HEAD_SIZE + json.length,
@@ -55,7 +55,7 @@ export function frameMessage(json: Buffer, parts: readonly Part[]): Buffer {
   return bytes;
 }
 
-export function writeMessage({ header, parts }: Message): Buffer {
+export function writeMessage({ header, parts }: LegstarMessage): Buffer {
   return frameMessage(headerBytes(header), parts);
 }
 
@@ -71,9 +71,9 @@ function readHead(bytes: Buffer): { count: number; jsonSize: number } {
 }
 
 /** The data parts of a message that is all there. */
-export function readParts(bytes: Buffer): Part[] {
+export function readParts(bytes: Buffer): LegstarPart[] {
   const { count, jsonSize } = readHead(bytes);
-  const parts: Part[] = [];
+  const parts: LegstarPart[] = [];
   let at = HEAD_SIZE + jsonSize;
   while (parts.length < count) {
     const start = at + PART_PREFIX;

@@ -4,7 +4,7 @@
  */
 import { randomBytes } from "node:crypto";
 import { createRequire } from "node:module";
-import type { Answer, ConnectOrder, Descriptor, MqMessage, Order, Step } from "./protocol.js";
+import type { MqReply, MqConnect, Descriptor, MqMessage, MqCommand, MqStage } from "./protocol.js";
 
 type Structure = new () => object;
 type Callback = (error: Error | null, handle?: object) => void;
@@ -25,7 +25,7 @@ interface Driver extends Record<
 const LONGEST_REPLY = 4 * 1024 * 1024;
 const NO_MESSAGE = 2033;
 
-let step: Step = "load";
+let step: MqStage = "load";
 
 function made(Kind: Structure, fields: object): object {
   return Object.assign(
@@ -35,7 +35,7 @@ function made(Kind: Structure, fields: object): object {
 }
 
 /** The synchronous verbs call back before they return. */
-function during(now: Step, verb: (done: Callback) => void): object {
+function during(now: MqStage, verb: (done: Callback) => void): object {
   let result: { error: Error | null; handle?: object } = { error: new Error("ibmmq did not call back") };
   step = now;
   verb((error, handle) => (result = { error, handle }));
@@ -43,7 +43,7 @@ function during(now: Step, verb: (done: Callback) => void): object {
   return result.handle ?? {};
 }
 
-function connectOptions(mq: Driver, { client, tls, user, password }: ConnectOrder): object {
+function connectOptions(mq: Driver, { client, tls, user, password }: MqConnect): object {
   const channel = {
     ChannelName: client?.channel,
     ConnectionName: client?.connectionName,
@@ -70,7 +70,7 @@ class Session {
 
   constructor(
     private readonly mq: Driver,
-    private readonly order: ConnectOrder,
+    private readonly order: MqConnect,
   ) {
     const { MQC } = mq;
     step = "connect";
@@ -133,7 +133,7 @@ class Session {
 
 let session: Session | undefined;
 
-function answer(order: Order): Answer {
+function answer(order: MqCommand): MqReply {
   try {
     if (order.verb === "call") return { reply: session?.call(order, order.wait) };
     if (order.verb === "probe") session?.probe();
@@ -145,7 +145,7 @@ function answer(order: Order): Answer {
   }
 }
 
-process.on("message", (order: Order) => process.send?.(answer(order), () => undefined));
+process.on("message", (order: MqCommand) => process.send?.(answer(order), () => undefined));
 process.on("disconnect", () => {
   session?.close();
   process.exit();

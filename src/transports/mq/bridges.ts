@@ -8,7 +8,7 @@ import { namedSegments, splitSegments } from "../ims/segments.js";
 import { LEGSTAR_ABILITIES, legstarFailure, messageFor, replyTo } from "../legstar/link.js";
 import type { LinkRequest } from "../legstar/link.js";
 import { PROTOCOL } from "../legstar/message.js";
-import { wireOf } from "../parts.js";
+import { getWireParts } from "../parts.js";
 import type { Abilities } from "../pool/pooled-transport.js";
 import type { CommareaRequest, HostReply, HostRequest } from "../transport.js";
 import type { MqMessage } from "./protocol.js";
@@ -126,7 +126,7 @@ const ims: Bridge = {
     header.writeInt32BE((passExpiry ? PASS_EXPIRY : 0) | (commitMode === 0 ? CM0_WANTS_RESPONSE : 0), 28);
     header.set(text.credential(password, 8, "password"), 56);
     header.set(text.bytes(` ${commitMode}C `), 80);
-    return Buffer.concat([header, ...wireOf(request).map(({ bytes }) => bytes)]);
+    return Buffer.concat([header, ...getWireParts(request).map(({ bytes }) => bytes)]);
   },
   read(reply, _, text) {
     const size = checkHeader(reply, "IIH", IIH_SIZE, text);

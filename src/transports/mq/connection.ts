@@ -1,6 +1,6 @@
 import { AgentProcess, findPackage } from "../agent-process.js";
 import { driverMissing, mqFailure } from "./failures.js";
-import type { Answer, MqMessage, Order } from "./protocol.js";
+import type { MqReply, MqMessage, MqCommand } from "./protocol.js";
 
 export function findDriver(root: string): string {
   const driver = findPackage("ibmmq", root);
@@ -9,12 +9,12 @@ export function findDriver(root: string): string {
 }
 
 /** The gateway's end of an agent: see agent.ts. */
-export class Agent extends AgentProcess<Order, Answer> {
+export class Agent extends AgentProcess<MqCommand, MqReply> {
   constructor(private readonly timeout: number) {
     super("mq");
   }
 
-  async ask(order: Order): Promise<MqMessage | undefined> {
+  async ask(order: MqCommand): Promise<MqMessage | undefined> {
     const { reply, failure } = await this.exchange(order);
     if (failure) throw mqFailure(failure, this.timeout);
     return reply;

@@ -16,7 +16,7 @@ import type { Credentials, HostEnvironment, TransportKind } from "../transport.j
 import { BRIDGES } from "./bridges.js";
 import { Agent, findDriver } from "./connection.js";
 import { reportFailure } from "./failures.js";
-import type { ConnectOrder, Descriptor, MqTls } from "./protocol.js";
+import type { MqConnect, Descriptor, MqTls } from "./protocol.js";
 
 interface Settings extends Omit<TcpKeys, "tls"> {
   readonly bridge: keyof typeof BRIDGES;
@@ -88,7 +88,7 @@ function callerOf(
   };
 }
 
-function clientsIn(settings: Settings): ConnectOrder["client"][] {
+function clientsIn(settings: Settings): MqConnect["client"][] {
   const { channel, host, port, endpoints, tls } = settings;
   if (channel !== undefined) {
     return addressesIn(settings).map((address) => ({

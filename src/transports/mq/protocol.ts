@@ -1,6 +1,6 @@
 /** What the gateway and its MQ agent say to each other. Each question gets one answer. */
 
-export interface ConnectOrder {
+export interface MqConnect {
   /** The file of the ibmmq module. */
   readonly driver: string;
   readonly queueManager: string;
@@ -42,21 +42,21 @@ export interface MqMessage {
   readonly body: Buffer;
 }
 
-export type Order =
-  | ({ readonly verb: "connect" } & ConnectOrder)
+export type MqCommand =
+  | ({ readonly verb: "connect" } & MqConnect)
   | ({ readonly verb: "call"; readonly wait: number } & MqMessage)
   | { readonly verb: "probe" };
 
-export type Step = "load" | "connect" | "open" | "put" | "get";
+export type MqStage = "load" | "connect" | "open" | "put" | "get";
 
 export interface MqFailure {
-  readonly step: Step;
+  readonly step: MqStage;
   /** MQ's reason code, or 0 for an error of another kind. */
   readonly reason: number;
   readonly text: string;
 }
 
-export interface Answer {
+export interface MqReply {
   readonly reply?: MqMessage;
   readonly failure?: MqFailure;
 }

@@ -2,14 +2,14 @@ import { asHostError, HostError, timedOut, unreachable } from "../host-error.js"
 import type { CallContext } from "../transport.js";
 import { ownerOf } from "./connection.js";
 import type { Attempt, Connection, Held, Route, Work } from "./connection.js";
-import type { Shelf } from "./idle-connections.js";
+import type { IdleConnections } from "./idle-connections.js";
 import type { PoolLimits } from "./settings.js";
 
 /** What a call needs of its pool. */
 export interface Resources<C extends Connection> {
   readonly limits: PoolLimits;
   readonly routes: readonly Route<C>[];
-  readonly shelf: Shelf<C>;
+  readonly shelf: IdleConnections<C>;
   readonly counts: { busy: number; opened: number; retried: number };
 }
 
@@ -27,7 +27,7 @@ const FAULTS = new Set([
  * One call, from its first connection to its outcome. This is the only place where a call is sent again: if
  * it never left, or if it is idempotent.
  */
-export class Call<C extends Connection, T> implements Attempt {
+export class PooledCall<C extends Connection, T> implements Attempt {
   private wasSent = false;
   private isOver = false;
   private route?: Route<C>;

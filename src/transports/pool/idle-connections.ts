@@ -1,7 +1,7 @@
 import type { Connection, Held, Route } from "./connection.js";
 
 /** The connections that no call is using, the longest idle first. */
-export class Shelf<C extends Connection> {
+export class IdleConnections<C extends Connection> {
   private readonly idle: Held<C>[] = [];
   private readonly closing = new Set<Promise<void>>();
   private sweeper?: NodeJS.Timeout;

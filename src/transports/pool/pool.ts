@@ -1,10 +1,10 @@
 import { HostError } from "../host-error.js";
 import type { CallContext, PoolFigures } from "../transport.js";
 import { Breaker } from "./breaker.js";
-import { Call } from "./call.js";
+import { PooledCall } from "./call.js";
 import type { Resources } from "./call.js";
 import type { Connection, Endpoint, Route, Work } from "./connection.js";
-import { Shelf } from "./idle-connections.js";
+import { IdleConnections } from "./idle-connections.js";
 import type { PoolLimits } from "./settings.js";
 
 interface Waiter {
@@ -22,7 +22,7 @@ const closed = (): HostError => new HostError("host-closed", "not-sent", "the ga
 /** Bounds the connections to one host, and the calls that wait for them. It opens none until a call comes. */
 export class Pool<C extends Connection> implements Resources<C> {
   readonly routes: readonly Route<C>[];
-  readonly shelf: Shelf<C>;
+  readonly shelf: IdleConnections<C>;
   readonly counts = { busy: 0, opened: 0, retried: 0 };
   private readonly waiting = new Set<Waiter>();
   private closing?: Promise<void>;
@@ -34,14 +34,14 @@ export class Pool<C extends Connection> implements Resources<C> {
     readonly limits: PoolLimits,
   ) {
     this.routes = endpoints.map((endpoint) => ({ endpoint, breaker: new Breaker(limits) }));
-    this.shelf = new Shelf(limits.idleTimeout);
+    this.shelf = new IdleConnections(limits.idleTimeout);
   }
 
   /** Gives `work` a connection of its own, within the host's time limit. Fails only with a HostError. */
   run<T>(context: CallContext, work: Work<C, T>, timeout = this.limits.timeout): Promise<T> {
     const { max, queue, queueTimeout } = this.limits;
     if (this.closing) return Promise.reject(closed());
-    const call = new Call(this, context, work);
+    const call = new PooledCall(this, context, work);
     if (this.counts.busy < max) return this.start(call, timeout);
     if (this.waiting.size >= queue) return Promise.reject(busy(`${queue} calls are already waiting`));
     return new Promise((done, fail) => {
@@ -96,7 +96,7 @@ export class Pool<C extends Connection> implements Resources<C> {
     return this.closing;
   }
 
-  private start<T>(call: Call<C, T>, timeLeft: number): Promise<T> {
+  private start<T>(call: PooledCall<C, T>, timeLeft: number): Promise<T> {
     this.counts.busy++;
     return new Promise((done, fail) => {
       let isSettled = false;

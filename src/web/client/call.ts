@@ -1,24 +1,24 @@
-import { formatOf } from "../../adapters/single-record.js";
+import { toFormat } from "../../adapters/single-record.js";
 import { DataError, describeFault, ValueError } from "../../base/errors.js";
 import { isObject } from "../../base/objects.js";
 import { RequestError } from "../../operations/failure.js";
 import { readJsonRequest, readXmlContent, readXmlDocument } from "../../operations/read-request.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import type { HttpResponse } from "../../transports/http/request.js";
-import { contentTypeOf } from "../content-type.js";
-import { dataIn } from "../mapping/from-record.js";
-import type { Scope } from "../mapping/from-record.js";
+import { getContentType } from "../content-type.js";
+import { readData } from "../mapping/from-record.js";
+import type { CobolGroup } from "../mapping/from-record.js";
 import { RecordFiller } from "../mapping/to-record.js";
-import { headersAndBodyOf, readRest, urlOf } from "../rest-messages.js";
-import { envelopeAround, headersOf, payloadOf, versionOf } from "../soap-envelope.js";
-import { envelopeOf, faultIn, readEnvelope, soapHeaders, versionFor } from "../soap-messages.js";
+import { buildHeadersAndBody, readRest, buildUrl } from "../rest-messages.js";
+import { envelopeAround, listHeaders, getPayload, detectVersion } from "../soap-envelope.js";
+import { writeEnvelope, readFault, readEnvelope, soapHeaders, chooseVersion } from "../soap-messages.js";
 import type { WebRequest } from "./http-client.js";
 import type { OutboundOperation, Records } from "./outbound-operation.js";
 import { asReply, outcomeOfStatus, ServiceError } from "./service-error.js";
 
 const LONGEST_ERROR_BODY = 4096;
 
-function requestFor(
+function buildRequest(
   { call, mapping, url }: OutboundOperation,
   { request: codec }: Records,
   bytes: Buffer,
@@ -27,21 +27,28 @@ function requestFor(
     const sizes = `the record has ${bytes.length} bytes, and ${codec.layout.name} has ${codec.maxSize}`;
     throw new RequestError(400, "invalid-request", `${sizes}. Compile the program with today's copybook`);
   }
-  const data = mapping && dataIn(codec.decode(bytes), mapping.request, call.protocol !== "rest");
+  const data = mapping && readData(codec.decode(bytes), mapping.request, call.protocol !== "rest");
   if (call.protocol === "rest") {
-    const { headers, body } = headersAndBodyOf(data ?? [], call.contentType);
+    const { headers, body } = buildHeadersAndBody(data ?? [], call.contentType);
     const accept = "application/json, application/problem+json;q=0.9, */*;q=0.1";
-    return { method: call.method, url: urlOf(url, call, data ?? []), headers: { accept, ...headers }, body };
+    return {
+      method: call.method,
+      url: buildUrl(url, call, data ?? []),
+      headers: { accept, ...headers },
+      body,
+    };
   }
-  const version = versionFor(call);
-  const body = data ? envelopeOf(data, version) : envelopeAround(version).join(codec.toXml(bytes).toString());
+  const version = chooseVersion(call);
+  const body = data
+    ? writeEnvelope(data, version)
+    : envelopeAround(version).join(codec.toXml(bytes).toString());
   return { method: "POST", url, headers: soapHeaders(call), body };
 }
 
 /** Makes the web request for a record. A bad record is the caller's mistake, and nothing is sent. */
 export function prepareCall(operation: OutboundOperation, records: Records, bytes: Buffer): WebRequest {
   try {
-    return requestFor(operation, records, bytes);
+    return buildRequest(operation, records, bytes);
   } catch (error) {
     if (!(error instanceof DataError)) throw error;
     throw new RequestError(400, "invalid-request", describeFault({ ...error, hex: undefined }));
@@ -75,7 +82,7 @@ function httpError({ status, body }: HttpResponse, charset: string | undefined):
 }
 
 function boundValue(envelope: XmlElement, { response: codec }: Records): unknown {
-  const [payload, format] = [payloadOf(envelope, versionOf(envelope)), formatOf(codec)];
+  const [payload, format] = [getPayload(envelope, detectVersion(envelope)), toFormat(codec)];
   if (payload.name !== format.elementName)
     throw new ValueError([{ path: "", message: `the Body must hold ${format.elementName}` }]);
   const { value, problems = [] } = readXmlContent(payload, format, format.namespaces);
@@ -83,7 +90,7 @@ function boundValue(envelope: XmlElement, { response: codec }: Records): unknown
   return value;
 }
 
-function recordIn(
+function readRecord(
   operation: OutboundOperation,
   records: Records,
   reply: HttpResponse,
@@ -91,17 +98,17 @@ function recordIn(
 ): unknown {
   const { call, mapping } = operation;
   const { status, body, headers } = reply;
-  const { charset } = contentTypeOf({ headers: { "content-type": String(headers["content-type"]) } });
+  const { charset } = getContentType({ headers: { "content-type": String(headers["content-type"]) } });
   const isSuccess = status >= 200 && status < 300;
   if (call.protocol === "rest") {
     if (!isSuccess) throw httpError(reply, charset);
     const parameter = (_: string, name: string): string[] => [headers[name.toLowerCase()] ?? []].flat();
     return readRest(filler, mapping?.response ?? [], { status, body, charset, parameter });
   }
-  const faultOf = (envelope: XmlElement): ServiceError | undefined => faultIn(envelope, call, status);
+  const faultOf = (envelope: XmlElement): ServiceError | undefined => readFault(envelope, call, status);
   if (!isSuccess)
     throw attempt(() => faultOf(readXmlDocument(body, { charset }))) ?? httpError(reply, charset);
-  if (mapping?.response.length === 0 && body.length === 0) return {} satisfies Scope;
+  if (mapping?.response.length === 0 && body.length === 0) return {} satisfies CobolGroup;
   const envelope = readXmlDocument(body, { charset });
   const fault = faultOf(envelope);
   if (fault) throw fault;
@@ -110,7 +117,7 @@ function recordIn(
     filler,
     mapping.response,
     envelope,
-    headersOf(envelope, versionOf(envelope)),
+    listHeaders(envelope, detectVersion(envelope)),
     call.isRpc,
   );
 }
@@ -131,7 +138,7 @@ export async function sendCall(
   if (reply.status === 401) authorization.forget?.(header);
   return asReply("the service", () => {
     const filler = new RecordFiller({ unknownFields });
-    const record = recordIn(operation, records, reply, filler);
+    const record = readRecord(operation, records, reply, filler);
     filler.finish();
     return { bytes: records.response.encode(record), ignored: filler.ignored };
   });

@@ -1,5 +1,5 @@
-import { mappingOf } from "../../base/configuration.js";
-import { codeOf, messageOf, SettingError } from "../../base/errors.js";
+import { objectSchema } from "../../base/configuration.js";
+import { getCode, getMessage, SettingError } from "../../base/errors.js";
 import { Refusal } from "../../operations/failure.js";
 import { parseHttpUrl } from "../../transports/http/request.js";
 import type { HttpResponse } from "../../transports/http/request.js";
@@ -15,7 +15,7 @@ interface OAuthKeys {
   readonly credentialsIn?: "header" | "body";
 }
 
-export interface AuthKeys {
+export interface ClientAuthKeys {
   readonly basic?: { readonly user: string; readonly password: string };
   readonly bearer?: string;
   readonly oauth2?: OAuthKeys;
@@ -30,11 +30,11 @@ export const HEADER_VALUE = {
 
 export const AUTH = {
   maxProperties: 1,
-  ...mappingOf({
+  ...objectSchema({
     properties: {
-      basic: mappingOf({ properties: { user: text, password: text }, required: ["user", "password"] }),
+      basic: objectSchema({ properties: { user: text, password: text }, required: ["user", "password"] }),
       bearer: HEADER_VALUE,
-      oauth2: mappingOf({
+      oauth2: objectSchema({
         properties: {
           ...{ tokenUrl: text, clientId: text, clientSecret: text, scope: text, audience: text },
           credentialsIn: { type: "string", enum: ["header", "body"] },
@@ -64,7 +64,7 @@ function noToken(reason: string): Refusal {
   return new Refusal(503, "token-failed", `the token endpoint gave no token: ${reason}`, "not-sent");
 }
 
-function tokenIn({ status, body }: HttpResponse): { header: string; seconds: number } {
+function readToken({ status, body }: HttpResponse): { header: string; seconds: number } {
   let fields: Record<string, unknown> = {};
   try {
     fields = { ...(JSON.parse(body.toString()) as object) };
@@ -116,12 +116,12 @@ class Tokens implements Authorization {
         asked + this.client.limits.timeout,
       )
       .catch((error: unknown) => {
-        const isLate = codeOf(error) === "service-timeout";
+        const isLate = getCode(error) === "service-timeout";
         throw noToken(
-          isLate ? `the service did not answer within ${this.client.limits.timeout} ms` : messageOf(error),
+          isLate ? `the service did not answer within ${this.client.limits.timeout} ms` : getMessage(error),
         );
       });
-    const { header, seconds } = tokenIn(reply);
+    const { header, seconds } = readToken(reply);
     this.current = { header, until: asked + seconds * 1000 };
     return header;
   }
@@ -136,7 +136,10 @@ class Tokens implements Authorization {
   }
 }
 
-export function authorizationOf({ basic: pair, bearer, oauth2 }: AuthKeys, client: WebClient): Authorization {
+export function makeAuthorization(
+  { basic: pair, bearer, oauth2 }: ClientAuthKeys,
+  client: WebClient,
+): Authorization {
   if (oauth2) return new Tokens(oauth2, client);
   if (pair?.user.includes(":"))
     throw new SettingError(

@@ -1,7 +1,7 @@
 import type { ConnectionOptions } from "node:tls";
 import { Pool } from "undici";
 import type { Dispatcher } from "undici";
-import { codeOf } from "../../base/errors.js";
+import { getCode } from "../../base/errors.js";
 import { Refusal } from "../../operations/failure.js";
 import { HostError } from "../../transports/host-error.js";
 import { sendRequest, toSocketAddress } from "../../transports/http/request.js";
@@ -31,10 +31,10 @@ const IDLE_LIMIT = 3000;
 function failure(cause: unknown, wasSent: boolean): Refusal {
   if (cause instanceof Refusal) return cause;
   if (cause instanceof HostError) {
-    const message = `the TLS handshake with the service failed (${codeOf(cause.cause)}). Check the key tls`;
+    const message = `the TLS handshake with the service failed (${getCode(cause.cause)}). Check the key tls`;
     return new Refusal(503, "tls-failed", message, "not-sent");
   }
-  const reason = codeOf(cause) ?? "no reason is known";
+  const reason = getCode(cause) ?? "no reason is known";
   return wasSent
     ? new Refusal(
         502,

@@ -1,7 +1,7 @@
 import type { LayoutCodec } from "../../codec/message-codec.js";
 import type { OperationMapping } from "../mapping/mapping.js";
 import type { FillOptions } from "../mapping/to-record.js";
-import type { Call } from "../readers/contract.js";
+import type { WebCall } from "../readers/contract.js";
 import type { Authorization } from "./credentials.js";
 import type { WebClient } from "./http-client.js";
 export interface Records {
@@ -23,7 +23,7 @@ export interface OutboundOperation {
   readonly legstarPath?: string;
   /** The name of its generated programs. */
   readonly client?: string;
-  readonly call: Call;
+  readonly call: WebCall;
   /** Without a mapping, the bindings' own XML is sent. */
   readonly mapping?: OperationMapping;
   /** The records as the descriptor's host stores them, and as GnuCOBOL does. */

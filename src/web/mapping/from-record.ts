@@ -2,49 +2,51 @@ import { joinPath, MOST_PROBLEMS, ValueError } from "../../base/errors.js";
 import type { Problem } from "../../base/errors.js";
 import { parseJson } from "../../text/read-json.js";
 import { toPictures } from "../../text/xml-characters.js";
-import { FLAGS, slotsAt } from "./mapping.js";
-import type { Choice, Content, Node, Repeat, Scalar, Slot } from "./mapping.js";
+import { FLAGS, filterMembers } from "./mapping.js";
+import type { ContractChoice, Content, Node, Repeat, ContractScalar, ContractMember } from "./mapping.js";
 import { isMarkup } from "./markup.js";
-import { isNumeric, listed, misspelling } from "./scalars.js";
+import { isNumeric, findListed, misspelling } from "./scalars.js";
 
 /** A group's fields, by their COBOL names. */
-export type Scope = Record<string, unknown>;
+export type CobolGroup = Record<string, unknown>;
 
 /** One value to send: nil, a scalar's text, or the members of a structure or list. */
 export interface Datum {
-  readonly slot: Slot;
+  readonly slot: ContractMember;
   readonly value: null | string | readonly Datum[];
   /** The attributes of an element that is nil. */
   readonly attributes?: readonly Datum[];
 }
 
-const textIn = (scope: Scope, field: string): string =>
+const getText = (scope: CobolGroup, field: string): string =>
   String((scope[field] as string | number | null) ?? "");
-const isZero = (scope: Scope, field: string): boolean => Number(scope[field] ?? 0) === 0;
+const isZero = (scope: CobolGroup, field: string): boolean => Number(scope[field] ?? 0) === 0;
 
-function entriesOf({ field, wrapped }: Repeat, scope: Scope, count: number): Scope[] {
+function listEntries({ field, wrapped }: Repeat, scope: CobolGroup, count: number): CobolGroup[] {
   if (field === undefined) return Array.from({ length: count }, () => ({}));
   const entries = (scope[field] as unknown[]).slice(0, count);
-  return entries.map((entry) => (wrapped ? (entry as Scope) : { [field]: entry }));
+  return entries.map((entry) => (wrapped ? (entry as CobolGroup) : { [field]: entry }));
 }
 
 /** Says whether a program has put anything in a part since INITIALIZE. */
-function isUsed(part: Node | Content, scope: Scope): boolean {
+function isUsed(part: Node | Content, scope: CobolGroup): boolean {
   switch (part.kind) {
     case "scalar":
       if (part.lengthField) return !isZero(scope, part.lengthField);
-      return isNumeric(part.form) ? !isZero(scope, part.field) : textIn(scope, part.field) !== "";
+      return isNumeric(part.form) ? !isZero(scope, part.field) : getText(scope, part.field) !== "";
     case "structure":
-      return part.members.some((member) => isUsed(member, part.field ? (scope[part.field] as Scope) : scope));
+      return part.members.some((member) =>
+        isUsed(member, part.field ? (scope[part.field] as CobolGroup) : scope),
+      );
     case "slot":
     case "sequence":
-      if (part.flag && textIn(scope, part.flag) !== "") return scope[part.flag] !== FLAGS.absent;
+      if (part.flag && getText(scope, part.flag) !== "") return scope[part.flag] !== FLAGS.absent;
       return (part.kind === "slot" ? [part.content] : part.members).some((inner) => isUsed(inner, scope));
     case "list":
       return isUsed(part.entries, scope);
     case "repeat":
       if (part.counter) return !isZero(scope, part.counter);
-      return entriesOf(part, scope, part.max).some((entry) => isUsed(part.member, entry));
+      return listEntries(part, scope, part.max).some((entry) => isUsed(part.member, entry));
     case "choice":
       return !isZero(scope, part.selector) || part.alternatives.some((inner) => isUsed(inner, scope));
     case "cut":
@@ -72,18 +74,18 @@ class RecordReader {
     return [];
   }
 
-  private number(scope: Scope, field: string, least: number, most: number, path: string): number {
+  private number(scope: CobolGroup, field: string, least: number, most: number, path: string): number {
     const number = Number(scope[field] ?? 0);
     if (number >= least && number <= most) return number;
     this.refuse(path, field, `must be from ${least} to ${most}`);
     return 0;
   }
 
-  private scalar(scalar: Scalar, scope: Scope, path: string): string {
+  private scalar(scalar: ContractScalar, scope: CobolGroup, path: string): string {
     const { field, form, lengthField, values } = scalar;
     const refuse = (message: string): string => this.refuse(path, field, message).join();
     if (scope[field] === null) return refuse(isNumeric(form) ? "holds no number" : "holds no valid text");
-    let text = textIn(scope, field);
+    let text = getText(scope, field);
     if (lengthField) {
       const bytes = Buffer.from(text, "hex");
       const used = bytes.subarray(0, this.number(scope, lengthField, 0, bytes.length, path));
@@ -102,18 +104,18 @@ class RecordReader {
       return refuse("holds a control character, which XML cannot carry");
     const mistake = misspelling(form, text);
     if (mistake) return refuse(mistake);
-    return listed(scalar, text) ?? refuse(`must be one of ${values?.slice(0, 20).join(", ")}`);
+    return findListed(scalar, text) ?? refuse(`must be one of ${values?.slice(0, 20).join(", ")}`);
   }
 
   /** Reads a flag. A blank one beside a value is refused, since the value would otherwise be lost. */
-  private presence(node: Slot | Node, flag: string, scope: Scope, path: string): string {
+  private presence(node: ContractMember | Node, flag: string, scope: CobolGroup, path: string): string {
     const { optional = false, nillable = false } = node.kind === "slot" ? node : { optional: true };
     const allowed: string[] = [
       FLAGS.present,
       ...(optional ? [FLAGS.absent] : []),
       ...(nillable ? [FLAGS.nil] : []),
     ];
-    const state = textIn(scope, flag);
+    const state = getText(scope, flag);
     if (allowed.includes(state)) return state;
     if (state === "" && !optional) return FLAGS.present;
     if (state !== "") this.refuse(path, flag, `must be ${allowed.join(" or ")}`);
@@ -122,7 +124,7 @@ class RecordReader {
     return FLAGS.absent;
   }
 
-  private slot(slot: Slot, scope: Scope, path: string): Datum[] {
+  private slot(slot: ContractMember, scope: CobolGroup, path: string): Datum[] {
     const { content, flag } = slot;
     if (content.kind === "cut") {
       if (slot.optional || slot.nillable) return slot.optional ? [] : [{ slot, value: null }];
@@ -137,28 +139,28 @@ class RecordReader {
       return [{ slot, value: this.scalar(content, scope, path) }];
     }
     const { field, members } = content;
-    const [inner, innerPath] = field ? [scope[field] as Scope, joinPath(path, field)] : [scope, path];
+    const [inner, innerPath] = field ? [scope[field] as CobolGroup, joinPath(path, field)] : [scope, path];
     if (!isNil) return [{ slot, value: this.nodes(members, inner, innerPath) }];
-    const used = slotsAt(content, "attribute").filter((attribute) => isUsed(attribute, inner));
+    const used = filterMembers(content, "attribute").filter((attribute) => isUsed(attribute, inner));
     return [{ slot, value: null, attributes: this.nodes(used, inner, innerPath) }];
   }
 
-  private repeat(repeat: Repeat, scope: Scope, path: string): Datum[] {
+  private repeat(repeat: Repeat, scope: CobolGroup, path: string): Datum[] {
     const { counter, min, max, member, field = "" } = repeat;
     const count = counter ? this.number(scope, counter, min, max, path) : max;
-    return entriesOf(repeat, scope, count).flatMap((entry, index) =>
+    return listEntries(repeat, scope, count).flatMap((entry, index) =>
       this.nodes([member], entry, joinPath(path, `${field}(${index + 1})`)),
     );
   }
 
-  private choice(choice: Choice, scope: Scope, path: string): Datum[] {
+  private choice(choice: ContractChoice, scope: CobolGroup, path: string): Datum[] {
     const { selector, alternatives, optional } = choice;
     const least = optional && !isUsed(choice, scope) ? 0 : 1;
     const number = this.number(scope, selector, least, alternatives.length, path);
     return number === 0 ? [] : this.nodes([alternatives[number - 1]], scope, path);
   }
 
-  nodes(nodes: readonly Node[], scope: Scope, path: string): Datum[] {
+  nodes(nodes: readonly Node[], scope: CobolGroup, path: string): Datum[] {
     return nodes.flatMap((node) => {
       if (node.kind === "slot") return this.slot(node, scope, path);
       if (node.kind === "repeat") return this.repeat(node, scope, path);
@@ -170,7 +172,7 @@ class RecordReader {
 }
 
 /** Lists the values that a decoded record has to send. Throws a ValueError with all its problems. */
-export function dataIn(record: Scope, nodes: readonly Node[], isXml: boolean): Datum[] {
+export function readData(record: CobolGroup, nodes: readonly Node[], isXml: boolean): Datum[] {
   const reader = new RecordReader(isXml);
   const data = reader.nodes(nodes, record, "");
   if (reader.problems.length > 0) throw new ValueError(reader.problems);

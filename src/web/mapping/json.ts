@@ -1,22 +1,22 @@
 import { SAFE_DIGITS } from "../../base/decimal.js";
 import { joinPath } from "../../base/errors.js";
 import { isObject } from "../../base/objects.js";
-import type { Datum, Scope } from "./from-record.js";
-import type { Choice, Scalar, Slot, Structure } from "./mapping.js";
+import type { Datum, CobolGroup } from "./from-record.js";
+import type { ContractChoice, ContractScalar, ContractMember, ContractStructure } from "./mapping.js";
 import { isNumeric } from "./scalars.js";
 import { RecordFiller } from "./to-record.js";
 
 /** Writes a value as JSON text, so that no decimal passes through a double. */
-export function jsonOf({ slot: { content }, value }: Datum): string {
+export function writeJson({ slot: { content }, value }: Datum): string {
   if (value === null) return "null";
   if (typeof value === "string") {
-    const { form, quoted } = content as Scalar;
+    const { form, quoted } = content as ContractScalar;
     const isBare = form === "boolean" || form === "json" || (isNumeric(form) && !quoted);
     return isBare ? value : JSON.stringify(value);
   }
-  if (content.kind === "list") return `[${value.map(jsonOf).join(",")}]`;
-  if (value.at(0)?.slot.place === "self") return jsonOf(value[0]);
-  return `{${value.map((member) => `${JSON.stringify(member.slot.name)}:${jsonOf(member)}`).join(",")}}`;
+  if (content.kind === "list") return `[${value.map(writeJson).join(",")}]`;
+  if (value.at(0)?.slot.place === "self") return writeJson(value[0]);
+  return `{${value.map((member) => `${JSON.stringify(member.slot.name)}:${writeJson(member)}`).join(",")}}`;
 }
 
 /** Recognises a number that the JSON reader gave as a string, because a double might change it. */
@@ -25,7 +25,13 @@ function isLongNumber(value: unknown): boolean {
   return value.replace(/\D/g, "").length > SAFE_DIGITS || /[eE][+-]?\d{3}/.test(value);
 }
 
-function readScalar(filler: RecordFiller, scalar: Scalar, value: unknown, scope: Scope, path: string): void {
+function readScalar(
+  filler: RecordFiller,
+  scalar: ContractScalar,
+  value: unknown,
+  scope: CobolGroup,
+  path: string,
+): void {
   const { form, quoted } = scalar;
   if (form === "json") return filler.scalar(scalar, JSON.stringify(value), scope, path);
   const wanted = form === "boolean" ? "boolean" : isNumeric(form) && !quoted ? "number" : "string";
@@ -36,12 +42,18 @@ function readScalar(filler: RecordFiller, scalar: Scalar, value: unknown, scope:
 }
 
 /** Reads a union as the alternative that the value matches and that has room for most of it. */
-function readUnion(filler: RecordFiller, choice: Choice, value: unknown, scope: Scope, path: string): void {
+function readUnion(
+  filler: RecordFiller,
+  choice: ContractChoice,
+  value: unknown,
+  scope: CobolGroup,
+  path: string,
+): void {
   const trials = choice.alternatives.map((alternative, index) => {
     const trial = new RecordFiller({ ...filler.options, isStrict: true });
-    const fields: Scope = { [choice.selector]: index + 1 };
-    readJson(trial, alternative as Slot, value, fields, path);
-    return { trial, fields, name: (alternative as Slot).name };
+    const fields: CobolGroup = { [choice.selector]: index + 1 };
+    readJson(trial, alternative as ContractMember, value, fields, path);
+    return { trial, fields, name: (alternative as ContractMember).name };
   });
   const matching = trials.filter(({ trial }) => trial.mismatches.length === 0);
   if (matching.length === 0) {
@@ -64,16 +76,16 @@ function readUnion(filler: RecordFiller, choice: Choice, value: unknown, scope: 
 
 function readObject(
   filler: RecordFiller,
-  structure: Structure,
+  structure: ContractStructure,
   value: unknown,
-  outer: Scope,
+  outer: CobolGroup,
   path: string,
 ): void {
   const scope = filler.inside(structure, outer);
   const first = structure.members.at(0);
   if (first?.kind === "choice") return readUnion(filler, first, value, scope, path);
   if (!isObject(value)) return filler.mismatch(path, "must be an object");
-  const slots = structure.members as readonly Slot[];
+  const slots = structure.members as readonly ContractMember[];
   for (const slot of slots) {
     const member = Object.hasOwn(value, slot.name) ? value[slot.name] : undefined;
     readJson(filler, slot, member, scope, joinPath(path, slot.name));
@@ -83,7 +95,13 @@ function readObject(
     if (!names.has(key)) filler.unknown(joinPath(path, key.slice(0, 64)), structure);
 }
 
-export function readJson(filler: RecordFiller, slot: Slot, value: unknown, scope: Scope, path: string): void {
+export function readJson(
+  filler: RecordFiller,
+  slot: ContractMember,
+  value: unknown,
+  scope: CobolGroup,
+  path: string,
+): void {
   const { content } = slot;
   const isAnything = content.kind === "scalar" && content.form === "json";
   if (value === undefined) return filler.absent(slot, scope, path);
@@ -94,9 +112,9 @@ export function readJson(filler: RecordFiller, slot: Slot, value: unknown, scope
   if (content.kind !== "list") return;
   if (!Array.isArray(value)) return filler.mismatch(path, "must be an array");
   const entries = value.map((entry, index) => {
-    const own: Scope = {};
+    const own: CobolGroup = {};
     if (index < content.entries.max)
-      readJson(filler, content.entries.member as Slot, entry, own, `${path}[${index}]`);
+      readJson(filler, content.entries.member as ContractMember, entry, own, `${path}[${index}]`);
     return own;
   });
   filler.table(content.entries, entries, scope, path);

@@ -10,8 +10,8 @@ import { parseYaml } from "../../text/read-yaml.js";
 import type { YamlFile } from "../../text/read-yaml.js";
 import { decodeSavedText } from "../../text/saved-text.js";
 import { FORMS, PLACES } from "../readers/contract.js";
-import { fieldsIn, MAPPING_FORMAT } from "./mapping.js";
-import type { Mapping, Node, OperationMapping } from "./mapping.js";
+import { listFieldNames, MAPPING_FORMAT } from "./mapping.js";
+import type { ContractMapping, Node, OperationMapping } from "./mapping.js";
 
 export const MAPPING_KEY = { description: "The mapping that legate import wrote", type: "string" };
 
@@ -95,18 +95,18 @@ async function readQuickly(file: string): Promise<YamlFile> {
   }
 }
 
-export async function readMapping(root: string, file: string, key: string): Promise<Mapping> {
+export async function readMapping(root: string, file: string, key: string): Promise<ContractMapping> {
   const yaml = await readQuickly(resolve(root, file)).catch((error: unknown) => {
     throw error instanceof LegateError && error.code === "bad-usage"
       ? new SettingError([key], error.message)
       : error;
   });
-  if ((yaml.value as Partial<Mapping> | null)?.format !== MAPPING_FORMAT)
+  if ((yaml.value as Partial<ContractMapping> | null)?.format !== MAPPING_FORMAT)
     throw yaml.errorAt(["format"], `this release reads mappings of format ${MAPPING_FORMAT}`);
-  return new ConfigFile(yaml).checked<Mapping>([], MAPPING_SCHEMA);
+  return new ConfigFile(yaml).checked<ContractMapping>([], MAPPING_SCHEMA);
 }
 
-export function mappingFor({ operations }: Mapping, name: string): OperationMapping {
+export function findMapping({ operations }: ContractMapping, name: string): OperationMapping {
   if (Object.hasOwn(operations, name)) return operations[name];
   throw new SettingError(
     [],
@@ -116,7 +116,7 @@ export function mappingFor({ operations }: Mapping, name: string): OperationMapp
 
 /** Checks that a mapping and a record have the same fields, or one would be silently left out. */
 export function checkAgreement(nodes: readonly Node[], codec: MessageCodec, key: string): void {
-  const mapped = new Set(nodes.flatMap(fieldsIn));
+  const mapped = new Set(nodes.flatMap(listFieldNames));
   const present = new Set(codec.fields.flatMap((node) => node.key ?? []));
   const stray = [...mapped, ...present].find((name) => !mapped.has(name) || !present.has(name));
   if (stray === undefined) return;

@@ -1,4 +1,4 @@
-import type { Address, Call, Form, Place } from "../readers/contract.js";
+import type { ServiceAddress, WebCall, Form, MemberLocation } from "../readers/contract.js";
 
 /*
  * A mapping says how a record travels: the contract's tree, cut to size, with the COBOL name of each field,
@@ -10,7 +10,7 @@ export const MAPPING_FORMAT = 1;
 /** What a presence flag holds. A boolean uses the first two. */
 export const FLAGS = { present: "Y", absent: "N", nil: "0" } as const;
 
-export interface Scalar {
+export interface ContractScalar {
   readonly kind: "scalar";
   readonly field: string;
   readonly form: Form;
@@ -22,7 +22,7 @@ export interface Scalar {
   readonly trimZeros?: boolean;
 }
 
-export interface Structure {
+export interface ContractStructure {
   readonly kind: "structure";
   /** None where the members' fields stand in the group around it. */
   readonly field?: string;
@@ -31,7 +31,7 @@ export interface Structure {
   readonly anyAttribute?: boolean;
 }
 
-export interface List {
+export interface ContractList {
   readonly kind: "list";
   readonly entries: Repeat;
 }
@@ -41,9 +41,9 @@ export interface Cut {
   readonly kind: "cut";
 }
 
-export type Content = Scalar | Structure | List | Cut;
+export type Content = ContractScalar | ContractStructure | ContractList | Cut;
 
-export interface Slot extends Address {
+export interface ContractMember extends ServiceAddress {
   readonly kind: "slot";
   readonly flag?: string;
   readonly content: Content;
@@ -62,7 +62,7 @@ export interface Repeat {
   readonly member: Node;
 }
 
-export interface Choice {
+export interface ContractChoice {
   readonly kind: "choice";
   /** Holds the alternative's number, from 1, or 0 for none. */
   readonly selector: string;
@@ -77,50 +77,53 @@ export interface Sequence {
   readonly members: readonly Node[];
 }
 
-export type Node = Slot | Repeat | Choice | Sequence;
+export type Node = ContractMember | Repeat | ContractChoice | Sequence;
 
 export interface OperationMapping {
-  readonly call: Call;
+  readonly call: WebCall;
   readonly request: readonly Node[];
   readonly response: readonly Node[];
 }
 
-export interface Mapping {
+export interface ContractMapping {
   readonly format: typeof MAPPING_FORMAT;
   readonly operations: Readonly<Record<string, OperationMapping>>;
 }
 
 /** The slots of one level, through whatever repeats, choices and sequences hold them. */
-export function slotsIn(node: Node): Slot[] {
+export function listMembers(node: Node): ContractMember[] {
   if (node.kind === "slot") return [node];
-  if (node.kind === "repeat") return slotsIn(node.member);
-  return (node.kind === "choice" ? node.alternatives : node.members).flatMap(slotsIn);
+  if (node.kind === "repeat") return listMembers(node.member);
+  return (node.kind === "choice" ? node.alternatives : node.members).flatMap(listMembers);
 }
 
 /** A structure's own members in one place. */
-export function slotsAt(structure: Structure | undefined, wanted: Place): Slot[] {
+export function filterMembers(
+  structure: ContractStructure | undefined,
+  wanted: MemberLocation,
+): ContractMember[] {
   const slots = structure?.members.filter((member) => member.kind === "slot") ?? [];
   return slots.filter(({ place }) => place === wanted);
 }
 
 /** Every COBOL name that a part of a mapping uses. */
-export function fieldsIn(part: Node | Content): string[] {
+export function listFieldNames(part: Node | Content): string[] {
   const own = (...names: (string | undefined)[]): string[] => names.filter((name) => name !== undefined);
   switch (part.kind) {
     case "slot":
-      return [...own(part.flag), ...fieldsIn(part.content)];
+      return [...own(part.flag), ...listFieldNames(part.content)];
     case "scalar":
       return own(part.field, part.lengthField);
     case "structure":
-      return [...own(part.field), ...part.members.flatMap(fieldsIn)];
+      return [...own(part.field), ...part.members.flatMap(listFieldNames)];
     case "sequence":
-      return [...own(part.flag), ...part.members.flatMap(fieldsIn)];
+      return [...own(part.flag), ...part.members.flatMap(listFieldNames)];
     case "repeat":
-      return [...own(part.field, part.counter), ...fieldsIn(part.member)];
+      return [...own(part.field, part.counter), ...listFieldNames(part.member)];
     case "choice":
-      return [part.selector, ...part.alternatives.flatMap(fieldsIn)];
+      return [part.selector, ...part.alternatives.flatMap(listFieldNames)];
     case "list":
-      return fieldsIn(part.entries);
+      return listFieldNames(part.entries);
     case "cut":
       return [];
   }

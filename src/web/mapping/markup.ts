@@ -10,8 +10,8 @@ type Prefixes = Readonly<Record<string, string>>;
 
 const NONE_DECLARED: Prefixes = { "": "", xml: XML_NAMESPACE };
 
-function prefixesAt({ parent, prefixes }: XmlElement): Prefixes {
-  return { ...(parent ? prefixesAt(parent) : NONE_DECLARED), ...prefixes };
+function getPrefixes({ parent, prefixes }: XmlElement): Prefixes {
+  return { ...(parent ? getPrefixes(parent) : NONE_DECLARED), ...prefixes };
 }
 
 /** Lists the prefixes in an element's values. A value may be a name, whose prefix must keep its meaning. */
@@ -22,8 +22,8 @@ function prefixesInValues({ attributes, text }: XmlElement): string[] {
 }
 
 /** Writes an element with the declarations that it needs, so that it can stand alone. */
-export function markupOf(element: XmlElement, declared = NONE_DECLARED): string {
-  const inScope = prefixesAt(element);
+export function writeMarkup(element: XmlElement, declared = NONE_DECLARED): string {
+  const inScope = getPrefixes(element);
   const needed = new Set(prefixesInValues(element).filter((prefix) => Object.hasOwn(inScope, prefix)));
   const qualified = (uri: string, name: string, mayBeDefault: boolean): string => {
     const prefix = Object.keys(inScope).find((own) => inScope[own] === uri && (mayBeDefault || own !== ""));
@@ -39,7 +39,7 @@ export function markupOf(element: XmlElement, declared = NONE_DECLARED): string 
   const declarations = fresh.map((prefix) => [prefix ? `xmlns:${prefix}` : "xmlns", inScope[prefix]]);
   const inner = { ...declared, ...Object.fromEntries(fresh.map((prefix) => [prefix, inScope[prefix]])) };
   const pairs = [...declarations, ...attributes].map(([key, value]) => ` ${key}="${escapeXml(value)}"`);
-  const children = element.children.map((child) => markupOf(child, inner));
+  const children = element.children.map((child) => writeMarkup(child, inner));
   return `<${tag}${pairs.join("")}>${children.join("") || escapeXml(element.text)}</${tag}>`;
 }
 

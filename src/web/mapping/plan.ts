@@ -4,9 +4,9 @@ import type { Literal } from "../../expression/tree.js";
 import type { Condition, Field, Group, Item, Layout } from "../../model/layout/layout.js";
 import type {
   ChoicePart,
-  ContentType,
+  ContractContent,
   Note,
-  Part,
+  ContractPart,
   RepeatPart,
   ScalarType,
   SequencePart,
@@ -14,7 +14,15 @@ import type {
 } from "../readers/contract.js";
 import type { FieldNames } from "./field-names.js";
 import { FLAGS } from "./mapping.js";
-import type { Choice, Content, Node, Repeat, Scalar, Sequence, Slot } from "./mapping.js";
+import type {
+  ContractChoice,
+  Content,
+  Node,
+  Repeat,
+  ContractScalar,
+  Sequence,
+  ContractMember,
+} from "./mapping.js";
 import { binary, literalFor, scalarField } from "./plan-scalar.js";
 import type { Sizes } from "./plan-scalar.js";
 
@@ -57,7 +65,7 @@ interface Position {
   /** The nearest name, for what has none of its own. */
   readonly label: string;
   /** The types that it stands within. */
-  readonly outer: readonly ContentType[];
+  readonly outer: readonly ContractContent[];
   readonly tables: number;
   /** It is all of a message's body, and so needs no group of its own. */
   readonly isWhole?: boolean;
@@ -80,19 +88,19 @@ function asComment(description = ""): string | undefined {
   return (isLong ? `${ascii.slice(0, LONGEST_DESCRIPTION)}...` : ascii).trim() || undefined;
 }
 
-function labelOf(part: Part): string {
+function labelOf(part: ContractPart): string {
   if (part.kind === "slot") return part.label ?? part.name;
   if (part.kind === "repeat") return labelOf(part.member);
   return part.kind === "choice" ? (part.label ?? labelOf(part.alternatives[0])) : labelOf(part.members[0]);
 }
 
-const addressOf = (slot: SlotPart): Omit<Slot, "content"> => ({
+const addressOf = (slot: SlotPart): Omit<ContractMember, "content"> => ({
   kind: "slot",
   ...compact(pick(slot, ADDRESS_KEYS)),
 });
 
 /** Keeps the names, so that a message which has them is refused. */
-function cutOff(part: Part): Node {
+function cutOff(part: ContractPart): Node {
   if (part.kind === "slot") return { ...addressOf(part), content: { kind: "cut" } };
   if (part.kind === "repeat") return cutOff(part.member);
   return {
@@ -125,7 +133,7 @@ class Planner {
     return { kind: "field", name, type: { kind: "text", length: 1 }, conditions };
   }
 
-  private scalar(given: ScalarType, slot: SlotPart, { path, label }: Position): Planned<Scalar> {
+  private scalar(given: ScalarType, slot: SlotPart, { path, label }: Position): Planned<ContractScalar> {
     const { form, values, quoted } = given;
     const { type, isGuess } = scalarField(given, path, this.sizes, slot.default);
     const name = this.names.take(path, label);
@@ -153,7 +161,7 @@ class Planner {
     };
   }
 
-  private content(type: ContentType, slot: SlotPart, at: Position): Planned<Content> {
+  private content(type: ContractContent, slot: SlotPart, at: Position): Planned<Content> {
     if (type.kind === "scalar") return this.scalar(type, slot, at);
     const inner = { path: at.path, label: at.label, tables: at.tables, outer: [...at.outer, type] };
     if (type.kind === "list") {
@@ -174,7 +182,7 @@ class Planner {
     return { node: { ...node, field }, items: [group] };
   }
 
-  private isCut(type: ContentType, { path, outer }: Position): boolean {
+  private isCut(type: ContractContent, { path, outer }: Position): boolean {
     // A list is cut at its entries, so that it can still be empty.
     if (type.kind !== "structure") return false;
     const isRecursive = outer.filter((other) => other === type).length >= this.sizes.depth;
@@ -194,7 +202,7 @@ class Planner {
     return { ...at, path: `${at.path}.${slot.place === "attribute" ? "@" : ""}${own}`, label };
   }
 
-  private slot(slot: SlotPart, outer: Position): Planned<Slot> {
+  private slot(slot: SlotPart, outer: Position): Planned<ContractMember> {
     if (++this.count > MOST_ITEMS) {
       const reason = `its record would have more than ${MOST_ITEMS} items. Try a lower --depth`;
       throw new LegateError("too-large", reason);
@@ -202,7 +210,7 @@ class Planner {
     const type = slot.type();
     const at = this.inside(slot, { ...outer, isWhole: outer.isWhole && type.kind === "structure" });
     const address = addressOf(slot);
-    if (this.isCut(type, at)) return { node: cutOff(slot) as Slot, items: [] };
+    if (this.isCut(type, at)) return { node: cutOff(slot) as ContractMember, items: [] };
     const { node: content, items } = this.content(type, slot, at);
     if (!slot.optional && !slot.nillable) return { node: { ...address, content }, items };
     const flag = this.flag(at, slot);
@@ -242,7 +250,7 @@ class Planner {
     };
   }
 
-  private choice({ optional, alternatives, label }: ChoicePart, at: Position): Planned<Choice> {
+  private choice({ optional, alternatives, label }: ChoicePart, at: Position): Planned<ContractChoice> {
     const { names } = this;
     const key = `${at.path} ${labelOf(alternatives[0])}`;
     const selector = names.beside(key, label ?? at.label, "choice");
@@ -267,13 +275,13 @@ class Planner {
     return { node: { kind: "sequence", flag: flag.name, members }, items: [flag, ...items] };
   }
 
-  part(part: Part, at: Position): Planned<Node> {
+  part(part: ContractPart, at: Position): Planned<Node> {
     if (part.kind === "slot") return this.slot(part, at);
     if (part.kind === "repeat") return this.repeat(part, at);
     return part.kind === "choice" ? this.choice(part, at) : this.sequence(part, at);
   }
 
-  parts(parts: readonly Part[], at: Position): Planned<Node[]> {
+  parts(parts: readonly ContractPart[], at: Position): Planned<Node[]> {
     const planned = parts.map((part) => this.part(part, at));
     return { node: planned.map(({ node }) => node), items: planned.flatMap(({ items }) => items) };
   }
@@ -284,7 +292,7 @@ export interface RecordRequest {
   readonly name: string;
   /** What the paths of its items start with. */
   readonly path: string;
-  readonly parts: readonly Part[];
+  readonly parts: readonly ContractPart[];
 }
 
 export interface RecordPlan {

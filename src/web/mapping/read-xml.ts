@@ -1,15 +1,16 @@
 import { joinPath } from "../../base/errors.js";
 import { resolveName, XSI_NAMESPACE } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";
-import type { Scope } from "./from-record.js";
-import { FLAGS, slotsAt, slotsIn } from "./mapping.js";
-import type { Choice, Node, Repeat, Slot, Structure } from "./mapping.js";
-import { hasTextAmongElements, markupOf } from "./markup.js";
+import type { CobolGroup } from "./from-record.js";
+import { FLAGS, filterMembers, listMembers } from "./mapping.js";
+import type { ContractChoice, Node, Repeat, ContractMember, ContractStructure } from "./mapping.js";
+import { hasTextAmongElements, writeMarkup } from "./markup.js";
 import type { RecordFiller } from "./to-record.js";
 
-const isWildcard = ({ place }: Slot): boolean => place === "wildcard";
-const isElement = ({ place }: Slot): boolean => place !== "attribute" && place !== "text";
-const attributeKey = ({ name, namespace }: Slot): string => (namespace ? `{${namespace}}${name}` : name);
+const isWildcard = ({ place }: ContractMember): boolean => place === "wildcard";
+const isElement = ({ place }: ContractMember): boolean => place !== "attribute" && place !== "text";
+const attributeKey = ({ name, namespace }: ContractMember): string =>
+  namespace ? `{${namespace}}${name}` : name;
 /** The attributes of XML Schema and of SOAP are not data. */
 const MACHINERY = /^\{http:\/\/(www\.w3\.org\/(2001\/XMLSchema-|2003\/05\/soap)|schemas\.xmlsoap\.org\/soap)/;
 
@@ -21,7 +22,7 @@ function mayBeEmpty(node: Node): boolean {
 }
 
 /** Lists the members that a node's first element can be. */
-function firstSlots(node: Node): Slot[] {
+function firstSlots(node: Node): ContractMember[] {
   if (node.kind === "slot") return [node];
   if (node.kind === "repeat") return firstSlots(node.member);
   if (node.kind === "choice") return node.alternatives.flatMap(firstSlots);
@@ -29,14 +30,14 @@ function firstSlots(node: Node): Slot[] {
   return node.members.slice(0, needed < 0 ? undefined : needed + 1).flatMap(firstSlots);
 }
 
-function isTaken({ name, xsiType }: Slot, element: XmlElement): boolean {
+function isTaken({ name, xsiType }: ContractMember, element: XmlElement): boolean {
   if (name !== element.name || !xsiType) return name === element.name;
   const type = resolveName(element, element.attributes.get(`{${XSI_NAMESPACE}}type`) ?? "");
   return type?.name === xsiType.name && type.uri === xsiType.uri;
 }
 
 /** Says whether an element is one that a member takes. */
-type Matcher = (slot: Slot, element: XmlElement) => boolean;
+type Matcher = (slot: ContractMember, element: XmlElement) => boolean;
 
 /**
  * Hands the children of one element to its members. Servers are lax about order and about the namespaces of
@@ -58,16 +59,16 @@ class Children {
     return this.elements.slice(this.at);
   }
 
-  private next(slots: readonly Slot[]): XmlElement | undefined {
+  private next(slots: readonly ContractMember[]): XmlElement | undefined {
     const candidates = this.inOrder ? this.elements.slice(this.at, this.at + 1) : this.elements;
     return candidates.find((element) => slots.some((slot) => this.matches(slot, element)));
   }
 
   private has(node: Node): boolean {
-    return this.next(this.inOrder ? firstSlots(node) : slotsIn(node)) !== undefined;
+    return this.next(this.inOrder ? firstSlots(node) : listMembers(node)) !== undefined;
   }
 
-  private slot(slot: Slot, scope: Scope, index?: number): void {
+  private slot(slot: ContractMember, scope: CobolGroup, index?: number): void {
     const path = joinPath(this.path, index === undefined ? slot.name : `${slot.name}[${index}]`);
     const element = this.next([slot]);
     if (!element) return this.filler.absent(slot, scope, path);
@@ -77,7 +78,7 @@ class Children {
     readElement(this.filler, slot, element, scope, path);
   }
 
-  private wildcard(slot: Slot, scope: Scope, path: string): void {
+  private wildcard(slot: ContractMember, scope: CobolGroup, path: string): void {
     const isOwn = (element: XmlElement): boolean => this.matches(slot, element);
     const start = this.at;
     if (this.inOrder) while (this.next([slot])) this.at++;
@@ -85,17 +86,17 @@ class Children {
     if (!this.inOrder) this.elements = this.elements.filter((element) => !isOwn(element));
     if (taken.some(hasTextAmongElements))
       this.filler.misfit(path, "has text among its elements, which cannot be kept in its place");
-    this.filler.texts(slot, [taken.map((element) => markupOf(element)).join("")], scope, path);
+    this.filler.texts(slot, [taken.map((element) => writeMarkup(element)).join("")], scope, path);
   }
 
-  private repeat(repeat: Repeat, scope: Scope): void {
+  private repeat(repeat: Repeat, scope: CobolGroup): void {
     const { member } = repeat;
-    const slots = slotsIn(member);
+    const slots = listMembers(member);
     const isOwn = (element: XmlElement): boolean => slots.some((slot) => this.matches(slot, element));
     const own = this.inOrder
       ? this
       : new Children(this.filler, this.elements.filter(isOwn), this.path, true, this.matches);
-    const entries: Scope[] = [];
+    const entries: CobolGroup[] = [];
     for (let before = -1; own.at > before && own.has(member);) {
       before = own.at;
       entries.push({});
@@ -106,7 +107,7 @@ class Children {
     this.filler.table({ ...repeat, min }, entries, scope, joinPath(this.path, slots.at(0)?.name ?? ""));
   }
 
-  private choice(choice: Choice, scope: Scope): void {
+  private choice(choice: ContractChoice, scope: CobolGroup): void {
     const { alternatives, selector } = choice;
     let index = alternatives.findIndex((alternative) => this.has(alternative));
     if (index < 0 && choice.optional) return;
@@ -119,7 +120,7 @@ class Children {
     this.read(alternatives[index], scope);
   }
 
-  read(node: Node, scope: Scope, index?: number): void {
+  read(node: Node, scope: CobolGroup, index?: number): void {
     if (node.kind === "slot") return this.slot(node, scope, index);
     if (node.kind === "repeat") return this.repeat(node, scope);
     if (node.kind === "choice") return this.choice(node, scope);
@@ -132,13 +133,13 @@ class Children {
 /** Reads `elements` into those members of a structure that are elements. */
 export function readElements(
   filler: RecordFiller,
-  structure: Pick<Structure, "members" | "open">,
+  structure: Pick<ContractStructure, "members" | "open">,
   elements: readonly XmlElement[],
-  scope: Scope,
+  scope: CobolGroup,
   path: string,
 ): void {
   const members = structure.members.filter((member) => member.kind !== "slot" || isElement(member));
-  const all = members.flatMap(slotsIn);
+  const all = members.flatMap(listMembers);
   const named = all.filter((slot) => !isWildcard(slot));
   const slots = named.filter(({ xsiType }) => !xsiType);
   const namespaces = new Map(slots.map(({ name, namespace }) => [name, namespace]));
@@ -159,7 +160,13 @@ export function readElements(
   }
 }
 
-function readText(filler: RecordFiller, slot: Slot, text: string, scope: Scope, path: string): void {
+function readText(
+  filler: RecordFiller,
+  slot: ContractMember,
+  text: string,
+  scope: CobolGroup,
+  path: string,
+): void {
   filler.texts(slot, slot.content.kind === "list" ? (text.match(/\S+/g) ?? []) : [text], scope, path);
 }
 
@@ -169,13 +176,13 @@ const isNil = ({ attributes }: XmlElement): boolean =>
 /** Reads attributes. Servers leave out even the required ones of a nil element, so that is allowed. */
 function readAttributes(
   filler: RecordFiller,
-  structure: Structure | undefined,
+  structure: ContractStructure | undefined,
   element: XmlElement,
-  scope: Scope,
+  scope: CobolGroup,
   path: string,
 ): void {
   const { attributes } = element;
-  const declared = slotsAt(structure, "attribute");
+  const declared = filterMembers(structure, "attribute");
   for (const key of attributes.keys()) {
     if (MACHINERY.test(key) || declared.some((other) => attributeKey(other) === key)) continue;
     const open = structure?.anyAttribute ?? structure?.open;
@@ -191,9 +198,9 @@ function readAttributes(
 
 function readElement(
   filler: RecordFiller,
-  slot: Slot,
+  slot: ContractMember,
   element: XmlElement,
-  outer: Scope,
+  outer: CobolGroup,
   path: string,
 ): void {
   const { children, text } = element;
@@ -210,7 +217,7 @@ function readElement(
     return readText(filler, slot, text || (slot.default ?? ""), outer, path);
   }
   filler.present(slot, outer, path);
-  const textSlot = slotsAt(structure, "text").at(0);
+  const textSlot = filterMembers(structure, "text").at(0);
   const ownText = children.length > 0 ? text.trim() : text || (slot.default ?? "");
   if (textSlot) readText(filler, textSlot, ownText, scope, path);
   else if (text.trim() !== "") filler.mismatch(path, "must hold elements, not text");

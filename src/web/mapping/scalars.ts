@@ -1,6 +1,6 @@
 import { compareDecimals, parseDecimal } from "../../base/decimal.js";
 import type { Form } from "../readers/contract.js";
-import type { Scalar } from "./mapping.js";
+import type { ContractScalar } from "./mapping.js";
 
 const DATE = String.raw`-?\d{4,}-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])`;
 const TIME = String.raw`([01]\d|2[0-4]):[0-5]\d:([0-5]\d|60)(\.\d+)?`;
@@ -31,7 +31,7 @@ export function misspelling(form: Form, text: string): string | undefined {
 }
 
 /** Returns the enumeration's own spelling of a value, or undefined if it has no such value. */
-export function listed({ form, values }: Scalar, text: string): string | undefined {
+export function findListed({ form, values }: ContractScalar, text: string): string | undefined {
   if (!values || form === "boolean" || form === "hex" || form === "base64") return text;
   const number = isNumeric(form) ? parseDecimal(text) : undefined;
   if (!number) return values.find((value) => value.trimEnd() === text.trimEnd());

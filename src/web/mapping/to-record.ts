@@ -1,9 +1,9 @@
 import { MOST_PROBLEMS, ValueError } from "../../base/errors.js";
 import type { Problem } from "../../base/errors.js";
-import type { Scope } from "./from-record.js";
+import type { CobolGroup } from "./from-record.js";
 import { FLAGS } from "./mapping.js";
-import type { Repeat, Scalar, Slot, Structure } from "./mapping.js";
-import { listed, misspelling } from "./scalars.js";
+import type { Repeat, ContractScalar, ContractMember, ContractStructure } from "./mapping.js";
+import { findListed, misspelling } from "./scalars.js";
 
 const BOOLEANS = new Map([
   ["true", FLAGS.present],
@@ -44,40 +44,40 @@ export class RecordFiller {
     if (problems.length > 0) throw new ValueError(problems.slice(0, MOST_PROBLEMS));
   }
 
-  unknown(path: string, { open }: Pick<Structure, "open">): void {
+  unknown(path: string, { open }: Pick<ContractStructure, "open">): void {
     const { unknownFields = open ? "ignore" : "error" } = this.options;
     if (unknownFields === "ignore") this.ignored.push(path);
     else this.mismatch(path, "is not in the contract, or is there too often");
   }
 
-  absent(slot: Slot, scope: Scope, path: string): void {
+  absent(slot: ContractMember, scope: CobolGroup, path: string): void {
     if (!slot.optional) return this.mismatch(path, "is missing");
     if (slot.flag) scope[slot.flag] = FLAGS.absent;
   }
 
   /** Takes a null. An optional member may be null too, since many services write null for what they omit. */
-  nil(slot: Slot, scope: Scope, path: string): void {
+  nil(slot: ContractMember, scope: CobolGroup, path: string): void {
     if (!slot.nillable && !slot.optional) return this.mismatch(path, "must not be null");
     if (slot.flag) scope[slot.flag] = slot.nillable ? FLAGS.nil : FLAGS.absent;
   }
 
-  present({ flag, content }: Slot, scope: Scope, path: string): void {
+  present({ flag, content }: ContractMember, scope: CobolGroup, path: string): void {
     if (flag) scope[flag] = FLAGS.present;
     if (content.kind === "cut") this.misfit(path, "lies deeper than the record goes");
   }
 
   /** Returns the object that holds a structure's members. */
-  inside({ field }: Structure, scope: Scope): Scope {
+  inside({ field }: ContractStructure, scope: CobolGroup): CobolGroup {
     return field === undefined ? scope : (scope[field] = {});
   }
 
-  scalar(scalar: Scalar, given: string, scope: Scope, path: string): void {
+  scalar(scalar: ContractScalar, given: string, scope: CobolGroup, path: string): void {
     const { field, form, lengthField, values } = scalar;
     const isText = form === "text" || form === "json";
     const text = isText ? given : form === "base64" ? given.replace(/\s+/g, "") : given.trim();
     const mistake = misspelling(form, text);
     if (mistake) return this.mismatch(path, mistake);
-    if (this.options.isStrict && listed(scalar, text) === undefined)
+    if (this.options.isStrict && findListed(scalar, text) === undefined)
       return this.mismatch(path, `must be one of ${values?.slice(0, 20).join(", ")}`);
     if (lengthField) {
       const bytes = Buffer.from(text, form === "hex" ? "hex" : "base64");
@@ -88,7 +88,12 @@ export class RecordFiller {
   }
 
   /** Fills a table. `entries` are the objects that its member was read into. */
-  table({ field, wrapped, counter, min, max }: Repeat, entries: Scope[], scope: Scope, path: string): void {
+  table(
+    { field, wrapped, counter, min, max }: Repeat,
+    entries: CobolGroup[],
+    scope: CobolGroup,
+    path: string,
+  ): void {
     const { length } = entries;
     if (length > max) return this.misfit(path, `has ${length} entries, and the record has room for ${max}`);
     if (length < min) return this.mismatch(path, `has ${length} entries, and needs ${min}`);
@@ -97,15 +102,15 @@ export class RecordFiller {
   }
 
   /** Takes a scalar or a list that travels as text: in an attribute, a simple element or a parameter. */
-  texts(slot: Slot, texts: readonly string[], scope: Scope, path: string): void {
+  texts(slot: ContractMember, texts: readonly string[], scope: CobolGroup, path: string): void {
     const { content } = slot;
     this.present(slot, scope, path);
     if (content.kind === "scalar" && texts.length > 1) this.mismatch(path, "is given twice");
     else if (content.kind === "scalar") this.scalar(content, texts[0], scope, path);
     if (content.kind !== "list") return;
     const entries = texts.map((text, index) => {
-      const entry: Scope = {};
-      this.texts(content.entries.member as Slot, [text], entry, `${path}[${index}]`);
+      const entry: CobolGroup = {};
+      this.texts(content.entries.member as ContractMember, [text], entry, `${path}[${index}]`);
       return entry;
     });
     this.table(content.entries, entries, scope, path);

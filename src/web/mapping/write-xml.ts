@@ -4,11 +4,11 @@ import { escapeXml } from "../../text/xml-characters.js";
 import { XML_NAMESPACE } from "../readers/contract.js";
 import type { Datum } from "./from-record.js";
 
-function textOf({ slot, value }: Datum): string {
+function formatText({ slot, value }: Datum): string {
   if (value === null || typeof value === "string") return escapeXml(value ?? "");
   if (value.some((entry) => !/^\S+$/.test(entry.value as string)))
     throw new ValueError([{ path: slot.name, message: "is a list, whose entries can hold no blanks" }]);
-  return value.map(textOf).join(" ");
+  return value.map(formatText).join(" ");
 }
 
 /** Writes XML with no default namespace, so that an element in no namespace needs no care. */
@@ -30,7 +30,7 @@ class XmlWriter {
     const inner = slot.content.kind === "structure" && value !== null ? (value as Datum[]) : undefined;
     const attributes = (inner ?? datum.attributes ?? [])
       .filter((own) => own.slot.place === "attribute")
-      .map((own) => [this.qualified(own.slot.name, own.slot.namespace), textOf(own)]);
+      .map((own) => [this.qualified(own.slot.name, own.slot.namespace), formatText(own)]);
     if (slot.xsiType)
       attributes.push([
         this.qualified("type", XSI_NAMESPACE),
@@ -39,15 +39,15 @@ class XmlWriter {
     if (value === null) attributes.push([this.qualified("nil", XSI_NAMESPACE), "true"]);
     const pieces = inner
       ?.filter((own) => own.slot.place !== "attribute")
-      .map((own) => (own.slot.place === "text" ? textOf(own) : this.element(own)));
+      .map((own) => (own.slot.place === "text" ? formatText(own) : this.element(own)));
     if (isOutermost)
       for (const [uri, prefix] of this.prefixes) attributes.push([`xmlns:${prefix}`, escapeXml(uri)]);
     const start = [name, ...attributes.map(([key, text]) => `${key}="${text}"`)].join(" ");
-    return `<${start}>${pieces?.join("") ?? textOf(datum)}</${name}>`;
+    return `<${start}>${pieces?.join("") ?? formatText(datum)}</${name}>`;
   }
 }
 
 /** Writes elements that each declare the namespaces which they use. */
-export function xmlOf(data: readonly Datum[]): string {
+export function writeElements(data: readonly Datum[]): string {
   return data.map((datum) => new XmlWriter().element(datum, true)).join("");
 }

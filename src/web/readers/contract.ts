@@ -40,7 +40,7 @@ export const FORMS = [
   "xml",
 ] as const;
 
-export type Place = (typeof PLACES)[number];
+export type MemberLocation = (typeof PLACES)[number];
 export type Form = (typeof FORMS)[number];
 
 export interface ScalarType {
@@ -62,7 +62,7 @@ export interface ScalarType {
 
 export interface StructureType {
   readonly kind: "structure";
-  readonly members: Part[];
+  readonly members: ContractPart[];
   /** The contract allows members that it does not name. */
   open?: boolean;
   /** The same for attributes alone. */
@@ -74,11 +74,11 @@ export interface ListType {
   readonly entries: RepeatPart;
 }
 
-export type ContentType = ScalarType | StructureType | ListType;
+export type ContractContent = ScalarType | StructureType | ListType;
 
 /** Where a value travels. The same in a contract and in a mapping. */
-export interface Address {
-  readonly place: Place;
+export interface ServiceAddress {
+  readonly place: MemberLocation;
   readonly name: string;
   readonly namespace?: string;
   /** The derived type that this alternative stands for. */
@@ -92,10 +92,10 @@ export interface Address {
   readonly statuses?: readonly string[];
 }
 
-export interface SlotPart extends Address {
+export interface SlotPart extends ServiceAddress {
   readonly kind: "slot";
   /** Is found on use, since a type may contain itself. */
-  readonly type: () => ContentType;
+  readonly type: () => ContractContent;
   /** What to call it in COBOL, where not by its name. */
   readonly label?: string;
   readonly description?: string;
@@ -106,7 +106,7 @@ export interface RepeatPart {
   readonly min: number;
   /** None where the contract sets no limit. */
   readonly max?: number;
-  readonly member: Part;
+  readonly member: ContractPart;
 }
 
 export interface ChoicePart {
@@ -114,16 +114,16 @@ export interface ChoicePart {
   /** The element for which the alternatives stand. */
   readonly label?: string;
   readonly optional?: boolean;
-  readonly alternatives: readonly Part[];
+  readonly alternatives: readonly ContractPart[];
 }
 
 export interface SequencePart {
   readonly kind: "sequence";
   readonly optional?: boolean;
-  readonly members: readonly Part[];
+  readonly members: readonly ContractPart[];
 }
 
-export type Part = SlotPart | RepeatPart | ChoicePart | SequencePart;
+export type ContractPart = SlotPart | RepeatPart | ChoicePart | SequencePart;
 
 export interface SoapCall {
   readonly protocol: "soap-1.1" | "soap-1.2";
@@ -143,15 +143,15 @@ export interface RestCall {
   readonly status?: number;
 }
 
-export type Call = SoapCall | RestCall;
+export type WebCall = SoapCall | RestCall;
 
 export interface ContractOperation {
   readonly name: string;
-  readonly call: Call;
+  readonly call: WebCall;
   /** Where it differs from the contract's. */
   readonly url?: string;
-  readonly request: readonly Part[];
-  readonly response: readonly Part[];
+  readonly request: readonly ContractPart[];
+  readonly response: readonly ContractPart[];
 }
 
 export type Security =
@@ -171,7 +171,7 @@ export type Note = (message: string) => void;
 export const FORM_TYPE = "application/x-www-form-urlencoded";
 export const XML_NAMESPACE = "http://www.w3.org/XML/1998/namespace";
 
-export function structureOf(members: Part[]): StructureType {
+export function structureOf(members: ContractPart[]): StructureType {
   return { kind: "structure", members };
 }
 

@@ -1,6 +1,6 @@
 import { LIMITS } from "../../base/limits.js";
 import { listOf, structureOf } from "./contract.js";
-import type { ContentType, Note, SlotPart, StructureType } from "./contract.js";
+import type { ContractContent, Note, SlotPart, StructureType } from "./contract.js";
 import { listOr, objectOr, textOr } from "./json-documents.js";
 import type { JsonDocuments, JsonObject } from "./json-documents.js";
 import { least, scalarType, stated, valuesIn } from "./json-scalars.js";
@@ -15,7 +15,7 @@ interface Reading {
   readonly decided: readonly unknown[];
 }
 
-const ANY: ContentType = { kind: "scalar", form: "json" };
+const ANY: ContractContent = { kind: "scalar", form: "json" };
 const TYPES = ["object", "array", "string", "number", "integer", "boolean", "null"];
 const IMPLYING: Readonly<Record<string, readonly string[]>> = {
   object: ["properties"],
@@ -53,7 +53,7 @@ const lastName = (reference: unknown): string | undefined =>
 /** Reads JSON Schemas, of any draft and of OpenAPI 3.0's dialect, as the types of one side of a call. */
 export class JsonSchemaReader {
   private readonly ids = new Map<unknown, number>();
-  private readonly types = new Map<string, ContentType>();
+  private readonly types = new Map<string, ContractContent>();
   private readonly made = new Map<string, JsonObject>();
   private readonly families = new Map<JsonObject, JsonObject[]>();
 
@@ -145,7 +145,7 @@ export class JsonSchemaReader {
     };
   }
 
-  private remembered(reading: Reading): ContentType {
+  private remembered(reading: Reading): ContractContent {
     const idOf = (part: unknown): number => this.ids.get(part) ?? this.ids.set(part, this.ids.size).size - 1;
     const telling = reading.facets.filter((own) => Object.keys(own).some((key) => !/^\$ref|^desc/.test(key)));
     const key = [...new Set([...telling, ...reading.decided])].map(idOf).join();
@@ -170,7 +170,7 @@ export class JsonSchemaReader {
     return [this.schema({ properties: { [propertyName]: { enum: values } }, required: [propertyName] })];
   }
 
-  private choice(alternatives: readonly (Reading & { readonly name: string })[]): ContentType {
+  private choice(alternatives: readonly (Reading & { readonly name: string })[]): ContractContent {
     if (alternatives.length === 1) return this.remembered(alternatives[0]);
     const slots = alternatives.map(({ name, ...own }): SlotPart => {
       return { kind: "slot", place: "self", name, type: () => this.remembered(own) };
@@ -178,7 +178,7 @@ export class JsonSchemaReader {
     return structureOf([{ kind: "choice", alternatives: slots }]);
   }
 
-  private union({ facets, decided }: Reading, list: readonly unknown[]): ContentType {
+  private union({ facets, decided }: Reading, list: readonly unknown[]): ContractContent {
     const constants = list.map((own) => valuesIn(this.flattened(own)));
     const done = [...decided, list];
     if (constants.every((values) => values))
@@ -195,7 +195,7 @@ export class JsonSchemaReader {
     return alternatives.length === 0 ? ANY : this.choice(alternatives);
   }
 
-  private object(facets: Facets): ContentType {
+  private object(facets: Facets): ContractContent {
     const lists = facets.map(({ properties }) => objectOr(properties));
     const names = [...new Set(lists.flatMap((properties) => Object.keys(properties)))];
     const isClosed = facets.some((own) => (own.additionalProperties ?? own.unevaluatedProperties) === false);
@@ -216,13 +216,13 @@ export class JsonSchemaReader {
     return structure;
   }
 
-  private array(facets: Facets): ContentType {
+  private array(facets: Facets): ContractContent {
     if (stated(facets, "prefixItems") ?? Array.isArray(stated(facets, "items"))) return ANY;
     const entry = this.describe(...facets.flatMap(({ items }) => items ?? []));
     return listOf({ name: "", ...entry }, least(facets, "minItems"), least(facets, "maxItems"));
   }
 
-  private typeOf(reading: Reading): ContentType {
+  private typeOf(reading: Reading): ContractContent {
     const { facets, decided } = reading;
     const union = this.unionIn(reading) ?? this.familyIn(reading);
     if (union) return this.union(reading, union);

@@ -1,5 +1,13 @@
 import { FORM_TYPE } from "./contract.js";
-import type { ContentType, Contract, ContractOperation, Note, Part, Security, SlotPart } from "./contract.js";
+import type {
+  ContractContent,
+  Contract,
+  ContractOperation,
+  Note,
+  ContractPart,
+  Security,
+  SlotPart,
+} from "./contract.js";
 import { listOr, objectOr, textOr } from "./json-documents.js";
 import type { JsonDocuments, JsonObject } from "./json-documents.js";
 import { JsonSchemaReader } from "./json-schema.js";
@@ -26,7 +34,7 @@ function urlIn(servers: unknown): string | undefined {
   });
 }
 
-function isFlat(type: ContentType): boolean {
+function isFlat(type: ContractContent): boolean {
   if (type.kind === "scalar") return type.form !== "json";
   return type.kind === "list" && (type.entries.member as SlotPart).type().kind === "scalar";
 }
@@ -42,8 +50,8 @@ function jsonIn(content: JsonObject): string | undefined {
   return types.find((type) => JSON_TYPE.test(type)) ?? types.find((type) => type === "*/*");
 }
 
-function formOf(type: ContentType, encoding: JsonObject): ContentType {
-  const isPlain = (part: Part): part is SlotPart => part.kind === "slot" && isFlat(part.type());
+function formOf(type: ContractContent, encoding: JsonObject): ContractContent {
+  const isPlain = (part: ContractPart): part is SlotPart => part.kind === "slot" && isFlat(part.type());
   if (type.kind !== "structure" || !type.members.every(isPlain))
     throw new Unsupported("its form holds more than values and plain lists");
   const members = type.members.map((own) => ({
@@ -102,7 +110,7 @@ class OpenApiReader {
   }
 
   /** Successes with different bodies are the alternatives of a choice. */
-  private responseBody(successes: readonly (readonly [string, JsonObject])[]): Part[] {
+  private responseBody(successes: readonly (readonly [string, JsonObject])[]): ContractPart[] {
     const bodies: (SlotPart & { statuses: string[] })[] = [];
     let optional = false;
     for (const [status, response] of successes) {

@@ -4,7 +4,7 @@ import { suggest } from "../../base/suggest.js";
 import { componentName, WSDL_NAMESPACE } from "../../languages/xml-schema/schema-set.js";
 import type { XmlDocument } from "../../languages/xml-schema/schema-set.js";
 import type { XmlElement } from "../../text/read-xml.js";
-import type { Call, Contract, ContractOperation, Note, Part } from "./contract.js";
+import type { WebCall, Contract, ContractOperation, Note, ContractPart } from "./contract.js";
 import { JsonDocuments, objectOr, textOr } from "./json-documents.js";
 import type { JsonObject } from "./json-documents.js";
 import { JsonSchemaReader } from "./json-schema.js";
@@ -25,11 +25,15 @@ export interface ContractOptions {
 interface Root {
   readonly name: string;
   readonly isMain: boolean;
-  part(side: "request" | "response"): Part;
+  part(side: "request" | "response"): ContractPart;
 }
 
 /** `getQuote` or `getQuoteRequest` goes with `getQuoteResponse`. Any other is both request and response. */
-function operationsAmong(roots: readonly Root[], call: Call, options: ContractOptions): ContractOperation[] {
+function operationsAmong(
+  roots: readonly Root[],
+  call: WebCall,
+  options: ContractOptions,
+): ContractOperation[] {
   const stemOf = ({ name }: Root): string => name.replace(/(?<=.)[-_]?Request$/i, "");
   const paired = (request: Root, response = request): ContractOperation => {
     return {
@@ -97,7 +101,7 @@ export async function readXmlContract(
   const documents = new XmlDocuments();
   await documents.add(document);
   if (document.root.uri === WSDL_NAMESPACE) return readWsdl(documents, note, options.port);
-  const call: Call = { protocol: "soap-1.1", action: "" };
+  const call: WebCall = { protocol: "soap-1.1", action: "" };
   return { operations: operationsAmong(rootsOfSchema(documents, note), call, options) };
 }
 
@@ -127,6 +131,6 @@ export async function readJsonContract(
     ...definitions.map(([name, schema]) => rootOf(name, objectOr(schema), false)),
   ];
   if (roots.length === 0) throw documents.fail(root, "this is no WSDL, XML Schema, OpenAPI or JSON Schema");
-  const call: Call = { protocol: "rest", method: "POST", path: "", contentType: "application/json" };
+  const call: WebCall = { protocol: "rest", method: "POST", path: "", contentType: "application/json" };
   return { operations: operationsAmong(roots, call, options) };
 }

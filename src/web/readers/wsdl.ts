@@ -3,7 +3,7 @@ import { componentName, WSDL_NAMESPACE } from "../../languages/xml-schema/schema
 import { childNamed, childrenNamed } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import { structureOf } from "./contract.js";
-import type { Contract, ContractOperation, Note, Part, SlotPart, SoapCall } from "./contract.js";
+import type { Contract, ContractOperation, Note, ContractPart, SlotPart, SoapCall } from "./contract.js";
 import type { XmlDocuments } from "./xml-documents.js";
 import { SchemaReader } from "./xsd-content.js";
 
@@ -74,7 +74,11 @@ class WsdlReader {
   }
 
   /** `wrapper` is the element around the parts of an rpc message. */
-  private message(abstract: XmlElement | undefined, bound: XmlElement | undefined, wrapper?: string): Part[] {
+  private message(
+    abstract: XmlElement | undefined,
+    bound: XmlElement | undefined,
+    wrapper?: string,
+  ): ContractPart[] {
     if (!abstract) return [];
     const headers = soap(bound, "header").flatMap((header) =>
       this.partsOf(header).filter((part) => componentName(part) === header.attributes.get("part")),
@@ -84,7 +88,7 @@ class WsdlReader {
       .filter((part) => listed?.includes(componentName(part)) ?? !headers.includes(part))
       // Inside a wrapper, a part is like any element, and may be of a derived type.
       .map((part) => (wrapper && part.attributes.has("type") ? this.schemas.element(part) : this.slot(part)));
-    const inHeader = headers.map((part): Part => ({
+    const inHeader = headers.map((part): ContractPart => ({
       ...this.slot(part),
       place: "soap-header",
       optional: true,

@@ -3,7 +3,7 @@ import { componentName } from "../../languages/xml-schema/schema-set.js";
 import { childNamed, XSD_NAMESPACE } from "../../text/read-xml.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import { structureOf, XML_NAMESPACE } from "./contract.js";
-import type { ContentType, Note, Part, SlotPart, StructureType } from "./contract.js";
+import type { ContractContent, Note, ContractPart, SlotPart, StructureType } from "./contract.js";
 import type { XmlDocuments } from "./xml-documents.js";
 import { builtIn, restricted, simpleType, TEXT } from "./xsd-simple.js";
 import type { SimpleType } from "./xsd-simple.js";
@@ -12,7 +12,8 @@ const child = (parent: XmlElement | undefined, name: string): XmlElement | undef
   childNamed(parent, XSD_NAMESPACE, name);
 const isSet = ({ attributes }: XmlElement, name: string): boolean =>
   /^\s*(true|1)\s*$/.test(attributes.get(name) ?? "");
-const isAt = (part: Part, place: string): part is SlotPart => part.kind === "slot" && part.place === place;
+const isAt = (part: ContractPart, place: string): part is SlotPart =>
+  part.kind === "slot" && part.place === place;
 
 /** One field takes all the elements, however many the contract allows. */
 const WILDCARD: SlotPart = {
@@ -80,11 +81,11 @@ export class SchemaReader {
     return (isQualified && this.documents.namespaceOf(declaration)) || undefined;
   }
 
-  typeOf(type: XmlElement): ContentType {
+  typeOf(type: XmlElement): ContractContent {
     return type.name === "simpleType" ? simpleType(this.documents, type) : this.structure(type);
   }
 
-  typeNamed(user: XmlElement, written: string): ContentType {
+  typeNamed(user: XmlElement, written: string): ContractContent {
     return builtIn(this.documents, user, written) ?? this.typeOf(this.documents.find("type", user, written));
   }
 
@@ -95,7 +96,7 @@ export class SchemaReader {
     return found?.uri === XSD_NAMESPACE && found.name === wanted;
   }
 
-  private declaredType(declaration: XmlElement): ContentType {
+  private declaredType(declaration: XmlElement): ContractContent {
     if (declaration.name === "element" && this.names(declaration, "type", "anyType")) return ANY_TYPE;
     const written = declaration.attributes.get("type");
     if (written !== undefined) return this.typeNamed(declaration, written);
@@ -145,7 +146,7 @@ export class SchemaReader {
     return isSet(type, "abstract") && derived.length > 0 ? derived : [...derived, slot];
   }
 
-  element(user: XmlElement): Part {
+  element(user: XmlElement): ContractPart {
     const declaration = user.attributes.has("ref") ? this.documents.named("element", user, "ref") : user;
     const all = [declaration, ...this.heirsOf(declaration)];
     const concrete = all.filter((own) => !isSet(own, "abstract"));
@@ -155,7 +156,7 @@ export class SchemaReader {
       : { kind: "choice", label: componentName(declaration), alternatives };
   }
 
-  private repeated(part: Part, particle: XmlElement): Part[] {
+  private repeated(part: ContractPart, particle: XmlElement): ContractPart[] {
     const [min, max] = ["minOccurs", "maxOccurs"].map((name) => {
       const text = particle.attributes.get(name)?.trim() ?? "1";
       if (text === "unbounded" && name === "maxOccurs") return Infinity;
@@ -169,12 +170,12 @@ export class SchemaReader {
     return part.kind === "sequence" && !part.optional ? [...part.members] : [part];
   }
 
-  private particle(particle: XmlElement): Part[] {
+  private particle(particle: XmlElement): ContractPart[] {
     if (particle.uri !== XSD_NAMESPACE) return [];
-    const inner = (parent: XmlElement): Part[][] => parent.children.map((own) => this.particle(own));
-    const joined = (members: Part[]): Part =>
+    const inner = (parent: XmlElement): ContractPart[][] => parent.children.map((own) => this.particle(own));
+    const joined = (members: ContractPart[]): ContractPart =>
       members.length === 1 && members[0].kind !== "repeat" ? members[0] : { kind: "sequence", members };
-    const isWildcard = (members: Part[]): boolean => members.length === 1 && members[0] === WILDCARD;
+    const isWildcard = (members: ContractPart[]): boolean => members.length === 1 && members[0] === WILDCARD;
     switch (particle.name) {
       case "element":
         // A .NET DataSet comes after its own schema.
@@ -247,7 +248,7 @@ export class SchemaReader {
       throw this.documents.fail(derivation, "SOAP encoding is not supported, only literal messages");
     const base = this.typeNamed(derivation, written);
     const isSimple = derivation.parent?.name === "simpleContent";
-    const text = (type: () => ContentType): SlotPart => ({
+    const text = (type: () => ContractContent): SlotPart => ({
       kind: "slot",
       place: "text",
       name: "value",

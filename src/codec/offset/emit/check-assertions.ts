@@ -1,11 +1,11 @@
 import { js } from "../../../base/code.js";
 import type { Code } from "../../../base/code.js";
-import { nodesIn } from "../../../model/layout/placed.js";
+import { getChildren } from "../../../model/layout/placed.js";
 import type { Placed } from "../../../model/layout/placed.js";
 import type { Navigator } from "./navigator.js";
 
 export function hasAssertions(node: Placed): boolean {
-  return "assertions" in node.item || nodesIn(node).some(hasAssertions);
+  return "assertions" in node.item || getChildren(node).some(hasAssertions);
 }
 
 /** Generates statements that throw at the first assertion in `node` that does not hold. */
@@ -30,5 +30,5 @@ export function assertionChecks(navigator: Navigator, node: Placed): Code[] {
   const own = navigator
     .assertions(node)
     .map((test, index) => js`if (!(${test})) throw ${failed}(${node.id}, ${index}, b);`);
-  return module.statements([...nodesIn(node).flatMap(inner), ...own], js`b`);
+  return module.statements([...getChildren(node).flatMap(inner), ...own], js`b`);
 }

@@ -1,6 +1,6 @@
 import { js, NOTHING } from "../../../base/code.js";
 import type { Code } from "../../../base/code.js";
-import { nodesIn } from "../../../model/layout/placed.js";
+import { getChildren } from "../../../model/layout/placed.js";
 import type { Placed, PlacedOverlay } from "../../../model/layout/placed.js";
 import { NO_MEMBERS } from "../writing.js";
 import type { Writing } from "../writing.js";
@@ -9,7 +9,7 @@ import type { EncodeEmitter } from "./from-object.js";
 import type { Navigator } from "./navigator.js";
 
 function hasOverlay(node: Placed): boolean {
-  return node.kind === "overlay" || nodesIn(node).some(hasOverlay);
+  return node.kind === "overlay" || getChildren(node).some(hasOverlay);
 }
 
 /**
@@ -32,7 +32,7 @@ export class ChoiceChecker {
     });
     const against = module.constant(this.writing.againstRules);
     return js`const ruled = ${navigator.ruling(overlay)};
-      if (given < 0 && !keeps) switch (ruled) { ${defaults} }
+      if (given < 0 && !isPatch) switch (ruled) { ${defaults} }
       if (given >= 0 && ruled !== given && (ruled >= 0 || ${overlay.item.rules !== undefined})) {
         return ${against}(${overlay.id}, given, ruled);
       }
@@ -49,7 +49,7 @@ export class ChoiceChecker {
       const isChosenByThem = hasAssertions(child) && !navigator.isRuled(overlay);
       return js`case ${index}:
         ${isChosenByThem ? js`if (given >= 0 && !${valid ?? true}) return ${failed};` : NOTHING}
-        if (keeps && given >= 0 && !${valid ?? true}) return ${incomplete};
+        if (isPatch && given >= 0 && !${valid ?? true}) return ${incomplete};
         ${measure ? js`if (${measure} < 0) return;` : NOTHING}
         ${this.steps(child)}
         break;`;
@@ -59,7 +59,7 @@ export class ChoiceChecker {
       let chosen = ${overlay.variable ? navigator.choice(overlay) : js`Math.max(given, 0)`};
       ${navigator.isRuled(overlay) && !overlay.variable ? this.ruled(overlay) : NOTHING}
       switch (chosen) { ${cases} }`;
-    return js`${module.define(`check ${overlay.id}`, js`b, keeps`, body)}(b, keeps);`;
+    return js`${module.define(`check ${overlay.id}`, js`b, isPatch`, body)}(b, isPatch);`;
   }
 
   steps(node: Placed): Code[] {
@@ -68,10 +68,10 @@ export class ChoiceChecker {
     if (node.kind === "overlay") return [this.overlay(node)];
     if (node.kind !== "table")
       return module.statements(
-        nodesIn(node).flatMap((child) => this.steps(child)),
-        js`b, keeps`,
+        getChildren(node).flatMap((child) => this.steps(child)),
+        js`b, isPatch`,
       );
     const body = (): Code => this.navigator.loop(node, js`${this.steps(node.entry)}`);
-    return [js`${module.define(`check ${node.id}`, js`b, keeps`, body)}(b, keeps);`];
+    return [js`${module.define(`check ${node.id}`, js`b, isPatch`, body)}(b, isPatch);`];
   }
 }

@@ -2,9 +2,9 @@ import { join, js, NOTHING } from "../../../base/code.js";
 import type { Code } from "../../../base/code.js";
 import type { Module } from "../../../base/code-module.js";
 import { isWithin } from "../../../model/field-info.js";
-import { membersOf } from "../../../model/layout/build-shape.js";
-import { hostOf } from "../../../model/layout/field-host.js";
-import { isLeaf, isOpenTable, keyedIn, runOf } from "../../../model/layout/placed.js";
+import { toMembers } from "../../../model/layout/build-shape.js";
+import { getHost } from "../../../model/layout/field-host.js";
+import { isLeaf, isOpenTable, listKeyed, getStringTable } from "../../../model/layout/placed.js";
 import type { Placed, PlacedGroup, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
 import { isBitEntry } from "../../fields/bits.js";
 import { DependentWriting, isWritten } from "../dependent-writing.js";
@@ -12,11 +12,11 @@ import { NO_MEMBERS } from "../writing.js";
 import type { Writing } from "../writing.js";
 import { hasAssertions } from "./check-assertions.js";
 import type { Navigator } from "./navigator.js";
-import { fittedChoice } from "./speculation.js";
+import { emitVariableChoice } from "./speculation.js";
 import { ObjectEmitter } from "./to-object.js";
 
 /** With `isPatch`, fields missing from `v` keep their existing bytes. */
-const PARAMETERS = js`v, b, keeps`;
+const PARAMETERS = js`v, b, isPatch`;
 const LONGEST_INLINE_DEFAULT = 4;
 
 function isPlainBytes(node: Placed): boolean {
@@ -45,23 +45,23 @@ export class EncodeEmitter {
   private fill(byte: number, from: Code, size: number | Code): Code {
     return typeof size === "number" && size <= 0
       ? NOTHING
-      : js`if (!keeps) b.fill(${byte}, ${from}, ${from} + ${size});`;
+      : js`if (!isPatch) b.fill(${byte}, ${from}, ${from} + ${size});`;
   }
 
   private space(node: Placed): number {
-    return hostOf(node, this.navigator.reading.record.profile).page.space;
+    return getHost(node, this.navigator.reading.record.profile).page.space;
   }
 
   private byDefault(node: Placed): Code {
     const { defaults } = this.navigator.reading;
     const [image, at] = [defaults.imageOf(node), this.navigator.at(node)];
     if (node.bit !== undefined)
-      return js`if (!keeps) ${this.module.constant(this.writing.writeBits)}(${node.id}, b, ${at});`;
+      return js`if (!isPatch) ${this.module.constant(this.writing.writeBits)}(${node.id}, b, ${at});`;
     if (defaults.differsByEntry(node))
-      return js`if (!keeps) ${this.module.constant(this.writing.writeDefault)}(${node.id}, b, ${at});`;
+      return js`if (!isPatch) ${this.module.constant(this.writing.writeDefault)}(${node.id}, b, ${at});`;
     if (image.length > LONGEST_INLINE_DEFAULT)
-      return js`if (!keeps) b.set(${this.module.constant(image)}, ${at});`;
-    return js`if (!keeps) { ${[...image].map((byte, index) => js`b[${at} + ${index}] = ${byte};`)} }`;
+      return js`if (!isPatch) b.set(${this.module.constant(image)}, ${at});`;
+    return js`if (!isPatch) { ${[...image].map((byte, index) => js`b[${at} + ${index}] = ${byte};`)} }`;
   }
 
   /** Generates code that marks the counters in `scope` that pass `test` as fixed, or as still open. */
@@ -87,11 +87,11 @@ export class EncodeEmitter {
   private storingValue(node: Placed): Code {
     const { navigator, module } = this;
     if (isWritten(node)) return this.byDefault(node);
-    if (node.kind === "group" && runOf(node))
-      return js`${module.constant(this.dependent.runWriter(node))}(x, b, keeps);`;
+    if (node.kind === "group" && getStringTable(node))
+      return js`${module.constant(this.dependent.stringWriter(node))}(x, b, isPatch);`;
     if (node.kind === "table")
-      return js`${module.define(`table ${node.id}`, js`x, b, keeps`, () => this.table(node))}(x, b, keeps);`;
-    if (!isLeaf(node)) return js`${this.group(node as PlacedGroup)}(x, b, keeps);`;
+      return js`${module.define(`table ${node.id}`, js`x, b, isPatch`, () => this.table(node))}(x, b, isPatch);`;
+    if (!isLeaf(node)) return js`${this.group(node as PlacedGroup)}(x, b, isPatch);`;
     const general = js`${module.constant(this.writing.write)}(${node.id}, x, b, ${navigator.at(node)});`;
     const fast = navigator.guarded(
       node,
@@ -111,7 +111,7 @@ export class EncodeEmitter {
       const { dependent } = this;
       const isFiller = table.key === undefined && !isOpenTable(table);
       const own = isFiller ? js`${module.constant(dependent.settledCount(table))}(b) ?? 0` : js`list.length`;
-      return js`const count = keeps && x === undefined ? ${kept} : ${own};
+      return js`const count = isPatch && x === undefined ? ${kept} : ${own};
         ${navigator.slot(frame.slotsOf(table).count)} = count;
         ${module.constant(dependent.countSetter(table))}(count, b);`;
     }
@@ -119,7 +119,7 @@ export class EncodeEmitter {
     const claim = navigator.slot(frame.claims.get(counter) ?? 0);
     const agrees = paths?.read?.(module, navigator.at(counter)) ?? js`undefined`;
     const stores = paths?.write?.(module, navigator.at(counter)) ?? js`false`;
-    return js`const count = keeps && x === undefined ? ${kept} : list.length;
+    return js`const count = isPatch && x === undefined ? ${kept} : list.length;
       x = ${navigator.slot(frame.slotsOf(table).count)} = count;
       if (${claim} === 1 ? ${agrees} === count : ${stores}) ${claim} = 1;
       else ${module.constant(this.writing.setCount)}(${table.id}, count, b);`;
@@ -173,24 +173,24 @@ export class EncodeEmitter {
   private isGiven(alternative: Placed): Code {
     // Under `all`, null stands for an alternative that could not be read.
     const isAbsent = this.navigator.reading.options.redefines === "all" ? js`== null` : js`=== undefined`;
-    const tests = keyedIn(alternative).map(({ key }) => js`!(${this.member(key as string)} ${isAbsent})`);
+    const tests = listKeyed(alternative).map(({ key }) => js`!(${this.member(key as string)} ${isAbsent})`);
     return tests.length === 0 ? js`false` : join(tests, js` || `);
   }
 
   /** Generates the storing of one alternative, which also fixes the counters that lie under it. */
-  private storing(overlay: PlacedOverlay, index: number, keeps: Code): Code {
+  private storing(overlay: PlacedOverlay, index: number, isPatch: Code): Code {
     const claims = this.claim(overlay, true, (counter) => !isWithin(counter, overlay.children[index]));
-    return js`${claims} found += ${this.alternative(overlay, index)}(v, b, ${keeps});`;
+    return js`${claims} found += ${this.alternative(overlay, index)}(v, b, ${isPatch});`;
   }
 
   private views(overlay: PlacedOverlay): Code {
     const { navigator, module } = this;
     const objects = new ObjectEmitter(navigator);
     const views = overlay.children.map((child, index) => {
-      const value = objects.object(membersOf(child), child, "view");
+      const value = objects.object(toMembers(child), child, "view");
       return js`if (${this.isGiven(child)}) views.push({
         index: ${index},
-        write() { ${this.storing(overlay, index, js`keeps || this !== views.at(-1)`)} },
+        write() { ${this.storing(overlay, index, js`isPatch || this !== views.at(-1)`)} },
         read: () => (${navigator.validity(child) ?? true} ? JSON.stringify(${value}) : undefined),
       });`;
     });
@@ -209,13 +209,13 @@ export class EncodeEmitter {
       return js`if (${this.isGiven(child)}) { if (given < 0) given = ${index}; else ${several} }`;
     });
     const cases = overlay.children.map(
-      (_, index) => js`case ${index}: ${this.storing(overlay, index, js`keeps`)} break;`,
+      (_, index) => js`case ${index}: ${this.storing(overlay, index, js`isPatch`)} break;`,
     );
     const noteGiven = module.constant(this.writing.noteGiven);
     const note = js`${noteGiven}(${overlay.id}, ${navigator.at(overlay)}, given);`;
     return js`let given = -1; ${tests}
       if (given >= 0) {
-        if (keeps || ${navigator.hasRulesIn(overlay) || hasAssertions(overlay)}) ${note}
+        if (isPatch || ${navigator.hasRulesIn(overlay) || hasAssertions(overlay)}) ${note}
         switch (given) { ${cases} }
         ${overlay.variable ? this.confirming(overlay) : NOTHING}
         return found;
@@ -226,7 +226,7 @@ export class EncodeEmitter {
   private confirming(overlay: PlacedOverlay): Code {
     const { navigator, module, writing } = this;
     return js`${module.constant(writing.later)}(() => {
-      const read = ${fittedChoice(navigator, overlay)};
+      const read = ${emitVariableChoice(navigator, overlay)};
       if (read !== given) ${module.constant(writing.againstRules)}(${overlay.id}, given, read);
     });`;
   }
@@ -236,19 +236,19 @@ export class EncodeEmitter {
     const { navigator, module, writing } = this;
     const cases = overlay.children.map((_, index) => {
       const store = this.alternative(overlay, index);
-      return js`case ${index}: ${store}(${module.constant(NO_MEMBERS)}, b, keeps); break;`;
+      return js`case ${index}: ${store}(${module.constant(NO_MEMBERS)}, b, isPatch); break;`;
     });
     const usual = Math.max(
       0,
-      overlay.children.findIndex((child) => keyedIn(child).length === 0),
+      overlay.children.findIndex((child) => listKeyed(child).length === 0),
     );
     const kept = js`${module.constant(writing.keptCount)}(${overlay.id}, b, ${navigator.at(overlay)})`;
     const ruled = navigator.isRuled(overlay) ? navigator.ruling(overlay) : js`-1`;
     return js`let found = 0;
       ${this.choice(overlay)}
-      given = keeps ? ${kept} : ${usual};
+      given = isPatch ? ${kept} : ${usual};
       switch (given) { ${cases} }
-      const ruled = keeps ? -1 : ${ruled};
+      const ruled = isPatch ? -1 : ${ruled};
       if (ruled >= 0 && ruled !== given) switch (given = ruled) { ${cases} }
       ${this.confirming(overlay)}
       return 0;`;
@@ -261,7 +261,7 @@ export class EncodeEmitter {
     }
     const body = (): Code => js`let found = 0;
       ${this.navigator.reading.options.redefines === "all" ? this.views(overlay) : this.choice(overlay)}
-      if (!keeps) ${this.alternative(overlay, 0)}(${this.module.constant(NO_MEMBERS)}, b, false);
+      if (!isPatch) ${this.alternative(overlay, 0)}(${this.module.constant(NO_MEMBERS)}, b, false);
       return 0;`;
     return js`found += ${this.module.define(`overlay ${overlay.id}`, PARAMETERS, body)}(${PARAMETERS});`;
   }
@@ -282,7 +282,7 @@ export class EncodeEmitter {
   private steps(node: Placed): Code[] {
     if (node.key !== undefined)
       return [js`x = ${this.member(node.key)}; if (x !== undefined) found++; ${this.value(node)}`];
-    if (isPlainBytes(node) && (isLeaf(node) || keyedIn(node).length === 0)) return [this.byDefault(node)];
+    if (isPlainBytes(node) && (isLeaf(node) || listKeyed(node).length === 0)) return [this.byDefault(node)];
     if (node.kind === "overlay") return [this.overlay(node)];
     return node.kind === "group" && !isLeaf(node)
       ? this.children(node)

@@ -3,7 +3,7 @@ import type { Code } from "../../../base/code.js";
 import { Module } from "../../../base/code-module.js";
 import { compileTest } from "../../../expression/compile.js";
 import type { Test } from "../../../expression/tree.js";
-import { isLeaf, isOpenTable, keyedIn, nodesIn, onceIn } from "../../../model/layout/placed.js";
+import { isLeaf, isOpenTable, listKeyed, getChildren, listScope } from "../../../model/layout/placed.js";
 import type { Leaf, Placed, PlacedField, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
 import { findAlternative } from "../../../model/layout/references.js";
 import { ItemScope } from "../access.js";
@@ -11,7 +11,7 @@ import type { BoundChooser } from "../choosers.js";
 import { END } from "../frame.js";
 import type { Address } from "../frame.js";
 import type { Reading } from "../reading.js";
-import { countingByTrial, measuringFitted } from "./speculation.js";
+import { emitTrialCount, emitChoiceMeasure } from "./speculation.js";
 
 export interface Variant {
   /** True when the record ends early, so that each field is checked against its end. */
@@ -65,7 +65,7 @@ export class Navigator {
 
   /** Generates statements that set a table's count, or return -1. */
   private counting(table: PlacedTable): Code {
-    if (isOpenTable(table)) return countingByTrial(this, table);
+    if (isOpenTable(table)) return emitTrialCount(this, table);
     const { min, max } = table.item;
     const fast = this.fastRead(table.counter as PlacedField, this.reading.counterOf(table)) ?? js`undefined`;
     return js`let count = ${fast};
@@ -92,13 +92,13 @@ export class Navigator {
    * or -1 for a bad count. Returns undefined if there is no count to read.
    */
   measure(scope: Placed): Code | undefined {
-    const sized = onceIn(scope)
+    const sized = listScope(scope)
       .filter((node) => node.kind === "table" || node.kind === "overlay")
       .filter((node) => node.variable || "counter" in node);
     if (sized.length === 0) return undefined;
     const body = (): Code => {
       const steps = sized.map((node) =>
-        node.kind === "table" ? this.measuring(node) : measuringFitted(this, node),
+        node.kind === "table" ? this.measuring(node) : emitChoiceMeasure(this, node),
       );
       const parts = this.module.split(
         steps,
@@ -157,7 +157,8 @@ export class Navigator {
 
   hasRulesIn(node: Placed): boolean {
     return (
-      (node.kind === "overlay" && this.isRuled(node)) || nodesIn(node).some((inner) => this.hasRulesIn(inner))
+      (node.kind === "overlay" && this.isRuled(node)) ||
+      getChildren(node).some((inner) => this.hasRulesIn(inner))
     );
   }
 
@@ -177,7 +178,7 @@ export class Navigator {
 
   /** Lists the alternatives that can be chosen. Filler alone would always win, and hide the data. */
   candidates(overlay: PlacedOverlay): Placed[] {
-    return overlay.children.filter((child) => keyedIn(child).length > 0);
+    return overlay.children.filter((child) => listKeyed(child).length > 0);
   }
 
   /** Returns the alternative that always applies, if there is one. */

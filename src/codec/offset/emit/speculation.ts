@@ -2,8 +2,8 @@ import { js } from "../../../base/code.js";
 import type { Code } from "../../../base/code.js";
 import type { Module } from "../../../base/code-module.js";
 import { compileOperand } from "../../../expression/compile.js";
-import { numberOf } from "../../../expression/values.js";
-import { ancestorsOf } from "../../../model/field-info.js";
+import { toNumber } from "../../../expression/values.js";
+import { getAncestors } from "../../../model/field-info.js";
 import { countingCall } from "../../../model/layout/placed.js";
 import type { Placed, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
 import { ItemScope } from "../access.js";
@@ -12,10 +12,10 @@ import type { Address } from "../frame.js";
 import type { Reading } from "../reading.js";
 
 /** Generates the end of the innermost area of known length around `node`, or else of the record. */
-function limitOf(navigator: Navigation, node: Placed): Code {
+function emitLimit(navigator: Navigation, node: Placed): Code {
   const { reading, module } = navigator;
   const end = navigator.slot(END);
-  for (const outer of ancestorsOf(node)) {
+  for (const outer of getAncestors(node)) {
     if (outer.kind === "overlay" && !outer.variable) {
       return js`Math.min(${end}, ${navigator.address(reading.frame.endOf(outer))})`;
     }
@@ -23,7 +23,7 @@ function limitOf(navigator: Navigation, node: Placed): Code {
     const rest = last?.kind === "table" ? countingCall(last) : undefined;
     if (last?.kind === "table" && last.counter && rest?.name === "REST") {
       const length = compileOperand(rest.operands[0], new ItemScope(reading, last.counter));
-      const size = js`${module.constant(numberOf)}(${module.constant(length)}(b))`;
+      const size = js`${module.constant(toNumber)}(${module.constant(length)}(b))`;
       return js`Math.min(${end}, ${navigator.at(outer)} + ${size})`;
     }
   }
@@ -36,11 +36,11 @@ function fits(navigator: Navigation, node: Placed, limit: Code): Code {
 }
 
 /** Generates a loop that counts readable entries. Too few count as the minimum, so that the error shows. */
-export function countingByTrial(navigator: Navigation, table: PlacedTable): Code {
+export function emitTrialCount(navigator: Navigation, table: PlacedTable): Code {
   const { frame } = navigator.reading;
   const { index, entry, count } = frame.slotsOf(table);
   return js`let count = 0;
-    const limit = ${limitOf(navigator, table)};
+    const limit = ${emitLimit(navigator, table)};
     for (let p = ${navigator.at(table)}; count < ${table.item.max}; count++) {
       ${navigator.slot(index)} = count; ${navigator.slot(entry)} = p;
       if (p >= limit || !(${fits(navigator, table.entry, js`limit`)})) break;
@@ -50,14 +50,14 @@ export function countingByTrial(navigator: Navigation, table: PlacedTable): Code
 }
 
 /** Generates a variable overlay's choice: by its rules, or else the first that reads. -1 means none. */
-export function fittedChoice(navigator: Navigation, overlay: PlacedOverlay): Code {
+export function emitVariableChoice(navigator: Navigation, overlay: PlacedOverlay): Code {
   const body = (): Code => {
     if (overlay.item.rules) return js`return ${navigator.ruling(overlay)};`;
     const asked = navigator.isRuled(overlay) ? navigator.ruling(overlay) : js`-1`;
     const trials = overlay.children.map(
       (child, index) => js`if (${fits(navigator, child, js`limit`)}) return ${index};`,
     );
-    return js`const asked = ${asked}, limit = ${limitOf(navigator, overlay)};
+    return js`const asked = ${asked}, limit = ${emitLimit(navigator, overlay)};
       if (asked >= 0) return asked;
       ${trials}
       return 0;`;
@@ -66,7 +66,7 @@ export function fittedChoice(navigator: Navigation, overlay: PlacedOverlay): Cod
 }
 
 /** Generates statements that set the slots of a variable overlay, or return -1. */
-export function measuringFitted(navigator: Navigation, overlay: PlacedOverlay): Code {
+export function emitChoiceMeasure(navigator: Navigation, overlay: PlacedOverlay): Code {
   const { frame, noRule } = navigator.reading;
   const { chosen, after } = frame.choiceSlotsOf(overlay);
   const cases = overlay.children.map(
@@ -74,7 +74,7 @@ export function measuringFitted(navigator: Navigation, overlay: PlacedOverlay): 
   );
   return js`{
     let end;
-    switch (${navigator.slot(chosen)} = ${fittedChoice(navigator, overlay)}) {
+    switch (${navigator.slot(chosen)} = ${emitVariableChoice(navigator, overlay)}) {
       ${cases}
       default: end = ${navigator.module.constant(noRule)}(${overlay.id});
     }

@@ -2,10 +2,10 @@ import { join, js } from "../../../base/code.js";
 import type { Code } from "../../../base/code.js";
 import { isWide } from "../../../base/code-module.js";
 import type { FieldInfo } from "../../../model/field-info.js";
-import { membersOf } from "../../../model/layout/build-shape.js";
-import { nodesIn } from "../../../model/layout/placed.js";
+import { toMembers } from "../../../model/layout/build-shape.js";
+import { getChildren } from "../../../model/layout/placed.js";
 import type { Placed, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
-import { propertiesOf } from "../../../model/shape.js";
+import { getProperties } from "../../../model/shape.js";
 import type { Choice, Member, ObjectShape, Property, Shape } from "../../../model/shape.js";
 import type { Navigator } from "./navigator.js";
 
@@ -16,7 +16,7 @@ const MOST_FAST_KEYS = 1000;
 export function settledMembers(navigator: Navigator, members: readonly Member[]): Member[] {
   return members.flatMap((member) => {
     const settled = member.kind === "choice" && navigator.settled(member.node as PlacedOverlay);
-    return settled && !navigator.measure(settled) ? settledMembers(navigator, membersOf(settled)) : [member];
+    return settled && !navigator.measure(settled) ? settledMembers(navigator, toMembers(settled)) : [member];
   });
 }
 
@@ -39,9 +39,9 @@ export class ObjectEmitter {
 
   private views({ node, alternatives }: Choice): Code[] {
     return alternatives.map((members, index) => {
-      const nulls = propertiesOf(members).map(({ key }) => js`o[${key}] = null;`);
+      const nulls = getProperties(members).map(({ key }) => js`o[${key}] = null;`);
       if (nulls.length === 0) return js``;
-      return js`if (${this.navigator.isViewable(nodesIn(node as Placed)[index])}) {
+      return js`if (${this.navigator.isViewable(getChildren(node as Placed)[index])}) {
         ${this.assignments(members)}
       } else { ${nulls} }`;
     });
@@ -49,7 +49,7 @@ export class ObjectEmitter {
 
   private choice({ node, alternatives }: Choice): Code {
     const cases = alternatives.map((members, index) => {
-      return js`case ${index}: ${this.navigator.enter(nodesIn(node as Placed)[index])}
+      return js`case ${index}: ${this.navigator.enter(getChildren(node as Placed)[index])}
         ${this.assignments(members)}
         break;`;
     });

@@ -1,9 +1,9 @@
 import { js, times } from "../../../base/code.js";
 import type { Code } from "../../../base/code.js";
-import { nodesIn } from "../../../model/layout/placed.js";
+import { getChildren } from "../../../model/layout/placed.js";
 import type { Leaf, Placed, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
 import { xmlName } from "../../../model/names.js";
-import { propertiesOf } from "../../../model/shape.js";
+import { getProperties } from "../../../model/shape.js";
 import type { ArrayShape, Choice, Member, Property, ScalarShape, Shape } from "../../../model/shape.js";
 import { hasPictures } from "../../../text/xml-characters.js";
 import { escapeText, NO_PICTURES, XML_NIL } from "../../syntax.js";
@@ -158,14 +158,14 @@ export class TextEmitter {
 
   private views({ node, alternatives }: Choice): Code[] {
     return alternatives.map((members, index) => {
-      const nulls = propertiesOf(members).map(({ key }) => {
+      const nulls = getProperties(members).map(({ key }) => {
         return this.syntax === "json"
           ? `,${JSON.stringify(key)}:null`
           : `<${xmlName(key)}${XML_NIL}</${xmlName(key)}>`;
       });
       if (nulls.length === 0) return js``;
-      return js`if (${this.navigator.isViewable(nodesIn(node as Placed)[index])}) {
-        ${this.alternative(members, nodesIn(node as Placed)[index])}
+      return js`if (${this.navigator.isViewable(getChildren(node as Placed)[index])}) {
+        ${this.alternative(members, getChildren(node as Placed)[index])}
       } else { ${this.block(nulls)} }`;
     });
   }
@@ -176,7 +176,7 @@ export class TextEmitter {
 
   private choice({ node, alternatives }: Choice): Code {
     const cases = alternatives.map((members, index) => {
-      const child = nodesIn(node as Placed)[index];
+      const child = getChildren(node as Placed)[index];
       return js`case ${index}: ${this.navigator.enter(child)} ${this.alternative(members, child)} break;`;
     });
     return js`switch (${this.navigator.choice(node as PlacedOverlay)}) { ${cases} }`;

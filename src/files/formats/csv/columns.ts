@@ -4,7 +4,7 @@ import type { Member, ObjectShape, ScalarShape, Shape } from "../../../model/sha
 
 /** A record laid out as one row: a tree whose leaves are columns. */
 export type Cells =
-  | Column
+  | CsvColumn
   | { readonly kind: "object"; readonly members: readonly CellMember[] }
   | {
       readonly kind: "array";
@@ -20,7 +20,7 @@ export interface CellMember {
   readonly alternative?: object;
 }
 
-export interface Column {
+export interface CsvColumn {
   readonly kind: "column";
   readonly index: number;
   /** The value's path, such as `lines[2].amount`. */
@@ -42,7 +42,7 @@ interface Place {
 }
 
 export class RowPlan {
-  readonly columns: Column[] = [];
+  readonly columns: CsvColumn[] = [];
   readonly root: Cells;
 
   /** With `isMixed`, each member of the shape is a record type, of which a row has one. */
@@ -88,7 +88,7 @@ export class RowPlan {
       }
       return { kind: "array", entries, isVariable, table };
     }
-    const column: Column = { kind: "column", index: this.columns.length, shape, ...place };
+    const column: CsvColumn = { kind: "column", index: this.columns.length, shape, ...place };
     if (this.columns.push(column) > MOST_COLUMNS) {
       throw new UsageError(
         `as CSV this record has more than ${MOST_COLUMNS} columns: use --select, or JSON Lines`,
@@ -104,10 +104,10 @@ export class RowPlan {
  */
 const LIKE_A_FORMULA = /^'*(\s*[=+\-@＝＋－＠]|[\t\r])/;
 
-export function guarded(text: string): string {
+export function guardFormula(text: string): string {
   return LIKE_A_FORMULA.test(text) ? `'${text}` : text;
 }
 
-export function unguarded(text: string): string {
+export function unguardFormula(text: string): string {
   return text.startsWith("'") && LIKE_A_FORMULA.test(text) ? text.slice(1) : text;
 }

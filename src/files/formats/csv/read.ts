@@ -5,8 +5,8 @@ import { suggest } from "../../../base/suggest.js";
 import { LINE_END } from "../../../text/positions.js";
 import { LONGEST_TEXT, refusal } from "../value-reader.js";
 import type { OnRecordText, ValueReader } from "../value-reader.js";
-import { unguarded } from "./columns.js";
-import type { Column, RowPlan } from "./columns.js";
+import { unguardFormula } from "./columns.js";
+import type { CsvColumn, RowPlan } from "./columns.js";
 import { valueOfRow } from "./row-value.js";
 import type { DecimalMark } from "./row-value.js";
 import { Totals } from "./totals.js";
@@ -26,24 +26,24 @@ const REASONS: Readonly<Record<string, string>> = {
   CSV_MAX_RECORD_SIZE: "a row is too long. Is a quote not closed?",
 };
 
-function simplified(name: string): string {
-  return unguarded(name)
+function normalise(name: string): string {
+  return unguardFormula(name)
     .toLowerCase()
     .replace(/[\s_-]/g, "");
 }
 
 /** Returns a function that finds a column by its path, in keys or source names, or by a unique last step. */
-function columnFinder({ columns }: RowPlan): (heading: string) => Column | undefined {
+function columnFinder({ columns }: RowPlan): (heading: string) => CsvColumn | undefined {
   const exact = new Map(columns.map((column) => [column.path, column]));
-  const loose = new Map<string, Column | undefined>();
+  const loose = new Map<string, CsvColumn | undefined>();
   for (const column of columns) {
     const paths = [column.path, column.sourcePath];
     const names = new Set(
-      [...paths, ...paths.map((path) => path.slice(path.lastIndexOf(".") + 1))].map(simplified),
+      [...paths, ...paths.map((path) => path.slice(path.lastIndexOf(".") + 1))].map(normalise),
     );
     for (const name of names) loose.set(name, loose.has(name) ? undefined : column);
   }
-  return (heading) => exact.get(heading) ?? loose.get(simplified(heading));
+  return (heading) => exact.get(heading) ?? loose.get(normalise(heading));
 }
 
 /** Reads CSV as spreadsheets save it: any usual delimiter, a title above the header, and empty rows. */
@@ -52,11 +52,11 @@ export class CsvReader implements ValueReader {
   private parser?: Parser;
   private delimiter = ",";
   /** The column of each cell in a row. */
-  private header?: readonly (Column | undefined)[];
+  private header?: readonly (CsvColumn | undefined)[];
   private headings: readonly string[] = [];
   private line = 1;
   private readonly totals = new Totals();
-  private readonly find: (heading: string) => Column | undefined;
+  private readonly find: (heading: string) => CsvColumn | undefined;
 
   constructor(
     private readonly plan: RowPlan,
@@ -90,7 +90,7 @@ export class CsvReader implements ValueReader {
     [this.header, this.headings] = [columns, names];
   }
 
-  private valueOf(cells: readonly Cell[], header: readonly (Column | undefined)[]): unknown {
+  private valueOf(cells: readonly Cell[], header: readonly (CsvColumn | undefined)[]): unknown {
     const named = header.findLastIndex((column) => column) + 1;
     if (cells.length < named || cells.some((cell, index) => cell && !header[index]))
       throw refusal(`the row has ${cells.length} cells, which do not match the header's ${named}`);

@@ -3,8 +3,8 @@ import type { Problem } from "../../../base/errors.js";
 import { scalarFromText } from "../../../codec/input/from-xml.js";
 import type { FieldInfo } from "../../../model/field-info.js";
 import type { RecordValue } from "../../../model/value-type.js";
-import { unguarded } from "./columns.js";
-import type { Cells, Column, RowPlan } from "./columns.js";
+import { unguardFormula } from "./columns.js";
+import type { Cells, CsvColumn, RowPlan } from "./columns.js";
 
 /** A cell is undefined where the file has no such column, and null where it is empty with no quotes. */
 export type Row = readonly (string | null | undefined)[];
@@ -29,7 +29,7 @@ class RowReader {
     return someColumn(cells, ({ index }) => typeof this.row[index] === "string");
   }
 
-  private number(text: string, { path }: Column): string {
+  private number(text: string, { path }: CsvColumn): string {
     const refuse = (message: string): number => this.problems.push({ path, message });
     if (this.mark === "comma") {
       if (text.includes("."))
@@ -43,7 +43,7 @@ class RowReader {
     return text;
   }
 
-  private scalar(column: Column): unknown {
+  private scalar(column: CsvColumn): unknown {
     const cell = this.row[column.index];
     const { value, node } = column.shape;
     if (cell === undefined) return undefined;
@@ -53,7 +53,7 @@ class RowReader {
         message: "has an exponent, so a spreadsheet may have rounded it: format that column as text",
       });
     }
-    if (value.kind === "string") return unguarded(cell ?? "");
+    if (value.kind === "string") return unguardFormula(cell ?? "");
     const text = cell?.trim() ?? "";
     if (text === "") return value.nullable ? null : undefined;
     if (value.kind !== "decimal" && value.kind !== "float")
@@ -89,7 +89,7 @@ class RowReader {
   }
 }
 
-function someColumn(cells: Cells, test: (column: Column) => boolean): boolean {
+function someColumn(cells: Cells, test: (column: CsvColumn) => boolean): boolean {
   if (cells.kind === "column") return test(cells);
   const inner = cells.kind === "array" ? cells.entries : cells.members.map((member) => member.cells);
   return inner.some((other) => someColumn(other, test));

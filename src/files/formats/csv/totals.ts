@@ -11,7 +11,7 @@ const LABEL = new RegExp(`^(${TOTAL_WORDS.join("|")}) ?:?$`, "i");
 /** A spreadsheet adds doubles, and shows 15 digits of the result. */
 const TOLERANCE = 1e-12;
 
-function numberIn(text: string): number {
+function parseNumber(text: string): number {
   return text === "" ? NaN : Number(text.includes(",") ? text.replace(",", ".") : text);
 }
 
@@ -23,7 +23,7 @@ class ColumnSum {
   filled = 0;
 
   add(text: string): void {
-    const number = numberIn(text);
+    const number = parseNumber(text);
     if (text !== "") this.filled++;
     if (!number) return;
     this.sum += number;
@@ -32,7 +32,7 @@ class ColumnSum {
   }
 
   is(text: string): boolean {
-    return this.addends > 0 && Math.abs(numberIn(text) - this.sum) <= this.magnitude * TOLERANCE;
+    return this.addends > 0 && Math.abs(parseNumber(text) - this.sum) <= this.magnitude * TOLERANCE;
   }
 }
 

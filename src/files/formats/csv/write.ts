@@ -1,20 +1,20 @@
 import { scalarText } from "../../../codec/print-value.js";
 import type { RecordValue } from "../../../model/value-type.js";
-import { guarded } from "./columns.js";
-import type { Cells, Column, RowPlan } from "./columns.js";
+import { guardFormula } from "./columns.js";
+import type { Cells, CsvColumn, RowPlan } from "./columns.js";
 
 /** Semicolons and tabs are quoted too, since some spreadsheets split at them and would find a formula. */
 const NEEDS_QUOTES = /[",;\t\r\n]|^\s|\s$/;
 
-function cellOf(value: unknown, { shape, isOptional }: Column): string {
+function formatCell(value: unknown, { shape, isOptional }: CsvColumn): string {
   if (value === null || value === "") return isOptional ? '""' : "";
   if (shape.value.kind !== "string") return scalarText(value, shape);
-  const text = guarded(value as string);
+  const text = guardFormula(value as string);
   return NEEDS_QUOTES.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
 function fill(row: string[], cells: Cells, value: unknown): void {
-  if (cells.kind === "column") row[cells.index] = cellOf(value, cells);
+  if (cells.kind === "column") row[cells.index] = formatCell(value, cells);
   else if (value === null) return;
   else if (cells.kind === "array")
     (value as unknown[]).forEach((entry, index) => fill(row, cells.entries[index], entry));
@@ -26,7 +26,7 @@ function fill(row: string[], cells: Cells, value: unknown): void {
 }
 
 export function headerLine({ columns }: RowPlan): string {
-  return `${columns.map(({ path }) => guarded(path)).join(",")}\n`;
+  return `${columns.map(({ path }) => guardFormula(path)).join(",")}\n`;
 }
 
 export function rowLine({ columns, root }: RowPlan, value: RecordValue): string {

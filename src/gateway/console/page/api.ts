@@ -1,12 +1,12 @@
 import { byId } from "./dom.js";
 
 /** An error that the gateway gives in place of an answer. Status 0 means that nothing came. */
-export interface Problem {
+export interface ProblemDocument {
   readonly status: number;
   readonly detail: string;
 }
 
-export function isProblem(answer: object): answer is Problem {
+export function isProblem(answer: object): answer is ProblemDocument {
   return "detail" in answer;
 }
 
@@ -27,7 +27,7 @@ export async function ask<Answer extends object>(
   path: string,
   body?: string,
   more: Record<string, string> = {},
-): Promise<Answer | Problem> {
+): Promise<Answer | ProblemDocument> {
   try {
     const headers = { "Content-Type": "application/json", ...credentials(), ...more };
     const response = await fetch(`_console/${path}`, {
@@ -35,7 +35,7 @@ export async function ask<Answer extends object>(
       headers,
       body,
     });
-    return (await response.json()) as Answer | Problem;
+    return (await response.json()) as Answer | ProblemDocument;
   } catch {
     return { status: 0, detail: "No answer came from the gateway." };
   }

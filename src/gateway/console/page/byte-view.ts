@@ -13,14 +13,14 @@ const BYTE_STEPS: Readonly<Record<string, number>> = {
 };
 
 const hex = (value: number, digits: number): string => value.toString(16).toUpperCase().padStart(digits, "0");
-const counted = (size: number): string => (size === 1 ? "1 byte" : `${size} bytes`);
+const formatSize = (size: number): string => (size === 1 ? "1 byte" : `${size} bytes`);
 
-function contentOf({ error, isHidden, value = "" }: FieldRow): string {
+function formatContent({ error, isHidden, value = "" }: FieldRow): string {
   return error ?? (isHidden ? "sensitive" : value);
 }
 
 /** Returns the index that a key press moves to among `count` things, or undefined for another key. */
-function moved(event: PageEvent, steps: typeof STEPS, index: number, count: number): number | undefined {
+function moveByKey(event: PageEvent, steps: typeof STEPS, index: number, count: number): number | undefined {
   const step = { Home: -count, End: count, ...steps }[event.key ?? ""];
   if (step === undefined || count === 0) return undefined;
   event.preventDefault();
@@ -68,7 +68,7 @@ class ByteView {
     }
     this.dump.addEventListener("focus", () => this.pointAtByte(this.cursor));
     this.dump.addEventListener("keydown", (event) => {
-      const at = moved(event, BYTE_STEPS, this.cursor, this.cells.length);
+      const at = moveByKey(event, BYTE_STEPS, this.cursor, this.cells.length);
       if (at === undefined) return;
       this.pointAtByte(at);
       reveal(this.dump, this.cells[at][0]);
@@ -82,13 +82,13 @@ class ByteView {
       { role: "treeitem", "aria-level": String(depth + 1), tabindex: index === 0 ? "0" : "-1" },
       element("span", { class: "name" }, name),
       element("span", { class: "place" }, `${kind === "group" ? "" : kind} ${at}+${size}`),
-      element("span", { class: "value" }, contentOf(field)),
+      element("span", { class: "value" }, formatContent(field)),
     );
     row.className = `field ${error ? "bad" : isHidden ? "hidden" : kind === "group" ? "group" : ""}`;
     row.style.setProperty("--depth", String(depth));
     for (const type of ["mouseenter", "focus"]) row.addEventListener(type, () => this.pointAtField(index));
     row.addEventListener("keydown", (event) => {
-      const next = moved(event, STEPS, index, this.rows.length);
+      const next = moveByKey(event, STEPS, index, this.rows.length);
       if (next === undefined) return;
       for (const [position, other] of this.rows.entries()) other.tabIndex = position === next ? 0 : -1;
       this.rows[next].focus();
@@ -121,7 +121,7 @@ class ByteView {
   private lightField(index: number, lead = ""): void {
     const field = this.map.fields[index];
     const { name, path, at, size } = field;
-    const facts = [name, path, `${counted(size)} at offset ${at}`, contentOf(field)].filter(Boolean);
+    const facts = [name, path, `${formatSize(size)} at offset ${at}`, formatContent(field)].filter(Boolean);
     this.light([this.rows[index], ...this.cells.slice(at, at + size).flat()], lead + facts.join(" · "));
   }
 
@@ -143,7 +143,7 @@ class ByteView {
 
 export function byteView(map: ByteMap, title: string): Element {
   const { dump, tree, caption } = new ByteView(map);
-  const facts = element("small", {}, `${map.name} · ${counted(map.size)} · ${map.encoding}`);
+  const facts = element("small", {}, `${map.name} · ${formatSize(map.size)} · ${map.encoding}`);
   return element(
     "section",
     { class: "map", "aria-label": title },

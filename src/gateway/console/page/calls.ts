@@ -1,6 +1,6 @@
-import type { OperationEntry, Trial } from "../model.js";
+import type { OperationEntry, TestCall } from "../model.js";
 import { ask, isProblem } from "./api.js";
-import type { Problem } from "./api.js";
+import type { ProblemDocument } from "./api.js";
 import { byteView } from "./byte-view.js";
 import { byId, onSubmit } from "./dom.js";
 
@@ -8,7 +8,7 @@ import { byId, onSubmit } from "./dom.js";
 let shown = "";
 let isWaiting = false;
 
-function showResult(status: string, isGood: boolean, body: string, trial?: Trial): void {
+function showResult(status: string, isGood: boolean, body: string, trial?: TestCall): void {
   byId("status").textContent = status;
   byId("status").className = isGood ? "good" : "failed";
   byId("response").textContent = body;
@@ -18,7 +18,7 @@ function showResult(status: string, isGood: boolean, body: string, trial?: Trial
   );
 }
 
-function showAnswer(answer: Trial | Problem): void {
+function showAnswer(answer: TestCall | ProblemDocument): void {
   const { status } = answer;
   if (status === 0) return showResult("no answer", false, "The call may or may not have run.");
   if (isProblem(answer)) return showResult(String(status), false, JSON.stringify(answer, null, 2));
@@ -34,7 +34,7 @@ async function send(): Promise<void> {
   isWaiting = true;
   const [asked, key] = [shown, byId("key").value.trim()];
   showResult("waiting", true, "");
-  const answer = await ask<Trial>(
+  const answer = await ask<TestCall>(
     `try/${asked}`,
     byId("request").value,
     key ? { "Idempotency-Key": key } : {},

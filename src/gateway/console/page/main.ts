@@ -1,11 +1,11 @@
-import type { Catalog } from "../model.js";
+import type { ApiCatalog } from "../model.js";
 import { ask, isProblem } from "./api.js";
 import { showOperation, startCalls } from "./calls.js";
 import { byId, currentPlace, element, onPlaceChange, onSubmit, setTitle } from "./dom.js";
 import type { Element } from "./dom.js";
 import { startWorkbench } from "./workbench.js";
 
-let catalog: Catalog | undefined;
+let catalog: ApiCatalog | undefined;
 const links = new Map<string, Element>();
 
 function show(): void {
@@ -21,7 +21,7 @@ function show(): void {
   if (entry) showOperation(entry.service, entry.operation);
 }
 
-function serviceList({ name: service, operations }: Catalog["services"][number]): Element {
+function serviceList({ name: service, operations }: ApiCatalog["services"][number]): Element {
   const items = operations.map(({ name, method }) => {
     const link = element("a", { href: `#${service}/${name}` }, name, element("small", {}, ` ${method}`));
     links.set(`${service}/${name}`, link);
@@ -32,7 +32,7 @@ function serviceList({ name: service, operations }: Catalog["services"][number])
 }
 
 async function load(): Promise<void> {
-  const answer = await ask<Catalog>("catalog");
+  const answer = await ask<ApiCatalog>("catalog");
   byId("notice").textContent = isProblem(answer) ? answer.detail : "";
   byId("sign-in").hidden = isProblem(answer) ? ![401, 403].includes(answer.status) : !answer.hasAuth;
   if (isProblem(answer)) return;

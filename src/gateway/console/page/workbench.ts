@@ -34,7 +34,7 @@ async function mapIfReady(): Promise<void> {
   if (byId("copybook").value.trim() !== "" && byId("hex").value.trim() !== "") await map();
 }
 
-async function textOf(file: PickedFile): Promise<string> {
+async function readText(file: PickedFile): Promise<string> {
   const bytes = new Uint8Array(await file.arrayBuffer());
   const marked = bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
   try {
@@ -44,15 +44,15 @@ async function textOf(file: PickedFile): Promise<string> {
   }
 }
 
-async function hexOf(file: PickedFile): Promise<string> {
+async function readHex(file: PickedFile): Promise<string> {
   const bytes = new Uint8Array(await file.slice(0, READ_BYTES).arrayBuffer());
   return [...bytes].map((byte) => byte.toString(16).toUpperCase().padStart(2, "0")).join(" ");
 }
 
 async function take(files: readonly PickedFile[], areCopybooks: boolean): Promise<void> {
   for (const file of files) {
-    if (areCopybooks || IS_COPYBOOK.test(file.name)) byId("copybook").value = await textOf(file);
-    else byId("hex").value = await hexOf(file);
+    if (areCopybooks || IS_COPYBOOK.test(file.name)) byId("copybook").value = await readText(file);
+    else byId("hex").value = await readHex(file);
   }
   await mapIfReady();
 }
