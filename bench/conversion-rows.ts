@@ -42,12 +42,11 @@ async function repeatInto(file: string, piece: Buffer, bytes: number): Promise<n
 
 export async function fileRows(sample: Sample, megabytes: number, folder: string): Promise<Row[]> {
   const { layoutFile, record, encoding, framing, values } = sample;
-  const [data, text] = [join(folder, "data"), join(folder, "data.jsonl")];
+  const data = join(folder, "data");
+  const text = join(folder, "data.jsonl");
   const lines = Buffer.from(values.map((value) => `${JSON.stringify(value)}\n`).join(""));
-  const [dataTimes, textTimes] = [
-    await repeatInto(data, sample.file, megabytes * 1e6),
-    await repeatInto(text, lines, megabytes * 1e6),
-  ];
+  const dataTimes = await repeatInto(data, sample.file, megabytes * 1e6);
+  const textTimes = await repeatInto(text, lines, megabytes * 1e6);
   const flags = [
     "--encoding",
     encoding,

@@ -10,7 +10,8 @@ import type { Row } from "./measure.js";
 import type { Sample } from "./samples.js";
 
 /** The server under test has one core; the host and the load share the other. */
-const [SERVER_CORE, OTHER_CORE] = ["0", "1"];
+const SERVER_CORE = "0";
+const OTHER_CORE = "1";
 const CONNECTIONS = 16;
 const SECONDS = 3;
 const ROUNDS = 3;
@@ -124,11 +125,9 @@ export async function gatewayRows(sample: Sample, folder: string): Promise<Row[]
     const [restRate, proxyRate, soapRate] = await inTurn(rates, ROUNDS);
     // One call at a time takes other paths through the code, which warm up first too.
     const alone = (calls: typeof rest): Promise<Load> => calls(1).then(() => calls(1));
-    const [direct, throughUs, throughProxy] = [
-      await bytesTo(host)(1),
-      await alone(rest),
-      await alone(bytesTo(proxy)),
-    ];
+    const direct = await bytesTo(host)(1);
+    const throughUs = await alone(rest);
+    const throughProxy = await alone(bytesTo(proxy));
     const added = (["p50", "p99"] as const).map((key): Row => {
       const [ours, theirs] = [throughUs, throughProxy].map((result) => result[key] - direct[key]);
       return { work: `REST, added latency ${key}`, ours, beside: "bare proxy", theirs, unit: "µs" };

@@ -60,10 +60,8 @@ function madeUp(
 
 export async function sampleOf(source: Source, file: Buffer | string): Promise<Sample> {
   const { layoutFile, record, encoding, framing } = source;
-  const [layout, bytes] = [
-    await loadLayout(layoutFile, { record }),
-    typeof file === "string" ? readFileSync(file) : file,
-  ];
+  const layout = await loadLayout(layoutFile, { record });
+  const bytes = typeof file === "string" ? readFileSync(file) : file;
   const values: unknown[] = await Readable.from([bytes])
     .pipe(createDecodeStream(layout, { encoding, framing }))
     .toArray();
@@ -79,11 +77,9 @@ export async function sampleOf(source: Source, file: Buffer | string): Promise<S
 /** One of the layouts in bench/layouts, with made-up records. */
 export async function ownSample(name: string): Promise<Sample> {
   const layoutFile = fileURLToPath(new URL(`layouts/${name}.cpy`, import.meta.url));
-  const [layout, encoding, random] = [
-    await loadLayout(layoutFile),
-    name === "dbcs" ? "cp939" : "cp037",
-    randomNumbers(),
-  ];
+  const layout = await loadLayout(layoutFile);
+  const encoding = name === "dbcs" ? "cp939" : "cp037";
+  const random = randomNumbers();
   const length = Math.ceil(BYTES_IN_A_SAMPLE / createCodec(layout).maxSize);
   const values = Array.from({ length }, () => madeUp(layout.root, name === "dbcs", random));
   const file = await buffer(

@@ -11,7 +11,8 @@ function host(replyFile: string): Server {
     `Content-Length: ${body.length}\r\n\r\n`;
   const reply = Buffer.concat([Buffer.from(head), body]);
   return createServer({ noDelay: true }, (socket) => {
-    let [text, missing] = ["", -1];
+    let text = "";
+    let missing = -1;
     socket.on("error", () => socket.destroy());
     socket.on("data", (chunk) => {
       if (missing >= 0) missing -= chunk.length;
@@ -20,7 +21,8 @@ function host(replyFile: string): Server {
           text.indexOf("\r\n\r\n") + 4 + Number(/content-length: *(\d+)/i.exec(text)?.[1] ?? 0) - text.length;
       }
       if (missing !== 0) return;
-      [text, missing] = ["", -1];
+      text = "";
+      missing = -1;
       socket.write(reply);
     });
   });

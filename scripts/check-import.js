@@ -26,7 +26,10 @@ function withoutCics(source) {
 
 async function checkCopybooks(project) {
   const copybooks = filesIn(join(project, "bindings"), /\.cpy$/);
-  const [clients, storage, steps, sizes] = [filesIn(join(project, "generated"), /\.cbl$/), [], [], []];
+  const clients = filesIn(join(project, "generated"), /\.cbl$/);
+  const storage = [];
+  const steps = [];
+  const sizes = [];
   for (const file of [...copybooks, ...clients])
     assert.doesNotMatch(readFileSync(file, "latin1"), /^.{73}/m, `${file} passes column 72`);
   for (const file of copybooks) {
@@ -34,7 +37,8 @@ async function checkCopybooks(project) {
     const names = [...text.matchAll(/^ +\d\d\s+([A-Z][\w-]*)/gm)].map(([, name]) => name);
     assert.match(text, /^ {7}01 /);
     assert.equal(new Set(names).size, names.length, `${file} has a name twice`);
-    const [layout, binding] = [await loadLayout(file), await loadLayout(file.replace(/cpy$/, "xsd"))];
+    const layout = await loadLayout(file);
+    const binding = await loadLayout(file.replace(/cpy$/, "xsd"));
     sizes.push(createCodec(layout).maxSize);
     assert.equal(createCodec(binding, { profile: "gnucobol" }).maxSize, sizes.at(-1));
     storage.push(text);

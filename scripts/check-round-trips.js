@@ -42,7 +42,8 @@ function hasBytesEdit(layout) {
 const scratch = mkdtempSync(join(tmpdir(), "legate-trips-"));
 process.on("exit", () => rmSync(scratch, { recursive: true }));
 
-let [passed, failed] = [0, 0];
+let passed = 0;
+let failed = 0;
 for (const given of casesIn(corpus, scratch)) {
   const layout = await readLayout(await openSource(given.source), pick(given, ["record"]));
   const wanted = await outcome(layout, given);

@@ -22,7 +22,9 @@ const EBCDIC_PAGES = [
   ...EURO_PAGES,
 ];
 const MIXED_PAGES = [930, 933, 935, 937, 939, 1388, 1390, 1399];
-const [SHIFT_OUT, SHIFT_IN, LINE_FEED] = [0x0e, 0x0f, 0x25];
+const SHIFT_OUT = 0x0e;
+const SHIFT_IN = 0x0f;
+const LINE_FEED = 0x25;
 const UNMAPPED = "\uFFFD";
 const PRIVATE_USE = 0xf700;
 

@@ -32,6 +32,7 @@ async function timeToLoad(shape, count) {
 
 for (const [name, shape] of Object.entries(SHAPES)) {
   // The long one goes first, so that both are timed in optimised code.
-  const [long, short] = [await timeToLoad(shape, 20_000), await timeToLoad(shape, 2000)];
+  const long = await timeToLoad(shape, 20_000);
+  const short = await timeToLoad(shape, 2000);
   console.log(`${name}: ${short.toFixed(0)} ms, ${long.toFixed(0)} ms, ${(long / short).toFixed(1)} times`);
 }

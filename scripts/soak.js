@@ -13,12 +13,16 @@ import { fileURLToPath } from "node:url";
 import { Pool } from "undici";
 
 const SECONDS = Number(process.argv[2] ?? 120);
-const [CONCURRENT, HOST_MS] = [32, 100];
+const CONCURRENT = 32;
+const HOST_MS = 100;
 /** Calls a second that the gateway may pass to a host that is so slow. */
 const CAPACITY = (CONCURRENT * 1000) / HOST_MS;
-const [OVERLOAD_SECONDS, SAMPLES, MOST_GROWTH] = [15, 8, 1.1];
+const OVERLOAD_SECONDS = 15;
+const SAMPLES = 8;
+const MOST_GROWTH = 1.1;
 /** A fixed rate, since the keys that are being kept, and so the memory, follow it. */
-const [CLIENTS, STEADY_RATE] = [16, 2000];
+const CLIENTS = 16;
+const STEADY_RATE = 2000;
 const KEY = randomUUID();
 const CLI = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
 
@@ -83,7 +87,8 @@ async function call(tally) {
 }
 
 async function steady(seconds) {
-  const [tally, end] = [{}, performance.now() + seconds * 1000];
+  const tally = {};
+  const end = performance.now() + seconds * 1000;
   const client = async () => {
     for (let due = performance.now(); performance.now() < end; due += (1000 * CLIENTS) / STEADY_RATE) {
       if (due > performance.now()) await delay(due - performance.now());
@@ -96,7 +101,9 @@ async function steady(seconds) {
 
 /** Calls come at their rate, whether or not earlier ones have been answered. */
 async function flood(rate, seconds) {
-  const [tally, calls, start] = [{}, [], performance.now()];
+  const tally = {};
+  const calls = [];
+  const start = performance.now();
   while (calls.length < rate * seconds) {
     const due = Math.min(rate * seconds, ((performance.now() - start) / 1000) * rate);
     while (calls.length < due) calls.push(call(tally));
@@ -115,7 +122,8 @@ const median = (values) => values.toSorted((one, other) => one - other)[values.l
 const phases = [];
 
 async function phase(name, running) {
-  const [tally, memory] = [await running, await megabytes()];
+  const tally = await running;
+  const memory = await megabytes();
   const counts = Object.entries(tally).map(([status, times]) => {
     return `${times.length} x ${status} (median ${median(times).toFixed(1)} ms)`;
   });

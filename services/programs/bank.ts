@@ -34,7 +34,8 @@ export const transfer: SimulatedProgram = (commarea, { request, response }) => {
   const reject = (resultCode: number, messageId: string, messageText: string): Buffer => {
     return response.encode({ ...echo, resultCode, rejection: { messageId, messageText } });
   };
-  const [from, to] = [accounts.get(fromAccount), accounts.get(toAccount)];
+  const from = accounts.get(fromAccount);
+  const to = accounts.get(toAccount);
   const cents = Math.round((amount ?? 0) * 100);
   if (!from || !to) return reject(RESULT.accountNotFound, "XFR0004E", "NO SUCH ACCOUNT");
   if (cents <= 0 || from === to)

@@ -1,6 +1,6 @@
 // An adapter knows what to say to one kind of host: it turns a request's value into records, hands them to a
 // transport, and reads the reply. This file has the interface. cics.ts is the simplest one to start with.
-import type { KeySchemas } from "../base/configuration.js";
+import type { KeySchemas, SettingPath } from "../base/configuration.js";
 import type { LayoutCodec, MessageCodec } from "../codec/message-codec.js";
 import type { CodecOptions } from "../codec/options.js";
 import type { Syntax } from "../codec/syntax.js";
@@ -71,7 +71,7 @@ export interface AdapterEnvironment {
   /** The folder from which a descriptor's paths start. */
   readonly root: string;
   /** Opens a source such as `bindings/acct.xsd#RECORD`. `path` is the setting that names it. */
-  codec(source: string, path: readonly (string | number)[]): Promise<LayoutCodec>;
+  codec(source: string, path: SettingPath): Promise<LayoutCodec>;
   /** Compiles a layout that the adapter has made, under the operation's settings and then `options`. */
   compile(layout: Layout, options?: CodecOptions): LayoutCodec;
 }

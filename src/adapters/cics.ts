@@ -11,9 +11,16 @@ import type {
   Transport,
 } from "../transports/transport.js";
 import type { Adapter, AdapterEnvironment, AdapterKind } from "./adapter.js";
-import { Message, inPart } from "./message.js";
-import { checkCarried, hostName, messageSchemas, openParts, OPTIONAL, formatOrder } from "./message-parts.js";
-import type { MessageSettings } from "./message-parts.js";
+import { inPart, Message } from "./message.js";
+import {
+  checkCarried,
+  formatOrder,
+  hostName,
+  messageSchemas,
+  type MessageSettings,
+  openParts,
+  OPTIONAL,
+} from "./message-parts.js";
 
 interface Settings extends MessageSettings, LinkOptions {
   readonly program: string;

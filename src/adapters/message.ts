@@ -1,5 +1,12 @@
-import { DataError, joinPath, MOST_PROBLEMS, ValueError } from "../base/errors.js";
-import type { Problem } from "../base/errors.js";
+import {
+  caught,
+  DataError,
+  joinPath,
+  MOST_PROBLEMS,
+  type Problem,
+  rethrowing,
+  ValueError,
+} from "../base/errors.js";
 import { isObject } from "../base/objects.js";
 import { unknownKey } from "../base/suggest.js";
 import { wrongType } from "../base/wording.js";
@@ -49,13 +56,8 @@ const formatPartPath = ({ key = "", max }: MessagePartSpec, index: number): stri
 
 /** Runs `read`, and gives a DataError from it the record's path in the whole message. */
 export function inPart<T>(spec: MessagePartSpec, index: number, read: () => T): T {
-  try {
-    return read();
-  } catch (error) {
-    if (!(error instanceof DataError) || spec.key === undefined) throw error;
-    const outer = formatPartPath(spec, index);
-    throw new DataError({ ...error, path: error.path === "" ? outer : joinPath(outer, error.path) });
-  }
+  if (spec.key === undefined) return read();
+  return rethrowing(DataError, read, (error) => new DataError(underPath(formatPartPath(spec, index), error)));
 }
 
 export function badReply(reason: string): HostError {
@@ -107,18 +109,10 @@ export class Message {
     const parts: HostPart[] = [];
     for (const spec of specs) {
       for (const [index, entry] of listEntries(spec, given.get(spec.key), problems).entries()) {
-        try {
-          parts.push({ name: spec.name, codec: spec.codec, bytes: spec.codec.encode(entry) });
-        } catch (error) {
-          if (!(error instanceof ValueError)) throw error;
-          const outer = formatPartPath(spec, index);
-          problems.push(
-            ...error.problems.map((inner) => ({
-              ...inner,
-              path: inner.path ? joinPath(outer, inner.path) : outer,
-            })),
-          );
-        }
+        const { name, codec } = spec;
+        const bytes = caught(ValueError, () => codec.encode(entry));
+        if (Buffer.isBuffer(bytes)) parts.push({ name, codec, bytes });
+        else problems.push(...bytes.problems.map((inner) => underPath(formatPartPath(spec, index), inner)));
       }
     }
     if (problems.length > 0) throw new ValueError(problems.slice(0, MOST_PROBLEMS));
@@ -174,4 +168,8 @@ function printGroups(groups: readonly PartGroup[], syntax: Syntax): string {
     return `"${key}":${max === undefined ? (texts.at(0) ?? "null") : `[${texts.join(",")}]`}`;
   });
   return syntax === "xml" ? members.join("") : `{${members.join(",")}}`;
+}
+
+function underPath<Fault extends { path: string }>(outer: string, fault: Fault): Fault {
+  return { ...fault, path: fault.path === "" ? outer : joinPath(outer, fault.path) };
 }

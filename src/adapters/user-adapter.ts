@@ -5,9 +5,8 @@ import { areParts } from "../transports/parts.js";
 import type { HostReply, HostRequest, MessagePart } from "../transports/transport.js";
 import { adoptedError } from "../transports/user-transport.js";
 import type { Adapter, AdapterEnvironment, AdapterKind } from "./adapter.js";
-import { Message, badReply } from "./message.js";
-import { checkCarried, messageSchemas, openParts, OPTIONAL } from "./message-parts.js";
-import type { MessageSettings } from "./message-parts.js";
+import { badReply, Message } from "./message.js";
+import { checkCarried, messageSchemas, type MessageSettings, openParts, OPTIONAL } from "./message-parts.js";
 
 /** An adapter of the user's own, such as for a dispatcher that wants an envelope around each record. */
 export interface UserAdapter<Options = Record<string, unknown>> {

@@ -1,5 +1,4 @@
-import { join, js } from "./code.js";
-import type { Code } from "./code.js";
+import { type Code, join, js } from "./code.js";
 
 /** V8 does not optimise a function past a certain size, so longer ones are split. */
 const STEPS_IN_A_FUNCTION = 100;

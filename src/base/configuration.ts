@@ -1,12 +1,8 @@
-import { LayoutError, SettingError } from "./errors.js";
+import { LayoutError, rethrowing, SettingError } from "./errors.js";
 
 /** Gives a mistake in a name or a test its place in the descriptor. */
 export function atSetting<T>(at: SettingPath, work: () => T): T {
-  try {
-    return work();
-  } catch (error) {
-    throw error instanceof LayoutError ? new SettingError(at, error.message) : error;
-  }
+  return rethrowing(LayoutError, work, ({ message }) => new SettingError(at, message));
 }
 
 /** The JSON Schema of each key that a kind of host or operation adds to its file. */

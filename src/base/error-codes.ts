@@ -12,6 +12,7 @@ export const ERROR_CODES = [
   "bad-usage",
   "cannot-listen",
   "cannot-start",
+  "edited",
   "needs-restart",
   "stale",
   // Records and files.

@@ -170,7 +170,7 @@ export function withoutExcerpt(error: unknown): string {
 }
 
 /** Returns what `work` returns, or the error if it throws one of the class `kind`. */
-export function caught<T, E extends Error>(kind: new (...values: never[]) => E, work: () => T): T | E {
+export function caught<T, E extends Error>(kind: ErrorClass<E>, work: () => T): T | E {
   try {
     return work();
   } catch (error) {
@@ -180,7 +180,26 @@ export function caught<T, E extends Error>(kind: new (...values: never[]) => E, 
 }
 
 /** Returns what `work` returns, or undefined if it throws an error of the class `kind`. */
-export function unlessThrown<T>(kind: new (...values: never[]) => Error, work: () => T): T | undefined {
-  const result = caught(kind, work);
-  return result instanceof kind ? undefined : result;
+export function unlessThrown<T>(kind: ErrorClass<Error>, work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof kind) return undefined;
+    throw error;
+  }
 }
+
+/** Runs `work`. An error of the class `kind` is replaced by what `convert` makes of it. */
+export function rethrowing<T, E extends Error>(
+  kind: ErrorClass<E>,
+  work: () => T,
+  convert: (error: E) => Error,
+): T {
+  try {
+    return work();
+  } catch (error) {
+    throw error instanceof kind ? convert(error) : error;
+  }
+}
+
+type ErrorClass<E extends Error> = new (...values: never[]) => E;

@@ -21,3 +21,13 @@ export function isObject(value: unknown): value is Record<string, unknown> {
 export function getOwn(value: unknown, key: string): unknown {
   return isObject(value) && Object.hasOwn(value, key) ? value[key] : undefined;
 }
+
+/** Returns a function that runs `make` once for each object, and remembers the result while the object lives. */
+export function memoize<Key extends object, Result>(make: (key: Key) => Result): (key: Key) => Result {
+  const results = new WeakMap<Key, Result>();
+  return (key) => {
+    let result = results.get(key);
+    if (result === undefined) results.set(key, (result = make(key)));
+    return result;
+  };
+}

@@ -1,5 +1,4 @@
-import { joinPath, UsageError } from "./errors.js";
-import type { Problem } from "./errors.js";
+import { joinPath, type Problem, UsageError } from "./errors.js";
 
 const LONGEST_COMPARED = 64;
 
@@ -29,7 +28,10 @@ export function suggest(wrong: string, names: Iterable<string>): string {
     const candidate = normalise(name);
     if (Math.abs(candidate.length - wanted.length) >= limit) continue;
     const distance = editDistance(wanted, candidate);
-    if (distance < limit) [nearest, limit] = [name, distance];
+    if (distance < limit) {
+      nearest = name;
+      limit = distance;
+    }
   }
   return nearest === undefined ? "" : ` Did you mean ${nearest}?`;
 }

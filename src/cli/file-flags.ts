@@ -1,13 +1,11 @@
-import { InvalidArgumentError } from "commander";
-import type { Command } from "commander";
+import { type Command, InvalidArgumentError } from "commander";
 import { UsageError } from "../base/errors.js";
 import type { PartNumber } from "../files/framing/partitions.js";
 import type { RecordTypeOptions } from "../files/record-types.js";
-import { readLayout, readLayouts, openSource } from "../languages/load.js";
+import { openSource, readLayout, readLayouts } from "../languages/load.js";
 import type { Layout } from "../model/layout/layout.js";
 import { sameName } from "../model/names.js";
-import { addFileFlags, toLoadOptions, collect, wholeNumber } from "./flags.js";
-import type { FileFlags } from "./flags.js";
+import { addFileFlags, collect, type FileFlags, toLoadOptions, wholeNumber } from "./flags.js";
 
 /** The flags of every command that converts a file of records. */
 export interface RunFlags extends FileFlags {
@@ -60,7 +58,8 @@ export async function loadLayouts(
 ): Promise<RecordTypeOptions<Layout>> {
   if (path === "-" && data === "-") throw new UsageError("only one file can be standard input");
   if (flags.type && flags.record !== undefined) throw new UsageError("give --record or --type, not both");
-  const [source, options] = [await openSource(path), toLoadOptions(flags)];
+  const source = await openSource(path);
+  const options = toLoadOptions(flags);
   const loaded: Layout[] = [];
   const named = async (record: string | undefined): Promise<Layout> => {
     const known = record === undefined ? undefined : loaded.find(({ name }) => sameName(name, record));

@@ -1,9 +1,8 @@
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import { UsageError } from "../base/errors.js";
-import { FilePass } from "../files/file-pass.js";
-import type { Reject } from "../files/file-pass.js";
+import { FilePass, type Reject } from "../files/file-pass.js";
 import { gunzipChunks, gzipChunks } from "../files/framing/gzip.js";
-import { readChunks, readPlainFile, displayName, fileError, tryStat, isSameFile } from "../text/files.js";
+import { displayName, fileError, isSameFile, readChunks, readPlainFile, tryStat } from "../text/files.js";
 import type { RunFlags } from "./file-flags.js";
 import { output, tell } from "./output.js";
 import { withProgress } from "./progress.js";

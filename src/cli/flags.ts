@@ -1,12 +1,8 @@
-import { InvalidArgumentError, Option } from "commander";
-import type { Command } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { pick } from "../base/objects.js";
-import { CODEC_CHOICES, CODEC_OPTION_KEYS } from "../codec/options.js";
-import type { CodecOptions } from "../codec/options.js";
-import { FRAMINGS } from "../files/framing/framing.js";
-import type { Framing } from "../files/framing/framing.js";
-import { LOAD_OPTION_KEYS, READ_CHOICES } from "../languages/load.js";
-import type { LoadOptions } from "../languages/load.js";
+import { CODEC_CHOICES, CODEC_OPTION_KEYS, type CodecOptions } from "../codec/options.js";
+import { type Framing, FRAMINGS } from "../files/framing/framing.js";
+import { LOAD_OPTION_KEYS, type LoadOptions, READ_CHOICES } from "../languages/load.js";
 import { LANGUAGE_NAMES } from "../languages/registry.js";
 import { isProfileName, PROFILE_CHOICES } from "../model/layout/profile.js";
 import { encodingName } from "../text/code-pages.js";

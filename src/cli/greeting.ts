@@ -1,7 +1,6 @@
 import type { Operation } from "../operations/operation.js";
 import { hasBody } from "../operations/route.js";
-import { listOperations } from "../project/project.js";
-import type { Project } from "../project/project.js";
+import { listOperations, type Project } from "../project/project.js";
 
 function shellQuoted(text: string): string {
   return `'${text.replaceAll("'", String.raw`'\''`)}'`;
@@ -17,7 +16,8 @@ const CREDENTIALS: Readonly<Record<string, string>> = {
 
 function formatCurl({ method, path, parameters, example, needsKey }: Operation, address: string): string {
   const body = { ...(example as Record<string, string | number | boolean> | undefined) };
-  const [query, words]: string[][] = [[], method === "GET" || method === "POST" ? [] : [`-X ${method}`]];
+  const query: string[] = [];
+  const words = method === "GET" || method === "POST" ? [] : [`-X ${method}`];
   let url = address + path;
   for (const { in: location, name, property } of parameters) {
     if (!Object.hasOwn(body, property.key)) continue;

@@ -1,7 +1,6 @@
 import { compileLayout } from "../codec/codec.js";
 import { RecordTypes } from "../files/record-types.js";
-import { loadLayouts } from "./file-flags.js";
-import type { RunFlags } from "./file-flags.js";
+import { loadLayouts, type RunFlags } from "./file-flags.js";
 import { toCodecOptions } from "./flags.js";
 
 export async function openTypes(source: string, data: string, flags: RunFlags): Promise<RecordTypes> {

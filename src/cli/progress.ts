@@ -16,7 +16,8 @@ export async function* withProgress(
   total: number | undefined,
   records: () => number,
 ): AsyncGenerator<Buffer> {
-  let [done, drawnAt] = [0, -Infinity];
+  let done = 0;
+  let drawnAt = -Infinity;
   try {
     for await (const chunk of chunks) {
       yield chunk;

@@ -1,10 +1,8 @@
 import { DataError } from "../base/errors.js";
 import { xmlName } from "../model/names.js";
-import { getProperties } from "../model/shape.js";
-import type { ObjectShape, ScalarShape } from "../model/shape.js";
+import { getProperties, type ObjectShape, type ScalarShape } from "../model/shape.js";
 import { escapeXml, hasPictures } from "../text/xml-characters.js";
-import { NO_PICTURES, XML_NIL } from "./syntax.js";
-import type { Syntax } from "./syntax.js";
+import { NO_PICTURES, type Syntax, XML_NIL } from "./syntax.js";
 
 type Printer = (value: unknown) => string;
 
@@ -26,7 +24,8 @@ function scalarPrinter(shape: ScalarShape, key: string): Printer {
 
 function xmlPrinter({ members }: ObjectShape): Printer {
   const printers = getProperties(members).map(({ key, shape }): Printer => {
-    const [name, content] = [xmlName(key), shape.kind === "array" ? shape.entry : shape];
+    const name = xmlName(key);
+    const content = shape.kind === "array" ? shape.entry : shape;
     const inner = content.kind === "object" ? xmlPrinter(content) : scalarPrinter(content, key);
     const element: Printer = (value) => `<${name}${value === null ? XML_NIL : `>${inner(value)}`}</${name}>`;
     return (owner) => {

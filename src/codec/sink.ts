@@ -11,7 +11,7 @@ export class Sink {
   }
 
   /** Returns a DataView of the bytes being printed. It is made once for all the records of a chunk. */
-  viewOf(source: Buffer): DataView {
+  getView(source: Buffer): DataView {
     if (this.source?.bytes !== source) {
       this.source = { bytes: source, view: new DataView(source.buffer, source.byteOffset, source.length) };
     }
@@ -45,7 +45,9 @@ export class Sink {
 
   /** Empties the sink and makes it use the given memory. */
   restart(memory: ArrayBuffer): void {
-    [this.bytes, this.view, this.length] = [Buffer.from(memory), new DataView(memory), 0];
+    this.bytes = Buffer.from(memory);
+    this.view = new DataView(memory);
+    this.length = 0;
   }
 
   /** Like `take` without the copy, so that whatever is added next overwrites the result. */

@@ -1,13 +1,10 @@
-import { isLayoutCodec } from "../codec/message-codec.js";
-import type { MessageCodec } from "../codec/message-codec.js";
+import { isLayoutCodec, type MessageCodec } from "../codec/message-codec.js";
 import { listFields } from "../model/shape-fields.js";
 import { HostCall } from "../operations/host-call/host-call.js";
 import type { Operation } from "../operations/operation.js";
-import { listOperations } from "../project/project.js";
-import type { Project } from "../project/project.js";
+import { listOperations, type Project } from "../project/project.js";
 import { apiChanges } from "./api-diff.js";
-import { layoutChanges } from "./layout-diff.js";
-import type { Change } from "./layout-diff.js";
+import { type Change, layoutChanges } from "./layout-diff.js";
 
 type Side = "request" | "response";
 
@@ -68,7 +65,8 @@ function wiringChanges(was: HostCall, now: HostCall, side: Side): Change[] {
     ({ shaping }) => shaping[side === "request" ? "input" : "output"]?.plans,
   );
   return [...new Set([...(before?.keys() ?? []), ...(after?.keys() ?? [])])].flatMap((path) => {
-    const [old, today] = [before?.get(path), after?.get(path)];
+    const old = before?.get(path);
+    const today = after?.get(path);
     const [one, other] = [old, today].map((plan) =>
       plan?.fallback !== undefined && plan.isHidden && !plan.parameter
         ? JSON.stringify(plan.fallback)

@@ -1,6 +1,6 @@
 import { formatCount } from "../base/wording.js";
 import { formatExpression, formatLiteral } from "../expression/tree.js";
-import { clausesOf } from "../languages/cobol/type-clauses.js";
+import { toClauses } from "../languages/cobol/type-clauses.js";
 import { typeWords } from "../languages/cobol/write.js";
 import { getAncestors } from "../model/field-info.js";
 import type { Condition } from "../model/layout/layout.js";
@@ -61,7 +61,7 @@ function describeType(node: Item): string {
     encoding: node.settings.encoding,
   });
   const given = edits.filter(([, value]) => value !== undefined).map(([key, value]) => `${key}=${value}`);
-  return [...typeWords(clausesOf({ kind: "field", type: node.item.type })), ...given].join(" ");
+  return [...typeWords(toClauses({ kind: "field", type: node.item.type })), ...given].join(" ");
 }
 
 function formatValues({ values }: Condition): string {
@@ -116,13 +116,15 @@ function describeRules({ nodes }: PlacedRecord): Map<string, string> {
 }
 
 function recordChanges(was: PlacedRecord, now: PlacedRecord): Change[] {
-  const [before, after] = [was.root.size, now.root.size];
+  const before = was.root.size;
+  const after = now.root.size;
   const changes =
     before === after
       ? []
       : [host(`the record ${after > before ? "grew" : "shrank"} from ${before} to ${after} bytes`)];
   for (const [key, value] of Object.entries(was.profile) as [keyof typeof now.profile, unknown][]) {
-    const [old, today] = [JSON.stringify(value), JSON.stringify(now.profile[key])];
+    const old = JSON.stringify(value);
+    const today = JSON.stringify(now.profile[key]);
     if (old !== today) changes.push(host(`the host's ${key} was ${old}, and is now ${today}`));
   }
   const today = describeRules(now);

@@ -1,11 +1,9 @@
 import type { MessageFormat } from "../adapters/adapter.js";
 import { compact, getOwn } from "../base/objects.js";
-import { toJsonSchema } from "../languages/json-schema/write.js";
-import type { JsonSchema } from "../languages/json-schema/write.js";
+import { type JsonSchema, toJsonSchema } from "../languages/json-schema/write.js";
 import type { Operation, Parameter } from "../operations/operation.js";
 import { hasBody } from "../operations/route.js";
-import { listOperations } from "../project/project.js";
-import type { Project } from "../project/project.js";
+import { listOperations, type Project } from "../project/project.js";
 
 const PROBLEM: JsonSchema = {
   description: "An RFC 9457 problem document",

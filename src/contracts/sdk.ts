@@ -4,8 +4,7 @@ import { toJsonSchema } from "../languages/json-schema/write.js";
 import { commentText, toTypeName, writeTypes } from "../languages/typescript/write.js";
 import { getContent, listFields } from "../model/shape-fields.js";
 import type { Operation } from "../operations/operation.js";
-import { listOperations } from "../project/project.js";
-import type { Project } from "../project/project.js";
+import { listOperations, type Project } from "../project/project.js";
 
 const RUNTIME = new URL("../../templates/sdk/runtime.ts", import.meta.url);
 

@@ -6,11 +6,9 @@ import { loadLayout } from "../languages/load.js";
 import type { Layout } from "../model/layout/layout.js";
 import { place } from "../model/layout/place.js";
 import { listRecordings } from "../operations/recordings/format.js";
-import { verifyRecording } from "../operations/recordings/verify.js";
-import type { Verdict } from "../operations/recordings/verify.js";
+import { type Verdict, verifyRecording } from "../operations/recordings/verify.js";
 import type { CodecSource } from "../project/layout-settings.js";
-import { listHostCalls } from "../project/project.js";
-import type { Project } from "../project/project.js";
+import { listHostCalls, type Project } from "../project/project.js";
 import { tag, writeXml } from "../text/write-xml.js";
 import { layoutChanges } from "./layout-diff.js";
 

@@ -3,8 +3,7 @@ import { WSDL_NAMESPACE } from "../languages/xml-schema/schema-set.js";
 import type { Operation } from "../operations/operation.js";
 import type { Service } from "../project/descriptor.js";
 import { XSD_NAMESPACE } from "../text/read-xml.js";
-import { tag, writeXml } from "../text/write-xml.js";
-import type { Tag } from "../text/write-xml.js";
+import { tag, type Tag, writeXml } from "../text/write-xml.js";
 import { FAULT_ELEMENT } from "../web/soap-envelope.js";
 
 const HEADERS_MESSAGE = "legate.headers";

@@ -4,19 +4,21 @@
 import { parseDecimal } from "../base/decimal.js";
 import { LayoutError } from "../base/errors.js";
 import type { FieldAccess, Scope, StoredField } from "./access.js";
-import { formatLiteral, formatReference, isItemFunction, listReferences } from "./tree.js";
-import type {
-  FunctionCall,
-  Comparison,
-  ItemFunction,
-  Literal,
-  Operand,
-  Reference,
-  Relation,
-  Test,
+import {
+  type Comparison,
+  formatLiteral,
+  formatReference,
+  type FunctionCall,
+  isItemFunction,
+  type ItemFunction,
+  listReferences,
+  type Literal,
+  type Operand,
+  type Reference,
+  type Relation,
+  type Test,
 } from "./tree.js";
-import { calculate, compareValues, VALUE_FUNCTIONS, evaluateLiteral, whole } from "./values.js";
-import type { Value } from "./values.js";
+import { calculate, compareValues, evaluateLiteral, type Value, VALUE_FUNCTIONS, whole } from "./values.js";
 
 export type Predicate<Input> = (input: Input) => boolean;
 export type Evaluate<Input> = (input: Input) => Value;
@@ -54,7 +56,7 @@ class TermCompiler<Input> {
     return field;
   }
 
-  private valueOf({ value }: FieldAccess<Input>, reference: Reference): Evaluate<Input> {
+  private compileValue({ value }: FieldAccess<Input>, reference: Reference): Evaluate<Input> {
     return value ?? this.refuse(`${formatReference(reference)} is no field, and has no value`);
   }
 
@@ -62,7 +64,7 @@ class TermCompiler<Input> {
     const [reference] = listReferences(item);
     const field = this.scope.access(reference, name);
     this.fields.push(field);
-    const value: NonNullable<typeof field.value> = this.valueOf(field, reference);
+    const value: NonNullable<typeof field.value> = this.compileValue(field, reference);
     const position = entry && this.operand(entry);
     const evaluate: Evaluate<Input> = position ? (input) => value(input, position(input)) : value;
     if (field.isNumber) this.numbers.push(evaluate);
@@ -96,7 +98,7 @@ class TermCompiler<Input> {
         return () => value;
       }
       case "name":
-        return this.valueOf(this.field(operand.reference), operand.reference);
+        return this.compileValue(this.field(operand.reference), operand.reference);
       case "arithmetic": {
         const left = this.operand(operand.left);
         const right = this.operand(operand.right);

@@ -1,5 +1,4 @@
-import { compareDecimals, formatDecimal, parseDecimal, rescale } from "../base/decimal.js";
-import type { Decimal } from "../base/decimal.js";
+import { compareDecimals, type Decimal, formatDecimal, parseDecimal, rescale } from "../base/decimal.js";
 import type { Literal, Operator } from "./tree.js";
 
 /** An exact number or a text, with bytes as hex. Undefined means no value, as for a blank number. */
@@ -37,11 +36,13 @@ export function compareValues(left: Value, right: Value, isExact = false): numbe
 }
 
 export function calculate(operator: Operator | "DIV" | "MOD", leftValue: Value, rightValue: Value): Value {
-  const [left, right] = [toDecimal(leftValue), toDecimal(rightValue)];
+  const left = toDecimal(leftValue);
+  const right = toDecimal(rightValue);
   if (!left || !right) return undefined;
   if (operator === "*") return { units: left.units * right.units, scale: left.scale + right.scale };
   const scale = Math.max(left.scale, right.scale);
-  const [one, other] = [rescale(left, scale) ?? 0n, rescale(right, scale) ?? 0n];
+  const one = rescale(left, scale) ?? 0n;
+  const other = rescale(right, scale) ?? 0n;
   if (operator === "+" || operator === "-")
     return { units: operator === "+" ? one + other : one - other, scale };
   if (other === 0n) return undefined;
@@ -55,7 +56,8 @@ export function calculate(operator: Operator | "DIV" | "MOD", leftValue: Value, 
 }
 
 function substring(text: Decimal | string, from: Value, length: Value = whole(2 ** 31)): Value {
-  const [start, count] = [toNumber(from) - 1, toNumber(length)];
+  const start = toNumber(from) - 1;
+  const count = toNumber(length);
   if (Number.isNaN(start + count)) return undefined;
   return [...toText(text)].slice(Math.max(0, start), Math.max(0, start + count)).join("");
 }

@@ -3,8 +3,7 @@ import type { MessageCodec } from "../codec/message-codec.js";
 import type { FilePass } from "./file-pass.js";
 import type { Framing } from "./framing/framing.js";
 import type { RecordTaker } from "./framing/scan-records.js";
-import { compileFilter } from "./record-filter.js";
-import type { Filter } from "./record-filter.js";
+import { compileFilter, type Filter } from "./record-filter.js";
 import type { RecordPosition, RecordTypes } from "./record-types.js";
 
 /** Converts one record. If it throws, it leaves no output behind. */

@@ -1,22 +1,17 @@
 import type { MessageCodec } from "../codec/message-codec.js";
 import { valuePrinter } from "../codec/print-value.js";
 import { Sink } from "../codec/sink.js";
-import { getProperties } from "../model/shape.js";
-import type { ObjectShape } from "../model/shape.js";
+import { getProperties, type ObjectShape } from "../model/shape.js";
 import type { RecordValue } from "../model/value-type.js";
-import { compileSelection } from "../transform/mapping/selection.js";
-import type { SelectionOptions } from "../transform/mapping/selection.js";
-import { RecordConverter } from "./convert-records.js";
-import type { ConvertRecord } from "./convert-records.js";
+import { compileSelection, type SelectionOptions } from "../transform/mapping/selection.js";
+import { type ConvertRecord, RecordConverter } from "./convert-records.js";
 import { drive, FilePass } from "./file-pass.js";
 import { RowPlan } from "./formats/csv/columns.js";
 import { headerLine, rowLine } from "./formats/csv/write.js";
 import type { OutputFormat } from "./formats/output-formats.js";
 import type { Framing } from "./framing/framing.js";
-import { RecordScanner } from "./framing/scan-records.js";
-import type { Partition } from "./framing/scan-records.js";
-import { getTypeKey } from "./record-types.js";
-import type { RecordTypes } from "./record-types.js";
+import { type Partition, RecordScanner } from "./framing/scan-records.js";
+import { getTypeKey, type RecordTypes } from "./record-types.js";
 
 export interface DecodeOptions extends SelectionOptions {
   readonly framing: Framing;

@@ -1,19 +1,14 @@
 import { LegateError } from "../base/errors.js";
 import type { MessageCodec } from "../codec/message-codec.js";
 import type { RecordValue } from "../model/value-type.js";
-import { drive, FilePass } from "./file-pass.js";
-import type { Consumer } from "./file-pass.js";
-import { anyReader } from "./formats/any-input.js";
-import type { TextInputOptions } from "./formats/any-input.js";
+import { type Consumer, drive, FilePass } from "./file-pass.js";
+import { anyReader, type TextInputOptions } from "./formats/any-input.js";
 import { inputText } from "./formats/input-text.js";
-import { refusal } from "./formats/value-reader.js";
-import type { RecordText } from "./formats/value-reader.js";
+import { type RecordText, refusal } from "./formats/value-reader.js";
 import type { Framing } from "./framing/framing.js";
 import { RecordJoiner } from "./framing/join-records.js";
-import { compileFilter } from "./record-filter.js";
-import type { Filter } from "./record-filter.js";
-import { getTypeKey } from "./record-types.js";
-import type { RecordTypes } from "./record-types.js";
+import { compileFilter, type Filter } from "./record-filter.js";
+import { getTypeKey, type RecordTypes } from "./record-types.js";
 
 export interface EncodeFileOptions extends TextInputOptions {
   readonly framing: Framing;

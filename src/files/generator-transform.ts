@@ -1,5 +1,4 @@
-import { Transform } from "node:stream";
-import type { TransformCallback, TransformOptions } from "node:stream";
+import { Transform, type TransformCallback, type TransformOptions } from "node:stream";
 
 /** A piece that was written, or the end of the input. `done` lets the writer go on. */
 interface Delivery<Piece> {

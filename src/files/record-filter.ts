@@ -1,13 +1,10 @@
-import { caught, LayoutError, UsageError } from "../base/errors.js";
+import { caught, LayoutError, rethrowing, UsageError } from "../base/errors.js";
 import type { MessageCodec, RecordBytes } from "../codec/message-codec.js";
-import { compileTest } from "../expression/compile.js";
-import type { Predicate } from "../expression/compile.js";
+import { compileTest, type Predicate } from "../expression/compile.js";
 import { parseExpression } from "../expression/parse-rules.js";
 
 function asUsage<T>(work: () => T): T {
-  const result = caught(LayoutError, work);
-  if (result instanceof LayoutError) throw new UsageError(result.message);
-  return result;
+  return rethrowing(LayoutError, work, ({ message }) => new UsageError(message));
 }
 
 /** Compiles the test of a record type, or a data set's `where`. */

@@ -45,7 +45,8 @@ export class RecordTypes {
     }));
     const plain = types.map(({ layout: codec, when }) => ({ layout: codec.layout, when }));
     this.layouts = { types: plain, header: header?.layout, trailer: trailer?.layout, recordLength };
-    [this.header, this.trailer] = [header, trailer];
+    this.header = header;
+    this.trailer = trailer;
     this.codecs = [...new Set([header, ...types.map(({ layout }) => layout), trailer])].filter(
       (codec) => codec !== undefined,
     );

@@ -2,22 +2,17 @@ import type { Transform } from "node:stream";
 import { pick } from "../base/objects.js";
 import { checkChoices, checkKeys } from "../base/suggest.js";
 import { compileLayout } from "../codec/codec.js";
-import { CODEC_OPTION_KEYS } from "../codec/options.js";
-import type { CodecOptions } from "../codec/options.js";
+import { CODEC_OPTION_KEYS, type CodecOptions } from "../codec/options.js";
 import type { Layout } from "../model/layout/layout.js";
 import type { SelectionOptions } from "../transform/mapping/selection.js";
 import { decodeFile, decodeValues } from "./decode-file.js";
 import { encodeFile, encodeValues } from "./encode-file.js";
-import { copyChunks, FilePass } from "./file-pass.js";
-import type { PassOptions } from "./file-pass.js";
+import { copyChunks, FilePass, type PassOptions } from "./file-pass.js";
 import type { TextInputOptions } from "./formats/any-input.js";
-import { OUTPUT_FORMATS } from "./formats/output-formats.js";
-import type { OutputFormat } from "./formats/output-formats.js";
-import { FRAMINGS } from "./framing/framing.js";
-import type { Framing } from "./framing/framing.js";
+import { OUTPUT_FORMATS, type OutputFormat } from "./formats/output-formats.js";
+import { type Framing, FRAMINGS } from "./framing/framing.js";
 import { GeneratorTransform } from "./generator-transform.js";
-import { RecordTypes } from "./record-types.js";
-import type { RecordTypeOptions } from "./record-types.js";
+import { type RecordTypeOptions, RecordTypes } from "./record-types.js";
 
 /** One layout, or those of a file with several record types. */
 export type FileLayout = Layout | RecordTypeOptions<Layout>;
@@ -54,7 +49,8 @@ export function createDecodeStream(layout: FileLayout, options: DecodeStreamOpti
   checkKeys(options, [...SHARED_KEYS, "to", "select", "mask"], "an option of a decoding stream");
   checkChoices(options, { framing: FRAMINGS, to: ["objects", ...OUTPUT_FORMATS] });
   const { framing = "fixed", to = "objects" } = options;
-  const [types, run] = [compileTypes(layout, options), new FilePass(options)];
+  const types = compileTypes(layout, options);
+  const run = new FilePass(options);
   const own = { ...options, framing };
   const convert = (input: AsyncIterable<Buffer>): AsyncIterable<unknown> => {
     return to === "objects"
@@ -73,7 +69,8 @@ export function createEncodeStream(layout: FileLayout, options: EncodeStreamOpti
   );
   checkChoices(options, { framing: FRAMINGS, from: ["objects", "text"], decimalMark: ["point", "comma"] });
   const { framing = "fixed", from = "objects" } = options;
-  const [types, run] = [compileTypes(layout, options), new FilePass(options)];
+  const types = compileTypes(layout, options);
+  const run = new FilePass(options);
   const convert = (input: AsyncIterable<Buffer>): AsyncIterable<Buffer> => {
     if (from === "objects") return encodeValues(types, input, framing, run);
     return encodeFile(types, copyChunks(input), { ...options, framing, file: "the input" }, run);

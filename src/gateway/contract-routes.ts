@@ -12,7 +12,8 @@ function addContract(router: Router, pipeline: Pipeline, service: Service): void
   const parameters = (path: string): number => path.split("{").length;
   const paths = [...new Set(contract.map(({ path }) => path))];
   for (const path of paths.sort((one, other) => parameters(one) - parameters(other))) {
-    const [here, pattern] = [contract.filter((own) => own.path === path), pathPattern(path)];
+    const here = contract.filter((own) => own.path === path);
+    const pattern = pathPattern(path);
     if (here[0].mapping.call.protocol === "rest") {
       router.all(
         pattern,

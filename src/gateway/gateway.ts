@@ -4,8 +4,7 @@ import { LegateError, withoutExcerpt } from "../base/errors.js";
 import { checkKeys } from "../base/suggest.js";
 import { RECORDINGS_FOLDER } from "../operations/recordings/format.js";
 import { recordCalls } from "../operations/recordings/record.js";
-import { listHostCalls, loadProject } from "../project/project.js";
-import type { Project } from "../project/project.js";
+import { listHostCalls, loadProject, type Project } from "../project/project.js";
 import { MemoryStore } from "../state/memory.js";
 import type { Store } from "../state/store.js";
 import { Authenticator } from "./auth/authenticator.js";
@@ -16,8 +15,7 @@ import { Metrics } from "./pipeline/metrics.js";
 import { Pipeline } from "./pipeline/pipeline.js";
 import type { Runtime } from "./pipeline/runtime.js";
 import { createHandler } from "./routes.js";
-import { readSettings } from "./settings.js";
-import type { Serving, GatewaySettings } from "./settings.js";
+import { type GatewaySettings, readSettings, type Serving } from "./settings.js";
 
 export interface GatewayOptions {
   /** The variables that `${NAME}` reads. Default: `process.env`. */
@@ -117,7 +115,7 @@ export class OpenGateway implements Gateway {
     const calls = new InFlight();
     const metrics = new Metrics({ calls, project: () => this.project, gather });
     this.runtime = { log, store, calls, metrics, isStopping: false };
-    this.site = this.siteOf(first);
+    this.site = this.buildSite(first);
   }
 
   static async open(directory: string, options: GatewayOptions, server: ServerOptions): Promise<OpenGateway> {
@@ -140,7 +138,7 @@ export class OpenGateway implements Gateway {
     return this.site.settings;
   }
 
-  private siteOf(configuration: Configuration): Site {
+  private buildSite(configuration: Configuration): Site {
     const { project, settings, authenticator } = configuration;
     const pipeline = new Pipeline(this.runtime, settings, authenticator);
     this.runtime.log.level = settings.logLevel;
@@ -157,9 +155,10 @@ export class OpenGateway implements Gateway {
   }
 
   private async replaceSite(): Promise<void> {
-    const [next, old] = [await this.load(), this.site];
+    const next = await this.load();
+    const old = this.site;
     await refuseChange(fixedAtStart(old.settings), next);
-    this.site = this.siteOf(next);
+    this.site = this.buildSite(next);
     void this.retire(old);
   }
 

@@ -3,8 +3,7 @@ import { getOwn } from "../base/objects.js";
 import type { Host } from "../project/hosts.js";
 import type { Project } from "../project/project.js";
 import { isSignOnRefused, isUserRefused } from "../transports/host-error.js";
-import { json } from "./pipeline/exchange.js";
-import type { Rendered } from "./pipeline/exchange.js";
+import { json, type Rendered } from "./pipeline/exchange.js";
 import type { Runtime } from "./pipeline/runtime.js";
 
 const FRESH_FOR = 1000;

@@ -5,18 +5,15 @@ import type { Implementation } from "../project/alternate-endpoints.js";
 import type { Service } from "../project/descriptor.js";
 import { asReply } from "../web/client/service-error.js";
 import { getContentType } from "../web/content-type.js";
-import { readData } from "../web/mapping/from-record.js";
-import type { Datum, CobolGroup } from "../web/mapping/from-record.js";
+import { type CobolGroup, type Datum, readData } from "../web/mapping/from-record.js";
 import { RecordFiller } from "../web/mapping/to-record.js";
-import { FORM_TYPE } from "../web/readers/contract.js";
-import type { MemberLocation, RestCall, SoapCall } from "../web/readers/contract.js";
+import { FORM_TYPE, type MemberLocation, type RestCall, type SoapCall } from "../web/readers/contract.js";
 import { unescaped } from "../web/readers/local-files.js";
 import { buildHeadersAndBody, readRest } from "../web/rest-messages.js";
-import { getBody, listBodyMembers, writeEnvelope, readEnvelope } from "../web/soap-messages.js";
+import { getBody, listBodyMembers, readEnvelope, writeEnvelope } from "../web/soap-messages.js";
 import { pathPattern } from "./patterns.js";
 import { readBody } from "./pipeline/body.js";
-import { JSON_TYPE } from "./pipeline/exchange.js";
-import type { Exchange, Rendered, Request } from "./pipeline/exchange.js";
+import { type Exchange, JSON_TYPE, type Rendered, type Request } from "./pipeline/exchange.js";
 import { readIdempotencyKey } from "./pipeline/idempotency.js";
 import type { Pipeline } from "./pipeline/pipeline.js";
 import { receiveEnvelope, useFaults } from "./soap/soap.js";
@@ -114,10 +111,12 @@ export async function answerRestContract(
     const allowed = calls.map(({ method }) => method).join(", ");
     throw new RequestError(405, "method-not-allowed", `this path takes ${allowed}`, { Allow: allowed });
   }
-  const [own, { contentType, method }] = [here[index], calls[index]];
+  const own = here[index];
+  const { contentType, method } = calls[index];
   exchange.subject = own.operation;
   await pipeline.admit(exchange);
-  const [body, { type, charset }] = [await readBody(exchange), getContentType(request)];
+  const body = await readBody(exchange);
+  const { type, charset } = getContentType(request);
   const isForm = contentType === FORM_TYPE;
   if (body.length > 0 && !(isForm ? type === FORM_TYPE : /^application\/(.+\+)?json$/.test(type)))
     throw new RequestError(415, "unsupported-media-type", `send Content-Type: ${contentType ?? "none"}`);

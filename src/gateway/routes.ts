@@ -4,15 +4,13 @@ import { buildOpenApi } from "../contracts/openapi.js";
 import { writeWsdl } from "../contracts/wsdl.js";
 import { RequestError } from "../operations/failure.js";
 import type { Operation } from "../operations/operation.js";
-import { listOperations } from "../project/project.js";
-import type { Project } from "../project/project.js";
+import { listOperations, type Project } from "../project/project.js";
 import { addConsole } from "./console/routes.js";
 import { addContractRoutes } from "./contract-routes.js";
 import { Readiness } from "./health.js";
 import { addLegstarRoutes } from "./legstar/soap.js";
 import { pathPattern } from "./patterns.js";
-import { json } from "./pipeline/exchange.js";
-import type { Exchange, Handler, Rendered } from "./pipeline/exchange.js";
+import { type Exchange, type Handler, json, type Rendered } from "./pipeline/exchange.js";
 import type { Pipeline } from "./pipeline/pipeline.js";
 import { answerRest } from "./rest/rest.js";
 import { answerSoap, answerWsdl, expectSoap } from "./soap/soap.js";
@@ -40,7 +38,8 @@ export function createHandler(project: Project, pipeline: Pipeline): Handler {
       return answer(exchange);
     });
   for (const service of project.services.values()) {
-    const [path, wsdl] = [`/soap/${service.name}`, (address: string): string => writeWsdl(service, address)];
+    const path = `/soap/${service.name}`;
+    const wsdl = (address: string): string => writeWsdl(service, address);
     router
       .route(path)
       .post(

@@ -1,6 +1,5 @@
 import { resolve } from "node:path";
-import { createSecureContext } from "node:tls";
-import type { SecureContextOptions } from "node:tls";
+import { createSecureContext, type SecureContextOptions } from "node:tls";
 import { milliseconds } from "../base/durations.js";
 import { getMessage, SettingError } from "../base/errors.js";
 import { MAX_DEPTH } from "../operations/read-request.js";
@@ -8,8 +7,7 @@ import type { Project } from "../project/project.js";
 import type { Rate, RedisKeys, Retention } from "../state/store.js";
 import { readSource } from "../text/files.js";
 import { listPasswords } from "./pipeline/secrets.js";
-import { GATEWAY_SCHEMA } from "./settings-schema.js";
-import type { AuthKeys, GatewayKeys, ServerTlsKeys } from "./settings-schema.js";
+import { type AuthKeys, GATEWAY_SCHEMA, type GatewayKeys, type ServerTlsKeys } from "./settings-schema.js";
 
 /** What the command line says about a gateway that listens by itself. */
 export interface Serving {

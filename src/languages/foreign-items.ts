@@ -1,20 +1,28 @@
 import { LIMITS } from "../base/limits.js";
 import { compact } from "../base/objects.js";
 import type { Operand } from "../expression/tree.js";
-import { listItems } from "../model/layout/layout.js";
-import type { Alternative, Field, Group, Item, Layout, Table, TextType } from "../model/layout/layout.js";
+import {
+  type Alternative,
+  type Field,
+  type Group,
+  type Item,
+  type Layout,
+  listItems,
+  type Table,
+  type TextType,
+} from "../model/layout/layout.js";
 import { camelCase, splitHumps } from "../model/names.js";
 
-/** The pieces from which the readers of DFDL, PL/I and C build a layout. */
+/** The readers of DFDL, PL/I and C build a layout from these pieces. */
 
 const FEWEST_UNBOUNDED_ENTRIES = 255;
 
-/** A name, unless it is the one that every language uses for none. */
+/** Returns the name, or undefined for FILLER, which means no name in every language. */
 export function nameUnlessFiller(name: string | undefined): string | undefined {
   return name?.toUpperCase() === "FILLER" ? undefined : name;
 }
 
-/** Bytes that mean nothing, written as `byte`. */
+/** Makes filler, which is written as `byte`. */
 export function unusedBytes(length: number, byte = 0): Field {
   const initial = {
     kind: "bytes",
@@ -24,26 +32,26 @@ export function unusedBytes(length: number, byte = 0): Field {
   return compact({ kind: "field", type: { kind: "text", length }, initial });
 }
 
-/** A counter with no bytes, for a size that the source calculates. */
+/** Makes a counter with no bytes, for a size that the source calculates. */
 export function calculatedCounter(name: string, calculated: Operand): Field {
   const type = { kind: "packed", digits: 15, scale: 0, signed: true } as const;
   return { kind: "field", name, type, calculated, edits: { hidden: true } };
 }
 
-/** The characters of a string whose length `counter` holds. */
+/** Makes the table of characters for a string whose length `counter` holds. */
 export function characters(max: number, counter: Table["counter"], charset?: TextType["charset"]): Table {
   const entry: Field = { kind: "field", type: compact({ kind: "text", length: 1, charset }) };
   return { kind: "table", entry, min: 0, max, counter };
 }
 
-/** How many entries a table gets whose source sets no maximum. */
+/** Returns the maximum for a table whose source sets none. */
 export function unboundedEntries(entryBytes: number): number {
   const within = (bytes: number): number => Math.floor(bytes / Math.max(1, entryBytes));
   const few = Math.min(FEWEST_UNBOUNDED_ENTRIES, within(LIMITS.recordBytes / 4));
   return Math.max(1, few, Math.min(within(LIMITS.unboundedTable), LIMITS.unboundedLength * 2 + 1));
 }
 
-/** `taken` has the keys chosen so far in the enclosing value. */
+/** Gives each item a key that keeps its capitals. `taken` has the keys so far in the enclosing value. */
 function keyed<T extends Item>(item: T, taken: Set<string>): T {
   if (item.kind === "table") return { ...item, entry: keyed(item.entry, taken) };
   if (item.kind === "overlay")
@@ -58,7 +66,7 @@ function keyed<T extends Item>(item: T, taken: Set<string>): T {
   return { ...named, items: item.items.map((child) => keyed(child, inner)) };
 }
 
-/** The record, in which `custName` keeps its capital: COBOL's rule for keys would lose it. */
+/** Finishes a record from another language. `custName` keeps its capital, which COBOL's rule would lose. */
 export function foreignLayout(root: Group, language: string): Layout {
   // `declared` stays the same object, since readers find an item's place in the source by it.
   const declared = Object.assign(root.declared ?? {}, { language });

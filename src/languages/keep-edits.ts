@@ -1,34 +1,42 @@
-import { LayoutError } from "../base/errors.js";
+import { caught, LayoutError } from "../base/errors.js";
 import { compact, pick } from "../base/objects.js";
 import { HOST_KEYS } from "../model/layout/edits.js";
-import { listItems, getDeclaration } from "../model/layout/layout.js";
-import type { Alternative, Field, Group, Item, Layout, Overlay } from "../model/layout/layout.js";
+import {
+  type Alternative,
+  type Field,
+  getDeclaration,
+  type Group,
+  type Item,
+  type Layout,
+  listItems,
+  type Overlay,
+} from "../model/layout/layout.js";
 import { place } from "../model/layout/place.js";
 import { sameName } from "../model/names.js";
 
 export interface Rebound {
   readonly layouts: Layout[];
-  /** One line for each edit that could not be kept. */
+  /** Has one line for each edit that could not be kept. */
   readonly lost: string[];
-  /** One line for each kept edit that an earlier source may have given, where this one does not. */
+  /** Has one line for each kept edit that may have come from the earlier source, and not from the user. */
   readonly doubtful: string[];
 }
 
 type Report = Pick<Rebound, "lost" | "doubtful">;
 
-/** What DFDL, PL/I and C say about a field's bytes in the form of edits. */
+/** DFDL, PL/I and C sources describe a field's bytes through these edits. */
 const SOURCE_KEYS = [...HOST_KEYS, "nil", "date", "trueValue", "falseValue", "as"] as const;
 
-/** A field or group, or an overlay under the name of its first alternative. */
+/** A site can hold edits: a field, a group, or an overlay under its first alternative's name. */
 interface Site {
   readonly item: Field | Group | Overlay;
-  /** Names from the record down. */
+  /** The path joins the names from the record down. */
   readonly path: string;
   readonly name: string;
 }
 
-function sitesIn(item: Item, outer: string, seen = new Map<string, number>()): Site[] {
-  if (item.kind === "table") return sitesIn(item.entry, outer, seen);
+function listSites(item: Item, outer: string, seen = new Map<string, number>()): Site[] {
+  if (item.kind === "table") return listSites(item.entry, outer, seen);
   const own = getDeclaration(item).name?.toUpperCase() ?? "FILLER";
   const name = item.kind === "overlay" ? `rules of ${own}` : own;
   const wanted = outer === "" ? "." : `${outer}.${name}`;
@@ -36,12 +44,12 @@ function sitesIn(item: Item, outer: string, seen = new Map<string, number>()): S
   seen.set(wanted, count);
   const path = count === 1 ? wanted : `${wanted} (${count})`;
   const inner = listItems(item).flatMap((child) =>
-    sitesIn(child, item.kind === "overlay" ? outer : path, seen),
+    listSites(child, item.kind === "overlay" ? outer : path, seen),
   );
   return [{ item, path, name }, ...inner];
 }
 
-function editsOf({ item }: Site): object | undefined {
+function getEdits({ item }: Site): object | undefined {
   return item.kind === "overlay" ? item.rules && { rules: item.rules } : item.edits && { edits: item.edits };
 }
 
@@ -70,16 +78,11 @@ function applied(item: Item, kept: ReadonlyMap<Item, Site>): Item {
 }
 
 function problemWith(layout: Layout): string | undefined {
-  try {
-    place(layout);
-    return undefined;
-  } catch (error) {
-    if (error instanceof LayoutError) return error.message;
-    throw error;
-  }
+  const placed = caught(LayoutError, () => place(layout));
+  return placed instanceof LayoutError ? placed.message : undefined;
 }
 
-/** Each old site's new item: at the same path, or else the only one of its name on both sides. */
+/** Finds each old site's new item: at the same path, or else the only one of its name on both sides. */
 function match(old: readonly Site[], fresh: readonly Site[]): Map<Site, Item | undefined> {
   const byPath = new Map(fresh.map(({ path, item }) => [path, item]));
   const only = (sites: readonly Site[], name: string): Site | undefined => {
@@ -88,7 +91,7 @@ function match(old: readonly Site[], fresh: readonly Site[]): Map<Site, Item | u
   };
   return new Map(
     old
-      .filter(editsOf)
+      .filter(getEdits)
       .map((site) => [site, byPath.get(site.path) ?? (only(old, site.name) && only(fresh, site.name)?.item)]),
   );
 }
@@ -100,7 +103,7 @@ function isDoubtful({ item: old }: Site, fresh: Item): boolean {
 }
 
 function rebind(fresh: Layout, old: Layout, { lost, doubtful }: Report): Layout {
-  const matches = match(sitesIn(old.root, ""), sitesIn(fresh.root, ""));
+  const matches = match(listSites(old.root, ""), listSites(fresh.root, ""));
   const withEdits = (kept: ReadonlyMap<Item, Site>): Layout =>
     compact({ ...fresh, root: applied(fresh.root, kept) as Group, xml: old.xml });
   const kept = new Map<Item, Site>();
@@ -111,7 +114,7 @@ function rebind(fresh: Layout, old: Layout, { lost, doubtful }: Report): Layout 
       doubtful.push(describe(site, old.name));
   }
   if (problemWith(withEdits(kept)) === undefined) return withEdits(kept);
-  // Some no longer fit. They go in one by one, and rules last, since a rule may use a public name.
+  // Some edits no longer fit. They are tried one by one, rules last, since a rule may use a public name.
   const fitting = new Map<Item, Site>();
   const isRules = ([item]: [Item, Site]): number => Number(item.kind === "overlay");
   for (const [item, site] of [...kept].sort((one, other) => isRules(one) - isRules(other))) {
@@ -134,7 +137,7 @@ export function keepEdits(fresh: readonly Layout[], old: readonly Layout[]): Reb
     return earlier ? rebind(layout, earlier, report) : layout;
   });
   for (const { name, root } of unused) {
-    for (const site of sitesIn(root, "").filter(editsOf))
+    for (const site of listSites(root, "").filter(getEdits))
       report.lost.push(`${describe(site, name)}: the record is gone`);
   }
   return { layouts, ...report };

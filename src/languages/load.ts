@@ -1,5 +1,5 @@
 import { fileURLToPath } from "node:url";
-import { LayoutError, LegateError, UsageError } from "../base/errors.js";
+import { caught, LayoutError, LegateError, UsageError } from "../base/errors.js";
 import { checkChoices, checkKeys, suggest } from "../base/suggest.js";
 import type { Layout } from "../model/layout/layout.js";
 import { place } from "../model/layout/place.js";
@@ -70,14 +70,9 @@ function defaultRecord({ records }: Description, file: string): RecordEntry {
 }
 
 function build(description: Description, entry: RecordEntry): Layout {
-  try {
-    const layout = entry.build();
-    place(layout);
-    return layout;
-  } catch (error) {
-    if (!(error instanceof LayoutError)) throw error;
-    throw description.locate(error);
-  }
+  const layout = caught(LayoutError, () => place(entry.build()).layout);
+  if (layout instanceof LayoutError) throw description.locate(layout);
+  return layout;
 }
 
 async function describe(source: Source, options: LoadOptions): Promise<Description> {

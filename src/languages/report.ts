@@ -1,12 +1,10 @@
 import { compact } from "../base/objects.js";
 import { formatOperand, formatReference } from "../expression/tree.js";
-import { getAncestors, formatPath } from "../model/field-info.js";
-import { getBits, getDeclaration } from "../model/layout/layout.js";
-import type { Field, Layout } from "../model/layout/layout.js";
-import { place } from "../model/layout/place.js";
-import type { PlaceOptions } from "../model/layout/place.js";
+import { formatPath, getAncestors } from "../model/field-info.js";
+import { type Field, getBits, getDeclaration, type Layout } from "../model/layout/layout.js";
+import { place, type PlaceOptions } from "../model/layout/place.js";
 import type { Leaf, Placed } from "../model/layout/placed.js";
-import { clausesOf } from "./cobol/type-clauses.js";
+import { toClauses } from "./cobol/type-clauses.js";
 import { typeWords } from "./cobol/write.js";
 
 export interface FieldReport {
@@ -86,7 +84,7 @@ function reportField(node: Leaf, moves: boolean, isForeign: boolean): FieldRepor
     depth: getAncestors(node).filter(({ kind }) => kind === "group").length,
     type: item.kind === "group" ? "group" : item.type.kind,
     clauses:
-      item.kind === "field" && hasClauses(item, isForeign) ? typeWords(clausesOf(item)).join(" ") : undefined,
+      item.kind === "field" && hasClauses(item, isForeign) ? typeWords(toClauses(item)).join(" ") : undefined,
     note: item.kind === "field" ? noteOn(item, node) : undefined,
     bit: item.kind === "field" ? node.bit : undefined,
     bits: getBits(item),

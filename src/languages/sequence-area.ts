@@ -3,7 +3,7 @@ import type { ReadOptions } from "./language.js";
 
 const MARGIN = 72;
 
-/** Code that runs past the margin has punctuation there, or is rare. Numbers and change tags are neither. */
+/** Detects numbers or change tags past the margin. Code that runs there is rare, or has punctuation. */
 function hasSequenceArea(lines: readonly string[]): boolean {
   const filled = lines.filter((line) => line.trim() !== "");
   const tails = filled.map((line) => line.slice(MARGIN).trimEnd()).filter((tail) => tail !== "");
@@ -12,7 +12,7 @@ function hasSequenceArea(lines: readonly string[]): boolean {
   return tails.length > 0 && (areNumbers || areTags);
 }
 
-/** The lines of PL/I or C, without columns 73 to 80 where those hold no code. */
+/** Splits PL/I or C into lines, without columns 73 to 80 where those hold no code. */
 export function withoutSequenceArea(text: string, columns: ReadOptions["columns"]): string[] {
   const lines = text.split(LINE_END);
   const isNumbered = columns === "fixed" || (columns === undefined && hasSequenceArea(lines));

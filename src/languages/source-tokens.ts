@@ -4,7 +4,7 @@ import { LIMITS } from "../base/limits.js";
 import { readSource } from "../text/files.js";
 import { findPosition } from "../text/positions.js";
 import { TokenCursor } from "../text/token-cursor.js";
-import { findMember, identityOf, notIn } from "./cobol/members.js";
+import { findMember, identifyFile, describeSearch } from "./cobol/members.js";
 import type { ReadOptions, Source } from "./language.js";
 
 export interface SourceText {
@@ -76,7 +76,7 @@ export class Includes {
     private readonly options: ReadOptions,
   ) {}
 
-  private foldersFor(user: string): string[] {
+  private listFolders(user: string): string[] {
     return this.source.isolated ? [] : [...[this.options.copyPath ?? []].flat(), dirname(user)];
   }
 
@@ -92,14 +92,14 @@ export class Includes {
     if (++this.count > LIMITS.copyStatements)
       throw fail(`there are more than ${LIMITS.copyStatements} includes`);
     for (const name of names) {
-      const file = await findMember(this.foldersFor(user), name);
-      if (file) return { file, bytes: await readSource(file), identity: await identityOf(file) };
+      const file = await findMember(this.listFolders(user), name);
+      if (file) return { file, bytes: await readSource(file), identity: await identifyFile(file) };
     }
     return undefined;
   }
 
   missing(name: string, user: string): string {
     if (this.source.isolated) return `${name} cannot be read here: paste it in place of the include`;
-    return `${name} ${notIn(this.foldersFor(user))}`;
+    return `${name} ${describeSearch(this.listFolders(user))}`;
   }
 }

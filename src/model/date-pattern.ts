@@ -31,7 +31,8 @@ export function parseDatePattern(pattern: string, centuryStart: number | undefin
       .sort()
       .join(" ");
   };
-  const [date, time] = [spelled(/[yCMdD]/), spelled(/[HmsS]/)];
+  const date = spelled(/[yCMdD]/);
+  const time = spelled(/[HmsS]/);
   if (!/^((C )?(MM dd|DDD) yy|(MM dd|DDD) yyyy)?$/.test(date)) {
     return "a date needs one year and either MM and dd, or DDD";
   }

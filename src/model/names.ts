@@ -1,6 +1,5 @@
 import { LayoutError } from "../base/errors.js";
-import { listItems } from "./layout/layout.js";
-import type { Field, Group, Item } from "./layout/layout.js";
+import { type Field, type Group, type Item, listItems } from "./layout/layout.js";
 
 export type NameStyle = "camel" | "cobol";
 

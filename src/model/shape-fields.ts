@@ -1,12 +1,9 @@
 import { joinPath, LayoutError, UnknownNameError } from "../base/errors.js";
 import { parseReference } from "../expression/parse-rules.js";
-import { formatReference } from "../expression/tree.js";
-import type { Reference } from "../expression/tree.js";
+import { formatReference, type Reference } from "../expression/tree.js";
 import { getRoot } from "./field-info.js";
-import { preferring } from "./name-index.js";
-import type { Named, NameIndex } from "./name-index.js";
-import { getProperties } from "./shape.js";
-import type { ObjectShape, Property, ScalarShape } from "./shape.js";
+import { type Named, type NameIndex, preferring } from "./name-index.js";
+import { getProperties, type ObjectShape, type Property, type ScalarShape } from "./shape.js";
 
 /** A property of a message, at any depth. */
 export interface ShapeField extends Named {

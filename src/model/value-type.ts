@@ -1,11 +1,15 @@
 import { formatDecimal, parseDecimal, rescale, SAFE_DIGITS } from "../base/decimal.js";
 import type { Literal, ValueRange } from "../expression/tree.js";
-import { parseDatePattern } from "./date-pattern.js";
-import type { DatePattern } from "./date-pattern.js";
-import { isDecimal } from "./layout/layout.js";
-import type { DecimalType, FieldType } from "./layout/layout.js";
-import { layoutError, getStringTable, getTextField } from "./layout/placed.js";
-import type { Leaf, PlacedField, PlacedGroup } from "./layout/placed.js";
+import { type DatePattern, parseDatePattern } from "./date-pattern.js";
+import { type DecimalType, type FieldType, isDecimal } from "./layout/layout.js";
+import {
+  getStringTable,
+  getTextField,
+  layoutError,
+  type Leaf,
+  type PlacedField,
+  type PlacedGroup,
+} from "./layout/placed.js";
 import { printedLength } from "./layout/sizes.js";
 
 /** What a field is in JSON and XML, whatever its bytes are. */
@@ -62,7 +66,8 @@ function toUnits(literal: Literal, scale: number): bigint | undefined {
 }
 
 function listDecimals({ from, through = from }: ValueRange, scale: number): string[] | undefined {
-  const [low, high] = [toUnits(from, scale), toUnits(through, scale)];
+  const low = toUnits(from, scale);
+  const high = toUnits(through, scale);
   if (low === undefined || high === undefined || high < low || high - low > LONGEST_ENUM_RANGE)
     return undefined;
   return Array.from({ length: Number(high - low) + 1 }, (_, step) =>

@@ -1,7 +1,5 @@
-import { DataError, describeFault, LegateError, ValueError } from "../base/errors.js";
-import type { Problem } from "../base/errors.js";
-import { HostError } from "../transports/host-error.js";
-import type { Outcome } from "../transports/host-error.js";
+import { DataError, describeFault, LegateError, type Problem, ValueError } from "../base/errors.js";
+import { HostError, type Outcome } from "../transports/host-error.js";
 import { StoreError } from "../transports/stores.js";
 
 /** What the API's caller is told. It holds no host bytes. */

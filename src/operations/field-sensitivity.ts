@@ -1,10 +1,8 @@
 import type { MessageFormat } from "../adapters/adapter.js";
 import { atSetting } from "../base/configuration.js";
-import { isLayoutCodec } from "../codec/message-codec.js";
-import type { MessageCodec } from "../codec/message-codec.js";
+import { isLayoutCodec, type MessageCodec } from "../codec/message-codec.js";
 import { parseReference } from "../expression/parse-rules.js";
-import { isWithin, getRoot, sharesBytes } from "../model/field-info.js";
-import type { FieldInfo } from "../model/field-info.js";
+import { type FieldInfo, getRoot, isWithin, sharesBytes } from "../model/field-info.js";
 import type { Alternative, Field, Group, Item, Layout } from "../model/layout/layout.js";
 import type { PlacedRecord } from "../model/layout/placed.js";
 import { findItems } from "../model/layout/references.js";

@@ -1,15 +1,12 @@
 import { isUtf8 } from "node:buffer";
 import type { MessageFormat } from "../adapters/adapter.js";
-import { LegateError, SourceError } from "../base/errors.js";
-import type { Problem } from "../base/errors.js";
+import { LegateError, type Problem, rethrowing, SourceError } from "../base/errors.js";
+import { memoize } from "../base/objects.js";
 import { XmlValueReader } from "../codec/input/from-xml.js";
 import { compilePlainJsonParser, Utf8Text } from "../codec/input/plain-json.js";
-import type { PlainJsonParser } from "../codec/input/plain-json.js";
-import { getDepth } from "../model/shape.js";
-import type { ObjectShape } from "../model/shape.js";
+import { getDepth, type ObjectShape } from "../model/shape.js";
 import { parseJson } from "../text/read-json.js";
-import { decodeXml, parseXml } from "../text/read-xml.js";
-import type { XmlElement } from "../text/read-xml.js";
+import { decodeXml, parseXml, type XmlElement } from "../text/read-xml.js";
 import { decodeSavedText } from "../text/saved-text.js";
 import { RequestError } from "./failure.js";
 
@@ -31,16 +28,11 @@ const UTF8 = /^utf-8$/i;
 
 /** Runs a parser, and strips the excerpt from its error, since a request may be sensitive. */
 function asRequestError<T>(read: () => T): T {
-  try {
-    return read();
-  } catch (error) {
-    if (!(error instanceof LegateError)) throw error;
-    const message =
-      error instanceof SourceError
-        ? `${error.reason}, at line ${error.line}, column ${error.column}`
-        : error.message;
-    throw new RequestError(400, "malformed-request", message);
-  }
+  return rethrowing(LegateError, read, (error) => {
+    const position =
+      error instanceof SourceError && `${error.reason}, at line ${error.line}, column ${error.column}`;
+    return new RequestError(400, "malformed-request", position || error.message);
+  });
 }
 
 /** Parses a JSON body. An empty body is a request with every field left out. */
@@ -54,14 +46,15 @@ export function readJsonRequest(
   });
 }
 
-const plainParsers = new WeakMap<ObjectShape, { parse: PlainJsonParser; depth: number }>();
+const getPlainParser = memoize((shape: ObjectShape) => ({
+  parse: compilePlainJsonParser(shape),
+  depth: getDepth(shape),
+}));
 
 /** Like `readJsonRequest`, and quicker for a body that has the keys of `shape` in their order. */
 export function readJsonRecord(body: Buffer, shape: ObjectShape, options: BodyOptions): ReadRequest {
   const { charset, maxDepth = MAX_DEPTH } = options;
-  let plain = plainParsers.get(shape);
-  if (!plain)
-    plainParsers.set(shape, (plain = { parse: compilePlainJsonParser(shape), depth: getDepth(shape) }));
+  const plain = getPlainParser(shape);
   const mayBePlain = plain.depth <= maxDepth && (charset === undefined || UTF8.test(charset)) && isUtf8(body);
   const value = mayBePlain ? plain.parse(new Utf8Text(body), 0, body.length) : undefined;
   return value === undefined ? readJsonRequest(body, options) : { value };

@@ -1,11 +1,8 @@
-import { Ajv2020 } from "ajv/dist/2020.js";
-import type { ErrorObject, ValidateFunction } from "ajv/dist/2020.js";
+import { Ajv2020, type ErrorObject, type ValidateFunction } from "ajv/dist/2020.js";
 import type { MessageFormat } from "../adapters/adapter.js";
-import { joinPath, MOST_PROBLEMS } from "../base/errors.js";
-import type { Problem } from "../base/errors.js";
+import { joinPath, MOST_PROBLEMS, type Problem } from "../base/errors.js";
 import { unknownKey } from "../base/suggest.js";
-import { toJsonSchema } from "../languages/json-schema/write.js";
-import type { JsonSchema } from "../languages/json-schema/write.js";
+import { type JsonSchema, toJsonSchema } from "../languages/json-schema/write.js";
 
 const ajv = new Ajv2020({
   allErrors: true,

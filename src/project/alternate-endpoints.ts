@@ -1,11 +1,10 @@
-import { objectSchema } from "../base/configuration.js";
-import type { KeySchemas } from "../base/configuration.js";
+import { type KeySchemas, objectSchema } from "../base/configuration.js";
 import { SettingError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
 import type { Operation } from "../operations/operation.js";
 import { checkRoute } from "../operations/route.js";
 import type { ContractMapping, OperationMapping } from "../web/mapping/mapping.js";
-import { checkAgreement, MAPPING_KEY, findMapping } from "../web/mapping/mapping-file.js";
+import { checkAgreement, findMapping, MAPPING_KEY } from "../web/mapping/mapping-file.js";
 import type { Host } from "./hosts.js";
 
 /** An alternate endpoint serves a service's operations in LegStar's contract, or in an imported one. */

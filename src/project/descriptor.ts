@@ -1,23 +1,33 @@
 import type { AdapterKind } from "../adapters/adapter.js";
 import { ADAPTERS } from "../adapters/registry.js";
-import { FORMAT_VERSION, objectSchema, NAME } from "../base/configuration.js";
-import type { KeySchemas } from "../base/configuration.js";
-import { SettingError, ValueError } from "../base/errors.js";
+import { FORMAT_VERSION, type KeySchemas, NAME, objectSchema } from "../base/configuration.js";
+import { caught, SettingError, ValueError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
 import type { UserModules } from "../base/user-modules.js";
 import { HostCall } from "../operations/host-call/host-call.js";
 import type { Operation } from "../operations/operation.js";
 import { findClash } from "../operations/route.js";
 import { compileShaping } from "../operations/shaping/compile.js";
-import { OPERATION_KEYS } from "../operations/shaping/keys.js";
-import type { OperationKeys } from "../operations/shaping/keys.js";
+import { OPERATION_KEYS, type OperationKeys } from "../operations/shaping/keys.js";
 import type { ConfigFile } from "../text/config-file.js";
 import { MAPPED_SETTINGS, readMapping } from "../web/mapping/mapping-file.js";
-import { readContractEndpoint, ENDPOINT_KEYS, readLegstarEndpoint } from "./alternate-endpoints.js";
-import type { EndpointKeys, Implementation, LegstarEndpoint } from "./alternate-endpoints.js";
+import {
+  ENDPOINT_KEYS,
+  type EndpointKeys,
+  type Implementation,
+  type LegstarEndpoint,
+  readContractEndpoint,
+  readLegstarEndpoint,
+} from "./alternate-endpoints.js";
 import type { Host } from "./hosts.js";
-import { pickCodecOptions, compileCodec, inheritSettings, LAYOUT_SETTINGS } from "./layout-settings.js";
-import type { CodecCache, LayoutSettings } from "./layout-settings.js";
+import {
+  type CodecCache,
+  compileCodec,
+  inheritSettings,
+  LAYOUT_SETTINGS,
+  type LayoutSettings,
+  pickCodecOptions,
+} from "./layout-settings.js";
 
 export interface Service {
   readonly name: string;
@@ -81,15 +91,11 @@ function findKind(config: ConfigFile, name: string, keys: object): AdapterKind {
 }
 
 function checkExample(operation: HostCall): void {
-  try {
-    if (operation.example !== undefined) operation.check(operation.example);
-  } catch (error) {
-    if (!(error instanceof ValueError)) throw error;
-    throw new SettingError(
-      ["example", ...error.problems[0].path.split(/[.[\]]+/)],
-      `the example is no valid request: ${error.message}`,
-    );
-  }
+  const error =
+    operation.example === undefined || caught(ValueError, () => operation.check(operation.example));
+  if (!(error instanceof ValueError)) return;
+  const path = ["example", ...error.problems[0].path.split(/[.[\]]+/)];
+  throw new SettingError(path, `the example is no valid request: ${error.message}`);
 }
 
 function checkRouteIsFree(operation: Operation, others: readonly Operation[]): void {

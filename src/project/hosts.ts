@@ -1,14 +1,16 @@
-import { objectSchema } from "../base/configuration.js";
-import type { KeySchemas } from "../base/configuration.js";
+import { type KeySchemas, objectSchema } from "../base/configuration.js";
 import { DURATION, milliseconds } from "../base/durations.js";
 import { resolveProfile } from "../model/layout/profile.js";
-import { loadCodePage } from "../text/code-pages.js";
-import type { CodePage } from "../text/code-pages.js";
+import { type CodePage, loadCodePage } from "../text/code-pages.js";
 import type { ConfigFile } from "../text/config-file.js";
 import type { Transport, TransportKind } from "../transports/transport.js";
 import { userTransport } from "../transports/user-transport.js";
-import { pickCodecOptions, inheritSettings, LAYOUT_SETTINGS } from "./layout-settings.js";
-import type { LayoutSettings } from "./layout-settings.js";
+import {
+  inheritSettings,
+  LAYOUT_SETTINGS,
+  type LayoutSettings,
+  pickCodecOptions,
+} from "./layout-settings.js";
 
 export interface Host {
   readonly name: string;

@@ -1,17 +1,14 @@
 import { resolve } from "node:path";
-import type { KeySchemas } from "../base/configuration.js";
+import type { KeySchemas, SettingPath } from "../base/configuration.js";
 import { LayoutError, SettingError, UsageError } from "../base/errors.js";
 import { pick } from "../base/objects.js";
 import { compileLayout } from "../codec/codec.js";
 import type { LayoutCodec } from "../codec/message-codec.js";
-import { CODEC_CHOICES, CODEC_OPTION_KEYS } from "../codec/options.js";
-import type { CodecOptions } from "../codec/options.js";
-import { LOAD_OPTION_KEYS, loadLayout, READ_CHOICES } from "../languages/load.js";
-import type { LoadOptions } from "../languages/load.js";
+import { CODEC_CHOICES, CODEC_OPTION_KEYS, type CodecOptions } from "../codec/options.js";
+import { LOAD_OPTION_KEYS, loadLayout, type LoadOptions, READ_CHOICES } from "../languages/load.js";
 import type { Layout } from "../model/layout/layout.js";
 import { place } from "../model/layout/place.js";
-import { isProfileName, PROFILE_CHOICES } from "../model/layout/profile.js";
-import type { CustomProfile } from "../model/layout/profile.js";
+import { type CustomProfile, isProfileName, PROFILE_CHOICES } from "../model/layout/profile.js";
 import { readProfile } from "../model/layout/profile-file.js";
 import { withSensitive } from "../operations/field-sensitivity.js";
 import { encodingName } from "../text/code-pages.js";
@@ -50,7 +47,7 @@ export const LAYOUT_SETTINGS: KeySchemas = {
 
 const KEYS = Object.keys(LAYOUT_SETTINGS.properties) as (keyof LayoutSettings)[];
 
-async function asSetting<T>(path: readonly (string | number)[], work: () => T | Promise<T>): Promise<T> {
+async function asSetting<T>(path: SettingPath, work: () => T | Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {
@@ -108,7 +105,7 @@ export class CodecCache {
   async open(
     source: string,
     settings: LayoutSettings,
-    path: readonly (string | number)[],
+    path: SettingPath,
     sensitive: readonly string[] = [],
   ): Promise<LayoutCodec> {
     const key = JSON.stringify([source, settings, sensitive]);

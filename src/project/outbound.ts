@@ -1,6 +1,5 @@
 import { createHash } from "node:crypto";
-import { FORMAT_VERSION, objectSchema, NAME, SCOPES } from "../base/configuration.js";
-import type { KeySchemas } from "../base/configuration.js";
+import { FORMAT_VERSION, type KeySchemas, NAME, objectSchema, SCOPES } from "../base/configuration.js";
 import { DURATION, milliseconds } from "../base/durations.js";
 import { SettingError } from "../base/errors.js";
 import type { LayoutCodec } from "../codec/message-codec.js";
@@ -8,24 +7,21 @@ import type { FieldType } from "../model/layout/layout.js";
 import type { ConfigFile } from "../text/config-file.js";
 import type { YamlPath } from "../text/read-yaml.js";
 import { parseHttpUrl } from "../transports/http/request.js";
-import { TLS, tlsOptions } from "../transports/tcp.js";
-import type { TlsKeys } from "../transports/tcp.js";
-import { AUTH, makeAuthorization, HEADER_VALUE } from "../web/client/credentials.js";
-import type { ClientAuthKeys } from "../web/client/credentials.js";
+import { TLS, type TlsKeys, tlsOptions } from "../transports/tcp.js";
+import { AUTH, type ClientAuthKeys, HEADER_VALUE, makeAuthorization } from "../web/client/credentials.js";
 import { WebClient } from "../web/client/http-client.js";
 import type { OutboundOperation, Records } from "../web/client/outbound-operation.js";
 import type { OperationMapping } from "../web/mapping/mapping.js";
 import {
   checkAgreement,
+  findMapping,
   MAPPED_SETTINGS,
   MAPPING_KEY,
-  findMapping,
   readMapping,
 } from "../web/mapping/mapping-file.js";
 import type { FillOptions } from "../web/mapping/to-record.js";
 import { getCodePage } from "./hosts.js";
-import { inheritSettings, LAYOUT_SETTINGS } from "./layout-settings.js";
-import type { CodecCache, LayoutSettings } from "./layout-settings.js";
+import { type CodecCache, inheritSettings, LAYOUT_SETTINGS, type LayoutSettings } from "./layout-settings.js";
 
 export const OUTBOUND_FOLDER = "outbound";
 

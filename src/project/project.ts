@@ -1,28 +1,22 @@
 import { existsSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { join, resolve } from "node:path";
-import { FORMAT_VERSION, objectSchema, NAME } from "../base/configuration.js";
-import type { KeySchemas } from "../base/configuration.js";
+import { FORMAT_VERSION, type KeySchemas, NAME, objectSchema } from "../base/configuration.js";
 import { UsageError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
 import { UserModules } from "../base/user-modules.js";
 import type { LayoutCodec } from "../codec/message-codec.js";
 import { HostCall } from "../operations/host-call/host-call.js";
 import type { Operation } from "../operations/operation.js";
-import { ConfigFile } from "../text/config-file.js";
-import type { Environment } from "../text/config-file.js";
+import { ConfigFile, type Environment } from "../text/config-file.js";
 import { TRANSPORTS } from "../transports/registry.js";
 import type { TransportKind } from "../transports/transport.js";
-import { readService } from "./descriptor.js";
-import type { Service } from "./descriptor.js";
+import { readService, type Service } from "./descriptor.js";
 import { GATEWAY_KEYS, isForGateway, toSecuritySchemes } from "./gateway-keys.js";
-import { openHost } from "./hosts.js";
-import type { Host } from "./hosts.js";
-import { CodecCache } from "./layout-settings.js";
-import type { CodecSource } from "./layout-settings.js";
-import { isForConnecting, chooseKinds } from "./offline.js";
-import { isForCalling, OUTBOUND_FOLDER, readOutbound } from "./outbound.js";
-import type { OutboundService } from "./outbound.js";
+import { type Host, openHost } from "./hosts.js";
+import { CodecCache, type CodecSource } from "./layout-settings.js";
+import { chooseKinds, isForConnecting } from "./offline.js";
+import { isForCalling, OUTBOUND_FOLDER, type OutboundService, readOutbound } from "./outbound.js";
 
 export interface ProjectOptions {
   /** The variables that `${NAME}` reads. Default: `process.env`. */

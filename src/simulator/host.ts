@@ -1,19 +1,18 @@
 import type { CodePage } from "../text/code-pages.js";
-import { asHostError } from "../transports/host-error.js";
-import type { HostError } from "../transports/host-error.js";
+import { asHostError, type HostError } from "../transports/host-error.js";
 import type { Credentials, HostReply, HostRequest } from "../transports/transport.js";
 
-/** What stands behind a protocol's listener. */
+/** Runs the programs behind a protocol's listener. */
 export interface SimulatedHost {
   readonly page: CodePage;
-  /** Gets each request as it came off the wire. */
+  /** Runs a request, which is passed as it came off the wire. */
   run(request: HostRequest, requestId: string): Promise<HostReply>;
-  /** Default: everyone is let in. */
+  /** Checks a user and password. Without this method, everyone is let in. */
   admits?(credentials: Credentials): boolean;
 }
 
-/** The reply, or the failure that the protocol must now put in its own words. */
-export async function outcomeOf(
+/** Runs a request. Returns the reply, or the failure for the protocol to put in its own words. */
+export async function runCaught(
   host: SimulatedHost,
   request: HostRequest,
   id: string,

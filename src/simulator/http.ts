@@ -4,12 +4,11 @@ import { LONGEST_COMMAREA } from "../transports/cics/commarea.js";
 import { HostError } from "../transports/host-error.js";
 import { joinParts, LONGEST_MESSAGE } from "../transports/parts.js";
 import type { Credentials } from "../transports/transport.js";
-import { outcomeOf } from "./host.js";
-import type { SimulatedHost } from "./host.js";
+import { runCaught, type SimulatedHost } from "./host.js";
 import { link, linkError } from "./legstar.js";
 
 export const LEGSTAR_PATH = "/CICS/CWBA/LSWEBBIN";
-/** For the `http` transport, which names the program in a header. */
+/** The `http` transport posts here, and names the program in a header. */
 export const PLAIN_PATH = "/link";
 
 type Response = readonly [status: number, headers: Record<string, string>, body?: Buffer | string];
@@ -22,7 +21,7 @@ const page = (status: number, text: string): Response => [
 ];
 const ABEND = page(500, "The program ended with an abend.");
 
-function credentialsOf({ headers }: IncomingMessage): Credentials {
+function readCredentials({ headers }: IncomingMessage): Credentials {
   const [user, ...rest] = Buffer.from(headers.authorization?.slice("Basic ".length) ?? "", "base64")
     .toString()
     .split(":");
@@ -42,7 +41,7 @@ async function linkPlainly(
     parts: [{ name: "commarea", bytes }],
     length: bytes.length,
   } as const;
-  const result = await outcomeOf(host, request, String(headers["x-request-id"] ?? ""));
+  const result = await runCaught(host, request, String(headers["x-request-id"] ?? ""));
   if (!(result instanceof HostError)) return [200, BINARY, joinParts(result.parts)];
   return result.outcome === "unknown" ? ABEND : [500, { "X-CICS-Error": linkError(result, "commarea") }];
 }
@@ -50,7 +49,8 @@ async function linkPlainly(
 async function responseTo(request: IncomingMessage, host: SimulatedHost): Promise<Response> {
   const { headers, method, url = "" } = request;
   const path = url.split("?", 1)[0];
-  if (host.admits?.(credentialsOf(request)) === false) return page(401, "The user or the password is wrong.");
+  if (host.admits?.(readCredentials(request)) === false)
+    return page(401, "The user or the password is wrong.");
   if (path.toUpperCase() !== LEGSTAR_PATH && path !== PLAIN_PATH)
     return page(404, `Use ${LEGSTAR_PATH} or ${PLAIN_PATH}.`);
   if (method === "GET") return page(200, "Legate's simulated host is running.");
@@ -69,7 +69,7 @@ async function responseTo(request: IncomingMessage, host: SimulatedHost): Promis
   return "error" in result ? [500, { CICSError: `LSOKERR0 ${result.error}` }] : ABEND;
 }
 
-/** CICS web support, with LSWEBBIN and a plain wrapper behind it. */
+/** Answers as CICS web support does, with LSWEBBIN and a plain wrapper behind it. */
 export async function serveHttp(
   request: IncomingMessage,
   response: ServerResponse,

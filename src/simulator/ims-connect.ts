@@ -2,19 +2,18 @@ import type { Socket } from "node:net";
 import { HostError } from "../transports/host-error.js";
 import { HostText } from "../transports/host-text.js";
 import * as frames from "../transports/ims/frames.js";
-import { LLZZ_SIZE, namedSegments, segmentOf, splitSegments } from "../transports/ims/segments.js";
+import { LLZZ_SIZE, namedSegments, buildSegment, splitSegments } from "../transports/ims/segments.js";
 import { BACKED_OUT, COMMITTED, FROM_CONNECT, FROM_EXIT, TIMER_EXPIRED } from "../transports/ims/status.js";
 import { LONGEST_MESSAGE } from "../transports/parts.js";
 import { Wire } from "../transports/wire.js";
-import { outcomeOf } from "./host.js";
-import type { SimulatedHost } from "./host.js";
+import { runCaught, type SimulatedHost } from "./host.js";
 
 const { IRM, ACTIONS } = frames;
 const REASONS = { badLength: 7, badContents: 9, protocolError: 36, security: 40 };
 const SHORTEST = IRM.end + frames.END_MARKER.length;
 const LEVEL = 2;
 
-/** IMS Connect and a sample exit, for one socket. */
+/** Plays IMS Connect and a sample exit, for one socket. */
 class Session {
   private readonly text: HostText;
   private readonly dataText: HostText;
@@ -24,11 +23,11 @@ class Session {
     private readonly wire: Wire,
     private readonly host: SimulatedHost,
   ) {
-    this.text = frames.headerTextFor(host.page);
+    this.text = frames.getHeaderText(host.page);
     this.dataText = new HostText(host.page);
   }
 
-  /** Gives false once the socket is to close. */
+  /** Answers one request. Returns false when the socket must close. */
   async answer(): Promise<boolean> {
     const request = await this.receive();
     if (!request) return false;
@@ -39,7 +38,7 @@ class Session {
     if (segments.length === 0) return this.refuse(FROM_EXIT, REASONS.badContents);
     const isPersistent = request[IRM.socket] === frames.PERSISTENT;
     if (this.text.read(segments[0], LLZZ_SIZE, 32) === frames.PING) {
-      this.reply([segmentOf(this.text.bytes("HWSC0030I *PING RESPONSE*"))], false);
+      this.reply([buildSegment(this.text.bytes("HWSC0030I *PING RESPONSE*"))], false);
       return isPersistent;
     }
     if (this.host.admits?.({ user: field(IRM.user), password: field(IRM.password) }) === false) {
@@ -48,7 +47,7 @@ class Session {
     // IMS itself goes by the code in the first segment.
     const [program] = this.dataText.read(segments[0], LLZZ_SIZE, LLZZ_SIZE + 8).split(" ");
     const parts = namedSegments(segments);
-    const result = await outcomeOf(this.host, { kind: "transaction", program, parts }, field(IRM.clientId));
+    const result = await runCaught(this.host, { kind: "transaction", program, parts }, field(IRM.clientId));
     const confirms = (request[IRM.f3] & frames.CONFIRM) !== 0;
     if (result instanceof HostError) this.reply([this.dfsMessage(result)], false);
     else {
@@ -66,7 +65,7 @@ class Session {
       code === "program-not-found"
         ? "DFS064 DESTINATION CAN NOT BE FOUND OR CREATED"
         : "DFS065 TRAN/LTERM STOPPED";
-    return segmentOf(this.dataText.bytes(outcome === "unknown" ? "DFS555I TRAN ABEND" : refusal));
+    return buildSegment(this.dataText.bytes(outcome === "unknown" ? "DFS555I TRAN ABEND" : refusal));
   }
 
   private async confirm(f2: number, isPersistent: boolean): Promise<boolean> {
@@ -93,13 +92,13 @@ class Session {
   }
 
   private reply(segments: readonly Buffer[], needsAck: boolean): void {
-    const csm = segmentOf(this.text.bytes("*CSMOKY*"));
+    const csm = buildSegment(this.text.bytes("*CSMOKY*"));
     csm.set([frames.HAS_LEVEL | (needsAck ? frames.ACK_REQUIRED : 0), LEVEL], 2);
     this.send([...segments, csm]);
   }
 
   private status(returnCode: number, reason: number): void {
-    const rsm = segmentOf(this.text.bytes("*REQSTS*"), Buffer.alloc(8));
+    const rsm = buildSegment(this.text.bytes("*REQSTS*"), Buffer.alloc(8));
     rsm.writeUInt32BE(returnCode, 12);
     rsm.writeUInt32BE(reason, 16);
     this.send([rsm]);

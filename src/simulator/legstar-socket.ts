@@ -13,7 +13,7 @@ function fail(socket: Socket, text: string): void {
   socket.end(Buffer.concat([frames.FAILED, PROTOCOL.bytes(text)], frames.ERROR_SIZE));
 }
 
-/** Gives false once the connection is to end. */
+/** Answers one request. Returns false when the connection must end. */
 async function answer(wire: Wire, host: SimulatedHost, id: string): Promise<boolean> {
   const { socket } = wire;
   const tag = await wire.read(frames.TAG_SIZE);
@@ -35,16 +35,14 @@ async function answer(wire: Wire, host: SimulatedHost, id: string): Promise<bool
   return isKnown;
 }
 
-/** The CICS sockets listener and LSSOKBIN, for one connection. */
+/** Plays the CICS sockets listener and LSSOKBIN, for one connection. */
 export async function serveLegstarSocket(socket: Socket, host: SimulatedHost): Promise<void> {
   const wire = new Wire(socket.setTimeout(frames.IDLE_LIMIT).on("timeout", () => socket.destroy()));
   const opening = await wire.read(frames.OPENING_SIZE);
   if (PROTOCOL.read(opening, 33) !== "SK") return wire.close();
-  const [user, password, id] = [
-    PROTOCOL.read(opening, 0, 8),
-    PROTOCOL.read(opening, 8, 16),
-    PROTOCOL.read(opening, 16, 32),
-  ];
+  const user = PROTOCOL.read(opening, 0, 8);
+  const password = PROTOCOL.read(opening, 8, 16);
+  const id = PROTOCOL.read(opening, 16, 32);
   if (host.admits?.({ user, password }) === false)
     return void socket.end(PROTOCOL.field("SEE07002", REFUSAL_SIZE));
   // The welcome ends at its first closing brace.

@@ -1,18 +1,17 @@
 import { getMessage } from "../base/errors.js";
 import { LONGEST_COMMAREA } from "../transports/cics/commarea.js";
-import { conditionFor } from "../transports/cics/errors.js";
+import { findCondition } from "../transports/cics/errors.js";
 import { HostError } from "../transports/host-error.js";
 import type { LinkRequest } from "../transports/legstar/link.js";
 import { COMMAREA_ID, readHeader, readParts, writeMessage } from "../transports/legstar/message.js";
 import { joinParts } from "../transports/parts.js";
 import type { HostReply } from "../transports/transport.js";
-import { outcomeOf } from "./host.js";
-import type { SimulatedHost } from "./host.js";
+import { runCaught, type SimulatedHost } from "./host.js";
 
-/** LSOKERR0 promises a rollback, so a call that may have run is shown as an abend, which promises nothing. */
+/** LSOKERR0 promises a rollback. A call that may have run is shown as an abend, which promises nothing. */
 export type LinkResult = { readonly message: Buffer } | { readonly error: string } | { readonly abend: true };
 
-function requestIn(message: Buffer): LinkRequest {
+function readRequest(message: Buffer): LinkRequest {
   const {
     CICSProgramName: program,
     CICSChannel: channel,
@@ -43,27 +42,27 @@ function replyMessage(request: LinkRequest, { parts }: HostReply): Buffer {
   return writeMessage({ parts: [{ id: COMMAREA_ID, content }] });
 }
 
-/** Fit for an HTTP header and for the socket protocol's 266 bytes. */
+/** Makes text fit an HTTP header, and the 266 bytes of the socket protocol. */
 const printable = (text: string): string => text.replace(/[^ -~]/g, "?").slice(0, 250);
 
 export function linkError({ code, message }: HostError, kind: string): string {
-  const condition = conditionFor(code);
+  const condition = findCondition(code);
   return condition
     ? `CICS command=LINK ${kind.toUpperCase()} failed, resp=${condition}, resp2=1`
     : printable(message);
 }
 
-/** What LegStar's host programs do with one message. */
+/** Handles one message as LegStar's host programs do. */
 export async function link(host: SimulatedHost, message: Buffer, id: string): Promise<LinkResult> {
   let request: LinkRequest;
   try {
-    request = requestIn(message);
+    request = readRequest(message);
   } catch (error) {
     return {
       error: error instanceof HostError ? "The request is no valid message" : printable(getMessage(error)),
     };
   }
-  const result = await outcomeOf(host, request, id);
+  const result = await runCaught(host, request, id);
   if (!(result instanceof HostError)) return { message: replyMessage(request, result) };
   return result.outcome === "unknown" ? { abend: true } : { error: linkError(result, request.kind) };
 }

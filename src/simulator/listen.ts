@@ -1,7 +1,6 @@
 import { once } from "node:events";
 import { createServer as createHttpServer } from "node:http";
-import { createServer } from "node:net";
-import type { AddressInfo, Server, Socket } from "node:net";
+import { type AddressInfo, createServer, type Server, type Socket } from "node:net";
 import type { SimulatedHost } from "./host.js";
 import { serveHttp } from "./http.js";
 import { serveImsConnect } from "./ims-connect.js";
@@ -11,15 +10,15 @@ export type Protocol = "legstar-socket" | "legstar-http" | "ims-connect";
 
 export interface Listener {
   readonly port: number;
-  /** Also ends the connections. */
+  /** Stops listening, and ends the connections. */
   close(): Promise<void>;
 }
 
-/** Longer than a client keeps an idle connection. */
+/** The server keeps an idle connection longer than a client does. */
 const KEEP_ALIVE = 120_000;
 
 /** A client that goes away or sends nonsense costs only its own connection. */
-function serverFor(protocol: Protocol, host: SimulatedHost): Server {
+function createListener(protocol: Protocol, host: SimulatedHost): Server {
   if (protocol === "legstar-http") {
     return createHttpServer({ keepAliveTimeout: KEEP_ALIVE }, (request, response) => {
       serveHttp(request, response, host).catch(() => response.destroy());
@@ -32,7 +31,7 @@ function serverFor(protocol: Protocol, host: SimulatedHost): Server {
 /** Speaks the host's side of `protocol`, on loopback only. */
 export async function listen(protocol: Protocol, host: SimulatedHost, port: number): Promise<Listener> {
   const sockets = new Set<Socket>();
-  const server = serverFor(protocol, host).on("connection", (socket: Socket) => {
+  const server = createListener(protocol, host).on("connection", (socket: Socket) => {
     sockets.add(socket.on("close", () => sockets.delete(socket)));
   });
   await once(server.listen(port, "127.0.0.1"), "listening");

@@ -1,5 +1,4 @@
-import { LEASE } from "./store.js";
-import type { ExistingClaim, Rate, Retention, Store } from "./store.js";
+import { type ExistingClaim, LEASE, type Rate, type Retention, type Store } from "./store.js";
 
 interface Entry {
   record: string;

@@ -3,8 +3,7 @@ import { Redis } from "ioredis";
 import type { Logger } from "pino";
 import { getCode } from "../base/errors.js";
 import { MemoryStore } from "./memory.js";
-import { LEASE } from "./store.js";
-import type { ExistingClaim, Rate, RedisKeys, Retention, Store } from "./store.js";
+import { type ExistingClaim, LEASE, type Rate, type RedisKeys, type Retention, type Store } from "./store.js";
 
 const TIMEOUT = 2000;
 

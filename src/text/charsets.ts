@@ -1,8 +1,6 @@
 import { isUtf8 } from "node:buffer";
-import { getByteTable, NO_CHARACTER } from "./code-pages.js";
-import type { CodePage } from "./code-pages.js";
-import { getPairs } from "./double-bytes.js";
-import type { Pairs } from "./double-bytes.js";
+import { type CodePage, getByteTable, NO_CHARACTER } from "./code-pages.js";
+import { getPairs, type Pairs } from "./double-bytes.js";
 
 /** Turns bytes into text and back, and never replaces what it cannot convert. */
 export interface Charset {
@@ -77,7 +75,8 @@ function mixedCharset(page: CodePage): Charset {
     blank: Buffer.of(page.space),
     decode: (bytes, from, to) => decodeShifting(page, getPairs(page), bytes, from, to),
     encode(text, bytes, at, room) {
-      const [singles, pairs] = [getByteTable(page), getPairs(page)];
+      const singles = getByteTable(page);
+      const pairs = getPairs(page);
       let used = 0;
       let isDouble = false;
       const put = (byte: number): void => {

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { UsageError } from "../base/errors.js";
+import { memoize } from "../base/objects.js";
 
 /** Marks a byte or pair that is no character. */
 export const NO_CHARACTER = 0xfffd;
@@ -84,16 +85,11 @@ export function loadCodePage(encoding: string, swapNewline = false): CodePage {
   return page;
 }
 
-const inverses = new WeakMap<CodePage, Int16Array>();
-
 /** Returns a table with the single byte of each UTF-16 unit, or -1. */
-export function getByteTable(page: CodePage): Int16Array {
-  let bytes = inverses.get(page);
-  if (bytes) return bytes;
-  bytes = new Int16Array(0x10000).fill(-1);
+export const getByteTable = memoize((page: CodePage) => {
+  const bytes = new Int16Array(0x10000).fill(-1);
   for (const [byte, character] of page.characters.entries()) {
     if (character !== NO_CHARACTER) bytes[character] = byte;
   }
-  inverses.set(page, bytes);
   return bytes;
-}
+});

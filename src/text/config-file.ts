@@ -1,10 +1,8 @@
-import { Ajv2020 } from "ajv/dist/2020.js";
-import type { ErrorObject } from "ajv/dist/2020.js";
+import { Ajv2020, type ErrorObject } from "ajv/dist/2020.js";
 import { SettingError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
 import { readSource } from "./files.js";
-import { parseYaml } from "./read-yaml.js";
-import type { YamlFile, YamlPath } from "./read-yaml.js";
+import { parseYaml, type YamlFile, type YamlPath } from "./read-yaml.js";
 import { decodeSavedText } from "./saved-text.js";
 
 export type Environment = Readonly<Record<string, string | undefined>>;

@@ -1,5 +1,5 @@
-import { NO_CHARACTER } from "./code-pages.js";
-import type { CodePage } from "./code-pages.js";
+import { memoize } from "../base/objects.js";
+import { type CodePage, NO_CHARACTER } from "./code-pages.js";
 
 /** The double-byte half of a code page, ready for look-up both ways. */
 export interface Pairs {
@@ -37,10 +37,4 @@ function build({ pairs }: CodePage): Pairs {
   return { texts, codeAt };
 }
 
-const built = new WeakMap<CodePage, Pairs>();
-
-export function getPairs(page: CodePage): Pairs {
-  const pairs = built.get(page) ?? build(page);
-  built.set(page, pairs);
-  return pairs;
-}
+export const getPairs = memoize(build);

@@ -1,9 +1,8 @@
-import { closeSync, createReadStream, openSync, readSync, statSync } from "node:fs";
-import type { Stats } from "node:fs";
-import { mkdir, realpath, rename, rm, stat, writeFile, chmod } from "node:fs/promises";
+import { closeSync, createReadStream, openSync, readSync, type Stats, statSync } from "node:fs";
+import { chmod, mkdir, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { getCode, LegateError, getMessage, UsageError } from "../base/errors.js";
+import { getCode, getMessage, LegateError, UsageError } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
 
 const CHUNK_SIZE = 1 << 18;

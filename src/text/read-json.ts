@@ -71,10 +71,13 @@ function countKeys(value: unknown): number {
 
 function findRepeatedKey(text: string): { key: string; at: number } {
   const open: Set<string>[] = [];
-  let [start, end] = [0, 0];
+  let start = 0;
+  let end = 0;
   for (let at = 0; at < text.length; at++) {
-    if (text[at] === '"') [start, end] = [at, (at = endOfString(text, at))];
-    else if (text[at] === "{") open.push(new Set());
+    if (text[at] === '"') {
+      start = at;
+      end = at = endOfString(text, at);
+    } else if (text[at] === "{") open.push(new Set());
     else if (text[at] === "}") open.pop();
     else if (text[at] === ":") {
       const key = JSON.parse(text.slice(start, end + 1)) as string;
@@ -102,12 +105,11 @@ function describeSyntaxError(text: string, error: unknown): { reason: string; at
   const message = getMessage(error);
   const position = /at position (\d+)/.exec(message)?.[1];
   if (position) return { reason: message.replace(/( in JSON)? at position.*/s, ""), at: Number(position) };
-  if (message.includes("end of JSON")) return { reason: "it ends too soon", at: text.length };
   const outsideStrings = text.replace(/"(?:[^"\\]|\\.)*"|true|false|null|\d[eE]/g, (part) =>
     "0".repeat(part.length),
   );
   const at = outsideStrings.search(/[^\s\d{}[\]:,.+-]|(?<=[,:]\s{0,80})[\]},]/);
-  return { reason: "expected a value", at: Math.max(0, at) };
+  return at < 0 ? { reason: "it ends too soon", at: text.length } : { reason: "expected a value", at };
 }
 
 /**

@@ -1,5 +1,4 @@
-import { SaxesParser } from "saxes";
-import type { SaxesTagNS } from "saxes";
+import { SaxesParser, type SaxesTagNS } from "saxes";
 import { getMessage, SourceError } from "../base/errors.js";
 import { findPosition } from "./positions.js";
 import { decodeSavedText, sniffUnicode } from "./saved-text.js";

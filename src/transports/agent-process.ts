@@ -1,11 +1,10 @@
-import { fork } from "node:child_process";
-import type { ChildProcess } from "node:child_process";
+import { type ChildProcess, fork } from "node:child_process";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 
 const LONGEST_DISCONNECT = 2000;
 
-/** The project's own copy of an optional package, or else one beside Legate. */
+/** Finds an optional package in the project, or else beside Legate. */
 export function findPackage(name: string, root: string): string | undefined {
   for (const from of [join(root, "legate.yaml"), import.meta.url]) {
     try {
@@ -17,18 +16,18 @@ export function findPackage(name: string, root: string): string | undefined {
   return undefined;
 }
 
-/** The gateway's end of a process that holds one connection of a native driver, and answers each order. */
+/** Talks to a child process that holds one connection of a native driver, and answers each command. */
 export class AgentProcess<Order extends object, Answer> {
   private readonly child: ChildProcess;
   private readonly ended: Promise<void>;
   private pending?: { done(answer: Answer): void; fail(error: Error): void };
   private hasFailed = false;
 
-  /** `folder` is the transport's, which has an agent.ts. */
+  /** `folder` names the transport's folder, which has an agent.ts. */
   constructor(folder: string) {
-    // The same file from src/ and from dist/.
+    // This path leads to the same file from src/ and from dist/.
     const file = new URL(`../../dist/transports/${folder}/agent.js`, import.meta.url);
-    // Its own process group keeps a Ctrl-C from it, so that calls under way can finish.
+    // In its own process group the child gets no Ctrl-C, so calls under way can finish.
     this.child = fork(file, { execArgv: [], serialization: "advanced", stdio: "ignore", detached: true });
     this.child.on("message", (answer) => this.pending?.done(answer as Answer));
     this.ended = new Promise((done) => {

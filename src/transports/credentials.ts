@@ -7,12 +7,12 @@ export const CREDENTIAL_KEYS = {
   password: { type: "string" },
 };
 
-export function credentialsIn({ user, password }: Partial<Credentials>): Credentials | undefined {
+export function getCredentials({ user, password }: Partial<Credentials>): Credentials | undefined {
   if (user === undefined && password === undefined) return undefined;
   return { user: user ?? "", password: password ?? "" };
 }
 
-/** Refuses at load the settings that do not fit a header's fields of eight bytes. */
+/** Refuses, when the project loads, settings that do not fit a header's eight-byte fields. */
 export function checkNames<Key extends string>(
   settings: Partial<Record<Key, string>>,
   keys: readonly Key[],

@@ -1,9 +1,8 @@
-import { getCharset, encodeText } from "../text/charsets.js";
-import type { Charset } from "../text/charsets.js";
+import { type Charset, encodeText, getCharset } from "../text/charsets.js";
 import type { CodePage } from "../text/code-pages.js";
 import { HostError, UnfitCredentials } from "./host-error.js";
 
-/** The names and messages in a protocol's own headers. */
+/** Reads and writes the names and messages in a protocol's own headers. */
 export class HostText {
   private readonly charset: Charset;
 
@@ -11,14 +10,14 @@ export class HostText {
     this.charset = getCharset(page);
   }
 
-  /** `what` names the text in a message, which never shows it: it may be a password. */
+  /** An error names the text by `what`, and never shows it: it may be a password. */
   bytes(text: string, what = "a name"): Buffer {
     const bytes = encodeText(text, this.charset);
     if (bytes) return bytes;
     throw new HostError("bad-name", "not-sent", `${what} has a character that is not in ${this.page.name}`);
   }
 
-  /** Padded with blanks. It is never cut, since the rest could be another user's name. */
+  /** Pads text with blanks. It never cuts, since what is left could be another user's name. */
   field(text: string, size: number, what = "a name"): Buffer {
     const bytes = this.bytes(text, what);
     if (bytes.length > size) {
@@ -33,7 +32,7 @@ export class HostText {
     return field;
   }
 
-  /** A field whose text may be the API's caller's. */
+  /** Like `field`, for a user or password that may come from the API's caller. */
   credential(text: string, size: number, what: "user" | "password"): Buffer {
     try {
       return this.field(text, size, `the ${what}`);
@@ -42,7 +41,7 @@ export class HostText {
     }
   }
 
-  /** Without its padding, and with blanks for control characters. */
+  /** Reads text without its padding, and turns control characters into blanks. */
   read(bytes: Buffer, from = 0, to = bytes.length): string {
     const characters = Array.from(bytes.subarray(from, to), (byte) =>
       String.fromCharCode(this.page.characters[byte]),
@@ -56,14 +55,14 @@ export class HostText {
 
 const REQUEST_ID_SIZE = 16;
 
-/** As much of a request's id as a host's log has room for, in characters that every code page has. */
+/** Shortens a request's id to fit a host's log, in characters that every code page has. */
 export function shortId(requestId: string): string {
   return requestId.slice(0, REQUEST_ID_SIZE).replace(/[^\w.:-]/g, "_");
 }
 
 export const PROGRAM_SIZE = 8;
 
-/** A name that is cut short could be another program's. */
+/** Refuses a long name, since cut short it could be another program's. */
 export function checkProgramName(program: string): void {
   if (program.length <= PROGRAM_SIZE) return;
   const message = `${program} is longer than the ${PROGRAM_SIZE} characters of a program's name`;

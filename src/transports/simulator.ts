@@ -1,20 +1,20 @@
 import { SettingError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
 import { loadExport, UserModules } from "../base/user-modules.js";
-import { commareaOf, commareaReply } from "./cics/commarea.js";
+import { joinCommarea, commareaReply } from "./cics/commarea.js";
 import { HostError, inTime } from "./host-error.js";
 import { areParts, getWireParts } from "./parts.js";
-import { PROGRAM_KINDS } from "./transport.js";
-import type {
-  CommareaRequest,
-  HostEnvironment,
-  HostReply,
-  HostRequest,
-  MessageContext,
-  MessagePart,
-  ProgramContext,
-  Transport,
-  TransportKind,
+import {
+  type CommareaRequest,
+  type HostEnvironment,
+  type HostReply,
+  type HostRequest,
+  type MessageContext,
+  type MessagePart,
+  PROGRAM_KINDS,
+  type ProgramContext,
+  type Transport,
+  type TransportKind,
 } from "./transport.js";
 
 /** Stands in for a host program. It returns a new commarea, or nothing after changing the given one. */
@@ -64,7 +64,7 @@ async function invoke(program: Program, input: unknown, request: HostRequest): P
 
 async function runCommarea(program: Program, request: CommareaRequest): Promise<HostReply> {
   const { length } = request;
-  const commarea = Buffer.concat([commareaOf(request)], length);
+  const commarea = Buffer.concat([joinCommarea(request)], length);
   const result = (await invoke(program, commarea, request)) ?? commarea;
   if (!(result instanceof Uint8Array) || result.length > length)
     throw wrongResult(request, `at most ${length} bytes`);

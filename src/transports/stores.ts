@@ -1,5 +1,4 @@
-import { HostError } from "./host-error.js";
-import type { Outcome } from "./host-error.js";
+import { HostError, type Outcome } from "./host-error.js";
 import type { CallContext, HostReply, HostRequest, MessagePart, Transport } from "./transport.js";
 
 /** A data store's own refusal, such as a key that it lacks. It has an HTTP status of its own. */

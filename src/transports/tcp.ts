@@ -1,17 +1,14 @@
 import { X509Certificate } from "node:crypto";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
-import { connect, isIP } from "node:net";
-import type { Socket } from "node:net";
+import { connect, isIP, type Socket } from "node:net";
 import { resolve } from "node:path";
-import { connect as connectTls, createSecureContext } from "node:tls";
-import type { ConnectionOptions } from "node:tls";
-import { getCode, LegateError, getMessage, SettingError } from "../base/errors.js";
+import { connect as connectTls, type ConnectionOptions, createSecureContext } from "node:tls";
+import { getCode, getMessage, LegateError, SettingError } from "../base/errors.js";
 import { decodeSavedText } from "../text/saved-text.js";
 import { CREDENTIAL_KEYS } from "./credentials.js";
 import { HostError } from "./host-error.js";
-import { POOL } from "./pool/settings.js";
-import type { PoolKeys } from "./pool/settings.js";
+import { POOL, type PoolKeys } from "./pool/settings.js";
 import type { Credentials } from "./transport.js";
 
 export interface TlsKeys {
@@ -67,7 +64,7 @@ export const ADDRESS_KEYS = {
 
 export const TCP_KEYS = { ...ADDRESS_KEYS, ...CREDENTIAL_KEYS, tls: TLS, pool: POOL };
 
-export function addressesIn({ host, port, endpoints }: Omit<TcpKeys, "tls">): readonly SocketAddress[] {
+export function listAddresses({ host, port, endpoints }: Omit<TcpKeys, "tls">): readonly SocketAddress[] {
   if (endpoints && host === undefined && port === undefined) return endpoints;
   if (!endpoints && host !== undefined && port !== undefined) return [{ host, port }];
   throw new SettingError([], "give either host and port, or endpoints");
@@ -75,7 +72,7 @@ export function addressesIn({ host, port, endpoints }: Omit<TcpKeys, "tls">): re
 
 const DER_SEQUENCE = 0x30;
 
-/** OpenSSL skips in silence an authority that it cannot read, so each file is tidied and checked here. */
+/** OpenSSL silently skips a certificate that it cannot read, so each file is tidied and checked here. */
 function asPem(bytes: Buffer, file: string, isKey: boolean): string {
   try {
     // RACF exports a certificate in binary unless told otherwise.
@@ -91,7 +88,7 @@ function asPem(bytes: Buffer, file: string, isKey: boolean): string {
   }
 }
 
-/** Reads the files once, at load. */
+/** Builds the TLS options. The files are read once, when the project loads. */
 export function tlsOptions(keys: boolean | TlsKeys | undefined, root: string): ConnectionOptions | undefined {
   if (!keys) return undefined;
   const given = keys === true ? {} : keys;
@@ -120,7 +117,7 @@ export function tlsOptions(keys: boolean | TlsKeys | undefined, root: string): C
 
 const KEEP_ALIVE = 30_000;
 
-/** `signal` destroys the socket, also later, while the protocol's own greeting is under way. */
+/** Connects to a host. `signal` destroys the socket, even later during the protocol's own greeting. */
 export async function openSocket(
   { host, port }: SocketAddress,
   tls: ConnectionOptions | undefined,

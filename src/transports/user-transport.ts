@@ -1,13 +1,11 @@
 import { SettingError } from "../base/errors.js";
 import { loadExport } from "../base/user-modules.js";
-import { CREDENTIAL_KEYS, credentialsIn } from "./credentials.js";
+import { CREDENTIAL_KEYS, getCredentials } from "./credentials.js";
 import { garbledReply, HostError } from "./host-error.js";
 import { areParts, getWireParts } from "./parts.js";
 import type { Opening } from "./pool/connection.js";
-import { pooledTransport } from "./pool/pooled-transport.js";
-import type { ProgramConnection } from "./pool/pooled-transport.js";
-import { POOL, poolLimits } from "./pool/settings.js";
-import type { PoolKeys } from "./pool/settings.js";
+import { pooledTransport, type ProgramConnection } from "./pool/pooled-transport.js";
+import { POOL, type PoolKeys, poolLimits } from "./pool/settings.js";
 import type { CallContext, Credentials, HostReply, HostRequest, TransportKind } from "./transport.js";
 
 interface UserConnection {
@@ -84,7 +82,7 @@ export async function userTransport(reference: string, root: string): Promise<Tr
       const endpoints = (settings.endpoints ?? [name]).map((address) => ({
         address,
         async connect(opening: Opening): Promise<ProgramConnection> {
-          const credentials = opening.credentials ?? credentialsIn(settings);
+          const credentials = opening.credentials ?? getCredentials(settings);
           try {
             return guardConnection(
               await own.connect(settings.options ?? {}, { ...opening, credentials, address }),

@@ -30,7 +30,7 @@ export class Wire {
     socket.on("error", end).on("end", end).on("close", end);
   }
 
-  /** Open, with nothing unread: a byte that came unasked would be taken for the next reply. */
+  /** True if the socket is open with nothing unread. A stray byte would be taken for the next reply. */
   get isClean(): boolean {
     return this.held === 0 && !this.ending && this.socket.writable;
   }

@@ -1,12 +1,10 @@
 import { ValueError } from "../base/errors.js";
-import { readJsonRequest } from "../operations/read-request.js";
-import type { BodyOptions } from "../operations/read-request.js";
-import type { Datum, CobolGroup } from "./mapping/from-record.js";
-import { writeJson, readJson } from "./mapping/json.js";
-import type { Node, ContractMember } from "./mapping/mapping.js";
+import { type BodyOptions, readJsonRequest } from "../operations/read-request.js";
+import type { CobolGroup, Datum } from "./mapping/from-record.js";
+import { readJson, writeJson } from "./mapping/json.js";
+import type { ContractMember, Node } from "./mapping/mapping.js";
 import type { RecordFiller } from "./mapping/to-record.js";
-import { FORM_TYPE } from "./readers/contract.js";
-import type { MemberLocation, RestCall } from "./readers/contract.js";
+import { FORM_TYPE, type MemberLocation, type RestCall } from "./readers/contract.js";
 
 /** The parts of a request or a reply that a contract describes. */
 export interface RestMessage extends BodyOptions {

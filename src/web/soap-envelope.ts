@@ -1,7 +1,5 @@
-import { RequestError } from "../operations/failure.js";
-import type { Failure } from "../operations/failure.js";
-import { childrenNamed } from "../text/read-xml.js";
-import type { XmlElement } from "../text/read-xml.js";
+import { type Failure, RequestError } from "../operations/failure.js";
+import { childrenNamed, type XmlElement } from "../text/read-xml.js";
 import { escapeXml, XML_DECLARATION } from "../text/xml-characters.js";
 
 export interface SoapVersion {

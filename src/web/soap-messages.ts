@@ -1,16 +1,20 @@
 import { RequestError } from "../operations/failure.js";
-import { childNamed } from "../text/read-xml.js";
-import type { XmlElement } from "../text/read-xml.js";
+import { childNamed, type XmlElement } from "../text/read-xml.js";
 import { ServiceError } from "./client/service-error.js";
-import type { Datum, CobolGroup } from "./mapping/from-record.js";
-import { listMembers } from "./mapping/mapping.js";
-import type { Node } from "./mapping/mapping.js";
+import type { CobolGroup, Datum } from "./mapping/from-record.js";
+import { listMembers, type Node } from "./mapping/mapping.js";
 import { readElements } from "./mapping/read-xml.js";
 import type { RecordFiller } from "./mapping/to-record.js";
 import { writeElements } from "./mapping/write-xml.js";
 import type { SoapCall } from "./readers/contract.js";
-import { envelopeAround, refuseMandatory, SOAP_11, SOAP_12, detectVersion } from "./soap-envelope.js";
-import type { SoapVersion } from "./soap-envelope.js";
+import {
+  detectVersion,
+  envelopeAround,
+  refuseMandatory,
+  SOAP_11,
+  SOAP_12,
+  type SoapVersion,
+} from "./soap-envelope.js";
 
 export const chooseVersion = ({ protocol }: SoapCall): SoapVersion =>
   protocol === "soap-1.2" ? SOAP_12 : SOAP_11;

@@ -14,7 +14,9 @@ const RECORDS = {
     01 BARE. 05 LL PIC S9(4) COMP. 05 ZZ PIC XX. 05 KIND PIC XX.
     01 COUNTS. 05 ONE PIC S9(4) COMP. 05 TWO PIC S9(4) COMP.`,
 };
-const [HEAD, LIST, TOTAL] = ["r.cpy#HEAD", "r.cpy#LIST", "r.cpy#TOTAL"];
+const HEAD = "r.cpy#HEAD";
+const LIST = "r.cpy#LIST";
+const TOTAL = "r.cpy#TOTAL";
 
 /** A gateway with the one operation, whose host gives `answer` as hex by part. */
 async function gatewayTo(name, operation, answer, files = {}) {

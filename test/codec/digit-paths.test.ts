@@ -44,7 +44,8 @@ test.each(["S9(17) COMP-3", "9(8) COMP-3", "9(9) COMP-6", "9(8) COMP-6"])(
   "any half byte anywhere in a PIC %s reads as the general path reads it",
   async (picture) => {
     const layout = await recordOf(`05 N PIC ${picture}.`);
-    const [fast, general] = [new OffsetCodec(layout), new OffsetCodec(layout, {}, true)];
+    const fast = new OffsetCodec(layout);
+    const general = new OffsetCodec(layout, {}, true);
     const good = fast.encode({ n: 87654321 }).toString("hex");
     for (let at = 0; at < good.length; at++) {
       for (const half of "0123456789abcdef") {

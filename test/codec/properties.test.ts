@@ -61,7 +61,8 @@ test("encoding writes every byte, and the fast paths write what the general ones
   return checkProperty(
     fc.asyncProperty(randomEntries(), hostOptions, fc.nat(), async (entries, options, seed) => {
       const layout = await recordOf(entries);
-      const [fast, general] = [new OffsetCodec(layout, options), new OffsetCodec(layout, options, true)];
+      const fast = new OffsetCodec(layout, options);
+      const general = new OffsetCodec(layout, options, true);
       const over = (codec, value, byte) => {
         const bytes = Buffer.alloc(codec.maxSize, byte);
         return bytes.subarray(0, codec.encodeAt(value, bytes, 0));
@@ -83,8 +84,10 @@ test("damaged bytes give our own error or the same value, valid by the JSON Sche
       policies,
       fc.nat(),
       async (entries, host, policy, seed) => {
-        const [layout, options] = [await recordOf(entries), { ...host, ...policy }];
-        const [fast, general] = [new OffsetCodec(layout, options), new OffsetCodec(layout, options, true)];
+        const layout = await recordOf(entries);
+        const options = { ...host, ...policy };
+        const fast = new OffsetCodec(layout, options);
+        const general = new OffsetCodec(layout, options, true);
         const fits = new Ajv2020({ strict: false }).compile(
           toJsonSchema(fast.shape, { ...options, direction: "read" }),
         );
@@ -121,7 +124,8 @@ test("any value gives the same bytes or problems on the fast and the general pat
       fc.array(odd, { minLength: 10 }),
       async (entries, values) => {
         const layout = await recordOf(entries);
-        const [fast, general] = [new OffsetCodec(layout), new OffsetCodec(layout, {}, true)];
+        const fast = new OffsetCodec(layout);
+        const general = new OffsetCodec(layout, {}, true);
         for (const record of fast.shape.members.flatMap(({ key }) =>
           values.map((value) => ({ [key]: value })),
         )) {

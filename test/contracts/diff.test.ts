@@ -20,7 +20,8 @@ test.each([
     ["host: ID-NO moved from offset 0 to 3", "host: AMT moved from offset 4 to 0"],
   ],
 ])("layouts: %s to %s", async (from, to, expected) => {
-  const [was, now] = [await codecOf(OLD), await codecOf(OLD.replace(from, to))];
+  const was = await codecOf(OLD);
+  const now = await codecOf(OLD.replace(from, to));
   expect(listed(diffLayouts([was], [now]))).toEqual(expected);
 });
 
@@ -55,7 +56,8 @@ test.each([
   ["scopes: [a, b]", "scopes: [b, c]", ["clients: it now needs the scope c"]],
   ["length: 100", "length: 90", ["host: the commarea's length was 100, and is now 90"]],
 ])("projects: %j to %j", async (was, now, expected) => {
-  const [before, after] = [await opened(projectWith(OLD, was)), await opened(projectWith(OLD, now))];
+  const before = await opened(projectWith(OLD, was));
+  const after = await opened(projectWith(OLD, now));
   expect(listed(diffProjects(before, after))).toEqual(expected);
 });
 
@@ -72,7 +74,8 @@ async function operationDiff(was, now, settings = "") {
 }
 
 test("reordered records, another container and swapped names break, though no layout differs", async () => {
-  const [ab, ba] = ["{ a: r.cpy, b: r.cpy }", "{ b: r.cpy, a: r.cpy }"];
+  const ab = "{ a: r.cpy, b: r.cpy }";
+  const ba = "{ b: r.cpy, a: r.cpy }";
   const inRow = (request) => `program: P, response: r.cpy, request: ${request}`;
   expect(await operationDiff(inRow(ab), inRow(ba))).toEqual([
     "host: the order of the request's structures was a, b, and is now b, a",

@@ -91,7 +91,8 @@ test("the SDK compiles under strict tsc, refuses misuse, and keeps users' text i
 
 test("the SDK calls every operation of the sample", async () => {
   const { accounts, banking } = createClient({ baseUrl: `${(await served(ROOT)).url}/` });
-  const [from, to] = ["00001001", "00001002"];
+  const from = "00001001";
+  const to = "00001002";
   expect(
     (await accounts.transfer({ fromAccount: from, toAccount: to, amount: "0.75" })).receipt.fromBalance,
   ).toBe(2530);

@@ -49,7 +49,8 @@ function operationsIn({ paths, components }) {
 
 /** Sends a request, and holds the response to what the document lists for its very status. */
 async function send(url, { path, method, parameters, schemaOf }, values, body) {
-  const [query, headers] = [new URLSearchParams(), { "Content-Type": "application/json" }];
+  const query = new URLSearchParams();
+  const headers = { "Content-Type": "application/json" };
   for (const [index, { in: place, name }] of parameters.entries()) {
     if (values[index] === undefined) continue;
     if (place === "path") path = path.replace(`{${name}}`, encodeURIComponent(values[index]));

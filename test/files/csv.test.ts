@@ -29,7 +29,8 @@ test("tables and alternatives become columns, and quotes mark what is there but 
 test.each(["=1+1", "+1", "-1", "@A1", " =1", "\t1", "'=1"])(
   "the text %j cannot become a formula, and comes back",
   async (name) => {
-    const [layout, bytes] = [await recordOf(PAY), ebcdic(`${name.padEnd(6)}-0001500`)];
+    const layout = await recordOf(PAY);
+    const bytes = ebcdic(`${name.padEnd(6)}-0001500`);
     const csv = await toCsv(layout, bytes);
     expect(csv.split("\n")[1].replaceAll('"', "")).toBe(`'${name},-1.500`);
     expect(await fromCsv(layout, csv)).toEqual(bytes);

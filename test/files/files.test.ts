@@ -242,7 +242,8 @@ describe("the command's plumbing", () => {
     const child = spawn(process.execPath, [CLI, "decode", "s.cpy", "data"], {
       cwd: sales({ data: Buffer.alloc(7e6, SALES) }),
     });
-    const [errors, exit] = [text(child.stderr), once(child, "exit")];
+    const errors = text(child.stderr);
+    const exit = once(child, "exit");
     await once(child.stdout, "data");
     child.stdout.destroy();
     expect([await exit, await errors]).toEqual([[0, null], ""]);

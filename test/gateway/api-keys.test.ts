@@ -8,7 +8,8 @@ vi.mock("node:crypto", async (original) => {
 });
 
 test("a key is compared with all known ones in constant time, whichever it is and however long", async () => {
-  const [first, second] = ["a".repeat(16), "b".repeat(40)];
+  const first = "a".repeat(16);
+  const second = "b".repeat(40);
   const authenticator = await Authenticator.open({ apiKeys: { a: { key: first }, b: { key: second } } }, ".");
   for (const key of [first, second, "x"]) {
     timingSafeEqual.mockClear();

@@ -21,7 +21,9 @@ import {
 import { edit, projectWith, served } from "../support/projects.js";
 import { legate, needs, serve } from "../support/system.js";
 
-const [TELLER, OLD, AUDITOR] = ["teller-0123456789", "teller-before-0123", "auditor-0123456789"];
+const TELLER = "teller-0123456789";
+const OLD = "teller-before-0123";
+const AUDITOR = "auditor-0123456789";
 const KEYS = `apiKeys: { teller: { key: [${TELLER}, ${OLD}], scopes: [pay] }, auditor: { key: ${AUDITOR} } }`;
 const basic = (text) => ({ Authorization: `Basic ${Buffer.from(text).toString("base64")}` });
 
@@ -92,7 +94,8 @@ test("health is open to all, and contracts and metrics as `public` says", async 
 });
 
 test("a token needs the issuer's signature, the audience, time left and the scope", async () => {
-  const [issuer, stranger] = [await generateKeyPair("ES256"), await generateKeyPair("ES256")];
+  const issuer = await generateKeyPair("ES256");
+  const stranger = await generateKeyPair("ES256");
   const keySet = JSON.stringify({ keys: [await exportJWK(issuer.publicKey)] });
   let isIssuerUp = false;
   const jwks = await serve((_, response) => response.writeHead(isIssuerUp ? 200 : 500).end(keySet));

@@ -22,7 +22,8 @@ test.for([
   ['{"item":[{"qty":9007199254740993}]}', "utf8", {}, { value: { item: [{ qty: "9007199254740993" }] } }],
   ['{"note":"a"}}', "utf8", {}, expect.stringContaining("bad JSON")],
 ])("the body %s in %s under %o reads alike on both paths", async ([text, saved, options, expected]) => {
-  const [{ shape }, body] = [new OffsetCodec(await recordOf(ORDER)), Buffer.from(text, saved)];
+  const { shape } = new OffsetCodec(await recordOf(ORDER));
+  const body = Buffer.from(text, saved);
   expect(outcomeOf(() => readJsonRecord(body, shape, options))).toEqual(expected);
   expect(outcomeOf(() => readJsonRequest(body, options))).toEqual(expected);
 });
@@ -41,7 +42,8 @@ test("a wide record, which is validated in pieces, has each of its errors at its
 
 test("bodies that come whole or in pieces share a connection, and each request ends", async () => {
   const { gateway } = await served(projectWith(ORDER));
-  let [ended, received] = [0, ""];
+  let ended = 0;
+  let received = "";
   const url = await serve((request, response) => {
     request.on("close", () => ended++);
     gateway.handler(request, response);

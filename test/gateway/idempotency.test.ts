@@ -27,7 +27,8 @@ const basic = (text) => ({ Authorization: `Basic ${Buffer.from(text).toString("b
 
 describe.each(["memory", "Redis"])("in %s", (store) => {
   async function gateway(context, settings = "", keys = "") {
-    const [host, redis] = [await hostServer(), store === "Redis" ? (await redisServer(context)).setting : ""];
+    const host = await hostServer();
+    const redis = store === "Redis" ? (await redisServer(context)).setting : "";
     const folder = projectFor(host.url, `${redis}\n${settings}`, keys);
     return { host, folder, ...(await served(folder)) };
   }
@@ -110,7 +111,8 @@ test("SOAP has a header for the key, and an operation may require one", async ()
 });
 
 test("a key does not carry over to another operation, protocol or host user", async () => {
-  const [host, key] = [await hostServer(), "k".repeat(16)];
+  const host = await hostServer();
+  const key = "k".repeat(16);
   const other = { "services/t.yaml": "name: t\nhost: h\noperations:\n  op: { program: Q, request: r.cpy }" };
   const auth = `auth: { apiKeys: { app: { key: ${key} } }, hostUser: true }`;
   const { url } = await served(projectFor(host.url, auth, "", other));
@@ -172,9 +174,11 @@ test("a call that outlasts its lease renews it", async () => {
 });
 
 test("gateways share a rate in Redis, store nothing readable, and need it for keys", async (context) => {
-  const [host, redis] = [await hostServer(), await redisServer(context)];
+  const host = await hostServer();
+  const redis = await redisServer(context);
   const folder = projectFor(host.url, `${redis.setting}\nauth: { hostUser: true }\nlimits: { rate: 4/h }`);
-  const [one, other] = [await served(folder), await served(folder)];
+  const one = await served(folder);
+  const other = await served(folder);
   const pay = ({ url }, key = "the-key") => keyed(url, key, { text: "private" }, basic("ADA:s3cret"));
   expect([(await pay(one)).body.n, (await pay(other)).body.n]).toEqual([1, 1]);
   const client = new Redis(redis.url);
@@ -255,6 +259,8 @@ test("the SDK sends a key", async () => {
   const { banking } = createClient({ baseUrl: (await served(ROOT)).url });
   const pay = (idempotencyKey) =>
     banking.transfer({ id: "00001001", to: "00001002", amount: 1 }, { idempotencyKey });
-  const [first, repeat, other] = [await pay("a"), await pay("a"), await pay("b")];
+  const first = await pay("a");
+  const repeat = await pay("a");
+  const other = await pay("b");
   expect([repeat, other.transactionId]).toEqual([first, first.transactionId + 1]);
 });

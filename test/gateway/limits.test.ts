@@ -80,7 +80,8 @@ test("calls past the limit are shed, and one whose client has gone still counts"
   const { url, host } = await limited("limits: { concurrent: 2 }");
   host.holding = true;
   const leaving = new AbortController();
-  const [first, second] = [call(url), call(url, { signal: leaving.signal }).catch(() => {})];
+  const first = call(url);
+  const second = call(url, { signal: leaving.signal }).catch(() => {});
   await until(() => expect(host.seen).toHaveLength(2));
   leaving.abort();
   await second;

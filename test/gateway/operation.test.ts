@@ -53,7 +53,8 @@ test("each call has an audit line and metrics, and its id travels to the host", 
 });
 
 test("readiness follows the hosts, and liveness does not", async () => {
-  const [host, nowhere] = [await hostServer(), `http://127.0.0.1:${await freePort()}`];
+  const host = await hostServer();
+  const nowhere = `http://127.0.0.1:${await freePort()}`;
   const folder = projectFor(nowhere);
   const { url, gateway } = await served(folder);
   expect(await get(url, "/readyz")).toMatchObject({

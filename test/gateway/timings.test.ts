@@ -3,7 +3,8 @@ import { expect, test } from "vitest";
 import { Timings } from "../../src/gateway/pipeline/timings.js";
 
 test("our histogram reads as prom-client's own does, also when summed over workers", async () => {
-  const [ours, theirs] = [new Registry(), new Registry()];
+  const ours = new Registry();
+  const theirs = new Registry();
   const timings = new Timings("t_seconds", "Times");
   ours.registerMetric(timings);
   const buckets = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];

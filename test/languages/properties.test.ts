@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { RecordCodec } from "../../src/codec/offset/offset-codec.js";
+import { OffsetCodec } from "../../src/codec/offset/offset-codec.js";
 import { writeCopybook } from "../../src/languages/cobol/write.js";
 import { writeDfdl } from "../../src/languages/dfdl/write.js";
 import { readLayouts } from "../../src/languages/load.js";
@@ -37,7 +37,8 @@ const layoutsOf = (text) => readLayouts({ file: "all.h", bytes: Buffer.from(text
 test("generated C types have gcc's sizes and offsets", async (context) => {
   needs(context, "gcc", "gcc", "--version");
   const text = header(RUNS * 2, 1);
-  const [expected, prints] = [[], []];
+  const expected = [];
+  const prints = [];
   for (const layout of await layoutsOf(text)) {
     const { name, maxSize, fields } = reportLayout(layout, { profile: "gnucobol" });
     expected.push(`${name} ${maxSize}`);
@@ -84,7 +85,7 @@ test("the copybooks of generated C types compile, at the same sizes", async (con
 test("a C or PL/I layout reads what it wrote, and survives XSD and DFDL", () => {
   return check(
     fc.asyncProperty(foreign, hosts, fc.nat(), async (source, options, seed) => {
-      const codec = new RecordCodec(await layoutOf(source, {}, "test"), options);
+      const codec = new OffsetCodec(await layoutOf(source, {}, "test"), options);
       const [given] = sample(randomValue(codec.shape, "aZ9é"), seed, 1);
       const bytes = codec.encode(given);
       await expectBothWays(codec, bytes, codec.decode(bytes));
@@ -97,14 +98,14 @@ test("a C or PL/I layout reads what it wrote, and survives XSD and DFDL", () => 
 test("a COBOL layout gives the same values after a trip through DFDL", () => {
   return check(
     fc.asyncProperty(randomEntries(), hosts, fc.nat(), async (entries, options, seed) => {
-      const codec = new RecordCodec(await recordOf(entries), options);
+      const codec = new OffsetCodec(await recordOf(entries), options);
       const text = writeDfdl([codec.layout], options);
-      const copy = new RecordCodec(await layoutOf(text));
+      const copy = new OffsetCodec(await layoutOf(text));
       for (const value of sample(randomValue(codec.shape), seed, 3)) {
         expect(copy.decode(codec.encode(value))).toEqual(codec.decode(codec.encode(value)));
       }
       const standard = await layoutOf(text.replace(/<(cb|lg):[^>]*\/>/g, ""));
-      expect(new RecordCodec(standard).maxSize).toBe(codec.maxSize);
+      expect(new OffsetCodec(standard).maxSize).toBe(codec.maxSize);
     }),
     4,
   );
@@ -139,7 +140,7 @@ test("a mutated header, declaration or DFDL schema gives a working codec or our 
           const mutate = (all, [at, length, piece]) =>
             all.slice(0, at % all.length) + piece + all.slice((at % all.length) + length);
           const result = await layoutOf(changes.reduce(mutate, source), {}, "test")
-            .then((layout) => new RecordCodec(layout))
+            .then((layout) => new OffsetCodec(layout))
             .then((codec) => codec.decode(codec.encode({})))
             .catch((error) => error);
           if (result instanceof Error && !(result instanceof LegateError)) throw result;

@@ -47,7 +47,8 @@ test("a recording has a line for each field, and a repeat adds none", async () =
 
 test("nor does a repeat through another worker", async () => {
   const folder = projectWith(STOCK);
-  const [one, other] = [await served(folder, { record: true }), await served(folder, { record: true })];
+  const one = await served(folder, { record: true });
+  const other = await served(folder, { record: true });
   await one.post({ item: "A1" });
   await one.post({ item: "B2" });
   for (const item of ["B2", "A1", "C3"]) await other.post({ item });

@@ -101,7 +101,8 @@ test("the socket listener answers with LegStar's own frame, and nonsense with an
     parts: [{ name: "commarea", bytes: hex("010203040000") }],
   }));
   const text = (words) => ebcdic(words, "cp1047");
-  const [head, commarea] = ["d3e2d6d2c8c5c1c44040404040404040", "d3e2d6d2c3d6d4d4c1d9c5c140404040"];
+  const head = "d3e2d6d2c8c5c1c44040404040404040";
+  const commarea = "d3e2d6d2c3d6d4d4c1d9c5c140404040";
   const wire = new Wire(connect(port, "127.0.0.1"));
   wire.write(hex("838983a2e4a28599 838983a2d781a2a2 839695958583a3899695c9c440404040 f1 e2d2"));
   while ((await wire.read(1))[0] !== 0xd0);

@@ -22,7 +22,8 @@ export const envelope = (body, header = "") =>
 
 /** Imports the first of `files` as the service `s`, into the same folder. */
 export async function imported(files, options = {}) {
-  const [folder, notes] = [folderWith(files), []];
+  const folder = folderWith(files);
+  const notes = [];
   const again = (more = {}) =>
     importFiles(
       [join(folder, Object.keys(files)[0])],

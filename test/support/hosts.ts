@@ -4,7 +4,7 @@ import { onTestFinished } from "vitest";
 import { loadProject } from "../../src/project/project.js";
 import { listen } from "../../src/simulator/listen.js";
 import { loadCodePage } from "../../src/text/code-pages.js";
-import { segmentOf } from "../../src/transports/ims/segments.js";
+import { buildSegment } from "../../src/transports/ims/segments.js";
 import { Wire } from "../../src/transports/wire.js";
 import { ebcdic } from "./layouts.js";
 import { folderWith } from "./system.js";
@@ -67,7 +67,7 @@ const ims = (more) => ({
   request: (bytes, program = "ECHO") => ({
     kind: "transaction",
     program,
-    parts: [{ name: "segment1", bytes: segmentOf(ebcdic(program.padEnd(8)), bytes) }],
+    parts: [{ name: "segment1", bytes: buildSegment(ebcdic(program.padEnd(8)), bytes) }],
   }),
   dataOf: ({ parts }) => parts[0].bytes.subarray(12),
 });

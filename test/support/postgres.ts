@@ -51,7 +51,8 @@ async function start(folder) {
 
 /** A cluster of this test file's own, started on first use. `schema` is run afresh for each test. */
 export function postgres(schema) {
-  let [folder, starting] = [];
+  let folder;
+  let starting;
   afterAll(async () => {
     const server = (await starting)?.server;
     if (server?.kill("SIGQUIT")) await once(server, "exit");

@@ -29,7 +29,8 @@ export async function opened(folder) {
 
 /** Serves a project. `logs` gathers the errors that it logs, and `lines` all that it logs. */
 export async function served(folder, { record = false, env = {} } = {}) {
-  const [logs, lines] = [[], []];
+  const logs = [];
+  const lines = [];
   const write = (line) => {
     lines.push(JSON.parse(line));
     if (lines.at(-1).err) logs.push(lines.at(-1));

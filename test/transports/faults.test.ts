@@ -126,7 +126,8 @@ describe.each(Object.entries(SOCKET_TRANSPORTS))("%s", (_, kind) => {
   test("TLS checks the host's certificate, and shows the client's", async (context) => {
     needs(context, "openssl", "openssl", "version");
     const folder = folderWith();
-    const [key, cert] = [join(folder, "key.pem"), join(folder, "cert.pem")];
+    const key = join(folder, "key.pem");
+    const cert = join(folder, "cert.pem");
     const options =
       "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=host " +
       "-addext subjectAltName=IP:127.0.0.1";
@@ -179,7 +180,8 @@ describe.each(Object.entries(SOCKET_TRANSPORTS))("%s", (_, kind) => {
    * Makes `total` calls, `callers` at a time, restarts the host midway, and holds the ledger against them.
    */
   async function underLoad(total, callers, faults, settings) {
-    let [proxy, restart] = [undefined, undefined];
+    let proxy = undefined;
+    let restart = undefined;
     const faultFor = (id) => {
       if (id >= total / 4)
         restart ??= proxy.stop().then(async () => (proxy = await rig.startProxy(proxy.port)));

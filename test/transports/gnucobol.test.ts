@@ -120,7 +120,8 @@ test("the sample bank answers alike in TypeScript and in COBOL", async (context)
     }
     return answers;
   };
-  const [cobol, simulated] = [await answersOf(join(ROOT, "cobol")), await answersOf(ROOT)];
+  const cobol = await answersOf(join(ROOT, "cobol"));
+  const simulated = await answersOf(ROOT);
   expect(cobol).toEqual(simulated);
   expect(cobol.filter(({ status }) => status === 200).length).toBeGreaterThan(made.length + inquiries.length);
 });

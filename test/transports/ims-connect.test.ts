@@ -1,5 +1,5 @@
 import { expect, test, vi } from "vitest";
-import { timerFor } from "../../src/transports/ims/frames.js";
+import { encodeTimer } from "../../src/transports/ims/frames.js";
 import { CALL, failureOf, scriptedHost, transportFor } from "../support/hosts.js";
 import { ebcdic, hex, hexOf } from "../support/layouts.js";
 
@@ -137,5 +137,5 @@ test("direct mode asks for a transaction socket, and the probe is a ping", async
 
 test("the timer is the shortest interval that is long enough", () => {
   const times = [1, 250, 251, 950, 951, 30_000, 60_000, 60_001, 3_600_000, 3_600_001];
-  expect(times.map(timerFor)).toEqual([0x01, 0x19, 0x1a, 0x27, 0x28, 0x45, 0x63, 0x64, 0x9e, 0xff]);
+  expect(times.map(encodeTimer)).toEqual([0x01, 0x19, 0x1a, 0x27, 0x28, 0x45, 0x63, 0x64, 0x9e, 0xff]);
 });

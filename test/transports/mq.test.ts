@@ -64,7 +64,8 @@ async function queueManager(context, settings, bridge = (body) => body) {
   const timer = setInterval(() => {
     for (const name of readdirSync(queues).filter((file) => file.startsWith("request-"))) {
       const message = readFileSync(join(queues, name));
-      const [md, body] = [message.subarray(0, MD.size), message.subarray(MD.size)];
+      const md = message.subarray(0, MD.size);
+      const body = message.subarray(MD.size);
       rmSync(join(queues, name));
       seen.push({ md: Buffer.from(md), body: Buffer.from(body) });
       md.writeInt32LE(2, MD.type);

@@ -45,7 +45,8 @@ test("the queue is bounded, and has a deadline", async () => {
 });
 
 test("idle connections expire, and direct mode keeps none", async () => {
-  const [pooled, direct] = [poolOf({ idleTimeout: "5s" }), poolOf({ mode: "direct" })];
+  const pooled = poolOf({ idleTimeout: "5s" });
+  const direct = poolOf({ mode: "direct" });
   await Promise.all([pooled.send(), pooled.send(), direct.send()]);
   await vi.advanceTimersByTimeAsync(3000);
   await pooled.send();

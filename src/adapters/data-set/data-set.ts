@@ -1,23 +1,27 @@
-import { SettingError, UsageError } from "../../base/errors.js";
+import { atSetting } from "../../base/configuration.js";
+import { SettingError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
 import { compileLayout } from "../../codec/codec.js";
-import { wholeRecord } from "../../codec/message-codec.js";
-import type { LayoutCodec } from "../../codec/message-codec.js";
-import type { Predicate } from "../../expression/compile.js";
-import { FRAMINGS } from "../../files/framing/framing.js";
-import type { Framing, RecordFormat } from "../../files/framing/framing.js";
-import { compileRule } from "../../files/record-filter.js";
+import { type LayoutCodec, wholeRecord } from "../../codec/message-codec.js";
+import { compileTest, type Predicate } from "../../expression/compile.js";
+import { parseExpression } from "../../expression/parse-rules.js";
+import { type Framing, FRAMINGS, type RecordFormat } from "../../files/framing/framing.js";
 import { RecordTypes } from "../../files/record-types.js";
-import { callStore, StoreError } from "../../transports/stores.js";
-import type { DataSetRequest } from "../../transports/stores.js";
+import { callStore, type DataSetRequest, StoreError } from "../../transports/stores.js";
 import type { Adapter, AdapterEnvironment, AdapterKind, HostPart } from "../adapter.js";
 import { checkCarried } from "../message-parts.js";
-import { Arguments, makeLayout, REFUSAL, refusedReply, Results, nameTarget } from "../stores/messages.js";
-import { filterField, FILTERS, readFilters, PAGE_PROPERTIES, Paging } from "../stores/paging.js";
-import type { FilterKeys, PageKeys } from "../stores/paging.js";
+import { Arguments, makeLayout, nameTarget, REFUSAL, refusedReply, Results } from "../stores/messages.js";
+import {
+  filterField,
+  type FilterKeys,
+  FILTERS,
+  PAGE_PROPERTIES,
+  type PageKeys,
+  Paging,
+  readFilters,
+} from "../stores/paging.js";
 import { findKeyFields } from "./fields.js";
-import { CURSOR_LENGTH, findRecord, parseCursor, readPage } from "./reading.js";
-import type { DataSetView } from "./reading.js";
+import { CURSOR_LENGTH, type DataSetView, findRecord, parseCursor, readPage } from "./reading.js";
 import { DataSetOpener } from "./sources.js";
 
 interface Settings {
@@ -34,7 +38,7 @@ interface Settings {
 }
 
 interface Reader extends Pick<Adapter, "request" | "response" | "encode" | "read" | "refusals"> {
-  workFor(parts: readonly HostPart[]): DataSetRequest["work"];
+  createWork(parts: readonly HostPart[]): DataSetRequest["work"];
 }
 
 interface Opened {
@@ -58,10 +62,8 @@ function byKey({ settings, view, format, environment }: Opened, names: readonly 
     "REQUEST",
     fields.map((field) => field.asArgument(false)),
   );
-  const [request, response] = [
-    new Arguments(environment.compile(layout), () => true),
-    new Results(view.codec),
-  ];
+  const request = new Arguments(environment.compile(layout), () => true);
+  const response = new Results(view.codec);
   const sources = new DataSetOpener(view, format, keyOf);
   const blank = compileLayout(makeLayout("NOT-FOUND", []));
   const notFound = (): StoreError =>
@@ -71,7 +73,7 @@ function byKey({ settings, view, format, environment }: Opened, names: readonly 
     response: response.format,
     refusals: [NOT_FOUND],
     encode: (value) => request.encode(value),
-    workFor: (parts) => async (store) => {
+    createWork: (parts) => async (store) => {
       const key = textOf(request.values(parts));
       const record = await sources.using(store, (source) => findRecord(view, source, keyOf, key));
       return { parts: [record ? response.part(record) : { name: REFUSAL, bytes: blank.encode({}) }] };
@@ -104,7 +106,7 @@ function byPage({ settings, view, format, environment }: Opened): Reader {
     response: paging.response.format,
     refusals: [{ status: 409, code: "data-changed" }],
     encode: (value) => paging.encode(value),
-    workFor(parts) {
+    createWork(parts) {
       const { values, limit, after: text } = paging.asked(parts);
       const after = text === undefined ? undefined : parseCursor(text);
       if (text !== undefined && !after) throw paging.badCursor();
@@ -123,12 +125,8 @@ function byPage({ settings, view, format, environment }: Opened): Reader {
 
 function compileWhere(codec: LayoutCodec, where: string | undefined): Predicate<Buffer> {
   if (where === undefined) return () => true;
-  try {
-    const test = compileRule(codec, where);
-    return (record) => test(wholeRecord(record));
-  } catch (error) {
-    throw error instanceof UsageError ? new SettingError(["where"], error.message) : error;
-  }
+  const test = atSetting(["where"], () => compileTest(parseExpression(where), codec));
+  return (record) => test(wholeRecord(record));
 }
 
 async function create(settings: Settings, environment: AdapterEnvironment): Promise<Adapter> {
@@ -152,7 +150,7 @@ async function create(settings: Settings, environment: AdapterEnvironment): Prom
     ...reader,
     target,
     async send(parts, context) {
-      const work = reader.workFor(parts);
+      const work = reader.createWork(parts);
       return callStore(transport, { kind: "data set", program: target, dataSet, parts, work }, context);
     },
   };

@@ -1,23 +1,23 @@
-import { atSetting } from "../../base/configuration.js";
-import type { SettingPath } from "../../base/configuration.js";
+import { atSetting, type SettingPath } from "../../base/configuration.js";
 import { parseDecimal } from "../../base/decimal.js";
 import { LayoutError } from "../../base/errors.js";
 import { compact } from "../../base/objects.js";
-import { wholeRecord } from "../../codec/message-codec.js";
-import type { LayoutCodec, MessageCodec, RecordAccess } from "../../codec/message-codec.js";
-import { compileTest } from "../../expression/compile.js";
-import type { Predicate } from "../../expression/compile.js";
+import {
+  type LayoutCodec,
+  type MessageCodec,
+  type RecordAccess,
+  wholeRecord,
+} from "../../codec/message-codec.js";
+import { compileTest, type Predicate } from "../../expression/compile.js";
 import { parseReference } from "../../expression/parse-rules.js";
 import type { Operand, Relation, Test } from "../../expression/tree.js";
 import type { Value } from "../../expression/values.js";
 import { getAncestors } from "../../model/field-info.js";
 import type { Edits } from "../../model/layout/edits.js";
 import type { Field, FieldType } from "../../model/layout/layout.js";
-import { isLeaf } from "../../model/layout/placed.js";
-import type { Leaf, Placed } from "../../model/layout/placed.js";
+import { isLeaf, type Leaf, type Placed } from "../../model/layout/placed.js";
 import { resolve } from "../../model/layout/references.js";
-import { getValueType } from "../../model/value-type.js";
-import type { Scalar, ValueType } from "../../model/value-type.js";
+import { getValueType, type Scalar, type ValueType } from "../../model/value-type.js";
 import { NIL } from "../stores/messages.js";
 
 /** One field of a data set's records, as a key or a filter. It goes by value, so X'1C' and X'1F' are equal. */

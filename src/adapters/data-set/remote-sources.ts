@@ -1,8 +1,15 @@
-import { DataError } from "../../base/errors.js";
+import { DataError, unlessThrown } from "../../base/errors.js";
 import type { KeyIndex } from "../../files/framing/key-index.js";
 import type { DataSetStore } from "../../transports/stores.js";
-import { dataChanged, isData, KeyCollector } from "./source.js";
-import type { DataSetInfo, KeyReader, NumberedRecord, OpenDataSet } from "./source.js";
+import {
+  dataChanged,
+  type DataSetInfo,
+  isData,
+  KeyCollector,
+  type KeyReader,
+  type NumberedRecord,
+  type OpenDataSet,
+} from "./source.js";
 
 type Range = Extract<DataSetStore, { range: unknown }>["range"];
 
@@ -51,15 +58,6 @@ export class RemoteSources {
     }
   }
 
-  private hasKey(record: Buffer, key: string): boolean {
-    try {
-      return this.keyOf?.(record) === key;
-    } catch (error) {
-      if (error instanceof DataError) return false;
-      throw error;
-    }
-  }
-
   /** Returns the one record that the index has for this key, if it still has that key. */
   private async remembered(range: Range, key: string): Promise<NumberedRecord | undefined> {
     const { places } = this;
@@ -68,7 +66,8 @@ export class RemoteSources {
     if (numbers.length !== 1) return undefined;
     const [bytes, next] = await range(number, 2, this.recordSize);
     const record = { number, bytes, isLast: !next };
-    return bytes && isData(this.extent, record) && this.hasKey(bytes, key) ? record : undefined;
+    const hasKey = bytes && unlessThrown(DataError, () => this.keyOf?.(bytes)) === key;
+    return hasKey && isData(this.extent, record) ? record : undefined;
   }
 
   private async *candidates(range: Range, key: string): AsyncGenerator<NumberedRecord> {
@@ -77,7 +76,8 @@ export class RemoteSources {
       yield known;
       return;
     }
-    const [keys, until] = [new KeyCollector(this.keyOf), Date.now() + INDEX_LIFETIME];
+    const keys = new KeyCollector(this.keyOf);
+    const until = Date.now() + INDEX_LIFETIME;
     for await (const record of this.from(range, 0, this.batch)) {
       keys.add(record.bytes);
       yield record;

@@ -1,4 +1,4 @@
-import { DataError, describeFault } from "../../base/errors.js";
+import { caught, DataError, describeFault, rethrowing } from "../../base/errors.js";
 import { KeyIndex } from "../../files/framing/key-index.js";
 import { HostError } from "../../transports/host-error.js";
 import { StoreError } from "../../transports/stores.js";
@@ -40,14 +40,11 @@ export function dataChanged(name: string): StoreError {
 
 /** Runs `read`, and adds the record's number to any DataError from it. */
 export function inRecord<T>(name: string, number: number, read: () => T): T {
-  try {
-    return read();
-  } catch (cause) {
-    if (!(cause instanceof DataError)) throw cause;
+  return rethrowing(DataError, read, (cause) => {
     const fault = describeFault({ ...cause, hex: undefined, hint: undefined });
     const message = `record ${number + 1} of ${name} does not fit the layout: ${fault}`;
-    throw new HostError("bad-data", "failed", message, { cause });
-  }
+    return new HostError("bad-data", "failed", message, { cause });
+  });
 }
 
 /** Several are kept, since a header or a trailer may be such a record. */
@@ -63,13 +60,10 @@ export class KeyCollector {
   constructor(private readonly keyOf?: KeyReader) {}
 
   add(record: Buffer): void {
-    try {
-      this.index.add(this.keyOf?.(record));
-    } catch (error) {
-      if (!(error instanceof DataError)) throw error;
-      this.index.add(undefined);
-      if (this.unreadable.length < MOST_UNREADABLE) this.unreadable.push(this.count);
-    }
+    const key = caught(DataError, () => this.keyOf?.(record));
+    this.index.add(key instanceof DataError ? undefined : key);
+    if (key instanceof DataError && this.unreadable.length < MOST_UNREADABLE)
+      this.unreadable.push(this.count);
     this.count++;
   }
 }

@@ -1,14 +1,18 @@
-import { open } from "node:fs/promises";
-import type { FileHandle } from "node:fs/promises";
+import { type FileHandle, open } from "node:fs/promises";
 import { getCode } from "../../base/errors.js";
-import { FramingError } from "../../files/framing/framing.js";
-import type { RecordFormat } from "../../files/framing/framing.js";
+import { FramingError, type RecordFormat } from "../../files/framing/framing.js";
 import { RecordIndex } from "../../files/framing/record-index.js";
 import { HostError } from "../../transports/host-error.js";
 import type { DataSetStore } from "../../transports/stores.js";
 import { RemoteSources } from "./remote-sources.js";
-import { dataChanged, KeyCollector } from "./source.js";
-import type { DataSetInfo, KeyReader, NumberedRecord, OpenDataSet } from "./source.js";
+import {
+  dataChanged,
+  type DataSetInfo,
+  KeyCollector,
+  type KeyReader,
+  type NumberedRecord,
+  type OpenDataSet,
+} from "./source.js";
 
 interface Indexes {
   readonly records: RecordIndex;

@@ -4,8 +4,7 @@ import { suggest } from "../../base/suggest.js";
 import { readSource } from "../../text/files.js";
 import { LINE_END } from "../../text/positions.js";
 import { decodeSavedText } from "../../text/saved-text.js";
-import { parseColumn } from "./columns.js";
-import type { Column } from "./columns.js";
+import { type Column, parseColumn } from "./columns.js";
 
 export interface CatalogKeys {
   readonly dclgen?: string | readonly string[];
@@ -87,7 +86,7 @@ export class Catalog {
     );
   }
 
-  private declarationOf(name: string, path: Path): string {
+  private toDeclaration(name: string, path: Path): string {
     const types = [...(this.declared.get(name) ?? [])];
     if (types.length === 1) return types[0];
     if (types.length > 1)
@@ -103,7 +102,7 @@ export class Catalog {
     if (typed) return typed;
     const alike = own?.trim().toUpperCase() ?? name;
     const isDeclared = own === undefined || this.declared.has(alike);
-    const declaration = isDeclared ? this.declarationOf(alike, path) : (this.own.get(alike) ?? own);
+    const declaration = isDeclared ? this.toDeclaration(alike, path) : (this.own.get(alike) ?? own);
     const column = parseColumn(name, declaration);
     if (column) return column;
     const remedy = "Give it one under types, such as VARCHAR(4000), and CAST it to that in the statement";

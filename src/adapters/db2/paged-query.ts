@@ -4,16 +4,18 @@ import type { Field } from "../../model/layout/layout.js";
 import type { SqlParameter } from "../../transports/stores.js";
 import type { AdapterEnvironment } from "../adapter.js";
 import { listKeys } from "../stores/messages.js";
-import { filterField, readFilters, Paging } from "../stores/paging.js";
-import type { FilterKeys, PageKeys, PageRequest } from "../stores/paging.js";
-import { IDENTIFIER } from "./catalog.js";
-import type { Catalog } from "./catalog.js";
-import { toField, checkBindableValue, countRoom, toSql } from "./columns.js";
-import type { Column } from "./columns.js";
-import { checkBindable, compile, ResultError } from "./rows.js";
-import type { Rows } from "./rows.js";
-import { bind, listParameters } from "./statement.js";
-import type { SqlStatement } from "./statement.js";
+import {
+  filterField,
+  type FilterKeys,
+  type PageKeys,
+  type PageRequest,
+  Paging,
+  readFilters,
+} from "../stores/paging.js";
+import { type Catalog, IDENTIFIER } from "./catalog.js";
+import { checkBindableValue, type Column, countRoom, toField, toSql } from "./columns.js";
+import { checkBindable, compile, ResultError, type Rows } from "./rows.js";
+import { bind, listParameters, type SqlStatement } from "./statement.js";
 import type { UnitOfWork } from "./unit-of-work.js";
 
 export interface SqlPageKeys extends PageKeys {
@@ -90,7 +92,7 @@ class Cursors {
   }
 
   /** Returns a text that is equal for rows that tie in the order. Db2 ignores trailing blanks. */
-  identityOf(record: Buffer): string {
+  getIdentity(record: Buffer): string {
     const row = this.rows.codec.decode(record);
     return this.keys.map((key) => JSON.stringify(row[key]).replace(/ +"$/, '"')).join();
   }
@@ -194,7 +196,7 @@ export function pagedQuery(
       return async (session) => {
         const { resultSets } = await session.execute(text + isolation, bound, limit + 1);
         const records = rows.records(resultSets.at(0), limit + 1);
-        if (new Set(records.map((record) => cursors.identityOf(record))).size < records.length) {
+        if (new Set(records.map((record) => cursors.getIdentity(record))).size < records.length) {
           const message =
             "two rows are alike in orderBy, so a page could miss one. Add a unique column to it";
           throw new ResultError("key-not-unique", message);

@@ -2,14 +2,12 @@ import { SettingError } from "../../base/errors.js";
 import type { SqlParameter } from "../../transports/stores.js";
 import type { Adapter, AdapterEnvironment, AdapterKind } from "../adapter.js";
 import { checkCarried } from "../message-parts.js";
-import { listKeys, Results, nameTarget } from "../stores/messages.js";
+import { listKeys, nameTarget, Results } from "../stores/messages.js";
 import { Catalog, COLUMN_LIST, IDENTIFIER } from "./catalog.js";
-import { countRoom, toSql } from "./columns.js";
-import type { Column } from "./columns.js";
+import { type Column, countRoom, toSql } from "./columns.js";
 import { DEFAULT_MAX_ROWS, MAX_ROWS, Rows, SqlArguments } from "./rows.js";
 import { CHANGE_REFUSALS } from "./sql-states.js";
-import { DB2_KEYS, db2Adapter } from "./unit-of-work.js";
-import type { Db2Keys, UnitOfWork } from "./unit-of-work.js";
+import { DB2_KEYS, db2Adapter, type Db2Keys, type UnitOfWork } from "./unit-of-work.js";
 
 interface Settings extends Db2Keys {
   readonly procedure: string;

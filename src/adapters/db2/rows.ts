@@ -1,12 +1,11 @@
-import { ValueError } from "../../base/errors.js";
+import { caught, ValueError } from "../../base/errors.js";
 import type { LayoutCodec } from "../../codec/message-codec.js";
 import type { CodecOptions } from "../../codec/options.js";
 import type { Layout } from "../../model/layout/layout.js";
 import type { ResultSet } from "../../transports/stores.js";
 import type { AdapterEnvironment, HostPart } from "../adapter.js";
 import { Arguments, makeLayout, toRecord } from "../stores/messages.js";
-import { toField, fromSql, checkBindableValue } from "./columns.js";
-import type { Column } from "./columns.js";
+import { checkBindableValue, type Column, fromSql, toField } from "./columns.js";
 
 /** These records are Legate's own, so of the host's settings only those that say how values look apply. */
 const OWN_RECORDS: CodecOptions = {
@@ -87,20 +86,13 @@ export class Rows {
   /** Encodes one row. `values` is in the order of the columns. */
   encode(values: readonly unknown[]): Buffer {
     const { codec, columns } = this;
-    try {
-      return codec.encode(
-        toRecord(
-          codec,
-          columns.map((column, index) => fromSql(column, values[index] ?? null)),
-        ),
-      );
-    } catch (error) {
-      if (!(error instanceof ValueError)) throw error;
-      throw new ResultError(
-        "bad-result",
-        `a value from Db2 does not fit its declared type: ${error.message}`,
-      );
-    }
+    const row = toRecord(
+      codec,
+      columns.map((column, index) => fromSql(column, values[index] ?? null)),
+    );
+    const bytes = caught(ValueError, () => codec.encode(row));
+    if (!(bytes instanceof ValueError)) return bytes;
+    throw new ResultError("bad-result", `a value from Db2 does not fit its declared type: ${bytes.message}`);
   }
 
   /** Encodes a result set. Columns are found by name, so that a new order cannot swap two values. */

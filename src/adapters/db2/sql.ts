@@ -3,20 +3,15 @@ import type { SqlResult } from "../../transports/stores.js";
 import type { MessagePart } from "../../transports/transport.js";
 import type { Adapter, AdapterEnvironment, AdapterKind } from "../adapter.js";
 import { checkCarried } from "../message-parts.js";
-import { Results, nameTarget } from "../stores/messages.js";
-import { FILTERS, PAGE_PROPERTIES } from "../stores/paging.js";
-import type { FilterKeys } from "../stores/paging.js";
+import { nameTarget, Results } from "../stores/messages.js";
+import { type FilterKeys, FILTERS, PAGE_PROPERTIES } from "../stores/paging.js";
 import { Catalog, COLUMN_LIST } from "./catalog.js";
 import type { Column } from "./columns.js";
-import { pagedQuery } from "./paged-query.js";
-import type { SqlPageKeys } from "./paged-query.js";
+import { pagedQuery, type SqlPageKeys } from "./paged-query.js";
 import { DEFAULT_MAX_ROWS, MAX_ROWS, ResultError, Rows, SqlArguments } from "./rows.js";
-import { CHANGE_REFUSALS, NO_ROW, REFUSAL_KEYS, findRefusal } from "./sql-states.js";
-import type { RefusalKeys } from "./sql-states.js";
-import { bind, listParameters, parseStatement } from "./statement.js";
-import type { SqlStatement } from "./statement.js";
-import { DB2_KEYS, db2Adapter, NoRow } from "./unit-of-work.js";
-import type { Db2Keys, UnitOfWork } from "./unit-of-work.js";
+import { CHANGE_REFUSALS, findRefusal, NO_ROW, REFUSAL_KEYS, type RefusalKeys } from "./sql-states.js";
+import { bind, listParameters, parseStatement, type SqlStatement } from "./statement.js";
+import { DB2_KEYS, db2Adapter, type Db2Keys, NoRow, type UnitOfWork } from "./unit-of-work.js";
 
 interface StepKeys {
   readonly text: string;
@@ -39,7 +34,7 @@ type SqlStep = SqlStatement & Pick<StepKeys, "expect" | "ifNone">;
 interface Output {
   readonly response: Results;
   readonly mostRows: number;
-  partsOf(result: SqlResult): MessagePart[];
+  listParts(result: SqlResult): MessagePart[];
 }
 
 const FINDS_ROWS = /^(SELECT|WITH|VALUES|INSERT|UPDATE|DELETE|MERGE)$/;
@@ -76,7 +71,7 @@ function planOutput(settings: Settings, catalog: Catalog, environment: AdapterEn
       ...list.records(resultSets.at(0), max).map((bytes) => ({ name: "items", bytes })),
       response.part([]),
     ];
-    return { response, mostRows: max + 1, partsOf };
+    return { response, mostRows: max + 1, listParts: partsOf };
   }
   const sole = new Rows(
     environment,
@@ -90,7 +85,7 @@ function planOutput(settings: Settings, catalog: Catalog, environment: AdapterEn
       throw new ResultError("bad-result", "the statement gives rows, so it needs row or rows");
     return [response.part([Math.max(0, changed)])];
   };
-  return { response, mostRows: 2, partsOf };
+  return { response, mostRows: 2, listParts: partsOf };
 }
 
 function checkCount({ expect }: SqlStep, index: number, { resultSets, changed }: SqlResult): void {
@@ -123,7 +118,7 @@ function transaction(
         results.push(await session.execute(step.text, bind(step, parameters, values), mostRows));
         checkCount(step, index, results[index]);
       }
-      return output.partsOf(results[steps.length - 1]);
+      return output.listParts(results[steps.length - 1]);
     },
   };
 }

@@ -1,9 +1,7 @@
 import { SettingError } from "../../base/errors.js";
 import type { SqlParameter } from "../../transports/stores.js";
-import { IDENTIFIER } from "./catalog.js";
-import type { Catalog, Path } from "./catalog.js";
-import { toSql } from "./columns.js";
-import type { Column } from "./columns.js";
+import { type Catalog, IDENTIFIER, type Path } from "./catalog.js";
+import { type Column, toSql } from "./columns.js";
 
 /** SQL from a descriptor, with a marker in place of each `:NAME`. */
 export interface SqlStatement {

@@ -1,17 +1,20 @@
 import { compileLayout } from "../../codec/codec.js";
 import type { Field } from "../../model/layout/layout.js";
 import { HostError } from "../../transports/host-error.js";
-import { callStore, SqlError, StoreError } from "../../transports/stores.js";
-import type { SqlSession } from "../../transports/stores.js";
+import { callStore, SqlError, type SqlSession, StoreError } from "../../transports/stores.js";
 import type { HostReply, MessagePart } from "../../transports/transport.js";
 import type { Adapter, AdapterEnvironment, HostPart, MessageFormat } from "../adapter.js";
-import { makeLayout, REFUSAL, refusedReply } from "../stores/messages.js";
-import type { Results } from "../stores/messages.js";
-import { CATALOG_KEYS } from "./catalog.js";
-import type { CatalogKeys } from "./catalog.js";
+import { makeLayout, REFUSAL, refusedReply, type Results } from "../stores/messages.js";
+import { CATALOG_KEYS, type CatalogKeys } from "./catalog.js";
 import { ResultError } from "./rows.js";
-import { completeRefusal, NO_ROW, REFUSAL_KEYS, findRefusal } from "./sql-states.js";
-import type { SqlRefusal, RefusalKeys } from "./sql-states.js";
+import {
+  completeRefusal,
+  findRefusal,
+  NO_ROW,
+  REFUSAL_KEYS,
+  type RefusalKeys,
+  type SqlRefusal,
+} from "./sql-states.js";
 
 export interface Db2Keys extends CatalogKeys {
   readonly sqlStates?: Readonly<Record<string, RefusalKeys>>;

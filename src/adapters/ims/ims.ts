@@ -1,28 +1,27 @@
 import { SettingError } from "../../base/errors.js";
-import { HostError } from "../../transports/host-error.js";
-import type { Outcome } from "../../transports/host-error.js";
+import { HostError, type Outcome } from "../../transports/host-error.js";
 import { HostText } from "../../transports/host-text.js";
 import {
-  dfsMessageIn,
+  findDfsMessage,
   LLZZ_SIZE,
   LONGEST_SEGMENT,
   namedSegments,
-  segmentOf,
+  buildSegment,
 } from "../../transports/ims/segments.js";
 import type { MessagePart, TransactionRequest } from "../../transports/transport.js";
 import type { Adapter, AdapterEnvironment, AdapterKind, HostPart } from "../adapter.js";
-import { Message, badReply } from "../message.js";
+import { badReply, Message } from "../message.js";
 import {
   checkCarried,
+  formatOrder,
   hostName,
+  type MessagePartSpec,
   messageSchemas,
+  type MessageSettings,
   openParts,
   OPTIONAL,
-  formatOrder,
 } from "../message-parts.js";
-import type { MessageSettings, MessagePartSpec } from "../message-parts.js";
-import { hidePrefix, findPrefix } from "./prefix.js";
-import type { Prefix } from "./prefix.js";
+import { findPrefix, hidePrefix, type Prefix } from "./prefix.js";
 
 interface Settings extends MessageSettings {
   readonly transaction: string;
@@ -41,7 +40,7 @@ const DFS_MESSAGES: Readonly<Record<string, readonly [string, Outcome, string]>>
 };
 
 function checkForDfs(segment: Buffer | undefined, text: HostText, { dfs = {} }: Settings): void {
-  const message = dfsMessageIn(segment, text);
+  const message = findDfsMessage(segment, text);
   if (!message) return;
   const stated = dfs[message.id] as (typeof dfs)[string] | undefined;
   if (stated === "data") return;
@@ -69,9 +68,9 @@ class Segments {
       return { ...spec, codec: hidePrefix(prefix, spec.codec, isReply) };
     });
     this.message = new Message(adapted, side);
-    if (!isReply) this.code = this.codeFor(specs[0], settings);
+    if (!isReply) this.code = this.encodeCode(specs[0], settings);
     for (const [index, { name, codec, path, max, optional }] of specs.entries()) {
-      const size = codec.maxSize + this.framingOf(name, index);
+      const size = codec.maxSize + this.chooseFraming(name, index);
       if (size > LONGEST_SEGMENT)
         throw new SettingError(path, `a segment holds ${LONGEST_SEGMENT} bytes, and this one needs ${size}`);
       // Segments have no names, so only their order tells them apart.
@@ -85,13 +84,13 @@ class Segments {
     }
   }
 
-  private codeFor(
+  private encodeCode(
     { name, codec, path, max, optional }: MessagePartSpec,
     { transaction, transactionLength }: Settings,
   ): Buffer {
     if (optional || max !== undefined)
       throw new SettingError(path, "the first segment has the transaction code, and comes once");
-    const field = this.prefixOf(name).code;
+    const field = this.buildPrefix(name).code;
     const size = field?.size ?? transactionLength ?? 8;
     // IMS reads the code up to a blank, or for eight characters.
     const needed = Math.min(transaction.length + 1, 8);
@@ -103,13 +102,13 @@ class Segments {
     return new HostText(codec.page).field(transaction, size);
   }
 
-  private prefixOf(name: string): Prefix {
+  private buildPrefix(name: string): Prefix {
     return this.prefixes.get(name) ?? { hasLlzz: false };
   }
 
   /** Returns how many bytes of a segment are not the record's. */
-  private framingOf(name: string, index: number): number {
-    const { hasLlzz, code } = this.prefixOf(name);
+  private chooseFraming(name: string, index: number): number {
+    const { hasLlzz, code } = this.buildPrefix(name);
     return (hasLlzz ? 0 : LLZZ_SIZE) + (index === 0 && !code ? (this.code?.length ?? 0) : 0);
   }
 
@@ -117,8 +116,8 @@ class Segments {
   encode(value: unknown): HostPart[] {
     const parts = this.message.encode(value);
     for (const [index, { name, bytes }] of parts.entries()) {
-      const { hasLlzz, code } = this.prefixOf(name);
-      if (hasLlzz) bytes.writeUInt32BE((bytes.length + this.framingOf(name, index)) * 0x10000);
+      const { hasLlzz, code } = this.buildPrefix(name);
+      if (hasLlzz) bytes.writeUInt32BE((bytes.length + this.chooseFraming(name, index)) * 0x10000);
       if (code) this.code?.copy(bytes, code.offset);
     }
     return parts;
@@ -126,9 +125,9 @@ class Segments {
 
   frame(parts: readonly MessagePart[]): MessagePart[] {
     const segments = parts.map(({ name, bytes }, index) => {
-      const { hasLlzz, code } = this.prefixOf(name);
+      const { hasLlzz, code } = this.buildPrefix(name);
       const data = hasLlzz ? bytes.subarray(LLZZ_SIZE) : bytes;
-      return index === 0 && this.code && !code ? segmentOf(this.code, data) : segmentOf(data);
+      return index === 0 && this.code && !code ? buildSegment(this.code, data) : buildSegment(data);
     });
     return namedSegments(segments);
   }
@@ -139,8 +138,8 @@ class Segments {
     if (segments.length > specs.reduce((sum, { max = 1 }) => sum + max, 0)) return undefined;
     return segments.map(({ bytes }, index) => {
       const { name } = specs[Math.min(index, specs.length - 1)];
-      const data = bytes.subarray(this.framingOf(name, index));
-      const isSplit = this.prefixOf(name).hasLlzz && data.length < bytes.length;
+      const data = bytes.subarray(this.chooseFraming(name, index));
+      const isSplit = this.buildPrefix(name).hasLlzz && data.length < bytes.length;
       return {
         name,
         bytes: isSplit ? Buffer.concat([bytes.subarray(0, LLZZ_SIZE), data.subarray(LLZZ_SIZE)]) : data,

@@ -1,5 +1,4 @@
-import { SettingError } from "../../base/errors.js";
-import type { ValueError } from "../../base/errors.js";
+import { SettingError, type ValueError } from "../../base/errors.js";
 import type { LayoutCodec } from "../../codec/message-codec.js";
 import type { Relation } from "../../expression/tree.js";
 import type { Field, Layout, TextType } from "../../model/layout/layout.js";

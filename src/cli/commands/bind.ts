@@ -1,12 +1,17 @@
 import type { Command } from "commander";
 import { UsageError } from "../../base/errors.js";
-import { bind } from "../../languages/bind.js";
-import type { BindFormat } from "../../languages/bind.js";
-import { readLayouts, openSource } from "../../languages/load.js";
+import { bind, type BindFormat } from "../../languages/bind.js";
+import { openSource, readLayouts } from "../../languages/load.js";
 import { detectLanguage, WRITERS } from "../../languages/registry.js";
 import { isSameFile } from "../../text/files.js";
-import { addSourceFlags, addValueFlags, choice, toCodecOptions, toLoadOptions } from "../flags.js";
-import type { LayoutFlags } from "../flags.js";
+import {
+  addSourceFlags,
+  addValueFlags,
+  choice,
+  type LayoutFlags,
+  toCodecOptions,
+  toLoadOptions,
+} from "../flags.js";
 import { output, warn } from "../output.js";
 
 interface Flags extends LayoutFlags {

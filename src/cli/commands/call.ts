@@ -1,13 +1,12 @@
 import type { Command } from "commander";
 import { badReply } from "../../adapters/message.js";
-import { DataError, LegateError, getMessage, ValueError } from "../../base/errors.js";
+import { DataError, getMessage, LegateError, ValueError } from "../../base/errors.js";
 import { newRequestId } from "../../gateway/pipeline/exchange.js";
 import { listPasswords, withHidden, withPartsHidden } from "../../gateway/pipeline/secrets.js";
 import { Refusal } from "../../operations/failure.js";
 import type { HostExchange } from "../../operations/operation.js";
 import { readJsonRequest, readXmlRequest } from "../../operations/read-request.js";
-import { findOperation, listOperations, withProject } from "../../project/project.js";
-import type { Project } from "../../project/project.js";
+import { findOperation, listOperations, type Project, withProject } from "../../project/project.js";
 import { readSource } from "../../text/files.js";
 import { HostError } from "../../transports/host-error.js";
 import { output, warn } from "../output.js";

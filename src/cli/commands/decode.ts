@@ -1,12 +1,10 @@
 import { availableParallelism } from "node:os";
 import type { Command } from "commander";
-import { OUTPUT_FORMATS } from "../../files/formats/output-formats.js";
-import type { OutputFormat } from "../../files/formats/output-formats.js";
-import { getPlainSize, findPartition } from "../../files/framing/partitions.js";
+import { OUTPUT_FORMATS, type OutputFormat } from "../../files/formats/output-formats.js";
+import { findPartition, getPlainSize } from "../../files/framing/partitions.js";
 import { WorkerThread } from "../../files/parallel/worker-thread.js";
 import type { SelectionOptions } from "../../transform/mapping/selection.js";
-import { addRunFlags, parseList } from "../file-flags.js";
-import type { RunFlags } from "../file-flags.js";
+import { addRunFlags, parseList, type RunFlags } from "../file-flags.js";
 import { FileRun } from "../file-run.js";
 import { choice } from "../flags.js";
 import { between } from "../numbers.js";

@@ -3,12 +3,10 @@ import type { Command } from "commander";
 import { UsageError } from "../../base/errors.js";
 import { compileLayout } from "../../codec/codec.js";
 import type { MessageCodec } from "../../codec/message-codec.js";
-import { diffLayouts, diffProjects } from "../../contracts/diff.js";
-import type { PlacedChange } from "../../contracts/diff.js";
-import { readLayouts, openSource } from "../../languages/load.js";
+import { diffLayouts, diffProjects, type PlacedChange } from "../../contracts/diff.js";
+import { openSource, readLayouts } from "../../languages/load.js";
 import { withProject } from "../../project/project.js";
-import { addSourceFlags, addValueFlags, toCodecOptions, toLoadOptions } from "../flags.js";
-import type { LayoutFlags } from "../flags.js";
+import { addSourceFlags, addValueFlags, type LayoutFlags, toCodecOptions, toLoadOptions } from "../flags.js";
 import { output, warn } from "../output.js";
 
 type Flags = LayoutFlags & { readonly json?: boolean };

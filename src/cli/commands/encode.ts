@@ -1,13 +1,11 @@
 import type { Command } from "commander";
 import { UsageError } from "../../base/errors.js";
-import { countRecords, encodeFile } from "../../files/encode-file.js";
-import type { EncodeFileOptions } from "../../files/encode-file.js";
+import { countRecords, encodeFile, type EncodeFileOptions } from "../../files/encode-file.js";
 import type { TextInputOptions } from "../../files/formats/any-input.js";
 import { getBounds } from "../../files/framing/partitions.js";
 import type { RecordTypes } from "../../files/record-types.js";
 import { displayName } from "../../text/files.js";
-import { addRunFlags } from "../file-flags.js";
-import type { RunFlags } from "../file-flags.js";
+import { addRunFlags, type RunFlags } from "../file-flags.js";
 import { FileRun } from "../file-run.js";
 import { choice } from "../flags.js";
 import { openTypes } from "../open-types.js";

@@ -1,10 +1,8 @@
 import { join } from "node:path";
 import type { Command } from "commander";
 import { pick } from "../../base/objects.js";
-import { importFiles } from "../../contracts/import/import.js";
-import type { ImportOptions } from "../../contracts/import/import.js";
-import { DEFAULTS, RANGES } from "../../contracts/import/sizes.js";
-import type { DefaultSizes } from "../../contracts/import/sizes.js";
+import { importFiles, type ImportOptions } from "../../contracts/import/import.js";
+import { DEFAULTS, type DefaultSizes, RANGES } from "../../contracts/import/sizes.js";
 import { PROFILE_CHOICES } from "../../model/layout/profile.js";
 import { encodingName } from "../../text/code-pages.js";
 import { choice, collect } from "../flags.js";

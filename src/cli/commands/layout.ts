@@ -1,8 +1,7 @@
 import type { Command } from "commander";
-import { readLayouts, openSource } from "../../languages/load.js";
+import { openSource, readLayouts } from "../../languages/load.js";
 import { reportLayout } from "../../languages/report.js";
-import { addSourceFlags, addValueFlags, toCodecOptions, toLoadOptions } from "../flags.js";
-import type { LayoutFlags } from "../flags.js";
+import { addSourceFlags, addValueFlags, type LayoutFlags, toCodecOptions, toLoadOptions } from "../flags.js";
 import { layoutTable } from "../layout-table.js";
 import { output } from "../output.js";
 

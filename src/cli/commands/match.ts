@@ -5,13 +5,11 @@ import { LegateError, UsageError, withoutExcerpt } from "../../base/errors.js";
 import { gunzipChunks } from "../../files/framing/gzip.js";
 import { getPlainSize } from "../../files/framing/partitions.js";
 import type { Known } from "../../files/match/families.js";
-import { Matcher } from "../../files/match/match-file.js";
-import type { Candidate, Match } from "../../files/match/match-file.js";
+import { type Candidate, type Match, Matcher } from "../../files/match/match-file.js";
 import { takeSample } from "../../files/match/sample.js";
-import { readLayouts, openSource } from "../../languages/load.js";
-import { readChunks, fileError } from "../../text/files.js";
-import { addSourceFlags, toLoadOptions, collect } from "../flags.js";
-import type { LayoutFlags } from "../flags.js";
+import { openSource, readLayouts } from "../../languages/load.js";
+import { fileError, readChunks } from "../../text/files.js";
+import { addSourceFlags, collect, type LayoutFlags, toLoadOptions } from "../flags.js";
 import { output, warn } from "../output.js";
 
 interface Flags extends LayoutFlags {

@@ -1,13 +1,10 @@
 import cluster from "node:cluster";
 import { setFlagsFromString } from "node:v8";
-import { InvalidArgumentError, Option } from "commander";
-import type { Command } from "commander";
-import { OpenGateway } from "../../gateway/gateway.js";
-import type { ServerOptions } from "../../gateway/gateway.js";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { OpenGateway, type ServerOptions } from "../../gateway/gateway.js";
 import { listen } from "../../gateway/server/listen.js";
 import { makeWatcher } from "../../gateway/server/watch.js";
-import { runWorker, startWorkers } from "../../gateway/server/workers.js";
-import type { Started } from "../../gateway/server/workers.js";
+import { runWorker, type Started, startWorkers } from "../../gateway/server/workers.js";
 import { RECORDINGS_FOLDER } from "../../operations/recordings/format.js";
 import { formatGreeting } from "../greeting.js";
 import { between, portNumber } from "../numbers.js";

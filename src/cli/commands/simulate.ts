@@ -1,14 +1,11 @@
 import type { Command } from "commander";
-import { getCode, DataError, LegateError, getMessage, UsageError } from "../../base/errors.js";
+import { DataError, getCode, getMessage, LegateError, unlessThrown, UsageError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
-import { getCodePage } from "../../project/hosts.js";
-import type { Host } from "../../project/hosts.js";
-import { listHostCalls, loadProject } from "../../project/project.js";
-import type { Project } from "../../project/project.js";
+import { getCodePage, type Host } from "../../project/hosts.js";
+import { listHostCalls, loadProject, type Project } from "../../project/project.js";
 import type { SimulatedHost } from "../../simulator/host.js";
 import { LEGSTAR_PATH, PLAIN_PATH } from "../../simulator/http.js";
-import { listen } from "../../simulator/listen.js";
-import type { Listener } from "../../simulator/listen.js";
+import { listen, type Listener } from "../../simulator/listen.js";
 import type { HostRequest } from "../../transports/transport.js";
 import { portNumber } from "../numbers.js";
 import { output, tell, warn } from "../output.js";
@@ -38,12 +35,8 @@ function simulate({ services }: Project, host: Host): SimulatedHost {
   /** Adds the operation's parts and codecs, which programs and recordings need and the wire lacks. */
   const recognized = (request: HostRequest): HostRequest => {
     for (const adapter of adapters) {
-      try {
-        const known = adapter.recognize?.(request);
-        if (known) return known;
-      } catch (error) {
-        if (!(error instanceof DataError)) throw error;
-      }
+      const known = unlessThrown(DataError, () => adapter.recognize?.(request));
+      if (known) return known;
     }
     return request;
   };

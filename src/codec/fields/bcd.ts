@@ -1,27 +1,30 @@
-import { join, js, NOTHING, times } from "../../base/code.js";
-import type { Code } from "../../base/code.js";
+import { type Code, join, js, NOTHING, times } from "../../base/code.js";
 import type { Precision } from "../../model/layout/layout.js";
 import type { Syntax } from "../syntax.js";
 
-/** Up to eight of a field's digits as one word, four bits each, with the last digit lowest. */
+/** Generates up to eight of a field's digits as one word: four bits each, the last digit lowest. */
 export type Bcd = (from: number, to: number) => Code;
 
 const DIGITS_IN_A_WORD = 8;
-const [QUOTE, MINUS, POINT, ZERO] = [0x22, 0x2d, 0x2e, 0x30];
+const QUOTE = 0x22;
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
 
-/** Of the words `w0` (the last), `w1` and so on: `count` half bytes that have `after` more behind them. */
-export function halves(after: number, count: number): Code {
-  const [index, shift] = [Math.floor(after / DIGITS_IN_A_WORD), (after % DIGITS_IN_A_WORD) * 4];
+/** Extracts `count` half bytes, with `after` more behind them, from the words `w0` (the last), `w1`… */
+export function emitHalfBytes(after: number, count: number): Code {
+  const index = Math.floor(after / DIGITS_IN_A_WORD);
+  const shift = (after % DIGITS_IN_A_WORD) * 4;
   const above = shift + count * 4 > 32 ? js` | w${index + 1} << ${32 - shift}` : NOTHING;
   return js`((w${index} >>> ${shift}${above}) & ${(16 ** count - 1) | 0})`;
 }
 
-/** Each ten, hundred and thousand in a number below 10,000 is worth more when read in base 16. */
+/** Converts a number below 10,000 to BCD. Each ten, hundred and thousand is worth more in base 16. */
 const fourDigits = (x: Code): Code =>
   js`${x} + (${x} / 10 | 0) * 6 + (${x} / 100 | 0) * 96 + (${x} / 1000 | 0) * 1536`;
 
-/** The digits of a whole number that has at most `digits` of them, and at most 15. */
-export function bcdOf(units: Code, digits: number): { declarations: Code; bcd: Bcd } {
+/** Generates the BCD form of a whole number of at most `digits` digits. The limit is 15. */
+export function emitBcd(units: Code, digits: number): { declarations: Code; bcd: Bcd } {
   const word = (index: number, eight: Code): Code => js`upper = ${eight} / 10000 | 0;
     lower = ${eight} - upper * 10000 | 0;
     const w${index} = (${fourDigits(js`upper`)}) << 16 | ${fourDigits(js`lower`)};`;
@@ -30,7 +33,7 @@ export function bcdOf(units: Code, digits: number): { declarations: Code; bcd: B
     const high = ${isLong ? js`Math.floor(${units} / 1e8) | 0` : 0}, low = ${units} - high * 1e8 | 0;
     ${word(0, js`low`)}
     ${isLong ? word(1, js`high`) : NOTHING}`;
-  return { declarations, bcd: (from, to) => halves(digits - to, to - from) };
+  return { declarations, bcd: (from, to) => emitHalfBytes(digits - to, to - from) };
 }
 
 interface Word {
@@ -39,8 +42,8 @@ interface Word {
   readonly digits: number;
 }
 
-/** All but the first are full. */
-function wordsOf(bcd: Bcd, from: number, to: number): Word[] {
+/** Splits a range of digits into words. Every word but the first has eight digits. */
+function splitWords(bcd: Bcd, from: number, to: number): Word[] {
   const count = Math.ceil((to - from) / DIGITS_IN_A_WORD);
   return times(count, (index) => {
     const end = to - (count - 1 - index) * DIGITS_IN_A_WORD;
@@ -68,7 +71,7 @@ function toBinary({ name, digits }: Word): Code {
 }
 
 export function readNumber(bcd: Bcd, { digits, scale }: Precision): Code {
-  const words = wordsOf(bcd, 0, digits);
+  const words = splitWords(bcd, 0, digits);
   const terms = words
     .toReversed()
     .map(({ name }, index) => js`${name} * ${10 ** (index * DIGITS_IN_A_WORD)}`);
@@ -80,7 +83,7 @@ export function readNumber(bcd: Bcd, { digits, scale }: Precision): Code {
 
 export function readString(bcd: Bcd, { digits, scale }: Precision): Code {
   const whole = digits - scale;
-  const words = wordsOf(bcd, 0, digits);
+  const words = splitWords(bcd, 0, digits);
   const all = times(digits, (index) => js`${bcd(index, index + 1)} + ${ZERO}`);
   const fraction = scale === 0 ? [] : [js`${POINT}`, ...all.slice(whole)];
   const characters = [...(whole === 0 ? [js`${ZERO}`] : all.slice(0, whole)), ...fraction];
@@ -109,7 +112,8 @@ function printWithoutLeadingZeros([first, ...others]: readonly Word[]): Code {
 }
 
 export function printDigits(bcd: Bcd, { digits, scale }: Precision, asString: boolean, syntax: Syntax): Code {
-  const [whole, fraction] = [wordsOf(bcd, 0, digits - scale), wordsOf(bcd, digits - scale, digits)];
+  const whole = splitWords(bcd, 0, digits - scale);
+  const fraction = splitWords(bcd, digits - scale, digits);
   const quote = syntax === "json" && asString ? js`out[n++] = ${QUOTE};` : NOTHING;
   const dropZeros = js`while (out[n - 1] === ${ZERO}) n--; if (out[n - 1] === ${POINT}) n--;`;
   const decimals = js`out[n++] = ${POINT};

@@ -1,11 +1,10 @@
-import { join, js, times } from "../../base/code.js";
-import type { Code } from "../../base/code.js";
+import { type Code, join, js, times } from "../../base/code.js";
 import type { Module } from "../../base/code-module.js";
 import { formatDecimal, SAFE_DIGITS } from "../../base/decimal.js";
 import type { FieldHost } from "../../model/layout/field-host.js";
 import type { BinaryType } from "../../model/layout/layout.js";
 import type { DecimalValue } from "../../model/value-type.js";
-import { bcdOf, printDigits } from "./bcd.js";
+import { emitBcd, printDigits } from "./bcd.js";
 import type { FastPaths, Storage } from "./converter.js";
 import { exactUnits } from "./digits.js";
 
@@ -17,13 +16,13 @@ function isLittleEndian({ form }: BinaryType, { profile }: FieldHost): boolean {
   return form !== "compact" && (form === "native" ? profile.nativeByteOrder : profile.byteOrder) === "little";
 }
 
-/** The offset of each byte, from the most significant. */
+/** Lists the offset of each byte, starting with the most significant. */
 function byteOffsets(type: BinaryType, size: number, host: FieldHost): number[] {
   return times(size, (index) => (isLittleEndian(type, host) ? size - 1 - index : index));
 }
 
-/** Two's complement, or unsigned. */
-export function binary(type: BinaryType, size: number, host: FieldHost): Storage {
+/** Stores an integer in two's complement, or unsigned. */
+export function binaryStorage(type: BinaryType, size: number, host: FieldHost): Storage {
   const offsets = byteOffsets(type, size, host);
   return {
     expected: `a binary number of at most ${SAFE_DIGITS} digits. ${TRUNC_HINT}`,
@@ -43,7 +42,7 @@ function unitsAsString(units: number, scale: number): string {
   return scale === 0 ? String(units) : formatDecimal(BigInt(units), scale);
 }
 
-/** Up to four bytes as one number. */
+/** Generates code that reads up to four bytes as one number. */
 function word(offsets: readonly number[], signed: boolean): Code {
   const shifted = offsets.map((offset, index) => js`b[p + ${offset}] << ${(offsets.length - 1 - index) * 8}`);
   const spare = 32 - offsets.length * 8;
@@ -52,7 +51,7 @@ function word(offsets: readonly number[], signed: boolean): Code {
     : js`((${join(shifted, js` | `)}) >>> 0)`;
 }
 
-/** Values of up to 15 digits, which need no BigInt. */
+/** Generates fast paths for values of up to 15 digits, which need no BigInt. */
 export function binaryPaths(
   type: BinaryType,
   size: number,
@@ -62,11 +61,10 @@ export function binaryPaths(
   const { scale, signed } = type;
   if (scale < 0 || scale > SAFE_DIGITS) return undefined;
   const offsets = byteOffsets(type, size, host);
-  const [high, low] = [offsets.slice(0, -4), offsets.slice(-4)];
-  const [min, max] = [
-    Math.max(Number(value.bounds.min), -LARGEST_FAST),
-    Math.min(Number(value.bounds.max), LARGEST_FAST),
-  ];
+  const high = offsets.slice(0, -4);
+  const low = offsets.slice(-4);
+  const min = Math.max(Number(value.bounds.min), -LARGEST_FAST);
+  const max = Math.min(Number(value.bounds.max), LARGEST_FAST);
   const key = `binary ${offsets.join()} ${scale} ${min} ${max} ${value.asString}`;
   const load = (giveUp: Code): Code => {
     if (high.length === 0) return js`const u = ${word(low, signed)};`;
@@ -87,7 +85,7 @@ export function binaryPaths(
     },
     print(module, at, syntax) {
       const digits = Math.max(scale, Math.min(String(2 ** (size * 8)).length, SAFE_DIGITS));
-      const { declarations, bcd } = bcdOf(js`Math.abs(u)`, digits);
+      const { declarations, bcd } = emitBcd(js`Math.abs(u)`, digits);
       const body = (): Code => js`${load(js`return 0;`)}
         if (${scale === 0 && !value.asString} && u >= 0 && u <= 9) { out[n] = u + 48; return n + 1; }
         const minus = u < 0;

@@ -2,8 +2,8 @@ import { getBits } from "../../model/layout/layout.js";
 import type { PlacedField } from "../../model/layout/placed.js";
 import type { Storage } from "./converter.js";
 
-/** An integer in some of the bits of its bytes. Writing keeps the others. */
-export function bits(width: number, signed: boolean, skipped: number): Storage {
+/** Stores an integer in some of the bits of its bytes. Writing keeps the other bits. */
+export function bitStorage(width: number, signed: boolean, skipped: number): Storage {
   const size = Math.ceil((skipped + width) / 8);
   const spare = BigInt(size * 8 - skipped - width);
   const mask = ((1n << BigInt(width)) - 1n) << spare;
@@ -21,13 +21,13 @@ export function bits(width: number, signed: boolean, skipped: number): Storage {
   };
 }
 
-/** The entries of a table of bit fields share their bytes. */
+/** Says whether a field is an entry in a table of bit fields. Such entries share bytes. */
 export function isBitEntry({ parent }: Pick<PlacedField, "parent">): boolean {
   return parent?.kind === "table" && parent.bit !== undefined;
 }
 
-/** One entry of such a table as a field of its own, and how far it lies from the table's first byte. */
-export function bitEntryAt(entry: PlacedField, index: number): { field: PlacedField; distance: number } {
+/** Returns one such entry as a field of its own, with its distance from the table's first byte. */
+export function getBitEntry(entry: PlacedField, index: number): { field: PlacedField; distance: number } {
   const width = getBits(entry.item) ?? 0;
   const start = (entry.bit ?? 0) + index * width;
   const size = Math.ceil(((start % 8) + width) / 8);

@@ -2,8 +2,8 @@ import { wrongType } from "../../base/wording.js";
 import type { Edits } from "../../model/layout/edits.js";
 import type { Converter } from "./converter.js";
 
-/** Two spellings of a text or integer field. Blanks that are neither are null. */
-export function boolean(inner: Converter, isText: boolean, edits: Edits = {}): Converter {
+/** Converts a text or integer field with one value for true and one for false. Other blanks are null. */
+export function booleanConverter(inner: Converter, isText: boolean, edits: Edits = {}): Converter {
   const { trueValue = "", falseValue = "", elseTrue } = edits;
   const [yes, no] = [trueValue, falseValue].map((text) => (isText ? text.trimEnd() : String(BigInt(text))));
   return {

@@ -5,18 +5,20 @@ import type { PlacedField, PlacedGroup } from "../../model/layout/placed.js";
 import { getDecimalType } from "../../model/value-type.js";
 import type { Converter } from "./converter.js";
 import { isUnsetNumber } from "./decimal.js";
-import { storageOf } from "./storage.js";
-import { charsetFor, textWriter } from "./text.js";
+import { createStorage } from "./storage.js";
+import { getFieldCharset, textWriter } from "./text.js";
 
-/** A length and a text field as one string, as Db2 has VARCHAR. Its trailing blanks are part of the value. */
+/** Converts a length and a text field as one string, like a VARCHAR. Its trailing blanks are kept. */
 export function countedText(node: PlacedGroup, host: FieldHost, lengthHost: FieldHost): Converter {
   const [length, text] = node.children as PlacedField[];
-  const [lengthType, textType] = [length.item.type as DecimalType, text.item.type as TextType];
-  const storage = storageOf(length, lengthType, lengthHost);
+  const lengthType = length.item.type as DecimalType;
+  const textType = text.item.type as TextType;
+  const storage = createStorage(length, lengthType, lengthHost);
   const longest = getDecimalType(length, lengthType).bounds.max;
-  const charset = charsetFor(textType, host.page);
+  const charset = getFieldCharset(textType, host.page);
   const write = textWriter({ ...textType, justified: false }, text.size, charset, text.settings);
-  const [unit, gap] = [charset.blank.length, text.offset - node.offset];
+  const unit = charset.blank.length;
+  const gap = text.offset - node.offset;
   const store = (value: unknown, bytes: Buffer, at: number): string | undefined => {
     if (typeof value !== "string") return wrongType("a string", value);
     const used = write(value, bytes, at + gap);

@@ -1,9 +1,8 @@
 import { wrongType } from "../../base/wording.js";
-import { isDateNumber } from "../../model/date-pattern.js";
-import type { DatePattern } from "../../model/date-pattern.js";
+import { type DatePattern, isDateNumber } from "../../model/date-pattern.js";
 import type { Converter } from "./converter.js";
 
-/** The numbers of a date and time under their pattern letters. `S` holds the decimals of a second. */
+/** Maps each pattern letter to its digits in a date or time. `S` holds the decimals of a second. */
 type Parts = Partial<Record<string, string>>;
 
 const DAY = 86_400_000;
@@ -21,7 +20,7 @@ const EXAMPLES = {
 };
 
 const padded = (number: number, width: number): string => String(number).padStart(width, "0");
-const letterOf = (part: string): string => (part.startsWith("S") ? "S" : part);
+const getLetter = (part: string): string => (part.startsWith("S") ? "S" : part);
 
 function midnight(year: number, month: number, day: number): Date {
   const date = new Date(0);
@@ -29,8 +28,8 @@ function midnight(year: number, month: number, day: number): Date {
   return date;
 }
 
-/** The day that the parts name, if there is one. */
-function dayOf(year: number, { MM, dd, DDD }: Parts): Date | undefined {
+/** Returns the day that the parts name, or undefined if the calendar has no such day. */
+function findDay(year: number, { MM, dd, DDD }: Parts): Date | undefined {
   const date = midnight(year, Number(MM ?? 1), Number(dd ?? DDD));
   const isSame =
     date.getUTCFullYear() === year && (MM === undefined || date.getUTCMonth() + 1 === Number(MM));
@@ -51,13 +50,13 @@ class Calendar {
   ) {
     const pieces = pattern.parts.map((part) => {
       return isDateNumber(part)
-        ? `(?<${letterOf(part)}>\\d{${part.length}})`
+        ? `(?<${getLetter(part)}>\\d{${part.length}})`
         : `\\u{${part.charCodeAt(0).toString(16)}}`;
     });
     this.stored = new RegExp(`^${pieces.join("")}$`, "u");
   }
 
-  private yearOf({ yyyy, yy, C }: Parts): number {
+  private getYear({ yyyy, yy, C }: Parts): number {
     if (yyyy !== undefined) return Number(yyyy);
     if (C !== undefined) return 1900 + Number(C) * 100 + Number(yy);
     return this.centuryStart + ((Number(yy) - (this.centuryStart % 100) + 100) % 100);
@@ -68,7 +67,7 @@ class Calendar {
     if (!parts || !isTime(parts)) return undefined;
     const time = `${parts.HH}:${parts.mm}:${parts.ss ?? "00"}${parts.S === undefined ? "" : `.${parts.S}`}`;
     if (this.pattern.format === "time") return time;
-    const day = dayOf(this.yearOf(parts), parts)?.toISOString().slice(0, 10);
+    const day = findDay(this.getYear(parts), parts)?.toISOString().slice(0, 10);
     return day && this.pattern.format === "date-time" ? `${day}T${time}` : day;
   }
 
@@ -76,7 +75,7 @@ class Calendar {
     const { format, parts: letters } = this.pattern;
     const given: Parts | undefined = ISO[format].exec(text)?.groups;
     const year = Number(given?.yyyy ?? 2000);
-    const day = given && (format === "time" ? new Date(0) : dayOf(year, given));
+    const day = given && (format === "time" ? new Date(0) : findDay(year, given));
     if (!given || !day || !isTime(given))
       return { problem: `must be a real ${format} such as ${EXAMPLES[format]}` };
     const decimals = letters.find((part) => part.startsWith("S"))?.length ?? 0;
@@ -94,12 +93,17 @@ class Calendar {
       ss: given.ss ?? "00",
       S: (given.S ?? "").padEnd(decimals, "0").slice(0, decimals),
     };
-    return { stored: letters.map((part) => (isDateNumber(part) ? parts[letterOf(part)] : part)).join("") };
+    return { stored: letters.map((part) => (isDateNumber(part) ? parts[getLetter(part)] : part)).join("") };
   }
 }
 
-/** A date or time in ISO form, over a text or integer field. Blanks, and a date of zeros, are null. */
-export function date(inner: Converter, isText: boolean, pattern: DatePattern, centuryStart = 0): Converter {
+/** Converts a text or integer field to an ISO date or time. Blanks, and a date of zeros, are null. */
+export function dateConverter(
+  inner: Converter,
+  isText: boolean,
+  pattern: DatePattern,
+  centuryStart = 0,
+): Converter {
   const calendar = new Calendar(pattern, centuryStart);
   const spelled = pattern.parts.join("");
   const isTimeOnly = pattern.format === "time";

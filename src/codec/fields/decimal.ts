@@ -1,17 +1,21 @@
 import { isUnset } from "../../base/bytes.js";
-import { formatDecimal, parseDecimal, rescale, round, SAFE_DIGITS } from "../../base/decimal.js";
-import type { Decimal } from "../../base/decimal.js";
+import {
+  type Decimal,
+  formatDecimal,
+  parseDecimal,
+  rescale,
+  round,
+  SAFE_DIGITS,
+} from "../../base/decimal.js";
 import { formatCount, wrongType } from "../../base/wording.js";
 import type { FieldHost } from "../../model/layout/field-host.js";
 import type { DecimalType } from "../../model/layout/layout.js";
 import type { PlacedField } from "../../model/layout/placed.js";
-import { canBeBlank } from "../../model/value-type.js";
-import type { DecimalValue, Scalar } from "../../model/value-type.js";
-import { isBlank } from "./converter.js";
-import type { Converter, FastPaths, Storage } from "./converter.js";
+import { canBeBlank, type DecimalValue, type Scalar } from "../../model/value-type.js";
+import { type Converter, type FastPaths, isBlank, type Storage } from "./converter.js";
 
-/** The exact value of a number or a decimal string, or what is wrong with it. */
-function decimalOf(value: unknown, mayRound: boolean): Decimal | string {
+/** Returns the exact value of a number or a decimal string, or else what is wrong with it. */
+function toExactDecimal(value: unknown, mayRound: boolean): Decimal | string {
   if (typeof value === "bigint") return { units: value, scale: 0 };
   if (typeof value === "string")
     return parseDecimal(value) ?? "must be a number such as -1234.56, with no grouping";
@@ -44,7 +48,7 @@ export function isUnsetNumber(
   );
 }
 
-/** What any stored integer shares: scale, bounds, blanks, and its form in JSON. */
+/** Builds a decimal's converter on its storage, adding scale, bounds, blanks and the JSON form. */
 export function decimal(
   node: PlacedField,
   value: DecimalValue,
@@ -80,7 +84,7 @@ export function decimal(
     },
     write(given, bytes, at) {
       if (given === null && nullable) return writeNull(bytes, at);
-      const exact = decimalOf(given, rounding !== "error");
+      const exact = toExactDecimal(given, rounding !== "error");
       if (typeof exact === "string") return exact;
       const units =
         rescale(exact, scale) ?? (rounding === "error" ? undefined : round(exact, scale, rounding));

@@ -1,20 +1,18 @@
-import { js, NOTHING, times } from "../../base/code.js";
-import type { Code } from "../../base/code.js";
+import { type Code, js, NOTHING, times } from "../../base/code.js";
 import type { Module } from "../../base/code-module.js";
 import { SAFE_DIGITS } from "../../base/decimal.js";
 import type { Precision } from "../../model/layout/layout.js";
-import { printDigits, readNumber, readString } from "./bcd.js";
-import type { Bcd } from "./bcd.js";
+import { type Bcd, printDigits, readNumber, readString } from "./bcd.js";
 import type { FastPaths } from "./converter.js";
 
-/** How a field's bytes at `b[p]` give its digits and the flag `minus`, and the reverse. */
+/** Generates the code between a field's bytes at `b[p]` and its digits with the flag `minus`. */
 export interface DigitCode {
-  /** Equal for fields that can share code. */
+  /** Fields with the same signature share their generated functions. */
   readonly signature: string;
-  /** Declares the flag and what `bcd` needs, or runs `giveUp`. */
+  /** Declares `minus` and the variables that `bcd` needs. It runs `giveUp` for unusual bytes. */
   load(module: Module, giveUp: Code): Code;
   readonly bcd: Bcd;
-  /** Stores the flag and the digits `d0`, `d1` and so on. */
+  /** Stores `minus` and the digits `d0`, `d1` and so on. */
   store(module: Module): Code;
 }
 
@@ -23,16 +21,15 @@ export function digit(index: number): Code {
 }
 
 const CHUNK = 9;
-const [MINUS, ZERO] = [0x2d, 0x30];
+const MINUS = 0x2d;
+const ZERO = 0x30;
 
-/** Beyond these, a power of ten is not exact or the digits are not all stored. */
+/** With any other scale, a power of ten is not exact or some digits are not stored. */
 function hasPlainScale({ digits, scale }: Precision): boolean {
   return scale >= 0 && scale <= digits;
 }
 
-/**
- * Declares `u`, the units of the number `x`, or returns false if `x` is not exactly that within the bounds.
- */
+/** Declares `u`, the units of `x`. The code returns false if `x` is inexact or out of bounds. */
 export function exactUnits(scale: number, min: number, max: number): Code {
   return js`if (typeof x !== "number") return false;
     const u = Math.round(x * ${10 ** scale});
@@ -79,7 +76,7 @@ function digitsOfString(module: Module, { digits, scale, signed }: Precision): C
     ${times(digits, (index) => js`const ${digit(index)} = ${module.constant(spread)}[${index}];`)}`;
 }
 
-/** The fast paths of any field that is stored digit by digit. */
+/** Generates the fast paths of any field that is stored digit by digit. */
 export function digitPaths(code: DigitCode, precision: Precision, asString: boolean): FastPaths | undefined {
   if (!hasPlainScale(precision)) return undefined;
   const key = `${code.signature} ${precision.digits} ${precision.scale} ${precision.signed} ${asString}`;
@@ -111,6 +108,6 @@ export function digitPaths(code: DigitCode, precision: Precision, asString: bool
   };
 }
 
-export function digitsOf(units: bigint, digits: number): string {
+export function formatDigits(units: bigint, digits: number): string {
   return (units < 0n ? -units : units).toString().padStart(digits, "0");
 }

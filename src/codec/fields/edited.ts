@@ -1,7 +1,6 @@
 import { UsageError } from "../../base/errors.js";
 import type { EditedType } from "../../model/layout/layout.js";
-import { encodeText } from "../../text/charsets.js";
-import type { Charset } from "../../text/charsets.js";
+import { type Charset, encodeText } from "../../text/charsets.js";
 import type { Storage } from "./converter.js";
 import { Editor } from "./editing.js";
 
@@ -9,8 +8,8 @@ export function swapPoints(text: string, decimalComma: boolean | undefined): str
   return decimalComma ? text.replace(/[.,]/g, (mark) => (mark === "." ? "," : ".")) : text;
 }
 
-/** A number laid out for print. */
-export function edited(type: EditedType, size: number, charset: Charset, picture: string): Storage {
+/** Stores a number in an edited picture, such as `$ZZ,ZZ9.99`. */
+export function editedStorage(type: EditedType, size: number, charset: Charset, picture: string): Storage {
   const { mask, currency = "$", decimalComma } = type;
   const editor = new Editor(type);
   const extra = mask.includes("$") ? currency.length - 1 : 0;

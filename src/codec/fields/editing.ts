@@ -1,15 +1,12 @@
 import type { EditedType } from "../../model/layout/layout.js";
-import { digitsOf } from "./digits.js";
+import { formatDigits } from "./digits.js";
 
-/**
- * COBOL's editing rules for one mask, both ways. Text here has `$` for the currency and a period for the
- * point.
- */
+/** Applies COBOL's editing rules for one mask, both ways. Here `$` is the currency and `.` the point. */
 export class Editor {
   private readonly symbols: readonly string[];
   private readonly floating: string | undefined;
   private readonly fill: string;
-  /** Which symbols stand for a digit. */
+  /** Says for each symbol whether it stands for a digit. */
   private readonly isDigit: readonly boolean[];
 
   constructor(private readonly type: EditedType) {
@@ -51,12 +48,12 @@ export class Editor {
 
   format(units: bigint): string {
     const { mask, digits, blankWhenZero } = this.type;
-    const text = this.edit(digitsOf(units, digits), units < 0n, true);
+    const text = this.edit(formatDigits(units, digits), units < 0n, true);
     if (units !== 0n || (mask.includes("9") && !blankWhenZero)) return text;
     return this.fill === "*" && !blankWhenZero ? text.replace(/[^.]/g, "*") : " ".repeat(text.length);
   }
 
-  /** Takes only what the mask could have printed, since anything else may be a field out of place. */
+  /** Accepts only what the mask could have printed, since anything else may be a misplaced field. */
   parse(text: string): bigint | undefined {
     if (text === this.format(0n)) return 0n;
     let digits = "";
@@ -66,7 +63,7 @@ export class Editor {
       at += this.fixed(symbol, false).length;
     }
     const isNegative = this.type.signed && /-|CR|DB/.test(text);
-    // Other writers than COBOL keep leading zeros, and print a plus where the mask would print a blank.
+    // Writers other than COBOL keep leading zeros, and print a plus where the mask has a blank.
     const plain = this.type.mask.includes("-") ? text.replace("+", " ") : text;
     if (plain !== this.edit(digits, isNegative, true) && plain !== this.edit(digits, isNegative, false))
       return undefined;

@@ -3,21 +3,20 @@ import { parseDecimal } from "../../base/decimal.js";
 import { wrongType } from "../../base/wording.js";
 import type { FieldHost } from "../../model/layout/field-host.js";
 import type { PlacedField } from "../../model/layout/placed.js";
-import { isBlank } from "./converter.js";
-import type { Converter } from "./converter.js";
+import { type Converter, isBlank } from "./converter.js";
 
 const EXPONENT_BIAS = 64;
 const TOO_LARGE = "is too large for this floating-point field";
 
-/** A finite number, from a number or its text, or what is wrong. */
-export function floatOf(value: unknown): number | string {
+/** Returns a finite number, given a number or its text, or else what is wrong. */
+export function toFloat(value: unknown): number | string {
   const number = typeof value === "string" && parseDecimal(value) ? Number(value) : value;
   if (typeof number !== "number")
     return typeof value === "string" ? "must be a number" : wrongType("a number", value);
   return Number.isFinite(number) ? number : "must be a finite number";
 }
 
-/** A sign, a power of 16, and a fraction. */
+/** IBM's hexadecimal float has a sign, a power of 16, and a fraction. */
 function hexFloat(
   size: number,
 ): Pick<Converter, "read"> & { store(value: number, bytes: Buffer, at: number): boolean } {
@@ -60,7 +59,7 @@ function ieeeFloat(size: number, isLittleEndian: boolean): ReturnType<typeof hex
   };
 }
 
-export function float(size: number, { profile }: FieldHost): Converter {
+export function floatConverter(size: number, { profile }: FieldHost): Converter {
   const isHex = profile.floats === "ibm";
   const format = isHex ? hexFloat(size) : ieeeFloat(size, profile.nativeByteOrder === "little");
   return {
@@ -68,7 +67,7 @@ export function float(size: number, { profile }: FieldHost): Converter {
     isAlwaysValid: isHex,
     read: format.read,
     write(value, bytes, at) {
-      const number = floatOf(value);
+      const number = toFloat(value);
       if (typeof number === "string") return number;
       if (format.store(number, bytes, at)) return undefined;
       // The largest long hex float has more bits than a double, and so reads as the power of 16 just above
@@ -81,17 +80,17 @@ export function float(size: number, { profile }: FieldHost): Converter {
   };
 }
 
-/** How one kind of float is spelled in characters. */
+/** Describes how one kind of float is written in characters. */
 interface FloatSpelling {
   readonly expected: string;
   readonly blank: Buffer;
-  /** The byte that fills a field which nothing was moved to. */
+  /** This byte fills a field to which the program moved nothing. */
   readonly space: number;
   readonly load: (bytes: Buffer, at: number) => number | undefined;
   readonly store: (value: number, bytes: Buffer, at: number) => string | undefined;
 }
 
-/** What floats in characters share: blanks, null, and the values that they take. */
+/** Builds the converter of a float in characters, adding the handling of blanks and null. */
 export function spelledFloat({ size, settings }: PlacedField, spelling: FloatSpelling): Converter {
   const { expected, blank, space, load, store } = spelling;
   const { blankNumbers = "null" } = settings;
@@ -107,7 +106,7 @@ export function spelledFloat({ size, settings }: PlacedField, spelling: FloatSpe
     },
     write(value, bytes, at) {
       if (value === null && blankNumbers === "null") return void bytes.fill(blank, at, at + size);
-      const number = floatOf(value);
+      const number = toFloat(value);
       return typeof number === "string" ? number : store(number, bytes, at);
     },
     clear: (bytes, at) => store(0, bytes, at),

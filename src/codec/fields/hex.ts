@@ -1,8 +1,8 @@
 import { formatCount, wrongType } from "../../base/wording.js";
 import type { Converter } from "./converter.js";
 
-/** Bytes as they are, in hex. */
-export function hex(size: number): Converter {
+/** Converts raw bytes to hex digits and back. */
+export function hexConverter(size: number): Converter {
   return {
     expected: "bytes",
     isAlwaysValid: true,

@@ -1,19 +1,17 @@
 import { compareDecimals, parseDecimal } from "../../base/decimal.js";
 import { parseRanges } from "../../expression/parse-rules.js";
-import { formatLiteral } from "../../expression/tree.js";
-import type { Literal } from "../../expression/tree.js";
-import { layoutError } from "../../model/layout/placed.js";
-import type { PlacedField } from "../../model/layout/placed.js";
+import { formatLiteral, type Literal } from "../../expression/tree.js";
+import { layoutError, type PlacedField } from "../../model/layout/placed.js";
 import type { Charset } from "../../text/charsets.js";
 import { bytesOfLiteral, filledTo } from "../offset/literals.js";
 import type { Converter } from "./converter.js";
 
-interface Spelling {
+interface NilForm {
   readonly matches: (bytes: Buffer, at: number) => boolean;
   readonly write: (bytes: Buffer, at: number) => void;
 }
 
-function spellingOf(literal: Literal, node: PlacedField, stored: Converter, charset: Charset): Spelling {
+function compileNilForm(literal: Literal, node: PlacedField, stored: Converter, charset: Charset): NilForm {
   const { size, item } = node;
   const misfit = (): Error => layoutError(node, `its nil value ${formatLiteral(literal)} does not fit it`);
   const number = parseDecimal(literal.kind === "number" ? literal.value : literal.kind === "zero" ? "0" : "");
@@ -42,7 +40,7 @@ function spellingOf(literal: Literal, node: PlacedField, stored: Converter, char
   };
 }
 
-/** A field in which some values or bytes stand for null. `stored` reads it with none of its edits. */
+/** Wraps a converter so that some values or bytes mean null. `stored` reads the field without edits. */
 export function nillable(
   inner: Converter,
   stored: Converter,
@@ -50,7 +48,7 @@ export function nillable(
   charset: Charset,
 ): Converter {
   const literals = parseRanges(node.item.edits?.nil ?? "").map(({ from }) => from);
-  const spellings = literals.map((literal) => spellingOf(literal, node, stored, charset));
+  const spellings = literals.map((literal) => compileNilForm(literal, node, stored, charset));
   const isNil = (bytes: Buffer, at: number): boolean => spellings.some(({ matches }) => matches(bytes, at));
   return {
     ...inner,

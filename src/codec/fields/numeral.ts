@@ -2,12 +2,10 @@ import { formatDecimal, parseDecimal, rescale } from "../../base/decimal.js";
 import { formatCount } from "../../base/wording.js";
 import type { EditedType, Numeral, Padding } from "../../model/layout/layout.js";
 import type { PlacedField } from "../../model/layout/placed.js";
-import { parseNumberPattern } from "../../model/number-pattern.js";
-import type { Affixes } from "../../model/number-pattern.js";
-import { encodeText } from "../../text/charsets.js";
-import type { Charset } from "../../text/charsets.js";
+import { type Affixes, parseNumberPattern } from "../../model/number-pattern.js";
+import { type Charset, encodeText } from "../../text/charsets.js";
 import type { Converter, Storage } from "./converter.js";
-import { floatOf, spelledFloat } from "./float.js";
+import { toFloat, spelledFloat } from "./float.js";
 import { paddedTo, unpadded } from "./padded-text.js";
 
 const MOST_FLOAT_DIGITS = 17;
@@ -19,18 +17,19 @@ function withoutPadding(text: string, padding: Padding): string {
 }
 
 function between(text: string, { prefix, suffix }: Affixes): string | undefined {
-  const [start, end] = [prefix.trimStart(), suffix.trimEnd()];
+  const start = prefix.trimStart();
+  const end = suffix.trimEnd();
   const fits = text.startsWith(start) && text.endsWith(end);
   return fits ? text.slice(start.length, text.length - end.length) : undefined;
 }
 
-/** A number written by a pattern such as `#,##0.00`, and padded to the field's length. */
-export function numeral(type: EditedType, style: Numeral, size: number, charset: Charset): Storage {
+/** Stores a number as text, by a pattern such as `#,##0.00`, padded to the field's length. */
+export function numeralStorage(type: EditedType, style: Numeral, size: number, charset: Charset): Storage {
   const { scale, mask } = type;
   const { padding, point, grouping } = style;
   const pattern = parseNumberPattern(style.pattern);
   const { plus, minus, groupSize, impliedScale } = pattern;
-  // A mark in the wrong place may be a decimal comma, so it is not passed over.
+  // A grouping mark in the wrong place may be a decimal comma, so it is refused.
   const grouped = groupSize > 0 ? String.raw`|\d{1,${groupSize}}(,\d{${groupSize}})+` : "";
   const shape = new RegExp(String.raw`^(\d*${grouped})${impliedScale === undefined ? "(\\.\\d*)?" : ""}$`);
   const plain = (character: string): string => {
@@ -74,7 +73,7 @@ export function numeral(type: EditedType, style: Numeral, size: number, charset:
   };
 }
 
-/** A float in any spelling. It is written in its shortest, with as many digits as the field has room for. */
+/** Reads a float in any notation. It writes the shortest, with as many digits as the field holds. */
 export function floatNumeral(node: PlacedField, padding: Padding, charset: Charset): Converter {
   const { size } = node;
   const length = size / charset.blank.length;
@@ -92,7 +91,7 @@ export function floatNumeral(node: PlacedField, padding: Padding, charset: Chars
     blank: charset.blank,
     space: charset.blank[0],
     load(bytes, at) {
-      const value = floatOf(withoutPadding(charset.decode(bytes, at, at + size) ?? "", padding));
+      const value = toFloat(withoutPadding(charset.decode(bytes, at, at + size) ?? "", padding));
       return typeof value === "number" ? value : undefined;
     },
     store,

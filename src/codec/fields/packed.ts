@@ -1,12 +1,10 @@
-import { join, js, times } from "../../base/code.js";
-import type { Code } from "../../base/code.js";
+import { type Code, join, js, times } from "../../base/code.js";
 import { formatCount } from "../../base/wording.js";
 import type { FieldHost } from "../../model/layout/field-host.js";
 import type { PackedType } from "../../model/layout/layout.js";
-import { halves } from "./bcd.js";
+import { emitHalfBytes } from "./bcd.js";
 import type { Storage } from "./converter.js";
-import { digit, digitsOf } from "./digits.js";
-import type { DigitCode } from "./digits.js";
+import { digit, type DigitCode, formatDigits } from "./digits.js";
 
 /** Declares the field's last four bytes as `w0`, the four before them as `w1`, and so on. */
 function loadWords(size: number): Code[] {
@@ -17,15 +15,15 @@ function loadWords(size: number): Code[] {
   });
 }
 
-/** Two digits a byte, and a sign in the last half byte. */
-export function packed(
+/** Stores packed decimal: two digits a byte, and a sign in the last half byte. */
+export function packedStorage(
   type: PackedType,
   size: number,
   { profile }: FieldHost,
 ): Storage & { code: DigitCode } {
   const { digits, signed, signless } = type;
   const signHalves = signless ? 0 : 1;
-  // An even number of digits leaves a half byte in front, and a digit there is more than the picture holds.
+  // An even number of digits leaves a spare half byte in front, which must be zero.
   const spare = size * 2 - digits - signHalves;
   const plus = signed ? profile.plusSign : "F";
   const pattern = new RegExp(`^0{${spare}}(\\d{${digits}})(${signless ? "" : signed ? "[a-f]" : "[acef]"})$`);
@@ -38,7 +36,7 @@ export function packed(
       return match[2] === "b" || match[2] === "d" ? -BigInt(match[1]) : BigInt(match[1]);
     },
     write(units, bytes, at) {
-      bytes.write(digitsOf(units, spare + digits) + (signless ? "" : units < 0n ? "D" : plus), at, "hex");
+      bytes.write(formatDigits(units, spare + digits) + (signless ? "" : units < 0n ? "D" : plus), at, "hex");
     },
     code: {
       signature: `packed ${signless} ${plus}`,
@@ -48,13 +46,13 @@ export function packed(
           // Only a half byte above 9 has its highest bit set and one of the next two.
           return js`(w${index} & (w${index} << 1 | w${index} << 2) & ${highBits | 0}) !== 0`;
         });
-        if (spare > 0) checks.push(js`${halves(signHalves + digits, spare)} !== 0`);
+        if (spare > 0) checks.push(js`${emitHalfBytes(signHalves + digits, spare)} !== 0`);
         if (!signless) checks.push(signed ? js`sign < 10` : js`sign < 10 || minus`);
         return js`${loadWords(size)}
-          const sign = ${signless ? 15 : halves(0, 1)}, minus = sign === 13 || sign === 11;
+          const sign = ${signless ? 15 : emitHalfBytes(0, 1)}, minus = sign === 13 || sign === 11;
           if (${join(checks, js` || `)}) ${giveUp}`;
       },
-      bcd: (from, to) => halves(signHalves + digits - to, to - from),
+      bcd: (from, to) => emitHalfBytes(signHalves + digits - to, to - from),
       store() {
         const signs = signless ? [] : [js`(minus ? 13 : ${parseInt(plus, 16)})`];
         const all = [...times(spare, () => js`0`), ...times(digits, digit), ...signs];

@@ -1,19 +1,18 @@
 import { isFilledWith } from "../../base/bytes.js";
 import type { Padding, TextType } from "../../model/layout/layout.js";
-import { layoutError } from "../../model/layout/placed.js";
-import type { PlacedField } from "../../model/layout/placed.js";
-import { encodeText } from "../../text/charsets.js";
-import type { Charset } from "../../text/charsets.js";
+import { layoutError, type PlacedField } from "../../model/layout/placed.js";
+import { type Charset, encodeText } from "../../text/charsets.js";
 import type { Converter } from "./converter.js";
 
 export function unpadded(text: string, { character, side }: Padding): string {
-  let [start, end] = [0, text.length];
+  let start = 0;
+  let end = text.length;
   while (side !== "left" && end > 0 && text[end - 1] === character) end--;
   while (side !== "right" && start < end && text[start] === character) start++;
   return text.slice(start, end);
 }
 
-/** How many of the `spare` positions come before the text. */
+/** Returns how many of the `spare` positions come before the text. */
 function leading(spare: number, { side }: Padding): number {
   return side === "right" ? 0 : side === "left" ? spare : Math.ceil(spare / 2);
 }
@@ -23,12 +22,12 @@ export function paddedTo(length: number, text: string, padding: Padding): string
   return (before + text).padEnd(length, padding.character);
 }
 
-/** Writes text from the field's start, and gives the bytes that it took or what is wrong. */
+/** Writes text from the field's start. Returns the bytes used, or what is wrong. */
 type Write = (value: unknown, bytes: Buffer, at: number) => number | string;
 
 type Paths = Pick<Converter, "read" | "write" | "clear" | "blank">;
 
-/** Text that is filled out with another character than a blank, or on another side. */
+/** Converts text that is padded with a character other than a blank, or on the other side. */
 export function paddedText(node: PlacedField, padding: Padding, charset: Charset, write: Write): Paths {
   const { size, settings } = node;
   const pad = encodeText(padding.character, charset);
@@ -53,7 +52,7 @@ export function paddedText(node: PlacedField, padding: Padding, charset: Charset
   };
 }
 
-/** Text that ends at a NUL. What follows the NUL means nothing, and is written as more of them. */
+/** Converts text that ends at a NUL. Bytes after it are ignored, and are written as NULs. */
 export function nulEndedText(node: PlacedField, { nul }: TextType, charset: Charset, write: Write): Paths {
   const { size, settings } = node;
   const unit = charset.blank.length;

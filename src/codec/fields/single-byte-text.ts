@@ -1,29 +1,26 @@
-import { js, times } from "../../base/code.js";
-import type { Code } from "../../base/code.js";
+import { type Code, js, times } from "../../base/code.js";
 import type { Module } from "../../base/code-module.js";
-import { getByteTable } from "../../text/code-pages.js";
-import type { CodePage } from "../../text/code-pages.js";
-import { escapeText } from "../syntax.js";
-import type { Syntax } from "../syntax.js";
+import { type CodePage, getByteTable } from "../../text/code-pages.js";
+import { escapeText, type Syntax } from "../syntax.js";
 import type { FastPaths } from "./converter.js";
 import { stringMaker } from "./strings.js";
 
 const LONGEST_UNROLLED = 32;
 
-/** Room for the longest escape, and its length in front. */
+/** Each escape gets this much room: a length byte, and then the longest escape. */
 const ESCAPE_SLOT = 8;
 
-interface Spelling {
-  /** The one output byte of each host byte, or 0 where it takes more. */
+interface PrintTables {
+  /** Maps a host byte to its one output byte, or to 0 where it needs more. */
   readonly plain: Uint8Array;
   readonly escapes: Uint8Array;
-  /** The two output bytes of each two host bytes, or -1 where either takes more. */
+  /** Maps two host bytes to their two output bytes, or to -1 where either needs more. */
   readonly pairs: Int32Array;
 }
 
-const spellings = new WeakMap<CodePage, Partial<Record<Syntax, Spelling>>>();
+const spellings = new WeakMap<CodePage, Partial<Record<Syntax, PrintTables>>>();
 
-function spellingOf(page: CodePage, syntax: Syntax): Spelling {
+function getPrintTables(page: CodePage, syntax: Syntax): PrintTables {
   const known = spellings.get(page) ?? {};
   spellings.set(page, known);
   if (known[syntax]) return known[syntax];
@@ -66,8 +63,9 @@ function reader(module: Module, page: CodePage, trims: boolean): Code {
 }
 
 function printer(module: Module, page: CodePage, trims: boolean, syntax: Syntax): Code {
-  const spelling = spellingOf(page, syntax);
-  const [plain, escapes] = [module.constant(spelling.plain), module.constant(spelling.escapes)];
+  const spelling = getPrintTables(page, syntax);
+  const plain = module.constant(spelling.plain);
+  const escapes = module.constant(spelling.escapes);
   const quote = syntax === "json" ? js`out[n++] = 34;` : [];
   const body = (): Code => js`${trimming(page, trims)}
     ${quote}
@@ -83,11 +81,11 @@ function printer(module: Module, page: CodePage, trims: boolean, syntax: Syntax)
 }
 
 /**
- * Four bytes at a time, padding included, with no branch that depends on the text. It leaves a field that
- * needs an escape, or holds low-values, to `printer`.
+ * Prints four bytes at a time, padding included, with no branch that depends on the text. A field that needs
+ * an escape, or holds low-values, goes to the plain printer.
  */
 function wordPrinter(module: Module, page: CodePage, size: number, trims: boolean, syntax: Syntax): Code {
-  const pairs = module.constant(spellingOf(page, syntax).pairs);
+  const pairs = module.constant(getPrintTables(page, syntax).pairs);
   const quotes = syntax === "json" ? 1 : 0;
   // `used` moves to the word's last character unless the word is all blanks, which makes the mask 0.
   const keepEnd = (at: Code | number): Code => js`zeros = Math.clz32(word);
@@ -122,7 +120,7 @@ function writer(module: Module, page: CodePage): Code {
   return module.define(`write ${table.text}`, js`x, b, p, size`, body);
 }
 
-/** Text in a code page where every byte is one character. */
+/** Generates the fast paths for text in a code page where every byte is one character. */
 export function singleBytePaths(page: CodePage, size: number, trims: boolean, justified: boolean): FastPaths {
   return {
     read: (module, at) => js`${reader(module, page, trims)}(b, ${at}, ${size})`,

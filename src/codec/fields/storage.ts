@@ -3,19 +3,22 @@ import type { DecimalType, ZonedType } from "../../model/layout/layout.js";
 import type { PlacedField } from "../../model/layout/placed.js";
 import { UTF16 } from "../../text/charsets.js";
 import { loadCodePage } from "../../text/code-pages.js";
-import { binary } from "./binary.js";
-import { bits } from "./bits.js";
+import { binaryStorage } from "./binary.js";
+import { bitStorage } from "./bits.js";
 import type { Storage } from "./converter.js";
 import type { DigitCode } from "./digits.js";
-import { edited } from "./edited.js";
-import { numeral } from "./numeral.js";
-import { packed } from "./packed.js";
-import { charsetFor } from "./text.js";
-import { zoned } from "./zoned.js";
+import { editedStorage } from "./edited.js";
+import { numeralStorage } from "./numeral.js";
+import { packedStorage } from "./packed.js";
+import { getFieldCharset } from "./text.js";
+import { zonedStorage } from "./zoned.js";
 
 /** Zoned digits in UTF-16 are ASCII ones with a zero byte before each. */
 function national(type: ZonedType, size: number, { profile }: FieldHost): Storage {
-  const inner = zoned(type, { page: loadCodePage("ascii"), profile: { ...profile, signStyle: "ascii" } });
+  const inner = zonedStorage(type, {
+    page: loadCodePage("ascii"),
+    profile: { ...profile, signStyle: "ascii" },
+  });
   const narrow = Buffer.alloc(size / 2);
   return {
     expected: `${inner.expected}, in UTF-16`,
@@ -45,23 +48,29 @@ function reversed(inner: Storage, size: number): Storage {
   };
 }
 
-export function storageOf(
+export function createStorage(
   node: PlacedField,
   type: DecimalType,
   host: FieldHost,
 ): Storage & { code?: DigitCode } {
   switch (type.kind) {
     case "zoned":
-      return type.utf16 ? national(type, node.size, host) : zoned(type, host);
+      return type.utf16 ? national(type, node.size, host) : zonedStorage(type, host);
     case "packed":
       return type.reversed
-        ? reversed(packed(type, node.size, host), node.size)
-        : packed(type, node.size, host);
+        ? reversed(packedStorage(type, node.size, host), node.size)
+        : packedStorage(type, node.size, host);
     case "binary":
-      if (type.bits !== undefined) return bits(type.bits, type.signed, node.bit ?? 0);
-      return binary(type, node.size, host);
+      if (type.bits !== undefined) return bitStorage(type.bits, type.signed, node.bit ?? 0);
+      return binaryStorage(type, node.size, host);
     case "edited":
-      if (type.numeral) return numeral(type, type.numeral, node.size, charsetFor(type, host.page));
-      return edited(type, node.size, charsetFor(type, host.page), node.item.declared?.picture ?? type.mask);
+      if (type.numeral)
+        return numeralStorage(type, type.numeral, node.size, getFieldCharset(type, host.page));
+      return editedStorage(
+        type,
+        node.size,
+        getFieldCharset(type, host.page),
+        node.item.declared?.picture ?? type.mask,
+      );
   }
 }

@@ -1,13 +1,12 @@
-import { join, js, times } from "../../base/code.js";
-import type { Code } from "../../base/code.js";
+import { type Code, join, js, times } from "../../base/code.js";
 import type { Module } from "../../base/code-module.js";
 
 /** One `String.fromCharCode` call makes this many characters at most. */
 const PIECE = 32;
 
 /**
- * A function of `b, p, size` that makes a string of the `character` of each entry. One call with them all as
- * its arguments is the quickest way that V8 has.
+ * Generates a function of `b, p, size` that makes a string from the `character` of each entry. One call with
+ * all the characters as arguments is the quickest way in V8.
  */
 export function stringMaker(module: Module, key: string, character: (entry: Code) => Code): Code {
   const piece = module.define(`piece ${key}`, js`b, p, size`, () => {

@@ -7,7 +7,7 @@ import { spelledFloat } from "./float.js";
 
 const LARGEST_EXPONENT = 99;
 
-/** An external float, such as `+12.34E-05`. */
+/** Converts an external float, such as `+12.34E-05`. */
 export function textFloat(
   node: PlacedField,
   type: TextFloatType,

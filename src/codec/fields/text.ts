@@ -2,38 +2,37 @@ import { formatCount, wrongType } from "../../base/wording.js";
 import type { ItemSettings } from "../../model/layout/edits.js";
 import type { FieldHost } from "../../model/layout/field-host.js";
 import type { FieldType, TextType } from "../../model/layout/layout.js";
-import { getChildren } from "../../model/layout/placed.js";
-import type { Placed, PlacedField } from "../../model/layout/placed.js";
+import { getChildren, type Placed, type PlacedField } from "../../model/layout/placed.js";
 import { printedLength } from "../../model/layout/sizes.js";
 import type { Scalar } from "../../model/value-type.js";
-import { getCharset, doubleByteCharset, UTF16, UTF8 } from "../../text/charsets.js";
-import type { Charset } from "../../text/charsets.js";
+import { type Charset, doubleByteCharset, getCharset, UTF16, UTF8 } from "../../text/charsets.js";
 import type { CodePage } from "../../text/code-pages.js";
 import type { Converter } from "./converter.js";
 import { nulEndedText, paddedText } from "./padded-text.js";
 import { singleBytePaths } from "./single-byte-text.js";
 import { wideTextPaths } from "./wide-text.js";
 
-export function charsetFor(type: FieldType, page: CodePage): Charset {
+export function getFieldCharset(type: FieldType, page: CodePage): Charset {
   if (type.kind !== "text") return "utf16" in type && type.utf16 ? UTF16 : getCharset(page);
   if (type.charset === undefined) return getCharset(page);
   return type.charset === "double-byte" ? doubleByteCharset(page) : type.charset === "utf16" ? UTF16 : UTF8;
 }
 
-/** The characters in which a literal is spelled for an item. A group of national fields is national too. */
-export function charsetOfItem(node: Placed, page: CodePage): Charset {
-  if (node.kind === "field") return charsetFor(node.item.type, page);
-  const inner = getChildren(node).map((child) => charsetOfItem(child, page));
+/** Returns the charset of literals that an item is compared with. A group of national fields is national. */
+export function getItemCharset(node: Placed, page: CodePage): Charset {
+  if (node.kind === "field") return getFieldCharset(node.item.type, page);
+  const inner = getChildren(node).map((child) => getItemCharset(child, page));
   const isUnicode = inner[0] === UTF16 || inner[0] === UTF8;
   return isUnicode && inner.every((charset) => charset === inner[0]) ? inner[0] : getCharset(page);
 }
 
-/** The size without trailing blanks and low-values. */
+/** Returns the size without trailing blanks and low-values. */
 function trimmedSize(bytes: Buffer, at: number, size: number, blank: Buffer): number {
   const unit = blank.length;
   let end = at + size;
   for (; end > at; end -= unit) {
-    const [first, last] = [bytes[end - unit], bytes[end - 1]];
+    const first = bytes[end - unit];
+    const last = bytes[end - 1];
     if ((first !== blank[0] || last !== blank[unit - 1]) && (first !== 0 || last !== 0)) break;
   }
   return end - at;
@@ -55,7 +54,8 @@ function cutToFit(text: string, fits: (part: string) => boolean, most: number, f
   const characters = [...(fromLeft ? text.slice(-2 * most) : text.slice(0, 2 * most))];
   const part = (count: number): string =>
     (fromLeft ? characters.slice(characters.length - count) : characters.slice(0, count)).join("");
-  let [low, high] = [0, characters.length];
+  let low = 0;
+  let high = characters.length;
   while (low < high) {
     const middle = Math.ceil((low + high) / 2);
     if (fits(part(middle))) low = middle;
@@ -109,8 +109,8 @@ export function textWriter(
   };
 }
 
-/** Characters, padded with blanks. An edited number that is kept as text comes here too. */
-export function text(
+/** Converts characters padded with blanks. It also serves an edited number that is kept as text. */
+export function textConverter(
   node: PlacedField,
   allowed: readonly string[] | undefined,
   { page }: FieldHost,
@@ -118,7 +118,7 @@ export function text(
   const { size, settings, item } = node;
   const type: TextType =
     "mask" in item.type ? { kind: "text", length: printedLength(item.type) } : (item.type as TextType);
-  const charset = charsetFor(item.type, page);
+  const charset = getFieldCharset(item.type, page);
   const room = type.nul === "required" ? size - charset.blank.length : size;
   const write = textWriter(type, room, charset, settings);
   const lacksPairs = type.charset === "double-byte" && page.kind !== "mixed";

@@ -1,21 +1,21 @@
-import { js } from "../../base/code.js";
-import type { Code } from "../../base/code.js";
+import { type Code, js } from "../../base/code.js";
 import type { Module } from "../../base/code-module.js";
 import type { TextType } from "../../model/layout/layout.js";
-import { getByteTable, NO_CHARACTER } from "../../text/code-pages.js";
-import type { CodePage } from "../../text/code-pages.js";
+import { type CodePage, getByteTable, NO_CHARACTER } from "../../text/code-pages.js";
 import { getPairs } from "../../text/double-bytes.js";
 import type { Syntax } from "../syntax.js";
 import type { FastPaths } from "./converter.js";
 import { stringMaker } from "./strings.js";
 
-const [SHIFT_OUT, SHIFT_IN, SPACE] = [0x0e, 0x0f, 0x40];
+const SHIFT_OUT = 0x0e;
+const SHIFT_IN = 0x0f;
+const SPACE = 0x40;
 const LONGEST_FAST = 4096;
 
-/** The UTF-16 units of the field in hand. */
+/** Holds the UTF-16 units of the field that is being read. */
 const units = new Uint16Array(LONGEST_FAST);
 
-/** For the pairs that are one UTF-16 unit, both ways. Each has 0 for all else. */
+/** Maps double-byte codes to UTF-16 units and back. An entry is 0 where there is no one-to-one match. */
 interface PairTables {
   readonly unitOf: Uint16Array;
   readonly codeOf: Uint16Array;
@@ -23,7 +23,7 @@ interface PairTables {
 
 const tables = new WeakMap<CodePage, PairTables>();
 
-function tablesOf(page: CodePage): PairTables {
+function getPairTables(page: CodePage): PairTables {
   const known = tables.get(page);
   if (known) return known;
   const pairs = getPairs(page);
@@ -39,7 +39,7 @@ function tablesOf(page: CodePage): PairTables {
   return own;
 }
 
-/** Statements on the field `b[p]` to `b[end]`. */
+/** Generates statements that work on the field from `b[p]` to `b[end]`. */
 interface WideCode {
   readonly key: string;
   readonly trim: Code;
@@ -82,7 +82,7 @@ function shiftingCode(page: CodePage): WideCode {
       const byte = b[p++];
       if (byte === ${SHIFT_OUT} || byte === ${SHIFT_IN}) { isDouble = byte === ${SHIFT_OUT}; continue; }
       const unit = isDouble
-        ? ${module.constant(tablesOf(page).unitOf)}[byte << 8 | b[p++]]
+        ? ${module.constant(getPairTables(page).unitOf)}[byte << 8 | b[p++]]
         : ${module.constant(page.characters)}[byte];
       if (unit === 0 || unit === ${NO_CHARACTER} || p > end) ${giveUp}
       ${take}
@@ -93,7 +93,7 @@ function shiftingCode(page: CodePage): WideCode {
         if (isDouble) { b[p++] = ${SHIFT_IN}; isDouble = false; }
         b[p++] = single;
       } else {
-        const code = ${module.constant(tablesOf(page).codeOf)}[c];
+        const code = ${module.constant(getPairTables(page).codeOf)}[c];
         if (code === 0 || p + (isDouble ? 3 : 4) > end) return false;
         if (!isDouble) { b[p++] = ${SHIFT_OUT}; isDouble = true; }
         b[p++] = code >> 8; b[p++] = code;
@@ -102,17 +102,17 @@ function shiftingCode(page: CodePage): WideCode {
   };
 }
 
-function codeFor({ charset }: TextType, page: CodePage): WideCode | undefined {
+function chooseCode({ charset }: TextType, page: CodePage): WideCode | undefined {
   const unlessSurrogate = (): Code => js`(c >> 11 === ${0xd800 >> 11} ? 0 : c)`;
   if (charset === "utf16") return pairCode("utf16", 0x20, unlessSurrogate, unlessSurrogate);
   if (page.kind !== "mixed" || charset === "utf8") return undefined;
   if (charset === undefined) return shiftingCode(page);
   const lookUp = (table: keyof PairTables) => (module: Module) =>
-    js`${module.constant(tablesOf(page)[table])}[c]`;
+    js`${module.constant(getPairTables(page)[table])}[c]`;
   return pairCode("pairs", 0x4040, lookUp("unitOf"), lookUp("codeOf"));
 }
 
-/** Neither JSON nor XML escapes it, and it is none of the Control Pictures. */
+/** Says whether a unit prints as itself: it needs no escape, and is no Control Picture. */
 function isPlain(unit: number): boolean {
   if (unit < 0x80) return unit >= 0x20 && !'"\\<>&'.includes(String.fromCharCode(unit));
   return unit >> 6 !== 0x2400 >> 6 && unit < 0xfffe;
@@ -127,19 +127,19 @@ function utf8Word(unit: number): number {
 
 let utf8Words: Int32Array | undefined;
 
-/** For each plain unit its UTF-8 bytes, the first lowest, with their count in the highest byte. Else 0. */
+/** Maps a plain unit to its UTF-8 bytes, first byte lowest and their count highest. Other units give 0. */
 function utf8Table(): Int32Array {
   return (utf8Words ??= new Int32Array(0x10000).map((_, unit) => (isPlain(unit) ? utf8Word(unit) : 0)));
 }
 
-/** Text in UTF-16 or a mixed code page, where each character is one UTF-16 unit. */
+/** Generates fast paths for UTF-16 or mixed text in which each character is one UTF-16 unit. */
 export function wideTextPaths(
   type: TextType,
   page: CodePage,
   size: number,
   trims: boolean,
 ): FastPaths | undefined {
-  const code = size <= LONGEST_FAST ? codeFor(type, page) : undefined;
+  const code = size <= LONGEST_FAST ? chooseCode(type, page) : undefined;
   if (!code) return undefined;
   const keyIn = (module: Module): string => `${code.key} ${module.constant(page.characters).text}`;
   const start = js`let end = p + size;\n${trims ? code.trim : []}`;

@@ -4,27 +4,26 @@ import { formatCount } from "../../base/wording.js";
 import type { FieldHost } from "../../model/layout/field-host.js";
 import type { ZonedType } from "../../model/layout/layout.js";
 import type { Storage } from "./converter.js";
-import { digit, digitsOf } from "./digits.js";
-import type { DigitCode } from "./digits.js";
+import { digit, type DigitCode, formatDigits } from "./digits.js";
 
-/** Added to a digit in the tables below. */
+/** The tables below add this to a digit whose sign is minus. */
 const NEGATIVE = 16;
 const INVALID = -1;
 const MINUS_ZERO = { ascii: 0x70, realia: 0x20, tandem: 0x80 };
 
-/** The byte that holds a sign, with or without a digit. */
+/** Describes the byte that holds a sign, with or without a digit. */
 interface SignByte {
   readonly key: string;
-  /** By byte: the digit, plus `NEGATIVE`; or `INVALID`. */
+  /** Maps a byte to its digit, plus `NEGATIVE` for a minus sign, or to `INVALID`. */
   readonly meanings: Int8Array;
-  /** The byte to write for each meaning. */
+  /** Maps each meaning to the byte that is written for it. */
   readonly bytes: Uint8Array;
 }
 
 const run = (first: number): number[] => times(10, (index) => first + index);
 const ascii = (text: string): number[] => [...Buffer.from(text, "latin1")];
 
-/** Each list has the bytes for the digits 0 to 9. The first list is the one written. */
+/** Lists the plus and the minus forms, each as the bytes for 0 to 9. The first form is the one written. */
 function spellings(
   { signed, signSeparate }: ZonedType,
   { page, profile }: FieldHost,
@@ -46,7 +45,7 @@ function spellings(
 
 const signBytes = new Map<string, SignByte>();
 
-function signByteOf(type: ZonedType, host: FieldHost): SignByte {
+function getSignByte(type: ZonedType, host: FieldHost): SignByte {
   const { page, profile } = host;
   const key = [page.family, profile.signStyle, profile.plusSign, type.signed, type.signSeparate].join();
   const known = signBytes.get(key);
@@ -61,15 +60,15 @@ function signByteOf(type: ZonedType, host: FieldHost): SignByte {
   return sign;
 }
 
-/** One character a digit, with the sign punched over one of them or beside them. */
-export function zoned(type: ZonedType, host: FieldHost): Storage & { code: DigitCode } {
+/** Stores zoned decimal: one character a digit, with the sign over one of them or beside them. */
+export function zonedStorage(type: ZonedType, host: FieldHost): Storage & { code: DigitCode } {
   const { digits, signLeading, signSeparate, blankWhenZero } = type;
   const { space } = host.page;
   const zero = host.page.family === "ebcdic" ? 0xf0 : 0x30;
   const size = digits + (signSeparate ? 1 : 0);
   const signAt = signLeading ? 0 : size - 1;
   const first = signSeparate && signLeading ? 1 : 0;
-  const { key, meanings, bytes: signs } = signByteOf(type, host);
+  const { key, meanings, bytes: signs } = getSignByte(type, host);
   const plain = times(digits, (index) => index).filter((index) => first + index !== signAt);
   const punched = signSeparate ? undefined : signAt;
   const where = `${signLeading ? "leading" : "trailing"}${signSeparate ? " separate" : ""}`;
@@ -89,7 +88,7 @@ export function zoned(type: ZonedType, host: FieldHost): Storage & { code: Digit
       return sign >= NEGATIVE ? -BigInt(text) : BigInt(text);
     },
     write(units, bytes, at) {
-      const text = digitsOf(units, digits);
+      const text = formatDigits(units, digits);
       for (const index of plain) bytes[at + first + index] = zero + Number(text[index]);
       bytes[at + signAt] = signs[(units < 0n ? NEGATIVE : 0) + (signSeparate ? 0 : Number(text[signAt]))];
       if (blankWhenZero && units === 0n) bytes.fill(space, at, at + size);

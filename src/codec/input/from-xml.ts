@@ -1,13 +1,11 @@
-import { joinPath, MOST_PROBLEMS } from "../../base/errors.js";
-import type { Problem } from "../../base/errors.js";
+import { joinPath, MOST_PROBLEMS, type Problem } from "../../base/errors.js";
+import { memoize } from "../../base/objects.js";
 import { unknownKey } from "../../base/suggest.js";
 import type { Layout } from "../../model/layout/layout.js";
 import { xmlName } from "../../model/names.js";
-import { getProperties } from "../../model/shape.js";
-import type { ObjectShape, Property, ScalarShape } from "../../model/shape.js";
+import { getProperties, type ObjectShape, type ScalarShape } from "../../model/shape.js";
 import type { RecordValue } from "../../model/value-type.js";
-import { XSI_NAMESPACE } from "../../text/read-xml.js";
-import type { XmlElement } from "../../text/read-xml.js";
+import { type XmlElement, XSI_NAMESPACE } from "../../text/read-xml.js";
 import { fromPictures } from "../../text/xml-characters.js";
 
 const NIL = `{${XSI_NAMESPACE}}nil`;
@@ -18,16 +16,9 @@ const BOOLEANS = new Map([
   ["0", false],
 ]);
 
-const indexes = new WeakMap<ObjectShape, Map<string, Property>>();
-
-function getIndex(shape: ObjectShape): Map<string, Property> {
-  let index = indexes.get(shape);
-  if (!index) {
-    index = new Map(getProperties(shape.members).map((property) => [xmlName(property.key), property]));
-    indexes.set(shape, index);
-  }
-  return index;
-}
+const getIndex = memoize((shape: ObjectShape) => {
+  return new Map(getProperties(shape.members).map((property) => [xmlName(property.key), property]));
+});
 
 /** Turns text into a field's value. Decimals stay text, which the encoder takes with every digit. */
 export function scalarFromText(text: string, { value }: Pick<ScalarShape, "value">): unknown {

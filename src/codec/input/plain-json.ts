@@ -1,9 +1,7 @@
-import { join, js, times } from "../../base/code.js";
-import type { Code } from "../../base/code.js";
+import { type Code, join, js, times } from "../../base/code.js";
 import { isWide, Module } from "../../base/code-module.js";
 import { SAFE_DIGITS } from "../../base/decimal.js";
-import { getProperties } from "../../model/shape.js";
-import type { ObjectShape, Shape } from "../../model/shape.js";
+import { getProperties, type ObjectShape, type Shape } from "../../model/shape.js";
 import { stringMaker } from "../fields/strings.js";
 
 /** Holds text in the three forms that are quickest to compare, scan and cut. All share their offsets. */

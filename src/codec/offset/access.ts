@@ -1,40 +1,45 @@
 import { parseDecimal } from "../../base/decimal.js";
-import { accessWithin } from "../../expression/access.js";
-import type { FieldAccess, Scope, StoredField } from "../../expression/access.js";
+import { accessWithin, type FieldAccess, type Scope, type StoredField } from "../../expression/access.js";
 import type { Evaluate, Predicate } from "../../expression/compile.js";
 import type { ItemFunction, Reference } from "../../expression/tree.js";
 import { toNumber, whole } from "../../expression/values.js";
 import { getAncestors, isWithin } from "../../model/field-info.js";
-import { checkNames, findSubject } from "../../model/layout/calculations.js";
-import type { Subject } from "../../model/layout/calculations.js";
+import { checkNames, findSubject, type Subject } from "../../model/layout/calculations.js";
 import { getHost } from "../../model/layout/field-host.js";
 import { isDecimal } from "../../model/layout/layout.js";
-import { isLeaf, layoutError, getStringTable, getTextField } from "../../model/layout/placed.js";
-import type { Leaf, Placed, PlacedOverlay, PlacedRecord, PlacedTable } from "../../model/layout/placed.js";
-import { resolveOperand } from "../../model/layout/references.js";
-import type { NamedItem } from "../../model/layout/references.js";
+import {
+  getStringTable,
+  getTextField,
+  isLeaf,
+  layoutError,
+  type Leaf,
+  type Placed,
+  type PlacedOverlay,
+  type PlacedRecord,
+  type PlacedTable,
+} from "../../model/layout/placed.js";
+import { type NamedItem, resolveOperand } from "../../model/layout/references.js";
 import { encodeText } from "../../text/charsets.js";
 import { isBitEntry } from "../fields/bits.js";
 import type { Converter } from "../fields/converter.js";
-import { storageOf } from "../fields/storage.js";
-import { charsetFor, charsetOfItem } from "../fields/text.js";
-import { END, START } from "./frame.js";
-import type { Frame } from "./frame.js";
+import { createStorage } from "../fields/storage.js";
+import { getFieldCharset, getItemCharset } from "../fields/text.js";
+import { END, type Frame, START } from "./frame.js";
 import { bytesOfLiteral, filledTo } from "./literals.js";
 
 /** What an expression needs in order to read the record at which the frame stands. */
 export interface FieldReader {
   readonly record: PlacedRecord;
   readonly frame: Frame;
-  converterOf(node: Placed): Converter;
-  storedOf(node: Leaf): Converter;
+  getConverter(node: Placed): Converter;
+  getStoredConverter(node: Leaf): Converter;
   /** Reads the counters in an alternative into the frame. It returns false if one is bad. */
   enterAlternative(alternative: Placed, bytes: Buffer): boolean;
 }
 
 /** Says whether an item's position or size is known only once the record's counters are read. */
 export function dependsOnCounts(reader: FieldReader, node: Placed): boolean {
-  if (node.variable || node.counter || reader.frame.startOf(node).slot !== START) return true;
+  if (node.variable || node.counter || reader.frame.getStart(node).slot !== START) return true;
   const calculated = node.kind === "field" && node.item.calculated;
   if (!calculated) return false;
   const used = checkNames(reader.record, calculated, node);
@@ -66,11 +71,11 @@ export class ItemScope implements Scope<Buffer> {
     const { record, frame } = this.reader;
     const { type } = node.item;
     const isPlain = isDecimal(type) && !comparesByValue(node);
-    const storage = isPlain ? storageOf(node, type, getHost(node, record.profile)) : undefined;
-    const converter = this.reader.storedOf(node);
+    const storage = isPlain ? createStorage(node, type, getHost(node, record.profile)) : undefined;
+    const converter = this.reader.getStoredConverter(node);
     return (bytes) => {
       if (frame.isPast(node)) return undefined;
-      const at = frame.positionOf(node);
+      const at = frame.getPosition(node);
       const units = storage?.read(bytes, at);
       if (units !== undefined && isPlain) return { units, scale: type.scale };
       const value = converter.read(bytes, at);
@@ -85,22 +90,22 @@ export class ItemScope implements Scope<Buffer> {
     const isBytes = node.item.edits?.as === "bytes";
     const number = isBytes ? undefined : this.numberReader(node);
     if (number) return number;
-    const converter = isBytes ? reader.converterOf(node) : reader.storedOf(node);
+    const converter = isBytes ? reader.getConverter(node) : reader.getStoredConverter(node);
     return (bytes) =>
       reader.frame.isPast(node)
         ? undefined
-        : converter.read(bytes, reader.frame.positionOf(node))?.toString();
+        : converter.read(bytes, reader.frame.getPosition(node))?.toString();
   }
 
   private storedField({ node, through }: NamedItem): StoredField<Buffer> {
     const { record, frame } = this.reader;
     const size = through ? through.offset + through.size - node.offset : node.size;
-    const charset = charsetOfItem(node, getHost(node, record.profile).page);
+    const charset = getItemCharset(node, getHost(node, record.profile).page);
     const { blank } = charset;
     const endOf = (at: number): number =>
-      Math.min(at + (through ? size : frame.sizeOf(node)), frame.slots[END]);
+      Math.min(at + (through ? size : frame.getSize(node)), frame.slots[END]);
     const copy = (bytes: Buffer, length: number): Buffer => {
-      const at = frame.positionOf(node);
+      const at = frame.getPosition(node);
       const padded = Buffer.alloc(length, blank);
       padded.set(bytes.subarray(at, endOf(at)));
       return padded;
@@ -114,7 +119,7 @@ export class ItemScope implements Scope<Buffer> {
         return { bytes: filledTo(size, spelled, blank), length: spelled.bytes.length };
       },
       compare(bytes, wanted) {
-        const at = frame.positionOf(node);
+        const at = frame.getPosition(node);
         const end = endOf(at);
         let difference = 0;
         for (let index = 0; index < wanted.length && difference === 0; index++) {
@@ -133,9 +138,9 @@ export class ItemScope implements Scope<Buffer> {
     if (!isTrimmed || field?.item.type.kind !== "text" || node.variable) {
       // The length in front of a string is not part of the string.
       const content = node.kind === "group" && isLeaf(node) ? node.children[node.children.length - 1] : node;
-      return () => whole(frame.sizeOf(content));
+      return () => whole(frame.getSize(content));
     }
-    const charset = charsetFor(field.item.type, getHost(field, record.profile).page);
+    const charset = getFieldCharset(field.item.type, getHost(field, record.profile).page);
     const read = this.valueReader(node);
     return (bytes) => {
       const text = read(bytes);
@@ -145,14 +150,14 @@ export class ItemScope implements Scope<Buffer> {
 
   private entryReader(node: Leaf, table: PlacedTable): FieldAccess<Buffer>["value"] {
     const { frame } = this.reader;
-    const { index, entry } = frame.slotsOf(table);
+    const { index, entry } = frame.getSlots(table);
     const read = this.valueReader(node);
     return (bytes, position) => {
       const wanted = toNumber(position) - 1;
-      if (!(Number.isInteger(wanted) && wanted >= 0 && wanted < frame.countOf(table))) return undefined;
+      if (!(Number.isInteger(wanted) && wanted >= 0 && wanted < frame.getCount(table))) return undefined;
       const savedIndex = frame.slots[index];
       const savedEntry = frame.slots[entry];
-      frame.standAtEntry(table, wanted, frame.positionOf(table) + wanted * table.stride);
+      frame.standAtEntry(table, wanted, frame.getPosition(table) + wanted * table.stride);
       const value = read(bytes);
       frame.standAtEntry(table, savedIndex, savedEntry);
       return value;
@@ -165,14 +170,14 @@ export class ItemScope implements Scope<Buffer> {
   ): FieldAccess<Buffer>["value"] {
     const { frame } = this.reader;
     if (overlay && alternative) {
-      const { chosen } = frame.choiceSlotsOf(overlay);
+      const { chosen } = frame.getChoiceSlots(overlay);
       const index = overlay.children.indexOf(alternative);
       return () => whole(Number(frame.slots[chosen] === index));
     }
     if (!table) return this.lengthReader(node, name === "USED");
     if (name === "ENTRY") return this.entryReader(node, table);
-    if (name === "COUNT") return () => whole(frame.countOf(table));
-    return () => whole(frame.slots[frame.slotsOf(table).index] + 1);
+    if (name === "COUNT") return () => whole(frame.getCount(table));
+    return () => whole(frame.slots[frame.getSlots(table).index] + 1);
   }
 
   /**
@@ -189,7 +194,9 @@ export class ItemScope implements Scope<Buffer> {
     const isMeasured = (alternative: Placed): boolean => {
       const overlay = alternative.parent as PlacedOverlay;
       if (!overlay.variable || isWithin(user, overlay)) return false;
-      return overlay.children[reader.frame.slots[reader.frame.choiceSlotsOf(overlay).chosen]] === alternative;
+      return (
+        overlay.children[reader.frame.slots[reader.frame.getChoiceSlots(overlay).chosen]] === alternative
+      );
     };
     if (alternatives.length === 0) return undefined;
     return (bytes) => alternatives.every((own) => isMeasured(own) || reader.enterAlternative(own, bytes));
@@ -236,10 +243,10 @@ export class ItemScope implements Scope<Buffer> {
   position(name: "FITTING" | "SLACK" | "REST"): () => number {
     const { reader, user } = this;
     const { frame, record } = reader;
-    if (name === "SLACK") return () => frame.positionOf(user) - frame.slots[START];
-    if (name === "REST") return () => frame.positionOf(user) - frame.positionOf(user.parent ?? user);
+    if (name === "SLACK") return () => frame.getPosition(user) - frame.slots[START];
+    if (name === "REST") return () => frame.getPosition(user) - frame.getPosition(user.parent ?? user);
     const table = record.nodes.find((node) => node.counter === user);
     if (table?.kind !== "table") throw this.error("FITTING() is for the counter of a table");
-    return () => frame.countOf(table);
+    return () => frame.getCount(table);
   }
 }

@@ -1,8 +1,7 @@
 import { LayoutError, UsageError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
 import { parseReference } from "../../expression/parse-rules.js";
-import { isLeaf } from "../../model/layout/placed.js";
-import type { PlacedOverlay } from "../../model/layout/placed.js";
+import { isLeaf, type PlacedOverlay } from "../../model/layout/placed.js";
 import { findAlternative, resolveOperand } from "../../model/layout/references.js";
 import { sameName } from "../../model/names.js";
 import type { Scalar } from "../../model/value-type.js";
@@ -22,9 +21,9 @@ function bind(reading: Reading, overlay: PlacedOverlay, chooser: Chooser): Bound
       frame.slots.set(saved);
       const { node } = resolveOperand(record, parseReference(name), overlay);
       if (!isLeaf(node)) throw new LayoutError(`${name} is a group, and has no value of its own`);
-      return reading.read(node.id, bytes, frame.positionOf(node));
+      return reading.read(node.id, bytes, frame.getPosition(node));
     };
-    const offset = frame.positionOf(overlay) - saved[START];
+    const offset = frame.getPosition(overlay) - saved[START];
     const name = chooser({ bytes: bytes.subarray(saved[START], saved[END]), offset, field });
     frame.slots.set(saved);
     return name === undefined ? -1 : findAlternative(overlay, name);

@@ -7,8 +7,7 @@ import type { BoundChooser } from "./choosers.js";
 import { assertionChecks, hasAssertions } from "./emit/check-assertions.js";
 import { ChoiceChecker } from "./emit/check-choices.js";
 import { EncodeEmitter } from "./emit/from-object.js";
-import { Navigator } from "./emit/navigator.js";
-import type { Variant } from "./emit/navigator.js";
+import { Navigator, type Variant } from "./emit/navigator.js";
 import { ObjectEmitter } from "./emit/to-object.js";
 import { TextEmitter } from "./emit/to-text.js";
 import type { Reading } from "./reading.js";
@@ -95,7 +94,7 @@ export class Compiler {
     const navigator = this.navigator();
     const { root } = this.reading.record;
     const emitter = new EncodeEmitter(navigator, writing);
-    const end = navigator.address(this.reading.frame.endOf(root));
+    const end = navigator.address(this.reading.frame.getEnd(root));
     const hasDependents = this.reading.record.nodes.some(isDependent);
     const isChecked = this.reading.options.redefines !== "all";
     const checks = isChecked ? new ChoiceChecker(navigator, emitter, writing).steps(root) : [];
@@ -103,7 +102,7 @@ export class Compiler {
       store: (v, b, isPatch) => { ${emitter.group(root)}(v, b, isPatch); return ${end}; },
       checkChoices: (b, isPatch) => { ${checks} },
       checkAssertions: (b) => { ${assertionChecks(navigator, root)} },
-      hasRules: ${navigator.hasRulesIn(root) || hasDependents || hasAssertions(root)},
+      hasRules: ${navigator.containsRules(root) || hasDependents || hasAssertions(root)},
     }`);
   }
 

@@ -1,20 +1,20 @@
-import { formatLiteral } from "../../expression/tree.js";
-import type { Literal } from "../../expression/tree.js";
+import { formatLiteral, type Literal } from "../../expression/tree.js";
 import { getAncestors } from "../../model/field-info.js";
 import { getHost } from "../../model/layout/field-host.js";
-import { isLeaf, layoutError } from "../../model/layout/placed.js";
-import type {
-  Leaf,
-  Placed,
-  PlacedField,
-  PlacedGroup,
-  PlacedRecord,
-  PlacedTable,
+import {
+  isLeaf,
+  layoutError,
+  type Leaf,
+  type Placed,
+  type PlacedField,
+  type PlacedGroup,
+  type PlacedRecord,
+  type PlacedTable,
 } from "../../model/layout/placed.js";
-import { bitEntryAt } from "../fields/bits.js";
+import { getBitEntry } from "../fields/bits.js";
 import { isBlank } from "../fields/converter.js";
-import { converterOf, plainConverterOf } from "../fields/index.js";
-import { charsetOfItem } from "../fields/text.js";
+import { createConverter, createPlainConverter } from "../fields/index.js";
+import { getItemCharset } from "../fields/text.js";
 import type { Frame } from "./frame.js";
 import { bytesOfLiteral, filledTo } from "./literals.js";
 
@@ -27,7 +27,7 @@ export class Defaults {
   constructor(private readonly record: PlacedRecord) {}
 
   /** Returns an item's default bytes, with all tables full and the first alternative of each overlay. */
-  imageOf(node: Placed): Buffer {
+  getImage(node: Placed): Buffer {
     let image = this.images.get(node);
     if (!image) {
       image = Buffer.alloc(node.size);
@@ -42,13 +42,13 @@ export class Defaults {
     return this.tablesUnderValue(node).length > 0;
   }
 
-  /** Like `imageOf`, for the table entries that are current in the frame. */
-  imageIn(frame: Frame, node: Placed): Buffer {
+  /** Like `getImage`, for the table entries that are current in the frame. */
+  fillImage(frame: Frame, node: Placed): Buffer {
     let distance = 0;
     for (const table of this.tablesUnderValue(node)) {
-      distance += frame.slots[frame.slotsOf(table).index] * table.stride;
+      distance += frame.slots[frame.getSlots(table).index] * table.stride;
     }
-    return (distance > 0 && this.inherited(node, distance)) || this.imageOf(node);
+    return (distance > 0 && this.inherited(node, distance)) || this.getImage(node);
   }
 
   /** Returns the byte that fills the rest of the area after a short alternative. */
@@ -66,7 +66,7 @@ export class Defaults {
 
   private characters(node: Leaf, literal: Literal): Buffer {
     const { page } = getHost(node, this.record.profile);
-    const charset = charsetOfItem(node, page);
+    const charset = getItemCharset(node, page);
     const bytes = filledTo(node.size, bytesOfLiteral(literal, charset, node), charset.blank);
     if (!isBlank(bytes, node.size, bytes.length - node.size, charset.blank)) {
       throw layoutError(node, `its VALUE ${formatLiteral(literal)} is longer than the item`);
@@ -105,7 +105,7 @@ export class Defaults {
   private paintField(node: PlacedField, image: Buffer, at: number): void {
     const { type, initial, name, edits } = node.item;
     if (node.item.calculated) return;
-    const converter = plainConverterOf(node, this.record.profile);
+    const converter = createPlainConverter(node, this.record.profile);
     const isNumber = type.kind !== "text" && type.kind !== "pointer";
     const hasOwnPadding = type.kind === "text" && (type.nul ?? type.padding) !== undefined;
     const isValue = isNumber
@@ -131,13 +131,13 @@ export class Defaults {
       this.isOwnString(node) &&
       !node.variable
     ) {
-      const problem = converterOf(node, this.record.profile).write(node.item.initial.value, image, at);
+      const problem = createConverter(node, this.record.profile).write(node.item.initial.value, image, at);
       if (problem) throw layoutError(node, `its VALUE ${problem}`);
       return;
     }
     if (node.kind === "table" && node.bit !== undefined) {
       for (let index = 0; index < node.item.max; index++) {
-        const { field, distance } = bitEntryAt(node.entry as PlacedField, index);
+        const { field, distance } = getBitEntry(node.entry as PlacedField, index);
         this.paintField(field, image, at + distance);
       }
     } else if (node.size === 0) return;

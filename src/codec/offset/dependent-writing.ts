@@ -1,13 +1,19 @@
 import { formatCount } from "../../base/wording.js";
 import { compileOperand } from "../../expression/compile.js";
-import { formatOperand } from "../../expression/tree.js";
-import type { Operand } from "../../expression/tree.js";
+import { formatOperand, type Operand } from "../../expression/tree.js";
 import { toText } from "../../expression/values.js";
 import { checkNames, storedCounter } from "../../model/layout/calculations.js";
 import { getHost } from "../../model/layout/field-host.js";
-import { listScope, getStringTable, getTextField } from "../../model/layout/placed.js";
-import type { Placed, PlacedField, PlacedGroup, PlacedTable } from "../../model/layout/placed.js";
-import { charsetFor } from "../fields/text.js";
+import {
+  getStringTable,
+  getTextField,
+  listScope,
+  type Placed,
+  type PlacedField,
+  type PlacedGroup,
+  type PlacedTable,
+} from "../../model/layout/placed.js";
+import { getFieldCharset } from "../fields/text.js";
 import { ItemScope } from "./access.js";
 import { compileStringEncoder } from "./leaves.js";
 import type { Reading } from "./reading.js";
@@ -34,7 +40,7 @@ export class DependentWriting {
     const isOpen = calculated && checkNames(record, calculated, counter).some(isWritten);
     return (bytes) => {
       if (isOpen || (stored && frame.slots[frame.claims.get(stored) ?? 0] === 0)) return undefined;
-      const count = Number(this.reading.counterOf(table).read(bytes, frame.positionOf(counter)));
+      const count = Number(this.reading.getCounter(table).read(bytes, frame.getPosition(counter)));
       return count >= 0 && count <= table.item.max ? count : undefined;
     };
   }
@@ -49,12 +55,12 @@ export class DependentWriting {
     const stored = storedCounter(record, counter);
     const solve = stored && compileSolver(calculated, stored, new ItemScope(reading, counter));
     const holds = (count: number, bytes: Buffer): boolean =>
-      Number(reading.counterOf(table).read(bytes, 0)) === count;
+      Number(reading.getCounter(table).read(bytes, 0)) === count;
     return (count, bytes) => {
       const claim = stored && frame.claims.get(stored);
       if (stored && solve && claim !== undefined && frame.slots[claim] === 0) {
-        const at = frame.positionOf(stored);
-        if (!holds(count, bytes)) reading.storedOf(stored).write(solve(count, bytes), bytes, at);
+        const at = frame.getPosition(stored);
+        if (!holds(count, bytes)) reading.getStoredConverter(stored).write(solve(count, bytes), bytes, at);
         frame.slots[claim] = 1;
       }
       writing.later(() => holds(count, bytes) || writing.disagrees(table, count, formatOperand(calculated)));
@@ -68,18 +74,16 @@ export class DependentWriting {
     const table = getStringTable(node) as PlacedTable;
     const { initial, edits } = node.item;
     const field = getTextField(node);
-    const { blank } = charsetFor(field.item.type, getHost(field, record.profile).page);
-    const [encode, settled, setCount] = [
-      compileStringEncoder(node, reading),
-      this.settledCount(table),
-      this.countSetter(table),
-    ];
+    const { blank } = getFieldCharset(field.item.type, getHost(field, record.profile).page);
+    const encode = compileStringEncoder(node, reading);
+    const settled = this.settledCount(table);
+    const setCount = this.countSetter(table);
     const usual = initial?.kind === "bytes" ? initial.hex : initial?.kind === "text" ? initial.value : "";
-    const { count: countSlot, after = 0 } = frame.slotsOf(table);
+    const { count: countSlot, after = 0 } = frame.getSlots(table);
     return (value, bytes, isPatch) => {
-      const at = frame.positionOf(table);
+      const at = frame.getPosition(table);
       let count = isPatch ? writing.keptCount(table.id, bytes, at) : 0;
-      if (!isPatch) bytes.fill(0, frame.positionOf(node), at);
+      if (!isPatch) bytes.fill(0, frame.getPosition(node), at);
       const encoded =
         isPatch && value === undefined ? undefined : encode(value === undefined ? usual : value);
       if (typeof encoded === "string") writing.report(node, encoded);
@@ -100,9 +104,10 @@ export class DependentWriting {
   }
 
   /** Lists the written fields of a scope, each after the ones that it uses. */
-  private writtenIn(scope: Placed): PlacedField[] {
+  private listWritten(scope: Placed): PlacedField[] {
     const own = new Set<Placed>(listScope(scope).filter(isWritten));
-    const [seen, ordered] = [new Set<Placed>(), [] as PlacedField[]];
+    const seen = new Set<Placed>();
+    const ordered = [] as PlacedField[];
     const visit = (node: Placed): void => {
       if (node.kind !== "field" || seen.has(node)) return;
       seen.add(node);
@@ -117,13 +122,14 @@ export class DependentWriting {
   /** Returns a function that fills in the written fields of a scope, or undefined if it has none. */
   finisher(scope: Placed): ((bytes: Buffer) => void) | undefined {
     const { reading, writing } = this;
-    const steps = this.writtenIn(scope).map((node) => {
+    const steps = this.listWritten(scope).map((node) => {
       const operand = node.item.written as Operand;
       const evaluate = compileOperand(operand, new ItemScope(reading, node));
-      const converter = node.item.edits?.as === "bytes" ? reading.converterOf(node) : reading.storedOf(node);
+      const converter =
+        node.item.edits?.as === "bytes" ? reading.getConverter(node) : reading.getStoredConverter(node);
       return (bytes: Buffer): void => {
         const value = evaluate(bytes);
-        const at = reading.frame.positionOf(node);
+        const at = reading.frame.getPosition(node);
         const problem = value === undefined ? "has none" : converter.write(toText(value), bytes, at);
         if (problem)
           writing.report(node, `${node.name} takes the value of ${formatOperand(operand)}, which ${problem}`);

@@ -1,7 +1,12 @@
-import { getAncestors, formatPath } from "../../model/field-info.js";
+import { formatPath, getAncestors } from "../../model/field-info.js";
 import { storedCounter } from "../../model/layout/calculations.js";
-import { listScope } from "../../model/layout/placed.js";
-import type { Placed, PlacedOverlay, PlacedRecord, PlacedTable } from "../../model/layout/placed.js";
+import {
+  listScope,
+  type Placed,
+  type PlacedOverlay,
+  type PlacedRecord,
+  type PlacedTable,
+} from "../../model/layout/placed.js";
 
 /** A position in the record: the content of a slot, plus a constant. */
 export interface Address {
@@ -80,41 +85,41 @@ export class Frame {
   }
 
   /** Lists the counters within `scope`, each with its slot from `claims`. */
-  claimsIn(scope: Placed): readonly [Placed, number][] {
+  listClaims(scope: Placed): readonly [Placed, number][] {
     return this.claimsByScope.get(scope) ?? [];
   }
 
-  startOf(node: Placed): Address {
+  getStart(node: Placed): Address {
     return this.starts[node.id];
   }
 
-  endOf(node: Placed): Address {
+  getEnd(node: Placed): Address {
     return this.ends[node.id];
   }
 
-  slotsOf(table: PlacedTable): TableSlots {
+  getSlots(table: PlacedTable): TableSlots {
     return this.tables.get(table) as TableSlots;
   }
 
-  choiceSlotsOf(overlay: PlacedOverlay): ChoiceSlots {
+  getChoiceSlots(overlay: PlacedOverlay): ChoiceSlots {
     return this.choices.get(overlay) as ChoiceSlots;
   }
 
-  countOf(table: PlacedTable): number {
-    return table.counter ? this.slots[this.slotsOf(table).count] : table.item.max;
+  getCount(table: PlacedTable): number {
+    return table.counter ? this.slots[this.getSlots(table).count] : table.item.max;
   }
 
   /** Returns how many bytes a node has in the current record. */
-  sizeOf(node: Placed): number {
-    return node.variable ? this.positionAfter(node) - this.positionOf(node) : node.size;
+  getSize(node: Placed): number {
+    return node.variable ? this.positionAfter(node) - this.getPosition(node) : node.size;
   }
 
   /** Says whether the record's bytes end before the node does. */
   isPast(node: Placed): boolean {
-    return this.positionOf(node) + this.sizeOf(node) > this.slots[END];
+    return this.getPosition(node) + this.getSize(node) > this.slots[END];
   }
 
-  positionOf(node: Placed): number {
+  getPosition(node: Placed): number {
     const { slot, delta } = this.starts[node.id];
     return this.slots[slot] + delta;
   }
@@ -126,7 +131,7 @@ export class Frame {
 
   /** Makes the entry that starts at `at` the current one of a table. `index` counts from 0. */
   standAtEntry(table: PlacedTable, index: number, at: number): void {
-    const slots = this.slotsOf(table);
+    const slots = this.getSlots(table);
     this.slots[slots.index] = index;
     this.slots[slots.entry] = at;
   }
@@ -135,13 +140,13 @@ export class Frame {
   fillTables(scope: Placed): void {
     for (const node of listScope(scope)) {
       const after = (this.tables.get(node) ?? this.choices.get(node))?.after;
-      if (node.kind === "table") this.slots[this.slotsOf(node).count] = node.item.max;
-      if (after !== undefined) this.slots[after] = this.positionOf(node) + node.size;
+      if (node.kind === "table") this.slots[this.getSlots(node).count] = node.item.max;
+      if (after !== undefined) this.slots[after] = this.getPosition(node) + node.size;
     }
   }
 
   /** Returns a node's path with the index of each table's current entry, such as `lines[2].amount`. */
-  pathOf(node: Placed): string {
-    return formatPath(node, (table) => this.slots[this.slotsOf(table as PlacedTable).index]);
+  getPath(node: Placed): string {
+    return formatPath(node, (table) => this.slots[this.getSlots(table as PlacedTable).index]);
   }
 }

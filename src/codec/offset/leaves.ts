@@ -1,21 +1,25 @@
 import { wrongType } from "../../base/wording.js";
 import { compileOperand } from "../../expression/compile.js";
-import { formatOperand } from "../../expression/tree.js";
-import type { Operand } from "../../expression/tree.js";
+import { formatOperand, type Operand } from "../../expression/tree.js";
 import { toText } from "../../expression/values.js";
 import { getHost } from "../../model/layout/field-host.js";
 import type { TextType } from "../../model/layout/layout.js";
-import { getStringTable, getTextField } from "../../model/layout/placed.js";
-import type { Leaf, PlacedField, PlacedGroup, PlacedTable } from "../../model/layout/placed.js";
+import {
+  getStringTable,
+  getTextField,
+  type Leaf,
+  type PlacedField,
+  type PlacedGroup,
+  type PlacedTable,
+} from "../../model/layout/placed.js";
 import { getSize } from "../../model/layout/sizes.js";
-import { bitEntryAt, isBitEntry } from "../fields/bits.js";
+import { getBitEntry, isBitEntry } from "../fields/bits.js";
 import type { Converter } from "../fields/converter.js";
-import { hex } from "../fields/hex.js";
-import { converterOf, plainConverterOf } from "../fields/index.js";
+import { hexConverter } from "../fields/hex.js";
+import { createConverter, createPlainConverter } from "../fields/index.js";
 import { unpadded } from "../fields/padded-text.js";
-import { charsetFor, textWriter } from "../fields/text.js";
-import { ItemScope } from "./access.js";
-import type { FieldReader } from "./access.js";
+import { getFieldCharset, textWriter } from "../fields/text.js";
+import { type FieldReader, ItemScope } from "./access.js";
 
 type Make = (field: PlacedField) => Converter;
 
@@ -23,7 +27,9 @@ type Make = (field: PlacedField) => Converter;
 function calculatedField(node: PlacedField, operand: Operand, reading: FieldReader, make: Make): Converter {
   const { profile } = reading.record;
   const twin = { ...node, size: getSize(node.item.type, profile) };
-  const [shown, stored, scratch] = [make(twin), plainConverterOf(twin, profile), Buffer.alloc(twin.size)];
+  const shown = make(twin);
+  const stored = createPlainConverter(twin, profile);
+  const scratch = Buffer.alloc(twin.size);
   const evaluate = compileOperand(operand, new ItemScope(reading, node));
   return {
     expected: `${formatOperand(operand)} to give a value that its type can hold`,
@@ -39,11 +45,11 @@ function calculatedField(node: PlacedField, operand: Operand, reading: FieldRead
 }
 
 function bitEntry(node: PlacedField, { frame }: FieldReader, make: Make): Converter {
-  const { index } = frame.slotsOf(node.parent as PlacedTable);
+  const { index } = frame.getSlots(node.parent as PlacedTable);
   // Every eighth entry starts at the same bit.
-  const converters = Array.from({ length: 8 }, (_, first) => make(bitEntryAt(node, first).field));
+  const converters = Array.from({ length: 8 }, (_, first) => make(getBitEntry(node, first).field));
   const current = (): Converter => converters[frame.slots[index] % 8];
-  const distance = (): number => bitEntryAt(node, frame.slots[index]).distance;
+  const distance = (): number => getBitEntry(node, frame.slots[index]).distance;
   return {
     expected: converters[0].expected,
     read: (bytes, at) => current().read(bytes, at + distance()),
@@ -60,13 +66,13 @@ export function compileStringEncoder(
   const { size, item } = getStringTable(node) as PlacedTable;
   const field = getTextField(node);
   const type: TextType = { ...(field.item.type as TextType), length: item.max };
-  const charset = charsetFor(type, getHost(field, reading.record.profile).page);
+  const charset = getFieldCharset(type, getHost(field, reading.record.profile).page);
   const write = textWriter(type, size, charset, field.settings);
   let scratch: Buffer | undefined;
   return (value) => {
     scratch ??= Buffer.alloc(size);
     if (node.item.edits?.as === "bytes") {
-      return hex(size).write(value, scratch, 0) ?? scratch.subarray(0, (value as string).length / 2);
+      return hexConverter(size).write(value, scratch, 0) ?? scratch.subarray(0, (value as string).length / 2);
     }
     const used = typeof value === "string" ? write(value, scratch, 0) : wrongType("a string", value);
     return typeof used === "string" ? used : scratch.subarray(0, used);
@@ -76,13 +82,15 @@ export function compileStringEncoder(
 /** Reads a string of variable length. Writing one moves what follows, so the encoder does that. */
 function variableString(node: PlacedGroup, table: PlacedTable, { frame, record }: FieldReader): Converter {
   const field = getTextField(node);
-  const charset = charsetFor(field.item.type, getHost(field, record.profile).page);
-  const [{ count }, gap] = [frame.slotsOf(table), table.offset - node.offset];
+  const charset = getFieldCharset(field.item.type, getHost(field, record.profile).page);
+  const { count } = frame.getSlots(table);
+  const gap = table.offset - node.offset;
   return {
     expected: `text in ${charset.name}`,
     blank: charset.blank,
     read(bytes, at) {
-      const [start, end] = [at + gap, at + gap + frame.slots[count] * table.stride];
+      const start = at + gap;
+      const end = at + gap + frame.slots[count] * table.stride;
       if (node.item.edits?.as === "bytes") return bytes.toString("hex", start, end).toUpperCase();
       const text = charset.decode(bytes, start, end);
       if (text === undefined || node.settings.trim === "none") return text;
@@ -98,9 +106,9 @@ export function leafConverter(node: Leaf, reading: FieldReader, isPlain = false)
   const { profile } = reading.record;
   if (node.kind === "group") {
     const table = getStringTable(node);
-    return table ? variableString(node, table, reading) : converterOf(node, profile);
+    return table ? variableString(node, table, reading) : createConverter(node, profile);
   }
-  const make: Make = (field) => (isPlain ? plainConverterOf : converterOf)(field, profile);
+  const make: Make = (field) => (isPlain ? createPlainConverter : createConverter)(field, profile);
   if (node.item.calculated) return calculatedField(node, node.item.calculated, reading, make);
   return isBitEntry(node) ? bitEntry(node, reading, make) : make(node);
 }
@@ -111,13 +119,13 @@ export function overwriteLeaf(reading: FieldReader, node: Leaf, value: unknown, 
   if (table) {
     const characters = own.subarray(table.offset - node.offset);
     const encoded = compileStringEncoder(node as PlacedGroup, reading)(value);
-    characters.fill(node.item.edits?.as === "bytes" ? 0 : (reading.converterOf(node).blank ?? 0));
+    characters.fill(node.item.edits?.as === "bytes" ? 0 : (reading.getConverter(node).blank ?? 0));
     if (typeof encoded !== "string") encoded.copy(characters);
     return;
   }
   // The record may end inside the field, and a bit field must keep its neighbours' bits.
   const whole = Buffer.concat([own], node.size);
-  const converter = reading.converterOf(node);
+  const converter = reading.getConverter(node);
   converter.clear(whole, 0);
   if (converter.write(value, whole, 0) !== undefined) converter.clear(whole, 0);
   whole.copy(own);

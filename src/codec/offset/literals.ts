@@ -1,9 +1,6 @@
-import { formatLiteral } from "../../expression/tree.js";
-import type { Literal } from "../../expression/tree.js";
-import { layoutError } from "../../model/layout/placed.js";
-import type { Placed } from "../../model/layout/placed.js";
-import { encodeText } from "../../text/charsets.js";
-import type { Charset } from "../../text/charsets.js";
+import { formatLiteral, type Literal } from "../../expression/tree.js";
+import { layoutError, type Placed } from "../../model/layout/placed.js";
+import { type Charset, encodeText } from "../../text/charsets.js";
 
 export interface LiteralBytes {
   readonly bytes: Buffer;

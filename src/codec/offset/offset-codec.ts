@@ -6,8 +6,13 @@ import type { FieldInfo } from "../../model/field-info.js";
 import { toShape } from "../../model/layout/build-shape.js";
 import type { Layout } from "../../model/layout/layout.js";
 import { place } from "../../model/layout/place.js";
-import { isOpenTable } from "../../model/layout/placed.js";
-import type { Leaf, Placed, PlacedGroup, PlacedRecord } from "../../model/layout/placed.js";
+import {
+  isOpenTable,
+  type Leaf,
+  type Placed,
+  type PlacedGroup,
+  type PlacedRecord,
+} from "../../model/layout/placed.js";
 import { toKey, xmlName } from "../../model/names.js";
 import type { ObjectShape } from "../../model/shape.js";
 import type { RecordValue, Scalar, ValueType } from "../../model/value-type.js";
@@ -21,16 +26,14 @@ import type {
   Span,
   SpanMap,
 } from "../message-codec.js";
-import { checkCodecOptions } from "../options.js";
-import type { CodecOptions } from "../options.js";
+import { checkCodecOptions, type CodecOptions } from "../options.js";
 import { Sink } from "../sink.js";
 import type { Syntax } from "../syntax.js";
 import { dependsOnCounts, ItemScope } from "./access.js";
 import { bindChoosers } from "./choosers.js";
-import { Compiler } from "./compile.js";
-import type { Decode, Encoder, Measure, Print } from "./compile.js";
+import { Compiler, type Decode, type Encoder, type Measure, type Print } from "./compile.js";
 import { END, START } from "./frame.js";
-import { overwriteLeaf, compileStringEncoder } from "./leaves.js";
+import { compileStringEncoder, overwriteLeaf } from "./leaves.js";
 import { Reading } from "./reading.js";
 import { resizeBaseRecord } from "./resize-base-record.js";
 import { SpanWalker } from "./spans.js";
@@ -112,7 +115,7 @@ export class OffsetCodec implements LayoutCodec {
   }
 
   get page(): CodePage {
-    return this.reading.pageOf(this.record.root);
+    return this.reading.getPage(this.record.root);
   }
 
   /** Reads the record's counters into the frame and returns its end. Call it before reading any position. */
@@ -130,7 +133,7 @@ export class OffsetCodec implements LayoutCodec {
     if (this.hasOpenTable && needed < end) this.reading.checkSurplus(bytes, start, end, needed - start);
     if (needed <= end || this.options.short === "pad") return;
     const last = lastItem(this.record.root);
-    if (this.endsWithChoice && this.reading.frame.positionOf(last) <= end) return;
+    if (this.endsWithChoice && this.reading.frame.getPosition(last) <= end) return;
     throw this.reading.endsEarly(last, bytes);
   }
 
@@ -150,7 +153,7 @@ export class OffsetCodec implements LayoutCodec {
     const printers = syntax === "json" ? this.printers.json : this.printers.xml;
     const print = (printers[variant] ??= this.compiler.print(syntax, { isShort: needed > end }));
     const { nulled } = this.reading;
-    const source = sink.viewOf(bytes);
+    const source = sink.getView(bytes);
     // Text is written without a check on room, and written again in the rare case that it did not fit.
     for (;;) {
       let length = Infinity;
@@ -219,7 +222,7 @@ export class OffsetCodec implements LayoutCodec {
     }
   }
 
-  private faultIn(record: Buffer): DataError | undefined {
+  private findFault(record: Buffer): DataError | undefined {
     const { nulled } = this.reading;
     const value = caught(DataError, () => this.decode(record));
     this.reading.nulled = nulled;
@@ -228,8 +231,8 @@ export class OffsetCodec implements LayoutCodec {
 
   /** Checks that no changed field makes the rules choose an alternative that the kept bytes do not hold. */
   private checkStillReads(base: Buffer, changed: Buffer): void {
-    const fault = this.faultIn(changed);
-    if (!fault || this.faultIn(base)) return;
+    const fault = this.findFault(changed);
+    if (!fault || this.findFault(base)) return;
     this.writing.unreadable(fault);
     this.writing.finish();
   }
@@ -288,7 +291,7 @@ export class OffsetCodec implements LayoutCodec {
       const bytes = enter(record);
       // Reading the value first also reads the length of a string that lies in an alternative.
       if (node.variable) access.value?.(bytes);
-      return reading.read(node.id, bytes, reading.frame.positionOf(node));
+      return reading.read(node.id, bytes, reading.frame.getPosition(node));
     };
     return { ...accessWithin(access, enter), field: node, read };
   }
@@ -311,13 +314,13 @@ export class OffsetCodec implements LayoutCodec {
 
   checkValue(field: FieldInfo, value: unknown): string | undefined {
     const node = field as Leaf;
-    if (!node.variable) return this.reading.converterOf(node).write(value, Buffer.alloc(node.size), 0);
+    if (!node.variable) return this.reading.getConverter(node).write(value, Buffer.alloc(node.size), 0);
     const encoded = compileStringEncoder(node as PlacedGroup, this.reading)(value);
     return typeof encoded === "string" ? encoded : undefined;
   }
 
   isAlwaysValid(field: FieldInfo): boolean {
-    return this.reading.converterOf(field as Leaf).isAlwaysValid === true;
+    return this.reading.getConverter(field as Leaf).isAlwaysValid === true;
   }
 
   takeNulled(): number {

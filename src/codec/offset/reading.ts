@@ -5,18 +5,18 @@ import { formatExpression, formatOperand, listReferences } from "../../expressio
 import { sharesBytes } from "../../model/field-info.js";
 import { storedCounter } from "../../model/layout/calculations.js";
 import { getHost } from "../../model/layout/field-host.js";
-import { isLeaf, isOpenTable } from "../../model/layout/placed.js";
-import type {
-  Leaf,
-  Placed,
-  PlacedField,
-  PlacedOverlay,
-  PlacedRecord,
-  PlacedTable,
+import {
+  isLeaf,
+  isOpenTable,
+  type Leaf,
+  type Placed,
+  type PlacedField,
+  type PlacedOverlay,
+  type PlacedRecord,
+  type PlacedTable,
 } from "../../model/layout/placed.js";
 import { resolve } from "../../model/layout/references.js";
-import { canBeBlank } from "../../model/value-type.js";
-import type { Scalar } from "../../model/value-type.js";
+import { canBeBlank, type Scalar } from "../../model/value-type.js";
 import type { CodePage } from "../../text/code-pages.js";
 import type { Converter } from "../fields/converter.js";
 import type { CodecOptions } from "../options.js";
@@ -64,7 +64,7 @@ export class Reading implements FieldReader {
     this.triesSizes = record.nodes.some(
       (node) => (node.kind === "overlay" && node.variable) || isOpenTable(node),
     );
-    for (const node of record.nodes) if (isLeaf(node)) this.converterOf(node);
+    for (const node of record.nodes) if (isLeaf(node)) this.getConverter(node);
   }
 
   enterAlternative(alternative: Placed, bytes: Buffer): boolean {
@@ -78,42 +78,44 @@ export class Reading implements FieldReader {
     }
   }
 
-  converterOf(node: Placed): Converter {
+  getConverter(node: Placed): Converter {
     return (this.converters[node.id] ??= leafConverter(node as Leaf, this));
   }
 
   /** Returns the converter of a leaf without any of the binding's edits. */
-  storedOf(node: Leaf): Converter {
+  getStoredConverter(node: Leaf): Converter {
     const converter = this.stored.get(node) ?? leafConverter(node, this, true);
     this.stored.set(node, converter);
     return converter;
   }
 
-  counterOf(table: PlacedTable): Converter {
-    return this.storedOf(table.counter as PlacedField);
+  getCounter(table: PlacedTable): Converter {
+    return this.getStoredConverter(table.counter as PlacedField);
   }
 
   /** Returns a node's code page. It is cached, since finding it takes longer than reading a record. */
-  pageOf(node: Placed): CodePage {
+  getPage(node: Placed): CodePage {
     return (this.pages[node.id] ??= getHost(node, this.record.profile).page);
   }
 
   private ownSize(node: Placed): number {
-    return node.variable && isLeaf(node) ? this.frame.sizeOf(node) : node.size;
+    return node.variable && isLeaf(node) ? this.frame.getSize(node) : node.size;
   }
 
   /** Makes the error for a node's bytes. A cause that the bytes themselves show replaces `hint`. */
   errorAt(node: Placed, bytes: Buffer, expected: string, hint?: string): DataError {
     const { record, frame } = this;
-    const [start, end, at] = [frame.slots[START], frame.slots[END], frame.positionOf(node)];
+    const start = frame.slots[START];
+    const end = frame.slots[END];
+    const at = frame.getPosition(node);
     const found = bytes.subarray(Math.min(at, end), Math.min(at + this.ownSize(node), end));
     const hex =
       found.toString("hex", 0, MOST_BYTES_SHOWN).toUpperCase() +
       (found.length > MOST_BYTES_SHOWN ? "..." : "");
     const type = node.kind === "field" ? node.item.type : undefined;
-    const cause = guessCause(bytes.subarray(start, end), record.root.size, this.pageOf(node), type);
+    const cause = guessCause(bytes.subarray(start, end), record.root.size, this.getPage(node), type);
     return new DataError({
-      path: frame.pathOf(node),
+      path: frame.getPath(node),
       field: node.name,
       offset: at - start,
       hex: holdsSensitive(record, node) ? undefined : hex,
@@ -137,7 +139,7 @@ export class Reading implements FieldReader {
     const present = Math.max(0, this.frame.slots[END] - at);
     const isNumber = node.kind === "field" && !converter.blank;
     if (isNumber && present > 0) return undefined;
-    const padded = Buffer.alloc(node.size, converter.blank ?? this.pageOf(node).space);
+    const padded = Buffer.alloc(node.size, converter.blank ?? this.getPage(node).space);
     if (present > 0) bytes.copy(padded, 0, at, at + present);
     else if (node.kind === "group") converter.clear(padded, 0);
     if (!isNumber || canBeBlank(node.item.type)) return converter.read(padded, 0);
@@ -157,12 +159,12 @@ export class Reading implements FieldReader {
   /** Reads a leaf without throwing. It returns undefined where the bytes are cut short or are no value. */
   peek(node: Placed, bytes: Buffer): Scalar | undefined {
     if (this.frame.isPast(node) && this.options.short !== "pad") return undefined;
-    return this.tryRead(node, this.converterOf(node), bytes, this.frame.positionOf(node));
+    return this.tryRead(node, this.getConverter(node), bytes, this.frame.getPosition(node));
   }
 
   /** Makes the error for a leaf that `peek` cannot read. */
   invalidField(node: Placed, bytes: Buffer): DataError {
-    const { expected, remedy } = this.converterOf(node);
+    const { expected, remedy } = this.getConverter(node);
     if (!this.frame.isPast(node)) return this.errorAt(node, bytes, expected, remedy);
     if (this.options.short !== "pad") return this.endsEarly(node, bytes);
     return this.errorAt(node, bytes, "a whole value, which padding cannot make up");
@@ -180,12 +182,12 @@ export class Reading implements FieldReader {
   readonly isValid = (id: number, bytes: Buffer, at: number): boolean => {
     const node = this.record.nodes[id];
     if (this.isMissing(node)) return false;
-    return this.tryRead(node, this.converterOf(node), bytes, at) !== undefined;
+    return this.tryRead(node, this.getConverter(node), bytes, at) !== undefined;
   };
 
   readonly read = (id: number, bytes: Buffer, at: number): Scalar => {
     const node = this.record.nodes[id];
-    const converter = this.converterOf(node);
+    const converter = this.getConverter(node);
     const value = this.tryRead(node, converter, bytes, at);
     if (value !== undefined) return value;
     if (this.options.invalid !== "null") throw this.invalidField(node, bytes);
@@ -199,7 +201,9 @@ export class Reading implements FieldReader {
     const counter = table.counter as PlacedField;
     this.stoppedAt = table;
     if (this.isMissing(counter)) return this.fail((record) => this.endsEarly(counter, record));
-    const count = Number(this.tryRead(counter, this.counterOf(table), bytes, this.frame.positionOf(counter)));
+    const count = Number(
+      this.tryRead(counter, this.getCounter(table), bytes, this.frame.getPosition(counter)),
+    );
     if (count === 0 || (count >= table.item.min && count <= table.item.max)) return count;
     return this.fail((record) => this.badCount(table, counter, record));
   };
@@ -237,8 +241,8 @@ export class Reading implements FieldReader {
   readonly usedEntries = (id: number, bytes: Buffer, at: number): number => {
     const table = this.record.nodes[id] as PlacedTable;
     const { entry, stride, item } = table;
-    const { space } = this.pageOf(entry);
-    const image = this.defaults.imageIn(this.frame, table);
+    const { space } = this.getPage(entry);
+    const image = this.defaults.fillImage(this.frame, table);
     let count = item.max;
     for (; count > 0; count--) {
       const start = at + (count - 1) * stride;
@@ -258,14 +262,14 @@ export class Reading implements FieldReader {
     const spelled = tests.map(formatExpression).join("; ");
     const expected = `a value for which a rule of ${overlay.name} holds (${spelled})`;
     const isCut =
-      this.frame.positionOf(tested) + tested.size > this.frame.slots[END] && this.options.short !== "pad";
+      this.frame.getPosition(tested) + tested.size > this.frame.slots[END] && this.options.short !== "pad";
     return isCut ? this.endsEarly(tested, bytes) : this.errorAt(tested, bytes, expected);
   };
 
   /** Refuses bytes past the layout's end unless they are padding, since they suggest another layout. */
   checkSurplus(bytes: Buffer, start: number, end: number, size = this.record.root.size): void {
     const { root } = this.record;
-    const page = this.pageOf(root);
+    const page = this.getPage(root);
     const extra = bytes.subarray(start + size, end);
     if (extra.every((byte) => byte === page.space || byte === 0)) return;
     throw new DataError({

@@ -1,13 +1,16 @@
 import { DataError } from "../../base/errors.js";
 import { getOwn } from "../../base/objects.js";
 import { storedCounter } from "../../model/layout/calculations.js";
-import { countingCall, getStringTable, isLeaf, listKeyed } from "../../model/layout/placed.js";
-import type {
-  Placed,
-  PlacedField,
-  PlacedGroup,
-  PlacedOverlay,
-  PlacedTable,
+import {
+  countingCall,
+  getStringTable,
+  isLeaf,
+  listKeyed,
+  type Placed,
+  type PlacedField,
+  type PlacedGroup,
+  type PlacedOverlay,
+  type PlacedTable,
 } from "../../model/layout/placed.js";
 import { Sink } from "../sink.js";
 import type { Compiler } from "./compile.js";
@@ -34,11 +37,12 @@ class Resizer {
       this.bytes(
         from,
         node.size,
-        from === undefined ? this.reading.defaults.imageIn(this.reading.frame, node) : undefined,
+        from === undefined ? this.reading.defaults.fillImage(this.reading.frame, node) : undefined,
       );
       return from === undefined ? undefined : from + node.size;
     }
-    let [at, end] = [from, node.offset];
+    let at = from;
+    let end = node.offset;
     for (const child of node.children) {
       const own = child === getStringTable(node) ? this.characters(node, value) : getMember(value, child.key);
       if (child.offset < end) at = this.sharing(child, own, at);
@@ -70,17 +74,17 @@ class Resizer {
     if (this.compiler.measureOf(scope)(this.base) < 0) throw this.reading.countError(this.base);
   }
 
-  private givenIn({ children }: PlacedOverlay, value: unknown): Placed | undefined {
+  private findGiven({ children }: PlacedOverlay, value: unknown): Placed | undefined {
     return children.find((child) => listKeyed(child).some(({ key }) => getMember(value, key) !== undefined));
   }
 
   private fitted(overlay: PlacedOverlay, value: unknown, from: number | undefined): number | undefined {
     const { frame } = this.reading;
     const had =
-      from === undefined ? undefined : overlay.children[frame.slots[frame.choiceSlotsOf(overlay).chosen]];
-    const end = from === undefined ? undefined : from + frame.sizeOf(overlay);
+      from === undefined ? undefined : overlay.children[frame.slots[frame.getChoiceSlots(overlay).chosen]];
+    const end = from === undefined ? undefined : from + frame.getSize(overlay);
     const unseen = overlay.children.find((child) => listKeyed(child).length === 0);
-    const wanted = this.givenIn(overlay, value) ?? had ?? unseen ?? overlay.children[0];
+    const wanted = this.findGiven(overlay, value) ?? had ?? unseen ?? overlay.children[0];
     this.counts.set(`${overlay.id} ${this.sink.length}`, overlay.children.indexOf(wanted));
     this.copy(wanted, getMember(value, wanted.key), wanted === had ? from : undefined);
     return end;
@@ -94,7 +98,7 @@ class Resizer {
   /** Copies an overlay. It keeps its size, but items move inside an alternative with a variable table. */
   private overlay(overlay: PlacedOverlay, value: unknown, from: number): number {
     const start = this.sink.length;
-    const given = this.givenIn(overlay, value);
+    const given = this.findGiven(overlay, value);
     try {
       if (given) this.measure(given);
       if (given) this.copy(given, getMember(value, given.key), from);
@@ -117,7 +121,7 @@ class Resizer {
   }
 
   /** Returns the count of a table that only pads up to a boundary. */
-  private slackFor(table: PlacedTable): number | undefined {
+  private measureSlack(table: PlacedTable): number | undefined {
     const boundary = table.item.max + 1;
     return countingCall(table)?.name === "SLACK"
       ? (boundary - (this.sink.length % boundary)) % boundary
@@ -126,11 +130,11 @@ class Resizer {
 
   private table(table: PlacedTable, value: unknown, from: number | undefined): number | undefined {
     const { frame } = this.reading;
-    const { index: indexSlot, entry, after } = frame.slotsOf(table);
+    const { index: indexSlot, entry, after } = frame.getSlots(table);
     const { max } = table.item;
     const had = this.oldCount(table, from);
     const list: readonly unknown[] | undefined = Array.isArray(value) ? value : undefined;
-    const wanted = table.counter ? Math.min(list?.length ?? this.slackFor(table) ?? had, max) : max;
+    const wanted = table.counter ? Math.min(list?.length ?? this.measureSlack(table) ?? had, max) : max;
     this.counts.set(`${table.id} ${this.sink.length}`, wanted);
     let at = from;
     for (let index = 0; index < Math.max(had, wanted); index++) {
@@ -149,7 +153,7 @@ class Resizer {
     }
     if (table.counter && table.settings.tables === "padded") {
       const unused = (count: number): number => (max - count) * table.stride;
-      const image = this.reading.defaults.imageOf(table).subarray(0, unused(wanted));
+      const image = this.reading.defaults.getImage(table).subarray(0, unused(wanted));
       this.bytes(at, unused(wanted), wanted === had && at !== undefined ? undefined : image);
       if (at !== undefined) at += unused(had);
     }

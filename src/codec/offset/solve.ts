@@ -1,6 +1,5 @@
 import { compileOperand } from "../../expression/compile.js";
-import { listParts, listReferences } from "../../expression/tree.js";
-import type { Operand } from "../../expression/tree.js";
+import { listParts, listReferences, type Operand } from "../../expression/tree.js";
 import { toNumber } from "../../expression/values.js";
 import type { Placed } from "../../model/layout/placed.js";
 import { resolve } from "../../model/layout/references.js";

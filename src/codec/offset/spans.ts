@@ -1,9 +1,14 @@
 import { caught, DataError, unlessThrown } from "../../base/errors.js";
 import { isWithin } from "../../model/field-info.js";
-import { isLeaf, getChildren } from "../../model/layout/placed.js";
-import type { Leaf, Placed, PlacedOverlay, PlacedTable } from "../../model/layout/placed.js";
-import { getValueType } from "../../model/value-type.js";
-import type { ValueType } from "../../model/value-type.js";
+import {
+  getChildren,
+  isLeaf,
+  type Leaf,
+  type Placed,
+  type PlacedOverlay,
+  type PlacedTable,
+} from "../../model/layout/placed.js";
+import { getValueType, type ValueType } from "../../model/value-type.js";
 import type { Span, SpanMap } from "../message-codec.js";
 import type { Compiler } from "./compile.js";
 import { END, START } from "./frame.js";
@@ -66,10 +71,10 @@ export class SpanWalker {
 
   private entries(table: PlacedTable, context: Context): Span[] {
     const { frame } = this.reading;
-    const count = frame.countOf(table);
+    const count = frame.getCount(table);
     const room = table.settings.tables === "padded" ? table.item.max : count;
     const spans: Span[] = [];
-    let at = frame.positionOf(table);
+    let at = frame.getPosition(table);
     for (let index = 0; index < room; index++) {
       const isUnused = index >= count || this.isLost;
       if (isUnused && at >= this.bytes.length) break;
@@ -98,7 +103,7 @@ export class SpanWalker {
 
   private leaf(node: Leaf, at: number, { subscripts, isShown, isGuessed }: Context): Span {
     const { reading, bytes } = this;
-    const size = reading.frame.sizeOf(node);
+    const size = reading.frame.getSize(node);
     const value = reading.peek(node, bytes);
     const fault = this.explains && value === undefined ? reading.invalidField(node, bytes) : undefined;
     const valueType = (this.valueTypes[node.id] ??= getValueType(node));
@@ -121,7 +126,7 @@ export class SpanWalker {
   private walk(node: Placed, outer: Context): Span {
     const { frame } = this.reading;
     const { failure } = this;
-    const at = frame.positionOf(node);
+    const at = frame.getPosition(node);
     if (
       failure?.node &&
       !this.isLost &&
@@ -138,6 +143,6 @@ export class SpanWalker {
     else if (node.kind === "overlay") children = this.alternatives(node, context);
     else children = getChildren(node).map((child) => this.walk(child, context));
     if (this.isLost && node.kind !== "group") frame.fillTables(node);
-    return { field: node, at, size: frame.sizeOf(node), ...context, children };
+    return { field: node, at, size: frame.getSize(node), ...context, children };
   }
 }

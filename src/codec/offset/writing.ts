@@ -1,10 +1,16 @@
-import { MOST_PROBLEMS, ValueError } from "../../base/errors.js";
-import type { DataError, Problem } from "../../base/errors.js";
+import { type DataError, MOST_PROBLEMS, type Problem, ValueError } from "../../base/errors.js";
 import { unknownKey } from "../../base/suggest.js";
 import { formatCount, wrongType } from "../../base/wording.js";
 import { formatExpression } from "../../expression/tree.js";
-import { isLeaf, listKeyed, getChildren } from "../../model/layout/placed.js";
-import type { Placed, PlacedField, PlacedOverlay, PlacedTable } from "../../model/layout/placed.js";
+import {
+  getChildren,
+  isLeaf,
+  listKeyed,
+  type Placed,
+  type PlacedField,
+  type PlacedOverlay,
+  type PlacedTable,
+} from "../../model/layout/placed.js";
 import { findAlternative } from "../../model/layout/references.js";
 import { END } from "./frame.js";
 import type { Reading } from "./reading.js";
@@ -67,26 +73,26 @@ export class Writing {
   }
 
   report(node: Placed, message: string): void {
-    this.add({ path: this.reading.frame.pathOf(node), field: node.name, message });
+    this.add({ path: this.reading.frame.getPath(node), field: node.name, message });
   }
 
   readonly write = (id: number, value: unknown, bytes: Buffer, at: number): void => {
     const node = this.reading.record.nodes[id];
-    const problem = this.reading.converterOf(node).write(value, bytes, at);
+    const problem = this.reading.getConverter(node).write(value, bytes, at);
     if (problem) this.report(node, problem);
   };
 
   /** Writes a default that differs from one table entry to the next. */
   readonly writeDefault = (id: number, bytes: Buffer, at: number): void => {
     const { defaults, frame, record } = this.reading;
-    bytes.set(defaults.imageIn(frame, record.nodes[id]), at);
+    bytes.set(defaults.fillImage(frame, record.nodes[id]), at);
   };
 
   /** Writes the default of a bit field, and leaves the other bits of its bytes alone. */
   readonly writeBits = (id: number, bytes: Buffer, at: number): void => {
     const node = this.reading.record.nodes[id] as PlacedField;
     const { initial } = node.item;
-    this.reading.storedOf(node).write(initial?.kind === "number" ? initial.value : 0, bytes, at);
+    this.reading.getStoredConverter(node).write(initial?.kind === "number" ? initial.value : 0, bytes, at);
   };
 
   /** Reports that a record which was written does not read back. */
@@ -116,7 +122,7 @@ export class Writing {
         .map(({ key }) => key as string),
     );
     for (const key of Object.keys(value)) {
-      if (!known.has(key)) this.add(unknownKey(this.reading.frame.pathOf(node), key, known));
+      if (!known.has(key)) this.add(unknownKey(this.reading.frame.getPath(node), key, known));
     }
   };
 
@@ -142,17 +148,15 @@ export class Writing {
     const { record, frame } = this.reading;
     const table = record.nodes[id] as PlacedTable;
     const counter = table.counter as PlacedField;
-    const [converter, at, claim] = [
-      this.reading.counterOf(table),
-      frame.positionOf(counter),
-      frame.claims.get(counter) ?? 0,
-    ];
+    const converter = this.reading.getCounter(table);
+    const at = frame.getPosition(counter);
+    const claim = frame.claims.get(counter) ?? 0;
     if (frame.slots[claim] === 0) {
       if (converter.write(count, bytes, at))
         this.disagrees(table, count, `its counter ${counter.name} can hold`, "more than");
     } else if (
       Number(converter.read(bytes, at)) !== count &&
-      !this.problems.some(({ path }) => path === frame.pathOf(counter))
+      !this.problems.some(({ path }) => path === frame.getPath(counter))
     ) {
       this.disagrees(table, count, `its counter ${counter.key ?? counter.name}`);
     }
@@ -209,7 +213,8 @@ export class Writing {
     }
     for (const [place, view] of views.entries()) {
       if (place === 0 || this.problems.length > count || view.read() === intended[place]) continue;
-      const [own, first] = [getLabel(children[view.index]), getLabel(children[views[0].index])];
+      const own = getLabel(children[view.index]);
+      const first = getLabel(children[views[0].index]);
       this.report(
         children[view.index],
         `${own} shares its bytes with ${first} and says something else: give only one of them`,

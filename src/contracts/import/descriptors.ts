@@ -1,23 +1,27 @@
-import { isMap } from "yaml";
-import type { Document } from "yaml";
+import { type Document, isMap } from "yaml";
 import { UsageError } from "../../base/errors.js";
 import { OUTBOUND_FOLDER } from "../../project/outbound.js";
 import { PROJECT_FILE } from "../../project/project.js";
 import { LONGEST_COMMAREA } from "../../transports/cics/commarea.js";
 import type { Contract, ContractOperation, Note, Security } from "../../web/readers/contract.js";
 import type { Copied } from "./programs.js";
-import { addMissing, environmentName, inert, variable } from "./project-files.js";
-import type { ProjectFiles } from "./project-files.js";
+import {
+  addMissing,
+  environmentName,
+  escapeVariables,
+  type ProjectFiles,
+  variable,
+} from "./project-files.js";
 import { CONTAINERS, skeleton } from "./skeleton.js";
 
 export interface ImportedOperation {
   readonly name: string;
-  /** What the names of its members start with. */
+  /** The names of the operation's COPY members start with this. */
   readonly stem: string;
   readonly source: ContractOperation;
   readonly request: Copied;
   readonly response: Copied;
-  /** The last import did not have it. One that the user has taken out of the descriptor stays out. */
+  /** True when the last import lacked it. One that the user took out of the descriptor stays out. */
   readonly isNew: boolean;
 }
 
@@ -30,10 +34,12 @@ export interface ImportedService {
   readonly encoding?: string;
 }
 
-/** With no user or password, which a contract should never have had. */
-function addressIn(text: string | undefined): string | undefined {
+/** Returns a contract's address without a user or password, which it should never have had. */
+function cleanAddress(text: string | undefined): string | undefined {
   const url = text !== undefined && URL.canParse(text) ? new URL(text) : undefined;
-  return url && /^https?:$/.test(url.protocol) ? inert(url.origin + url.pathname + url.search) : undefined;
+  return url && /^https?:$/.test(url.protocol)
+    ? escapeVariables(url.origin + url.pathname + url.search)
+    : undefined;
 }
 
 function securityKeys(name: string, security: Security | undefined): object {
@@ -45,10 +51,10 @@ function securityKeys(name: string, security: Security | undefined): object {
     return { auth: { basic: { user: secret("user"), password: secret("password") } } };
   if (security.kind !== "oauth2") return { auth: { bearer: secret("token") } };
   const oauth2 = {
-    tokenUrl: variable(environmentName(name, "token_url"), addressIn(security.tokenUrl)),
+    tokenUrl: variable(environmentName(name, "token_url"), cleanAddress(security.tokenUrl)),
     clientId: secret("client_id"),
     clientSecret: secret("client_secret"),
-    scope: security.scope?.split(" ").map(inert).join(" "),
+    scope: security.scope?.split(" ").map(escapeVariables).join(" "),
   };
   return { auth: { oauth2 } };
 }
@@ -67,14 +73,14 @@ function addOperations(
     if (isNew || listed.length === 0) addMissing(document, ["operations"], { [name]: keys });
 }
 
-function bindingsOf(
+function getBindingPaths(
   { folder }: ImportedService,
   { request, response }: ImportedOperation,
 ): Record<string, string> {
   return { request: `${folder}/${request.member}.xsd`, response: `${folder}/${response.member}.xsd` };
 }
 
-/** `taken` are the LegStar names that the project's other services have. Gives the descriptor's path. */
+/** Writes the descriptor, and returns its path. `taken` has the other services' LegStar names. */
 export async function describeOutbound(
   files: ProjectFiles,
   service: ImportedService,
@@ -83,7 +89,8 @@ export async function describeOutbound(
 ): Promise<string> {
   const { name, folder, contract, operations, profile, encoding } = service;
   const file = `${OUTBOUND_FOLDER}/${name}.yaml`;
-  const [address, setting] = [addressIn(contract.url), environmentName(name, "url")];
+  const address = cleanAddress(contract.url);
+  const setting = environmentName(name, "url");
   await files.start(PROJECT_FILE, "# The services that host programs call are in outbound/.\nformat: 1\n");
   await files.yaml(file, (document, isNew) => {
     if (isNew) {
@@ -100,14 +107,14 @@ export async function describeOutbound(
       });
     }
     const entries = operations.map((operation) => {
-      const own = addressIn(operation.source.url);
+      const own = cleanAddress(operation.source.url);
       const url =
         own && own !== address ? variable(environmentName(name, operation.name, "url"), own) : undefined;
       const wanted = operations.length === 1 ? name : operation.name;
       const legstarName = taken.has(wanted) ? `${name}-${operation.stem}`.slice(-64) : wanted;
       return [
         operation,
-        { ...bindingsOf(service, operation), url, client: `${operation.stem}C`, legstarName },
+        { ...getBindingPaths(service, operation), url, client: `${operation.stem}C`, legstarName },
       ] as const;
     });
     addOperations(document, file, entries, note);
@@ -115,7 +122,7 @@ export async function describeOutbound(
   return file;
 }
 
-/** The project's first host. A project that has none is given one, under `fallback`. */
+/** Returns the project's first host. A project that has none is given `fallback`. */
 export async function firstHost(
   files: ProjectFiles,
   fallback: object,
@@ -130,7 +137,7 @@ export async function firstHost(
   return host;
 }
 
-/** A service whose programs are yet to be written, with a skeleton of each. */
+/** Describes a service whose programs are yet to be written, and writes a skeleton of each. */
 export async function describeImplementation(
   files: ProjectFiles,
   service: ImportedService,
@@ -150,7 +157,8 @@ export async function describeImplementation(
       const reason = `a record of ${operation.name} is larger than a commarea, and GnuCOBOL has no channels`;
       throw new UsageError(`${reason}. Give a lower --length or --count`);
     }
-    const [program, bindings] = [`${stem}P`, bindingsOf(service, operation)];
+    const program = `${stem}P`;
+    const bindings = getBindingPaths(service, operation);
     const linkage = isLarge ? "channel" : isLocal ? "argument" : "commarea";
     await files.start(`programs/${program}.cbl`, skeleton(program, linkage, request, response));
     const containers = Object.entries(CONTAINERS).map(

@@ -6,20 +6,17 @@ import type { XmlDocument } from "../../languages/xml-schema/schema-set.js";
 import { readSource } from "../../text/files.js";
 import { decodeSavedText } from "../../text/saved-text.js";
 import type { Contract, Note } from "../../web/readers/contract.js";
-import { readJsonContract, readXmlContract } from "../../web/readers/read.js";
-import type { ContractOptions } from "../../web/readers/read.js";
+import { type ContractOptions, readJsonContract, readXmlContract } from "../../web/readers/read.js";
 import { importLegstar, isMapping } from "./legstar.js";
-import { hostsIn, isLegstarConfig, readQuietly } from "./legstar-hosts.js";
-import type { ImportedHost } from "./legstar-hosts.js";
+import { readHosts, type ImportedHost, isLegstarConfig, readQuietly } from "./legstar-hosts.js";
 import { isAnnotated, legstarSchemas } from "./legstar-schemas.js";
 import { plainName, ProjectFiles } from "./project-files.js";
-import { importContract } from "./web.js";
-import type { WebImport, WebOptions } from "./web.js";
+import { importContract, type WebImport, type WebOptions } from "./web.js";
 
 export interface ImportOptions extends ContractOptions, Omit<WebOptions, "name"> {
-  /** Default: the contract's file's. */
+  /** Names the service. Default: the name of the contract's file. */
   readonly name?: string;
-  /** Files and folders of LegStar's schemas. Default: each mapping's folder. */
+  /** Lists the files and folders of LegStar's schemas. Default: each mapping's folder. */
   readonly schemas?: readonly string[];
   /** Replaces files that were edited, and keeps a copy of each. */
   readonly force?: boolean;
@@ -42,7 +39,7 @@ const CONTRACT_FLAGS = [
 ] as const;
 const LEGSTAR_CONFIG = "legstar-invoker-config.xml";
 
-async function xmlIn(file: string): Promise<XmlDocument | undefined> {
+async function readIfXml(file: string): Promise<XmlDocument | undefined> {
   if (file === "-")
     throw new UsageError("an import needs a file, since a contract may name others beside it");
   const text = decodeSavedText(await readSource(file), file, { guess: true });
@@ -55,12 +52,13 @@ async function fromLegstar(
   options: ImportOptions,
   note: Note,
 ): Promise<string[]> {
-  const [mappings, configs] = [documents.filter(isMapping), documents.filter(isLegstarConfig)];
+  const mappings = documents.filter(isMapping);
+  const configs = documents.filter(isLegstarConfig);
   const folders = [...new Set(mappings.map(({ file }) => dirname(file)))];
   const beside = folders.map((folder) => join(folder, LEGSTAR_CONFIG)).filter((file) => existsSync(file));
   if (configs.length === 0) configs.push(...(await Promise.all(beside.map(readQuietly))));
   const hosts: ImportedHost[] = [];
-  for (const config of configs) hosts.push(...(await hostsIn(config, note)));
+  for (const config of configs) hosts.push(...(await readHosts(config, note)));
   const given = [...documents.filter(isAnnotated).map(({ file }) => file), ...(options.schemas ?? [])];
   const schemas = await legstarSchemas(given.length > 0 ? given : folders, note);
   return importLegstar({ mappings, schemas, hosts }, files, note);
@@ -73,7 +71,7 @@ export async function importFiles(
   options: ImportOptions,
   note: Note,
 ): Promise<Pick<WebImport, "written"> & Partial<WebImport>> {
-  const documents = await Promise.all(paths.map(xmlIn));
+  const documents = await Promise.all(paths.map(readIfXml));
   const files = await ProjectFiles.open(root, options.force);
   const isLegstar = (document?: XmlDocument): boolean =>
     document !== undefined && (isMapping(document) || isLegstarConfig(document));
@@ -88,7 +86,8 @@ export async function importFiles(
   }
   if (paths.length > 1)
     throw new UsageError("import one contract at a time. It brings the files that it names");
-  const [[path], [document]] = [paths, documents];
+  const [path] = paths;
+  const [document] = documents;
   if (document && isAnnotated(document))
     note(`the annotations in ${path} are not read. To keep its layout, see docs/outbound.md`);
   const contract: Contract = document

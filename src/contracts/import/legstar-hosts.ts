@@ -6,9 +6,9 @@ import type { XmlElement } from "../../text/read-xml.js";
 import type { Note } from "../../web/readers/contract.js";
 import { localFile } from "../../web/readers/local-files.js";
 import { readXmlFile } from "../../web/readers/xml-documents.js";
-import { environmentName, inert, plainName, variable } from "./project-files.js";
+import { environmentName, escapeVariables, plainName, variable } from "./project-files.js";
 
-/** One of LegStar's endpoints, as a host of legate.yaml. */
+/** Holds one of LegStar's endpoints as a host of legate.yaml. */
 export interface ImportedHost {
   readonly endpoint: string;
   readonly name: string;
@@ -33,7 +33,7 @@ export function isLegstarConfig({ root }: XmlDocument): boolean {
   );
 }
 
-/** It does not show the line, on which a password may stand. */
+/** Makes an error that does not show its line, since a password may stand there. */
 const failAt = ({ line }: XmlElement, file: string, reason: string): Error =>
   new SourceError(reason, { file, line, column: 1 });
 
@@ -71,7 +71,7 @@ class EndpointReader {
     throw failAt(this.element, this.file, `${key} must be a whole number`);
   }
 
-  /** Nothing where LegStar's value turns the limit off. */
+  /** Returns a time limit, or undefined where LegStar's value turns the limit off. */
   private duration(key: string, fallback: number): string | undefined {
     return this.number(key, fallback) > 0 ? `${this.number(key, fallback)}ms` : undefined;
   }
@@ -94,14 +94,13 @@ class EndpointReader {
         passCredentials: isBridge && this.text("hostUserID") !== undefined,
       });
     }
-    const [host, port] = [inert(this.needed("hostIPAddress")), this.number("hostIPPort")];
+    const host = escapeVariables(this.needed("hostIPAddress"));
+    const port = this.number("hostIPPort");
     if (transport === "legstar-socket") return { host, port };
-    const [scheme, path] = [
-      this.text("hostURLProtocol") ?? "http",
-      this.text("hostURLPath") ?? "/CICS/CWBA/LSWEBBIN",
-    ];
+    const scheme = this.text("hostURLProtocol") ?? "http";
+    const path = this.text("hostURLPath") ?? "/CICS/CWBA/LSWEBBIN";
     return {
-      url: inert(
+      url: escapeVariables(
         `${scheme}://${host.includes(":") ? `[${host}]` : host}:${port}${path.replace(/^\/?/, "/")}`,
       ),
     };
@@ -145,10 +144,8 @@ class EndpointReader {
   }
 }
 
-/**
- * The endpoints of a legstar-invoker-config.xml and of the files that it merges. The first is the default.
- */
-export async function hostsIn(
+/** Reads the endpoints of legstar-invoker-config.xml and the files it merges. The first is the default. */
+export async function readHosts(
   { root, file }: XmlDocument,
   note: Note,
   seen = new Set<string>(),
@@ -167,7 +164,7 @@ export async function hostsIn(
     const other = localFile(link.attributes.get("fileName") ?? "", file, (reason) =>
       failAt(link, file, reason),
     );
-    if (!seen.has(other)) hosts.push(...(await hostsIn(await readQuietly(other), note, seen.add(other))));
+    if (!seen.has(other)) hosts.push(...(await readHosts(await readQuietly(other), note, seen.add(other))));
   }
   return hosts;
 }

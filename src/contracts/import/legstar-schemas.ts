@@ -4,13 +4,10 @@ import { LegateError } from "../../base/errors.js";
 import { withPublicName } from "../../languages/binding/public-names.js";
 import { LEGATE_NAMESPACE } from "../../languages/binding/vocabulary.js";
 import { readLayout } from "../../languages/load.js";
-import { componentName } from "../../languages/xml-schema/schema-set.js";
-import type { XmlDocument } from "../../languages/xml-schema/schema-set.js";
-import { listItems } from "../../model/layout/layout.js";
-import type { Item, Layout } from "../../model/layout/layout.js";
+import { componentName, type XmlDocument } from "../../languages/xml-schema/schema-set.js";
+import { type Item, type Layout, listItems } from "../../model/layout/layout.js";
 import { fileError } from "../../text/files.js";
-import { childrenNamed, XSD_NAMESPACE } from "../../text/read-xml.js";
-import type { XmlElement } from "../../text/read-xml.js";
+import { childrenNamed, type XmlElement, XSD_NAMESPACE } from "../../text/read-xml.js";
 import type { Note } from "../../web/readers/contract.js";
 import { readXmlFile } from "../../web/readers/xml-documents.js";
 
@@ -18,10 +15,10 @@ function descendants(element: XmlElement): XmlElement[] {
   return [element, ...element.children.flatMap(descendants)];
 }
 
-const annotationsIn = ({ root }: XmlDocument): XmlElement[] =>
+const listAnnotations = ({ root }: XmlDocument): XmlElement[] =>
   descendants(root).filter(({ name }) => name === "cobolElement");
 
-export const isAnnotated = (document: XmlDocument): boolean => annotationsIn(document).length > 0;
+export const isAnnotated = (document: XmlDocument): boolean => listAnnotations(document).length > 0;
 
 async function schemasBelow(path: string): Promise<string[]> {
   const info = await stat(path).catch((error: unknown) => Promise.reject(fileError("read", path, error)));
@@ -33,7 +30,7 @@ async function schemasBelow(path: string): Promise<string[]> {
   return (await Promise.all(wanted.map(({ name }) => schemasBelow(join(path, name))))).flat().sort();
 }
 
-/** LegStar's annotated schemas in these files and folders. Our own bindings are not among them. */
+/** Finds LegStar's annotated schemas in these files and folders. Our own bindings are left out. */
 export async function legstarSchemas(paths: readonly string[], note: Note): Promise<XmlDocument[]> {
   const documents: XmlDocument[] = [];
   for (const file of new Set((await Promise.all(paths.map(schemasBelow))).flat())) {
@@ -57,7 +54,7 @@ function withFillersShown(document: XmlDocument): Buffer {
     return name === "FILLER" || name === `FILLER-${attributes.get("srceLine")}`;
   };
   let { text } = document;
-  for (const { index } of annotationsIn(document).filter(isFiller).reverse()) {
+  for (const { index } of listAnnotations(document).filter(isFiller).reverse()) {
     const start = text.lastIndexOf("<", index - 1);
     text = text.slice(0, start) + mark + text.slice(start);
   }
@@ -75,8 +72,8 @@ function isOfPackage({ root }: XmlDocument, packageName: string): boolean {
     : last(root.attributes.get("targetNamespace") ?? "") === last(packageName);
 }
 
-/** The record behind a Java class, with the values that LegStar gave it. */
-export async function structureFor(
+/** Finds the record behind a Java class, and sets it to give the values that LegStar gave. */
+export async function findStructure(
   schemas: readonly XmlDocument[],
   {
     jaxbType,

@@ -5,16 +5,14 @@ import { UniqueNames, writeXsd } from "../../languages/binding/write.js";
 import type { XmlDocument } from "../../languages/xml-schema/schema-set.js";
 import { defaultElements } from "../../project/alternate-endpoints.js";
 import { PROJECT_FILE } from "../../project/project.js";
-import { childrenNamed, errorAt } from "../../text/read-xml.js";
-import type { XmlElement } from "../../text/read-xml.js";
+import { childrenNamed, errorAt, type XmlElement } from "../../text/read-xml.js";
 import type { Note } from "../../web/readers/contract.js";
 import { firstHost } from "./descriptors.js";
 import type { ImportedHost } from "./legstar-hosts.js";
-import { structureFor } from "./legstar-schemas.js";
-import { addMissing, inert, plainName, variable } from "./project-files.js";
-import type { ProjectFiles } from "./project-files.js";
+import { findStructure } from "./legstar-schemas.js";
+import { addMissing, escapeVariables, plainName, type ProjectFiles, variable } from "./project-files.js";
 
-/** The attribute of a cixsOperation for each name that a descriptor can set. */
+/** Maps each name that a descriptor can set to its attribute on a cixsOperation. */
 const ELEMENT_ATTRIBUTES = {
   namespace: "namespace",
   request: "requestWrapperType",
@@ -44,7 +42,7 @@ class MappingReader {
     const { root } = document;
     this.name = this.needed(root, "name", /^[A-Za-z][\w.-]{0,59}$/);
     const given = root.attributes.get("targetNamespace") || root.attributes.get("namespace");
-    this.namespace = inert(given || `http://cixs.test.legstar.com/${this.name}`);
+    this.namespace = escapeVariables(given || `http://cixs.test.legstar.com/${this.name}`);
   }
 
   fail(element: XmlElement, reason: string): Error {
@@ -67,7 +65,7 @@ class MappingReader {
     const known = this.bindings.get(key);
     if (known) return { type: jaxbType, source: known };
     const fail = (reason: string): Error => this.fail(structure, reason);
-    const { layout, hasChoice } = await structureFor(
+    const { layout, hasChoice } = await findStructure(
       this.schemas,
       { jaxbType, packageName, fail },
       this.note,
@@ -108,19 +106,19 @@ class MappingReader {
       );
       return undefined;
     }
-    const [request, response] = [
-      await this.message(inputs, hasChannel),
-      await this.message(outputs, hasChannel),
-    ];
+    const request = await this.message(inputs, hasChannel);
+    const response = await this.message(outputs, hasChannel);
     return { program, channel, request, response, short: hasChannel ? "pad" : undefined };
   }
 
-  /** The names that differ from those that LegStar would have chosen. */
+  /** Returns the element names that differ from those LegStar would have chosen. */
   elements({ attributes }: XmlElement, name: string): object | undefined {
     const usual = defaultElements(name, this.namespace);
     const own = Object.entries(ELEMENT_ATTRIBUTES).flatMap(([role, attribute]) => {
       const value = attributes.get(attribute);
-      return value && value !== usual[role as keyof typeof usual] ? [[role, inert(value)] as const] : [];
+      return value && value !== usual[role as keyof typeof usual]
+        ? [[role, escapeVariables(value)] as const]
+        : [];
     });
     return own.length > 0 ? Object.fromEntries(own) : undefined;
   }

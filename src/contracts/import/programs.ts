@@ -13,7 +13,7 @@ const HELPER = "legate_post.c";
 /** With its quotes and its period, such a piece of a literal ends by column 72. */
 const PIECE = 32;
 
-/** A record as a program knows it. */
+/** Describes a record as a program knows it. */
 export interface Copied {
   readonly member: string;
   readonly name: string;
@@ -28,7 +28,7 @@ interface Client {
   readonly mark: string;
 }
 
-/** Source in fixed format, from lines that start at column 8. A line that starts with `*` is a comment. */
+/** Writes fixed-format source from lines that start at column 8. A line with `*` first is a comment. */
 export function cards(source: string): string {
   const lines = source.trim().split("\n");
   return `${lines.map((line) => (line.startsWith("*") ? "      " : "       ") + line).join("\n")}\n`;
@@ -171,7 +171,7 @@ LG-NAME-CONDITION.
 ${takeAnswer(client)}`);
 }
 
-/** The client programs of these services, by their paths in the project. Each has `mark` in a comment. */
+/** Writes these services' client programs, by their paths in the project. Each has `mark` in a comment. */
 export function clientPrograms(
   services: readonly OutboundService[],
   sources: ReadonlyMap<LayoutCodec, CodecSource>,

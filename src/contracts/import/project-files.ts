@@ -11,18 +11,18 @@ import { decodeSavedText } from "../../text/saved-text.js";
 const RECORD_FILE = "imports.json";
 const RECORD_FORMAT = 1;
 
-/** What the next import of a contract must know of the last. */
+/** Holds what the next import of a contract must know of the last. */
 export interface Memory {
-  /** By each operation's name: what its members' names start with. */
+  /** Maps each operation to the start of its members' names. */
   readonly stems: Readonly<Record<string, string>>;
-  /** By each record's path, and then by each item's key. */
+  /** Holds the COBOL names, by each record's path and then by each item's key. */
   readonly names: Readonly<Record<string, Readonly<Record<string, string>>>>;
   readonly guesses: Readonly<Record<string, Readonly<Record<string, number>>>>;
 }
 
 interface ImportRecord {
   readonly format: number;
-  /** The digest of each file as an import wrote it. */
+  /** Maps each file to its digest as an import wrote it. */
   readonly files: Record<string, string>;
   readonly contracts: Record<string, Memory>;
 }
@@ -46,14 +46,14 @@ const RECORD_SCHEMA = {
   },
 };
 
-const digestOf = (text: string): string => createHash("sha256").update(text).digest("hex").slice(0, 32);
+const digest = (text: string): string => createHash("sha256").update(text).digest("hex").slice(0, 32);
 
-/** `${NAME}` as a value for `yaml` below. Braces would end a mapping in flow style, so it has others. */
+/** Writes `${NAME}` for `yaml` below. Braces would end a mapping in flow style, so « » stand in. */
 export const variable = (name: string, fallback?: string): string =>
   `$«${name}${fallback === undefined ? "" : `:-${fallback}`}»`;
 
-/** Text from a contract, made unable to name a variable: it could have sent a secret to a stranger. */
-export const inert = (text: string): string =>
+/** Escapes a contract's text so that it names no variable, which could send a secret to a stranger. */
+export const escapeVariables = (text: string): string =>
   text.replace(/[$«»{}\s]/g, (own) => (own === "$" ? "%24" : encodeURIComponent(own)));
 
 const shown = (document: Document): string =>
@@ -67,14 +67,14 @@ export function environmentName(...words: string[]): string {
     .toUpperCase();
 }
 
-/** A name that a descriptor takes. */
+/** Turns text into a name that a descriptor takes. */
 export function plainName(text: string, fallback: string): string {
   const ascii = text.normalize("NFKD").replace(/\p{M}/gu, "");
   const name = ascii.replace(/[^\w-]+/g, "-").replace(/^[^a-z]+|-+$/gi, "");
   return name.slice(0, 60) || fallback;
 }
 
-/** The files of one import. Nothing is written until all are known, and no edit is replaced unasked. */
+/** Collects the files of one import. Nothing is written until all are known, and no edit is lost. */
 export class ProjectFiles {
   private readonly pending = new Map<string, string>();
   private readonly edited: string[] = [];
@@ -97,31 +97,30 @@ export class ProjectFiles {
     return this.record.contracts;
   }
 
-  /** As it will be. Git may have given it other line ends, and an editor a byte-order mark. */
+  /** Reads a file as it will be. Git may have changed its line ends, and an editor its byte-order mark. */
   async read(file: string): Promise<string | undefined> {
     const path = join(this.root, file);
     if (this.pending.has(file) || !existsSync(path)) return this.pending.get(file);
     return decodeSavedText(await readSource(path), path, { guess: true }).replaceAll("\r\n", "\n");
   }
 
-  /**
-   * A file that follows from the contract. An edit to it stands for as long as the contract gives the same.
-   */
+  /** Writes a file that follows from the contract. An edit to it stays while the contract gives the same. */
   async derive(file: string, content: string): Promise<void> {
-    const [present, last] = [await this.read(file), this.record.files[file]];
-    this.record.files[file] = digestOf(content);
-    const isEdited = present !== undefined && digestOf(present) !== last;
-    if (present === content || (isEdited && !this.force && last === digestOf(content))) return;
+    const present = await this.read(file);
+    const last = this.record.files[file];
+    this.record.files[file] = digest(content);
+    const isEdited = present !== undefined && digest(present) !== last;
+    if (present === content || (isEdited && !this.force && last === digest(content))) return;
     if (isEdited) this.edited.push(file);
     this.pending.set(file, content);
   }
 
-  /** A file that is the user's from the moment that it exists. */
+  /** Writes a file once. From then on it is the user's. */
   async start(file: string, content: string): Promise<void> {
     if ((await this.read(file)) === undefined) this.pending.set(file, content);
   }
 
-  /** A YAML file that is the user's. `change` may add to it, and its comments stay. */
+  /** Updates a YAML file that is the user's. `change` may add to it, and its comments stay. */
   async yaml(file: string, change: (document: Document, isNew: boolean) => void): Promise<void> {
     const present = withPlainBlanks((await this.read(file)) ?? "");
     const hidden = present.replace(/\$\{(.*?)\}/g, (_, inner: string) => `$«${inner}»`);
@@ -133,7 +132,7 @@ export class ProjectFiles {
     if (shown(document) !== before) this.pending.set(file, shown(document));
   }
 
-  /** Gives the files that were written. */
+  /** Writes the files, and returns their names. */
   async save(): Promise<string[]> {
     if (this.edited.length > 0 && !this.force) {
       const names = this.edited.map((file) => `\n  ${join(this.root, file)}`).join("");

@@ -1,14 +1,14 @@
-import { LayoutError } from "../../base/errors.js";
+import { LayoutError, unlessThrown } from "../../base/errors.js";
 import { place } from "../../model/layout/place.js";
 import type { RecordPlan } from "../../web/mapping/plan.js";
 import type { Note } from "../../web/readers/contract.js";
 import type { SizesFile } from "./sizes.js";
 
-/** The gateway's default limit on a request. */
+/** This is the gateway's default limit on a request. */
 export const USUAL_LIMIT = 1024 * 1024;
 const LARGEST_UNTOUCHED = 8 * USUAL_LIMIT;
 
-/** Each step leaves the tables from one depth on with so many entries. The innermost give way first. */
+/** Each step limits the tables from `depth` inwards to `count` entries. The innermost shrink first. */
 const STEPS = [
   { depth: 3, count: 3 },
   { depth: 3, count: 1 },
@@ -18,31 +18,26 @@ const STEPS = [
   { depth: 1, count: 10 },
 ];
 
-function sizeOf({ layout }: RecordPlan): number {
-  try {
-    return place(layout).root.size;
-  } catch (error) {
-    if (error instanceof LayoutError) return Infinity;
-    throw error;
-  }
+function measure({ layout }: RecordPlan): number {
+  return unlessThrown(LayoutError, () => place(layout).root.size) ?? Infinity;
 }
 
 /**
  * Tables within tables multiply, as those of ISO 20022 do, to a record that no program could use. Such a
  * record is planned again with fewer entries.
  */
-export function fitted<Plan extends RecordPlan>(
+export function shrinkToFit<Plan extends RecordPlan>(
   plan: () => Plan,
   sizes: SizesFile,
   note: Note,
 ): Plan & { size: number } {
   let planned = plan();
   const before = sizes.lowered.size;
-  for (const { depth, count } of sizeOf(planned) > LARGEST_UNTOUCHED ? STEPS : []) {
+  for (const { depth, count } of measure(planned) > LARGEST_UNTOUCHED ? STEPS : []) {
     for (const room of planned.rooms)
       if (room.depth >= depth && room.max > count) sizes.lower(room.path, Math.max(count, room.min));
     planned = plan();
-    if (sizeOf(planned) <= USUAL_LIMIT) break;
+    if (measure(planned) <= USUAL_LIMIT) break;
   }
   const { layout } = planned;
   const { size } = place(layout).root;

@@ -5,11 +5,9 @@ import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
 import { ConfigFile } from "../../text/config-file.js";
 import { parseYaml } from "../../text/read-yaml.js";
-import { MEASURES, MOST_DIGITS } from "../../web/mapping/plan-scalar.js";
-import type { Measure, Sizes } from "../../web/mapping/plan-scalar.js";
+import { type Measure, MEASURES, MOST_DIGITS, type Sizes } from "../../web/mapping/plan-scalar.js";
 import type { Note } from "../../web/readers/contract.js";
-import { addMissing } from "./project-files.js";
-import type { Memory, ProjectFiles } from "./project-files.js";
+import { addMissing, type Memory, type ProjectFiles } from "./project-files.js";
 
 type Measures = Partial<Record<Measure, number>>;
 export type DefaultSizes = Record<Measure | "depth", number>;
@@ -33,7 +31,7 @@ const HEADING = [
   " A size that the contract states can be set too, by adding its path.",
 ].join("\n");
 
-function schemaOf(keys: readonly (keyof DefaultSizes)[]): object {
+function buildSchema(keys: readonly (keyof DefaultSizes)[]): object {
   const ranges = keys.map((key) => [
     key,
     { type: "integer", minimum: RANGES[key][0], maximum: RANGES[key][1] },
@@ -44,15 +42,15 @@ function schemaOf(keys: readonly (keyof DefaultSizes)[]): object {
 const SCHEMA = objectSchema({
   properties: {
     format: FORMAT_VERSION,
-    defaults: schemaOf([...MEASURES, "depth"]),
-    sizes: { type: ["object", "null"], additionalProperties: schemaOf(MEASURES) },
+    defaults: buildSchema([...MEASURES, "depth"]),
+    sizes: { type: ["object", "null"], additionalProperties: buildSchema(MEASURES) },
   },
 });
 
-/** sizes.yaml. An entry is the user's once it differs from what the last import guessed. */
+/** Reads and writes sizes.yaml. An entry is the user's once it differs from the last import's guess. */
 export class SizesFile implements Sizes {
   readonly guesses = new Map<string, Measures>();
-  /** Counts that this import has chosen. From the next one on they are the user's. */
+  /** Holds the counts that this import has lowered. From the next import on they are the user's. */
   readonly lowered = new Map<string, Measures>();
   private readonly asked = new Set<string>();
   private readonly defaults: DefaultSizes;
@@ -97,7 +95,7 @@ export class SizesFile implements Sizes {
     return size;
   }
 
-  /** Leaves a count that the user has set as it is. */
+  /** Lowers a table's count, unless the user has set it. */
   lower(path: string, count: number): void {
     if (this.set(path, "count") !== undefined && !this.lowered.has(path)) return;
     this.chosen.set(path, { ...this.chosen.get(path), count });

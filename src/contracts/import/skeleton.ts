@@ -1,8 +1,7 @@
 import { LONGEST_COMMAREA } from "../../transports/cics/commarea.js";
-import { cards } from "./programs.js";
-import type { Copied } from "./programs.js";
+import { cards, type Copied } from "./programs.js";
 
-/** How a program gets its request: as GnuCOBOL's one argument, in a commarea, or in a channel. */
+/** A program gets its request as GnuCOBOL's one argument, in a commarea, or in a channel. */
 export type Linkage = "argument" | "commarea" | "channel";
 
 export const CONTAINERS = { request: "REQUEST", response: "RESPONSE" } as const;
@@ -13,7 +12,7 @@ const abendIf = (test: string): string => `IF ${test}
     END-IF`;
 
 interface Exchange {
-  /** The declarations after the records. */
+  /** These declarations come after the records. */
   readonly storage: string;
   readonly take: string;
   readonly give: string;
@@ -34,7 +33,7 @@ function inChannel(request: Copied, response: Copied): Exchange {
   };
 }
 
-/** The program is the user's, and outlives the sizes of this import, so it names none. */
+/** The program is the user's, and outlives the sizes of this import, so its source has no sizes. */
 function inCommarea(request: Copied, response: Copied, isCics: boolean): Exchange {
   const areaOf = ({ name }: Copied): string => `DFHCOMMAREA(1:LENGTH OF\n            ${name})`;
   const isShort = [request, response].map(({ name }) => `EIBCALEN < LENGTH OF ${name}`).join("\n        OR ");

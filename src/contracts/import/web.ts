@@ -7,27 +7,26 @@ import { isForCalling, readOutbound } from "../../project/outbound.js";
 import { ConfigFile } from "../../text/config-file.js";
 import { STATUS_MEMBER } from "../../web/client/status-layout.js";
 import { FieldNames, withSuffix } from "../../web/mapping/field-names.js";
-import { MAPPING_FORMAT } from "../../web/mapping/mapping.js";
-import type { ContractMapping, Node, OperationMapping } from "../../web/mapping/mapping.js";
-import { planRecord } from "../../web/mapping/plan.js";
-import type { RecordPlan } from "../../web/mapping/plan.js";
+import {
+  type ContractMapping,
+  MAPPING_FORMAT,
+  type Node,
+  type OperationMapping,
+} from "../../web/mapping/mapping.js";
+import { planRecord, type RecordPlan } from "../../web/mapping/plan.js";
 import type { Contract, ContractOperation, Note } from "../../web/readers/contract.js";
 import { applyChanges, MARK, staleAmong } from "../generate.js";
-import { describeImplementation, describeOutbound } from "./descriptors.js";
-import type { ImportedOperation } from "./descriptors.js";
-import { clientPrograms } from "./programs.js";
-import type { Copied } from "./programs.js";
-import { plainName } from "./project-files.js";
-import type { Memory, ProjectFiles } from "./project-files.js";
-import { fitted, USUAL_LIMIT } from "./shrink-tables.js";
-import { SizesFile } from "./sizes.js";
-import type { DefaultSizes } from "./sizes.js";
+import { describeImplementation, describeOutbound, type ImportedOperation } from "./descriptors.js";
+import { clientPrograms, type Copied } from "./programs.js";
+import { type Memory, plainName, type ProjectFiles } from "./project-files.js";
+import { shrinkToFit, USUAL_LIMIT } from "./shrink-tables.js";
+import { type DefaultSizes, SizesFile } from "./sizes.js";
 
 export interface WebOptions {
   readonly name: string;
-  /** Default: all. */
+  /** Names the operations to import. Default: all. */
   readonly only?: readonly string[];
-  /** The host is to serve the contract, and not to call it. */
+  /** True when the host is to serve the contract, and not to call it. */
   readonly implement?: boolean;
   readonly sizes: Partial<DefaultSizes>;
   readonly profile?: string;
@@ -43,14 +42,14 @@ export interface WebImport {
 /** A member's name has eight characters, and its last says what it is. */
 const STEM_LENGTH = 7;
 const SIDES = { request: "Q", response: "R" } as const;
-/** Among the names of each record's items: those of the records themselves. */
+/** The names of the records themselves are kept under this key, beside each record's item names. */
 const RECORDS = "records";
 const NO_MEMORY: Memory = { stems: {}, names: {}, guesses: {} };
 
 const own = <T>(record: Readonly<Record<string, T>>, key: string): T | undefined =>
   Object.hasOwn(record, key) ? record[key] : undefined;
 
-/** `accounts.getAccount` and `getLastTradePrice` give `ACGEACC` and `GLATRPR`: a little of each word. */
+/** Takes a little of each word: `accounts.getAccount` gives `ACGEACC`. */
 function freshStem(operation: string, taken: Set<string>): string {
   const words = (operation.match(/[A-Z]+(?![a-z])|[A-Za-z][a-z]*|\d+/g) ?? []).slice(0, STEM_LENGTH);
   while (words.join("").length > STEM_LENGTH) {
@@ -84,7 +83,7 @@ class WebImporter {
     this.recordNames = new Set(Object.values(this.names[RECORDS]));
   }
 
-  /** Long names may be alike once they are cut, and one program may copy the records of both. */
+  /** Returns a unique name. Long ones may be alike once cut, and a program may copy both records. */
   private recordName(operation: string, side: string): string {
     const path = `${operation}.${side}`;
     const earlier = own(this.names[RECORDS], path);
@@ -107,13 +106,14 @@ class WebImporter {
     );
     const name = side === "request" ? requestName : responseName;
     const earlier = new Map(Object.entries(own(this.last.names, path) ?? {}));
-    const [member, parts] = [stem + SIDES[side], source[side]];
+    const member = stem + SIDES[side];
+    const parts = source[side];
     const plan = (): RecordPlan & { names: FieldNames } => {
       const names = new FieldNames(earlier, [requestName, responseName]);
       return { ...planRecord({ name, path, parts }, names, this.sizes, this.note), names };
     };
     try {
-      const { layout, nodes, names, size } = fitted(plan, this.sizes, this.note);
+      const { layout, nodes, names, size } = shrinkToFit(plan, this.sizes, this.note);
       await this.files.derive(`${this.folder}/${member}.cpy`, writeCopybook([layout]));
       await this.files.derive(`${this.folder}/${member}.xsd`, writeXsd([layout]));
       this.names[path] = Object.fromEntries(names.given);
@@ -130,10 +130,8 @@ class WebImporter {
   async operation(name: string, source: ContractOperation): Promise<ImportedOperation> {
     const earlier = own(this.last.stems, name);
     const operation = { name, source, stem: earlier ?? freshStem(name, this.stems), isNew: !earlier };
-    const [request, response] = [
-      await this.record(operation, "request"),
-      await this.record(operation, "response"),
-    ];
+    const request = await this.record(operation, "request");
+    const response = await this.record(operation, "response");
     this.mappings[name] = { call: source.call, request: request.nodes, response: response.nodes };
     return { ...operation, request, response };
   }
@@ -153,7 +151,7 @@ function wantedOperations({ operations }: Contract, only: WebOptions["only"]): [
   return all.filter((entry) => only?.some((wanted) => isCalled(wanted, entry)) ?? true);
 }
 
-/** As `legate generate` writes them, from the descriptor as the user has it. */
+/** Writes the client programs as `legate generate` does, from the descriptor as the user has it. */
 async function writeClients(root: string, descriptor: string, note: Note): Promise<string[]> {
   try {
     const codecs = new CodecCache(root, note);
@@ -177,7 +175,8 @@ export async function importContract(
   note: Note,
 ): Promise<WebImport> {
   const { name, profile, encoding } = options;
-  const [folder, last] = [`bindings/${name}`, own(files.memories, name) ?? NO_MEMORY];
+  const folder = `bindings/${name}`;
+  const last = own(files.memories, name) ?? NO_MEMORY;
   const sizes = await SizesFile.open(files, `${folder}/sizes.yaml`, options.sizes, last.guesses);
   const importer = new WebImporter(files, folder, last, sizes, note);
   const operations: ImportedOperation[] = [];

@@ -1,7 +1,6 @@
 import { SourceError } from "../../base/errors.js";
 import { endOfString, parseJson } from "../../text/read-json.js";
-import { LONGEST_TEXT } from "./value-reader.js";
-import type { OnRecordText, ValueReader } from "./value-reader.js";
+import { LONGEST_TEXT, type OnRecordText, type ValueReader } from "./value-reader.js";
 
 /** Reads an array of records, or records that are printed over several lines. */
 export class JsonReader implements ValueReader {
@@ -27,7 +26,8 @@ export class JsonReader implements ValueReader {
   /** Returns the index after the object that starts at `start`, and how many line ends it has. */
   private endOfObject(start: number): { end: number; lines: number } | undefined {
     const { text } = this;
-    let [depth, lines] = [0, 0];
+    let depth = 0;
+    let lines = 0;
     for (let at = start; at < text.length; at++) {
       const code = text.charCodeAt(at);
       if (code === 0x22) at = endOfString(text, at);

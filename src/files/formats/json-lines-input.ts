@@ -1,13 +1,13 @@
 import { SourceError } from "../../base/errors.js";
-import { compilePlainJsonParser, Utf8Text } from "../../codec/input/plain-json.js";
-import type { PlainJsonParser } from "../../codec/input/plain-json.js";
+import { compilePlainJsonParser, type PlainJsonParser, Utf8Text } from "../../codec/input/plain-json.js";
 import type { ObjectShape } from "../../model/shape.js";
 import { parseJson } from "../../text/read-json.js";
 import type { Consumer } from "../file-pass.js";
-import { LONGEST_TEXT } from "./value-reader.js";
-import type { OnRecordText, RecordText } from "./value-reader.js";
+import { LONGEST_TEXT, type OnRecordText, type RecordText } from "./value-reader.js";
 
-const [LINE_FEED, CARRIAGE_RETURN, OPENING_BRACE] = [0x0a, 0x0d, 0x7b];
+const LINE_FEED = 0x0a;
+const CARRIAGE_RETURN = 0x0d;
+const OPENING_BRACE = 0x7b;
 /** Strings much longer than this get pages of their own from the system, which is slow. */
 const STRETCH = 48 * 1024;
 

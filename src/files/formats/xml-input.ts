@@ -1,12 +1,9 @@
 import { LegateError, SourceError, ValueError } from "../../base/errors.js";
 import { listNamespaces, XmlValueReader } from "../../codec/input/from-xml.js";
 import type { MessageCodec } from "../../codec/message-codec.js";
-import { createXmlParser, xmlReason } from "../../text/read-xml.js";
-import type { XmlElement } from "../../text/read-xml.js";
-import { getTypeKey } from "../record-types.js";
-import type { RecordTypes } from "../record-types.js";
-import { refusal } from "./value-reader.js";
-import type { OnRecordText, ValueReader } from "./value-reader.js";
+import { createXmlParser, type XmlElement, xmlReason } from "../../text/read-xml.js";
+import { getTypeKey, type RecordTypes } from "../record-types.js";
+import { type OnRecordText, refusal, type ValueReader } from "./value-reader.js";
 
 function readValue(
   element: XmlElement,
@@ -27,13 +24,15 @@ function readValue(
 export function xmlReader(types: RecordTypes, file: string, onRecord: OnRecordText): ValueReader {
   const codecs = new Map(types.codecs.map((codec) => [codec.elementName, codec]));
   /** The text since the last record, and the index in the document at which it starts. */
-  let [recent, base] = ["", 0];
+  let recent = "";
+  let base = 0;
   const parser = createXmlParser((element, depth) => {
     const codec = codecs.get(element.name);
     const isInRecord = depth > 1 || (element.parent && codecs.has(element.parent.name));
     if (isInRecord || (depth === 0 && !codec && element.text.trim() === "")) return;
     const text = recent.slice(recent.lastIndexOf("<", element.index - base - 1), parser.position - base);
-    [recent, base] = [recent.slice(parser.position - base), parser.position];
+    recent = recent.slice(parser.position - base);
+    base = parser.position;
     if (element.parent) {
       element.parent.children.pop();
       element.parent.text = element.parent.text.trim();

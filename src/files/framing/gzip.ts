@@ -1,7 +1,6 @@
-import { Readable, pipeline } from "node:stream";
-import type { Transform } from "node:stream";
+import { pipeline, Readable, type Transform } from "node:stream";
 import { createGunzip, createGzip } from "node:zlib";
-import { getCode, LegateError, getMessage } from "../../base/errors.js";
+import { getCode, getMessage, LegateError } from "../../base/errors.js";
 import { copyChunks } from "../file-pass.js";
 
 const MAGIC = Buffer.of(0x1f, 0x8b, 0x08);

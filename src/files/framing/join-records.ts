@@ -1,7 +1,6 @@
 import { LegateError } from "../../base/errors.js";
 import { Sink } from "../../codec/sink.js";
-import { CARRIAGE_RETURN, DESCRIPTOR_SIZE, listLineEnds, SEGMENT } from "./framing.js";
-import type { RecordFormat } from "./framing.js";
+import { CARRIAGE_RETURN, DESCRIPTOR_SIZE, listLineEnds, type RecordFormat, SEGMENT } from "./framing.js";
 
 /** The largest record or block, descriptor included, that z/OS writes to disk. */
 const LARGEST_BLOCK = 32760;

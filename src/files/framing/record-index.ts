@@ -1,7 +1,6 @@
 import { createHash } from "node:crypto";
 import type { FileHandle } from "node:fs/promises";
-import { DESCRIPTOR_SIZE, FramingError, SEGMENT } from "./framing.js";
-import type { RecordFormat } from "./framing.js";
+import { DESCRIPTOR_SIZE, FramingError, type RecordFormat, SEGMENT } from "./framing.js";
 import { isGzip } from "./gzip.js";
 import { RecordSplitter } from "./split-records.js";
 
@@ -79,7 +78,8 @@ export class RecordIndex {
   /** Reads up to `most` records from the one numbered `first`, and at least one if there is one. */
   async read(file: FileHandle, first: number, most: number): Promise<Buffer[]> {
     if (first >= this.count) return [];
-    const [starts, sizes] = [this.starts.values, this.sizes.values];
+    const starts = this.starts.values;
+    const sizes = this.sizes.values;
     const from = starts[first];
     if (from < 0) return [await this.readSpanned(file, -from, sizes[first])];
     const end = Math.min(this.count, first + most);

@@ -1,6 +1,12 @@
 import { LIMITS } from "../../base/limits.js";
-import { CARRIAGE_RETURN, DESCRIPTOR_SIZE, FramingError, listLineEnds, SEGMENT } from "./framing.js";
-import type { RecordFormat } from "./framing.js";
+import {
+  CARRIAGE_RETURN,
+  DESCRIPTOR_SIZE,
+  FramingError,
+  listLineEnds,
+  type RecordFormat,
+  SEGMENT,
+} from "./framing.js";
 
 /** Receives one record. `offset` is where it, or its descriptor, starts in the file. */
 export type OnRecord = (bytes: Buffer, start: number, end: number, offset: number) => void;

@@ -1,5 +1,4 @@
-import { loadCodePage } from "../../text/code-pages.js";
-import type { CodePage } from "../../text/code-pages.js";
+import { type CodePage, loadCodePage } from "../../text/code-pages.js";
 
 const BYTES_LOOKED_AT = 1 << 16;
 const CLEAR_MAJORITY = 2;

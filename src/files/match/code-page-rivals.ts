@@ -1,5 +1,4 @@
-import { ebcdicEncodings, loadCodePage } from "../../text/code-pages.js";
-import type { CodePage } from "../../text/code-pages.js";
+import { type CodePage, ebcdicEncodings, loadCodePage } from "../../text/code-pages.js";
 
 const SHIFT_OUT = 0x0e;
 

@@ -7,12 +7,9 @@ import type { RecordValue } from "../../model/value-type.js";
 import type { Framing } from "../framing/framing.js";
 import { BytePatterns } from "./byte-patterns.js";
 import { listRivals } from "./code-page-rivals.js";
-import { familiesAmong } from "./families.js";
-import type { Known } from "./families.js";
-import { cutSample } from "./sample.js";
-import type { Sample } from "./sample.js";
-import { scoreLayout } from "./score-layout.js";
-import type { LayoutScore } from "./score-layout.js";
+import { familiesAmong, type Known } from "./families.js";
+import { cutSample, type Sample } from "./sample.js";
+import { type LayoutScore, scoreLayout } from "./score-layout.js";
 
 interface Platform {
   readonly profile: ProfileName;
@@ -128,7 +125,8 @@ function toCandidate(trial: Trial): Candidate {
   const { source, layout, framing, encoding, profile, failing, selectors, codec, records } = trial;
   const types = trial.members ? trial.views : undefined;
   const sample = types ? typedSample(trial) : tryDecode(codec, records[0]);
-  const [score, leftOver] = [Number(trial.score.toFixed(4)), trial.leftOver || undefined];
+  const score = Number(trial.score.toFixed(4));
+  const leftOver = trial.leftOver || undefined;
   return {
     source,
     record: types?.[0] ?? layout.name,

@@ -1,6 +1,5 @@
 import { loadCodePage } from "../../text/code-pages.js";
-import { FramingError } from "../framing/framing.js";
-import type { Framing } from "../framing/framing.js";
+import { type Framing, FramingError } from "../framing/framing.js";
 import { RecordSplitter } from "../framing/split-records.js";
 
 /** The start of a file. */

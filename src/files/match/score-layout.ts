@@ -1,11 +1,9 @@
 import type { LayoutCodec, Span } from "../../codec/message-codec.js";
 import type { FieldInfo } from "../../model/field-info.js";
-import { listKeyed } from "../../model/layout/placed.js";
-import type { Placed, PlacedOverlay } from "../../model/layout/placed.js";
+import { listKeyed, type Placed, type PlacedOverlay } from "../../model/layout/placed.js";
 import type { Framing } from "../framing/framing.js";
-import { judgeField, FieldTally, countUsed } from "./judge-field.js";
-import { proposeSelector, selectorValue } from "./selectors.js";
-import type { Observation, Selector } from "./selectors.js";
+import { countUsed, FieldTally, judgeField } from "./judge-field.js";
+import { type Observation, proposeSelector, type Selector, selectorValue } from "./selectors.js";
 
 export interface LayoutScore {
   /** How well the bytes fit and how much of them the layout explains, from 0 to 1. */
@@ -88,7 +86,9 @@ function rankAlternatives(area: Placed, observations: ReadonlyMap<Placed, readon
 export function scoreLayout(codec: LayoutCodec, records: readonly Buffer[], framing: Framing): LayoutScore {
   const failures = new Map<string, number>();
   const observations = new Map<PlacedOverlay, Observation[]>();
-  let [score, fit, valid] = [0, 0, 0];
+  let score = 0;
+  let fit = 0;
+  let valid = 0;
   for (const record of records) {
     const bytes =
       framing === "lines" && record.length < codec.maxSize

@@ -1,10 +1,8 @@
 import { LegateError } from "../../base/errors.js";
 import { Sink } from "../../codec/sink.js";
 import { RecordConverter } from "../convert-records.js";
-import { makePrinter } from "../decode-file.js";
-import type { PrintOptions } from "../decode-file.js";
-import { FilePass } from "../file-pass.js";
-import type { Reject, Tally } from "../file-pass.js";
+import { makePrinter, type PrintOptions } from "../decode-file.js";
+import { FilePass, type Reject, type Tally } from "../file-pass.js";
 import type { RecordTaker } from "../framing/scan-records.js";
 import type { RecordPosition, RecordTypes } from "../record-types.js";
 
@@ -40,7 +38,8 @@ export class BatchConverter implements RecordTaker {
   ) {
     const { where, takesRejects, framing } = options;
     const { convert, opening, closing } = makePrinter(types, options, this.sink);
-    [this.opening, this.closing] = [opening, closing];
+    this.opening = opening;
+    this.closing = closing;
     this.run = new FilePass({
       where,
       onReject: takesRejects ? (reject) => this.rejects.push(reject) : undefined,

@@ -15,7 +15,8 @@ export interface BatchMessage {
 }
 
 export function replay({ input, facts, count, firstNumber }: BatchMessage, taker: RecordTaker): void {
-  const [bytes, all] = [Buffer.from(input), new Float64Array(facts)];
+  const bytes = Buffer.from(input);
+  const all = new Float64Array(facts);
   for (let index = 0, at = 0; index < count; index++, at += FACTS_A_RECORD) {
     taker.take(bytes, all[at] | 0, all[at + 1] | 0, all[at + 2], firstNumber + index, POSITIONS[all[at + 3]]);
   }
@@ -44,7 +45,8 @@ export class Batch implements RecordTaker {
   ): void {
     if (bytes !== this.source) {
       this.copyStretch();
-      [this.source, this.from] = [bytes, start];
+      this.source = bytes;
+      this.from = start;
     }
     if (this.count === 0) this.firstNumber = number;
     const at = this.count++ * FACTS_A_RECORD;

@@ -2,13 +2,10 @@ import { LegateError } from "../../base/errors.js";
 import { pick } from "../../base/objects.js";
 import type { DecodeOptions, PrintOptions } from "../decode-file.js";
 import type { FilePass } from "../file-pass.js";
-import { RecordScanner } from "../framing/scan-records.js";
-import type { RecordTaker } from "../framing/scan-records.js";
+import { RecordScanner, type RecordTaker } from "../framing/scan-records.js";
 import type { RecordPosition, RecordTypes } from "../record-types.js";
-import { Batch } from "./batch.js";
-import type { BatchMessage } from "./batch.js";
-import { BatchConverter } from "./batch-converter.js";
-import type { ConverterOptions, BatchResult } from "./batch-converter.js";
+import { Batch, type BatchMessage } from "./batch.js";
+import { BatchConverter, type BatchResult, type ConverterOptions } from "./batch-converter.js";
 import type { Turn, WorkerThread } from "./worker-thread.js";
 
 const RESULTS_A_THREAD = 5;

@@ -2,12 +2,9 @@ import { parentPort } from "node:worker_threads";
 import { compileLayout } from "../../codec/codec.js";
 import type { CodecOptions } from "../../codec/options.js";
 import type { Layout } from "../../model/layout/layout.js";
-import { RecordTypes } from "../record-types.js";
-import type { RecordTypeOptions } from "../record-types.js";
-import { replay } from "./batch.js";
-import type { BatchMessage } from "./batch.js";
-import { BatchConverter } from "./batch-converter.js";
-import type { ConverterOptions, BatchResult } from "./batch-converter.js";
+import { type RecordTypeOptions, RecordTypes } from "../record-types.js";
+import { type BatchMessage, replay } from "./batch.js";
+import { BatchConverter, type BatchResult, type ConverterOptions } from "./batch-converter.js";
 
 export interface WorkerSetup {
   readonly layouts: RecordTypeOptions<Layout>;

@@ -1,11 +1,8 @@
 import { isUnset } from "../../base/bytes.js";
 import { LegateError, UsageError } from "../../base/errors.js";
-import { chosenLeaves } from "../../codec/message-codec.js";
-import type { LayoutCodec, Span } from "../../codec/message-codec.js";
-import { isWithin } from "../../model/field-info.js";
-import type { FieldInfo } from "../../model/field-info.js";
-import { listKeyed } from "../../model/layout/placed.js";
-import type { Placed, PlacedOverlay } from "../../model/layout/placed.js";
+import { chosenLeaves, type LayoutCodec, type Span } from "../../codec/message-codec.js";
+import { type FieldInfo, isWithin } from "../../model/field-info.js";
+import { listKeyed, type Placed, type PlacedOverlay } from "../../model/layout/placed.js";
 
 /*
  * Without rules a REDEFINES is converted as its first valid alternative. Text and binary fields are valid

@@ -1,6 +1,5 @@
 import { LegateError, UsageError } from "../../base/errors.js";
-import { getByteTable, loadCodePage } from "../../text/code-pages.js";
-import type { CodePage } from "../../text/code-pages.js";
+import { type CodePage, getByteTable, loadCodePage } from "../../text/code-pages.js";
 import type { RecordFormat } from "../framing/framing.js";
 
 export interface RepairOptions {
@@ -10,7 +9,9 @@ export interface RepairOptions {
   readonly transferNewline?: "nl" | "lf";
 }
 
-const [LINE_FEED, NEXT_LINE, CARRIAGE_RETURN] = [0x0a, 0x85, 0x0d];
+const LINE_FEED = 0x0a;
+const NEXT_LINE = 0x85;
+const CARRIAGE_RETURN = 0x0d;
 
 function beyondRepair(reason: string): LegateError {
   return new LegateError("bad-transfer", `${reason}. Transfer the file again, as binary`);
@@ -46,7 +47,8 @@ export async function* repairTransfer(
     );
   }
   const table = getByteTable(loadCodePage(format.page.name, transferNewline === "nl"));
-  let [offset, inRecord] = [0, 0];
+  let offset = 0;
+  let inRecord = 0;
   for await (const units of readUnits(chunks, ascii)) {
     const bytes = Buffer.allocUnsafe(units.length);
     let size = 0;

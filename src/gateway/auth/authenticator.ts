@@ -4,8 +4,7 @@ import { SettingError } from "../../base/errors.js";
 import type { Credentials } from "../../transports/transport.js";
 import type { Request } from "../pipeline/exchange.js";
 import type { AuthKeys } from "../settings-schema.js";
-import { unauthenticated } from "./caller.js";
-import type { Caller } from "./caller.js";
+import { type Caller, unauthenticated } from "./caller.js";
 
 interface KnownKey {
   readonly digest: Buffer;

@@ -1,12 +1,18 @@
-import { createLocalJWKSet, createRemoteJWKSet, errors, jwtVerify } from "jose";
-import type { JSONWebKeySet, JWTPayload, JWTVerifyGetKey } from "jose";
+import {
+  createLocalJWKSet,
+  createRemoteJWKSet,
+  errors,
+  type JSONWebKeySet,
+  type JWTPayload,
+  jwtVerify,
+  type JWTVerifyGetKey,
+} from "jose";
 import { SettingError } from "../../base/errors.js";
 import { Refusal } from "../../operations/failure.js";
 import { decodeSavedText } from "../../text/saved-text.js";
-import { readSettingFile, isLoopback } from "../settings.js";
+import { isLoopback, readSettingFile } from "../settings.js";
 import type { JwtKeys } from "../settings-schema.js";
-import { unauthenticated } from "./caller.js";
-import type { Caller } from "./caller.js";
+import { type Caller, unauthenticated } from "./caller.js";
 
 const AT = ["auth", "jwt", "jwks"];
 const SIZES = ["256", "384", "512"];

@@ -1,5 +1,4 @@
-import { childNamed, childrenNamed } from "../../text/read-xml.js";
-import type { XmlElement } from "../../text/read-xml.js";
+import { childNamed, childrenNamed, type XmlElement } from "../../text/read-xml.js";
 import type { Credentials } from "../../transports/transport.js";
 import { unauthenticated } from "./caller.js";
 

@@ -1,13 +1,11 @@
 import { readFile } from "node:fs/promises";
 import type { Router } from "express";
 import { RequestError } from "../../operations/failure.js";
-import { listOperations } from "../../project/project.js";
-import type { Project } from "../../project/project.js";
+import { listOperations, type Project } from "../../project/project.js";
 import { ebcdicEncodings } from "../../text/code-pages.js";
 import { requireScopes } from "../auth/caller.js";
 import { isLocal } from "../pipeline/browser.js";
-import { json } from "../pipeline/exchange.js";
-import type { Exchange, Rendered } from "../pipeline/exchange.js";
+import { type Exchange, json, type Rendered } from "../pipeline/exchange.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
 import type { ApiCatalog } from "./model.js";
 import { readJsonBody, tryCall } from "./test-call.js";

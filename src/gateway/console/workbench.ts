@@ -57,7 +57,8 @@ async function mapInput({
     const limits = `${MOST.items} items and ${MOST.recordBytes} bytes`;
     throw new UsageError(`the workbench takes records of up to ${limits}. Use legate decode`);
   }
-  const [codec, given] = [compileLayout(layouts[index], options), parseHex(hex)];
+  const codec = compileLayout(layouts[index], options);
+  const given = parseHex(hex);
   const size = unlessThrown(DataError, () => codec.measure(given, 0, Math.min(given.length, codec.maxSize)));
   const bytes = given.subarray(0, size ?? codec.maxSize);
   const map = mapBytes({ name: records[index], codec, bytes });

@@ -1,9 +1,8 @@
-import { LegateError } from "../../base/errors.js";
+import { LegateError, unlessThrown } from "../../base/errors.js";
 import { RequestError } from "../../operations/failure.js";
 import type { LegstarEndpoint } from "../../project/alternate-endpoints.js";
 import type { Service } from "../../project/descriptor.js";
-import { getCodePage } from "../../project/hosts.js";
-import type { Host } from "../../project/hosts.js";
+import { getCodePage, type Host } from "../../project/hosts.js";
 import { encodingName } from "../../text/code-pages.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import type { Credentials } from "../../transports/transport.js";
@@ -50,12 +49,7 @@ export function readCredentials({
 }
 
 function usesCharset(host: Host, charset: string): boolean {
-  try {
-    return encodingName(charset) === getCodePage(host.settings).name;
-  } catch (error) {
-    if (error instanceof LegateError) return false;
-    throw error;
-  }
+  return unlessThrown(LegateError, () => encodingName(charset)) === getCodePage(host.settings).name;
 }
 
 /** Picks the host. The header may choose only among those that the service lists. */

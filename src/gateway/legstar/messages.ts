@@ -1,8 +1,9 @@
 import type { Problem } from "../../base/errors.js";
+import { memoize } from "../../base/objects.js";
 import { listNamespaces, XmlValueReader } from "../../codec/input/from-xml.js";
 import type { MessageCodec } from "../../codec/message-codec.js";
 import { valuePrinter } from "../../codec/print-value.js";
-import type { OperationResult, Operation } from "../../operations/operation.js";
+import type { Operation, OperationResult } from "../../operations/operation.js";
 import type { ReadRequest } from "../../operations/read-request.js";
 import { mapScalars } from "../../operations/shaping/values.js";
 import type { XmlElement } from "../../text/read-xml.js";
@@ -38,15 +39,15 @@ export function readWrapper(wrapper: XmlElement, operation: Operation, holderNam
   return { value: structures[0].key === undefined ? values[0][1] : Object.fromEntries(values), problems };
 }
 
-const printers = new WeakMap<MessageCodec, ReturnType<typeof valuePrinter>>();
+const getPrinter = memoize(({ shape }: MessageCodec) => valuePrinter(shape));
 
 /** Prints the content of a response's wrapper. `s` is the prefix of the wrapper's own namespace. */
 export function printStructures(answer: OperationResult, operation: Operation, holderName: string): string {
-  const [value, structures] = [answer.value(), operation.response.records];
+  const value = answer.value();
+  const structures = operation.response.records;
   const elements = structures.map(({ key, codec }) => {
     const own = key === undefined ? value : value[key];
-    const print = printers.get(codec) ?? valuePrinter(codec.shape);
-    printers.set(codec, print);
+    const print = getPrinter(codec);
     // LegStar showed a low-value within text as a blank.
     return own ? codec.tags[0] + print(own, "xml").replaceAll("\u2400", " ") + codec.tags[1] : "";
   });

@@ -59,10 +59,8 @@ async function answer(
   exchange.subject = service.operations.get(name);
   const header = readHostHeader(headers);
   request.headers["x-request-id"] ??= header.hostRequestID;
-  const [{ host, operations }, credentials] = [
-    chooseEndpoint(header, service, legstar),
-    readCredentials(header),
-  ];
+  const { host, operations } = chooseEndpoint(header, service, legstar);
+  const credentials = readCredentials(header);
   if (credentials && settings.auth && !settings.auth.hostUser)
     throw new RequestError(403, "forbidden", "a host header may name a user only if auth has hostUser");
   if (settings.auth && settings.isExposed && !exchange.caller.isVerified && !host.transport.isRemote)

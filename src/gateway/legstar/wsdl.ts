@@ -6,8 +6,7 @@ import type { Operation } from "../../operations/operation.js";
 import type { LegstarEndpoint } from "../../project/alternate-endpoints.js";
 import type { Service } from "../../project/descriptor.js";
 import { XSD_NAMESPACE } from "../../text/read-xml.js";
-import { tag, writeXml } from "../../text/write-xml.js";
-import type { Tag } from "../../text/write-xml.js";
+import { tag, type Tag, writeXml } from "../../text/write-xml.js";
 import { HEADER_FIELDS } from "./host-header.js";
 
 const element = (name: string, content: Tag[]): Tag => tag("xs:element", { name }, [sequenceType(content)]);

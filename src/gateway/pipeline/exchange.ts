@@ -1,13 +1,10 @@
 import { randomFillSync } from "node:crypto";
-import { STATUS_CODES } from "node:http";
-import type { IncomingMessage, ServerResponse } from "node:http";
+import { type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:http";
 import type { Span } from "@opentelemetry/api";
 import type { Logger } from "pino";
 import { ValueError } from "../../base/errors.js";
-import { toFailure, Refusal, RequestError } from "../../operations/failure.js";
-import type { Failure } from "../../operations/failure.js";
-import { isSignOnRefused, isUserRefused } from "../../transports/host-error.js";
-import type { Outcome } from "../../transports/host-error.js";
+import { type Failure, Refusal, RequestError, toFailure } from "../../operations/failure.js";
+import { isSignOnRefused, isUserRefused, type Outcome } from "../../transports/host-error.js";
 import type { Caller } from "../auth/caller.js";
 import type { GatewaySettings } from "../settings.js";
 import { describeError } from "./log.js";

@@ -1,12 +1,9 @@
 import { getMessage } from "../../base/errors.js";
 import { Refusal, RequestError } from "../../operations/failure.js";
-import { LEASE } from "../../state/store.js";
-import type { ExistingClaim, Store } from "../../state/store.js";
+import { type ExistingClaim, LEASE, type Store } from "../../state/store.js";
 import { isUserRefused } from "../../transports/host-error.js";
-import { renderError, RETRY_SOON } from "./exchange.js";
-import type { Exchange, Rendered, Request } from "./exchange.js";
-import { CallerKey, readRecord } from "./key-record.js";
-import type { KeyRecord } from "./key-record.js";
+import { type Exchange, type Rendered, renderError, type Request, RETRY_SOON } from "./exchange.js";
+import { CallerKey, type KeyRecord, readRecord } from "./key-record.js";
 
 const VALID_KEY = /^[ -~]{1,255}$/;
 
@@ -58,7 +55,7 @@ export async function runOnce(
 ): Promise<Rendered> {
   const { caller, requestId, log, settings } = exchange;
   const key = new CallerKey(caller.id, given);
-  const claim = key.claimFor(request, requestId);
+  const claim = key.createClaim(request, requestId);
   const claimed = JSON.stringify(claim);
   const held = await store.claim(key.id, claimed, settings.retention).catch((error: unknown) => {
     log.error({ requestId, cause: getMessage(error) }, "the idempotency key cannot be claimed");

@@ -3,7 +3,8 @@ import type { Rendered } from "./exchange.js";
 
 const VERSION = 1;
 const CIPHER = "aes-256-gcm";
-const [NONCE_BYTES, TAG_BYTES] = [12, 16];
+const NONCE_BYTES = 12;
+const TAG_BYTES = 16;
 
 /** What a store holds under a key, as JSON. With no `answer` it is a claim. */
 export interface KeyRecord {
@@ -47,7 +48,7 @@ export class CallerKey {
     return createHmac("sha256", this.key).update(text).digest();
   }
 
-  claimFor(request: unknown, requestId: string): KeyRecord {
+  createClaim(request: unknown, requestId: string): KeyRecord {
     const fingerprint = this.derive("request", request).toString("base64url");
     return { version: VERSION, fingerprint, requestId };
   }
@@ -60,7 +61,8 @@ export class CallerKey {
   }
 
   private unseal(sealed: string): Buffer {
-    const [bytes, start] = [Buffer.from(sealed, "base64"), NONCE_BYTES + TAG_BYTES];
+    const bytes = Buffer.from(sealed, "base64");
+    const start = NONCE_BYTES + TAG_BYTES;
     const decipher = createDecipheriv(CIPHER, this.derive("answer"), bytes.subarray(0, NONCE_BYTES));
     decipher.setAuthTag(bytes.subarray(NONCE_BYTES, start));
     return Buffer.concat([decipher.update(bytes.subarray(start)), decipher.final()]);

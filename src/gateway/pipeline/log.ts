@@ -1,6 +1,5 @@
-import { pino } from "pino";
-import type { Logger } from "pino";
-import { getCode, LegateError, getMessage } from "../../base/errors.js";
+import { type Logger, pino } from "pino";
+import { getCode, getMessage, LegateError } from "../../base/errors.js";
 
 export interface LogDestination {
   write(line: string): void;

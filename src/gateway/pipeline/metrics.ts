@@ -1,11 +1,9 @@
-import { AggregatorRegistry, Counter, Gauge, Registry } from "prom-client";
-import type { Metric } from "prom-client";
+import { AggregatorRegistry, Counter, Gauge, type Metric, Registry } from "prom-client";
 import type { Project } from "../../project/project.js";
 import type { PoolFigures } from "../../transports/transport.js";
 import type { Rendered } from "./exchange.js";
 import type { InFlight } from "./in-flight.js";
-import { Timings } from "./timings.js";
-import type { Timing } from "./timings.js";
+import { type Timing, Timings } from "./timings.js";
 
 /** The series of one operation, looked up once. */
 interface Series {
@@ -82,11 +80,12 @@ export class Metrics {
     });
   }
 
-  /** Counts a call. The times are in milliseconds. */
+  /** Holds a pool's settings with their defaults filled in. The times are in milliseconds. */
   countCall(operation: string, answer: Rendered, gatewayTime: number, hostTime?: number): void {
     let series = this.series.get(operation);
     if (!series) {
-      const [gateway, host] = [this.gatewayTime.of(operation), this.hostTime.of(operation)];
+      const gateway = this.gatewayTime.of(operation);
+      const host = this.hostTime.of(operation);
       this.series.set(operation, (series = { gateway, host, results: new Map() }));
     }
     const { status, code = "", outcome = "ok" } = answer;

@@ -1,6 +1,6 @@
 import type { ServerResponse } from "node:http";
 import { RequestError } from "../../operations/failure.js";
-import type { OperationResult, HostExchange, Invocation, Operation } from "../../operations/operation.js";
+import type { HostExchange, Invocation, Operation, OperationResult } from "../../operations/operation.js";
 import type { ReadRequest } from "../../operations/read-request.js";
 import type { Credentials } from "../../transports/transport.js";
 import type { Authenticator } from "../auth/authenticator.js";
@@ -8,8 +8,16 @@ import { ANONYMOUS, requireScopes, requireVerified } from "../auth/caller.js";
 import type { GatewaySettings } from "../settings.js";
 import { auditCall } from "./audit.js";
 import { answerPreflight, checkBrowser, isLocal, refuseEmbedding } from "./browser.js";
-import { renderError, newRequestId, problemDocument, RETRY_SOON, send } from "./exchange.js";
-import type { Exchange, Rendered, Request } from "./exchange.js";
+import {
+  type Exchange,
+  newRequestId,
+  problemDocument,
+  type Rendered,
+  renderError,
+  type Request,
+  RETRY_SOON,
+  send,
+} from "./exchange.js";
 import { runOnce } from "./idempotency.js";
 import { InFlight } from "./in-flight.js";
 import { nextTurn } from "./next-turn.js";
@@ -99,7 +107,8 @@ export class Pipeline {
 
   /** Serves one call, which counts as in flight until it has ended, even if its client has gone. */
   private async serveCall(exchange: Exchange, answering: Answering): Promise<void> {
-    const [{ calls, metrics }, startedAt] = [this.runtime, performance.now()];
+    const { calls, metrics } = this.runtime;
+    const startedAt = performance.now();
     let answer: Rendered | undefined;
     calls.enter();
     try {
@@ -157,7 +166,8 @@ export class Pipeline {
 
   /** Runs `send`, and counts its time as the host's. */
   async withHost<T>(exchange: Exchange, send: () => Promise<T>): Promise<T> {
-    const [{ span, subject }, startedAt] = [exchange, performance.now()];
+    const { span, subject } = exchange;
+    const startedAt = performance.now();
     try {
       return await (span ? inHostSpan(span, subject?.target ?? "host", send) : send());
     } finally {
@@ -182,7 +192,8 @@ export class Pipeline {
 
   /** Checks the caller's scopes, and runs the operation: once, if the call has a key. */
   call(exchange: Exchange, operation: Operation, call: ProtocolCall): Promise<Rendered> {
-    const [{ caller }, { key }] = [exchange, call];
+    const { caller } = exchange;
+    const { key } = call;
     exchange.subject = operation;
     if (this.authenticator) requireScopes(caller, operation.scopes);
     if (key === undefined) {

@@ -36,7 +36,8 @@ function withRegroupedHidden(text: string, secret: string): string {
 /** Hides secrets in a text: in either case, since hosts fold to capitals, JSON-quoted, or regrouped. */
 export function withHidden(text: string, secrets: readonly string[]): string {
   const longestFirst = (one: string, other: string): number => other.length - one.length;
-  const [folded, bareText] = [text.toLowerCase(), lettersAndDigits(text)];
+  const folded = text.toLowerCase();
+  const bareText = lettersAndDigits(text);
   return secrets
     .flatMap((secret) => [secret, JSON.stringify(secret).slice(1, -1)])
     .filter((secret) => secret.length >= SHORTEST)
@@ -53,8 +54,10 @@ function withRunsHidden(text: string, whole: string): string {
   for (let first = 0; first + SHORTEST_RUN <= characters.length; first++) {
     const run = characters.slice(first, first + SHORTEST_RUN);
     if (!runs.has(run.join("").toLowerCase())) continue;
-    const [last, previous] = [run[SHORTEST_RUN - 1], stretches.at(-1)];
-    const [start, end] = [run[0].index, last.index + last[0].length];
+    const last = run[SHORTEST_RUN - 1];
+    const previous = stretches.at(-1);
+    const start = run[0].index;
+    const end = last.index + last[0].length;
     if (previous && start <= previous.end) previous.end = end;
     else stretches.push({ start, end });
   }

@@ -1,12 +1,15 @@
-import { RequestError } from "../../operations/failure.js";
-import type { Failure } from "../../operations/failure.js";
+import { type Failure, RequestError } from "../../operations/failure.js";
 import { escapeXml } from "../../text/xml-characters.js";
-import { COMMAREA_ID, PROTOCOL, readParts, writeMessage } from "../../transports/legstar/message.js";
-import type { LegstarPart } from "../../transports/legstar/message.js";
+import {
+  COMMAREA_ID,
+  type LegstarPart,
+  PROTOCOL,
+  readParts,
+  writeMessage,
+} from "../../transports/legstar/message.js";
 import { prepareCall, sendCall } from "../../web/client/call.js";
 import type { OutboundOperation, Records } from "../../web/client/outbound-operation.js";
-import { ServiceError } from "../../web/client/service-error.js";
-import type { Complaint } from "../../web/client/service-error.js";
+import { type Complaint, ServiceError } from "../../web/client/service-error.js";
 import { statusRecord } from "../../web/client/status-record.js";
 import { getContentType } from "../../web/content-type.js";
 import { basicCredentials } from "../auth/authenticator.js";
@@ -87,7 +90,8 @@ async function answer(
   await admit(exchange, pipeline);
   if (exchange.settings.auth) requireScopes(exchange.caller, operation.scopes);
   checkRequest(request, operation);
-  const [body, records] = [await readBody(exchange), chooseRecords(request, operation)];
+  const body = await readBody(exchange);
+  const records = chooseRecords(request, operation);
   const isWrapped = WRAPPER.equals(body.subarray(0, WRAPPER.length));
   const prepared = prepareCall(operation, records, isWrapped ? unwrap(body) : body);
   const run = async (): Promise<Rendered> => {
@@ -112,7 +116,8 @@ async function answer(
 
 /** Returns the service's error without our credentials, which it may quote back. */
 function getComplaint(exchange: Exchange): Complaint | undefined {
-  const [complaint, secrets] = [complaints.get(exchange), exchange.secrets?.() ?? []];
+  const complaint = complaints.get(exchange);
+  const secrets = exchange.secrets?.() ?? [];
   const clean = (text = ""): string =>
     withHidden(text, secrets).replace(/\b(Basic|Bearer) [\w.~+/=-]{12,}/g, "$1 ****");
   return complaint && { ...complaint, message: clean(complaint.message), detail: clean(complaint.detail) };

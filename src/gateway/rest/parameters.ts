@@ -3,8 +3,7 @@ import type { Problem } from "../../base/errors.js";
 import { isObject } from "../../base/objects.js";
 import { unknownKey } from "../../base/suggest.js";
 import { scalarFromText } from "../../codec/input/from-xml.js";
-import { getProperties } from "../../model/shape.js";
-import type { ScalarShape } from "../../model/shape.js";
+import { getProperties, type ScalarShape } from "../../model/shape.js";
 import { RequestError } from "../../operations/failure.js";
 import type { Operation, Parameter } from "../../operations/operation.js";
 import type { ReadRequest } from "../../operations/read-request.js";
@@ -51,7 +50,8 @@ export function withParameters(body: ReadRequest, request: Request, operation: O
   const { parameters } = operation;
   if (!isObject(body.value)) return body;
   const [, path, search = ""] = /^([^?]*)(?:\?(.*))?$/s.exec(request.url ?? "") ?? [];
-  const [query, template] = [parseQuery(search), operation.path.split("/")];
+  const query = parseQuery(search);
+  const template = operation.path.split("/");
   // Segments are counted from the end, since a client of a proxy sends the scheme and the host too.
   const segments = path.replace(/\/$/, "").split("/").slice(-template.length);
   const textsOf = ({ in: location, name }: Parameter): string[] => {
@@ -67,7 +67,8 @@ export function withParameters(body: ReadRequest, request: Request, operation: O
   ];
   const value = { ...body.value };
   for (const parameter of parameters) {
-    const [{ key, shape }, texts] = [parameter.property, textsOf(parameter)];
+    const { key, shape } = parameter.property;
+    const texts = textsOf(parameter);
     if (Object.hasOwn(value, key))
       problems.push({
         path: key,

@@ -1,13 +1,11 @@
 import { RequestError } from "../../operations/failure.js";
-import type { OperationResult, Operation } from "../../operations/operation.js";
-import { readJsonRecord, readXmlRequest } from "../../operations/read-request.js";
-import type { ReadRequest } from "../../operations/read-request.js";
+import type { Operation, OperationResult } from "../../operations/operation.js";
+import { readJsonRecord, type ReadRequest, readXmlRequest } from "../../operations/read-request.js";
 import { hasBody } from "../../operations/route.js";
 import { XML_DECLARATION } from "../../text/xml-characters.js";
 import { getContentType } from "../../web/content-type.js";
 import { readBody } from "../pipeline/body.js";
-import { JSON_TYPE } from "../pipeline/exchange.js";
-import type { Exchange, Rendered, Request } from "../pipeline/exchange.js";
+import { type Exchange, JSON_TYPE, type Rendered, type Request } from "../pipeline/exchange.js";
 import { readIdempotencyKey } from "../pipeline/idempotency.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
 import { withParameters } from "./parameters.js";
@@ -26,7 +24,8 @@ function wantsXml(accept: string | undefined, sentXml: boolean): boolean {
     });
   const qualityOf = (pattern: RegExp): number =>
     Math.max(0, ...ranges.filter(({ type }) => pattern.test(type)).map(({ quality }) => quality));
-  const [xml, json] = [qualityOf(IS_XML), qualityOf(IS_JSON)];
+  const xml = qualityOf(IS_XML);
+  const json = qualityOf(IS_JSON);
   return xml === json ? sentXml : xml > json;
 }
 

@@ -1,11 +1,9 @@
 import { once } from "node:events";
-import { createServer } from "node:http";
-import type { Server } from "node:http";
+import { createServer, type Server } from "node:http";
 import { createServer as createSecureServer, Server as SecureServer } from "node:https";
-import { isIPv6 } from "node:net";
-import type { AddressInfo } from "node:net";
+import { type AddressInfo, isIPv6 } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
-import { getCode, LegateError, getMessage } from "../../base/errors.js";
+import { getCode, getMessage, LegateError } from "../../base/errors.js";
 import type { OpenGateway } from "../gateway.js";
 
 /** This is longer than proxies keep an idle connection, so that none sends a call on one that is closing. */

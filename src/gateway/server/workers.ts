@@ -48,7 +48,8 @@ class Primary {
 
   /** Starts a worker, and returns its greeting once it listens. */
   fork(): Promise<string> {
-    const [worker, { store }] = [cluster.fork(), this];
+    const worker = cluster.fork();
+    const { store } = this;
     return new Promise((done, fail) => {
       const methods: PrimaryMethods = {
         claim: store.claim.bind(store),

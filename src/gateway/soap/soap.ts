@@ -1,25 +1,24 @@
 import { suggest } from "../../base/suggest.js";
 import { RequestError } from "../../operations/failure.js";
-import type { OperationResult, Operation } from "../../operations/operation.js";
+import type { Operation, OperationResult } from "../../operations/operation.js";
 import { readXmlContent, readXmlDocument } from "../../operations/read-request.js";
 import type { Service } from "../../project/descriptor.js";
-import { XSI_NAMESPACE } from "../../text/read-xml.js";
-import type { XmlElement } from "../../text/read-xml.js";
+import { type XmlElement, XSI_NAMESPACE } from "../../text/read-xml.js";
 import { escapeXml } from "../../text/xml-characters.js";
 import type { Credentials } from "../../transports/transport.js";
 import { getContentType } from "../../web/content-type.js";
 import {
+  detectVersion,
   envelopeAround,
   fault,
   faultDetail,
-  listHeaders,
   getPayload,
+  listHeaders,
   refuseMandatory,
   SOAP_11,
   SOAP_12,
-  detectVersion,
+  type SoapVersion,
 } from "../../web/soap-envelope.js";
-import type { SoapVersion } from "../../web/soap-envelope.js";
 import { isSecurityHeader, readUsernameToken } from "../auth/username-token.js";
 import { readBody } from "../pipeline/body.js";
 import type { Exchange, Rendered, Request } from "../pipeline/exchange.js";

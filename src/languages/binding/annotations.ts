@@ -1,14 +1,13 @@
-import { LayoutError } from "../../base/errors.js";
-import type { SourceError } from "../../base/errors.js";
+import { LayoutError, rethrowing, type SourceError } from "../../base/errors.js";
 import { compact } from "../../base/objects.js";
 import { suggest } from "../../base/suggest.js";
 import { parseExpression, parseRanges, parseReference } from "../../expression/parse-rules.js";
 import type { Edits } from "../../model/layout/edits.js";
 import type { Alias, Assertion, Condition, Rule } from "../../model/layout/layout.js";
-import { childNamed, childrenNamed, XSD_NAMESPACE } from "../../text/read-xml.js";
-import type { XmlElement } from "../../text/read-xml.js";
+import { childNamed, childrenNamed, type XmlElement, XSD_NAMESPACE } from "../../text/read-xml.js";
 import { fromPictures } from "../../text/xml-characters.js";
 import {
+  type AttributeType,
   COBOL_NAMESPACE,
   EDIT_ATTRIBUTES,
   LEGATE_NAMESPACE,
@@ -16,7 +15,6 @@ import {
   OLD_COBOL_NAMESPACE,
   SOURCE_ATTRIBUTES,
 } from "./vocabulary.js";
-import type { AttributeType } from "./vocabulary.js";
 
 export type Fail = (element: XmlElement, reason: string) => SourceError;
 
@@ -56,7 +54,7 @@ export type OwnAttributes = Read<typeof SOURCE_ATTRIBUTES>;
 const OWN_ELEMENTS = ["item", "condition", "alias", "rule", "parts", "assert", "fitted"];
 const CHOICE_ELEMENTS = ["rule", "fitted"];
 
-/** The annotation of one element, sequence or choice. */
+/** Reads the annotation of one element, sequence or choice. */
 export class Annotation {
   private readonly entries: XmlElement[];
   readonly cobolElement: XmlElement | undefined;
@@ -75,7 +73,7 @@ export class Annotation {
     for (const entry of this.entries) this.checkPlace(entry);
   }
 
-  /** An edit that is misspelt or in the wrong place would otherwise do nothing, silently. */
+  /** Refuses an edit that is misspelt or misplaced, which would otherwise silently do nothing. */
   private checkPlace(entry: XmlElement): void {
     if (!entry.uri.startsWith(LEGATE_NAMESPACE_BASE)) return;
     if (entry.uri !== LEGATE_NAMESPACE)
@@ -133,13 +131,9 @@ export class Annotation {
     return values as Read<T>;
   }
 
-  /** Gives a mistake in an attribute's text the place of its element. */
+  /** Runs `read`, and reports a mistake in an attribute's text at `element`. */
   within<T>(element: XmlElement, read: () => T): T {
-    try {
-      return read();
-    } catch (error) {
-      throw error instanceof LayoutError ? this.fail(element, error.message) : error;
-    }
+    return rethrowing(LayoutError, read, ({ message }) => this.fail(element, message));
   }
 
   cobol(): CobolAttributes {

@@ -1,14 +1,20 @@
 import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
 import { parseLiteral, parseOperand, parseReference } from "../../expression/parse-rules.js";
-import { getDeclaration } from "../../model/layout/layout.js";
-import type { Alternative, Field, Group, Item, Layout, Table, XmlNaming } from "../../model/layout/layout.js";
+import {
+  type Alternative,
+  type Field,
+  getDeclaration,
+  type Group,
+  type Item,
+  type Layout,
+  type Table,
+  type XmlNaming,
+} from "../../model/layout/layout.js";
 import { toKey } from "../../model/names.js";
-import { childNamed, XSD_NAMESPACE } from "../../text/read-xml.js";
-import type { XmlElement } from "../../text/read-xml.js";
+import { childNamed, type XmlElement, XSD_NAMESPACE } from "../../text/read-xml.js";
 import type { Dialect } from "../cobol/program.js";
-import { Annotation } from "./annotations.js";
-import type { CobolAttributes, Fail } from "./annotations.js";
+import { Annotation, type CobolAttributes, type Fail } from "./annotations.js";
 import { annotatedType } from "./field-type.js";
 import { readCobolValue } from "./initial-values.js";
 import { namedAsElements, withPublicName } from "./public-names.js";
@@ -31,7 +37,7 @@ export interface Schema {
 
 const LONGEST_COUNTER_STEM = 27;
 
-function nameOf({ cobolName, srceLine }: CobolAttributes): string | undefined {
+function readName({ cobolName, srceLine }: CobolAttributes): string | undefined {
   const name = cobolName?.toUpperCase();
   return name === "FILLER" || name === `FILLER-${srceLine}` ? undefined : cobolName;
 }
@@ -76,12 +82,12 @@ export class RecordBuilder {
     });
   }
 
-  private elementNameOf = (item: Field | Group): string | undefined => {
+  private getElementName = (item: Field | Group): string | undefined => {
     const element = item.declared && this.schema.places.get(item.declared);
     return item.name === undefined && !this.schema.isOurs ? undefined : element?.attributes.get("name");
   };
 
-  private itemsOf(element: XmlElement, annotation: Annotation, depth: number): Item[] {
+  private readItems(element: XmlElement, annotation: Annotation, depth: number): Item[] {
     const { fail } = this.schema;
     const own =
       element.name === "element"
@@ -102,7 +108,7 @@ export class RecordBuilder {
   ): Field | Group {
     const { schema } = this;
     const { own, edits: given } = annotation.item();
-    const name = nameOf(cobol);
+    const name = readName(cobol);
     const at = annotation.cobolElement ?? element;
     const isGroup = cobol.type === "GROUP_ITEM" || element.name !== "element";
     const type = isGroup
@@ -144,11 +150,11 @@ export class RecordBuilder {
     if (type) return compact({ kind: "field", ...common, type, aligned: own.sync, calculated, written });
     const packing = own.packing as Group["packing"];
     const group: Group = compact({ kind: "group", ...common, packing, roundsTo: own.roundsTo, items: [] });
-    const whole = { ...group, items: this.itemsOf(element, annotation, depth) };
+    const whole = { ...group, items: this.readItems(element, annotation, depth) };
     const hasKeys = element.name !== "sequence" && !given.hidden && given.as === undefined;
     const rises = name === undefined && !own.shown && cobol.maxOccurs === undefined;
     return hasKeys && !rises
-      ? annotation.within(at, () => namedAsElements(whole, this.elementNameOf))
+      ? annotation.within(at, () => namedAsElements(whole, this.getElementName))
       : whole;
   }
 

@@ -2,15 +2,13 @@ import { LayoutError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
 import { suggest } from "../../base/suggest.js";
-import { isDecimal } from "../../model/layout/layout.js";
-import type { FieldType } from "../../model/layout/layout.js";
-import { fieldTypeOf } from "../cobol/field-type.js";
+import { type FieldType, isDecimal } from "../../model/layout/layout.js";
+import { toFieldType } from "../cobol/field-type.js";
 import type { Dialect } from "../cobol/program.js";
-import { usageNamed } from "../cobol/usages.js";
-import type { Usage } from "../cobol/usages.js";
+import { type Usage, usageNamed } from "../cobol/usages.js";
 import type { CobolAttributes, OwnAttributes } from "./annotations.js";
 
-/** The usage that each of LegStar's types implies. */
+/** Maps each of LegStar's types to the usage that it implies. */
 const TYPE_USAGES: Readonly<Record<string, Usage | undefined>> = {
   ALPHABETIC_ITEM: undefined,
   ALPHANUMERIC_ITEM: undefined,
@@ -34,7 +32,7 @@ const TYPE_USAGES: Readonly<Record<string, Usage | undefined>> = {
 
 const NUMBER_TYPES = /^(ZONED_DECIMAL|PACKED_DECIMAL|(NATIVE_)?BINARY)_ITEM$/;
 
-function usageOf({ type = "", usage }: CobolAttributes, own: OwnAttributes): Usage | undefined {
+function readUsage({ type = "", usage }: CobolAttributes, own: OwnAttributes): Usage | undefined {
   if (!Object.hasOwn(TYPE_USAGES, type)) {
     throw new LayoutError(`its type "${type}" is not supported.${suggest(type, Object.keys(TYPE_USAGES))}`);
   }
@@ -62,8 +60,8 @@ function pictureOfDigits(
 }
 
 /**
- * LegStar's run time takes a number from its digit counts and ignores the picture, so its schemas are read
- * that way. In our own, a picture that disagrees is an edit half made.
+ * Returns a field's type. LegStar's run time takes a number from its digit counts and ignores the picture, so
+ * we read its schemas that way. In ours, a picture that disagrees is refused.
  */
 export function annotatedType(
   cobol: CobolAttributes,
@@ -71,7 +69,7 @@ export function annotatedType(
   given: Dialect,
   isOurs: boolean,
 ): FieldType {
-  const usage = usageOf(cobol, own);
+  const usage = readUsage(cobol, own);
   const { signLeading: leading = false, signSeparate: separate = false, totalDigits } = cobol;
   const currencies = own.currency === undefined ? given.currencies : new Map([["$", own.currency]]);
   const dialect = isOurs ? { decimalComma: own.decimalComma, currencies } : given;
@@ -90,9 +88,9 @@ export function annotatedType(
     cobol.picture || (cobol.byteLength && !usage && !totalDigits ? `X(${cobol.byteLength})` : undefined);
   const hasDigits = NUMBER_TYPES.test(cobol.type ?? "") && totalDigits !== undefined && totalDigits > 0;
   if (hasDigits && (picture === undefined ? own.usage === undefined : !isOurs && !/P/i.test(picture))) {
-    return fieldTypeOf({ ...clauses, picture: pictureOfDigits(cobol, usage) }, dialect);
+    return toFieldType({ ...clauses, picture: pictureOfDigits(cobol, usage) }, dialect);
   }
-  const type = fieldTypeOf({ ...clauses, picture }, dialect);
+  const type = toFieldType({ ...clauses, picture }, dialect);
   if (isOurs && hasDigits) {
     const { signed = false, fractionDigits = 0 } = cobol;
     const agrees =

@@ -1,7 +1,6 @@
-import { NUMBER_LITERAL } from "../../expression/tree.js";
-import type { Literal } from "../../expression/tree.js";
+import { type Literal, NUMBER_LITERAL } from "../../expression/tree.js";
 
-/** LegStar's `value` attribute, which has lost the quotes and the figurative constants. */
+/** Reads LegStar's `value` attribute, which has lost its quotes and figurative constants. */
 export function readCobolValue(text: string, isNumeric: boolean, mayBeZero = true): Literal | undefined {
   if (text === "") return undefined;
   if (text.trim() === "") return { kind: "space" };
@@ -14,7 +13,7 @@ export function readCobolValue(text: string, isNumeric: boolean, mayBeZero = tru
   return text === "0" && mayBeZero ? { kind: "zero" } : { kind: "number", value: text.trim() };
 }
 
-/** LegStar spells these out to the item's size. Past this it would be a waste. */
+/** LegStar spells a figurative constant out to the item's size. We stop at this length. */
 const LONGEST_SPELLED = 256;
 
 export function writeCobolValue(literal: Literal, size: number): string {

@@ -1,11 +1,8 @@
 import { xmlName } from "../../model/names.js";
-import { getProperties } from "../../model/shape.js";
-import type { Member, ObjectShape, Property } from "../../model/shape.js";
-import { tag } from "../../text/write-xml.js";
-import type { Tag } from "../../text/write-xml.js";
-import { mayBeNull } from "../json-schema/write.js";
-import type { SchemaOptions } from "../json-schema/write.js";
-import { simpleTypeOf } from "./simple-types.js";
+import { getProperties, type Member, type ObjectShape, type Property } from "../../model/shape.js";
+import { tag, type Tag } from "../../text/write-xml.js";
+import { mayBeNull, type SchemaOptions } from "../json-schema/write.js";
+import { writeSimpleType } from "./simple-types.js";
 import { documentation } from "./write-annotations.js";
 
 /** A view is one of the alternatives that `redefines: all` shows, and is nil where it cannot be read. */
@@ -15,7 +12,7 @@ function element(property: Property, options: SchemaOptions, isView = false): Ta
   const type =
     content.kind === "object"
       ? plainComplexType(content, options)
-      : simpleTypeOf(content.value, content.node, options.direction);
+      : writeSimpleType(content.value, content.node, options.direction);
   const fewest = shape.kind === "array" ? Math.min(shape.min, isView ? 1 : Infinity) : undefined;
   const attributes = {
     name: xmlName(key),

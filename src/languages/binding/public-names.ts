@@ -5,7 +5,7 @@ export function withPublicName<T extends Field | Group>(item: T, publicName: str
   return { ...item, edits: { ...item.edits, publicName } };
 }
 
-/** Changes the items that have keys in `item`'s group, wherever filler, tables and overlays put them. */
+/** Replaces the items that have keys in `item`'s group, even inside filler, tables and overlays. */
 function replaced(item: Item, changes: ReadonlyMap<Item, Field | Group>): Item {
   const changed = changes.get(item);
   if (changed || item.kind === "field") return changed ?? item;

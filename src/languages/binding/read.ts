@@ -1,15 +1,13 @@
 import { sameName } from "../../model/names.js";
-import { XSD_NAMESPACE } from "../../text/read-xml.js";
-import type { XmlElement } from "../../text/read-xml.js";
-import { dialectFor } from "../cobol/program.js";
+import { type XmlElement, XSD_NAMESPACE } from "../../text/read-xml.js";
+import { resolveDialect } from "../cobol/program.js";
 import type { Description, ReadOptions, RecordEntry, Source } from "../language.js";
-import { componentName, parseXmlDocument, SchemaSet, readXmlNaming } from "../xml-schema/schema-set.js";
+import { componentName, parseXmlDocument, readXmlNaming, SchemaSet } from "../xml-schema/schema-set.js";
 import { Annotation } from "./annotations.js";
-import { RecordBuilder } from "./build-layout.js";
-import type { Schema } from "./build-layout.js";
+import { RecordBuilder, type Schema } from "./build-layout.js";
 import { LEGATE_NAMESPACE_BASE } from "./vocabulary.js";
 
-/** A binding is one file. LegStar's imports name only its annotations, so they are passed over. */
+/** A binding is one file. LegStar's imports name only its annotations, so they are skipped. */
 class BindingFile extends SchemaSet {
   protected readonly laterWins = true;
 
@@ -17,27 +15,27 @@ class BindingFile extends SchemaSet {
     return Promise.resolve(undefined);
   }
 
-  protected declarationsIn(root: XmlElement): XmlElement[] {
+  protected listDeclarations(root: XmlElement): XmlElement[] {
     if (root.uri === XSD_NAMESPACE && root.name === "schema")
       return root.children.filter(({ uri }) => uri === XSD_NAMESPACE);
     throw this.fail(root, "this is no XML Schema. To make layouts from a WSDL, use legate import");
   }
 }
 
-function typesUsedIn(element: XmlElement, used = new Set<string>()): Set<string> {
+function collectUsedTypes(element: XmlElement, used = new Set<string>()): Set<string> {
   const type = element.attributes.get("type");
   if (type !== undefined) used.add(type.replace(/^.*:/, ""));
-  for (const child of element.children) typesUsedIn(child, used);
+  for (const child of element.children) collectUsedTypes(child, used);
   return used;
 }
 
-function schemaOf(root: XmlElement, binding: BindingFile, options: ReadOptions): Schema {
+function describeSchema(root: XmlElement, binding: BindingFile, options: ReadOptions): Schema {
   return {
     fail: binding.fail,
     warn: binding.warn,
-    dialect: dialectFor(options),
+    dialect: resolveDialect(options),
     isOurs: Object.values(root.prefixes).some((uri) => uri.startsWith(LEGATE_NAMESPACE_BASE)),
-    xml: readXmlNaming(binding.namespaceOf(root), root),
+    xml: readXmlNaming(binding.getNamespace(root), root),
     places: new WeakMap(),
     lookUp(user, attribute, kind) {
       const written = user.attributes.get(attribute);
@@ -55,7 +53,7 @@ export async function readXsd({ file, bytes }: Source, options: ReadOptions): Pr
   await binding.add(document);
   const { root } = document;
   const { fail } = binding;
-  const schema = schemaOf(root, binding, options);
+  const schema = describeSchema(root, binding, options);
   const entry = (element: XmlElement, name: string, rank: RecordEntry["rank"]): RecordEntry => {
     const aliases = [
       element.attributes.get("name") ?? name,
@@ -73,7 +71,7 @@ export async function readXsd({ file, bytes }: Source, options: ReadOptions): Pr
     );
   });
   // Old schemas have no global elements, and a service mapping names a type.
-  const used = typesUsedIn(root);
+  const used = collectUsedTypes(root);
   const types = binding.all("complexType").map((type) => {
     const name = componentName(type);
     const isMain = /^dfhcommarea(type)?$/i.test(name);

@@ -1,8 +1,7 @@
 import { formatDecimal } from "../../base/decimal.js";
 import type { FieldInfo } from "../../model/field-info.js";
 import type { Bounds, DecimalValue, ValueType } from "../../model/value-type.js";
-import { tag } from "../../text/write-xml.js";
-import type { Tag } from "../../text/write-xml.js";
+import { tag, type Tag } from "../../text/write-xml.js";
 import { allowedTexts } from "../json-schema/write.js";
 
 /** Validators need not handle longer decimals, and libxml2 does not. */
@@ -44,7 +43,11 @@ function decimalType({ scale, allowed }: DecimalValue, { min, max }: Bounds): Ta
 }
 
 /** Returns a value's XML type: a built-in's name, or an anonymous type. `written` is what a client sends. */
-export function simpleTypeOf(value: ValueType, node: FieldInfo, direction: "read" | "written"): string | Tag {
+export function writeSimpleType(
+  value: ValueType,
+  node: FieldInfo,
+  direction: "read" | "written",
+): string | Tag {
   switch (value.kind) {
     case "string": {
       const isCut = direction === "written" && node.settings.overflow === "cut";

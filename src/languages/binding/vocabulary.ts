@@ -1,18 +1,17 @@
-import { SETTING_CHOICES } from "../../model/layout/edits.js";
-import type { Edits } from "../../model/layout/edits.js";
+import { type Edits, SETTING_CHOICES } from "../../model/layout/edits.js";
 import { PROFILE_CHOICES } from "../../model/layout/profile.js";
 
-/** LegStar's annotations, from its version 1.2.4 and before it. */
+/** These are the namespaces of LegStar's annotations: since its version 1.2.4, and before it. */
 export const COBOL_NAMESPACE = "http://www.legsem.com/legstar/xml/cobol-binding-1.0.1.xsd";
 export const OLD_COBOL_NAMESPACE = "http://www.legsem.com/xml/ns/coxb";
 
-/** Ours, for what LegStar's cannot say. Its last part is the format's version. */
+/** Our namespace holds what LegStar's cannot say. Its last part is the format's version. */
 export const LEGATE_NAMESPACE_BASE = "urn:legate:binding:";
 export const LEGATE_NAMESPACE = `${LEGATE_NAMESPACE_BASE}1`;
 
 export type AttributeType = "text" | "flag" | "integer" | readonly string[];
 
-/** The attributes of `lg:item` that are edits. */
+/** These attributes of `lg:item` are the user's edits. */
 export const EDIT_ATTRIBUTES = {
   ...SETTING_CHOICES,
   replacement: "text",
@@ -34,7 +33,7 @@ export const EDIT_ATTRIBUTES = {
   hidden: "flag",
 } as const satisfies Record<Exclude<keyof Edits, "publicName">, AttributeType>;
 
-/** The attributes of `lg:item` that come from the source. */
+/** These attributes of `lg:item` come from the source. */
 export const SOURCE_ATTRIBUTES = {
   usage: "text",
   byteLength: "integer",
@@ -44,7 +43,7 @@ export const SOURCE_ATTRIBUTES = {
   currency: "text",
   value: "text",
   implied: "flag",
-  /** On filler: it has a key after all, the element's name. */
+  /** Marks a filler that is shown after all, under its element's name. */
   shown: "flag",
   language: "text",
   nul: ["optional", "required"],

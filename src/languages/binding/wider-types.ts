@@ -14,7 +14,7 @@ function paddingAttributes(padding: Padding | undefined): Attributes {
   return { pad: padding?.character, padSide: padding?.side };
 }
 
-/** The attributes of `lg:item` by which a type differs from the nearest that COBOL has. */
+/** Returns the attributes of `lg:item` by which a type differs from the nearest COBOL type. */
 export function widerAttributes(type: FieldType): Attributes {
   if (isDeepStrictEqual(nearestCobolType(type), type)) return {};
   switch (type.kind) {
@@ -49,7 +49,7 @@ function checkRange(name: string, value: number | undefined, least: number, most
   throw new LayoutError(`${name} must be from ${least} to ${most}`);
 }
 
-function paddingOf({ pad, padSide }: OwnAttributes, usualSide: Padding["side"]): Padding {
+function readPadding({ pad, padSide }: OwnAttributes, usualSide: Padding["side"]): Padding {
   if (pad !== undefined && pad.length !== 1) throw new LayoutError("pad must be one character");
   return { character: pad ?? " ", side: (padSide as Padding["side"] | undefined) ?? usualSide };
 }
@@ -61,12 +61,12 @@ function widerText(text: TextType, own: OwnAttributes): FieldType {
     utf16: text.charset === "utf16",
   };
   if (pattern !== undefined || own.anyFloat) checkRange("its length", text.length, 1, LIMITS.editedLength);
-  if (own.anyFloat) return { kind: "text-float", ...common, padding: paddingOf(own, "left") };
+  if (own.anyFloat) return { kind: "text-float", ...common, padding: readPadding(own, "left") };
   if (pattern !== undefined) {
     const { impliedScale, mostDecimals } = parseNumberPattern(pattern);
     const { digits = Math.min(text.length, LIMITS.decimalDigits), signed = true } = own;
     const precision: Precision = { digits, scale: impliedScale ?? own.scale ?? mostDecimals, signed };
-    const numeral = { pattern, padding: paddingOf(own, "left"), point, grouping };
+    const numeral = { pattern, padding: readPadding(own, "left"), point, grouping };
     return { kind: "edited", ...common, ...precision, numeral };
   }
   const nul = own.nul as TextType["nul"];
@@ -74,10 +74,10 @@ function widerText(text: TextType, own: OwnAttributes): FieldType {
   if (nul && (isPadded || text.justified))
     throw new LayoutError("text that ends at a NUL has no other padding");
   const length = own.empty ? 0 : text.length - Number(nul === "required");
-  return { ...text, length, nul, padding: isPadded ? paddingOf(own, "right") : undefined };
+  return { ...text, length, nul, padding: isPadded ? readPadding(own, "right") : undefined };
 }
 
-/** The reverse of `widerAttributes`. */
+/** Applies those attributes to a COBOL type. It is the reverse of `widerAttributes`. */
 export function widerType(type: FieldType, own: OwnAttributes): FieldType {
   const { size, bits, digits, reversed } = own;
   checkRange("size", size, 1, LONGEST_BINARY);

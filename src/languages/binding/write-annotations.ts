@@ -1,11 +1,18 @@
 import { isDeepStrictEqual } from "node:util";
 import { formatExpression, formatLiteral, formatOperand, formatReference } from "../../expression/tree.js";
-import { getDeclaration, isDecimal } from "../../model/layout/layout.js";
-import type { Alias, Condition, Field, FieldType, Overlay, XmlNaming } from "../../model/layout/layout.js";
+import {
+  type Alias,
+  type Condition,
+  type Field,
+  type FieldType,
+  getDeclaration,
+  isDecimal,
+  type Overlay,
+  type XmlNaming,
+} from "../../model/layout/layout.js";
 import type { Leaf, Placed, PlacedRecord } from "../../model/layout/placed.js";
-import { tag } from "../../text/write-xml.js";
-import type { Attributes, Tag } from "../../text/write-xml.js";
-import { clausesOf, nearestCobolType } from "../cobol/type-clauses.js";
+import { type Attributes, tag, type Tag } from "../../text/write-xml.js";
+import { toClauses, nearestCobolType } from "../cobol/type-clauses.js";
 import { readCobolValue, writeCobolValue } from "./initial-values.js";
 import { COBOL_NAMESPACE, LEGATE_NAMESPACE } from "./vocabulary.js";
 import { widerAttributes } from "./wider-types.js";
@@ -38,10 +45,10 @@ function legstarType(type: FieldType, picture = ""): string {
   }
 }
 
-/** LegStar's attributes, then ours. */
+/** Returns a field's attributes: first LegStar's, then ours. */
 function fieldAttributes(field: Field): [Attributes, Attributes] {
   const type = nearestCobolType(field.type);
-  const { picture, usage, sign, justified, blankWhenZero, byteLength } = clausesOf(field);
+  const { picture, usage, sign, justified, blankWhenZero, byteLength } = toClauses(field);
   const isLegstars = usage === undefined || LEGSTAR_USAGES.test(usage);
   const digits = isDecimal(type) && {
     signed: type.signed,
@@ -75,7 +82,7 @@ function fieldAttributes(field: Field): [Attributes, Attributes] {
   ];
 }
 
-export function countersOf({ nodes }: PlacedRecord): ReadonlySet<Placed> {
+export function listCounters({ nodes }: PlacedRecord): ReadonlySet<Placed> {
   return new Set(nodes.flatMap((node) => (node.kind === "table" ? (node.counter ?? []) : [])));
 }
 
@@ -109,7 +116,7 @@ function aliasTag({ name, from, through, conditions = [] }: Alias): Tag {
   );
 }
 
-/** For the root of an annotated schema. */
+/** Returns the namespace attributes for the root of an annotated schema. */
 export function namespaceAttributes(xml: XmlNaming | undefined): Attributes {
   return {
     "xmlns:cb": COBOL_NAMESPACE,
@@ -133,7 +140,7 @@ export function rulesAnnotation({
   return tags.length > 0 ? tag("xs:annotation", {}, [tag("xs:appinfo", {}, tags)]) : undefined;
 }
 
-/** All that an item is, apart from its key and the items in it. */
+/** Writes the annotation that describes an item, apart from its key and the items in it. */
 export function itemAnnotation(
   node: Leaf,
   record: PlacedRecord,

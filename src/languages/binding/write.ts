@@ -1,16 +1,19 @@
 import type { Layout } from "../../model/layout/layout.js";
-import { place } from "../../model/layout/place.js";
-import type { PlaceOptions } from "../../model/layout/place.js";
-import { isLeaf, listKeyed } from "../../model/layout/placed.js";
-import type { Leaf, Placed, PlacedGroup, PlacedRecord } from "../../model/layout/placed.js";
-import { toKey, xmlName } from "../../model/names.js";
-import type { NameStyle } from "../../model/names.js";
+import { place, type PlaceOptions } from "../../model/layout/place.js";
+import {
+  isLeaf,
+  type Leaf,
+  listKeyed,
+  type Placed,
+  type PlacedGroup,
+  type PlacedRecord,
+} from "../../model/layout/placed.js";
+import { type NameStyle, toKey, xmlName } from "../../model/names.js";
 import { getValueType } from "../../model/value-type.js";
 import { XSD_NAMESPACE } from "../../text/read-xml.js";
-import { tag, writeXml } from "../../text/write-xml.js";
-import type { Attributes, Tag } from "../../text/write-xml.js";
-import { simpleTypeOf } from "./simple-types.js";
-import { countersOf, itemAnnotation, namespaceAttributes, rulesAnnotation } from "./write-annotations.js";
+import { type Attributes, tag, type Tag, writeXml } from "../../text/write-xml.js";
+import { writeSimpleType } from "./simple-types.js";
+import { listCounters, itemAnnotation, namespaceAttributes, rulesAnnotation } from "./write-annotations.js";
 
 /** Hands out names, with a number where one is taken. */
 export class UniqueNames {
@@ -42,14 +45,14 @@ class RecordWriter {
     private readonly types: Tag[],
     private readonly typeNames: UniqueNames,
   ) {
-    this.counters = countersOf(record);
+    this.counters = listCounters(record);
   }
 
   private annotation(node: Leaf, depth: number): Tag {
     const level = depth === 0 ? 1 : Math.min(depth * 5, 49);
     const annotation = itemAnnotation(node, this.record, this.counters, level);
     if (node.kind !== "group" || !isLeaf(node)) return annotation;
-    // One string in XML, so its two fields are declared in the annotation.
+    // The group is one string in XML, so its two fields are declared in the annotation.
     const parts = node.children.map((child) => this.particle(child, new UniqueNames(), depth + 1));
     const inner = tag("xs:appinfo", {}, [tag("lg:parts", {}, parts)]);
     return tag(annotation.name, {}, [...(annotation.content as Tag[]), inner]);
@@ -73,7 +76,7 @@ class RecordWriter {
         [annotation],
       );
     const value = getValueType(node);
-    const type = simpleTypeOf(value, node, "read");
+    const type = writeSimpleType(value, node, "read");
     const attributes = {
       name,
       type: typeof type === "string" ? type : undefined,
@@ -109,11 +112,12 @@ class RecordWriter {
   }
 }
 
-/** The binding: an XML Schema of each record's XML, annotated with all that its bytes need. */
+/** Writes a binding: an XML Schema of each record's XML, annotated with all that its bytes need. */
 export function writeXsd(layouts: readonly Layout[], options: PlaceOptions = {}): string {
   const style = options.names ?? "camel";
   const types: Tag[] = [];
-  const [typeNames, elementNames] = [new UniqueNames(), new UniqueNames()];
+  const typeNames = new UniqueNames();
+  const elementNames = new UniqueNames();
   const elements = layouts.map((layout) => {
     const record = place(layout, options);
     const name = elementNames.take(xmlName(toKey(layout.root, style)));

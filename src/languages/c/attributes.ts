@@ -1,19 +1,18 @@
-import { Cursor, errorAt } from "../source-tokens.js";
-import type { Token } from "../source-tokens.js";
+import { Cursor, errorAt, type Token } from "../source-tokens.js";
 import type { Attributes } from "./types.js";
 
 type Evaluate = (constant: readonly Token[]) => bigint;
 
 const UNSUPPORTED = /^(mode|vector_size|scalar_storage_order|ms_struct)$/;
 
-/** Of several boundaries, the strictest holds. */
+/** Reads an alignment. Of several, the strictest holds. */
 function readBoundary(at: Token, cursor: Cursor, into: Attributes, evaluate: Evaluate): void {
   const value = cursor.is("(") ? Number(evaluate(cursor.bracketed())) : 0;
   if (!Number.isInteger(Math.log2(value))) throw errorAt(at, `${at.text} needs a power of two`);
   into.aligned = Math.max(into.aligned ?? 1, value);
 }
 
-/** The words within gcc's `__attribute__`. */
+/** Reads the words within gcc's `__attribute__`. */
 function readList(cursor: Cursor, into: Attributes, evaluate: Evaluate): void {
   while (cursor.peek().kind !== "end") {
     const word = cursor.next();

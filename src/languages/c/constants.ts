@@ -1,6 +1,5 @@
 import { LIMITS } from "../../base/limits.js";
-import { errorAt } from "../source-tokens.js";
-import type { Cursor } from "../source-tokens.js";
+import { type Cursor, errorAt } from "../source-tokens.js";
 
 type Operation = (left: bigint, right: bigint) => bigint | boolean;
 
@@ -72,7 +71,8 @@ export class Constants {
 
   private level(index: number): bigint {
     if (index === LEVELS.length) return this.unary();
-    const [unsignedBefore, longBefore] = [this.unsignedLiterals, this.longLiterals];
+    const unsignedBefore = this.unsignedLiterals;
+    const longBefore = this.longLiterals;
     let left = this.level(index + 1);
     while (this.cursor.is(...Object.keys(LEVELS[index]))) {
       const operator = this.cursor.next();

@@ -1,5 +1,4 @@
-import { errorAt } from "../source-tokens.js";
-import type { SourceText, Token } from "../source-tokens.js";
+import { errorAt, type SourceText, type Token } from "../source-tokens.js";
 
 const PIECE = new RegExp(
   [
@@ -14,7 +13,7 @@ const PIECE = new RegExp(
   "uy",
 );
 
-/** Hosts whose keyboards lack these characters spell them so. */
+/** Hosts whose keyboards lack these characters write them as trigraphs. */
 const TRIGRAPHS: Readonly<Record<string, string | undefined>> = {
   "??=": "#",
   "??(": "[",
@@ -23,8 +22,8 @@ const TRIGRAPHS: Readonly<Record<string, string | undefined>> = {
   "??>": "}",
 };
 
-/** The tokens of each logical line that has any. */
-export function linesOf(source: SourceText): Token[][] {
+/** Splits a source into tokens, grouped by logical line. Empty lines are dropped. */
+export function lexLines(source: SourceText): Token[][] {
   const lines: Token[][] = [[]];
   let line = 1;
   for (let index = 0; index < source.text.length; index = PIECE.lastIndex) {

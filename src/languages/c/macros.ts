@@ -1,6 +1,5 @@
 import { LIMITS } from "../../base/limits.js";
-import { Cursor, errorAt } from "../source-tokens.js";
-import type { Token } from "../source-tokens.js";
+import { Cursor, errorAt, type Token } from "../source-tokens.js";
 
 interface Macro {
   readonly parameters?: readonly string[];
@@ -11,8 +10,8 @@ export function cursorOver(tokens: readonly Token[], last: Token): Cursor {
   return new Cursor([...tokens, { ...(tokens.at(-1) ?? last), kind: "end", text: "" }]);
 }
 
-/** The lists between the commas of the bracket in hand. */
-function argumentsAt(cursor: Cursor): Token[][] {
+/** Reads the bracket at the cursor, and splits it at its commas. */
+function readArguments(cursor: Cursor): Token[][] {
   const lists: Token[][] = [[]];
   let depth = 0;
   for (const token of cursor.bracketed().slice(0, -1)) {
@@ -27,12 +26,12 @@ export class Macros {
   readonly defined = new Map<string, Macro>();
   private count = 0;
 
-  /** `rest` is what follows the name in a `#define`. */
+  /** Defines a macro. `rest` is what follows the name in the `#define`. */
   define(name: Token, rest: readonly Token[]): void {
     const cursor = cursorOver(rest, name);
     const takesArguments = cursor.is("(") && cursor.peek().index === name.index + name.text.length;
     const parameters = takesArguments
-      ? argumentsAt(cursor)
+      ? readArguments(cursor)
           .flat()
           .map(({ text }) => text)
       : undefined;
@@ -48,7 +47,8 @@ export class Macros {
     const result: Token[] = [];
     for (const [index, token] of body.entries()) {
       if (token.text === "##") continue;
-      const [joinsLeft, joinsRight] = [body[index - 1]?.text === "##", body[index + 1]?.text === "##"];
+      const joinsLeft = body[index - 1]?.text === "##";
+      const joinsRight = body[index + 1]?.text === "##";
       const argument = parameters.includes(token.text)
         ? (given[parameters.indexOf(token.text)] ?? [])
         : undefined;
@@ -61,7 +61,7 @@ export class Macros {
     return result;
   }
 
-  /** `open` has the macros that are being expanded, which stand for themselves. */
+  /** Expands macros. `open` lists those being expanded, which stand for themselves. */
   expand(tokens: readonly Token[], open: string[] = []): Token[] {
     if (tokens.length === 0) return [];
     const result: Token[] = [];
@@ -77,7 +77,7 @@ export class Macros {
         token.kind === "word" && !open.includes(token.text) ? this.defined.get(token.text) : undefined;
       if (!macro || (macro.parameters && !cursor.is("("))) result.push(token);
       else {
-        const body = this.substituted(macro, macro.parameters ? argumentsAt(cursor) : [], token, [
+        const body = this.substituted(macro, macro.parameters ? readArguments(cursor) : [], token, [
           ...open,
           "",
         ]);

@@ -1,18 +1,26 @@
-import { SourceError } from "../../base/errors.js";
+import { caught, SourceError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
-import { Cursor, errorAt } from "../source-tokens.js";
-import type { Token } from "../source-tokens.js";
+import { Cursor, errorAt, type Token } from "../source-tokens.js";
 import { readAttributes } from "./attributes.js";
 import { Constants } from "./constants.js";
 import type { EnumSize, InForce } from "./pragmas.js";
-import { basicType, enumType, scalar, standardType, TYPE_WORDS } from "./types.js";
-import type { Attributes, CType, Member, Struct } from "./types.js";
+import {
+  type Attributes,
+  basicType,
+  type CType,
+  enumType,
+  type Member,
+  scalar,
+  standardType,
+  type Struct,
+  TYPE_WORDS,
+} from "./types.js";
 
 const QUALIFIERS = /^(const|volatile|static|extern|register|auto|__extension__|(__)?(inline|restrict)(__)?)$/;
 const CPLUSPLUS = ["class", "namespace", "template", "using", "virtual", "public", "private", "protected"];
 const POINTER_SIZES: Readonly<Record<string, number | undefined>> = { __ptr32: 4, __ptr64: 8 };
-/** The name of a macro that packs or aligns, such as `PRAGMA_PACK_1`. */
+/** Matches the name of a macro that packs or aligns, such as `PRAGMA_PACK_1`. */
 const LAYOUT_MACRO = /(^|_)(PACK(ED)?|ALIGN(ED)?)(\d|_|$)/;
 const BIT_FIELD = "a bit-field is not supported, since compilers differ: declare its bytes as one integer";
 
@@ -32,12 +40,8 @@ function missingMacro(name: Token): SourceError {
 
 /** A mistake in a constant matters only to the records that use it. */
 function deferring(make: () => CType): CType {
-  try {
-    return make();
-  } catch (error) {
-    if (error instanceof SourceError) return { kind: "unsupported", error };
-    throw error;
-  }
+  const type = caught(SourceError, make);
+  return type instanceof SourceError ? { kind: "unsupported", error: type } : type;
 }
 
 /** Reads the types of a header, and passes over its functions and variables. */
@@ -57,17 +61,19 @@ export class Parser {
     if (this.depth > LIMITS.nesting)
       throw errorAt(tokens[0], `declarations nest past the limit of ${LIMITS.nesting}`);
     const outer = this.cursor;
-    [this.cursor, this.depth] = [new Cursor(tokens), this.depth + 1];
+    this.cursor = new Cursor(tokens);
+    this.depth++;
     try {
       return read();
     } finally {
-      [this.cursor, this.depth] = [outer, this.depth - 1];
+      this.cursor = outer;
+      this.depth--;
     }
   }
 
-  private sizeOf(type: CType, at: Token): bigint {
+  private measure(type: CType, at: Token): bigint {
     if (type.kind === "char") return 1n;
-    if (type.kind === "array") return BigInt(type.length) * this.sizeOf(type.of, at);
+    if (type.kind === "array") return BigInt(type.length) * this.measure(type.of, at);
     const own = type.kind === "scalar" && !("sizedAs" in type.type) && "size" in type.type && type.type.size;
     if (!own) throw errorAt(at, "sizeof is supported only for types that have one size on every host");
     return BigInt(own);
@@ -77,7 +83,7 @@ export class Parser {
     return new Constants(cursor, () => {
       const name = cursor.next();
       if (name.text === "sizeof" && cursor.is("(")) {
-        return this.sizeOf(
+        return this.measure(
           this.within(cursor.bracketed(), () => this.declared(this.specifiers({})).type),
           name,
         );
@@ -94,7 +100,8 @@ export class Parser {
   }
 
   private enumerated(body: readonly Token[], size?: EnumSize): CType {
-    const [cursor, values] = [new Cursor(body), new Map<string, bigint>()];
+    const cursor = new Cursor(body);
+    const values = new Map<string, bigint>();
     for (let next = 0n; cursor.peek().kind === "word"; next++) {
       const name = cursor.next().text;
       if (cursor.accept("=")) next = this.constants(cursor).value();
@@ -107,7 +114,8 @@ export class Parser {
 
   private tagged(isPacked: boolean): CType {
     const { cursor } = this;
-    const [at, own] = [cursor.next(), { packed: isPacked } as Attributes];
+    const at = cursor.next();
+    const own = { packed: isPacked } as Attributes;
     this.attributes(own);
     const tag = cursor.peek().kind === "word" ? cursor.next().text : undefined;
     const known = tag === undefined ? undefined : this.tags.get(tag);
@@ -132,11 +140,12 @@ export class Parser {
 
   private specifiers(own: Attributes & { isTypedef?: boolean }): CType {
     const { cursor } = this;
-    const [at, words] = [cursor.peek(), [] as string[]];
+    const at = cursor.peek();
+    const words = [] as string[];
     let type: CType | undefined;
     let isPacked = false;
     for (;;) {
-      // ARM's word also unaligns a member, and so is left for the attributes.
+      // ARM's `__packed` also unaligns a member, so it is left for the attribute reader.
       if (cursor.accept("_Packed") || cursor.is("__packed")) isPacked = true;
       this.attributes(own);
       const { kind, text } = cursor.peek();
@@ -169,7 +178,7 @@ export class Parser {
     return this.typedefs.get(name.text) ?? standardType(name.text) ?? unsupported(name, missing);
   }
 
-  private arrayOf(of: CType, size: readonly Token[]): CType {
+  private readArray(of: CType, size: readonly Token[]): CType {
     return deferring(() => {
       const length = size.length === 1 ? 0 : Number(this.constants(new Cursor(size)).whole());
       if (length < 1)
@@ -181,7 +190,7 @@ export class Parser {
     });
   }
 
-  /** The stars and qualifiers before a name. Of several pointers, the last is the one that is stored. */
+  /** Reads the stars and qualifiers before a name. Of several pointers, the last is the one stored. */
   private pointer(): CType | undefined {
     const { cursor } = this;
     let pointer: CType | undefined;
@@ -205,7 +214,9 @@ export class Parser {
     const derive = (base: CType): CType => {
       const own = suffixes.reduceRight(
         (of, { open, tokens }) =>
-          open.text === "[" ? this.arrayOf(of, tokens) : unsupported(open, "a record cannot hold a function"),
+          open.text === "["
+            ? this.readArray(of, tokens)
+            : unsupported(open, "a record cannot hold a function"),
         pointer ?? base,
       );
       return inner ? inner.derive(own) : own;

@@ -1,7 +1,6 @@
-import { errorAt } from "../source-tokens.js";
-import type { Token } from "../source-tokens.js";
+import { errorAt, type Token } from "../source-tokens.js";
 
-/** The words that IBM's compilers take in place of a number. */
+/** IBM's compilers take these words in place of a number. */
 const PACK_WORDS = new Map([
   ["packed", 1],
   ["twobyte", 2],
@@ -18,7 +17,7 @@ const ENUM_SIZES = new Map<string, EnumSize>([
 
 export type EnumSize = number | "small";
 
-/** What the pragmas say at one place in a header. */
+/** Holds what the pragmas say at one place in a header. */
 export interface InForce {
   readonly pack?: number;
   readonly enumSize?: EnumSize;
@@ -27,7 +26,7 @@ export interface InForce {
 /** Follows the pragmas that change a layout. */
 export class Pragmas {
   private pack?: number;
-  /** The packing before each `pack`, and whether that one was a `push`. */
+  /** Remembers the packing before each `pack`, and whether that `pack` was a `push`. */
   private readonly earlier: { pack?: number; isPush: boolean }[] = [];
   private readonly enumSizes: EnumSize[] = [];
 
@@ -38,7 +37,7 @@ export class Pragmas {
   private followPack(at: Token, words: readonly string[]): void {
     const [first] = words;
     if (first === "pop" || first === "reset") {
-      // IBM's `reset` undoes the last pack, and gcc's `pop` all since the last push.
+      // IBM's `reset` undoes the last pack. gcc's `pop` undoes all since the last push.
       const push = first === "pop" ? this.earlier.findLastIndex(({ isPush }) => isPush) : -1;
       this.pack = this.earlier.splice(push).at(0)?.pack;
     } else {
@@ -64,7 +63,7 @@ export class Pragmas {
     else throw errorAt(at, `#pragma enum(${word}) is not supported`);
   }
 
-  /** `operands` have their macros expanded. */
+  /** Applies one pragma. The macros in `operands` are already expanded. */
   follow(at: Token, name: string, operands: readonly Token[]): void {
     const words = operands.filter(({ kind }) => kind !== "symbol").map(({ text }) => text.toLowerCase());
     const text = [name, ...words].join(" ");

@@ -1,13 +1,11 @@
 import { decodeSavedText } from "../../text/saved-text.js";
 import type { ReadOptions, Source } from "../language.js";
 import { withoutSequenceArea } from "../sequence-area.js";
-import { errorAt, Includes, warningAt } from "../source-tokens.js";
-import type { Token } from "../source-tokens.js";
+import { errorAt, Includes, type Token, warningAt } from "../source-tokens.js";
 import { Constants } from "./constants.js";
-import { linesOf } from "./lexer.js";
+import { lexLines } from "./lexer.js";
 import { cursorOver, Macros } from "./macros.js";
-import { Pragmas } from "./pragmas.js";
-import type { InForce } from "./pragmas.js";
+import { type InForce, Pragmas } from "./pragmas.js";
 
 const STOPPED =
   "the header stops at this #error. If it lacks a macro, #define that in a file that includes this one";
@@ -17,10 +15,10 @@ interface Branching {
   state: "taken" | "waiting" | "done";
 }
 
-/** Does the directives of a header, and expands its macros. */
+/** Carries out the directives of a header, and expands its macros. */
 export class Preprocessor {
   readonly tokens: Token[] = [];
-  /** The pragmas at each closing brace. */
+  /** Maps each closing brace to the pragmas in force there. */
   readonly inForce = new Map<Token, InForce>();
   private readonly macros = new Macros();
   private readonly includes: Includes;
@@ -49,7 +47,7 @@ export class Preprocessor {
 
   private pragmaOperator(at: Token, { kind, text }: Token): void {
     if (kind !== "string") throw errorAt(at, "_Pragma is supported only with a string in quotes");
-    this.pragma(at, linesOf({ file: at.source.file, text: text.slice(1, -1) }).flat());
+    this.pragma(at, lexLines({ file: at.source.file, text: text.slice(1, -1) }).flat());
   }
 
   private pragma(at: Token, [name, ...operands]: readonly Token[]): void {
@@ -117,7 +115,10 @@ export class Preprocessor {
   async run({ file, bytes, identity = file }: Source & { identity?: string }, depth = 0): Promise<void> {
     const saved = decodeSavedText(bytes, file, { encoding: this.options.sourceEncoding, guess: true });
     const open: Branching[] = [];
-    for (const line of linesOf({ file, text: withoutSequenceArea(saved, this.options.columns).join("\n") })) {
+    for (const line of lexLines({
+      file,
+      text: withoutSequenceArea(saved, this.options.columns).join("\n"),
+    })) {
       const [first, directive = first, ...rest] = line;
       const isDirective = first.text === "#";
       const isLive = open.every(({ state }) => state === "taken");

@@ -3,8 +3,7 @@ import { compact } from "../../base/objects.js";
 import type { Alternative, Field, Group, Item } from "../../model/layout/layout.js";
 import { foreignLayout, nameUnlessFiller } from "../foreign-items.js";
 import type { Description, ReadOptions, RecordEntry, Source } from "../language.js";
-import { errorAt } from "../source-tokens.js";
-import type { Token } from "../source-tokens.js";
+import { errorAt, type Token } from "../source-tokens.js";
 import { cursorOver } from "./macros.js";
 import { Parser } from "./parser.js";
 import { Preprocessor } from "./preprocess.js";
@@ -75,8 +74,8 @@ class Builder {
   }
 }
 
-function elementOf(type: CType): CType {
-  return type.kind === "array" ? elementOf(type.of) : type;
+function getElementType(type: CType): CType {
+  return type.kind === "array" ? getElementType(type.of) : type;
 }
 
 /** Reads a C header. Each struct or union with a name is a record. */
@@ -89,12 +88,12 @@ export async function readC(source: Source, options: ReadOptions): Promise<Descr
   parser.header();
   const places = new WeakMap<object, Token>();
   const parts = new Set(
-    parser.structs.flatMap(({ members = [] }) => members.map(({ type }) => elementOf(type))),
+    parser.structs.flatMap(({ members = [] }) => members.map(({ type }) => getElementType(type))),
   );
   const hasOwn = parser.structs.some(({ at }) => at.source.file === source.file);
   const records = parser.structs.flatMap((struct): RecordEntry[] => {
     const { at, tag, typedefs } = struct;
-    const [name, ...aliases] = [...typedefs, ...(tag === undefined ? [] : [tag])];
+    const [name, ...aliases] = typedefs.concat(tag ?? []);
     const isIncluded = hasOwn && at.source.file !== source.file;
     const build: RecordEntry["build"] = () => {
       const builder = new Builder(places);

@@ -21,7 +21,7 @@ export interface Struct extends Attributes {
   at: Token;
   readonly tag?: string;
   readonly typedefs: string[];
-  /** Absent while it is only declared. */
+  /** It is absent while the struct is declared but not defined. */
   members?: Member[];
   pack?: number;
 }
@@ -36,7 +36,7 @@ export type CType =
   | { readonly kind: "char" }
   | { readonly kind: "array"; readonly of: CType; readonly length: number }
   | Struct
-  /** It is an error only in a record that is built. */
+  /** An unsupported type is an error only in a record that is built. */
   | { readonly kind: "unsupported"; readonly error: Error };
 
 export function scalar(type: FieldType): CType {
@@ -50,7 +50,7 @@ export const TYPE_WORDS = new Set(
   "void char short int long float double signed unsigned _Bool _Complex __int128 __signed__".split(" "),
 );
 
-/** The type that words such as `unsigned long int` spell, where it is one that a record can hold. */
+/** Returns the type for words such as `unsigned long int`, if a record can hold that type. */
 export function basicType(words: readonly string[]): CType | undefined {
   const signed = !words.includes("unsigned");
   const rest = words
@@ -65,7 +65,7 @@ export function basicType(words: readonly string[]): CType | undefined {
   return size === undefined ? undefined : integer(size, signed);
 }
 
-/** The names that the standard headers give, which are not read. */
+/** Returns the type for a name from the standard headers, which are not read. */
 export function standardType(name: string): CType | undefined {
   const [, unsigned, bits] = /^(?:__)?(u_?)?int(?:_least)?(8|16|32|64)_t$/.exec(name) ?? [];
   if (bits) return integer(Number(bits) / 8, !unsigned);
@@ -74,7 +74,7 @@ export function standardType(name: string): CType | undefined {
   return name === "bool" ? basicType(["_Bool"]) : undefined;
 }
 
-/** Without `size`, the profile decides. */
+/** Returns the type of an enum. Without `size`, the host profile decides its size. */
 export function enumType(values: ReadonlyMap<string, bigint>, size?: EnumSize): CType {
   const numbers = [...values.values()];
   const signed = numbers.some((value) => value < 0n);

@@ -2,56 +2,55 @@ import { LayoutError } from "../../base/errors.js";
 import { compact } from "../../base/objects.js";
 import { suggest } from "../../base/suggest.js";
 import type { Reference } from "../../expression/tree.js";
-import { getDeclaration } from "../../model/layout/layout.js";
-import type {
-  Alias,
-  Alternative,
-  Condition,
-  Field,
-  FieldType,
-  Group,
-  Item,
-  Layout,
+import {
+  type Alias,
+  type Alternative,
+  type Condition,
+  type Field,
+  type FieldType,
+  getDeclaration,
+  type Group,
+  type Item,
+  type Layout,
 } from "../../model/layout/layout.js";
 import { sameName } from "../../model/names.js";
 import type { Entry } from "./entry.js";
-import { fieldTypeOf } from "./field-type.js";
+import { toFieldType } from "./field-type.js";
 import type { EntryNode, RecordTree } from "./hierarchy.js";
 import { COMMAREA_LENGTH, withOpenEnd } from "./outside-counters.js";
 import type { Dialect } from "./program.js";
-import { errorAt, warningAt } from "./tokens.js";
-import type { Token } from "./tokens.js";
+import { errorAt, type Token, warningAt } from "./tokens.js";
 
-/** The clauses of a group that hold for everything in it. */
+/** These clauses of a group hold for everything in it. */
 type Inherited = Pick<Entry, "usage" | "unsigned" | "sign" | "synchronized">;
 
 const NAME = /^[\p{L}\p{N}_@#$][\p{L}\p{N}_@#$-]*$/u;
 const LONGEST_NAME = 128;
 
-function nameOf({ name, at }: Entry): string | undefined {
+function checkName({ name, at }: Entry): string | undefined {
   if (name === undefined || (NAME.test(name) && name.length <= LONGEST_NAME)) return name;
   const hint = /[:(*<%&]/.test(name) ? ". If it holds a tag, COPY this member with REPLACING" : "";
   throw errorAt(at, `${name.slice(0, LONGEST_NAME)} is not a valid name${hint}`);
 }
 
-function conditionsOf(node: EntryNode): Condition[] {
+function readConditions(node: EntryNode): Condition[] {
   // 88 FILLER is a comment on the values, which nothing can refer to.
   return node.conditions.flatMap((entry) => {
-    const name = nameOf(entry);
+    const name = checkName(entry);
     return name === undefined ? [] : [{ name, values: entry.values ?? [] }];
   });
 }
 
-function entriesIn(nodes: readonly EntryNode[]): Entry[] {
-  return nodes.flatMap(({ entry, children }) => [entry, ...entriesIn(children)]);
+function listEntries(nodes: readonly EntryNode[]): Entry[] {
+  return nodes.flatMap(({ entry, children }) => [entry, ...listEntries(children)]);
 }
 
-function namesOf(entries: readonly Entry[]): Set<string> {
+function collectNames(entries: readonly Entry[]): Set<string> {
   return new Set(entries.flatMap(({ name }) => name?.toUpperCase() ?? []));
 }
 
 export class LayoutBuilder {
-  /** Where each field and group was declared, which may be in a member. */
+  /** Maps each field and group to where it was declared, which may be in a COPY member. */
   readonly places = new WeakMap<object, Token>();
 
   private readonly allNames: ReadonlySet<string>;
@@ -61,12 +60,12 @@ export class LayoutBuilder {
     private readonly dialect: Dialect,
     private readonly warn: (message: string) => void,
   ) {
-    this.allNames = namesOf(trees.flatMap(({ tops }) => entriesIn(tops)));
+    this.allNames = collectNames(trees.flatMap(({ tops }) => listEntries(tops)));
   }
 
-  private typeOf(entry: Entry, inherited: Inherited): FieldType {
+  private readType(entry: Entry, inherited: Inherited): FieldType {
     try {
-      const type = fieldTypeOf({ ...entry, ...inherited }, this.dialect);
+      const type = toFieldType({ ...entry, ...inherited }, this.dialect);
       if (entry.sign && !(type.kind === "zoned" && type.signed)) {
         throw new LayoutError("SIGN is for display numbers whose picture starts with S");
       }
@@ -86,10 +85,10 @@ export class LayoutBuilder {
     const { usage = outer.usage, unsigned = outer.unsigned, sign = outer.sign } = entry;
     const inherited = { usage, unsigned, sign, synchronized: entry.synchronized ?? outer.synchronized };
     const common = {
-      name: nameOf(entry),
+      name: checkName(entry),
       description: entry.description,
       initial: entry.value,
-      conditions: conditionsOf(node),
+      conditions: readConditions(node),
       declared: compact({ level: entry.level, line: entry.at.line, picture: entry.picture }),
     };
     let item: Field | Group;
@@ -97,7 +96,7 @@ export class LayoutBuilder {
       item = compact({
         kind: "field",
         ...common,
-        type: this.typeOf(entry, inherited),
+        type: this.readType(entry, inherited),
         aligned: inherited.synchronized,
         edits: entry.isBytes ? { as: "bytes" } : undefined,
       });
@@ -112,7 +111,7 @@ export class LayoutBuilder {
     return item;
   }
 
-  /** With `isTop`, the first item may redefine something outside the file. */
+  /** Builds the items of one level. With `isTop`, the first may redefine something outside the file. */
   private items(nodes: readonly EntryNode[], inherited: Inherited, isTop = false): Item[] {
     const areas: Alternative[][] = [];
     const namesInArea = new Set<string>();
@@ -169,18 +168,18 @@ export class LayoutBuilder {
     throw errorAt(at, `the counter ${counter} is not declared.${suggest(counter, ownNames) || remedy}`);
   }
 
-  /** `name` serves where the source gives the record none. */
+  /** Builds a record's layout. `name` is used where the source gives the record none. */
   layout(tree: RecordTree, name: string, unwrap = false): Layout {
     if (tree.gap) throw errorAt(tree.gap, tree.gap.text);
-    const entries = entriesIn(tree.tops);
-    const names = namesOf([...entries, ...entriesIn(tree.aliases)]);
+    const entries = listEntries(tree.tops);
+    const names = collectNames([...entries, ...listEntries(tree.aliases)]);
     const items = this.items(tree.tops, {}, true);
     const [first] = items;
     const own = (!tree.isHeadless || unwrap) && first.kind === "group" ? first : undefined;
     const root = this.withOutsideCounters(own ?? { kind: "group", name, items }, entries, names);
     const aliases = tree.aliases.map((node): Alias => {
       const { from = [], through } = node.entry.renames ?? {};
-      return compact({ name: nameOf(node.entry) ?? "", from, through, conditions: conditionsOf(node) });
+      return compact({ name: checkName(node.entry) ?? "", from, through, conditions: readConditions(node) });
     });
     const edits = this.dialect.trunc && { trunc: this.dialect.trunc };
     const isNamed = sameName(getDeclaration(root).name, name);

@@ -15,10 +15,11 @@ export class CardWriter {
     for (const piece of pieces ?? []) this.lines.push(`      * ${piece}`);
   }
 
-  /** A literal that is too long for a line runs to the margin, and goes on after a quote on the next. */
+  /** Writes a literal too long for a line: it runs to the margin, and goes on after a quote on the next. */
   private continued(literal: string): string {
     const quote = /["']/.exec(literal)?.[0] ?? "";
-    let [start, rest] = [" ".repeat(AREA_B), literal];
+    let start = " ".repeat(AREA_B);
+    let rest = literal;
     while (start.length + rest.length > MARGIN) {
       const room = MARGIN - start.length;
       // A line may not end between two quotes that stand for one, or just after the closing one.
@@ -28,12 +29,13 @@ export class CardWriter {
         ? start.slice(0, -1) + " ".repeat(shift) + quote
         : start + " ".repeat(shift);
       this.lines.push(opening + rest.slice(0, room - shift));
-      [start, rest] = [`      -    ${quote}`, rest.slice(room - shift)];
+      start = `      -    ${quote}`;
+      rest = rest.slice(room - shift);
     }
     return start + rest;
   }
 
-  /** One entry, with its period. */
+  /** Writes one entry, with its period. */
   entry(depth: number, words: readonly string[]): void {
     const indent = Math.min(AREA_A + depth * 4, DEEPEST_INDENT);
     let line = " ".repeat(indent) + words[0];

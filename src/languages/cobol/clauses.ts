@@ -4,8 +4,7 @@ import type { Entry } from "./entry.js";
 import { readLiteral, readRanges } from "./literals.js";
 import type { Dialect } from "./program.js";
 import { readSqlType } from "./sql-types.js";
-import { errorAt } from "./tokens.js";
-import type { Cursor, Token } from "./tokens.js";
+import { type Cursor, errorAt, type Token } from "./tokens.js";
 import { USAGE_WORDS, usageNamed } from "./usages.js";
 
 /** Reads one clause, from its first word, and returns what it says. */
@@ -45,7 +44,7 @@ function integer(cursor: Cursor): number {
 
 const TABLE_PHRASES = ["ASCENDING", "DESCENDING", "INDEXED", "DEPENDING"];
 
-/** Keys and indexes take no bytes of the record. */
+/** Skips the names of keys and indexes, which take no bytes of the record. */
 function skipNames(cursor: Cursor): void {
   const isListed = (): boolean => {
     const key = cursor.key();
@@ -144,7 +143,7 @@ const renames: Clause = (cursor) => {
   return { renames: { from, through: cursor.accept("THRU", "THROUGH") ? reference(cursor) : undefined } };
 };
 
-/** A clause of one word, and perhaps one of `optional` after it. */
+/** Makes the reader of a one-word clause, which one of `optional` may follow. */
 function flag(meaning: Partial<Entry>, ...optional: string[]): Clause {
   return (cursor) => {
     cursor.position++;
@@ -153,7 +152,7 @@ function flag(meaning: Partial<Entry>, ...optional: string[]): Clause {
   };
 }
 
-/** A clause of one word, perhaps IS, and a value. */
+/** Makes the reader of a clause of one word, perhaps IS, and a value. */
 function valued(read: (cursor: Cursor) => Partial<Entry>): Clause {
   return (cursor) => {
     cursor.position++;
@@ -188,7 +187,7 @@ const SPELLINGS: readonly (readonly [readonly string[], Clause])[] = [
 
 const CLAUSES = new Map(SPELLINGS.flatMap(([words, clause]) => words.map((word) => [word, clause] as const)));
 
-function clauseAt(cursor: Cursor): Clause | undefined {
+function findClause(cursor: Cursor): Clause | undefined {
   const key = cursor.key();
   if (key === "DATE" && cursor.key(1) === "FORMAT") return dateFormat;
   if (key === "SQL" && cursor.key(1) === "TYPE") return usage;
@@ -197,7 +196,7 @@ function clauseAt(cursor: Cursor): Clause | undefined {
 }
 
 export function startsClause(cursor: Cursor): boolean {
-  return clauseAt(cursor) !== undefined;
+  return findClause(cursor) !== undefined;
 }
 
 function refuse(cursor: Cursor): never {
@@ -213,7 +212,7 @@ function refuse(cursor: Cursor): never {
 export function readClauses(cursor: Cursor, entry: Entry, dialect: Dialect): void {
   while (!cursor.isAtEnd && cursor.key() !== ".") {
     const at = cursor.tokens[cursor.position];
-    const said = (clauseAt(cursor) ?? refuse(cursor))(cursor, entry, dialect);
+    const said = (findClause(cursor) ?? refuse(cursor))(cursor, entry, dialect);
     if (Object.keys(said).some((key) => key in entry)) {
       throw errorAt(at, `${at.text} repeats or contradicts an earlier clause of this entry`);
     }

@@ -1,11 +1,10 @@
-import { errorAt } from "./tokens.js";
-import type { SourceFile } from "./tokens.js";
+import { errorAt, type SourceFile } from "./tokens.js";
 
-/** One way to take a file's columns. */
+/** Describes one way to read a file's columns. */
 export interface ColumnFormat {
-  /** The indicator's column, 7 in fixed format. Free format has none. */
+  /** The indicator is in column 7 in fixed format. Free format has none. */
   readonly indicator?: number;
-  /** Text ends 65 columns after the indicator. */
+  /** True when the code ends 65 columns after the indicator. */
   readonly hasMargin: boolean;
   readonly tabWidth: number;
 }
@@ -14,13 +13,13 @@ export interface Line {
   readonly kind: "code" | "continuation" | "debug" | "comment";
   readonly text: string;
   readonly number: number;
-  /** Of the first character of `text`, in characters. */
+  /** This is the column of the first character of `text`. */
   readonly column: number;
-  /** Blanks between the end of `text` and the margin, which a continued literal includes. */
+  /** Counts the blanks from the end of `text` to the margin. A continued literal includes them. */
   readonly padding: number;
-  /** Something stood past the margin. */
+  /** True when something stood past the margin. */
   readonly isCut?: boolean;
-  /** The sequence area holds what looks like the start of an entry. */
+  /** True when the sequence area holds what looks like the start of an entry. */
   readonly hidesLevel?: boolean;
 }
 
@@ -37,10 +36,10 @@ const KINDS: Readonly<Record<string, Line["kind"]>> = {
   d: "debug",
 };
 
-/** `>>SOURCE FORMAT FREE` and `$SET SOURCEFORMAT"FREE"`. */
+/** Matches `>>SOURCE FORMAT FREE` and `$SET SOURCEFORMAT"FREE"`. */
 const FORMAT_DIRECTIVE =
   /^(?:.{6})?\s*(?:>>\s*SOURCE|\$\s*SET\s.*SOURCEFORMAT)\W+(?:\w+\s+){0,2}?(FREE|FIXED|VARIABLE)\b/i;
-/** Micro Focus's compiler options. */
+/** Matches a line of Micro Focus's compiler options. */
 const SET_DIRECTIVE = /^(?:[^*]{6})?\s*\$\s*SET\s(.*)/i;
 const LAYOUT_OPTIONS = new Set(
   `IBMCOMP ODOSLIDE ODOOSVS DIALECT CHARSET SIGN NOTRUNC COMP COMP-6 NSYMBOL UNICODE ALIGN HOSTFD AMODE
@@ -48,10 +47,10 @@ const LAYOUT_OPTIONS = new Set(
 );
 const LISTING_CONTROL = /^\s*(?:(?:EJECT|SKIP[123]|TITLE\s+(["']).*\1)\s*\.?|>>\s*(?:PAGE|LISTING)\b.*)\s*$/i;
 const COMPILER_OPTIONS = /^(?:\d{6})?\s*((?:CBL|PROCESS)\s.*)$/i;
-/** Librarian's `-INC` and Panvalet's `++INCLUDE`, which bring in a member before the compiler runs. */
+/** Matches Librarian's `-INC` and Panvalet's `++INCLUDE`, which insert a member before compiling. */
 const INCLUDE = /^(?:-INC|(?:.{6} )?\s*\+\+INCLUDE)\s+([\w@#$-]+)/i;
 
-/** The index of the character that covers `column`, and the columns that the line has up to there. */
+/** Returns the index of the character that covers `column`, and the line's width up to there. */
 function reach(text: string, column: number, tabWidth: number): { index: number; width: number } {
   if (!text.includes("\t")) return { index: column - 1, width: Math.min(text.length, column) };
   let width = 0;
@@ -75,7 +74,7 @@ function fixedLine(file: SourceFile, text: string, number: number, reading: Requ
   const { index } = reach(text, indicator, tabWidth);
   const sequence = text.slice(0, index);
   if (/^\s*\*>/.test(text)) return freeLine(text, number, "");
-  // Copybooks that were typed for other tools than a compiler often start an entry one column early.
+  // Copybooks that were never meant for a compiler often start an entry one column early.
   const startsEarly = indicator === FIXED_INDICATOR && /^ {6}\d\d? /.test(text);
   const start = startsEarly ? index : index + 1;
   const kind = startsEarly ? "code" : (KINDS[text.charAt(index)] as Line["kind"] | undefined);
@@ -103,14 +102,14 @@ function readingNamed(format: string, { tabWidth }: ColumnFormat): ColumnFormat 
   return { indicator: name === "FREE" ? undefined : FIXED_INDICATOR, hasMargin: name === "FIXED", tabWidth };
 }
 
-/** The options of a `$SET` line that change what the bytes mean. */
-export function layoutOptionsIn(text: string): readonly string[] {
+/** Returns the options of a `$SET` line that change what the bytes mean. */
+export function findLayoutOptions(text: string): readonly string[] {
   const words = SET_DIRECTIVE.exec(text)?.[1].match(/[\w-]+/g) ?? [];
   return words.filter((word) => LAYOUT_OPTIONS.has(word.toUpperCase()));
 }
 
-/** The lines that matter, without their sequence and identification areas. */
-export function* linesOf(file: SourceFile, first: ColumnFormat): Generator<Line> {
+/** Yields the lines that matter, without their sequence and identification areas. */
+export function* readLines(file: SourceFile, first: ColumnFormat): Generator<Line> {
   let reading = first;
   let previous = "";
   for (const [index, text] of file.lines.entries()) {

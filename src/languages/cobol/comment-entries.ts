@@ -5,8 +5,8 @@ const NEXT_DIVISION = /(?:^|\.)\s*(?:ENVIRONMENT|DATA|PROCEDURE)\s+DIVISION\s*(?
 const PARAGRAPH = /^\s*(?:AUTHOR|INSTALLATION|DATE-WRITTEN|DATE-COMPILED|SECURITY|REMARKS)\s*\./i;
 
 /**
- * Drops AUTHOR, REMARKS and their kin, with the lines indented under them. They hold prose, in which COPY is
- * no statement.
+ * Drops AUTHOR, REMARKS and similar paragraphs, with the lines indented under them. They hold prose, in which
+ * COPY is not a statement.
  */
 export function* withoutCommentEntries(lines: Iterable<Line>): Generator<Line> {
   let stage: "before" | "identification" | "after" = "before";

@@ -1,17 +1,17 @@
-import { Cursor } from "./tokens.js";
-import type { Token } from "./tokens.js";
+import { Cursor, type Token } from "./tokens.js";
 
 /** Reads `78 NAME VALUE literal.`, if that stands at the cursor. */
 function readConstant(cursor: Cursor): { name: string; value: Token } | undefined {
   if (cursor.key() !== "78" || cursor.key(2) !== "VALUE") return undefined;
   const valueAt = cursor.key(3) === "IS" ? 4 : 3;
-  const [name, value] = [cursor.key(1), cursor.peek(valueAt)];
+  const name = cursor.key(1);
+  const value = cursor.peek(valueAt);
   if (!value || cursor.key(valueAt + 1) !== ".") return undefined;
   cursor.position += valueAt + 2;
   return { name, value };
 }
 
-/** Puts the value of each level 78, which Micro Focus and GnuCOBOL have, where its name is used. */
+/** Replaces the name of each level 78 constant (Micro Focus, GnuCOBOL) with its value. */
 export function withConstants(tokens: readonly Token[]): Token[] {
   const constants = new Map<string, Token>();
   const cursor = new Cursor(tokens);
@@ -24,7 +24,7 @@ export function withConstants(tokens: readonly Token[]): Token[] {
       continue;
     }
     const token = cursor.next("");
-    // A picture's symbols are no name, whatever they spell.
+    // A picture's symbols are never a name, whatever they spell.
     const isPicture = /^PIC(TURE)?$/.test((last?.key === "IS" ? result.at(-2) : last)?.key ?? "");
     const isInWord = !token.spaceBefore && last?.key !== "(";
     const value = isPicture || isInWord ? undefined : constants.get(token.key);

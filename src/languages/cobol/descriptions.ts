@@ -5,7 +5,8 @@ const DECORATION = new Set("*=-_#+/|<>~ \t");
 const OLD_CODE = /^\d\d\s+\S+\s*(\.$|.*\b(PIC|PICTURE|VALUES?|OCCURS|REDEFINES)\b)|^COPY\s/i;
 
 function undecorated(line: string): string {
-  let [start, end] = [0, line.length];
+  let start = 0;
+  let end = line.length;
   while (start < end && DECORATION.has(line[start])) start++;
   while (end > start && DECORATION.has(line[end - 1])) end--;
   const text = line
@@ -15,8 +16,8 @@ function undecorated(line: string): string {
   return text.length > LONGEST || OLD_CODE.test(text) ? "" : text;
 }
 
-/** The last paragraph of the comments above an entry, and those on its own lines. */
-export function descriptionOf(tokens: readonly Token[]): string | undefined {
+/** Builds a description from the last paragraph of comments above an entry, and those beside it. */
+export function readDescription(tokens: readonly Token[]): string | undefined {
   const above = (tokens[0].above ?? []).map(undecorated);
   const end = above.findLastIndex((line) => line !== "") + 1;
   const paragraph = above.slice(above.slice(0, end).lastIndexOf("") + 1, end);

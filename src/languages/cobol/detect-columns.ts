@@ -1,23 +1,20 @@
 import { SourceError, UsageError } from "../../base/errors.js";
 import type { ReadOptions } from "../language.js";
-import { FIXED_INDICATOR } from "./columns.js";
-import type { ColumnFormat } from "./columns.js";
+import { type ColumnFormat, FIXED_INDICATOR } from "./columns.js";
 import { withConstants } from "./constants.js";
 import { readDirective } from "./directives.js";
-import { lex } from "./lexer.js";
-import type { Lexed } from "./lexer.js";
+import { lex, type Lexed } from "./lexer.js";
 import { parseStatements } from "./parser.js";
 import { splitProgram } from "./program.js";
 import { joinWords } from "./replacing.js";
-import { Cursor, errorAt } from "./tokens.js";
-import type { SourceFile, Token } from "./tokens.js";
+import { Cursor, errorAt, type SourceFile, type Token } from "./tokens.js";
 
-/** What came of one reading. */
+/** Holds the result of reading a file in one column format. */
 interface Attempt {
   readonly reading: ColumnFormat;
   readonly lexed?: Lexed;
   readonly error?: SourceError;
-  /** Of readings that parse, the lowest is the likeliest. */
+  /** Among the formats that parse, the one with the lowest doubt is the likeliest. */
   readonly doubt: number;
   /** True when the right margin cuts an entry before its period. */
   readonly isCutShort?: boolean;
@@ -67,7 +64,7 @@ function checkOptions({ columns, tabWidth }: ReadOptions): void {
     throw new UsageError("the tab width must be from 1 to 72");
 }
 
-/** The usual readings, then those to try if none of them parses. */
+/** Lists the usual formats, and then the shifted ones to try if none of those parses. */
 function candidates(file: SourceFile, { columns, tabWidth }: ReadOptions): ColumnFormat[][] {
   const hasTabs = file.lines.some((line) => line.includes("\t"));
   const widths = tabWidth === undefined ? TAB_WIDTHS.slice(0, hasTabs ? undefined : 1) : [tabWidth];
@@ -86,7 +83,7 @@ function candidates(file: SourceFile, { columns, tabWidth }: ReadOptions): Colum
   ];
 }
 
-function flagsFor({ indicator, hasMargin, tabWidth }: ColumnFormat): string {
+function formatFlags({ indicator, hasMargin, tabWidth }: ColumnFormat): string {
   if (indicator === undefined) return "--columns free";
   const columns = indicator === FIXED_INDICATOR ? (hasMargin ? "fixed" : "wide") : indicator;
   return `--columns ${columns}${tabWidth === TAB_WIDTHS[0] ? "" : ` --tab-width ${tabWidth}`}`;
@@ -98,11 +95,11 @@ function checkAgreement(first: Attempt, other: Attempt): void {
   const index = longer.findIndex((_, at) => left[at]?.key !== right[at]?.key);
   if (index < 0) return;
   const [place] = [left[index], right[index]].filter(Boolean).sort((one, two) => one.line - two.line);
-  const choice = `${flagsFor(first.reading)} or ${flagsFor(other.reading)}`;
+  const choice = `${formatFlags(first.reading)} or ${formatFlags(other.reading)}`;
   throw errorAt(place, `the columns of this line can be read in two ways. Say which is meant: ${choice}`);
 }
 
-/** Of readings that all fail, the one that got furthest is likely the one meant. */
+/** When all formats fail, the one that got furthest is likely the one meant. */
 function furthest(attempts: readonly Attempt[]): Attempt {
   const reach = ({ error }: Attempt): number => error?.line ?? 0;
   const cuts = ({ lexed }: Attempt): number =>
@@ -110,16 +107,16 @@ function furthest(attempts: readonly Attempt[]): Attempt {
   return attempts.toSorted((one, two) => reach(two) - reach(one) || cuts(one) - cuts(two))[0];
 }
 
-/** Lexes a file under the one reading of its columns that parses. */
+/** Lexes a file in the one column format under which it parses. */
 export function lexDetected(file: SourceFile, options: ReadOptions, debugging: boolean): Token[] {
   checkOptions(options);
   const failures: Attempt[] = [];
   for (const readings of candidates(file, options)) {
     const attempts = readings.map((reading) => attempt(file, reading, debugging));
     const least = Math.min(...attempts.map(({ doubt }) => doubt));
-    // A shift that hides entries proves nothing.
+    // A shifted format that hides entries proves nothing.
     if (least === DOUBT.failed || (least >= DOUBT.levelHidden && failures.length > 0)) {
-      // Nor does one that cannot even be split into words.
+      // The error of a shifted format counts only if it could split the file into words.
       const isShifted = failures.length > 0;
       failures.push(...attempts.filter(({ error, lexed }) => error && (lexed || !isShifted)));
       continue;
@@ -128,10 +125,10 @@ export function lexDetected(file: SourceFile, options: ReadOptions, debugging: b
     for (const other of others) checkAgreement(first, other);
     return first.lexed?.tokens ?? [];
   }
-  // A sequence number shows that the format is fixed, however far a reading gets that takes it for code.
+  // A sequence number proves fixed format, even if a format that takes it for code gets further.
   const fixed = failures.find(({ reading, lexed }) => reading.indicator === FIXED_INDICATOR && !lexed)?.error;
   if (fixed && /^\d{6}\D/.test(file.lines[fixed.line - 1])) throw fixed;
-  // A member may be a fragment that parses only in its place, but then nothing of it may be lost.
+  // A member may be a fragment that parses only in its place. It is accepted if no text is lost.
   const { lexed, error, isCutShort } = furthest(failures);
   if (lexed && !isCutShort) return lexed.tokens;
   throw error as SourceError;

@@ -1,5 +1,4 @@
-import { errorAt } from "./tokens.js";
-import type { Cursor, Token } from "./tokens.js";
+import { type Cursor, errorAt, type Token } from "./tokens.js";
 
 export interface Replacement {
   readonly part?: "LEADING" | "TRAILING";
@@ -7,7 +6,7 @@ export interface Replacement {
   readonly to: readonly Token[];
 }
 
-/** A statement that changes the source before it is parsed. */
+/** A directive is a statement that changes the source before it is parsed. */
 export type Directive =
   | {
       readonly kind: "copy";
@@ -100,7 +99,7 @@ function exec(cursor: Cursor): Directive {
   return member === undefined ? { kind: "nothing" } : { kind: "copy", at, member, replacements: [] };
 }
 
-/** What follows COPY when it is a data item's name. */
+/** One of these follows COPY when it is the name of a data item. */
 const AFTER_A_NAME = new Set([".", "PIC", "PICTURE", "OCCURS", "REDEFINES", "USAGE", "VALUE", "VALUES", ""]);
 
 /** Reads the directive at the cursor, if one starts there. */

@@ -2,25 +2,25 @@ import type { Literal, Reference, ValueRange } from "../../expression/tree.js";
 import type { Token } from "./tokens.js";
 import type { Usage } from "./usages.js";
 
-/** The clauses that decide a field's type. */
+/** These clauses decide a field's type. */
 export interface TypeClauses {
   picture?: string;
   usage?: Usage;
-  /** BINARY-LONG UNSIGNED and its kin. */
+  /** True for BINARY-LONG UNSIGNED and the like. */
   unsigned?: boolean;
   sign?: { readonly leading: boolean; readonly separate: boolean };
   justified?: boolean;
   blankWhenZero?: boolean;
   byteLength?: number;
-  /** An SQL type says that this PIC X holds no text. */
+  /** True when an SQL type says that this PIC X holds no text. */
   isBytes?: boolean;
 }
 
-/** One data description entry, as written. */
+/** Holds one data description entry, as it was written. */
 export interface Entry extends TypeClauses {
   readonly at: Token;
   readonly level: number;
-  /** Absent for FILLER. */
+  /** The name is absent for FILLER. */
   name?: string;
   description?: string;
   pictureAt?: Token;
@@ -28,9 +28,9 @@ export interface Entry extends TypeClauses {
   occurs?: { readonly min: number; readonly max: number; readonly counter?: Reference };
   synchronized?: boolean;
   value?: Literal;
-  /** The fields that an SQL type stands for, by the ends of their names. */
+  /** Maps a name's suffix to its clauses, for the fields that an SQL type stands for. */
   parts?: Readonly<Record<string, TypeClauses>>;
-  /** Of a level 88. */
+  /** These are the values of a level 88. */
   values?: ValueRange[];
   renames?: { readonly from: Reference; readonly through?: Reference };
 }

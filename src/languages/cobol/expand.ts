@@ -4,15 +4,13 @@ import { readSource } from "../../text/files.js";
 import { LINE_END } from "../../text/positions.js";
 import { decodeSavedText } from "../../text/saved-text.js";
 import type { ReadOptions, Source } from "../language.js";
-import { layoutOptionsIn } from "./columns.js";
+import { findLayoutOptions } from "./columns.js";
 import { lexDetected } from "./detect-columns.js";
-import { readDirective } from "./directives.js";
-import type { Directive, Replacement } from "./directives.js";
-import { identityOf, memberFiles, notIn } from "./members.js";
+import { type Directive, readDirective, type Replacement } from "./directives.js";
+import { identifyFile, memberFiles, describeSearch } from "./members.js";
 import { hasDebuggingMode, splitProgram } from "./program.js";
 import { applyReplacements } from "./replacing.js";
-import { Cursor, errorAt, warningAt } from "./tokens.js";
-import type { SourceFile, Token } from "./tokens.js";
+import { Cursor, errorAt, type SourceFile, type Token, warningAt } from "./tokens.js";
 
 type Copy = Extract<Directive, { kind: "copy" }>;
 
@@ -21,7 +19,7 @@ interface Member {
   readonly tokens: readonly Token[];
 }
 
-/** IBM's own members. Each holds whole records, so a program's other records do not need them. */
+/** These are IBM's own members. Each holds whole records, so a program's other records do not need it. */
 const SYSTEM_MEMBERS = new Set(["DFHAID", "DFHBMSCA", "SQLCA", "SQLDA"]);
 
 class Expander {
@@ -40,7 +38,7 @@ class Expander {
     this.folders = source.isolated ? [] : [...new Set([...given, dirname(source.file)])];
   }
 
-  private fileOf(name: string, bytes: Buffer): SourceFile {
+  private decodeFile(name: string, bytes: Buffer): SourceFile {
     const text = decodeSavedText(bytes, name, { encoding: this.options.sourceEncoding, guess: true });
     if (looksBinary(text)) {
       throw errorAt(
@@ -52,7 +50,7 @@ class Expander {
     const lines = text.split(LINE_END).map((line) => line.replace(/^\f/, "").replace(/^[^'"]+/, blankedOut));
     const file = { name, lines };
     for (const [index, line] of lines.entries()) {
-      const given = layoutOptionsIn(line).join(", ");
+      const given = findLayoutOptions(line).join(", ");
       const reason = `$SET ${given} is not followed: say the same with --profile and the other options`;
       if (given) this.options.onWarning?.(warningAt({ file, line: index + 1, column: 1 }, reason));
     }
@@ -64,20 +62,20 @@ class Expander {
   }
 
   async main(): Promise<readonly Token[]> {
-    const file = this.fileOf(this.source.file, this.source.bytes);
+    const file = this.decodeFile(this.source.file, this.source.bytes);
     let tokens = this.lex(file);
     this.isInProgram = isProgram(file);
     this.debugging = hasDebuggingMode(splitProgram(tokens).heading);
     if (this.debugging) tokens = this.lex(file);
-    return applyReplaceStatements(await this.expand(tokens, [await identityOf(file.name)]));
+    return applyReplaceStatements(await this.expand(tokens, [await identifyFile(file.name)]));
   }
 
   private async readMember({ member, library }: Copy): Promise<Member | undefined> {
     for await (const name of memberFiles(this.folders, member, library)) {
-      const file = this.fileOf(name, await readSource(name));
+      const file = this.decodeFile(name, await readSource(name));
       // A program often has the name of its own copybook, which the host keeps in another library.
       if (this.isInProgram && isProgram(file)) continue;
-      return { identity: await identityOf(name), tokens: this.lex(file) };
+      return { identity: await identifyFile(name), tokens: this.lex(file) };
     }
     return undefined;
   }
@@ -88,11 +86,11 @@ class Expander {
     return this.members.get(key);
   }
 
-  private gapFor({ at, member }: Copy): Token[] {
+  private markGap({ at, member }: Copy): Token[] {
     if (SYSTEM_MEMBERS.has(member.toUpperCase())) return [];
     const remedy = this.source.isolated
       ? "cannot be read here: paste it in place of the COPY"
-      : notIn(this.folders);
+      : describeSearch(this.folders);
     return [{ ...at, kind: "gap", key: "", text: `the member ${member} ${remedy}` }];
   }
 
@@ -104,7 +102,7 @@ class Expander {
     if (chain.length > LIMITS.copyDepth)
       throw errorAt(at, `COPY nests past the limit of ${LIMITS.copyDepth}`);
     const member = await this.member(statement);
-    if (!member) return this.gapFor(statement);
+    if (!member) return this.markGap(statement);
     if (chain.includes(member.identity)) {
       const cycle = [...chain.slice(chain.indexOf(member.identity)), member.identity].map((file) =>
         basename(file),
@@ -124,7 +122,7 @@ class Expander {
     }
   }
 
-  /** Does COPY and EXEC. REPLACE stays, since it applies once all members are in. */
+  /** Expands COPY and EXEC. REPLACE stays, since it applies only once all members are in. */
   private async expand(tokens: readonly Token[], chain: readonly string[]): Promise<Token[]> {
     if (tokens.length > 0) this.count(tokens.length, tokens[0]);
     const cursor = new Cursor(tokens);
@@ -150,7 +148,7 @@ function isProgram({ lines }: SourceFile): boolean {
   return lines.some((line) => /^(?:.{6} )?\s*(?:PROGRAM-ID|ID(?:ENTIFICATION)?\s+DIVISION)\s*\./i.test(line));
 }
 
-/** Such as a data file that was named in the copybook's place. */
+/** Detects a file that is not text, such as a data file that was named in the copybook's place. */
 function looksBinary(text: string): boolean {
   return (
     /[^\P{Cc}\s]/u.test(text) &&
@@ -166,7 +164,8 @@ function applyReplaceStatements(tokens: readonly Token[]): readonly Token[] {
   const cursor = new Cursor(tokens);
   const stretches: (readonly Token[])[] = [];
   let active: readonly Replacement[] = [];
-  let [start, words] = [0, 0];
+  let start = 0;
+  let words = 0;
   while (!cursor.isAtEnd) {
     const end = cursor.position;
     const directive = cursor.key() === "REPLACE" ? readDirective(cursor) : undefined;
@@ -174,14 +173,15 @@ function applyReplaceStatements(tokens: readonly Token[]): readonly Token[] {
     else {
       words += stretches[stretches.push(applyReplacements(tokens.slice(start, end), active)) - 1].length;
       if (words > LIMITS.expandedWords) throw errorAt(tokens[end], "REPLACE grows the source past its limit");
-      [start, active] = [cursor.position, directive.replacements];
+      start = cursor.position;
+      active = directive.replacements;
     }
   }
   if (start === 0) return tokens;
   return [...stretches, applyReplacements(tokens.slice(start), active)].flat();
 }
 
-/** A source's words once COPY, REPLACE and EXEC SQL are done. */
+/** Returns a source's words, with COPY, REPLACE and EXEC SQL carried out. */
 export function expandSource(source: Source, options: ReadOptions): Promise<readonly Token[]> {
   return new Expander(source, options).main();
 }

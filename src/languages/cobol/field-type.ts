@@ -4,11 +4,9 @@ import { compact } from "../../base/objects.js";
 import type { BinaryType, FieldType, Precision, TextType } from "../../model/layout/layout.js";
 import { sizedBinary } from "../../model/layout/sizes.js";
 import type { TypeClauses } from "./entry.js";
-import { parsePicture } from "./picture.js";
-import type { Picture } from "./picture.js";
+import { parsePicture, type Picture } from "./picture.js";
 import type { Dialect } from "./program.js";
-import { takesPicture } from "./usages.js";
-import type { Usage } from "./usages.js";
+import { takesPicture, type Usage } from "./usages.js";
 
 const FIXED_TYPES: Partial<Record<Usage, FieldType>> = {
   "COMP-1": { kind: "float", size: 4 },
@@ -62,7 +60,8 @@ function numberType(precision: Precision, clauses: TypeClauses): FieldType {
   const { usage = "DISPLAY", sign, blankWhenZero } = clauses;
   const { digits, scale, signed } = precision;
   if (usage === "DISPLAY" || usage === "NATIONAL") {
-    const [signLeading, signSeparate] = [signed && sign?.leading, signed && sign?.separate];
+    const signLeading = signed && sign?.leading;
+    const signSeparate = signed && sign?.separate;
     const utf16 = usage === "NATIONAL";
     if (utf16 && signed && !signSeparate)
       throw new LayoutError("a signed national number needs SIGN SEPARATE");
@@ -98,8 +97,8 @@ function bareType({ usage, unsigned }: TypeClauses, { lp64 }: Dialect): FieldTyp
   return lp64 && type.kind === "pointer" ? { ...type, size: type.size ?? 8 } : type;
 }
 
-/** The type that an entry's clauses give, with those of its groups already merged in. */
-export function fieldTypeOf(clauses: TypeClauses, dialect: Dialect): FieldType {
+/** Returns the type that an entry's clauses give. The clauses of its groups are already merged in. */
+export function toFieldType(clauses: TypeClauses, dialect: Dialect): FieldType {
   const { picture, usage, justified, blankWhenZero, byteLength } = clauses;
   if (picture !== undefined && usage && !takesPicture(usage))
     throw new LayoutError(`${usage} takes no PICTURE`);

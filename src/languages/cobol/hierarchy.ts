@@ -1,28 +1,27 @@
 import { LIMITS } from "../../base/limits.js";
 import type { Entry, Statement } from "./entry.js";
-import { errorAt } from "./tokens.js";
-import type { Token } from "./tokens.js";
+import { errorAt, type Token } from "./tokens.js";
 
 export interface EntryNode {
   readonly entry: Entry;
   readonly children: EntryNode[];
-  /** Its level 88s. */
+  /** These are the entry's level 88s. */
   readonly conditions: Entry[];
 }
 
 export interface RecordTree {
-  /** One 01 or 77, or all the items that have none above them. */
+  /** Holds one 01 or 77, or else all the items that have no 01 above them. */
   readonly tops: EntryNode[];
   readonly isHeadless: boolean;
-  /** Its level 66s. */
+  /** These are the record's level 66s. */
   readonly aliases: EntryNode[];
-  /** A missing member that might have held some of its items. */
+  /** Marks a missing member that might have held some of the record's items. */
   gap?: Token;
 }
 
 class Nester {
   readonly records: RecordTree[] = [];
-  /** A missing member outside any record. */
+  /** Marks a missing member outside any record. */
   strayGap?: Token;
   private record?: RecordTree;
   private open: EntryNode[] = [];

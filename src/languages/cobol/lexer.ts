@@ -1,22 +1,21 @@
-import { linesOf } from "./columns.js";
-import type { Line, ColumnFormat } from "./columns.js";
+import { type ColumnFormat, type Line, readLines } from "./columns.js";
 import { withoutCommentEntries } from "./comment-entries.js";
 import type { SourceFile, Token } from "./tokens.js";
 
 export interface Lexed {
   readonly tokens: Token[];
-  /** Some line had text past the margin. */
+  /** True when some line had text past the margin. */
   readonly isCut: boolean;
   readonly hidesLevel: boolean;
 }
 
-/** A line with its continuations. Each piece says where a stretch of `text` came from. */
+/** Holds a line with its continuations. Each piece says where a stretch of `text` came from. */
 interface Joined {
   text: string;
   readonly pieces: { readonly start: number; readonly line: number; readonly column: number }[];
-  /** The last line, not yet added, since its end depends on whether it is continued. */
+  /** The last line is not added yet, since its end depends on whether it is continued. */
   last: Line;
-  /** The quote of the literal that is open where `last` starts. */
+  /** This is the quote of the literal that is open where `last` starts. */
   openQuote?: string;
 }
 
@@ -26,12 +25,12 @@ const SYMBOL = /==|[():]/y;
 /** A period or comma belongs to a word unless a blank follows it. */
 const WORD = /(?:[^\s;():"'.,=*]|=(?!=)|\*(?!>)|\.(?!\s|$|==|\*>)|,(?![\s'"]|$))+/y;
 
-function lengthOf(pattern: RegExp, text: string, at: number): number {
+function measureMatch(pattern: RegExp, text: string, at: number): number {
   pattern.lastIndex = at;
   return pattern.test(text) ? pattern.lastIndex - at : 0;
 }
 
-/** The line up to its comment, and the quote that is open there. */
+/** Returns the line up to its comment, and the quote that is open there. */
 function scanQuotes(text: string, quoteAtStart: string | undefined): { code: string; quote?: string } {
   let quote = quoteAtStart;
   for (let at = 0; at < text.length; at++) {
@@ -62,16 +61,16 @@ function continueWith(joined: Joined, line: Line): void {
 }
 
 function measure(text: string, at: number): [Token["kind"], number] {
-  const opening = lengthOf(LITERAL_START, text, at);
+  const opening = measureMatch(LITERAL_START, text, at);
   if (opening > 0) {
     const quote = text[at + opening - 1];
     let end = text.indexOf(quote, at + opening);
     while (end >= 0 && text[end + 1] === quote) end = text.indexOf(quote, end + 2);
     return end < 0 ? ["broken", text.length - at] : ["literal", end + 1 - at];
   }
-  const symbol = lengthOf(SYMBOL, text, at);
+  const symbol = measureMatch(SYMBOL, text, at);
   if (symbol > 0) return ["symbol", symbol];
-  const word = lengthOf(WORD, text, at);
+  const word = measureMatch(WORD, text, at);
   return word > 0 ? ["word", word] : ["period", 1];
 }
 
@@ -92,7 +91,7 @@ class Lexer {
     const count = tokens.length;
     let piece = 0;
     for (let at = 0; ;) {
-      const gap = lengthOf(SEPARATORS, text, at);
+      const gap = measureMatch(SEPARATORS, text, at);
       const spaceBefore = gap > 0 || at === 0;
       at += gap;
       if (at >= text.length) return;
@@ -119,8 +118,9 @@ export function lex(file: SourceFile, reading: ColumnFormat, debugging: boolean)
   const lexer = new Lexer(file);
   let joined: Joined | undefined;
   let comments: string[] = [];
-  let [isCut, hidesLevel] = [false, false];
-  for (const line of withoutCommentEntries(linesOf(file, reading))) {
+  let isCut = false;
+  let hidesLevel = false;
+  for (const line of withoutCommentEntries(readLines(file, reading))) {
     hidesLevel ||= line.hidesLevel === true;
     if (line.kind === "debug" && !debugging) continue;
     if (line.kind === "comment") {

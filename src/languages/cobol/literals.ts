@@ -1,8 +1,6 @@
-import { figurative, NUMBER_LITERAL } from "../../expression/tree.js";
-import type { Literal, ValueRange } from "../../expression/tree.js";
+import { figurative, type Literal, NUMBER_LITERAL, type ValueRange } from "../../expression/tree.js";
 import type { Dialect } from "./program.js";
-import { errorAt } from "./tokens.js";
-import type { Cursor, Token } from "./tokens.js";
+import { type Cursor, errorAt, type Token } from "./tokens.js";
 
 function quoted(token: Token): Literal {
   const start = token.text.search(/["']/);
@@ -60,7 +58,7 @@ export function readLiteral(cursor: Cursor, dialect: Dialect): Literal {
   return optionalLiteral(cursor, dialect) ?? cursor.fail("a value", hint);
 }
 
-/** `1,2,3` is one word, which the compiler takes as a list. */
+/** Splits a word such as `1,2,3`, which the compiler takes as a list. */
 function listWithoutBlanks(cursor: Cursor, dialect: Dialect): Literal[] | undefined {
   if (cursor.peek()?.kind !== "word" || wordLiteral(cursor.key(), dialect)) return undefined;
   const words = cursor

@@ -3,13 +3,13 @@ import { basename, dirname, join, resolve } from "node:path";
 
 const EXTENSIONS = ["", ".cpy", ".copy", ".cbl", ".cob", ".dcl", ".txt"];
 
-async function* filesIn(folder: string, member: string): AsyncGenerator<string> {
+async function* findFiles(folder: string, member: string): AsyncGenerator<string> {
   const wanted = basename(member);
   const place = join(folder, dirname(member));
   const names = await readdir(place).catch((): string[] => []);
   for (const extension of EXTENSIONS) {
     const name = wanted + extension;
-    // Members have no case on the host, and any on a workstation.
+    // Member names have no case on the host, and may have any case on a workstation.
     const found = names.includes(name)
       ? name
       : names.find((other) => other.toUpperCase() === name.toUpperCase());
@@ -17,7 +17,7 @@ async function* filesIn(folder: string, member: string): AsyncGenerator<string> 
   }
 }
 
-/** The files that could be a COPY member, best first: in the library's subfolder, then in a folder itself. */
+/** Yields the files that could be a COPY member: first in the library's subfolder, then in each folder. */
 export async function* memberFiles(
   folders: readonly string[],
   member: string,
@@ -25,7 +25,7 @@ export async function* memberFiles(
 ): AsyncGenerator<string> {
   const spellings = library === undefined ? [] : [library, library.toLowerCase()];
   const libraries = folders.flatMap((folder) => spellings.map((name) => join(folder, name)));
-  for (const folder of [...libraries, ...folders]) yield* filesIn(folder, member);
+  for (const folder of [...libraries, ...folders]) yield* findFiles(folder, member);
 }
 
 export async function findMember(folders: readonly string[], member: string): Promise<string | undefined> {
@@ -33,18 +33,18 @@ export async function findMember(folders: readonly string[], member: string): Pr
   return undefined;
 }
 
-/** One name for a file, however it is reached. */
-export function identityOf(file: string): Promise<string> {
+/** Returns the same name for a file however it is reached, as through a link. */
+export function identifyFile(file: string): Promise<string> {
   return realpath(file).catch(() => resolve(file));
 }
 
 /** Ends a message about a member that none of the folders has. */
-export function notIn(folders: readonly string[]): string {
+export function describeSearch(folders: readonly string[]): string {
   const named = folders.map((folder) => (folder === "." ? "the current folder" : folder));
   return `is not in ${named.join(" or ")}. Name its folder with --copy-path`;
 }
 
-/** The name of a record whose source gives it none. */
+/** Makes a name for a record whose source gives it none. */
 export function nameFromFile(file: string): string {
   const words =
     basename(file)

@@ -1,21 +1,19 @@
 import { SourceError } from "../../base/errors.js";
 import { isName, readClauses, startsClause } from "./clauses.js";
-import { descriptionOf } from "./descriptions.js";
+import { readDescription } from "./descriptions.js";
 import type { Entry, Statement } from "./entry.js";
-import { startsSection } from "./program.js";
-import type { Dialect } from "./program.js";
-import { partsOf } from "./sql-types.js";
-import { Cursor, errorAt } from "./tokens.js";
-import type { Token } from "./tokens.js";
+import { type Dialect, startsSection } from "./program.js";
+import { listSqlParts } from "./sql-types.js";
+import { Cursor, errorAt, type Token } from "./tokens.js";
 import { takesPicture } from "./usages.js";
 
 export interface Parsed {
   readonly statements: Statement[];
-  /** The last entry, where it has no period. */
+  /** Marks the last entry, if it has no period. */
   readonly unended?: Token;
 }
 
-function levelOf(cursor: Cursor): number {
+function readLevel(cursor: Cursor): number {
   if (/^(>>|\$)\w/.test(cursor.key())) throw cursor.error(`the directive ${cursor.key()} is not supported`);
   const level = /^\d\d?$/.test(cursor.key()) ? Number(cursor.key()) : cursor.fail("a level number");
   if (level === 78) throw cursor.error("a level 78 is supported only with one literal as its VALUE");
@@ -23,7 +21,7 @@ function levelOf(cursor: Cursor): number {
   throw cursor.error(`${level} is not a level number: use 01 to 49, 66, 77 or 88`);
 }
 
-/** Whether the first word of an unnamed entry makes sense as the clause that it spells. */
+/** Says whether the first word of an unnamed entry makes sense as the clause that it spells. */
 function fitsAsClause(first: string, { level, usage, picture = "", sign }: Entry): boolean {
   if (level === 66 || level === 88) return false;
   if (first === "EXTERNAL" || first === "GLOBAL") return level === 1;
@@ -35,9 +33,10 @@ function fitsAsClause(first: string, { level, usage, picture = "", sign }: Entry
   );
 }
 
-/** A reserved word after the level is a clause if it can be, as the compiler has it, and else a name. */
+/** Like the compiler, this takes a reserved word after the level as a clause if it can, else as a name. */
 function unnamedEntry(cursor: Cursor, start: Entry, dialect: Dialect): Entry | undefined {
-  const [position, first] = [cursor.position, cursor.key()];
+  const position = cursor.position;
+  const first = cursor.key();
   const entry = { ...start };
   try {
     readClauses(cursor, entry, dialect);
@@ -76,11 +75,11 @@ function checkSpecialLevel(entry: Entry): void {
 
 function readEntry(cursor: Cursor, dialect: Dialect): Entry {
   const start = cursor.position;
-  const blank: Entry = { level: levelOf(cursor), at: cursor.next("a level number") };
+  const blank: Entry = { level: readLevel(cursor), at: cursor.next("a level number") };
   const entry =
     (startsClause(cursor) && unnamedEntry(cursor, blank, dialect)) || namedEntry(cursor, blank, dialect);
   checkSpecialLevel(entry);
-  entry.description = descriptionOf(cursor.tokens.slice(start, cursor.position + 1));
+  entry.description = readDescription(cursor.tokens.slice(start, cursor.position + 1));
   return entry;
 }
 
@@ -98,7 +97,7 @@ export function parseStatements(tokens: readonly Token[], dialect: Dialect): Par
       statements.push({ at, isGap: false });
     } else {
       const entry = readEntry(cursor, dialect);
-      statements.push(entry, ...partsOf(entry));
+      statements.push(entry, ...listSqlParts(entry));
       if (cursor.isAtEnd) return { statements, unended: at };
     }
   }

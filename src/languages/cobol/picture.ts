@@ -3,14 +3,14 @@ import { LIMITS } from "../../base/limits.js";
 import type { EditedType, Precision, TextFloatType } from "../../model/layout/layout.js";
 import type { Dialect } from "./program.js";
 
-/** What a picture says, before its usage is known. */
+/** Holds what a picture says, before its usage is known. */
 export type Picture =
   | { readonly kind: "text"; readonly symbol: "X" | "N" | "G" | "U"; readonly length: number }
   | ({ readonly kind: "number" } & Precision)
   | EditedType
   | TextFloatType;
 
-interface Run {
+interface RepeatedSymbol {
   readonly symbol: string;
   readonly count: number;
 }
@@ -23,12 +23,12 @@ function invalid(picture: string, reason: string): LayoutError {
   return new LayoutError(`the picture ${picture.slice(0, 60)} ${reason}`);
 }
 
-/**
- * The symbols in the model's spelling: `$` for any currency, `C` and `D` for CR and DB, a period for the
- * point.
- */
-function runsOf(picture: string, { decimalComma, currencies }: Dialect): { runs: Run[]; currency?: string } {
-  const runs: Run[] = [];
+/** Splits a picture into symbols: `$` for any currency, `C` and `D` for CR and DB, `.` for the point. */
+function splitSymbols(
+  picture: string,
+  { decimalComma, currencies }: Dialect,
+): { runs: RepeatedSymbol[]; currency?: string } {
+  const runs: RepeatedSymbol[] = [];
   let currency: string | undefined;
   for (let at = 0; at < picture.length; at = SYMBOL.lastIndex) {
     SYMBOL.lastIndex = at;
@@ -36,8 +36,10 @@ function runsOf(picture: string, { decimalComma, currencies }: Dialect): { runs:
     if (written === undefined || Number(repeat) === 0)
       throw invalid(picture, "needs a count above 0 in its brackets");
     let symbol = written.toUpperCase()[0];
-    if (written === "$" || currencies?.has(written)) [symbol, currency] = ["$", currencies?.get(written)];
-    else if (decimalComma && ",.".includes(symbol)) symbol = symbol === "," ? "." : ",";
+    if (written === "$" || currencies?.has(written)) {
+      symbol = "$";
+      currency = currencies?.get(written);
+    } else if (decimalComma && ",.".includes(symbol)) symbol = symbol === "," ? "." : ",";
     else if (written.length === 1 && !SYMBOLS.includes(symbol)) {
       throw invalid(
         picture,
@@ -54,7 +56,7 @@ function count(text: string, symbols: string): number {
 }
 
 /** `places` has a `9` for each digit, and the picture's `P` and `V`. */
-function precisionOf(picture: string, places: string, signed: boolean): Precision {
+function readPrecision(picture: string, places: string, signed: boolean): Precision {
   const digits = count(places, "9");
   const scaling = count(places, "P");
   if (digits === 0) throw invalid(picture, "has no digit");
@@ -76,7 +78,7 @@ function editedPicture(picture: string, symbols: string): EditedType {
   if (suppressing.length > 1)
     throw invalid(picture, `cannot have both ${suppressing.join(" and ")} as digits`);
   if (signs.length > 1 || count(symbols, "CD") > 1) throw invalid(picture, "has two signs");
-  // F floats or suppresses, and I is inserted; then the order of the rest is easy to check.
+  // F marks a symbol that floats or suppresses, and I an inserted one. That makes the order easy to check.
   const classes = [...symbols].map((symbol) =>
     symbol === suppressing[0] ? "F" : "B0/,".includes(symbol) ? "I" : symbol,
   );
@@ -87,7 +89,11 @@ function editedPicture(picture: string, symbols: string): EditedType {
     .join("")
     .replace(floating.length > 0 ? "F" : "", "")
     .replace(/[^F9.VP]/g, "");
-  const precision = precisionOf(picture, places.replaceAll("F", "9").replaceAll(".", "V"), signs.length > 0);
+  const precision = readPrecision(
+    picture,
+    places.replaceAll("F", "9").replaceAll(".", "V"),
+    signs.length > 0,
+  );
   if (!/^(F*9*[.V]?9*|F*[.V]F+)$/.test(body) || (floating.length > 0 && !body.startsWith("F"))) {
     const hint = symbols.includes(".") && symbols.includes(",") ? DECIMAL_COMMA_HINT : "";
     throw invalid(picture, `has ${suppressing[0]} out of place among its digits${hint}`);
@@ -100,7 +106,7 @@ function editedPicture(picture: string, symbols: string): EditedType {
   return { kind: "edited", mask, ...precision };
 }
 
-function textPicture(picture: string, runs: readonly Run[]): Picture | undefined {
+function textPicture(picture: string, runs: readonly RepeatedSymbol[]): Picture | undefined {
   const used = runs.map(({ symbol }) => symbol).join("");
   const symbol =
     ([..."NGU"] as const).find((wide) => used.includes(wide)) ?? (/[AX]/.test(used) ? "X" : undefined);
@@ -113,7 +119,7 @@ function textPicture(picture: string, runs: readonly Run[]): Picture | undefined
 }
 
 export function parsePicture(picture: string, dialect: Dialect): Picture {
-  const { runs, currency } = runsOf(picture, dialect);
+  const { runs, currency } = splitSymbols(picture, dialect);
   const text = textPicture(picture, runs);
   if (text) return text;
   if (runs.reduce((sum, run) => sum + run.count, 0) > LIMITS.editedLength) {
@@ -125,7 +131,7 @@ export function parsePicture(picture: string, dialect: Dialect): Picture {
   const symbols = runs.map((run) => run.symbol.repeat(run.count)).join("");
   const decimalComma = dialect.decimalComma && /[.,]/.test(symbols);
   if (/^S?[9PV]*$/.test(symbols)) {
-    return { kind: "number", ...precisionOf(picture, symbols.replace("S", ""), symbols.startsWith("S")) };
+    return { kind: "number", ...readPrecision(picture, symbols.replace("S", ""), symbols.startsWith("S")) };
   }
   if (symbols.includes("S")) {
     const hint = /^S9*\.9*$/.test(symbols) ? ". Write V for a point that takes no byte, or else + for S" : "";

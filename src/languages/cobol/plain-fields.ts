@@ -2,17 +2,16 @@ import { isDeepStrictEqual } from "node:util";
 import { LIMITS } from "../../base/limits.js";
 import type { Literal } from "../../expression/tree.js";
 import type { BinaryType, FieldType } from "../../model/layout/layout.js";
-import { layoutError } from "../../model/layout/placed.js";
-import type { Placed, PlacedField } from "../../model/layout/placed.js";
+import { layoutError, type Placed, type PlacedField } from "../../model/layout/placed.js";
 import type { HostProfile } from "../../model/layout/profile.js";
-import { sizedBinary, getSize } from "../../model/layout/sizes.js";
+import { getSize, sizedBinary } from "../../model/layout/sizes.js";
 import { nearestCobolType } from "./type-clauses.js";
 
 const DIGITS_IN_BYTES: Readonly<Record<number, number | undefined>> = { 2: 4, 4: 9, 8: 18 };
 
 export interface Target {
   readonly profile: HostProfile;
-  /** The layout was not written in COBOL, so no dialect's own usages should be assumed. */
+  /** True when the layout was not written in COBOL, so that no dialect's own usages may be assumed. */
   readonly isForeign: boolean;
   readonly warn: (message: string) => void;
 }
@@ -51,7 +50,7 @@ function binaryType(node: PlacedField, type: BinaryType, { profile, isForeign, w
   return sizedBinary(size, signed, signed ? "native" : "compact");
 }
 
-/** A COBOL type with the same bytes. */
+/** Returns a COBOL type with the same bytes as the field. */
 export function plainType(node: PlacedField, target: Target): FieldType {
   const { item, settings } = node;
   const { type } = item;
@@ -75,7 +74,7 @@ export function plainType(node: PlacedField, target: Target): FieldType {
   return getSize(nearest, profile) === node.size ? nearest : { kind: "text", length: node.size };
 }
 
-/** The VALUE that gives a field of the type `plain` its default. */
+/** Returns the VALUE that gives a field of the type `plain` its default. */
 export function plainInitial({ item }: PlacedField, plain: FieldType): Literal | undefined {
   const { type, initial } = item;
   if (plain.kind !== "text" || isDeepStrictEqual(plain, type)) return initial;

@@ -1,14 +1,26 @@
 import { compact } from "../../base/objects.js";
 import { getAncestors } from "../../model/field-info.js";
-import { getDeclaration } from "../../model/layout/layout.js";
-import type { Alternative, Field, Group, Item, Layout } from "../../model/layout/layout.js";
+import {
+  type Alternative,
+  type Field,
+  getDeclaration,
+  type Group,
+  type Item,
+  type Layout,
+} from "../../model/layout/layout.js";
 import { place } from "../../model/layout/place.js";
-import { isLeaf, isOpenTable } from "../../model/layout/placed.js";
-import type { Leaf, Placed, PlacedGroup, PlacedOverlay, PlacedTable } from "../../model/layout/placed.js";
+import {
+  isLeaf,
+  isOpenTable,
+  type Leaf,
+  type Placed,
+  type PlacedGroup,
+  type PlacedOverlay,
+  type PlacedTable,
+} from "../../model/layout/placed.js";
 import type { WriteOptions } from "../language.js";
 import type { CobolNames } from "./names.js";
-import { inexpressible, plainInitial, plainType } from "./plain-fields.js";
-import type { Target } from "./plain-fields.js";
+import { inexpressible, plainInitial, plainType, type Target } from "./plain-fields.js";
 
 function filler(length: number): Field[] {
   return length > 0 ? [{ kind: "field", type: { kind: "text", length } }] : [];
@@ -23,7 +35,7 @@ function endsRecord(node: Placed): boolean {
   return !parent || (parent.kind === "group" && parent.children.at(-1) === node && endsRecord(parent));
 }
 
-/** An item without a name of its own is known by what holds it. */
+/** Returns the nearest item with a name, which a message uses for a FILLER. */
 function namedAround(node: Placed): Placed {
   return [node, ...getAncestors(node)].find((outer) => outer.name !== "FILLER") ?? node;
 }
@@ -60,7 +72,7 @@ class Simplifier {
       ...condition,
       name: this.name(condition.name),
     }));
-    // A VALUE is not allowed under a REDEFINES, and which alternative comes first may yet change.
+    // COBOL allows no VALUE under a REDEFINES, and the order of the alternatives may still change.
     const keepsValue = !this.target.isForeign || !getAncestors(node).some(({ kind }) => kind === "overlay");
     const common = { name, description: item.description, declared: item.declared, conditions };
     if (node.kind === "group") {
@@ -78,7 +90,7 @@ class Simplifier {
     });
   }
 
-  /** With `slack` more bytes. Anything but a group gets one around it. */
+  /** Adds `slack` bytes to an item. Anything but a group is first wrapped in one. */
   private grown(item: Alternative, slack: number, suffix: string): Group {
     if (item.kind === "group" && item.name !== undefined)
       return { ...item, items: [...item.items, ...filler(slack)] };
@@ -103,7 +115,7 @@ class Simplifier {
     return compact({ kind: "table", entry, min, max, counter: renamed || node.item.counter });
   }
 
-  /** The redefined item must have a name, be the longest, and be no table. */
+  /** Orders the alternatives. The redefined one must have a name, be the longest, and not be a table. */
   private redefinable(node: PlacedOverlay, shown: readonly Placed[], items: Alternative[]): Alternative[] {
     const isFit = (item: Alternative, index: number): boolean =>
       item.kind !== "table" &&
@@ -140,8 +152,8 @@ class Simplifier {
 }
 
 /**
- * The layout with the same bytes under this profile, in COBOL's terms: slack as filler, and names that COBOL
- * allows. It throws at a field for which there are none.
+ * Returns a layout with the same bytes under this profile, in COBOL's terms: slack becomes filler, and names
+ * become legal. It throws at a field that COBOL cannot express.
  */
 export function plainLayout(layout: Layout, names: CobolNames, options: WriteOptions): Layout {
   const { root, nodes, profile } = place(layout, options);

@@ -2,15 +2,15 @@ import { UsageError } from "../../base/errors.js";
 import type { ReadOptions } from "../language.js";
 import type { Token } from "./tokens.js";
 
-/** What a program can say about its data outside the DATA DIVISION. */
+/** Holds what a program says about its data outside the DATA DIVISION. */
 export interface Dialect {
   readonly decimalComma?: boolean;
-  /** What each currency symbol prints. */
+  /** Maps each currency symbol to the text that it prints. */
   readonly currencies?: ReadonlyMap<string, string>;
   readonly nsymbol?: "national" | "dbcs";
   readonly quote?: "double" | "single";
   readonly trunc?: "std" | "opt" | "bin";
-  /** LP(64), under which pointers and indexes take eight bytes. */
+  /** True under LP(64), where pointers and indexes take eight bytes. */
   readonly lp64?: boolean;
 }
 
@@ -55,7 +55,7 @@ const CURRENCY_CLAUSE =
   /\bCURRENCY (?:SIGN )?(?:IS )?(["'])(.+?)\1(?: (?:WITH )?PICTURE SYMBOL (["'])(.)\3)?/g;
 
 /** Reads SPECIAL-NAMES and the compiler options of CBL lines. */
-export function dialectOf(heading: readonly Token[]): Dialect {
+export function readDialect(heading: readonly Token[]): Dialect {
   const optionLines = new Set(
     heading.filter(({ key }) => /^(CBL|PROCESS)$/.test(key)).map(({ line }) => line),
   );
@@ -80,8 +80,8 @@ export function hasDebuggingMode(heading: readonly Token[]): boolean {
   return heading.some(({ key }, at) => key === "DEBUGGING" && heading[at + 1]?.key === "MODE");
 }
 
-/** The options, over what the program itself says. */
-export function dialectFor(options: ReadOptions, own: Dialect = {}): Dialect {
+/** Applies the user's options over what the program itself says. */
+export function resolveDialect(options: ReadOptions, own: Dialect = {}): Dialect {
   const {
     currencySign: sign,
     decimalComma = own.decimalComma,

@@ -3,16 +3,15 @@ import type { Description, ReadOptions, RecordEntry, Source } from "../language.
 import { LayoutBuilder } from "./build-layout.js";
 import { withConstants } from "./constants.js";
 import { expandSource } from "./expand.js";
-import { nestEntries } from "./hierarchy.js";
-import type { RecordTree } from "./hierarchy.js";
+import { nestEntries, type RecordTree } from "./hierarchy.js";
 import { nameFromFile } from "./members.js";
 import { parseStatements } from "./parser.js";
-import { dialectFor, dialectOf, splitProgram } from "./program.js";
+import { resolveDialect, readDialect, splitProgram } from "./program.js";
 import { joinWords } from "./replacing.js";
 import { withoutTags } from "./tags.js";
 import { errorAt, warningAt } from "./tokens.js";
 
-function entriesFor(tree: RecordTree, file: string, builder: LayoutBuilder): RecordEntry[] {
+function listRecords(tree: RecordTree, file: string, builder: LayoutBuilder): RecordEntry[] {
   const [{ entry, children }] = tree.tops;
   if (!tree.isHeadless) {
     const name = entry.name ?? `FILLER-${entry.at.line}`;
@@ -31,7 +30,7 @@ function entriesFor(tree: RecordTree, file: string, builder: LayoutBuilder): Rec
 export async function readCobol(source: Source, options: ReadOptions): Promise<Description> {
   const warn = options.onWarning ?? ((): void => undefined);
   const { heading, data } = splitProgram(joinWords(withConstants(await expandSource(source, options))));
-  const dialect = dialectFor(options, dialectOf(heading));
+  const dialect = resolveDialect(options, readDialect(heading));
   // A member missing before the DATA DIVISION could hold DECIMAL-POINT IS COMMA.
   for (const gap of heading.filter(({ kind }) => kind === "gap")) warn(warningAt(gap, gap.text));
   const { statements, unended } = parseStatements(withoutTags(data, warn), dialect);
@@ -39,7 +38,7 @@ export async function readCobol(source: Source, options: ReadOptions): Promise<D
   const trees = nestEntries(statements);
   const builder = new LayoutBuilder(trees, dialect, warn);
   return {
-    records: trees.flatMap((tree) => entriesFor(tree, source.file, builder)),
+    records: trees.flatMap((tree) => listRecords(tree, source.file, builder)),
     locate({ message, line, item }) {
       const place =
         (item && builder.places.get(item)) ?? data.find((token) => token.line === line) ?? data[0];

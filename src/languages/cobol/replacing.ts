@@ -1,7 +1,6 @@
 import { LIMITS } from "../../base/limits.js";
 import type { Replacement } from "./directives.js";
-import { errorAt, withText } from "./tokens.js";
-import type { Token } from "./tokens.js";
+import { errorAt, type Token, withText } from "./tokens.js";
 
 function replacePart(token: Token, { part, from, to }: Replacement): Token[] | undefined {
   const { key } = from[0];
@@ -24,7 +23,7 @@ function replaceWords(tokens: readonly Token[], at: number, { from, to }: Replac
   });
 }
 
-/** Gives the replacements that might match from a word on, in the order in which they were written. */
+/** Returns a look-up of the replacements that might match at a word, in the order they were written. */
 function indexed(replacements: readonly Replacement[]): (token: Token) => readonly Replacement[] {
   if (replacements.some(({ part }) => part)) return () => replacements;
   const byFirstWord = new Map<string, Replacement[]>();
@@ -36,7 +35,7 @@ function indexed(replacements: readonly Replacement[]): (token: Token) => readon
   return ({ key }) => byFirstWord.get(key) ?? [];
 }
 
-/** Applies REPLACING or REPLACE. What was put in is not looked at again. */
+/** Applies REPLACING or REPLACE. Inserted text is not scanned again. */
 export function applyReplacements(
   tokens: readonly Token[],
   replacements: readonly Replacement[],
@@ -47,7 +46,8 @@ export function applyReplacements(
   let owesSpace = false;
   for (let at = 0; at < tokens.length;) {
     const token = tokens[at];
-    let [added, length]: [Token[] | undefined, number] = [undefined, 1];
+    let added: Token[] | undefined;
+    let length = 1;
     for (const replacement of candidatesFor(token)) {
       added = replacement.part ? replacePart(token, replacement) : replaceWords(tokens, at, replacement);
       length = added && !replacement.part ? replacement.from.length : 1;
@@ -70,7 +70,7 @@ function isJoinable({ kind }: Token): boolean {
   return kind === "word" || kind === "symbol";
 }
 
-/** Joins what stands with no blank between, such as `X(5)` or a replaced `:TAG:-NAME`, into one word. */
+/** Joins tokens with no blank between them, such as `X(5)` or a replaced `:TAG:-NAME`, into one word. */
 export function joinWords(tokens: readonly Token[]): Token[] {
   const result: Token[] = [];
   for (let at = 0; at < tokens.length;) {

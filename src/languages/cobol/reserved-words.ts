@@ -57,5 +57,5 @@ const WORDS = `
   ZEROS
 `;
 
-/** What IBM Enterprise COBOL or GnuCOBOL refuses as the name of an item. */
+/** IBM Enterprise COBOL or GnuCOBOL refuses each of these as the name of an item. */
 export const RESERVED_WORDS: ReadonlySet<string> = new Set(WORDS.trim().split(/\s+/));

@@ -1,6 +1,5 @@
 import type { Entry, TypeClauses } from "./entry.js";
-import { errorAt } from "./tokens.js";
-import type { Cursor } from "./tokens.js";
+import { type Cursor, errorAt } from "./tokens.js";
 
 const SQL_TYPE = /^(?:XMLAS)?([A-Z-]+?)(?:\((\d{1,10})([KMG]?)\))?$/;
 const UNITS: Readonly<Record<string, number>> = { "": 1, K: 2 ** 10, M: 2 ** 20, G: 2 ** 30 };
@@ -15,9 +14,9 @@ const ROWID_BYTES = 40;
 const HALFWORD: TypeClauses = { picture: "S9(4)", usage: "COMP-5" };
 const FULLWORD: TypeClauses = { picture: "S9(9)", usage: "COMP-5" };
 
-function declarationOf(type: string, length: number | undefined): Partial<Entry> | undefined {
+function declareSqlType(type: string, length: number | undefined): Partial<Entry> | undefined {
   if (length === undefined) {
-    if (type === "ROWID") return declarationOf("VARBINARY", ROWID_BYTES);
+    if (type === "ROWID") return declareSqlType("VARBINARY", ROWID_BYTES);
     return LOCATOR.test(type) ? FULLWORD : undefined;
   }
   const data = { picture: `${type === "DBCLOB" ? "G" : "X"}(${length})`, isBytes: !type.endsWith("CLOB") };
@@ -26,7 +25,7 @@ function declarationOf(type: string, length: number | undefined): Partial<Entry>
   return ["BLOB", "CLOB", "DBCLOB"].includes(type) ? { parts: { LENGTH: FULLWORD, DATA: data } } : undefined;
 }
 
-/** Reads `SQL TYPE IS …`, as DCLGEN writes it, and gives what Db2's precompiler declares in its place. */
+/** Reads `SQL TYPE IS …`, as DCLGEN writes it, and returns what Db2's precompiler declares for it. */
 export function readSqlType(cursor: Cursor): Partial<Entry> {
   const at = cursor.next("SQL");
   cursor.expect("TYPE");
@@ -35,13 +34,13 @@ export function readSqlType(cursor: Cursor): Partial<Entry> {
   while (!cursor.isAtEnd && cursor.key() !== ".") words.push(cursor.next("").key);
   const [, type = "", count, unit] = SQL_TYPE.exec(words.join("")) ?? [];
   const length = count === undefined ? undefined : Number(count) * UNITS[unit];
-  const declaration = declarationOf(SPELLED_OUT[type] ?? type, length);
+  const declaration = declareSqlType(SPELLED_OUT[type] ?? type, length);
   if (!declaration) throw errorAt(at, `the SQL type ${words.slice(0, 4).join(" ")} is not supported`);
   return declaration;
 }
 
-/** The level 49s that an SQL type puts under its entry. */
-export function partsOf({ at, name = "FILLER", parts = {} }: Entry): Entry[] {
+/** Returns the level 49s that an SQL type puts under its entry. */
+export function listSqlParts({ at, name = "FILLER", parts = {} }: Entry): Entry[] {
   return Object.entries(parts).map(([suffix, clauses]) => ({
     at,
     level: 49,

@@ -1,10 +1,9 @@
-import { warningAt, withText } from "./tokens.js";
-import type { Token } from "./tokens.js";
+import { type Token, warningAt, withText } from "./tokens.js";
 
-/** `:TAG:` anywhere in a word, or `(TAG)` where it cannot be a picture's count. */
+/** Matches `:TAG:` anywhere in a word, or `(TAG)` where it cannot be a picture's count. */
 const TAG = /:[\p{L}\p{N}_@#$-]+:|(?<=^|\p{L}-)\(\p{L}[\p{L}\p{N}_-]*\)(?=-)|(?<=\p{L}-)\(\p{L}+\)$/gu;
 
-/** A member that is read alone still has the tags that COPY would replace. Each stands for its own name. */
+/** Replaces each tag with its own name. A member read alone still has the tags that COPY would replace. */
 export function withoutTags(tokens: readonly Token[], warn: (message: string) => void): Token[] {
   const seen = new Set<string>();
   return tokens.map((token) => {

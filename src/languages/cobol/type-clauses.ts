@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { LayoutError } from "../../base/errors.js";
+import { LayoutError, unlessThrown } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
 import type {
@@ -12,11 +12,11 @@ import type {
 } from "../../model/layout/layout.js";
 import { sizedBinary } from "../../model/layout/sizes.js";
 import type { TypeClauses } from "./entry.js";
-import { fieldTypeOf, SIZED_USAGES } from "./field-type.js";
+import { toFieldType, SIZED_USAGES } from "./field-type.js";
 import type { Dialect } from "./program.js";
 import type { Usage } from "./usages.js";
 
-/** `999` gives `9(3)`. */
+/** Shortens repeated symbols: `999` becomes `9(3)`. */
 function shortened(symbols: string): string {
   return symbols.replace(/([9PZ*$+-])\1{2,}/g, (run, symbol: string) => `${symbol}(${run.length})`);
 }
@@ -99,7 +99,7 @@ function plainClauses(type: FieldType): TypeClauses {
   }
 }
 
-/** What a program must say for the clauses of `type` to mean it. */
+/** Returns the dialect that a program needs for the clauses of `type` to mean that type. */
 function dialectOfType(type: FieldType): Dialect {
   const currency = type.kind === "edited" ? type.currency : undefined;
   return {
@@ -109,12 +109,10 @@ function dialectOfType(type: FieldType): Dialect {
 }
 
 function means(clauses: TypeClauses, type: FieldType): boolean {
-  try {
-    return isDeepStrictEqual(fieldTypeOf(clauses, dialectOfType(type)), type);
-  } catch (error) {
-    if (error instanceof LayoutError) return false;
-    throw error;
-  }
+  return isDeepStrictEqual(
+    unlessThrown(LayoutError, () => toFieldType(clauses, dialectOfType(type))),
+    type,
+  );
 }
 
 function nearestBinary({ form, digits, scale, signed, size }: BinaryType): BinaryType {
@@ -125,7 +123,7 @@ function nearestBinary({ form, digits, scale, signed, size }: BinaryType): Binar
     : { kind: "binary", form, digits: Math.min(digits, LIMITS.binaryDigits), scale, signed };
 }
 
-/** The type without what COBOL's clauses cannot say. */
+/** Returns the type without whatever COBOL's clauses cannot say. */
 export function nearestCobolType(type: FieldType): FieldType {
   if (type.kind === "binary") return nearestBinary(type);
   if (type.kind === "pointer") return { kind: "pointer", target: type.target };
@@ -138,8 +136,8 @@ export function nearestCobolType(type: FieldType): FieldType {
   return compact({ kind: "text", length: type.mask.length, charset: type.utf16 ? "utf16" : undefined });
 }
 
-/** The clauses that declare a field, with the source's own picture where that says the same. */
-export function clausesOf({ type: given, declared }: Field): TypeClauses {
+/** Returns the clauses that declare a field. It keeps the source's own picture if that means the same. */
+export function toClauses({ type: given, declared }: Field): TypeClauses {
   const type = nearestCobolType(given);
   const plain = plainClauses(type);
   const own = { ...plain, picture: declared?.picture };

@@ -1,4 +1,4 @@
-/** Each usage under its plainest name. */
+/** Lists each usage under one name, to which its synonyms are mapped. */
 export type Usage =
   | "DISPLAY"
   | "DISPLAY-1"

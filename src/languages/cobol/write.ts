@@ -1,40 +1,47 @@
 import { LayoutError } from "../../base/errors.js";
-import { formatLiteral } from "../../expression/tree.js";
-import type { Literal, Reference } from "../../expression/tree.js";
-import { listItems, getDeclaration } from "../../model/layout/layout.js";
-import type { Alternative, Condition, Field, Item, Layout, Table } from "../../model/layout/layout.js";
+import { formatLiteral, type Literal, type Reference } from "../../expression/tree.js";
+import {
+  type Alternative,
+  type Condition,
+  type Field,
+  getDeclaration,
+  type Item,
+  type Layout,
+  listItems,
+  type Table,
+} from "../../model/layout/layout.js";
 import type { WriteOptions } from "../language.js";
 import { CardWriter } from "./card-lines.js";
 import type { TypeClauses } from "./entry.js";
 import { CobolNames } from "./names.js";
 import { COMMAREA_LENGTH } from "./outside-counters.js";
 import { plainLayout } from "./plain-layout.js";
-import { clausesOf } from "./type-clauses.js";
+import { toClauses } from "./type-clauses.js";
 
 const DEEPEST_LEVEL = 49;
 const SHORT_USAGES: Readonly<Record<string, string>> = { "PACKED-DECIMAL": "COMP-3", BINARY: "COMP" };
 
-function fieldsIn(item: Item): Field[] {
-  return item.kind === "field" ? [item] : listItems(item).flatMap(fieldsIn);
+function listFields(item: Item): Field[] {
+  return item.kind === "field" ? [item] : listItems(item).flatMap(listFields);
 }
 
-function countersIn(item: Item): string[] {
+function listCounterNames(item: Item): string[] {
   const own = item.kind === "table" && item.counter ? [item.counter[0].toUpperCase()] : [];
-  return [...own, ...listItems(item).flatMap(countersIn)];
+  return [...own, ...listItems(item).flatMap(listCounterNames)];
 }
 
-/** Those that lay in a record which is not being written. */
+/** Finds the counters that lie in a record which is not being written. */
 function undeclaredCounters(layouts: readonly Layout[]): Set<string> {
-  const counters = new Set(layouts.flatMap(({ root }) => countersIn(root)));
+  const counters = new Set(layouts.flatMap(({ root }) => listCounterNames(root)));
   for (const { root, aliases = [] } of layouts) {
-    for (const { name = "" } of [...fieldsIn(root), ...aliases]) counters.delete(name.toUpperCase());
+    for (const { name = "" } of [...listFields(root), ...aliases]) counters.delete(name.toUpperCase());
   }
   counters.delete(COMMAREA_LENGTH);
   return counters;
 }
 
-function depthOf(item: Item): number {
-  const inner = listItems(item).reduce((most, child) => Math.max(most, depthOf(child)), 0);
+function measureDepth(item: Item): number {
+  const inner = listItems(item).reduce((most, child) => Math.max(most, measureDepth(child)), 0);
   return inner + (item.kind === "field" || item.kind === "group" ? 1 : 0);
 }
 
@@ -106,7 +113,7 @@ class CopybookWriter {
       String(depth === 0 ? 1 : Math.max(depth * this.step, depth + 1)).padStart(2, "0"),
       name ?? "FILLER",
       ...redefines,
-      ...(declaration.kind === "field" ? typeWords(clausesOf(declaration)) : []),
+      ...(declaration.kind === "field" ? typeWords(toClauses(declaration)) : []),
       ...(declaration.kind === "field" && declaration.aligned ? ["SYNC"] : []),
       ...(item.kind === "table" ? occursWords(item) : []),
       ...(initial ? ["VALUE", ...this.literal(initial, name)] : []),
@@ -124,7 +131,7 @@ class CopybookWriter {
   }
 
   record({ name, root, rootIsImplied, aliases = [] }: Layout): void {
-    const depth = depthOf(root) - 1;
+    const depth = measureDepth(root) - 1;
     if (depth >= DEEPEST_LEVEL)
       throw new LayoutError(`${name} nests deeper than COBOL's ${DEEPEST_LEVEL} levels`);
     this.step = depth * 5 < DEEPEST_LEVEL ? 5 : 1;
@@ -145,11 +152,11 @@ class CopybookWriter {
   }
 }
 
-/** A fixed-format copybook with the same bytes. What only a binding can say, such as rules, is left out. */
+/** Writes a fixed-format copybook with the same bytes. It leaves out what only a binding can say. */
 export function writeCopybook(given: readonly Layout[], options: WriteOptions = {}): string {
   const names = new CobolNames();
   const layouts = given.map((layout) => plainLayout(layout, names, options));
-  const types = layouts.flatMap(({ root }) => fieldsIn(root)).map(({ type }) => type);
+  const types = layouts.flatMap(({ root }) => listFields(root)).map(({ type }) => type);
   const decimalComma = types.some((type) => "decimalComma" in type && type.decimalComma);
   const currencies = new Set(
     types.flatMap((type) =>

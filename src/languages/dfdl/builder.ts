@@ -1,49 +1,44 @@
-import { LayoutError } from "../../base/errors.js";
+import { LayoutError, rethrowing } from "../../base/errors.js";
 import { compact } from "../../base/objects.js";
-import { call, numberOperand } from "../../expression/tree.js";
-import type { Operand, Reference, Test } from "../../expression/tree.js";
+import { call, numberOperand, type Operand, type Reference, type Test } from "../../expression/tree.js";
 import type { Edits } from "../../model/layout/edits.js";
-import { isDecimal } from "../../model/layout/layout.js";
-import type { Assertion, Field, Item, Table } from "../../model/layout/layout.js";
+import { type Assertion, type Field, isDecimal, type Item, type Table } from "../../model/layout/layout.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import { calculatedCounter, unusedBytes } from "../foreign-items.js";
-import { operandOf, testOf } from "./expressions.js";
-import type { Translator } from "./expressions.js";
-import { fillByteOf } from "./host-settings.js";
-import { past, spanOf, unusedBits } from "./positions.js";
-import type { Position } from "./positions.js";
-import { outside } from "./properties.js";
+import { toOperand, toTest, type Translator } from "./expressions.js";
+import { readFillByte } from "./host-settings.js";
+import { past, type Position, measureBits, unusedBits } from "./positions.js";
+import { unsupported } from "./properties.js";
 import type { Schemas } from "./schemas.js";
-import { isText, valueKindOf } from "./simple-types.js";
-import { isWithin } from "./terms.js";
-import type { Term, TermReader } from "./terms.js";
+import { isText, getValueKind } from "./simple-types.js";
+import { isWithin, type Term, type TermReader } from "./terms.js";
 import { NATURAL_SIZES } from "./vocabulary.js";
 
 const DELIMITERS = ["initiator", "terminator", "separator"];
 
-/** The branch of a choice that is being built. */
+/** Describes the branch of a choice that is being built. */
 export interface Branch {
   readonly term: Term;
-  /** How many variable items there were before it. */
+  /** Counts the items of variable size before the branch. */
   readonly variables: number;
   discriminator?: Test;
 }
 
-/** A table's counter, with the calculated field that must come first if it is one. */
+/** Holds a table's counter. If that is calculated, `items` has the field that must come first. */
 export interface Count {
   readonly items: Field[];
   readonly counter: Reference;
-  /** The most that it can say. */
+  /** This is the greatest count that the counter can hold. */
   readonly most: number;
 }
 
-/** What the parts of a record share while it is built, from its first bit to its last. */
+/** Holds the state that the parts of a record share while it is built, from first bit to last. */
 export class Builder {
   position: Position = { offset: 0, step: 0 };
-  /** The offset at which the innermost area of a fixed length ends. */
+  /** The innermost area of a fixed length ends at this offset. */
   limit = Infinity;
   branch?: Branch;
-  /** The strictest alignment so far, in bits. */
+  /** Holds the strictest alignment so far, in bits. */
   strictest = 1;
   variables = 0;
   readonly fields = new Map<Term, Field>();
@@ -56,14 +51,12 @@ export class Builder {
     private readonly places: WeakMap<object, XmlElement>,
   ) {}
 
-  /** Gives a mistake the place of its term. */
+  /** Runs `work`, and reports a mistake at the place of `term`. */
   within<T>(term: Term, work: () => T): T {
-    try {
-      return work();
-    } catch (error) {
-      if (!(error instanceof LayoutError)) throw error;
-      throw this.schemas.fail(term.at, `${term.elementName ?? `this ${term.kind}`}: ${error.message}`);
-    }
+    const subject = term.elementName ?? `this ${term.kind}`;
+    return rethrowing(LayoutError, work, ({ message }) =>
+      this.schemas.fail(term.at, `${subject}: ${message}`),
+    );
   }
 
   declared({ at }: Term): Field["declared"] {
@@ -72,7 +65,7 @@ export class Builder {
     return declared;
   }
 
-  /** Without those that the record has anyway. */
+  /** Returns the edits that differ from the record's own settings. */
   ownEdits(edits: Edits): Edits | undefined {
     const own = Object.entries(edits).filter(
       ([key, value]) => value !== undefined && value !== this.settings[key as keyof Edits],
@@ -80,16 +73,16 @@ export class Builder {
     return own.length > 0 ? Object.fromEntries(own) : undefined;
   }
 
-  /** Moves past items that were just made. */
+  /** Moves the position past items that were just made. */
   passed<T extends Item>(...items: T[]): T[] {
-    for (const span of items.map(spanOf)) {
+    for (const span of items.map(measureBits)) {
       this.position = past(this.position, span);
       this.variables += Math.sign(span.step);
     }
     return items;
   }
 
-  /** The bytes left in the innermost area of a fixed length. */
+  /** Counts the bytes left in the innermost area of a fixed length. */
   get room(): number {
     return Math.floor((this.limit - this.position.offset) / 8);
   }
@@ -97,13 +90,13 @@ export class Builder {
   unused(bits: number, term: Term): Item[] {
     return bits === 0
       ? []
-      : this.passed(...unusedBits(this.position.offset, bits, fillByteOf(term.properties)));
+      : this.passed(...unusedBits(this.position.offset, bits, readFillByte(term.properties)));
   }
 
-  /** Unused bytes, as many as `count` gives. */
-  unusedRun(term: Term, suffix: string, count: Operand, max: number): Item[] {
+  /** Makes a table of unused bytes, as many as `count` gives. */
+  unusedTable(term: Term, suffix: string, count: Operand, max: number): Item[] {
     const name = this.translator.freshName(`${term.name ?? term.kind}-${suffix}`);
-    const entry: Field = { ...unusedBytes(1, fillByteOf(term.properties)), edits: { tables: "counted" } };
+    const entry: Field = { ...unusedBytes(1, readFillByte(term.properties)), edits: { tables: "counted" } };
     const table: Table = { kind: "table", entry, min: 0, max, counter: [name] };
     return this.passed<Item>({ ...calculatedCounter(name, count), declared: this.declared(term) }, table);
   }
@@ -112,17 +105,18 @@ export class Builder {
     const { offset, step } = this.position;
     this.strictest = Math.max(this.strictest, bits);
     if (step % bits === 0) return this.unused((bits - (offset % bits)) % bits, term);
-    if (bits % 8 !== 0 || step % 8 !== 0) throw outside(`an alignment of ${bits} bits after a variable size`);
+    if (bits % 8 !== 0 || step % 8 !== 0)
+      throw unsupported(`an alignment of ${bits} bits after a variable size`);
     const items = [
       ...this.align(8, term),
-      ...this.unusedRun(term, "slack", call("SLACK", numberOperand(bits / 8)), bits / 8 - 1),
+      ...this.unusedTable(term, "slack", call("SLACK", numberOperand(bits / 8)), bits / 8 - 1),
     ];
     this.position = { offset: Math.ceil(this.position.offset / bits) * bits, step: bits };
     return items;
   }
 
-  /** In bits: what is skipped before a term, its alignment, and what is skipped after it. */
-  framingOf(term: Term): { leading: number; alignment: number; trailing: number } {
+  /** Returns the skip before a term, its alignment, and the skip after it, all in bits. */
+  readFraming(term: Term): { leading: number; alignment: number; trailing: number } {
     const { properties, base } = term;
     for (const name of term.kind === "sequence" ? DELIMITERS : DELIMITERS.slice(0, 2))
       properties.choice(name, [""], "");
@@ -133,7 +127,7 @@ export class Builder {
     if (base !== undefined && isText(term)) properties.choice("textBidi", ["no"], "no");
     const unit = properties.choice("alignmentUnits", ["bytes", "bits"], "bytes") === "bits" ? 1 : 8;
     const isBinary =
-      base !== undefined && base !== "hexBinary" && !isText(term) && valueKindOf(term) !== undefined;
+      base !== undefined && base !== "hexBinary" && !isText(term) && getValueKind(term) !== undefined;
     const isPlain =
       isBinary && (base === "boolean" || !/^(packed|bcd)$/.test(properties.get("binaryNumberRep") ?? ""));
     const isFloat = isBinary && (base === "float" || base === "double");
@@ -151,11 +145,11 @@ export class Builder {
     };
   }
 
-  /** The counter for an expression: the field that it names, or one that is calculated. */
+  /** Returns the counter for an expression: the field that it names, or a calculated one. */
   count(term: Term, suffix: string, property: string, adjust?: (count: Operand) => Operand): Count {
     const value = this.translator.read(term.properties.need(property), term);
     const type = value.type === "number" && value.term && this.fields.get(value.term)?.type;
-    const operand = operandOf(value);
+    const operand = toOperand(value);
     const integer = type && isDecimal(type) && type.scale === 0 ? type : undefined;
     const most =
       integer?.kind === "binary"
@@ -175,15 +169,15 @@ export class Builder {
   }
 
   /** The first discriminator in a branch becomes that branch's test, unless it rests on a size within it. */
-  assertionsOf(term: Term): Assertion[] {
+  readAssertions(term: Term): Assertion[] {
     return term.statements.flatMap(({ name, attributes, text, line }) => {
-      if (name !== "assert" && name !== "discriminator") throw outside(`dfdl:${name}`);
-      if (attributes.get("testKind") === "pattern") throw outside('testKind="pattern"');
+      if (name !== "assert" && name !== "discriminator") throw unsupported(`dfdl:${name}`);
+      if (attributes.get("testKind") === "pattern") throw unsupported('testKind="pattern"');
       if (attributes.get("failureType") === "recoverableError") {
         this.schemas.warn(term.at, `the assert at line ${line} is recoverable, so it is not checked`);
         return [];
       }
-      const test = testOf(this.translator.read(attributes.get("test") ?? text, term));
+      const test = toTest(this.translator.read(attributes.get("test") ?? text, term));
       const { branch, translator, variables } = this;
       const isLate =
         branch && variables > branch.variables && translator.used.some((used) => isWithin(used, branch.term));

@@ -1,26 +1,32 @@
 import { LayoutError } from "../../base/errors.js";
 import { compact } from "../../base/objects.js";
-import { joinTests, numberOperand } from "../../expression/tree.js";
-import type { Test } from "../../expression/tree.js";
-import { listItems, getDeclaration } from "../../model/layout/layout.js";
-import type { Alternative, Field, Item, Overlay, Rule } from "../../model/layout/layout.js";
+import { joinTests, numberOperand, type Test } from "../../expression/tree.js";
+import {
+  type Alternative,
+  type Field,
+  getDeclaration,
+  type Item,
+  listItems,
+  type Overlay,
+  type Rule,
+} from "../../model/layout/layout.js";
 import { LEGATE_NAMESPACE } from "../binding/vocabulary.js";
 import type { Builder } from "./builder.js";
 import { compared, textOperand } from "./expressions.js";
-import { outside } from "./properties.js";
+import { unsupported } from "./properties.js";
 import type { Term } from "./terms.js";
-import { charactersOf } from "./vocabulary.js";
+import { parseCharacters } from "./vocabulary.js";
 
 export interface Option {
   readonly items: readonly Item[];
   readonly test?: Test;
 }
 
-function namesIn(item: Item): string[] {
-  return [...("name" in item && item.name ? [item.name] : []), ...listItems(item).flatMap(namesIn)];
+function listNames(item: Item): string[] {
+  return [...("name" in item && item.name ? [item.name] : []), ...listItems(item).flatMap(listNames)];
 }
 
-/** An item with no bytes, by which a rule can name its alternative. */
+/** Makes an item with no bytes, by which a rule can name its alternative. */
 function marker(builder: Builder, term: Term): Field {
   const name = builder.translator.freshName(`no-${term.name ?? "value"}`);
   return {
@@ -32,7 +38,7 @@ function marker(builder: Builder, term: Term): Field {
   };
 }
 
-/** The test that each branch's keys make. */
+/** Returns a test for each branch of a choice that has a dispatch key. */
 export function dispatchTests(builder: Builder, choice: Term): Test[] | undefined {
   const text = choice.properties.get("choiceDispatchKey");
   if (text === undefined) return undefined;
@@ -50,8 +56,8 @@ export function dispatchTests(builder: Builder, choice: Term): Test[] | undefine
       .trim()
       .split(/\s+/)
       .map((written) => {
-        const key = charactersOf(written);
-        if (key === undefined) throw outside(`the branch key ${written}`);
+        const key = parseCharacters(written);
+        if (key === undefined) throw unsupported(`the branch key ${written}`);
         if (seen.has(key)) throw new LayoutError(`two branches have the key ${key}`);
         seen.add(key);
         return isInteger && /^(0|-?[1-9]\d*)$/.test(key)
@@ -62,7 +68,7 @@ export function dispatchTests(builder: Builder, choice: Term): Test[] | undefine
   });
 }
 
-/** The rules that Legate wrote beside the discriminators, unless someone has changed those since. */
+/** Returns the rules that Legate wrote beside the discriminators, unless those have been changed. */
 export function ownRules({ annotation, declaration, children }: Term): Rule[] | undefined {
   const tests = children.flatMap(({ statements }) =>
     statements.filter(({ name }) => name === "discriminator"),
@@ -74,17 +80,17 @@ export function ownRules({ annotation, declaration, children }: Term): Rule[] | 
 }
 
 /**
- * Rules, where every branch but the last has a test. Otherwise the branches are tried in turn, and a test
- * that holds rules out the later ones.
+ * Builds an overlay. It gets rules if every branch but the last has a test. Otherwise the branches are tried
+ * in turn, and a test that holds rules out the later ones.
  */
-export function overlayOf(
+export function buildOverlay(
   builder: Builder,
   term: Term,
   options: readonly Option[],
   fitted: boolean,
 ): Overlay {
   const isRuled = options.slice(0, -1).every(({ test }) => test);
-  const names = options.map(({ items }) => items.flatMap(namesIn));
+  const names = options.map(({ items }) => items.flatMap(listNames));
   const rules: Rule[] = [];
   const alternatives = options.map(({ items, test }, index): Alternative => {
     const others = new Set(

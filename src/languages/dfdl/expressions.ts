@@ -1,15 +1,23 @@
-import { LayoutError } from "../../base/errors.js";
+import { LayoutError, rethrowing } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
-import { arithmetic, call, comparison, joinTests, numberOperand, listParts } from "../../expression/tree.js";
-import type { Test, Operand, Reference, Relation } from "../../expression/tree.js";
+import {
+  arithmetic,
+  call,
+  comparison,
+  joinTests,
+  listParts,
+  numberOperand,
+  type Operand,
+  type Reference,
+  type Relation,
+  type Test,
+} from "../../expression/tree.js";
 import { declaredBits, sizeTests } from "./facets.js";
-import { outside } from "./properties.js";
-import { booleanSpellings, valueKindOf } from "./simple-types.js";
-import { elementAround, elementsIn, isOptional, isRepeated, isWithin } from "./terms.js";
-import type { Term } from "./terms.js";
+import { unsupported } from "./properties.js";
+import { booleanSpellings, getValueKind } from "./simple-types.js";
+import { elementAround, listElements, isOptional, isRepeated, isWithin, type Term } from "./terms.js";
 import { INTEGER_SIZES } from "./vocabulary.js";
-import { parseXPath } from "./xpath.js";
-import type { XPath } from "./xpath.js";
+import { parseXPath, type XPath } from "./xpath.js";
 
 export type Translated =
   | { readonly type: "boolean"; readonly test: Test }
@@ -37,12 +45,12 @@ const number = (operand: Operand): Translated => ({ type: "number", operand });
 const string = (operand: Operand): Translated => ({ type: "string", operand });
 const boolean = (test: Test): Translated => ({ type: "boolean", test });
 
-export function testOf(value: Translated): Test {
+export function toTest(value: Translated): Test {
   if (value.type === "boolean") return value.test;
   return compared(value.operand, "<>", value.type === "number" ? numberOperand(0) : textOperand(""));
 }
 
-export function operandOf(value: Translated, yes = numberOperand(1), no = numberOperand(0)): Operand {
+export function toOperand(value: Translated, yes = numberOperand(1), no = numberOperand(0)): Operand {
   return value.type === "boolean" ? { op: "if", test: value.test, then: yes, otherwise: no } : value.operand;
 }
 
@@ -64,7 +72,7 @@ function isWhole(value: Translated): boolean {
 
 /** XPath rounds a position in a string. Arithmetic that does not divide is taken to be on whole numbers. */
 function rounded(value: Translated): Operand {
-  const operand = operandOf(value);
+  const operand = toOperand(value);
   const hasFraction = (part: Operand | Test): boolean => {
     if (part.op === "literal") return "value" in part.literal && part.literal.value.includes(".");
     return (part.op === "arithmetic" && part.operator === "/") || listParts(part).some(hasFraction);
@@ -75,11 +83,11 @@ function rounded(value: Translated): Operand {
 
 /** Turns the XPath of one record into the model's expressions. */
 export class Translator {
-  /** The choices whose branch an expression asks after. */
+  /** Collects the choices about which an expression asks whether a branch is present. */
   readonly asked = new Set<Term>();
-  /** The numbers and other values that are shown as they are stored. */
+  /** Collects the numbers and other values that are shown as they are stored. */
   readonly unconverted = new Set<Term>();
-  /** The elements that the last expression named. */
+  /** Lists the elements that the last expression named. */
   used: Term[] = [];
   private readonly uses = new Map<string, number>();
 
@@ -88,7 +96,7 @@ export class Translator {
       if (name) this.uses.set(name.toUpperCase(), (this.uses.get(name.toUpperCase()) ?? 0) + 1);
   }
 
-  /** A name for an item that the schema only implies. */
+  /** Returns an unused name for an item that the schema only implies. */
   freshName(wanted: string): string {
     let name = wanted;
     for (let suffix = 2; this.uses.has(name.toUpperCase()); suffix++) name = `${wanted}-${suffix}`;
@@ -111,7 +119,7 @@ export class Translator {
     let term = path.isAbsolute ? undefined : elementAround(context);
     let index: XPath | undefined;
     for (const step of path.steps) {
-      const choices = term ? elementsIn(term) : [this.terms[0]];
+      const choices = term ? listElements(term) : [this.terms[0]];
       const named = choices.filter(({ elementName }) => elementName === step.name);
       if (step.name === "..") term = elementAround(term?.parent);
       else if (step.name !== ".") term = named.at(0);
@@ -124,7 +132,7 @@ export class Translator {
           `the step ${step.name} leads to ${term ? "several elements" : "no element"}.${term ? "" : hint}`,
         );
       }
-      if (step.index && index) throw outside("a path with two indexes");
+      if (step.index && index) throw unsupported("a path with two indexes");
       index ??= step.index;
     }
     return { term: term as Term, index };
@@ -132,12 +140,12 @@ export class Translator {
 
   private value(path: XPath, context: Term): Translated {
     const { term, index } = this.find(path, context);
-    const type = valueKindOf(term);
-    if (!type) throw outside(`${term.elementName}, which is no string, number or boolean, as a value`);
+    const type = getValueKind(term);
+    if (!type) throw unsupported(`${term.elementName}, which is no string, number or boolean, as a value`);
     if (this.unconverted.has(term))
-      throw outside(`the value of ${term.elementName}, whose length the data gives,`);
+      throw unsupported(`the value of ${term.elementName}, whose length the data gives,`);
     const operand = index
-      ? call("ENTRY", this.name(term), operandOf(this.translate(index, context)))
+      ? call("ENTRY", this.name(term), toOperand(this.translate(index, context)))
       : this.name(term);
     if (type !== "boolean") return { type, operand, term: index ? undefined : term };
     return boolean(comparison(operand, "<>", booleanSpellings(term).no));
@@ -158,8 +166,8 @@ export class Translator {
     const { term } = this.find(path, context);
     const { facets } = term;
     const value = this.value(path, context);
-    if (facets.has("pattern")) throw outside("dfdl:checkConstraints on a pattern facet");
-    const operand = operandOf(value);
+    if (facets.has("pattern")) throw unsupported("dfdl:checkConstraints on a pattern facet");
+    const operand = toOperand(value);
     const literal = (text: string): Operand =>
       value.type === "hex"
         ? { op: "literal", literal: { kind: "bytes", hex: text.toUpperCase() } }
@@ -193,21 +201,21 @@ export class Translator {
   private length(name: "valueLength" | "contentLength", term: Term, unit: string): Operand {
     const item = this.name(term);
     if (unit === "characters" && name === "valueLength") return call("CHARACTERS", item);
-    if (unit !== "bytes" && unit !== "bits") throw outside(`dfdl:${name} in '${unit}'`);
+    if (unit !== "bytes" && unit !== "bits") throw unsupported(`dfdl:${name} in '${unit}'`);
     const bits = declaredBits(term);
-    if (unit === "bits" && bits > 0 && valueKindOf(term) === "number") return numberOperand(bits);
-    if (bits % 8 !== 0) throw outside(`dfdl:${name} of an element that does not fill whole bytes`);
+    if (unit === "bits" && bits > 0 && getValueKind(term) === "number") return numberOperand(bits);
+    if (bits % 8 !== 0) throw unsupported(`dfdl:${name} of an element that does not fill whole bytes`);
     const bytes = call(name === "valueLength" ? "USED" : "LENGTH", item);
     return unit === "bits" ? arithmetic(bytes, "*", numberOperand(8)) : bytes;
   }
 
   private cast(name: string, value: Translated): Translated | undefined {
-    if (name === "boolean") return boolean(testOf(value));
+    if (name === "boolean") return boolean(toTest(value));
     if (name === "string")
       return value.type === "string"
         ? value
-        : string(call("TEXT", operandOf(value, textOperand("true"), textOperand("false"))));
-    const operand = operandOf(value);
+        : string(call("TEXT", toOperand(value, textOperand("true"), textOperand("false"))));
+    const operand = toOperand(value);
     if (name === "hexBinary") {
       const digits = operand.op === "literal" && operand.literal.kind === "text" ? operand.literal.value : "";
       if (value.type !== "hex" && !/^([\dA-F]{2})+$/i.test(digits))
@@ -218,7 +226,7 @@ export class Translator {
     }
     const isInteger = INTEGER_SIZES[name] !== undefined || /^(nonNegativeI|i)nteger$/.test(name);
     if (!isInteger && !/^(decimal|float|double)$/.test(name)) return undefined;
-    if (value.type === "hex") throw outside("hexBinary as a number");
+    if (value.type === "hex") throw unsupported("hexBinary as a number");
     if (value.type !== "number") return number(call("NUMBER", operand));
     return isInteger && !isWhole(value) ? number(call("DIV", operand, numberOperand(1))) : value;
   }
@@ -229,7 +237,7 @@ export class Translator {
     // XPath orders text by its characters, where a field alone would be ordered by its bytes.
     const isOrdered = left.type === "string" && relation !== "=" && relation !== "<>";
     return boolean(
-      compared(isOrdered ? call("TEXT", operandOf(left)) : operandOf(left), relation, operandOf(right)),
+      compared(isOrdered ? call("TEXT", toOperand(left)) : toOperand(left), relation, toOperand(right)),
     );
   }
 
@@ -237,17 +245,17 @@ export class Translator {
     const relation = RELATIONS[name];
     if (typeof relation === "string") return this.compare(left, relation, right);
     if (name === "and" || name === "or") {
-      const tests = [left, right].map(testOf).flatMap((test) => (test.op === name ? test.operands : [test]));
+      const tests = [left, right].map(toTest).flatMap((test) => (test.op === name ? test.operands : [test]));
       return boolean(joinTests(name, tests));
     }
     if (name === "if") {
       const operand: Operand = {
         op: "if",
-        test: testOf(left),
-        then: operandOf(right),
-        otherwise: operandOf(third),
+        test: toTest(left),
+        then: toOperand(right),
+        otherwise: toOperand(third),
       };
-      return right.type === "boolean" ? boolean(testOf(number(operand))) : { type: right.type, operand };
+      return right.type === "boolean" ? boolean(toTest(number(operand))) : { type: right.type, operand };
     }
     if (!/^([-+*]|i?div|mod)$/.test(name)) return undefined;
     if (left.type !== "number" || right.type !== "number") throw new LayoutError(`${name} needs two numbers`);
@@ -257,11 +265,11 @@ export class Translator {
   }
 
   private ofValues(name: string, values: readonly Translated[]): Translated | undefined {
-    const operands = values.map((value) => operandOf(value));
+    const operands = values.map((value) => toOperand(value));
     const [first, second] = operands;
     const signature = `${name}#${values.length}`;
     if (signature === "true#0" || signature === "false#0") return boolean(constant(name === "true"));
-    if (signature === "not#1") return boolean({ op: "not", operand: testOf(values[0]) });
+    if (signature === "not#1") return boolean({ op: "not", operand: toTest(values[0]) });
     if (name === "concat" && values.length > 1) return string(call("CONCAT", ...operands));
     if (/^substring#[23]$/.test(signature))
       return string(call("SUBSTRING", first, ...values.slice(1).map(rounded)));
@@ -284,18 +292,14 @@ export class Translator {
     const values = xpath.operands.map((operand) => this.translate(operand, context));
     const isOperator = name === xpath.name && values.length === (name === "if" ? 3 : 2);
     const result = (isOperator ? this.operator(name, values) : undefined) ?? this.ofValues(name, values);
-    if (!result) throw outside(`the function ${xpath.name} with ${values.length} arguments`);
+    if (!result) throw unsupported(`the function ${xpath.name} with ${values.length} arguments`);
     return result;
   }
 
   read(text: string, context: Term): Translated {
     this.used = [];
-    try {
-      return this.translate(parseXPath(text), context);
-    } catch (error) {
-      throw error instanceof LayoutError
-        ? new LayoutError(`in ${text.trim().slice(0, 200)}: ${error.message}`)
-        : error;
-    }
+    const explain = ({ message }: Error): Error =>
+      new LayoutError(`in ${text.trim().slice(0, 200)}: ${message}`);
+    return rethrowing(LayoutError, () => this.translate(parseXPath(text), context), explain);
   }
 }

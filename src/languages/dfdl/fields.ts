@@ -1,61 +1,59 @@
 import { LayoutError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
-import { arithmetic, call, numberOperand, listParts } from "../../expression/tree.js";
-import type { Operand } from "../../expression/tree.js";
-import { isDecimal } from "../../model/layout/layout.js";
-import type { Field, Group } from "../../model/layout/layout.js";
+import { arithmetic, call, listParts, numberOperand, type Operand } from "../../expression/tree.js";
+import { type Field, type Group, isDecimal } from "../../model/layout/layout.js";
 import { characters } from "../foreign-items.js";
 import type { Builder, Count } from "./builder.js";
-import { operandOf } from "./expressions.js";
-import { encodingOf, isUtf16, paddingOf } from "./host-settings.js";
-import { spanOf } from "./positions.js";
-import { outside } from "./properties.js";
+import { toOperand } from "./expressions.js";
+import { readEncoding, isUtf16, readPadding } from "./host-settings.js";
+import { measureBits } from "./positions.js";
+import { unsupported } from "./properties.js";
 import {
   booleanSpellings,
-  calculatedTypeOf,
-  defaultsOf,
+  readCalculatedType,
+  readDefaults,
   implicitBits,
   isNillable,
   isText,
-  simpleTypeOf,
-  unitOf,
-  valueKindOf,
+  readSimpleType,
+  getUnitBits,
+  getValueKind,
 } from "./simple-types.js";
 import type { Term } from "./terms.js";
 
-export function lengthKindOf({ properties }: Term): "explicit" | "implicit" | "prefixed" {
+export function readLengthKind({ properties }: Term): "explicit" | "implicit" | "prefixed" {
   return properties.choice("lengthKind", ["explicit", "implicit", "prefixed"]);
 }
 
-/** Nothing where the data gives the length. */
+/** Returns an element's length in bits, or undefined if the data gives the length. */
 export function fixedBits(term: Term): number | undefined {
-  const kind = lengthKindOf(term);
+  const kind = readLengthKind(term);
   if (kind === "implicit") return implicitBits(term);
   const isConstant = kind === "explicit" && term.properties.constant("length") !== undefined;
-  return isConstant ? term.properties.integer("length") * unitOf(term) : undefined;
+  return isConstant ? term.properties.integer("length") * getUnitBits(term) : undefined;
 }
 
-/** A length in the term's own units, as a count of `bits`. */
-function inUnitsOf(bits: number, term: Term, length: Operand): Operand {
-  const unit = unitOf(term);
+/** Converts a length from the term's own units to units of `bits` bits. */
+function convertUnits(bits: number, term: Term, length: Operand): Operand {
+  const unit = getUnitBits(term);
   if (unit === bits) return length;
   return unit > bits
     ? arithmetic(length, "*", numberOperand(unit / bits))
     : arithmetic(length, "/", numberOperand(bits / unit));
 }
 
-function valueOf(builder: Builder, term: Term, property: string): Operand | undefined {
+function readCalculation(builder: Builder, term: Term, property: string): Operand | undefined {
   const text = term.properties.get(property);
   if (text === undefined) return undefined;
   const value = builder.translator.read(text, term);
-  if (term.base !== "boolean") return operandOf(value);
+  if (term.base !== "boolean") return toOperand(value);
   const { yes, no } = booleanSpellings(term);
-  return operandOf(value, yes, no);
+  return toOperand(value, yes, no);
 }
 
-/** At most how many decimals an expression gives. Nothing where it divides. */
-function decimalsOf(builder: Builder, operand: Operand): number | undefined {
+/** Returns the most decimals that an expression can give, or undefined if it divides. */
+function countDecimals(builder: Builder, operand: Operand): number | undefined {
   const scales = builder.translator.used.map((term) => {
     const type = builder.fields.get(term)?.type;
     return type && isDecimal(type) ? Math.max(0, type.scale) : term.base === "string" || !type ? 0 : NaN;
@@ -75,31 +73,31 @@ function decimalsOf(builder: Builder, operand: Operand): number | undefined {
 }
 
 export function calculatedField(builder: Builder, term: Term): Field {
-  const calculated = valueOf(builder, term, "inputValueCalc") as Operand;
-  const { type, edits = {} } = calculatedTypeOf(term, decimalsOf(builder, calculated));
+  const calculated = readCalculation(builder, term, "inputValueCalc") as Operand;
+  const { type, edits = {} } = readCalculatedType(term, countDecimals(builder, calculated));
   return compact({ kind: "field", type, calculated, edits: builder.ownEdits(edits) });
 }
 
 export function fixedField(builder: Builder, term: Term, bits: number): Field {
   const warn = (reason: string): void => builder.schemas.warn(term.at, `${term.elementName}: ${reason}`);
-  const typed = simpleTypeOf(term, bits, builder.position.offset % 8 !== 0, warn);
-  const { nil, initial } = defaultsOf(term, typed);
+  const typed = readSimpleType(term, bits, builder.position.offset % 8 !== 0, warn);
+  const { nil, initial } = readDefaults(term, typed);
   const edits = builder.ownEdits({ ...typed.edits, nil });
   return compact({
     kind: "field",
     type: compact(typed.type),
     initial,
     edits,
-    written: valueOf(builder, term, "outputValueCalc"),
+    written: readCalculation(builder, term, "outputValueCalc"),
   });
 }
 
-/** The hidden length in front of an element, and the content's length in the element's units. */
-export function prefixOf(builder: Builder, term: Term): { field: Field; length: Operand; most: number } {
-  const own = builder.terms.prefixOf(term);
+/** Builds the hidden length field in front of an element. `length` is in the element's units. */
+export function buildPrefix(builder: Builder, term: Term): { field: Field; length: Operand; most: number } {
+  const own = builder.terms.readPrefix(term);
   const bits = fixedBits(own);
   const stored = bits === undefined ? undefined : fixedField(builder, own, bits);
-  if (!stored || !isDecimal(stored.type) || stored.type.scale !== 0 || spanOf(stored).bits % 8 !== 0) {
+  if (!stored || !isDecimal(stored.type) || stored.type.scale !== 0 || measureBits(stored).bits % 8 !== 0) {
     throw new LayoutError("dfdl:prefixLengthType must be an integer of a fixed number of bytes");
   }
   const name = builder.translator.freshName(`${term.name ?? "filler"}-prefix`);
@@ -111,31 +109,31 @@ export function prefixOf(builder: Builder, term: Term): { field: Field; length: 
   };
   const value: Operand = { op: "name", reference: [name] };
   const isIncluded = term.properties.choice("prefixIncludesPrefixLength", ["yes", "no"], "no") === "yes";
-  const size = spanOf(stored).bits;
+  const size = measureBits(stored).bits;
   const most = stored.type.kind === "binary" ? 2 ** size - 1 : 10 ** stored.type.digits - 1;
   return {
     field,
     most,
-    length: isIncluded ? arithmetic(value, "-", numberOperand(size / unitOf(term))) : value,
+    length: isIncluded ? arithmetic(value, "-", numberOperand(size / getUnitBits(term))) : value,
   };
 }
 
-function lengthOf(builder: Builder, term: Term, unit: number): Count {
-  const adjust = (length: Operand): Operand => inUnitsOf(unit, term, length);
-  if (lengthKindOf(term) === "explicit")
-    return builder.count(term, "length", "length", unitOf(term) === unit ? undefined : adjust);
-  const { field, length, most } = prefixOf(builder, term);
+function readLength(builder: Builder, term: Term, unit: number): Count {
+  const adjust = (length: Operand): Operand => convertUnits(unit, term, length);
+  if (readLengthKind(term) === "explicit")
+    return builder.count(term, "length", "length", getUnitBits(term) === unit ? undefined : adjust);
+  const { field, length, most } = buildPrefix(builder, term);
   const count = adjust(length);
   if (count.op === "name") return { items: [field], counter: count.reference, most };
   const { items, counter } = builder.calculatedCount(term, "length", count);
   return { items: [field, ...items], counter, most };
 }
 
-/** A number, date or boolean whose length the data gives is shown as text, where that says its value. */
+/** A number, date or boolean whose length the data gives is shown as text, if it is stored as text. */
 function keepAsText(builder: Builder, term: Term): void {
   const what = `an xs:${term.base} whose length the data gives`;
-  const pattern = valueKindOf(term) === "number" ? (term.properties.get("textNumberPattern") ?? "") : "";
-  const isZoned = valueKindOf(term) === "number" && term.properties.get("textNumberRep") === "zoned";
+  const pattern = getValueKind(term) === "number" ? (term.properties.get("textNumberPattern") ?? "") : "";
+  const isZoned = getValueKind(term) === "number" && term.properties.get("textNumberRep") === "zoned";
   if (!isText(term) || isZoned || /[VP]/.test(pattern)) {
     const remedy = `To get it as it is stored, make it an xs:${isText(term) ? "string" : "hexBinary"}`;
     throw new LayoutError(`${what} is supported only as plain text. ${remedy}`);
@@ -144,22 +142,22 @@ function keepAsText(builder: Builder, term: Term): void {
   builder.translator.unconverted.add(term);
 }
 
-/** Text or hexBinary whose length the data gives. */
+/** Builds text or hexBinary whose length the data gives. */
 export function variableString(builder: Builder, term: Term): Group {
   const { base, properties, facets, declaration } = term;
   if (base !== "string" && base !== "hexBinary") keepAsText(builder, term);
   if (isNillable(term) || properties.get("outputValueCalc"))
-    throw outside("a nil or calculated value whose length the data gives");
+    throw unsupported("a nil or calculated value whose length the data gives");
   const isCharacters = base !== "hexBinary";
   const charset = isCharacters && isUtf16(properties) ? "utf16" : undefined;
   const padding =
     base === "string" && properties.get("textTrimKind") === "padChar"
-      ? paddingOf(properties, "String")
+      ? readPadding(properties, "String")
       : undefined;
   if (padding && (padding.character !== " " || padding.side !== "right"))
-    throw outside("this padding, where the data gives the length,");
-  const { items, counter, most } = lengthOf(builder, term, charset ? 16 : 8);
-  const room = (builder.room - spanOf({ kind: "group", items }).bits / 8) / (charset ? 2 : 1);
+    throw unsupported("this padding, where the data gives the length,");
+  const { items, counter, most } = readLength(builder, term, charset ? 16 : 8);
+  const room = (builder.room - measureBits({ kind: "group", items }).bits / 8) / (charset ? 2 : 1);
   const max = Math.max(
     1,
     Math.floor(Math.min(Number(facets.get("maxLength")?.[0]) || LIMITS.unboundedLength, most, room)),
@@ -168,7 +166,7 @@ export function variableString(builder: Builder, term: Term): Group {
   const own = isCharacters
     ? {
         as: "string" as const,
-        encoding: encodingOf(properties),
+        encoding: readEncoding(properties),
         trim: padding ? undefined : ("none" as const),
       }
     : { as: "bytes" as const };
@@ -181,8 +179,8 @@ export function variableString(builder: Builder, term: Term): Group {
   });
 }
 
-/** The bytes that a group of a given length has beyond its items. */
-export function restOf(length: Operand, term: Term, prefixBits = 0): Operand {
-  const bytes = inUnitsOf(8, term, length);
+/** Returns an expression for the bytes that a group of a given length has beyond its items. */
+export function buildRest(length: Operand, term: Term, prefixBits = 0): Operand {
+  const bytes = convertUnits(8, term, length);
   return call("REST", prefixBits === 0 ? bytes : arithmetic(bytes, "+", numberOperand(prefixBits / 8)));
 }

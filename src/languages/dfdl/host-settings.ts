@@ -1,70 +1,67 @@
-import { LayoutError, UsageError } from "../../base/errors.js";
+import { LayoutError, rethrowing, UsageError } from "../../base/errors.js";
 import type { Edits } from "../../model/layout/edits.js";
 import type { Padding } from "../../model/layout/layout.js";
-import { getCharset, encodeText } from "../../text/charsets.js";
+import { encodeText, getCharset } from "../../text/charsets.js";
 import { encodingName, loadCodePage } from "../../text/code-pages.js";
-import { outside } from "./properties.js";
-import type { Properties } from "./properties.js";
-import { rawBytesOf, SIGN_STYLES } from "./vocabulary.js";
+import { unsupported, type Properties } from "./properties.js";
+import { parseRawBytes, SIGN_STYLES } from "./vocabulary.js";
 
 const USUAL_PAGE = "cp037";
 
 export function isUtf16(properties: Properties): boolean {
   const name = properties.hostValue("encoding") ?? "";
   return (
-    /^(utf-?16be|1200)$/i.test(name) || (/^utf-?16$/i.test(name) && byteOrderOf(properties) !== "little")
+    /^(utf-?16be|1200)$/i.test(name) || (/^utf-?16$/i.test(name) && readByteOrder(properties) !== "little")
   );
 }
 
-/** Nothing where the profile decides, or the text is UTF-16. */
-export function encodingOf(properties: Properties): string | undefined {
+/** Returns the code page, or undefined if the profile decides or the text is UTF-16. */
+export function readEncoding(properties: Properties): string | undefined {
   const name = properties.hostValue("encoding");
-  try {
-    return name === undefined || isUtf16(properties) ? undefined : encodingName(name);
-  } catch (error) {
-    throw error instanceof UsageError ? new LayoutError(`dfdl:encoding: ${error.message}`) : error;
-  }
+  if (name === undefined || isUtf16(properties)) return undefined;
+  const explain = ({ message }: Error): Error => new LayoutError(`dfdl:encoding: ${message}`);
+  return rethrowing(UsageError, () => encodingName(name), explain);
 }
 
-export function byteOrderOf(properties: Properties): Edits["byteOrder"] {
+export function readByteOrder(properties: Properties): Edits["byteOrder"] {
   if (properties.hostValue("byteOrder") === undefined) return undefined;
   return properties.choice("byteOrder", ["bigEndian", "littleEndian"]) === "bigEndian" ? "big" : "little";
 }
 
-export function floatsOf(properties: Properties): Edits["floats"] {
+export function readFloats(properties: Properties): Edits["floats"] {
   if (properties.hostValue("binaryFloatRep") === undefined) return undefined;
   return properties.choice("binaryFloatRep", ["ieee", "ibm390Hex"]) === "ieee" ? "ieee" : "ibm";
 }
 
-/** It matters only in an ASCII code page. */
-export function signStyleOf(properties: Properties): Edits["signStyle"] {
-  const encoding = encodingOf(properties);
+/** Returns the style of zoned signs, which matters only in an ASCII code page. */
+export function readSignStyle(properties: Properties): Edits["signStyle"] {
+  const encoding = readEncoding(properties);
   if (!encoding || loadCodePage(encoding).family === "ebcdic") return undefined;
   const styles = Object.keys(SIGN_STYLES) as (keyof typeof SIGN_STYLES)[];
   return SIGN_STYLES[properties.choice("textZonedSignStyle", styles, "asciiStandard")];
 }
 
-export function fillByteOf(properties: Properties): number {
-  const raw = rawBytesOf(properties.get("fillByte") ?? "%#r00;");
-  const page = loadCodePage(raw ? USUAL_PAGE : (encodingOf(properties) ?? USUAL_PAGE));
+export function readFillByte(properties: Properties): number {
+  const raw = parseRawBytes(properties.get("fillByte") ?? "%#r00;");
+  const page = loadCodePage(raw ? USUAL_PAGE : (readEncoding(properties) ?? USUAL_PAGE));
   const bytes = raw ? Buffer.from(raw, "hex") : encodeText(properties.text("fillByte"), getCharset(page));
   if (bytes?.length !== 1) throw new LayoutError("dfdl:fillByte must be one byte");
   return bytes[0];
 }
 
-/** `kind` is the middle of the properties' names, such as `String`. Nothing where there is no padding. */
-export function paddingOf(properties: Properties, kind: string): Padding | undefined {
+/** Returns the padding, if any. `kind` is the middle of the properties' names, such as `String`. */
+export function readPadding(properties: Properties, kind: string): Padding | undefined {
   const isPadded = ["textPadKind", "textTrimKind"].some(
     (name) => properties.choice(name, ["none", "padChar"], "none") !== "none",
   );
   if (!isPadded) return undefined;
   const name = `text${kind}PadCharacter`;
-  const raw = rawBytesOf(properties.get(name) ?? "");
-  const page = raw && loadCodePage(encodingOf(properties) ?? (raw === "20" ? "ascii" : USUAL_PAGE));
+  const raw = parseRawBytes(properties.get(name) ?? "");
+  const page = raw && loadCodePage(readEncoding(properties) ?? (raw === "20" ? "ascii" : USUAL_PAGE));
   const character = page
     ? String.fromCharCode(page.characters[parseInt(raw, 16)])
     : properties.text(name, " ");
-  if (character.length !== 1) throw outside(`dfdl:${name} of other than one character`);
+  if (character.length !== 1) throw unsupported(`dfdl:${name} of other than one character`);
   const justified = properties.choice(
     `text${kind}Justification`,
     ["left", "right", "center"],
@@ -73,14 +70,14 @@ export function paddingOf(properties: Properties, kind: string): Padding | undef
   return { character, side: ({ left: "right", right: "left", center: "both" } as const)[justified] };
 }
 
-/** What the record as a whole says of its host. */
-export function recordSettingsOf(properties: Properties): Edits {
+/** Returns the host settings that the record's own properties give. */
+export function readRecordSettings(properties: Properties): Edits {
   const settings = {
-    encoding: encodingOf(properties),
-    byteOrder: byteOrderOf(properties),
-    floats: floatsOf(properties),
-    signStyle: signStyleOf(properties),
-    fillByte: fillByteOf(properties),
+    encoding: readEncoding(properties),
+    byteOrder: readByteOrder(properties),
+    floats: readFloats(properties),
+    signStyle: readSignStyle(properties),
+    fillByte: readFillByte(properties),
   };
   return Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined));
 }

@@ -5,8 +5,15 @@ import type { Edits } from "../../model/layout/edits.js";
 import type { FieldType, Precision } from "../../model/layout/layout.js";
 import { bitField, sizedBinary } from "../../model/layout/sizes.js";
 import { getImpliedScale, parseNumberPattern } from "../../model/number-pattern.js";
-import { byteOrderOf, encodingOf, floatsOf, isUtf16, paddingOf, signStyleOf } from "./host-settings.js";
-import { outside } from "./properties.js";
+import {
+  readByteOrder,
+  readEncoding,
+  readFloats,
+  isUtf16,
+  readPadding,
+  readSignStyle,
+} from "./host-settings.js";
+import { unsupported } from "./properties.js";
 import type { Term } from "./terms.js";
 import { INTEGER_SIZES } from "./vocabulary.js";
 
@@ -22,7 +29,7 @@ function isSigned({ base = "", properties }: Term): boolean {
   return !/^(unsigned|nonNegative|boolean|date|time)/.test(base);
 }
 
-/** The digits that the facets allow, where they say what a picture would. */
+/** Returns the digits that the facets allow, if they limit a number as a picture would. */
 export function facetDigits({ facets }: Term, scale: number): number | undefined {
   const max = parseDecimal(facets.get("maxInclusive")?.[0] ?? "");
   const units = String(max && rescale(max, scale));
@@ -45,8 +52,8 @@ function packedNumber(term: Term, size: number, scale: number, signless: boolean
   const room = size * 2 - (signless ? 0 : 1);
   const digits = facetDigits(term, scale) === room - 1 || room > LIMITS.decimalDigits ? room - 1 : room;
   const codes = signless ? "C D F C" : (properties.get("binaryPackedSignCodes") ?? "C D F C").trim();
-  if (!/^[CF]\s+D\s+F\s+[CF0]$/i.test(codes)) throw outside(`dfdl:binaryPackedSignCodes="${codes}"`);
-  const reversed = byteOrderOf(properties) === "little" && size > 1;
+  if (!/^[CF]\s+D\s+F\s+[CF0]$/i.test(codes)) throw unsupported(`dfdl:binaryPackedSignCodes="${codes}"`);
+  const reversed = readByteOrder(properties) === "little" && size > 1;
   const type = checked({
     kind: "packed" as const,
     digits,
@@ -58,25 +65,26 @@ function packedNumber(term: Term, size: number, scale: number, signless: boolean
   return { type, edits: { plusSign: /^F/i.test(codes) ? "F" : undefined } };
 }
 
-/** `sharesBytes` says that it starts within a byte. */
+/** Returns a binary number's type. `sharesBytes` is true when it starts within a byte. */
 export function binaryNumber(term: Term, bits: number, sharesBytes: boolean, representation?: string): Typed {
   const { base = "", properties } = term;
-  const byteOrder = byteOrderOf(properties);
+  const byteOrder = readByteOrder(properties);
   if (base === "float" || base === "double") {
     const size = base === "float" ? 4 : 8;
     if (bits !== size * 8) throw new LayoutError(`a binary ${base} has ${size} bytes`);
-    return { type: { kind: "float", size }, edits: { floats: floatsOf(properties), byteOrder } };
+    return { type: { kind: "float", size }, edits: { floats: readFloats(properties), byteOrder } };
   }
   const scale =
     base === "decimal" ? properties.integer("binaryDecimalVirtualPoint", 0, -LIMITS.decimalDigits) : 0;
   const kind = representation ?? properties.choice("binaryNumberRep", ["binary", "packed", "bcd"]);
-  if (kind !== "binary" && bits % 8 !== 0) throw outside("a packed number that does not fill whole bytes");
+  if (kind !== "binary" && bits % 8 !== 0)
+    throw unsupported("a packed number that does not fill whole bytes");
   if (kind !== "binary") return packedNumber(term, bits / 8, scale, kind === "bcd");
   const isBits = sharesBytes || bits % 8 !== 0;
   const most = isBits && !INTEGER_SIZES[base] ? LIMITS.bits : (INTEGER_SIZES[base] ?? 16) * 8;
   if (bits < 1 || bits > most) throw new LayoutError(`a binary ${base} has from 1 to ${most} bits`);
   if (isBits && byteOrder === "little" && bits > 8)
-    throw outside("a little-endian bit field of more than a byte");
+    throw unsupported("a little-endian bit field of more than a byte");
   // One bit has no room for a sign.
   if (isBits) return { type: checked({ ...bitField(bits, isSigned(term) && bits > 1), scale }) };
   const whole = sizedBinary(bits / 8, isSigned(term), "native");
@@ -101,7 +109,7 @@ function zonedNumber(term: Term, length: number): Typed {
     signed,
     signLeading: signed && pattern.startsWith("+"),
   });
-  return { type, edits: { signStyle: signStyleOf(term.properties) } };
+  return { type, edits: { signStyle: readSignStyle(term.properties) } };
 }
 
 function standardNumber(term: Term, length: number): FieldType {
@@ -111,21 +119,18 @@ function standardNumber(term: Term, length: number): FieldType {
   properties.choice("textStandardZeroRep", ["", "0"], "");
   if (length > LIMITS.editedLength)
     throw new LayoutError(`a number has ${LIMITS.editedLength} characters at most`);
-  const [mask, padding] = [
-    "9".repeat(length),
-    paddingOf(properties, "Number") ?? { character: " ", side: "left" as const },
-  ];
-  const [point, grouping] = [
-    properties.text("textStandardDecimalSeparator", "."),
-    properties.text("textStandardGroupingSeparator", ","),
-  ];
+  const mask = "9".repeat(length);
+  const padding = readPadding(properties, "Number") ?? { character: " ", side: "left" as const };
+  const point = properties.text("textStandardDecimalSeparator", ".");
+  const grouping = properties.text("textStandardGroupingSeparator", ",");
   const text = properties.need("textNumberPattern");
   if ((base === "float" || base === "double") && /E\+?0/.test(text) && point === ".")
     return { kind: "text-float", mask, padding, utf16 };
   const pattern = parseNumberPattern(text);
   const { impliedScale, leastDecimals, mostDecimals } = pattern;
   const body = /^(?:\+([0VP]+);-\1|([0VP]+)\+;\2-|([0VP]+))$/.exec(text);
-  const [signed, signSeparate] = [isSigned(term), text.includes(";")];
+  const signed = isSigned(term);
+  const signSeparate = text.includes(";");
   if (
     body &&
     signSeparate === signed &&
@@ -151,7 +156,7 @@ function standardNumber(term: Term, length: number): FieldType {
       ? length + scale - (leastDecimals > 0 ? Math.min(scale, leastDecimals) + 1 : 0)
       : length;
   const digits = Math.min(room, facetDigits(term, scale) ?? room, LIMITS.decimalDigits);
-  if (point.length !== 1 || grouping.length > 1) throw outside("a separator of other than one character");
+  if (point.length !== 1 || grouping.length > 1) throw unsupported("a separator of other than one character");
   const numeral = {
     pattern: text,
     padding: pattern.pad ? { character: pattern.pad, side: "left" as const } : padding,
@@ -161,11 +166,11 @@ function standardNumber(term: Term, length: number): FieldType {
   return checked({ kind: "edited" as const, mask, digits, scale, signed, numeral, utf16 });
 }
 
-/** `length` is in characters. */
+/** Returns the type of a number in text. `length` is in characters. */
 export function textNumber(term: Term, length: number): Typed {
   const { properties } = term;
   const isZoned = properties.choice("textNumberRep", ["standard", "zoned"]) === "zoned";
-  if (isZoned && isUtf16(properties)) throw outside("a zoned number in UTF-16");
+  if (isZoned && isUtf16(properties)) throw unsupported("a zoned number in UTF-16");
   const { type, edits }: Typed = isZoned ? zonedNumber(term, length) : { type: standardNumber(term, length) };
   const mode =
     properties.get("textNumberRounding") === "explicit"
@@ -175,5 +180,5 @@ export function textNumber(term: Term, length: number): Typed {
   const rounds =
     mode !== undefined && mode in ROUNDINGS && Number(properties.get("textNumberRoundingIncrement")) > 0;
   const rounding = rounds ? ROUNDINGS[mode as keyof typeof ROUNDINGS] : undefined;
-  return { type, edits: { ...edits, encoding: encodingOf(properties), rounding } };
+  return { type, edits: { ...edits, encoding: readEncoding(properties), rounding } };
 }

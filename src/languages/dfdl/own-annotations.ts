@@ -1,24 +1,20 @@
 import { compact } from "../../base/objects.js";
 import { parseLiteral } from "../../expression/parse-rules.js";
-import { HOST_KEYS } from "../../model/layout/edits.js";
-import type { Edits } from "../../model/layout/edits.js";
-import { isDecimal } from "../../model/layout/layout.js";
-import type { Field, FieldType, Group } from "../../model/layout/layout.js";
+import { type Edits, HOST_KEYS } from "../../model/layout/edits.js";
+import { type Field, type FieldType, type Group, isDecimal } from "../../model/layout/layout.js";
 import { resolveProfile } from "../../model/layout/profile.js";
 import { getSize } from "../../model/layout/sizes.js";
 import { toKey } from "../../model/names.js";
 import { annotatedType } from "../binding/field-type.js";
 import { readCobolValue } from "../binding/initial-values.js";
 import { widerType } from "../binding/wider-types.js";
-import { spanOf } from "./positions.js";
+import { measureBits } from "./positions.js";
 import type { Term } from "./terms.js";
 
-/** DFDL's own properties say these. */
+/** DFDL has its own properties for these edits. */
 const STANDARD_EDITS: readonly string[] = [...HOST_KEYS, "fillByte"];
 
-/**
- * The type that the annotation gives, where it is a finer reading of the bytes that the properties describe.
- */
+/** Returns the annotation's type if it is a finer reading of the bytes that the properties describe. */
 function refined(field: Field, own: FieldType): FieldType | undefined {
   const { type } = field;
   if (field.calculated) return own;
@@ -29,14 +25,15 @@ function refined(field: Field, own: FieldType): FieldType | undefined {
     }
     if (type.kind === "packed" && own.digits === type.digits - 1) return { ...type, digits: own.digits };
   }
-  if (own.kind === "pointer" && field.edits?.as === "bytes") return { ...own, size: spanOf(field).bits / 8 };
+  if (own.kind === "pointer" && field.edits?.as === "bytes")
+    return { ...own, size: measureBits(field).bits / 8 };
   const isCharacters =
     own.kind !== "binary" && own.kind !== "packed" && own.kind !== "float" && own.kind !== "pointer";
-  const isSameSize = getSize(own, resolveProfile()) * 8 === spanOf(field).bits;
+  const isSameSize = getSize(own, resolveProfile()) * 8 === measureBits(field).bits;
   return type.kind === "text" && isCharacters && isSameSize ? own : undefined;
 }
 
-/** Adds what a schema that Legate wrote keeps beside DFDL's properties. Those decide every byte. */
+/** Adds our own annotations, if Legate wrote the schema. DFDL's properties still decide every byte. */
 export function withOwnAnnotation<T extends Field | Group>(item: T, { annotation, elementName }: Term): T {
   if (!annotation.cobolElement) return item;
   const cobol = annotation.cobol();

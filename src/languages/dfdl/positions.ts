@@ -1,28 +1,27 @@
-import { getBits, listItems } from "../../model/layout/layout.js";
-import type { Field, Item } from "../../model/layout/layout.js";
+import { type Field, getBits, type Item, listItems } from "../../model/layout/layout.js";
 import { resolveProfile } from "../../model/layout/profile.js";
 import { bitField, getSize } from "../../model/layout/sizes.js";
 import { unusedBytes } from "../foreign-items.js";
 
-/** A schema fixes every size, so any profile gives the same. */
+/** A DFDL schema fixes every size, so every profile gives the same sizes. */
 const ANY_PROFILE = resolveProfile();
 
 export function commonDivisor(left: number, right: number): number {
   return right === 0 ? left : commonDivisor(right, left % right);
 }
 
-/** The most bits that an item has, and the step by which it may have fewer, or 0. */
-export interface Span {
+/** An item has `bits` bits at most, and may have fewer by multiples of `step`. 0 means a fixed size. */
+export interface BitSize {
   readonly bits: number;
   readonly step: number;
 }
 
-export function spanOf(item: Item): Span {
+export function measureBits(item: Item): BitSize {
   if (item.kind === "field") {
     const own = item.aligned ? undefined : getBits(item);
     return { bits: item.calculated ? 0 : (own ?? getSize(item.type, ANY_PROFILE) * 8), step: 0 };
   }
-  const spans = listItems(item).map(spanOf);
+  const spans = listItems(item).map(measureBits);
   const step = spans.reduce((all, span) => commonDivisor(all, span.step), 0);
   if (item.kind === "group") return { bits: spans.reduce((sum, { bits }) => sum + bits, 0), step };
   if (item.kind === "overlay")
@@ -31,20 +30,21 @@ export function spanOf(item: Item): Span {
   return { bits: stride * item.max, step: item.counter ? commonDivisor(step, stride) : step };
 }
 
-/** What is known of a place in the record: it is `offset` bits in, give or take multiples of `step`. */
+/** A place in the record is `offset` bits in, give or take multiples of `step`. */
 export interface Position {
   readonly offset: number;
   readonly step: number;
 }
 
-export function past({ offset, step }: Position, span: Span): Position {
+export function past({ offset, step }: Position, span: BitSize): Position {
   return { offset: offset + span.bits, step: commonDivisor(step, span.step) };
 }
 
-/** Filler for `bits` bits from `offset` on. */
+/** Makes filler for `bits` bits from `offset` on. */
 export function unusedBits(offset: number, bits: number, fillByte: number): Field[] {
   const before = Math.min(bits, (8 - (offset % 8)) % 8);
-  const [bytes, after] = [Math.floor((bits - before) / 8), (bits - before) % 8];
+  const bytes = Math.floor((bits - before) / 8);
+  const after = (bits - before) % 8;
   const loose = (count: number): Field[] =>
     count > 0 ? [{ kind: "field", type: bitField(count, false) }] : [];
   return [...loose(before), ...(bytes > 0 ? [unusedBytes(bytes, fillByte)] : []), ...loose(after)];

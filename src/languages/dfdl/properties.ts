@@ -1,14 +1,12 @@
 import { LayoutError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
-import { childNamed, childrenNamed } from "../../text/read-xml.js";
-import type { XmlElement } from "../../text/read-xml.js";
-import { annotationsOf } from "./schemas.js";
-import type { Schemas } from "./schemas.js";
-import { charactersOf, DFDL_NAMESPACE, PROPERTIES } from "./vocabulary.js";
+import { childNamed, childrenNamed, type XmlElement } from "../../text/read-xml.js";
+import { listAnnotations, type Schemas } from "./schemas.js";
+import { parseCharacters, DFDL_NAMESPACE, PROPERTIES } from "./vocabulary.js";
 
 interface Property {
   readonly value: string;
-  /** Where it is written, which is also where its prefixes are looked up. */
+  /** The property is written on this element, where its prefixes are also looked up. */
   readonly at: XmlElement;
 }
 
@@ -16,7 +14,7 @@ type Values = Map<string, Property>;
 
 const PREFIX = `{${DFDL_NAMESPACE}}`;
 const FORMAT_TAGS = ["element", "simpleType", "sequence", "choice", "group", "format"];
-/** Daffodil's own properties that change what the bytes mean. */
+/** Matches Daffodil's own properties that change what the bytes mean. */
 const EXTENSION = /^\{.*\/extensions\}(repType|layer(?:Transform)?|choiceBranchKeyRanges|objectKind)$/;
 const VARIABLES = /^\{\s*\$\w+:(encoding|byteOrder|binaryFloatRep)\s*\}$/;
 
@@ -24,11 +22,11 @@ function isExpression(value: string | undefined): value is string {
   return value !== undefined && /^\s*\{(?!\{)/.test(value);
 }
 
-export function outside(feature: string): LayoutError {
+export function unsupported(feature: string): LayoutError {
   return new LayoutError(`${feature} is outside the record profile of DFDL, and is not supported`);
 }
 
-/** Gathers what each component says, in any of the three forms. */
+/** Gathers each component's properties, in the short, attribute or element form. */
 export class PropertyReader {
   private readonly known = new Map<XmlElement, Values>();
 
@@ -36,7 +34,7 @@ export class PropertyReader {
 
   private refuseExtensions(holder: XmlElement): void {
     const name = [...holder.attributes.keys()].map((key) => EXTENSION.exec(key)?.[1]).find(Boolean);
-    if (name) throw this.schemas.fail(holder, outside(`the extension dfdlx:${name}`).message);
+    if (name) throw this.schemas.fail(holder, unsupported(`the extension dfdlx:${name}`).message);
   }
 
   private written(component: XmlElement): Values {
@@ -47,7 +45,7 @@ export class PropertyReader {
         this.schemas.warn(at, `there is no dfdl:${name}.${suggest(name, PROPERTIES)}`);
       values.set(name, { value, at });
     };
-    const tags = component.uri === DFDL_NAMESPACE ? [component] : annotationsOf(component);
+    const tags = component.uri === DFDL_NAMESPACE ? [component] : listAnnotations(component);
     for (const holder of [component, ...tags]) this.refuseExtensions(holder);
     for (const [key, value] of component.uri === DFDL_NAMESPACE ? [] : component.attributes) {
       if (key.startsWith(PREFIX)) add(key.slice(PREFIX.length), value, component);
@@ -63,7 +61,7 @@ export class PropertyReader {
     return values;
   }
 
-  /** Its own values, over those of the format that it refers to. */
+  /** Returns a component's own values, over those of the format that it refers to. */
   explicit(component: XmlElement, chain: readonly XmlElement[] = []): Values {
     let values = this.known.get(component);
     if (values) return values;
@@ -81,13 +79,13 @@ export class PropertyReader {
     return values;
   }
 
-  /** `links` go from an element reference down to its deepest base type. */
+  /** Merges the properties of `links`, which go from an element reference to its deepest base type. */
   resolve(links: readonly XmlElement[]): Properties {
     const own: Values = new Map();
     for (const link of links) {
       for (const [name, property] of this.explicit(link)) {
         const other = own.get(name);
-        if (other && other.value !== property.value && !this.schemas.documentOf(link).isStock) {
+        if (other && other.value !== property.value && !this.schemas.getDocument(link).isStock) {
           throw this.schemas.fail(
             other.at,
             `dfdl:${name} is also given at line ${property.at.line}, and DFDL has no overriding`,
@@ -96,12 +94,12 @@ export class PropertyReader {
         if (!other) own.set(name, property);
       }
     }
-    const defaults = links.toReversed().map((link) => this.explicit(this.schemas.documentOf(link).root));
+    const defaults = links.toReversed().map((link) => this.explicit(this.schemas.getDocument(link).root));
     return new Properties([own, ...defaults]);
   }
 }
 
-/** The properties of one component. A mistake is a LayoutError, which the caller places. */
+/** Holds the properties of one component. A mistake is a LayoutError, which the caller locates. */
 export class Properties {
   constructor(private readonly sources: readonly Values[]) {}
 
@@ -119,21 +117,22 @@ export class Properties {
     return value;
   }
 
-  /** Without `usual`, it must be set. */
+  /** Returns a property that must be one of `supported`. Without `usual`, it must be set. */
   choice<const T extends string>(name: string, supported: readonly T[], usual?: T): T {
     const value = usual === undefined ? this.need(name) : (this.get(name) ?? usual);
-    if (!supported.includes(value as T)) throw outside(`dfdl:${name}="${value}"`);
+    if (!supported.includes(value as T)) throw unsupported(`dfdl:${name}="${value}"`);
     return value as T;
   }
 
-  /** The same, where nothing means that the host profile decides. */
+  /** Returns a property of the host, or undefined if the host profile decides it. */
   hostValue(name: string): string | undefined {
     const value = this.get(name);
-    if (isExpression(value) && !VARIABLES.test(value.trim())) throw outside(`dfdl:${name} as an expression`);
+    if (isExpression(value) && !VARIABLES.test(value.trim()))
+      throw unsupported(`dfdl:${name} as an expression`);
     return isExpression(value) ? undefined : value;
   }
 
-  /** Nothing where it is an expression that is no plain number. */
+  /** Returns a property as a number, or undefined if it is an expression that is not constant. */
   constant(name: string): number | undefined {
     const value = this.need(name);
     const digits = /^\s*(?:(-?\d{1,9})|\{\s*(\d{1,9})\s*\})\s*$/.exec(value);
@@ -144,15 +143,15 @@ export class Properties {
   integer(name: string, usual?: number, least = 0): number {
     if (usual !== undefined && this.get(name) === undefined) return usual;
     const value = this.constant(name);
-    if (value === undefined) throw outside(`dfdl:${name} as an expression`);
+    if (value === undefined) throw unsupported(`dfdl:${name} as an expression`);
     if (value < least) throw new LayoutError(`dfdl:${name} must be at least ${least}`);
     return value;
   }
 
   text(name: string, usual?: string): string {
     const value = usual === undefined ? this.need(name) : (this.get(name) ?? usual);
-    const text = isExpression(value) ? undefined : charactersOf(value);
-    if (text === undefined) throw outside(`dfdl:${name}="${value}"`);
+    const text = isExpression(value) ? undefined : parseCharacters(value);
+    if (text === undefined) throw unsupported(`dfdl:${name}="${value}"`);
     return text;
   }
 }

@@ -1,15 +1,14 @@
 import { compact } from "../../base/objects.js";
 import type { Group, Layout } from "../../model/layout/layout.js";
-import { childrenNamed, XSD_NAMESPACE } from "../../text/read-xml.js";
-import type { XmlElement } from "../../text/read-xml.js";
+import { childrenNamed, type XmlElement, XSD_NAMESPACE } from "../../text/read-xml.js";
 import { Annotation } from "../binding/annotations.js";
-import { identityOf } from "../cobol/members.js";
+import { identifyFile } from "../cobol/members.js";
 import { foreignLayout } from "../foreign-items.js";
 import type { Description, ReadOptions, RecordEntry, Source } from "../language.js";
 import { parseXmlDocument, readXmlNaming } from "../xml-schema/schema-set.js";
 import { Builder } from "./builder.js";
 import { Translator } from "./expressions.js";
-import { recordSettingsOf } from "./host-settings.js";
+import { readRecordSettings } from "./host-settings.js";
 import { PropertyReader } from "./properties.js";
 import { Schemas } from "./schemas.js";
 import { StructureBuilder } from "./structure.js";
@@ -24,21 +23,26 @@ function referredTo(element: XmlElement, names = new Set<string>()): Set<string>
   return names;
 }
 
-function layoutOf(element: XmlElement, reader: PropertyReader, places: WeakMap<object, XmlElement>): Layout {
+function buildLayout(
+  element: XmlElement,
+  reader: PropertyReader,
+  places: WeakMap<object, XmlElement>,
+): Layout {
   const { schemas } = reader;
   const terms = new TermReader(reader);
   const term = terms.term(element);
   const { annotation } = term;
-  const settings = annotation.within(element, () => recordSettingsOf(term.properties));
+  const settings = annotation.within(element, () => readRecordSettings(term.properties));
   const build = (translator: Translator): Group =>
     new StructureBuilder(new Builder(schemas, terms, translator, settings, places)).root(term);
-  const [first, second] = [new Translator(terms.all), new Translator(terms.all)];
+  const first = new Translator(terms.all);
+  const second = new Translator(terms.all);
   let built = build(first);
   // A choice must know that PRESENT asks about its branch, which only a later expression shows.
   for (const choice of first.asked) second.asked.add(choice);
   if (first.asked.size > 0) built = build(second);
   const root = { ...built, name: built.name ?? term.elementName, edits: { ...settings, ...built.edits } };
-  const xml = readXmlNaming(schemas.namespaceOf(element), schemas.holderOf(element));
+  const xml = readXmlNaming(schemas.getNamespace(element), schemas.getHolder(element));
   if (!annotation.cobolElement)
     return compact({ ...foreignLayout(root, "dfdl"), xml, rootIsImplied: term.base !== undefined });
   const { language, implied } = annotation.item().own;
@@ -50,8 +54,9 @@ function layoutOf(element: XmlElement, reader: PropertyReader, places: WeakMap<o
 export async function readDfdl(source: Source, options: ReadOptions): Promise<Description> {
   const schemas = new Schemas(source, options);
   const main = parseXmlDocument(source.bytes, source.file, options.sourceEncoding);
-  await schemas.add({ ...main, identity: await identityOf(source.file) });
-  const [reader, places] = [new PropertyReader(schemas), new WeakMap<object, XmlElement>()];
+  await schemas.add({ ...main, identity: await identifyFile(source.file) });
+  const reader = new PropertyReader(schemas);
+  const places = new WeakMap<object, XmlElement>();
   const roots = [...schemas.documents.keys()];
   const referred = roots.reduce((names, root) => referredTo(root, names), new Set<string>());
   const elements = roots.flatMap((root) => childrenNamed(root, XSD_NAMESPACE, "element"));
@@ -63,7 +68,7 @@ export async function readDfdl(source: Source, options: ReadOptions): Promise<De
     const isMain = /^dfhcommarea$/i.test(name) || (marked.length === 1 && marked[0] === element);
     const isPart = hasOwn && element.parent !== main.root;
     const rank = isMain ? "default" : isPart ? "named" : referred.has(own) ? "minor" : undefined;
-    return { name, aliases: [own], rank, build: () => layoutOf(element, reader, places) };
+    return { name, aliases: [own], rank, build: () => buildLayout(element, reader, places) };
   });
   const hasWhole = records.some(({ rank }) => rank === undefined || rank === "default");
   return {

@@ -1,10 +1,8 @@
 import { basename } from "node:path";
-import { childrenNamed, parseXml, XSD_NAMESPACE } from "../../text/read-xml.js";
-import type { XmlElement } from "../../text/read-xml.js";
+import { childrenNamed, parseXml, type XmlElement, XSD_NAMESPACE } from "../../text/read-xml.js";
 import type { ReadOptions, Source } from "../language.js";
 import { Includes } from "../source-tokens.js";
-import { parseXmlDocument, SchemaSet } from "../xml-schema/schema-set.js";
-import type { XmlDocument } from "../xml-schema/schema-set.js";
+import { parseXmlDocument, SchemaSet, type XmlDocument } from "../xml-schema/schema-set.js";
 import { stockSchema } from "./stock-schemas.js";
 import { DFDL_NAMESPACE, DFDL_SOURCE } from "./vocabulary.js";
 
@@ -16,14 +14,14 @@ interface SchemaFile extends XmlDocument {
 type Kind = "element" | "complexType" | "simpleType" | "group" | "defineFormat";
 
 /** Lists the DFDL elements in a component's annotation. */
-export function annotationsOf(component: XmlElement): XmlElement[] {
+export function listAnnotations(component: XmlElement): XmlElement[] {
   return childrenNamed(component, XSD_NAMESPACE, "annotation")
     .flatMap((annotation) => childrenNamed(annotation, XSD_NAMESPACE, "appinfo"))
     .filter(({ attributes }) => attributes.get("source")?.startsWith(DFDL_SOURCE.slice(0, -1)))
     .flatMap(({ children }) => children.filter(({ uri }) => uri === DFDL_NAMESPACE));
 }
 
-/** A DFDL schema, with all that it includes and imports. */
+/** Holds a DFDL schema, with all that it includes and imports. */
 export class Schemas extends SchemaSet<SchemaFile> {
   protected readonly laterWins = true;
   private readonly includes: Includes;
@@ -34,11 +32,11 @@ export class Schemas extends SchemaSet<SchemaFile> {
   }
 
   protected override inheritedThrough(link: XmlElement): string {
-    return link.name === "include" ? this.namespaceOf(link) : (link.attributes.get("namespace") ?? "");
+    return link.name === "include" ? this.getNamespace(link) : (link.attributes.get("namespace") ?? "");
   }
 
   protected async locate(link: XmlElement, depth: number): Promise<SchemaFile | undefined> {
-    const user = this.documentOf(link).file;
+    const user = this.getDocument(link).file;
     const location = link.attributes.get("schemaLocation") ?? "";
     const names = [location, basename(location)].filter((name) => name !== "" && !name.includes("://"));
     const found = await this.includes.read(names, user, depth, (reason) => this.fail(link, reason));
@@ -59,11 +57,11 @@ export class Schemas extends SchemaSet<SchemaFile> {
     throw this.fail(link, this.includes.missing(location, user));
   }
 
-  protected declarationsIn(root: XmlElement): XmlElement[] {
+  protected listDeclarations(root: XmlElement): XmlElement[] {
     if (root.uri !== XSD_NAMESPACE || root.name !== "schema") throw this.fail(root, "this is no XML Schema");
     const redefine = root.children.find(({ name }) => name === "redefine");
     if (redefine) throw this.fail(redefine, "xs:redefine is not allowed in DFDL");
-    return [...annotationsOf(root), ...root.children];
+    return [...listAnnotations(root), ...root.children];
   }
 
   /** Finds the global component that `user` names. In a stock schema, one called `*` stands for any name. */

@@ -1,17 +1,21 @@
 import { LayoutError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
-import { formatLiteral, NUMBER_LITERAL, numberOperand } from "../../expression/tree.js";
-import type { Literal, Operand } from "../../expression/tree.js";
+import {
+  formatLiteral,
+  type Literal,
+  NUMBER_LITERAL,
+  numberOperand,
+  type Operand,
+} from "../../expression/tree.js";
 import { parseDatePattern } from "../../model/date-pattern.js";
 import type { Edits } from "../../model/layout/edits.js";
 import type { FieldType, TextType } from "../../model/layout/layout.js";
 import { loadCodePage } from "../../text/code-pages.js";
-import { encodingOf, isUtf16, paddingOf } from "./host-settings.js";
-import { binaryNumber, facetDigits, textNumber } from "./numbers.js";
-import type { Typed } from "./numbers.js";
-import { outside } from "./properties.js";
+import { readEncoding, isUtf16, readPadding } from "./host-settings.js";
+import { binaryNumber, facetDigits, textNumber, type Typed } from "./numbers.js";
+import { unsupported } from "./properties.js";
 import type { Term } from "./terms.js";
-import { charactersOf, INTEGER_SIZES, NATURAL_SIZES, rawBytesOf } from "./vocabulary.js";
+import { parseCharacters, INTEGER_SIZES, NATURAL_SIZES, parseRawBytes } from "./vocabulary.js";
 
 const NUMBERS = [
   ...Object.keys(INTEGER_SIZES),
@@ -34,7 +38,7 @@ const IMPLICIT_SIZES: Readonly<Record<string, number | undefined>> = {
 };
 const CALCULATED_LENGTH = 1024;
 
-export function valueKindOf({ base = "" }: Term): "string" | "hex" | "boolean" | "number" | undefined {
+export function getValueKind({ base = "" }: Term): "string" | "hex" | "boolean" | "number" | undefined {
   if (base === "string" || base === "boolean") return base;
   return base === "hexBinary" ? "hex" : NUMBERS.includes(base) ? "number" : undefined;
 }
@@ -44,15 +48,15 @@ export function isText({ base, properties }: Term): boolean {
   return properties.choice("representation", ["text", "binary"]) === "text";
 }
 
-/** How many bits one unit of its length has. */
-export function unitOf(term: Term): number {
+/** Returns how many bits one unit of a term's length has. */
+export function getUnitBits(term: Term): number {
   const { properties } = term;
   const units = properties.choice("lengthUnits", ["bytes", "bits", "characters"], "bytes");
   if (units !== "characters") return units === "bits" ? 1 : 8;
   if (term.base !== undefined && !isText(term)) return 8;
-  const encoding = encodingOf(properties);
+  const encoding = readEncoding(properties);
   if (encoding && loadCodePage(encoding).kind !== "single")
-    throw outside(`a length in characters of ${encoding}`);
+    throw unsupported(`a length in characters of ${encoding}`);
   return isUtf16(properties) ? 16 : 8;
 }
 
@@ -67,7 +71,7 @@ export function implicitBits(term: Term): number {
     return max * (base === "string" && isUtf16(properties) ? 16 : 8);
   }
   const isPacked =
-    valueKindOf(term) === "number" &&
+    getValueKind(term) === "number" &&
     /^(packed|bcd)$/.test(properties.get("binaryNumberRep") ?? "") &&
     INTEGER_SIZES[base];
   const size = isText(term) || isPacked ? undefined : IMPLICIT_SIZES[base];
@@ -75,13 +79,13 @@ export function implicitBits(term: Term): number {
   return size * 8;
 }
 
-/** What is stored for true and for false. */
+/** Returns what is stored for true and for false. */
 export function booleanSpellings(term: Term): { yes: Operand; no: Operand; edits: Edits } {
   const { properties } = term;
   const isCalculated = properties.get("inputValueCalc") !== undefined;
   if (!isCalculated && isText(term)) {
     const [trueValue, falseValue] = ["textBooleanTrueRep", "textBooleanFalseRep"].map((name) => {
-      if (/\S\s+\S/.test(properties.need(name))) throw outside(`a list in dfdl:${name}`);
+      if (/\S\s+\S/.test(properties.need(name))) throw unsupported(`a list in dfdl:${name}`);
       return properties.text(name);
     });
     const [yes, no] = [trueValue, falseValue].map((value): Operand => ({
@@ -98,7 +102,7 @@ export function booleanSpellings(term: Term): { yes: Operand; no: Operand; edits
 }
 
 function text({ properties }: Term, length: number, kind: string): Typed {
-  const padding = paddingOf(properties, kind);
+  const padding = readPadding(properties, kind);
   const isUsual = !padding || (padding.character === " " && padding.side === "right");
   const justified =
     !isUsual &&
@@ -115,10 +119,10 @@ function text({ properties }: Term, length: number, kind: string): Typed {
   };
   const isCut =
     kind === "String" && properties.choice("truncateSpecifiedLengthString", ["yes", "no"], "no") === "yes";
-  return { type, edits: { encoding: encodingOf(properties), overflow: isCut ? "cut" : undefined } };
+  return { type, edits: { encoding: readEncoding(properties), overflow: isCut ? "cut" : undefined } };
 }
 
-/** A pattern that Legate's dates lack leaves the field as it is stored. */
+/** Returns a date's type. If Legate cannot read the pattern, the field is shown as it is stored. */
 function calendar({ base = "", properties }: Term, stored: Typed, warn: (reason: string) => void): Typed {
   const isExplicit =
     properties.choice("calendarPatternKind", ["explicit", "implicit"], "explicit") === "explicit";
@@ -147,15 +151,15 @@ function binaryCalendar(term: Term, bits: number, warn: (reason: string) => void
   return binaryNumber({ ...term, base: "long" }, bits, false, "binary");
 }
 
-/** The type of a simple element of a fixed length. `sharesBytes` says that it starts within a byte. */
-export function simpleTypeOf(
+/** Returns the type of a simple element of fixed length. It `sharesBytes` if it starts within a byte. */
+export function readSimpleType(
   term: Term,
   bits: number,
   sharesBytes: boolean,
   warn: (reason: string) => void,
 ): Typed {
   const { base = "", properties } = term;
-  const kind = valueKindOf(term);
+  const kind = getValueKind(term);
   if (!kind && !Object.hasOwn(ISO_PATTERNS, base)) throw new LayoutError(`DFDL has no type xs:${base}`);
   if (kind !== "hex" && !isText(term)) {
     if (!kind) return binaryCalendar(term, bits, warn);
@@ -166,7 +170,7 @@ export function simpleTypeOf(
     return { type: stored.type, edits: { ...stored.edits, ...edits, ...complement } };
   }
   const length = bits / (kind !== "hex" && isUtf16(properties) ? 16 : 8);
-  if (!Number.isInteger(length)) throw outside("text or hexBinary that does not fill whole characters");
+  if (!Number.isInteger(length)) throw unsupported("text or hexBinary that does not fill whole characters");
   if (kind === "hex") return { type: { kind: "text", length }, edits: { as: "bytes" } };
   if (kind === "number") return textNumber(term, length);
   if (kind === "string") return text(term, length, "String");
@@ -175,11 +179,11 @@ export function simpleTypeOf(
   return { type: stored.type, edits: { ...stored.edits, ...booleanSpellings(term).edits } };
 }
 
-/** How a value with no bytes is shown. `decimals` is how many its expression can give, if that is known. */
-export function calculatedTypeOf(term: Term, decimals: number | undefined): Typed {
+/** Returns the type of a calculated value. `decimals` is the most that its expression gives, if known. */
+export function readCalculatedType(term: Term, decimals: number | undefined): Typed {
   const { base = "", facets } = term;
-  const kind = valueKindOf(term);
-  if (!kind) throw outside(`a calculated xs:${base}`);
+  const kind = getValueKind(term);
+  if (!kind) throw unsupported(`a calculated xs:${base}`);
   if (kind === "string" || kind === "hex") {
     const length = Math.min(
       Number(facets.get("maxLength")?.[0]) || CALCULATED_LENGTH,
@@ -204,14 +208,14 @@ export function calculatedTypeOf(term: Term, decimals: number | undefined): Type
 function nilLiteral(term: Term, written: string, kind: string): Literal {
   const repeated = kind === "literalCharacter" ? { repeated: true } : {};
   const hex =
-    rawBytesOf(written) ??
+    parseRawBytes(written) ??
     (kind === "logicalValue" && term.base === "hexBinary" ? written.toUpperCase() : undefined);
-  const value = charactersOf(written);
+  const value = parseCharacters(written);
   if (hex) return { kind: "bytes", hex, ...repeated };
-  if (value === undefined) throw outside(`dfdl:nilValue="${written}"`);
+  if (value === undefined) throw unsupported(`dfdl:nilValue="${written}"`);
   if (kind === "logicalValue" && term.base !== "string") {
-    if (valueKindOf(term) !== "number" || !NUMBER_LITERAL.test(value))
-      throw outside(`the logical nil value ${value}`);
+    if (getValueKind(term) !== "number" || !NUMBER_LITERAL.test(value))
+      throw unsupported(`the logical nil value ${value}`);
     return { kind: "number", value };
   }
   return /^ *$/.test(value) ? { kind: "space" } : { kind: "text", value, ...repeated };
@@ -221,8 +225,8 @@ export function isNillable({ declaration }: Term): boolean {
   return /^(true|1)$/.test(declaration.attributes.get("nillable") ?? "");
 }
 
-/** What stands for null, and what is written when the value is left out. */
-export function defaultsOf(term: Term, { type, edits }: Typed): { nil?: string; initial?: Literal } {
+/** Returns what stands for null, and what is written when the value is left out. */
+export function readDefaults(term: Term, { type, edits }: Typed): { nil?: string; initial?: Literal } {
   const { declaration, properties } = term;
   const kind =
     isNillable(term) && properties.choice("nilKind", ["literalCharacter", "literalValue", "logicalValue"]);
@@ -236,7 +240,7 @@ export function defaultsOf(term: Term, { type, edits }: Typed): { nil?: string; 
   const nil = nils.map(formatLiteral).join(", ") || undefined;
   const given = declaration.attributes.get("default") ?? declaration.attributes.get("fixed");
   if (nil && properties.get("useNilForDefault") === "yes") return { nil, initial: nils[0] };
-  if (given === undefined || given === "" || !valueKindOf(term)) return { nil };
+  if (given === undefined || given === "" || !getValueKind(term)) return { nil };
   if (term.base === "hexBinary")
     return {
       nil,

@@ -59,7 +59,7 @@ function cobolTypes(): string {
   ].join("");
 }
 
-/** Our own equivalent of a schema that comes with a DFDL processor, for when its file is not at hand. */
+/** Returns our own equivalent of a schema that comes with a DFDL processor, for when its file is missing. */
 export function stockSchema(location: string, namespace: string | undefined): string | undefined {
   if (/DFDLGeneralFormat\w*\.dfdl\.xsd$/.test(location)) {
     const host = { encoding: "US-ASCII", byteOrder: "bigEndian", binaryFloatRep: "ieee", fillByte: "%#r20;" };
@@ -86,6 +86,6 @@ export function stockSchema(location: string, namespace: string | undefined): st
     };
     return schema(namespace, ["CobolDataFormat"], format, cobolTypes());
   }
-  // `*` answers to any name, since that of z/TPF's format is not documented.
+  // `*` matches any name, since the name of z/TPF's format is not documented.
   return namespace === ZTPF ? schema(namespace, ["*"], { ...COMMON, alignmentUnits: "bits" }) : undefined;
 }

@@ -1,34 +1,37 @@
 import { LayoutError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
-import { call, numberOperand } from "../../expression/tree.js";
-import type { Operand } from "../../expression/tree.js";
+import { call, numberOperand, type Operand } from "../../expression/tree.js";
 import type { Edits } from "../../model/layout/edits.js";
-import { getBits } from "../../model/layout/layout.js";
-import type { Alternative, Field, Group, Item, Table } from "../../model/layout/layout.js";
+import {
+  type Alternative,
+  type Field,
+  getBits,
+  type Group,
+  type Item,
+  type Table,
+} from "../../model/layout/layout.js";
 import { unboundedEntries, unusedBytes } from "../foreign-items.js";
 import type { Branch, Builder, Count } from "./builder.js";
-import { dispatchTests, overlayOf, ownRules } from "./choices.js";
-import type { Option } from "./choices.js";
-import { compared, operandOf } from "./expressions.js";
+import { dispatchTests, type Option, buildOverlay, ownRules } from "./choices.js";
+import { compared, toOperand } from "./expressions.js";
 import {
   calculatedField,
   fixedBits,
   fixedField,
-  lengthKindOf,
-  prefixOf,
-  restOf,
+  readLengthKind,
+  buildPrefix,
+  buildRest,
   variableString,
 } from "./fields.js";
-import { fillByteOf } from "./host-settings.js";
+import { readFillByte } from "./host-settings.js";
 import { withOwnAnnotation } from "./own-annotations.js";
-import { commonDivisor, spanOf } from "./positions.js";
-import { outside } from "./properties.js";
+import { commonDivisor, measureBits } from "./positions.js";
+import { unsupported } from "./properties.js";
 import { isNillable } from "./simple-types.js";
-import { isOptional, isRepeated } from "./terms.js";
-import type { Term } from "./terms.js";
+import { isOptional, isRepeated, type Term } from "./terms.js";
 
-/** A table's entry, with the slack before the first and the bytes after each. */
+/** Holds a table's entry, with the slack before the first one and the bytes after each. */
 interface Repeated {
   readonly before: Item[];
   readonly entry: Field | Group;
@@ -46,23 +49,24 @@ function withEdits(item: Alternative, edits: Edits): Alternative {
 export class StructureBuilder {
   constructor(private readonly builder: Builder) {}
 
-  /** Content in an area of `bits`, of which it may leave some unused. */
+  /** Builds content in an area of `bits` bits, of which it may leave some unused. */
   private fixedArea(term: Term, bits: number, content: () => Item[]): Item[] {
     const { builder } = this;
     const { position: start, limit, variables } = builder;
     builder.limit = start.offset + bits;
     const items = content();
     builder.limit = limit;
-    const span = spanOf(together(items));
+    const span = measureBits(together(items));
     if (span.bits > bits)
       throw new LayoutError(
         `its content may take ${Math.ceil(span.bits / 8)} bytes, and its length is ${bits / 8}`,
       );
     if (span.step === 0) return [...items, ...builder.unused(bits - span.bits, term)];
-    if (bits % 8 !== 0 || start.offset % 8 !== 0) throw outside("a variable size within a length in bits");
+    if (bits % 8 !== 0 || start.offset % 8 !== 0)
+      throw unsupported("a variable size within a length in bits");
     builder.position = { ...start, offset: start.offset + bits };
     builder.variables = Math.max(builder.variables, variables + 1);
-    const edits = builder.ownEdits({ fillByte: fillByteOf(term.properties) });
+    const edits = builder.ownEdits({ fillByte: readFillByte(term.properties) });
     return [
       { kind: "overlay", alternatives: [compact({ ...together(items), edits }), unusedBytes(bits / 8)] },
     ];
@@ -71,20 +75,20 @@ export class StructureBuilder {
   private variableArea(term: Term, rest: Operand, content: () => Item[]): Item[] {
     const items = [...content(), ...this.builder.align(8, term)];
     const max = Math.max(1, Math.min(LIMITS.unboundedLength, this.builder.room));
-    return [...items, ...this.builder.unusedRun(term, "rest", rest, max)];
+    return [...items, ...this.builder.unusedTable(term, "rest", rest, max)];
   }
 
   private complex(term: Term): Item[] {
     const { builder } = this;
     const content = (): Item[] => term.children.flatMap((child) => this.items(child));
-    if (isNillable(term)) throw outside("a nillable complex element");
-    const kind = lengthKindOf(term);
+    if (isNillable(term)) throw unsupported("a nillable complex element");
+    const kind = readLengthKind(term);
     if (kind === "implicit") return content();
     if (kind === "prefixed") {
-      const { field, length } = prefixOf(builder, term);
+      const { field, length } = buildPrefix(builder, term);
       return [
         ...builder.passed(field),
-        ...this.variableArea(term, restOf(length, term, spanOf(field).bits), content),
+        ...this.variableArea(term, buildRest(length, term, measureBits(field).bits), content),
       ];
     }
     if (term.properties.get("length") === undefined)
@@ -93,12 +97,12 @@ export class StructureBuilder {
     if (bits !== undefined) return this.fixedArea(term, bits, content);
     return this.variableArea(
       term,
-      restOf(operandOf(builder.translator.read(term.properties.need("length"), term)), term),
+      buildRest(toOperand(builder.translator.read(term.properties.need("length"), term)), term),
       content,
     );
   }
 
-  /** One occurrence of an element. `around` adds what belongs to each occurrence of a group. */
+  /** Builds one occurrence of an element. `around` adds what belongs to each occurrence of a group. */
   element(term: Term, around = (content: () => Item[]): Item[] => content()): Field | Group {
     const { builder } = this;
     let item: Field | Group;
@@ -117,12 +121,12 @@ export class StructureBuilder {
       description: term.annotation.description(),
       declared: builder.declared(term),
     };
-    return withOwnAnnotation(compact({ ...item, ...common, assertions: builder.assertionsOf(term) }), term);
+    return withOwnAnnotation(compact({ ...item, ...common, assertions: builder.readAssertions(term) }), term);
   }
 
   private framed(term: Term, content: () => Item[]): Item[] {
     const { builder } = this;
-    const { leading, alignment, trailing } = builder.framingOf(term);
+    const { leading, alignment, trailing } = builder.readFraming(term);
     return [
       ...builder.unused(leading, term),
       ...builder.align(alignment, term),
@@ -131,7 +135,7 @@ export class StructureBuilder {
     ];
   }
 
-  /** A group with its skips and alignment inside it. A length is counted without them. */
+  /** Builds a group with its skips and alignment inside it. Its length is counted without them. */
   private selfFramed(term: Term): Field | Group {
     return this.element(term, (content) => {
       const items = this.framed(term, () => [together(content())]);
@@ -140,27 +144,27 @@ export class StructureBuilder {
   }
 
   private simpleEntry(term: Term): Repeated {
-    const { leading, alignment, trailing } = this.builder.framingOf(term);
+    const { leading, alignment, trailing } = this.builder.readFraming(term);
     const before = this.builder.align(alignment, term);
     const entry = this.element(term);
-    const { bits, step } = spanOf(entry);
+    const { bits, step } = measureBits(entry);
     const fillsItsBytes = leading === 0 && alignment === 8 && trailing === (8 - (bits % 8)) % 8;
     if (entry.kind === "field" && trailing > 0 && fillsItsBytes) {
       return { before, entry: { ...entry, aligned: true }, gap: 0 };
     }
     const staysAligned = (bits + trailing) % alignment === 0 && step % alignment === 0;
     if (leading > 0 || trailing % 8 !== 0 || !staysAligned) {
-      throw outside("a skip or alignment before each occurrence of a simple element");
+      throw unsupported("a skip or alignment before each occurrence of a simple element");
     }
     if (getBits(entry) !== undefined && trailing > 0)
-      throw outside("a skip after each occurrence of a bit field");
+      throw unsupported("a skip after each occurrence of a bit field");
     return { before, entry, gap: trailing / 8 };
   }
 
-  /** The entry is made again where entries would differ in their slack. */
+  /** Builds a repeated group. It is built a second time if its entries would differ in their slack. */
   private groupEntry(term: Term): Repeated {
     const { builder } = this;
-    const { leading, alignment, trailing } = builder.framingOf(term);
+    const { leading, alignment, trailing } = builder.readFraming(term);
     const before = leading === 0 && alignment % 8 === 0 ? builder.align(8, term) : [];
     const { position, strictest } = builder;
     const gap =
@@ -168,8 +172,8 @@ export class StructureBuilder {
     const make = (): Field | Group => (gap > 0 ? this.element(term) : this.selfFramed(term));
     builder.strictest = 1;
     let entry = make();
-    const { bits, step } = spanOf(entry);
-    if (bits % 8 !== 0) throw outside("a repeated group that does not fill whole bytes");
+    const { bits, step } = measureBits(entry);
+    if (bits % 8 !== 0) throw unsupported("a repeated group that does not fill whole bytes");
     if (commonDivisor(bits + gap * 8, step) % builder.strictest !== 0) {
       builder.position = { ...position, step: 8 };
       entry = make();
@@ -178,7 +182,7 @@ export class StructureBuilder {
     return { before, entry, gap };
   }
 
-  private countOf(term: Term): Count | undefined {
+  private readCount(term: Term): Count | undefined {
     const { builder } = this;
     const kind = term.properties.choice("occursCountKind", ["fixed", "expression", "implicit"]);
     if (kind === "expression") return builder.count(term, "count", "occursCount");
@@ -190,18 +194,19 @@ export class StructureBuilder {
   private table(term: Term): Item[] {
     const { builder } = this;
     const { position, branch } = builder;
-    const count = this.countOf(term);
+    const count = this.readCount(term);
     builder.branch = undefined;
     const { before, entry, gap } = term.base === undefined ? this.groupEntry(term) : this.simpleEntry(term);
-    if (count && spanOf(together(before)).bits >= 8 && term.min === 0) {
+    if (count && measureBits(together(before)).bits >= 8 && term.min === 0) {
       builder.schemas.warn(
         term.at,
         `the slack before ${term.elementName} is taken to be there even when it has no entries`,
       );
     }
-    [builder.position, builder.branch] = [position, branch];
+    builder.position = position;
+    builder.branch = branch;
     builder.passed(...before);
-    const bytes = spanOf(entry).bits / 8 + gap;
+    const bytes = measureBits(entry).bits / 8 + gap;
     const declared =
       term.max === Infinity ? Math.min(unboundedEntries(bytes), count?.most ?? Infinity) : term.max;
     const max = count
@@ -218,30 +223,33 @@ export class StructureBuilder {
     return [...before, ...(count?.items ?? []), ...builder.passed(table)];
   }
 
-  /** Builds each from the same position. */
+  /** Builds each alternative from the same position. */
   private options(terms: readonly Term[], make: (term: Term) => Item[]): Option[] {
     const { builder } = this;
     const { position, branch: outer } = builder;
-    if (position.offset % 8 !== 0) throw outside("a choice or optional element that starts within a byte");
+    if (position.offset % 8 !== 0)
+      throw unsupported("a choice or optional element that starts within a byte");
     const options = terms.map((term) => {
       const branch: Branch = { term, variables: builder.variables };
-      [builder.position, builder.branch] = [position, branch];
+      builder.position = position;
+      builder.branch = branch;
       return { items: make(term), test: branch.discriminator };
     });
-    [builder.position, builder.branch] = [position, outer];
+    builder.position = position;
+    builder.branch = outer;
     return options;
   }
 
   private wholeBytes(options: readonly Option[]): void {
-    if (options.some(({ items }) => spanOf(together(items)).bits % 8 !== 0)) {
-      throw outside("a branch or optional element that does not fill whole bytes");
+    if (options.some(({ items }) => measureBits(together(items)).bits % 8 !== 0)) {
+      throw unsupported("a branch or optional element that does not fill whole bytes");
     }
   }
 
   private optional(term: Term): Item[] {
     const { builder } = this;
     const isCounted = term.properties.choice("occursCountKind", ["expression", "implicit"]) === "expression";
-    const count = isCounted && operandOf(builder.translator.read(term.properties.need("occursCount"), term));
+    const count = isCounted && toOperand(builder.translator.read(term.properties.need("occursCount"), term));
     const [{ items, test }] = this.options([term], () => {
       if (isCounted) builder.branch = undefined;
       return this.framed(term, () => [this.element(term)]);
@@ -254,12 +262,13 @@ export class StructureBuilder {
       { items: [], test: absent },
     ];
     this.wholeBytes(options);
-    return builder.passed(overlayOf(builder, term, options, true));
+    return builder.passed(buildOverlay(builder, term, options, true));
   }
 
   private branches(term: Term, isArea: boolean): Item[] {
     const { builder } = this;
-    const [keys, rules] = [dispatchTests(builder, term), ownRules(term)];
+    const keys = dispatchTests(builder, term);
+    const rules = ownRules(term);
     if (term.children.length === 0) throw new LayoutError("it has no branches");
     if (term.children.length === 1 && !keys) return this.items(term.children[0]);
     const options = this.options(term.children, (child) => {
@@ -273,15 +282,15 @@ export class StructureBuilder {
         ...together(options[0].items),
         assertions: [{ test: keys?.[0] as NonNullable<Option["test"]> }],
       });
-    const spans = options.map(({ items }) => spanOf(together(items)));
+    const spans = options.map(({ items }) => measureBits(together(items)));
     const isUneven = spans.some(({ bits, step }) => bits !== spans[0].bits || step !== 0);
-    const overlay = overlayOf(
+    const overlay = buildOverlay(
       builder,
       term,
       options,
       builder.translator.asked.has(term) || (!isArea && isUneven),
     );
-    const edits = isUneven && isArea && builder.ownEdits({ fillByte: fillByteOf(term.properties) });
+    const edits = isUneven && isArea && builder.ownEdits({ fillByte: readFillByte(term.properties) });
     const alternatives = overlay.alternatives.map((other) => (edits ? withEdits(other, edits) : other));
     return builder.passed(compact({ ...overlay, alternatives, rules: rules ?? overlay.rules }));
   }
@@ -293,7 +302,7 @@ export class StructureBuilder {
     if (properties.constant("choiceLength") !== undefined) {
       return this.fixedArea(term, properties.integer("choiceLength") * 8, () => this.branches(term, true));
     }
-    const length = operandOf(this.builder.translator.read(properties.need("choiceLength"), term));
+    const length = toOperand(this.builder.translator.read(properties.need("choiceLength"), term));
     return [together(this.variableArea(term, call("REST", length), () => this.branches(term, false)))];
   }
 
@@ -301,7 +310,7 @@ export class StructureBuilder {
     const { builder } = this;
     const items =
       term.kind === "choice" ? this.choice(term) : term.children.flatMap((child) => this.items(child));
-    const assertions = builder.assertionsOf(term);
+    const assertions = builder.readAssertions(term);
     if (assertions.length === 0 && !term.isHidden && !term.annotation.cobolElement) return items;
     const edits = term.isHidden ? { hidden: true } : undefined;
     const inner = items.length > 0 ? items : [unusedBytes(0)];

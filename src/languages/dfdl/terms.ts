@@ -1,27 +1,26 @@
 import { LIMITS } from "../../base/limits.js";
-import { childNamed, resolveName, XSD_NAMESPACE } from "../../text/read-xml.js";
-import type { XmlElement } from "../../text/read-xml.js";
+import { childNamed, resolveName, type XmlElement, XSD_NAMESPACE } from "../../text/read-xml.js";
 import { Annotation } from "../binding/annotations.js";
 import { nameUnlessFiller } from "../foreign-items.js";
 import type { Properties, PropertyReader } from "./properties.js";
-import { annotationsOf } from "./schemas.js";
+import { listAnnotations } from "./schemas.js";
 
-/** An element, sequence or choice where it is used, with its references followed. */
+/** A term is an element, sequence or choice at the place where it is used, with references followed. */
 export interface Term {
   readonly kind: "element" | "sequence" | "choice";
   readonly at: XmlElement;
-  /** The declaration, which differs from `at` for a reference. */
+  /** The declaration differs from `at` for a reference. */
   readonly declaration: XmlElement;
   readonly parent?: Term;
   readonly children: Term[];
   readonly properties: Properties;
-  /** Its asserts and discriminators. */
+  /** These are the term's asserts and discriminators. */
   readonly statements: readonly XmlElement[];
   readonly annotation: Annotation;
   readonly elementName?: string;
-  /** In the layout. */
+  /** This is the item's name in the layout. */
   readonly name?: string;
-  /** The built-in type of a simple element. */
+  /** Names the built-in type of a simple element. */
   readonly base?: string;
   readonly facets: ReadonlyMap<string, readonly string[]>;
   readonly min: number;
@@ -35,7 +34,7 @@ interface SimpleType {
   readonly base: string;
 }
 
-function partsOf({ children }: XmlElement): XmlElement[] {
+function listContent({ children }: XmlElement): XmlElement[] {
   return children.filter(({ uri, name }) => uri === XSD_NAMESPACE && name !== "annotation");
 }
 
@@ -44,10 +43,10 @@ export class TermReader {
 
   constructor(private readonly reader: PropertyReader) {}
 
-  /** A built-in's name, or the type's definition. */
-  private typeOf(user: XmlElement, written: string | undefined): string | XmlElement {
+  /** Returns a built-in type's name, or the definition of another type. */
+  private findType(user: XmlElement, written: string | undefined): string | XmlElement {
     const { schemas } = this.reader;
-    const inner = partsOf(user).find(({ name }) => name.endsWith("Type"));
+    const inner = listContent(user).find(({ name }) => name.endsWith("Type"));
     if (written === undefined && !inner) throw schemas.fail(user, "this needs a type");
     if (written === undefined) return inner as XmlElement;
     const name = resolveName(user, written);
@@ -58,7 +57,7 @@ export class TermReader {
 
   private simpleType(type: string | XmlElement, depth = 0): SimpleType {
     if (typeof type === "string") return { links: [], facets: new Map(), base: type };
-    const [content] = partsOf(type);
+    const [content] = listContent(type);
     if (depth > LIMITS.nesting || (content?.name !== "restriction" && content?.name !== "union")) {
       throw this.reader.schemas.fail(
         type,
@@ -67,11 +66,11 @@ export class TermReader {
     }
     const written =
       content.attributes.get("base") ?? content.attributes.get("memberTypes")?.trim().split(/\s+/)[0];
-    const inner = this.simpleType(this.typeOf(content, written), depth + 1);
+    const inner = this.simpleType(this.findType(content, written), depth + 1);
     // The members of a union differ only in their facets.
     if (content.name === "union") return { links: [type], facets: new Map(), base: inner.base };
     const own = new Map<string, string[]>();
-    for (const { name, attributes } of partsOf(content))
+    for (const { name, attributes } of listContent(content))
       own.set(name, [...(own.get(name) ?? []), attributes.get("value") ?? ""]);
     return { links: [type, ...inner.links], facets: new Map([...inner.facets, ...own]), base: inner.base };
   }
@@ -97,7 +96,7 @@ export class TermReader {
     const annotation = new Annotation(declaration, fail);
     const elementName = kind === "element" ? declaration.attributes.get("name") : undefined;
     const statements = all
-      .flatMap(annotationsOf)
+      .flatMap(listAnnotations)
       .filter(({ name }) => /^(assert|discriminator|\w+Variable\w*)$/.test(name));
     const properties = this.reader.resolve(all);
     const term: Term = {
@@ -118,8 +117,8 @@ export class TermReader {
     return term;
   }
 
-  /** The integer in front of a prefixed element, as an element of its own. */
-  prefixOf(owner: Term): Term {
+  /** Returns the length in front of a prefixed element, as an element of its own. */
+  readPrefix(owner: Term): Term {
     const { schemas } = this.reader;
     const written = owner.properties.need("prefixLengthType");
     const type = schemas.lookUp(
@@ -144,7 +143,7 @@ export class TermReader {
     const { schemas } = this.reader;
     const ref = at.attributes.get("ref");
     const declaration = ref === undefined ? at : schemas.lookUp(at, ref, "element");
-    const type = this.typeOf(declaration, declaration.attributes.get("type"));
+    const type = this.findType(declaration, declaration.attributes.get("type"));
     const isComplex = typeof type !== "string" && type.name === "complexType";
     const term = this.create(
       "element",
@@ -153,7 +152,7 @@ export class TermReader {
       parent,
       isComplex ? undefined : this.simpleType(type),
     );
-    if (isComplex) for (const part of partsOf(type)) term.children.push(this.term(part, term, depth + 1));
+    if (isComplex) for (const part of listContent(type)) term.children.push(this.term(part, term, depth + 1));
     return term;
   }
 
@@ -174,7 +173,7 @@ export class TermReader {
     const term = this.create(model.name as Term["kind"], links, model, parent);
     const hidden = term.properties.find("hiddenGroupRef");
     if (hidden) term.children.push(this.group(hidden.at, hidden.value, term, depth + 1));
-    for (const part of partsOf(model)) term.children.push(this.term(part, term, depth + 1));
+    for (const part of listContent(model)) term.children.push(this.term(part, term, depth + 1));
     return term;
   }
 
@@ -193,18 +192,16 @@ export function isWithin(term: Term | undefined, outer: Term): boolean {
   return term !== undefined && (term === outer || isWithin(term.parent, outer));
 }
 
-/** The element that a term is, or else stands in. */
+/** Returns the term itself if it is an element, or else the element around it. */
 export function elementAround(term: Term | undefined): Term | undefined {
   return !term || term.kind === "element" ? term : elementAround(term.parent);
 }
 
-export function elementsIn(term: Term): Term[] {
-  return term.children.flatMap((child) => (child.kind === "element" ? [child] : elementsIn(child)));
+export function listElements(term: Term): Term[] {
+  return term.children.flatMap((child) => (child.kind === "element" ? [child] : listElements(child)));
 }
 
-/**
- * It may be absent, and is shown as one value where it is there. A COBOL table of one entry stays a table.
- */
+/** Says whether an element is one value that may be absent. A COBOL table of one entry stays a table. */
 export function isOptional({ min, max, annotation }: Term): boolean {
   return min === 0 && max === 1 && annotation.cobol().maxOccurs === undefined;
 }

@@ -2,9 +2,7 @@ export const DFDL_NAMESPACE = "http://www.ogf.org/dfdl/dfdl-1.0/";
 export const DFDL_SOURCE = "http://www.ogf.org/dfdl/";
 export const FN_NAMESPACE = "http://www.w3.org/2005/xpath-functions";
 
-/**
- * The default format that is written. It sets all that a processor may consult, since DFDL has no defaults.
- */
+/** We write this default format. It sets all that a processor may consult, since DFDL has no defaults. */
 export const BASE_FORMAT: Readonly<Record<string, string>> = Object.fromEntries(
   `encodingErrorPolicy=error utf16Width=fixed ignoreCase=no textBidi=no bitOrder=mostSignificantBitFirst
   representation=binary lengthKind=explicit lengthUnits=bytes occursCountKind=fixed choiceLengthKind=implicit
@@ -43,7 +41,7 @@ export const SIGN_STYLES = {
   asciiTandemModified: "tandem",
 } as const;
 
-/** The bytes of each integer type that has a width. */
+/** Maps each integer type that has a width to its size in bytes. */
 export const INTEGER_SIZES: Readonly<Record<string, number | undefined>> = {
   byte: 1,
   short: 2,
@@ -55,7 +53,7 @@ export const INTEGER_SIZES: Readonly<Record<string, number | undefined>> = {
   unsignedLong: 8,
 };
 
-/** The same for every binary number and boolean. */
+/** Adds the sizes of floats and booleans. */
 export const NATURAL_SIZES: Readonly<Record<string, number | undefined>> = {
   ...INTEGER_SIZES,
   float: 4,
@@ -73,13 +71,13 @@ const OTHER_NAMES: Readonly<Record<string, string | undefined>> = {
   NBSP: "\xa0",
 };
 
-/** The bytes of a literal that has only raw ones, in hex. */
-export function rawBytesOf(literal: string): string | undefined {
+/** Returns a literal's bytes in hex, if it has only raw bytes. */
+export function parseRawBytes(literal: string): string | undefined {
   return /^(%#r[\dA-F]{2};)+$/i.test(literal) ? literal.replace(/%#r|;/gi, "").toUpperCase() : undefined;
 }
 
-/** The characters of a literal, or nothing where it has a raw byte or a class of characters. */
-export function charactersOf(literal: string): string | undefined {
+/** Returns a literal's characters, or undefined if it has a raw byte or a character class. */
+export function parseCharacters(literal: string): string | undefined {
   let isPlain = true;
   const text = literal.replace(/^\{\{/, "{").replace(/%%|%([^;]*);?/g, (_, name: string | undefined) => {
     if (name === undefined) return "%";
@@ -93,7 +91,7 @@ export function charactersOf(literal: string): string | undefined {
   return isPlain ? text : undefined;
 }
 
-export function literalOf(text: string): string {
+export function formatCharacters(text: string): string {
   const spelled = (character: string): string =>
     character === "%" ? "%%" : `%${CONTROLS[character.charCodeAt(0)] ?? `#${character.charCodeAt(0)}`};`;
   return text === "" ? "%ES;" : text.replace(/[%{\s\p{Cc}]/gu, spelled);

@@ -1,9 +1,23 @@
-import { formatLiteral, isItemFunction, listReferences } from "../../expression/tree.js";
-import type { FunctionCall, Literal, Operand, Relation, Test } from "../../expression/tree.js";
+import {
+  formatLiteral,
+  type FunctionCall,
+  isItemFunction,
+  listReferences,
+  type Literal,
+  type Operand,
+  type Relation,
+  type Test,
+} from "../../expression/tree.js";
 import { getAncestors, isWithin } from "../../model/field-info.js";
 import { findSubject } from "../../model/layout/calculations.js";
-import { layoutError, getStringTable, getTextField } from "../../model/layout/placed.js";
-import type { Leaf, Placed, PlacedRecord } from "../../model/layout/placed.js";
+import {
+  getStringTable,
+  getTextField,
+  layoutError,
+  type Leaf,
+  type Placed,
+  type PlacedRecord,
+} from "../../model/layout/placed.js";
 import { resolve } from "../../model/layout/references.js";
 import { isStoredAsHex, isStoredAsNumber } from "./write-types.js";
 
@@ -22,14 +36,14 @@ const FUNCTIONS: Partial<Record<FunctionCall["name"], string>> = {
   CHARACTERS: "fn:string-length",
 };
 
-/** A calculated counter that the source only implied. Its calculation is written where it is used. */
+/** Detects a calculated counter that the source only implied. Its calculation is written where used. */
 export function isImplied(node: Placed): boolean {
   return node.kind === "field" && node.item.calculated !== undefined && node.item.edits?.hidden === true;
 }
 
 /** Writes the model's expressions as XPath. It throws a LayoutError at what DFDL cannot say. */
 export class XPathWriter {
-  /** `user` is the item whose names are meant, and `context` the one that carries the expression. */
+  /** Names are looked up from `scope`. Paths start from `context`, which carries the expression. */
   constructor(
     private readonly record: PlacedRecord,
     private readonly elements: ReadonlyMap<Placed, string>,
@@ -55,7 +69,8 @@ export class XPathWriter {
     if (!this.elements.has(node) || isElsewhere || (isAhead && !this.looksAhead)) {
       this.refuse(`a test of ${node.name}, which is not read before it`);
     }
-    const [from, to] = [chain(this.context), chain(node)];
+    const from = chain(this.context);
+    const to = chain(node);
     const shared = from.filter((step, index) => to[index] === step).length;
     const down = to.slice(shared).map((step) => {
       const name =
@@ -112,7 +127,7 @@ export class XPathWriter {
     return `dfdl:${name === "USED" ? "value" : "content"}Length(${this.path(node)}, 'bytes')`;
   }
 
-  private fieldOf(operand: Operand): Leaf | undefined {
+  private findField(operand: Operand): Leaf | undefined {
     if (operand.op !== "name") return undefined;
     const { node, through } = resolve(this.record, operand.reference, this.user);
     return through ? this.refuse("a test of several fields as one") : node;
@@ -123,7 +138,7 @@ export class XPathWriter {
       case "literal":
         return this.literal(operand.literal, beside);
       case "name": {
-        const node = this.fieldOf(operand) as Leaf;
+        const node = this.findField(operand) as Leaf;
         if (node.kind === "group" && !getStringTable(node)) this.refuse(`a test of the group ${node.name}`);
         return node.kind === "field" && node.item.calculated && isImplied(node)
           ? this.value(node.item.calculated)
@@ -134,7 +149,8 @@ export class XPathWriter {
         return `(${this.value(operand.left)} ${operator} ${this.value(operand.right)})`;
       }
       case "if": {
-        const [then, otherwise] = [this.value(operand.then), this.value(operand.otherwise)];
+        const then = this.value(operand.then);
+        const otherwise = this.value(operand.otherwise);
         return `(if (${this.test(operand.test)}) then ${then} else ${otherwise})`;
       }
       case "call":
@@ -143,7 +159,8 @@ export class XPathWriter {
   }
 
   private compare(left: Operand, relation: Relation, right: Operand): string {
-    const [own, other] = [this.fieldOf(left), this.fieldOf(right)];
+    const own = this.findField(left);
+    const other = this.findField(right);
     const fields = [own, other].flatMap((node) => (node?.kind === "field" ? [node] : []));
     const kinds = new Set(fields.map(({ item }) => isStoredAsNumber(item.type)));
     const isOrdered = relation !== "=" && relation !== "<>" && kinds.has(false);

@@ -1,42 +1,43 @@
 import { LayoutError } from "../../base/errors.js";
-import { arithmetic, numberOperand, listReferences } from "../../expression/tree.js";
-import type { FunctionCall, Operand } from "../../expression/tree.js";
+import {
+  arithmetic,
+  type FunctionCall,
+  listReferences,
+  numberOperand,
+  type Operand,
+} from "../../expression/tree.js";
 import { getAncestors } from "../../model/field-info.js";
 import { isDecimal } from "../../model/layout/layout.js";
 import {
   countingCall,
-  isOpenTable,
-  listKeyed,
-  layoutError,
   getStringTable,
   getTextField,
-} from "../../model/layout/placed.js";
-import type {
-  Leaf,
-  Placed,
-  PlacedField,
-  PlacedGroup,
-  PlacedOverlay,
-  PlacedRecord,
-  PlacedTable,
+  isOpenTable,
+  layoutError,
+  type Leaf,
+  listKeyed,
+  type Placed,
+  type PlacedField,
+  type PlacedGroup,
+  type PlacedOverlay,
+  type PlacedRecord,
+  type PlacedTable,
 } from "../../model/layout/placed.js";
 import { findAlternative, resolve } from "../../model/layout/references.js";
-import { toKey, xmlName } from "../../model/names.js";
-import type { NameStyle } from "../../model/names.js";
+import { type NameStyle, toKey, xmlName } from "../../model/names.js";
 import { loadCodePage } from "../../text/code-pages.js";
-import { tag } from "../../text/write-xml.js";
-import type { Attributes, Tag } from "../../text/write-xml.js";
+import { type Attributes, tag, type Tag } from "../../text/write-xml.js";
 import { UniqueNames } from "../binding/write.js";
-import { countersOf, itemAnnotation, rulesAnnotation } from "../binding/write-annotations.js";
+import { listCounters, itemAnnotation, rulesAnnotation } from "../binding/write-annotations.js";
 import { DFDL_SOURCE } from "./vocabulary.js";
 import { isImplied, XPathWriter } from "./write-expressions.js";
 import { hostProperties, nilProperties, rawByte, storedAs } from "./write-types.js";
 
-/** What the records of one schema share. */
+/** Holds what the records of one schema share. */
 export interface Output {
   readonly style: NameStyle;
   readonly format: Attributes;
-  /** The types of length prefixes. */
+  /** Collects the types of length prefixes. */
   readonly types: Tag[];
   readonly warn: (message: string) => void;
 }
@@ -46,7 +47,7 @@ function simpleType(base: string, facets: Attributes, attributes: Attributes = {
   return tag("xs:simpleType", attributes, [tag("xs:restriction", { base: `xs:${base}` }, tags)]);
 }
 
-/** Its items rise into the enclosing value, so it is a sequence and no element. */
+/** Detects a group whose items belong to the enclosing value. It becomes a sequence, not an element. */
 function isSequence(node: Placed): boolean {
   const isKeyless = node.kind === "group" && node.item.name === undefined && node.key === undefined;
   return isKeyless && node.parent?.kind !== "table" && node.item.edits?.as === undefined;
@@ -61,7 +62,7 @@ export class RecordWriter {
     private readonly output: Output,
     name: string,
   ) {
-    this.counters = countersOf(record);
+    this.counters = listCounters(record);
     this.elements.set(record.root, name);
     this.nameWithin(record.root);
   }
@@ -81,7 +82,7 @@ export class RecordWriter {
     group.children.forEach(visit);
   }
 
-  /** In the short form, and without those that the default format has. */
+  /** Writes properties in the short form, leaving out those that the default format has. */
   private short(properties: Attributes): Attributes {
     const own = Object.entries(properties).filter(
       ([name, value]) => String(value) !== this.output.format[name],
@@ -107,7 +108,7 @@ export class RecordWriter {
     ]);
   }
 
-  /** `length` gives the size of `owner`, or of its content if its first item holds that. */
+  /** Writes `length` as the size of `owner`, or as a prefix if the first item of `owner` holds it. */
   private lengthProperties(owner: PlacedGroup, length: Operand, user: Placed): Attributes {
     const [first] = owner.children;
     const isPrefixed =
@@ -136,7 +137,7 @@ export class RecordWriter {
     };
   }
 
-  private countOf({ counter, item }: PlacedTable): Operand {
+  private getCount({ counter, item }: PlacedTable): Operand {
     return counter && isImplied(counter) && counter.item.calculated
       ? counter.item.calculated
       : { op: "name", reference: item.counter ?? [] };
@@ -155,7 +156,8 @@ export class RecordWriter {
           : "string";
       return [{ type: `xs:${own}`, "dfdl:inputValueCalc": this.xpath(calculated, node, node) }, undefined];
     }
-    const [nil, outputValueCalc] = [nilProperties(node), written && this.xpath(written, node, node, true)];
+    const nil = nilProperties(node);
+    const outputValueCalc = written && this.xpath(written, node, node, true);
     const attributes = { nillable: nil && true, ...this.short({ ...properties, ...nil, outputValueCalc }) };
     if (!range) return [{ type: `xs:${base}`, ...attributes }, undefined];
     return [attributes, simpleType(base, { minInclusive: range[0], maxInclusive: range[1] })];
@@ -172,13 +174,13 @@ export class RecordWriter {
         lengthUnits: run.stride === 2 ? "characters" : undefined,
         textTrimKind: node.settings.trim === "none" ? undefined : "padChar",
       };
-      const properties = { ...(!isBytes && text), ...this.lengthProperties(node, this.countOf(run), run) };
+      const properties = { ...(!isBytes && text), ...this.lengthProperties(node, this.getCount(run), run) };
       return [
         this.short(properties),
         simpleType(isBytes ? "hexBinary" : "string", { maxLength: run.item.max }),
       ];
     }
-    const rest = this.restOf(node);
+    const rest = this.findRest(node);
     const properties = rest
       ? this.lengthProperties(node, rest.operands[0], node.children[node.children.length - 1])
       : { lengthKind: "implicit" };
@@ -189,7 +191,7 @@ export class RecordWriter {
     ];
   }
 
-  private restOf({ children }: PlacedGroup): FunctionCall | undefined {
+  private findRest({ children }: PlacedGroup): FunctionCall | undefined {
     const last = children.at(-1);
     const call = last?.kind === "table" ? countingCall(last) : undefined;
     return call?.name === "REST" ? call : undefined;
@@ -220,7 +222,7 @@ export class RecordWriter {
       const slack = this.skip(child.offset - end);
       end = child.offset + child.size;
       const isLeftOut =
-        index < first || isImplied(child) || (child === group.children.at(-1) && this.restOf(group));
+        index < first || isImplied(child) || (child === group.children.at(-1) && this.findRest(group));
       return isLeftOut ? [] : [...slack, this.particle(child)];
     });
     return [...tags, ...this.skip(group.offset + group.size - end)];
@@ -239,7 +241,7 @@ export class RecordWriter {
     const { min, max } = node.item;
     if (countingCall(node)?.name === "SLACK") return tag("xs:sequence", { "dfdl:alignment": max + 1 });
     const occursCount =
-      node.counter && !isOpenTable(node) ? this.xpath(this.countOf(node), node, node.entry) : undefined;
+      node.counter && !isOpenTable(node) ? this.xpath(this.getCount(node), node, node.entry) : undefined;
     const occursCountKind = node.counter && (occursCount ? "expression" : "implicit");
     const trailingSkip = node.stride > node.entry.size ? { trailingSkip: node.stride - node.entry.size } : {};
     const element = this.element(node.entry, {
@@ -253,7 +255,7 @@ export class RecordWriter {
       : element;
   }
 
-  /** DFDL tries branches in their order, so each test must also rule out the earlier rules for later ones. */
+  /** DFDL tries branches in order, so each test must also exclude earlier rules that pick later branches. */
   private discriminators(overlay: PlacedOverlay): string[] {
     const rules = (overlay.item.rules ?? []).map(({ when, use }) => ({
       when,
@@ -302,7 +304,7 @@ export class RecordWriter {
   }
 
   private sequence(node: PlacedGroup, statements: readonly Tag[] = []): Tag {
-    const rest = this.restOf(node);
+    const rest = this.findRest(node);
     if (rest && listReferences(rest).some((name) => resolve(this.record, name, node).node.parent === node)) {
       // Only an element can have a prefix, so here the prefix is a hidden one, and a choice gives the length.
       const [prefix] = node.children;

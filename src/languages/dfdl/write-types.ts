@@ -1,26 +1,26 @@
 import { formatDecimal } from "../../base/decimal.js";
 import { parseRanges } from "../../expression/parse-rules.js";
-import { isDecimal } from "../../model/layout/layout.js";
-import type {
-  BinaryType,
-  DecimalType,
-  FieldType,
-  Padding,
-  Precision,
-  TextType,
-  ZonedType,
+import {
+  type BinaryType,
+  type DecimalType,
+  type FieldType,
+  isDecimal,
+  type Padding,
+  type Precision,
+  type TextType,
+  type ZonedType,
 } from "../../model/layout/layout.js";
 import type { Leaf, Placed, PlacedField } from "../../model/layout/placed.js";
 import type { HostProfile } from "../../model/layout/profile.js";
 import { encodingName } from "../../text/code-pages.js";
 import type { Attributes } from "../../text/write-xml.js";
-import { INTEGER_SIZES, literalOf, SIGN_STYLES } from "./vocabulary.js";
+import { INTEGER_SIZES, formatCharacters, SIGN_STYLES } from "./vocabulary.js";
 
-/** An element's built-in type and DFDL properties, without prefixes. */
+/** Holds an element's built-in type and its DFDL properties, without prefixes. */
 export interface Stored {
   readonly base: string;
   readonly properties: Attributes;
-  /** The range of its picture. */
+  /** This is the range that the picture allows. */
   readonly range?: readonly [string, string];
 }
 
@@ -34,7 +34,7 @@ const UTF16 = { encoding: "UTF-16BE" };
 
 export const rawByte = (byte: number): string => `%#r${Buffer.of(byte).toString("hex").toUpperCase()};`;
 
-/** The properties that a host profile, and an item's own settings, decide. */
+/** Returns the properties that a host profile and an item's own settings decide. */
 export function hostProperties({ settings }: Placed, profile: HostProfile): Attributes {
   const { encoding, byteOrder, floats, signStyle, plusSign } = { ...profile, ...settings };
   const name = encodingName(encoding);
@@ -74,7 +74,7 @@ function paddingProperties(kind: string, { character, side }: Padding): Attribut
   const justification = { left: "right", right: "left", both: "center" }[side];
   return {
     textTrimKind: "padChar",
-    [`text${kind}PadCharacter`]: literalOf(character),
+    [`text${kind}PadCharacter`]: formatCharacters(character),
     [`text${kind}Justification`]: justification,
   };
 }
@@ -119,19 +119,22 @@ function decimalProperties(node: PlacedField, type: DecimalType, profile: HostPr
   const { pattern, point = ".", grouping = ",", padding } = type.numeral ?? {};
   return {
     ...{ representation: "text", textNumberRep: "standard", textNumberPattern: pattern },
-    ...{ textStandardDecimalSeparator: literalOf(point), textStandardGroupingSeparator: literalOf(grouping) },
+    ...{
+      textStandardDecimalSeparator: formatCharacters(point),
+      textStandardGroupingSeparator: formatCharacters(grouping),
+    },
     ...(padding && paddingProperties("Number", padding)),
   };
 }
 
-/** The first nil value, and those of its kind: DFDL has one kind for an element. */
+/** Writes the first nil value and the others of its kind, since a DFDL element has only one kind. */
 export function nilProperties({ item }: PlacedField): Attributes | undefined {
   const spellings = parseRanges(item.edits?.nil ?? "SPACES").map(({ from }): [string, string] => {
     if (from.kind === "number" || from.kind === "zero")
       return ["logicalValue", "value" in from ? from.value : "0"];
     if (from.kind !== "text" && from.kind !== "bytes")
       return ["literalCharacter", { space: "%SP;", low: rawByte(0), high: rawByte(255) }[from.kind]];
-    const text = from.kind === "text" ? literalOf(from.value) : from.hex.replace(/../g, "%#r$&;");
+    const text = from.kind === "text" ? formatCharacters(from.value) : from.hex.replace(/../g, "%#r$&;");
     return [from.repeated ? "literalCharacter" : "literalValue", text];
   });
   const [nilKind] = spellings[0];
@@ -142,7 +145,7 @@ export function nilProperties({ item }: PlacedField): Attributes | undefined {
 }
 
 /**
- * A field as it is stored. What only Legate makes of it, such as an edited number, stays in our annotation.
+ * Describes a field as it is stored. Legate's own reading, such as an edited number, is in our annotation.
  */
 export function storedAs(node: PlacedField, profile: HostProfile): Stored {
   const { type } = node.item;

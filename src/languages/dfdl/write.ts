@@ -8,11 +8,10 @@ import { UniqueNames } from "../binding/write.js";
 import { namespaceAttributes } from "../binding/write-annotations.js";
 import type { WriteOptions } from "../language.js";
 import { BASE_FORMAT, DFDL_NAMESPACE, DFDL_SOURCE, FN_NAMESPACE } from "./vocabulary.js";
-import { RecordWriter } from "./write-record.js";
-import type { Output } from "./write-record.js";
+import { type Output, RecordWriter } from "./write-record.js";
 import { hostProperties, rawByte } from "./write-types.js";
 
-/** What the standard allows and a well-known processor does not. */
+/** Warns of what the standard allows but a well-known processor does not. */
 function portabilityWarnings(records: readonly PlacedRecord[]): Set<string> {
   const warnings = records.flatMap(({ nodes, profile }) =>
     nodes.flatMap((node) => {
@@ -33,7 +32,7 @@ function portabilityWarnings(records: readonly PlacedRecord[]): Set<string> {
   return new Set(warnings);
 }
 
-/** A self-contained DFDL schema for one host. Our annotations stand beside it, for what it cannot say. */
+/** Writes a self-contained DFDL schema for one host. Our annotations add what DFDL cannot say. */
 export function writeDfdl(layouts: readonly Layout[], options: WriteOptions = {}): string {
   const records = layouts.map((layout) => place(layout, options));
   const [{ root, profile }] = records;

@@ -1,7 +1,7 @@
 import { LayoutError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { TokenCursor } from "../../text/token-cursor.js";
-import { outside } from "./properties.js";
+import { unsupported } from "./properties.js";
 
 export interface PathStep {
   /** `.`, `..`, or an element's name without its prefix. */
@@ -61,7 +61,7 @@ class Parser extends TokenCursor<string> {
 
   private primary(): XPath {
     const token = this.key();
-    if (token.startsWith("$")) throw outside(`the variable ${token}`);
+    if (token.startsWith("$")) throw unsupported(`the variable ${token}`);
     if (this.accept("(")) return this.closedBy(")");
     if (this.accept("+")) return this.primary();
     if (this.accept("-")) {

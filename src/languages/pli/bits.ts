@@ -1,9 +1,8 @@
 import { LayoutError } from "../../base/errors.js";
-import { getBits, listItems, getDeclaration } from "../../model/layout/layout.js";
-import type { Field, Item } from "../../model/layout/layout.js";
+import { type Field, getBits, getDeclaration, type Item, listItems } from "../../model/layout/layout.js";
 import { bitField } from "../../model/layout/sizes.js";
 
-/** Its bits, where it is nothing but unaligned bits. Otherwise NaN. */
+/** Counts an item's bits if it consists of unaligned bits only. Otherwise it returns NaN. */
 function looseBits(item: Item): number {
   if (item.kind === "field") return item.aligned ? NaN : (getBits(item) ?? NaN);
   const inner = listItems(item).reduce((sum, child) => sum + looseBits(child), 0);
@@ -14,13 +13,13 @@ function looseBits(item: Item): number {
 export class BitSlack {
   private readonly slack = new WeakMap<Item, number>();
 
-  /** The unused bits with which an item starts. */
+  /** Counts the unused bits with which an item starts. */
   private before(item: Item): number {
     const first = listItems(item).at(0);
     return this.slack.get(item) ?? (first ? this.before(first) : 0);
   }
 
-  /** Refuses a member that would share a byte with the bits before it, and cannot here. */
+  /** Refuses a member that PL/I would start inside a byte, where a layout cannot express that. */
   check(members: readonly Item[]): void {
     let bits = 0;
     for (const member of members) {
@@ -32,8 +31,8 @@ export class BitSlack {
     }
   }
 
-  /** Bits that start a structure slide up to its next member, which may leave unused ones in front. */
-  inFrontOf(members: readonly Item[]): Field | undefined {
+  /** Returns the unused bits in front of a structure, whose first bits slide up to its next member. */
+  makeLeadingBits(members: readonly Item[]): Field | undefined {
     const firstBytes = members.findIndex((member) => Number.isNaN(looseBits(member)));
     const used = looseBits({ kind: "group", items: members.slice(0, Math.max(0, firstBytes)) }) % 8;
     if (used === 0) return undefined;

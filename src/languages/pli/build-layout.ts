@@ -3,20 +3,25 @@ import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
 import { suggest } from "../../base/suggest.js";
 import { arithmetic, numberOperand } from "../../expression/tree.js";
-import { listItems } from "../../model/layout/layout.js";
-import type { Alternative, Field, FieldType, Group, Item, TextType } from "../../model/layout/layout.js";
+import {
+  type Alternative,
+  type Field,
+  type FieldType,
+  type Group,
+  type Item,
+  listItems,
+  type TextType,
+} from "../../model/layout/layout.js";
 import { resolveProfile } from "../../model/layout/profile.js";
-import { bitField, sizedBinary, getSize } from "../../model/layout/sizes.js";
+import { bitField, getSize, sizedBinary } from "../../model/layout/sizes.js";
 import { calculatedCounter, characters, nameUnlessFiller, unboundedEntries } from "../foreign-items.js";
-import { errorAt, warningAt } from "../source-tokens.js";
-import type { Token } from "../source-tokens.js";
+import { errorAt, type Token, warningAt } from "../source-tokens.js";
 import { BitSlack } from "./bits.js";
 import type { Declaration, Program } from "./declarations.js";
-import { Extents } from "./extents.js";
-import type { Extent } from "./extents.js";
-import { spellingOf } from "./lexer.js";
+import { type Extent, Extents } from "./extents.js";
+import { getSpelling } from "./lexer.js";
 import type { Defaults } from "./process-options.js";
-import { hostEdits, initialOf, scalarType } from "./scalar-types.js";
+import { hostEdits, readInitial, scalarType } from "./scalar-types.js";
 
 const STRINGS = ["CHAR", "BIT", "GRAPHIC", "WIDECHAR"];
 const KNOWN = `CHAR BIT GRAPHIC WIDECHAR
@@ -29,12 +34,12 @@ const CHARSETS: Readonly<Record<string, TextType["charset"]>> = { GRAPHIC: "doub
 
 type Common = Pick<Field, "name" | "description" | "declared">;
 
-/** `aligned` is that of the nearest structure that says so. */
+/** `aligned` comes from the nearest structure that says ALIGNED or UNALIGNED. */
 interface Context extends Defaults {
   readonly depth: number;
 }
 
-/** Enough to choose a maximum by. */
+/** Estimates an item's size, which is enough to choose a table's maximum. */
 function roughSize(item: Item): number {
   if (item.kind === "field") return getSize(item.type, resolveProfile());
   const inner = listItems(item).reduce((sum, child) => sum + roughSize(child), 0);
@@ -70,12 +75,13 @@ export class LayoutBuilder {
     );
   }
 
-  /** LIKE copies the members, and UNION; not the dimensions or alignment of the structure itself. */
+  /** Expands LIKE and TYPE. LIKE copies the members and UNION, but not dimensions or alignment. */
   private expanded(declaration: Declaration, depth: number): Declaration {
     const { at, attributes } = declaration;
     if (depth > LIMITS.nesting)
       throw errorAt(at, `structures nest past the limit of ${LIMITS.nesting}. Is one LIKE itself?`);
-    const [like, type] = [attributes.get("LIKE")?.operand, attributes.get("TYPE")?.operand];
+    const like = attributes.get("LIKE")?.operand;
+    const type = attributes.get("TYPE")?.operand;
     const name = like ?? type;
     if (!name) return declaration;
     const model = this.expanded(
@@ -98,7 +104,7 @@ export class LayoutBuilder {
     given?: Field["edits"],
   ): Field {
     const init = attributes.get("INIT");
-    const initial = init?.operand && initialOf(init.operand, type);
+    const initial = init?.operand && readInitial(init.operand, type);
     if (init && !initial && type.kind !== "pointer")
       this.warn(warningAt(init.at, "this INIT is not one constant, and is left out"));
     return compact({
@@ -175,12 +181,12 @@ export class LayoutBuilder {
         items: [{ kind: "overlay", alternatives: inner }],
       };
     }
-    const unused = this.bitSlack.inFrontOf(inner);
+    const unused = this.bitSlack.makeLeadingBits(inner);
     const items = unused ? [unused, ...inner] : inner;
     this.bitSlack.check(inner);
     if (unused) {
       const reason = "starts with bits that do not fill a byte. By IBM's rules they are its last bits";
-      this.warn(warningAt(at, `${spellingOf(at)} ${reason}: declare the unused bits to be sure`));
+      this.warn(warningAt(at, `${getSpelling(at)} ${reason}: declare the unused bits to be sure`));
     }
     return { kind: "group", ...common, packing: "paired", items };
   }
@@ -199,7 +205,7 @@ export class LayoutBuilder {
     const declared = { line: at.line };
     this.places.set(declared, at);
     const common = compact({
-      name: at.text === "*" ? undefined : nameUnlessFiller(spellingOf(at)),
+      name: at.text === "*" ? undefined : nameUnlessFiller(getSpelling(at)),
       description,
       declared,
     });
@@ -216,7 +222,7 @@ export class LayoutBuilder {
     return this.field(declaration, common, type, hasBoundary && (aligned ?? true));
   }
 
-  /** The item, after its counter where that must be calculated. Dimensions multiply. */
+  /** Returns a table, after its counter if that must be calculated. Dimensions multiply. */
   private repeated(entry: Field | Group, dimensions: readonly Extent[]): Alternative[] {
     const fixed = dimensions.reduce((product, { size = 1, refer }) => product * (refer ? 1 : size), 1);
     const [variable, ...others] = dimensions.filter(({ refer }) => refer);
@@ -242,7 +248,7 @@ export class LayoutBuilder {
       return dimensions ? this.repeated(entry, this.extents.list(dimensions)) : [entry];
     } catch (error) {
       throw error instanceof LayoutError
-        ? errorAt(given.at, `${spellingOf(given.at)}: ${error.message}`)
+        ? errorAt(given.at, `${getSpelling(given.at)}: ${error.message}`)
         : error;
     }
   }

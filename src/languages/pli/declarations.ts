@@ -1,6 +1,5 @@
 import { LIMITS } from "../../base/limits.js";
-import { Cursor, errorAt } from "../source-tokens.js";
-import type { Token } from "../source-tokens.js";
+import { Cursor, errorAt, type Token } from "../source-tokens.js";
 
 const SYNONYMS: Readonly<Record<string, string | undefined>> = {
   CHARACTER: "CHAR",
@@ -24,21 +23,21 @@ const SYNONYMS: Readonly<Record<string, string | undefined>> = {
 
 export interface Attribute {
   readonly at: Token;
-  /** What stands in its brackets, or after PICTURE or LIKE, and then an `end`. */
+  /** Holds the tokens in the attribute's brackets, or after PICTURE or LIKE, and then an `end`. */
   readonly operand?: readonly Token[];
 }
 
 export interface Declaration {
   readonly at: Token;
   readonly level: number;
-  /** Under their shortest usual names. The dimensions are `DIM`. */
+  /** The attributes are keyed by their shortest usual names. The dimensions are under `DIM`. */
   readonly attributes: Map<string, Attribute>;
   readonly members: Declaration[];
   description?: string;
   parent?: Declaration;
 }
 
-function operandOf(word: string, cursor: Cursor): Token[] | undefined {
+function readOperand(word: string, cursor: Cursor): Token[] | undefined {
   if (cursor.is("(")) return cursor.bracketed();
   if (!["PIC", "LIKE", "DEFINED", "TYPE", "ORDINAL"].includes(word)) return undefined;
   const tokens = [cursor.next()];
@@ -49,19 +48,19 @@ function operandOf(word: string, cursor: Cursor): Token[] | undefined {
   return [...tokens, { ...cursor.peek(), kind: "end" }];
 }
 
-function attributesAt(cursor: Cursor): [string, Attribute][] {
+function readAttributes(cursor: Cursor): [string, Attribute][] {
   const attributes: [string, Attribute][] = [];
   if (cursor.is("(")) attributes.push(["DIM", { at: cursor.peek(), operand: cursor.bracketed() }]);
   while (cursor.peek().kind === "word") {
     const at = cursor.next();
     const word = SYNONYMS[at.text] ?? at.text;
-    attributes.push([word, { at, operand: operandOf(word, cursor) }]);
+    attributes.push([word, { at, operand: readOperand(word, cursor) }]);
   }
   return attributes;
 }
 
-/** A list of names, or of lists in brackets whose level and attributes are factored out. */
-function listAt(cursor: Cursor, outerLevel: number, depth: number): Declaration[] {
+/** Reads a list of names, or of bracketed lists whose level and attributes are factored out. */
+function readList(cursor: Cursor, outerLevel: number, depth: number): Declaration[] {
   if (depth > LIMITS.nesting)
     throw errorAt(cursor.peek(), `brackets nest past the limit of ${LIMITS.nesting}`);
   const all: Declaration[] = [];
@@ -72,9 +71,9 @@ function listAt(cursor: Cursor, outerLevel: number, depth: number): Declaration[
     if (!Number.isInteger(level) || level < 1) throw errorAt(cursor.peek(-1), "this is no level number");
     if (!cursor.is("(", "*") && cursor.peek().kind !== "word") cursor.fail("a name");
     const own: Declaration[] = cursor.is("(")
-      ? listAt(new Cursor(cursor.bracketed()), level, depth + 1)
+      ? readList(new Cursor(cursor.bracketed()), level, depth + 1)
       : [{ at: cursor.next(), level, attributes: new Map<string, Attribute>(), members: [] }];
-    const attributes = attributesAt(cursor);
+    const attributes = readAttributes(cursor);
     for (const declaration of own) {
       for (const [word, attribute] of attributes) {
         if (declaration.attributes.has(word))
@@ -103,9 +102,9 @@ function nested(list: readonly Declaration[]): Declaration[] {
 
 export interface Program {
   readonly variables: Declaration[];
-  /** From DEFINE ALIAS and DEFINE STRUCTURE. */
+  /** These come from DEFINE ALIAS and DEFINE STRUCTURE. */
   readonly types: Declaration[];
-  /** What a DEFAULT statement makes of items that say neither ALIGNED nor UNALIGNED. */
+  /** A DEFAULT statement sets this for items that say neither ALIGNED nor UNALIGNED. */
   aligned?: boolean;
 }
 
@@ -134,7 +133,7 @@ function skipStatement(cursor: Cursor): boolean {
   return opensBlock;
 }
 
-/** The declarations of a program or member. Other statements are passed over. */
+/** Reads the declarations of a program or member, and skips its other statements. */
 export function parseProgram(cursor: Cursor): Program {
   const program: Program = { variables: [], types: [] };
   let blocks = 0;
@@ -146,7 +145,8 @@ export function parseProgram(cursor: Cursor): Program {
     const isType = cursor.is("DEFINE") && /^(ALIAS|STRUCT(URE)?)$/.test(cursor.peek(1).text);
     if (isType) cursor.position += 2;
     if (isType || cursor.accept("DCL", "DECLARE") || cursor.peek().kind === "number") {
-      for (const top of nested(listAt(cursor, 1, 0))) (isType ? program.types : program.variables).push(top);
+      for (const top of nested(readList(cursor, 1, 0)))
+        (isType ? program.types : program.variables).push(top);
     } else if (skipStatement(cursor)) blocks++;
   }
   return program;

@@ -1,8 +1,7 @@
 import { LIMITS } from "../../base/limits.js";
-import { Cursor, errorAt } from "../source-tokens.js";
-import type { Token } from "../source-tokens.js";
+import { Cursor, errorAt, type Token } from "../source-tokens.js";
 import type { Declaration } from "./declarations.js";
-import { spellingOf } from "./lexer.js";
+import { getSpelling } from "./lexer.js";
 
 /** A length, or one dimension of an array. */
 export interface Extent {
@@ -57,7 +56,8 @@ export class Extents {
 
   /** Evaluates a constant, and refuses one that depends on whether a quotient keeps its fraction. */
   private value(cursor: Cursor): number {
-    const [at, start] = [cursor.peek(), cursor.position];
+    const at = cursor.peek();
+    const start = cursor.position;
     const whole = new Arithmetic(this.variables, Math.trunc).sum(cursor);
     cursor.position = start;
     const exact = new Arithmetic(this.variables, (quotient) => quotient).sum(cursor);
@@ -78,8 +78,12 @@ export class Extents {
 
   private extent(cursor: Cursor): Extent {
     const at = cursor.peek();
-    let [first, last] = [1, this.value(cursor)];
-    if (cursor.accept(":")) [first, last] = [this.known(last, at), this.value(cursor)];
+    let first = 1;
+    let last = this.value(cursor);
+    if (cursor.accept(":")) {
+      first = this.known(last, at);
+      last = this.value(cursor);
+    }
     if (!cursor.accept("REFER")) {
       if (this.known(last, at) < first) throw errorAt(at, "this leaves no room for anything");
       return { size: last - first + 1, first };
@@ -88,7 +92,7 @@ export class Extents {
     const refer = cursor
       .bracketed()
       .filter(({ kind }) => kind === "word")
-      .map(spellingOf)
+      .map(getSpelling)
       .reverse();
     if (refer.length === 0) cursor.fail("a name in REFER");
     // Programs that never allocate the structure write 0 or 1 here.

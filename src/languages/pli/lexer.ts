@@ -2,8 +2,7 @@ import { LIMITS } from "../../base/limits.js";
 import { decodeSavedText } from "../../text/saved-text.js";
 import type { ReadOptions, Source } from "../language.js";
 import { withoutSequenceArea } from "../sequence-area.js";
-import { Cursor, errorAt, Includes } from "../source-tokens.js";
-import type { SourceText, Token } from "../source-tokens.js";
+import { Cursor, errorAt, Includes, type SourceText, type Token } from "../source-tokens.js";
 
 const EXTENSIONS = [".inc", ".pli", ".pl1", ""];
 const PIECE = new RegExp(
@@ -31,8 +30,8 @@ function withinMargins(text: string, { columns }: ReadOptions): string {
     .join("\n");
 }
 
-/** Words are in capitals, since PL/I has no case. */
-function tokensOf(source: SourceText): Token[] {
+/** Splits a source into tokens. Words are put in capitals, since PL/I has no case. */
+function lex(source: SourceText): Token[] {
   const tokens: Token[] = [];
   let line = 1;
   for (let index = 0; index < source.text.length; index = PIECE.lastIndex) {
@@ -63,8 +62,8 @@ function tokensOf(source: SourceText): Token[] {
   return [...tokens, { kind: "end", text: "", source, index: source.text.length, line }];
 }
 
-/** A word as the source spells it. */
-export function spellingOf({ source, index, text }: Token): string {
+/** Returns a word as the source spells it. */
+export function getSpelling({ source, index, text }: Token): string {
   const written = source.text.slice(index, index + text.length);
   return written.toUpperCase() === text ? written : text;
 }
@@ -72,7 +71,7 @@ export function spellingOf({ source, index, text }: Token): string {
 /** Reads a source with its %INCLUDE members in place, and its %REPLACE names replaced. */
 export class Expander {
   readonly tokens: Token[] = [];
-  /** The options of its *PROCESS statements. */
+  /** Holds the options of the *PROCESS statements. */
   readonly process: Token[] = [];
   private readonly includes: Includes;
   private readonly included = new Set<string>();
@@ -115,10 +114,10 @@ export class Expander {
     if (at.text === "REPLACE" && rest.length > 2) this.replacements.set(rest[0].text, rest.slice(2));
   }
 
-  /** Gives the token that ends the source. */
+  /** Expands one file, and returns the token that ends it. */
   async expand({ file, bytes }: Source, depth = 0): Promise<Token> {
     const text = decodeSavedText(bytes, file, { encoding: this.options.sourceEncoding, guess: true });
-    const cursor = new Cursor(tokensOf({ file, text: withinMargins(text, this.options) }));
+    const cursor = new Cursor(lex({ file, text: withinMargins(text, this.options) }));
     while (cursor.peek().kind !== "end") {
       if (this.tokens.length > LIMITS.expandedWords) {
         throw errorAt(cursor.peek(), `the source expands past the limit of ${LIMITS.expandedWords} words`);

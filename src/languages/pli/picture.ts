@@ -2,7 +2,7 @@ import { LayoutError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
 import type { FieldType } from "../../model/layout/layout.js";
-import { fieldTypeOf } from "../cobol/field-type.js";
+import { toFieldType } from "../cobol/field-type.js";
 
 function zoned(symbols: string, factor: number): FieldType | undefined {
   const [whole, fraction = ""] = symbols.replace("S", "").split("V");
@@ -21,16 +21,14 @@ function zoned(symbols: string, factor: number): FieldType | undefined {
   });
 }
 
-/**
- * Where COBOL prints the same, its picture. Only `V` is a decimal point in PL/I: a period is just inserted.
- */
+/** Returns a COBOL picture that prints the same. In PL/I only `V` is the point; a period is inserted. */
 function cobolPicture(symbols: string): string | undefined {
   const plain = symbols.replace(/V\.|\.V/, "!");
   if (/[.+TIRYEK]/.test(plain.replace(/CR$/, ""))) return undefined;
   return plain.replace("!", ".").replaceAll("S", "+");
 }
 
-/** A picture that no number type matches is text, which `warn` is told. */
+/** Returns a picture's type. One that matches no number type is read as text, with a warning. */
 export function pictureType(written: string, warn: (reason: string) => void): FieldType {
   const [, body, factor = "0"] =
     /^(.*?)(?:F\(([+-]?\d{1,2})\))?$/s.exec(written.toUpperCase().replace(/\s/g, "")) ?? [];
@@ -56,7 +54,7 @@ export function pictureType(written: string, warn: (reason: string) => void): Fi
   }
   const picture = factor === "0" ? cobolPicture(symbols) : undefined;
   try {
-    if (picture !== undefined) return fieldTypeOf({ picture }, {});
+    if (picture !== undefined) return toFieldType({ picture }, {});
   } catch (error) {
     if (!(error instanceof LayoutError)) throw error;
   }

@@ -1,14 +1,13 @@
-import { warningAt } from "../source-tokens.js";
-import type { Token } from "../source-tokens.js";
+import { type Token, warningAt } from "../source-tokens.js";
 
-/** What the options of *PROCESS make of an item that does not say otherwise. */
+/** Holds the defaults that the options of *PROCESS set for every item. */
 export interface Defaults {
   readonly aligned?: boolean;
-  /** FLOAT(DFP), under which FLOAT DECIMAL is IEEE's decimal format. */
+  /** True under FLOAT(DFP), where FLOAT DECIMAL is IEEE's decimal format. */
   readonly decimalFloats: boolean;
 }
 
-/** Options that describe the host, and how to say each to Legate. */
+/** Maps each option that describes the host to the way of telling Legate the same. */
 const HOST_OPTIONS = new Map([
   ["IEEE", "--floats ieee"],
   ["ASCII", "--encoding"],
@@ -16,7 +15,7 @@ const HOST_OPTIONS = new Map([
   ["LP(64)", "a profile with pointerSize: 8"],
 ]);
 
-export function defaultsIn(options: readonly Token[], warn: (message: string) => void): Defaults {
+export function readDefaults(options: readonly Token[], warn: (message: string) => void): Defaults {
   const words = options.map(({ text }, at) => (text === "LP" ? `LP(${options.at(at + 2)?.text})` : text));
   for (const [at, word] of words.entries()) {
     const remedy = HOST_OPTIONS.get(word);

@@ -3,13 +3,11 @@ import { sameName } from "../../model/names.js";
 import { nameFromFile } from "../cobol/members.js";
 import { foreignLayout } from "../foreign-items.js";
 import type { Description, ReadOptions, RecordEntry, Source } from "../language.js";
-import { Cursor, errorAt } from "../source-tokens.js";
-import type { Token } from "../source-tokens.js";
+import { Cursor, errorAt, type Token } from "../source-tokens.js";
 import { LayoutBuilder } from "./build-layout.js";
-import { parseProgram } from "./declarations.js";
-import type { Declaration } from "./declarations.js";
-import { Expander, spellingOf } from "./lexer.js";
-import { defaultsIn } from "./process-options.js";
+import { type Declaration, parseProgram } from "./declarations.js";
+import { Expander, getSpelling } from "./lexer.js";
+import { readDefaults } from "./process-options.js";
 
 const NOT_DATA = ["BUILTIN", "ENTRY", "RETURNS", "FILE", "PRINT", "LABEL", "CONDITION", "GENERIC"];
 
@@ -24,7 +22,7 @@ export async function readPli(source: Source, options: ReadOptions): Promise<Des
   const program = parseProgram(new Cursor([...expander.tokens, end]));
   const places = new WeakMap<object, Token>();
   const warn = options.onWarning ?? ((): void => undefined);
-  const defaults = defaultsIn(expander.process, warn);
+  const defaults = readDefaults(expander.process, warn);
   const outermost = { ...defaults, aligned: program.aligned ?? defaults.aligned, depth: 0 };
   const entry = (name: string, tops: readonly Declaration[], rank: RecordEntry["rank"]): RecordEntry => ({
     name,
@@ -43,7 +41,7 @@ export async function readPli(source: Source, options: ReadOptions): Promise<Des
   const hasVariable = program.variables.some(isStructure);
   const hasStructure = all.some(isStructure);
   const records = majors.map((top) => {
-    const name = spellingOf(top.at);
+    const name = getSpelling(top.at);
     const isListed = hasStructure
       ? isStructure(top) && (!hasVariable || program.variables.includes(top))
       : !NOT_DATA.some((word) => top.attributes.has(word));

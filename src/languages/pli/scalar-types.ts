@@ -4,8 +4,7 @@ import type { Literal } from "../../expression/tree.js";
 import type { Edits } from "../../model/layout/edits.js";
 import type { Field, FieldType } from "../../model/layout/layout.js";
 import { sizedBinary } from "../../model/layout/sizes.js";
-import { Cursor } from "../source-tokens.js";
-import type { Token } from "../source-tokens.js";
+import { Cursor, type Token } from "../source-tokens.js";
 import type { Declaration } from "./declarations.js";
 import { pictureType } from "./picture.js";
 
@@ -27,7 +26,7 @@ function unquoted({ text }: Token): { value: string; suffix: string } {
   };
 }
 
-function precisionOf(attributes: Attributes, constant: (cursor: Cursor) => number): [number?, number?] {
+function readPrecision(attributes: Attributes, constant: (cursor: Cursor) => number): [number?, number?] {
   const operand = ARITHMETIC.map((word) => attributes.get(word)?.operand).find(Boolean);
   if (!operand) return [];
   const cursor = new Cursor(operand);
@@ -36,7 +35,7 @@ function precisionOf(attributes: Attributes, constant: (cursor: Cursor) => numbe
   return [precision, cursor.accept(",") ? constant(cursor) : undefined];
 }
 
-/** The type of a number, picture or pointer. */
+/** Returns the type of a number, picture or pointer. */
 export function scalarType(
   attributes: Attributes,
   constant: (cursor: Cursor) => number,
@@ -47,7 +46,7 @@ export function scalarType(
   if (attributes.has("PTR") || attributes.has("OFFSET")) return { kind: "pointer", target: "data" };
   if (!ARITHMETIC.some((word) => attributes.has(word)))
     throw new LayoutError("it has no type, and no members");
-  const [precision, givenScale] = precisionOf(attributes, constant);
+  const [precision, givenScale] = readPrecision(attributes, constant);
   const scale = givenScale ?? 0;
   const isBinary = attributes.has("BIN");
   // FLOAT is the default, but any scale, even 0, implies FIXED.
@@ -70,7 +69,7 @@ export function scalarType(
   return sizedBinary(size, signed, "native");
 }
 
-/** What the attributes say against the host's own forms. */
+/** Returns the edits for attributes that override the host's byte order, floats or signs. */
 export function hostEdits(attributes: Attributes): Field["edits"] {
   const edits: Edits = {};
   for (const word of attributes.keys()) Object.assign(edits, HOST_ATTRIBUTES.get(word));
@@ -98,8 +97,8 @@ function stringLiteral(token: Token, times: number, type: FieldType): Literal | 
   return /^ *([+-]?\d+(\.\d+)?)? *$/.test(value) ? { kind: "number", value: value.trim() || "0" } : undefined;
 }
 
-/** The one constant of an INIT, which may be repeated for all entries of an array. */
-export function initialOf(operand: readonly Token[], type: FieldType): Literal | undefined {
+/** Returns the one constant of an INIT, which may be repeated for all entries of an array. */
+export function readInitial(operand: readonly Token[], type: FieldType): Literal | undefined {
   const cursor = new Cursor(operand);
   const factors: number[] = [];
   while (cursor.is("(") && cursor.peek(2).text === ")" && cursor.peek(3).kind !== "end") {

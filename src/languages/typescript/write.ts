@@ -2,12 +2,10 @@ import { compile } from "json-schema-to-typescript";
 import { compact } from "../../base/objects.js";
 import { toShape } from "../../model/layout/build-shape.js";
 import type { Layout } from "../../model/layout/layout.js";
-import { place } from "../../model/layout/place.js";
-import type { PlaceOptions } from "../../model/layout/place.js";
+import { place, type PlaceOptions } from "../../model/layout/place.js";
 import { camelCase } from "../../model/names.js";
 import { UniqueNames } from "../binding/write.js";
-import { toJsonSchema } from "../json-schema/write.js";
-import type { JsonSchema, SchemaOptions } from "../json-schema/write.js";
+import { type JsonSchema, type SchemaOptions, toJsonSchema } from "../json-schema/write.js";
 
 export interface NamedSchema {
   /** The name of the TypeScript type. */

@@ -2,8 +2,14 @@ import { resolve } from "node:path";
 import type { SourceError } from "../../base/errors.js";
 import { compact } from "../../base/objects.js";
 import type { XmlNaming } from "../../model/layout/layout.js";
-import { decodeXml, errorAt, parseXml, resolveName } from "../../text/read-xml.js";
-import type { XmlElement, XmlName } from "../../text/read-xml.js";
+import {
+  decodeXml,
+  errorAt,
+  parseXml,
+  resolveName,
+  type XmlElement,
+  type XmlName,
+} from "../../text/read-xml.js";
 // The one loader of XML Schemas, for bindings, DFDL and web contracts. It follows includes and imports, and
 // finds global components by name. Each of the three extends SchemaSet, and interprets the components itself.
 
@@ -42,31 +48,31 @@ export abstract class SchemaSet<Document extends XmlDocument = XmlDocument> {
   protected abstract locate(link: XmlElement, depth: number): Promise<Document | undefined>;
 
   /** Checks a schema or WSDL, and lists the children that declare or import something. */
-  protected abstract declarationsIn(holder: XmlElement): readonly XmlElement[];
+  protected abstract listDeclarations(holder: XmlElement): readonly XmlElement[];
 
   /** Says whether a component replaces an earlier one of its name. */
   protected abstract readonly laterWins: boolean;
 
-  documentOf(element: XmlElement): Document {
-    return element.parent ? this.documentOf(element.parent) : (this.documents.get(element) as Document);
+  getDocument(element: XmlElement): Document {
+    return element.parent ? this.getDocument(element.parent) : (this.documents.get(element) as Document);
   }
 
   /** Returns the schema or WSDL that holds an element. */
-  holderOf(element: XmlElement): XmlElement {
-    return this.namespaces.has(element) || !element.parent ? element : this.holderOf(element.parent);
+  getHolder(element: XmlElement): XmlElement {
+    return this.namespaces.has(element) || !element.parent ? element : this.getHolder(element.parent);
   }
 
-  namespaceOf(element: XmlElement): string {
-    return this.namespaces.get(this.holderOf(element)) ?? "";
+  getNamespace(element: XmlElement): string {
+    return this.namespaces.get(this.getHolder(element)) ?? "";
   }
 
   readonly fail = (element: XmlElement, reason: string): SourceError => {
-    const { text, file } = this.documentOf(element);
+    const { text, file } = this.getDocument(element);
     return errorAt(element, reason, text, file);
   };
 
   readonly warn = (element: XmlElement, reason: string): void => {
-    const message = `${this.documentOf(element).file}:${element.line}: ${reason}`;
+    const message = `${this.getDocument(element).file}:${element.line}: ${reason}`;
     if (!this.warned.has(message)) this.onWarning?.(message);
     this.warned.add(message);
   };
@@ -82,15 +88,15 @@ export abstract class SchemaSet<Document extends XmlDocument = XmlDocument> {
 
   /** Returns the namespace that a linked schema takes if it has none. */
   protected inheritedThrough(link: XmlElement): string {
-    return link.name === "include" ? this.namespaceOf(link) : "";
+    return link.name === "include" ? this.getNamespace(link) : "";
   }
 
   private async addComponents(holder: XmlElement, inherited: string, depth: number): Promise<void> {
     const uri = holder.attributes.get("targetNamespace") ?? inherited;
     this.namespaces.set(holder, uri);
-    for (const child of this.declarationsIn(holder)) {
+    for (const child of this.listDeclarations(holder)) {
       const name = componentName(child);
-      const key = `${this.kindOf(child)} {${uri}}${name}`;
+      const key = `${this.getKind(child)} {${uri}}${name}`;
       if (child.name === "schema") await this.addComponents(child, "", depth);
       else if (child.name === "include" || child.name === "import") {
         const linked = await this.locate(child, depth);
@@ -100,13 +106,13 @@ export abstract class SchemaSet<Document extends XmlDocument = XmlDocument> {
     }
   }
 
-  protected kindOf(component: XmlElement): string {
+  protected getKind(component: XmlElement): string {
     return component.name;
   }
 
   /** Lists the global components of one kind, such as `element`. */
   all(kind: string): XmlElement[] {
-    return [...this.components.values()].filter((component) => this.kindOf(component) === kind);
+    return [...this.components.values()].filter((component) => this.getKind(component) === kind);
   }
 
   /** Resolves a name such as `tns:Order`, as it is written in an attribute of `user`. */
@@ -122,7 +128,7 @@ export abstract class SchemaSet<Document extends XmlDocument = XmlDocument> {
     const found = this.components.get(`${kind} {${uri}}${name}`);
     return (
       found ??
-      (written.includes(":") ? undefined : this.components.get(`${kind} {${this.namespaceOf(user)}}${name}`))
+      (written.includes(":") ? undefined : this.components.get(`${kind} {${this.getNamespace(user)}}${name}`))
     );
   }
 }

@@ -1,8 +1,7 @@
 import type { Member, ObjectShape, ScalarShape, Shape } from "../shape.js";
 import { getValueType } from "../value-type.js";
 import { getDeclaration } from "./layout.js";
-import { isLeaf } from "./placed.js";
-import type { Leaf, Placed, PlacedGroup } from "./placed.js";
+import { isLeaf, type Leaf, type Placed, type PlacedGroup } from "./placed.js";
 
 export function toMembers(node: Placed): Member[] {
   if (node.key !== undefined) {

@@ -3,10 +3,17 @@ import { formatReference } from "../../expression/tree.js";
 import { getAncestors } from "../field-info.js";
 import { getValueType } from "../value-type.js";
 import { checkCalculations, checkNames } from "./calculations.js";
-import { getBits, isDecimal } from "./layout.js";
-import type { Alias } from "./layout.js";
-import { isLeaf, layoutError, getStringTable } from "./placed.js";
-import type { Leaf, PlacedGroup, PlacedOverlay, PlacedRecord, PlacedTable } from "./placed.js";
+import { type Alias, getBits, isDecimal } from "./layout.js";
+import {
+  getStringTable,
+  isLeaf,
+  layoutError,
+  type Leaf,
+  type PlacedGroup,
+  type PlacedOverlay,
+  type PlacedRecord,
+  type PlacedTable,
+} from "./placed.js";
 import { findAlternative, resolve } from "./references.js";
 
 function checkVariableString(group: PlacedGroup, { entry, item, variable }: PlacedTable): void {

@@ -1,6 +1,5 @@
 import { pick } from "../../base/objects.js";
-import { loadCodePage } from "../../text/code-pages.js";
-import type { CodePage } from "../../text/code-pages.js";
+import { type CodePage, loadCodePage } from "../../text/code-pages.js";
 import type { FieldInfo } from "../field-info.js";
 import { HOST_KEYS } from "./edits.js";
 import type { HostProfile } from "./profile.js";

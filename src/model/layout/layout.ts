@@ -180,7 +180,7 @@ export interface FloatType {
   readonly size: 4 | 8;
 }
 
-/** A number laid out for print. */
+/** Stores a number in an edited picture, such as `$ZZ,ZZ9.99`. */
 export interface EditedType extends Precision {
   readonly kind: "edited";
   /** One symbol for each position, from `9 Z * $ + - . , B 0 / V`, with `C` for CR and `D` for DB. */

@@ -1,20 +1,34 @@
 import { LIMITS } from "../../base/limits.js";
 import { pick } from "../../base/objects.js";
-import { assignKeys } from "../names.js";
-import type { NameStyle } from "../names.js";
+import { assignKeys, type NameStyle } from "../names.js";
 import { storedCounter } from "./calculations.js";
 import { checkRecord } from "./check.js";
-import { inherit, pickSettings } from "./edits.js";
-import type { ItemSettings, Settings } from "./edits.js";
-import { getBits, listItems, getDeclaration } from "./layout.js";
-import type { Field, Group, Item, Layout, Overlay, Table } from "./layout.js";
+import { inherit, type ItemSettings, pickSettings, type Settings } from "./edits.js";
+import {
+  type Field,
+  getBits,
+  getDeclaration,
+  type Group,
+  type Item,
+  type Layout,
+  listItems,
+  type Overlay,
+  type Table,
+} from "./layout.js";
 import { Packer } from "./packing.js";
-import { isLeaf, layoutError } from "./placed.js";
-import type { Placed, PlacedField, PlacedGroup, PlacedOverlay, PlacedRecord, PlacedTable } from "./placed.js";
-import { resolveProfile } from "./profile.js";
-import type { HostProfile, ProfileOptions } from "./profile.js";
+import {
+  isLeaf,
+  layoutError,
+  type Placed,
+  type PlacedField,
+  type PlacedGroup,
+  type PlacedOverlay,
+  type PlacedRecord,
+  type PlacedTable,
+} from "./placed.js";
+import { type HostProfile, type ProfileOptions, resolveProfile } from "./profile.js";
 import { findCounter } from "./references.js";
-import { getBoundary, roundUp, getSize } from "./sizes.js";
+import { getBoundary, getSize, roundUp } from "./sizes.js";
 
 export interface PlaceOptions extends ProfileOptions, Settings {
   /** `cobol` keeps the source language's names as keys. Default: `camel`. */
@@ -121,7 +135,8 @@ class Placer {
   private next(item: Item, end: number, packing: Group["packing"]): number {
     if (startsWithBits(item)) return this.bit > 0 ? end - 1 : end;
     if (item.kind === "field" && item.calculated) return end;
-    [this.bit, this.closedBy] = [0, undefined];
+    this.bit = 0;
+    this.closedBy = undefined;
     return packing ? end : roundUp(end, this.firstBoundary(item));
   }
 
@@ -201,7 +216,8 @@ class Placer {
     for (const other of item.alternatives) {
       node.children.push(this.item(other, offset, { ...context, parent: node }));
       this.checkWholeBytes(node, node.children[node.children.length - 1]);
-      [closedBy, this.closedBy] = [closedBy ?? this.closedBy, undefined];
+      closedBy = closedBy ?? this.closedBy;
+      this.closedBy = undefined;
     }
     this.closedBy = closedBy;
     if (context.packing) this.packer.overlay(node);

@@ -1,8 +1,7 @@
 import { LayoutError } from "../../base/errors.js";
 import type { FunctionCall } from "../../expression/tree.js";
 import type { FieldInfo } from "../field-info.js";
-import { getDeclaration } from "./layout.js";
-import type { Field, Group, Layout, Overlay, Table } from "./layout.js";
+import { type Field, getDeclaration, type Group, type Layout, type Overlay, type Table } from "./layout.js";
 import type { HostProfile } from "./profile.js";
 
 /** A layout under one profile: every item with its offset, size, key and settings. */

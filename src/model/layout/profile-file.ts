@@ -3,8 +3,7 @@ import { UsageError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
 import { encodingName } from "../../text/code-pages.js";
 import { readYaml } from "../../text/read-yaml.js";
-import { PROFILE_CHOICES, resolveProfile } from "./profile.js";
-import type { CustomProfile } from "./profile.js";
+import { type CustomProfile, PROFILE_CHOICES, resolveProfile } from "./profile.js";
 
 /** Reads a user's own host profile, in YAML or JSON. */
 export async function readProfile(file: string): Promise<CustomProfile> {

@@ -1,15 +1,21 @@
 import { UnknownNameError } from "../../base/errors.js";
+import { memoize } from "../../base/objects.js";
 import { suggest } from "../../base/suggest.js";
-import { formatReference } from "../../expression/tree.js";
-import type { Reference } from "../../expression/tree.js";
+import { formatReference, type Reference } from "../../expression/tree.js";
 import { getAncestors, isWithin } from "../field-info.js";
-import { NameIndex, preferring } from "../name-index.js";
-import type { Named } from "../name-index.js";
+import { type Named, NameIndex, preferring } from "../name-index.js";
 import { sameName } from "../names.js";
-import { isDecimal } from "./layout.js";
-import type { Alias, Condition } from "./layout.js";
-import { layoutError, getChildren } from "./placed.js";
-import type { Leaf, Placed, PlacedField, PlacedOverlay, PlacedRecord, PlacedTable } from "./placed.js";
+import { type Alias, type Condition, isDecimal } from "./layout.js";
+import {
+  getChildren,
+  layoutError,
+  type Leaf,
+  type Placed,
+  type PlacedField,
+  type PlacedOverlay,
+  type PlacedRecord,
+  type PlacedTable,
+} from "./placed.js";
 
 /** What a name stands for: an item, the bytes from it to `through`, or a condition on either. */
 export interface NamedItem {
@@ -21,8 +27,6 @@ export interface NamedItem {
 interface Entry extends NamedItem, Named {
   readonly alias?: Alias;
 }
-
-const indexes = new WeakMap<PlacedRecord, NameIndex<Entry>>();
 
 function listEntries({ nodes, root, layout }: PlacedRecord): Entry[] {
   const own = new Map<Placed | undefined, Entry | undefined>();
@@ -54,11 +58,12 @@ function listEntries({ nodes, root, layout }: PlacedRecord): Entry[] {
   return entries;
 }
 
-function getIndex(record: PlacedRecord): NameIndex<Entry> {
-  const index = indexes.get(record) ?? new NameIndex(listEntries(record));
-  indexes.set(record, index);
-  return index;
-}
+const getIndex = memoize((record: PlacedRecord) => new NameIndex(listEntries(record)));
+
+const getAlternativeIndex = memoize((overlay: PlacedOverlay) => {
+  const within = (node: Placed): Placed[] => [node, ...getChildren(node).flatMap(within)];
+  return new NameIndex(overlay.children.flatMap(within));
+});
 
 /** Lists every field and group that a reference can mean, hidden ones included. */
 export function findItems(record: PlacedRecord, reference: Reference): Leaf[] {
@@ -157,19 +162,12 @@ export function findCounter(record: PlacedRecord, table: PlacedTable, reference:
   return node;
 }
 
-/** The index of the alternative called `name`, or else of the one that holds an item of that name. */
-const alternativeIndexes = new WeakMap<PlacedOverlay, NameIndex<Named & { index: number; node: Placed }>>();
-
 /** Returns the index of the alternative called `name`, or else of the one that holds an item of that name. */
 export function findAlternative(overlay: PlacedOverlay, name: string): number {
-  const within = (node: Placed, index: number): (Named & { index: number; node: Placed })[] => [
-    { name: node.name, key: node.key, index, node },
-    ...getChildren(node).flatMap((inner) => within(inner, index)),
-  ];
-  const items = alternativeIndexes.get(overlay) ?? new NameIndex(overlay.children.flatMap(within));
-  alternativeIndexes.set(overlay, items);
-  const named = preferring(items.findAll([name]), ({ node }) => node.parent === overlay);
-  const found = [...new Set(named.map(({ index }) => index))];
+  const named = preferring(getAlternativeIndex(overlay).findAll([name]), ({ parent }) => parent === overlay);
+  const found = overlay.children.flatMap((child, index) =>
+    named.some((node) => isWithin(node, child)) ? index : [],
+  );
   if (found.length === 1) return found[0];
   const names = overlay.children.map((child) => child.name);
   const problem = found.length === 0 ? "is none" : "fits several";

@@ -1,16 +1,15 @@
 import type { Adapter, HostPart, MessageFormat, Reply } from "../../adapters/adapter.js";
-import { MOST_PROBLEMS, ValueError } from "../../base/errors.js";
-import type { Problem } from "../../base/errors.js";
+import { MOST_PROBLEMS, type Problem, ValueError } from "../../base/errors.js";
 import { isObject } from "../../base/objects.js";
 import { valuePrinter } from "../../codec/print-value.js";
 import type { RecordValue } from "../../model/value-type.js";
 import type { CallContext, HostReply } from "../../transports/transport.js";
 import type {
-  OperationResult,
   DeclaredError,
   HostExchange,
   Invocation,
   Operation,
+  OperationResult,
   Parameter,
   Prepared,
 } from "../operation.js";
@@ -19,8 +18,7 @@ import { hookFailure, runHook } from "../shaping/hook.js";
 import type { Hook } from "../shaping/hook-types.js";
 import type { Method, OperationKeys } from "../shaping/keys.js";
 import { surplusDecimals, withPlainNumbers } from "../shaping/values.js";
-import { makeValidator } from "../validate.js";
-import type { Validator } from "../validate.js";
+import { makeValidator, type Validator } from "../validate.js";
 import { sensitiveValues } from "./sensitive-values.js";
 
 export interface OperationContext extends CallContext {
@@ -131,7 +129,8 @@ export class HostCall implements Operation {
 
   /** Turns a request into the host's bytes. Nothing is sent. */
   prepare(value: unknown, requestId: string, found?: readonly Problem[]): Prepared | Promise<Prepared> {
-    const [prepared, { hook }] = [this.check(value, found), this.shaping];
+    const prepared = this.check(value, found);
+    const { hook } = this.shaping;
     return hook?.request ? this.hookedRequest(hook, prepared.record, requestId) : prepared;
   }
 

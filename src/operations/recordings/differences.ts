@@ -1,13 +1,18 @@
 import type { HostPart } from "../../adapters/adapter.js";
 import { joinPath } from "../../base/errors.js";
-import { isObject, getOwn } from "../../base/objects.js";
+import { getOwn, isObject } from "../../base/objects.js";
 import type { SpanMap } from "../../codec/message-codec.js";
-import { getProperties } from "../../model/shape.js";
-import type { ObjectShape, Property } from "../../model/shape.js";
+import { getProperties, type ObjectShape, type Property } from "../../model/shape.js";
 import { getContent } from "../../model/shape-fields.js";
 import type { FieldSensitivity } from "../field-sensitivity.js";
-import { slicePiece, formatHex, UNNAMED } from "./format.js";
-import type { Piece, RecordedPart, RecordedResponse } from "./format.js";
+import {
+  formatHex,
+  type Piece,
+  type RecordedPart,
+  type RecordedResponse,
+  slicePiece,
+  UNNAMED,
+} from "./format.js";
 
 const LONGEST_SHOWN = 80;
 

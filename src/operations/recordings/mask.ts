@@ -7,8 +7,7 @@ import type { ValueType } from "../../model/value-type.js";
 import type { FieldSensitivity } from "../field-sensitivity.js";
 import type { Shaping } from "../shaping/compile.js";
 import { mapScalars } from "../shaping/values.js";
-import { holdsCopy } from "./copies.js";
-import type { Secret } from "./copies.js";
+import { holdsCopy, type Secret } from "./copies.js";
 
 /** The stand-in for text. Its fixed length says nothing about the value's. */
 const STARS = "****";

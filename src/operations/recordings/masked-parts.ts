@@ -7,10 +7,8 @@ import type { HostReply, MessagePart } from "../../transports/transport.js";
 import type { FieldSensitivity } from "../field-sensitivity.js";
 import type { HostCall } from "../host-call/host-call.js";
 import type { Shaping } from "../shaping/compile.js";
-import { holdsCopy, listLongSecrets, getText } from "./copies.js";
-import type { Secret } from "./copies.js";
-import { UNNAMED } from "./format.js";
-import type { Piece, RecordedPart } from "./format.js";
+import { getText, holdsCopy, listLongSecrets, type Secret } from "./copies.js";
+import { type Piece, type RecordedPart, UNNAMED } from "./format.js";
 import { maskRecord, maskSpans } from "./mask.js";
 
 const PIECE_BYTES = 32;
@@ -131,7 +129,10 @@ function maskEcho(reply: Masking, secret: Buffer, from: number, shaping: Shaping
     const span = reply.spans.find(({ at, size }) => at <= position && position < at + size);
     if ((span || reply.name !== "commarea") && !echo.equals(secret)) continue;
     if (span) maskField(reply, span, shaping);
-    else [reply.bytes[position], reply.flags[position]] = [0, 1];
+    else {
+      reply.bytes[position] = 0;
+      reply.flags[position] = 1;
+    }
   }
 }
 

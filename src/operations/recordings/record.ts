@@ -9,8 +9,7 @@ import type { HostCall } from "../host-call/host-call.js";
 import type { HostExchange } from "../operation.js";
 import { withPlainNumbers } from "../shaping/values.js";
 import { listLongSecrets } from "./copies.js";
-import { formatRecording, listRecordings } from "./format.js";
-import type { RecordedResponse, Recording } from "./format.js";
+import { formatRecording, listRecordings, type RecordedResponse, type Recording } from "./format.js";
 import { maskValue } from "./mask.js";
 import { maskReply, maskRequest } from "./masked-parts.js";
 

@@ -10,8 +10,16 @@ import type {
   TransportKind,
 } from "../../transports/transport.js";
 import type { OperationContext } from "../host-call/host-call.js";
-import { slicePiece, formatHex, readRecording, listRecordings, RECORDINGS_FOLDER } from "./format.js";
-import type { Piece, RecordedPart, StoredRecording } from "./format.js";
+import {
+  formatHex,
+  listRecordings,
+  type Piece,
+  readRecording,
+  type RecordedPart,
+  RECORDINGS_FOLDER,
+  slicePiece,
+  type StoredRecording,
+} from "./format.js";
 
 interface Settings {
   readonly recordings?: string;
@@ -35,7 +43,8 @@ function comparePart(recorded: RecordedPart, given: Buffer, maySpell: boolean): 
   const differs = (piece: Piece): boolean =>
     !piece.mark && !slicePiece(recorded, piece).equals(slicePiece(asked, piece));
   const found = recorded.pieces.filter(differs).map((piece) => {
-    const [was, is] = [formatHex(slicePiece(recorded, piece)), formatHex(slicePiece(asked, piece))];
+    const was = formatHex(slicePiece(recorded, piece));
+    const is = formatHex(slicePiece(asked, piece));
     return {
       label: piece.label,
       text: `${piece.label}: recorded X'${was}'${maySpell ? `, sent X'${is}'` : ""}`,

@@ -48,7 +48,7 @@ export class CodeTable {
   }
 
   /** Returns the word for a code. An unknown code is an error, since clients were promised these words. */
-  wordFor(given: string | number | null, mayBeNull: boolean): string | null {
+  findWord(given: string | number | null, mayBeNull: boolean): string | null {
     const { value, node } = this.host;
     const word = this.words.get(spelling(String(given ?? ""), value));
     if (word !== undefined || (given === null && mayBeNull)) return word ?? null;

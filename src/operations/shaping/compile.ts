@@ -2,16 +2,14 @@ import type { Adapter } from "../../adapters/adapter.js";
 import { SettingError } from "../../base/errors.js";
 import type { UserModules } from "../../base/user-modules.js";
 import { FieldSensitivity } from "../field-sensitivity.js";
-import { checkRoute, hasBody } from "../route.js";
-import type { Route } from "../route.js";
+import { checkRoute, hasBody, type Route } from "../route.js";
 import { AddedFields } from "./added-fields.js";
 import { loadHook } from "./hook.js";
 import type { Hook } from "./hook-types.js";
 import type { OperationKeys } from "./keys.js";
 import { ShapedMessage } from "./mapping.js";
 import { ReplyScope } from "./reply-conditions.js";
-import { compileRules } from "./rules.js";
-import type { ResponseRule } from "./rules.js";
+import { compileRules, type ResponseRule } from "./rules.js";
 
 export interface ShapingEnvironment {
   readonly root: string;

@@ -1,8 +1,7 @@
 import { SettingError } from "../../base/errors.js";
 import { isObject } from "../../base/objects.js";
 import { suggest } from "../../base/suggest.js";
-import { loadExport } from "../../base/user-modules.js";
-import type { UserModules } from "../../base/user-modules.js";
+import { loadExport, type UserModules } from "../../base/user-modules.js";
 import type { RecordValue } from "../../model/value-type.js";
 import type { Outcome } from "../../transports/host-error.js";
 import { Refusal } from "../failure.js";

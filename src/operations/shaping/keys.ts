@@ -1,5 +1,4 @@
-import { objectSchema, NAME, SCOPES } from "../../base/configuration.js";
-import type { KeySchemas } from "../../base/configuration.js";
+import { type KeySchemas, NAME, objectSchema, SCOPES } from "../../base/configuration.js";
 import type { Outcome } from "../../transports/host-error.js";
 
 export const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"] as const;

@@ -1,17 +1,13 @@
 import type { MessageFormat } from "../../adapters/adapter.js";
-import { joinPath } from "../../base/errors.js";
-import type { Problem } from "../../base/errors.js";
-import { getProperties } from "../../model/shape.js";
-import type { ObjectShape } from "../../model/shape.js";
+import { joinPath, type Problem } from "../../base/errors.js";
+import { getProperties, type ObjectShape } from "../../model/shape.js";
 import { getContent } from "../../model/shape-fields.js";
 import type { RecordValue } from "../../model/value-type.js";
-import { compileMapping } from "../../transform/mapping/plan.js";
-import type { Assignment, MappingPlan } from "../../transform/mapping/plan.js";
+import { type Assignment, compileMapping, type MappingPlan } from "../../transform/mapping/plan.js";
 import type { Parameter } from "../operation.js";
 import { compileDefaults } from "./emit-defaults.js";
 import type { MessageKeys } from "./keys.js";
-import { planMessage } from "./plan.js";
-import type { FieldPlan, PlanOptions, Plans } from "./plan.js";
+import { type FieldPlan, planMessage, type PlanOptions, type Plans } from "./plan.js";
 import { PublicShape } from "./public-shape.js";
 
 /** A request or a response as its descriptor shapes it, with the conversions in both directions. */
@@ -57,7 +53,7 @@ export class ShapedMessage {
       const toCode = codes && ((word: string): unknown => codes.hostValues.get(word));
       return { from: [key], to: hostKeys, isList, convert: group ?? toCode };
     }
-    const toWord = codes && ((code: string): unknown => codes.wordFor(code, mayBeNull));
+    const toWord = codes && ((code: string): unknown => codes.findWord(code, mayBeNull));
     return {
       from: hostKeys,
       to: [key],

@@ -6,12 +6,10 @@ import { scalarFromText } from "../../codec/input/from-xml.js";
 import { getRoot } from "../../model/field-info.js";
 import { NameIndex } from "../../model/name-index.js";
 import type { ObjectShape, ScalarShape } from "../../model/shape.js";
-import { getContent, listFields, findField, isInTable } from "../../model/shape-fields.js";
-import type { ShapeField } from "../../model/shape-fields.js";
+import { findField, getContent, isInTable, listFields, type ShapeField } from "../../model/shape-fields.js";
 import type { YamlPath } from "../../text/read-yaml.js";
 import { CodeTable } from "./code-table.js";
-import { LOCATIONS } from "./keys.js";
-import type { FieldKeys, Location, MessageKeys } from "./keys.js";
+import { type FieldKeys, type Location, LOCATIONS, type MessageKeys } from "./keys.js";
 
 /** What a descriptor says about one of the host's fields. */
 export interface FieldPlan extends ShapeField {
@@ -69,7 +67,7 @@ class Planner {
     return plan;
   }
 
-  private scalarOf({ property }: FieldPlan, at: YamlPath): ScalarShape {
+  private planScalar({ property }: FieldPlan, at: YamlPath): ScalarShape {
     if (property.shape.kind === "scalar") return property.shape;
     const kind = property.shape.kind === "array" ? "table" : "group";
     throw new SettingError(at, `${at.at(-1)} is for a single field, and ${property.node.name} is a ${kind}`);
@@ -83,14 +81,14 @@ class Planner {
 
   private addCodes(plan: FieldPlan, codes: Readonly<Record<string, string>>, at: YamlPath): void {
     const content = getContent(plan.property);
-    const shape = content.kind === "scalar" ? content : this.scalarOf(plan, at);
+    const shape = content.kind === "scalar" ? content : this.planScalar(plan, at);
     plan.codes = new CodeTable(codes, shape, plan.path, at);
     if (this.options.side === "output") return;
     for (const [word, value] of plan.codes.hostValues) this.checkFits(shape, value, [...at, String(word)]);
   }
 
   private addFallback(plan: FieldPlan, text: string, at: YamlPath): void {
-    const shape = this.scalarOf(plan, at);
+    const shape = this.planScalar(plan, at);
     if (plan.codes && !plan.codes.hostValues.has(text)) {
       const words = [...plan.codes.hostValues.keys()].map(String);
       throw new SettingError(at, `default must be one of ${words.join(", ")}.${suggest(text, words)}`);
@@ -103,7 +101,7 @@ class Planner {
   }
 
   private addParameter(plan: FieldPlan, location: Location, name: string, at: YamlPath): void {
-    this.scalarOf(plan, at);
+    this.planScalar(plan, at);
     if (isInTable(plan))
       throw new SettingError(at, `${plan.property.node.name} lies in a table, so it cannot be a parameter`);
     plan.parameter = { in: location, name };
@@ -142,7 +140,8 @@ export function planMessage(shape: ObjectShape, keys: MessageKeys, options: Plan
   const { side } = options;
   const listed = (key: "pick" | "hide" | "flatten"): FieldPlan[] =>
     (keys[key] ?? []).map((name, index) => planner.find(name, [side, key, index]));
-  const [picked, hidden] = [listed("pick"), listed("hide")];
+  const picked = listed("pick");
+  const hidden = listed("hide");
   for (const plan of listed("flatten")) {
     const { shape: own, node } = plan.property;
     if (own.kind !== "object")

@@ -1,6 +1,11 @@
 import { joinPath, SettingError } from "../../base/errors.js";
-import { getProperties } from "../../model/shape.js";
-import type { Member, ObjectShape, Property, ScalarShape } from "../../model/shape.js";
+import {
+  getProperties,
+  type Member,
+  type ObjectShape,
+  type Property,
+  type ScalarShape,
+} from "../../model/shape.js";
 import { getContent } from "../../model/shape-fields.js";
 import type { ValueType } from "../../model/value-type.js";
 import type { FieldPlan, Plans } from "./plan.js";
@@ -75,7 +80,8 @@ export class PublicShape {
   checkKeys(members: readonly Member[]): void {
     const taken = new Map<string, FieldPlan>();
     for (const property of getProperties(members)) {
-      const [plan, other] = [this.sources.get(property) as FieldPlan, taken.get(property.key)];
+      const plan = this.sources.get(property) as FieldPlan;
+      const other = taken.get(property.key);
       if (other) {
         const flattened = [...this.plans.values()].find(({ isFlattened }) => isFlattened);
         const reason = `${other.path} and ${plan.path} would both be called ${plan.key}: rename or hide one`;

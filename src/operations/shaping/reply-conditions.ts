@@ -1,11 +1,8 @@
 import type { HostPart, MessageFormat, MessageRecord, Reply } from "../../adapters/adapter.js";
 import { caught, DataError, LayoutError, UnknownNameError, unlessThrown } from "../../base/errors.js";
-import { wholeRecord } from "../../codec/message-codec.js";
-import type { RecordAccess } from "../../codec/message-codec.js";
-import { accessWithin } from "../../expression/access.js";
-import type { FieldAccess, Scope } from "../../expression/access.js";
-import { formatReference } from "../../expression/tree.js";
-import type { ItemFunction, Reference } from "../../expression/tree.js";
+import { type RecordAccess, wholeRecord } from "../../codec/message-codec.js";
+import { accessWithin, type FieldAccess, type Scope } from "../../expression/access.js";
+import { formatReference, type ItemFunction, type Reference } from "../../expression/tree.js";
 import { whole } from "../../expression/values.js";
 import type { FieldInfo } from "../../model/field-info.js";
 import { NameIndex } from "../../model/name-index.js";

@@ -2,14 +2,12 @@ import { STATUS_CODES } from "node:http";
 import type { Reply } from "../../adapters/adapter.js";
 import { atSetting } from "../../base/configuration.js";
 import { LayoutError, SettingError } from "../../base/errors.js";
-import { compileTest } from "../../expression/compile.js";
-import type { Predicate } from "../../expression/compile.js";
+import { compileTest, type Predicate } from "../../expression/compile.js";
 import { parseExpression, parseReference } from "../../expression/parse-rules.js";
 import type { YamlPath } from "../../text/read-yaml.js";
 import { Refusal } from "../failure.js";
 import type { FieldSensitivity } from "../field-sensitivity.js";
-import { SUCCESSES } from "./keys.js";
-import type { RuleKeys } from "./keys.js";
+import { type RuleKeys, SUCCESSES } from "./keys.js";
 import type { ReplyScope } from "./reply-conditions.js";
 
 export interface ResponseRule extends RuleKeys {

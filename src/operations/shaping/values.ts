@@ -1,9 +1,7 @@
 import { formatDecimal, parseDecimal, rescale } from "../../base/decimal.js";
-import { joinPath } from "../../base/errors.js";
-import type { Problem } from "../../base/errors.js";
+import { joinPath, type Problem } from "../../base/errors.js";
 import { isObject } from "../../base/objects.js";
-import { getProperties } from "../../model/shape.js";
-import type { ObjectShape, ScalarShape } from "../../model/shape.js";
+import { getProperties, type ObjectShape, type ScalarShape } from "../../model/shape.js";
 import { getContent } from "../../model/shape-fields.js";
 
 type Change = (value: unknown, shape: ScalarShape, path: string) => unknown;
@@ -13,7 +11,9 @@ export function mapScalars(value: unknown, shape: ObjectShape, change: Change, o
   if (!isObject(value)) return value;
   const given = getProperties(shape.members).filter(({ key }) => Object.hasOwn(value, key));
   const entries = given.map((property) => {
-    const [content, own, path] = [getContent(property), value[property.key], joinPath(outer, property.key)];
+    const content = getContent(property);
+    const own = value[property.key];
+    const path = joinPath(outer, property.key);
     const map = (entry: unknown): unknown =>
       content.kind === "object" ? mapScalars(entry, content, change, path) : change(entry, content, path);
     return [property.key, Array.isArray(own) ? own.map(map) : map(own)] as const;

@@ -2,11 +2,9 @@ import { LegateError } from "../../base/errors.js";
 import type { LayoutCodec } from "../../codec/message-codec.js";
 import type { FieldInfo } from "../../model/field-info.js";
 import { getHost } from "../../model/layout/field-host.js";
-import { getProperties } from "../../model/shape.js";
-import type { ArrayShape, ObjectShape, ScalarShape } from "../../model/shape.js";
+import { type ArrayShape, getProperties, type ObjectShape, type ScalarShape } from "../../model/shape.js";
 import type { RecordValue } from "../../model/value-type.js";
-import { compileMapping } from "./plan.js";
-import type { Assignment, Convert, MappingPlan } from "./plan.js";
+import { type Assignment, compileMapping, type Convert, type MappingPlan } from "./plan.js";
 
 /** A field or table, as seen from the record or table entry that holds it. */
 interface MappedItem {
@@ -94,7 +92,8 @@ export class LayoutMapping {
   }
 
   private scalar(old: ScalarShape, fresh: ScalarShape, path: string): Convert | undefined {
-    const [before, after] = [old.value, fresh.value];
+    const before = old.value;
+    const after = fresh.value;
     const narrows = before.kind === "float" && after.kind === "float" && after.size < before.size;
     if (before.kind !== after.kind || narrows) {
       throw new LegateError(
@@ -120,7 +119,8 @@ export class LayoutMapping {
   }
 
   private object(old: ObjectShape, fresh: ObjectShape, prefix: string): MappingPlan {
-    const [before, after] = [listValues(old), listValues(fresh)];
+    const before = listValues(old);
+    const after = listValues(fresh);
     const pairs = pairByName(before, after);
     const used = new Set(pairs.values());
     for (const slot of before) if (!pairs.has(slot)) this.dropped.push(prefix + slot.path);

@@ -1,9 +1,8 @@
 // Transformations turn one value into another. In mapping/, shaping (operations/shaping), `--select` and
 // `--mask` (selection.ts) and `transcode` (match-by-name.ts) each make a MappingPlan, and this file compiles it.
-import { js } from "../../base/code.js";
-import type { Code } from "../../base/code.js";
+import { type Code, js } from "../../base/code.js";
 import { Module } from "../../base/code-module.js";
-import { isObject, getOwn } from "../../base/objects.js";
+import { getOwn, isObject } from "../../base/objects.js";
 import type { RecordValue } from "../../model/value-type.js";
 
 /** Copies one member of an object into the new object. A member that is absent is left out. */

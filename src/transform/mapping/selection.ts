@@ -1,15 +1,11 @@
 import { UsageError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
-import { isWithin, sharesBytes } from "../../model/field-info.js";
-import type { FieldInfo } from "../../model/field-info.js";
+import { type FieldInfo, isWithin, sharesBytes } from "../../model/field-info.js";
 import { isDirectPath, NameIndex } from "../../model/name-index.js";
-import { getProperties } from "../../model/shape.js";
-import type { Member, ObjectShape } from "../../model/shape.js";
-import { getContent, listFields } from "../../model/shape-fields.js";
-import type { ShapeField } from "../../model/shape-fields.js";
+import { getProperties, type Member, type ObjectShape } from "../../model/shape.js";
+import { getContent, listFields, type ShapeField } from "../../model/shape-fields.js";
 import type { RecordValue } from "../../model/value-type.js";
-import { compileMapping } from "./plan.js";
-import type { MappingPlan } from "./plan.js";
+import { compileMapping, type MappingPlan } from "./plan.js";
 
 export interface SelectionOptions {
   /** The items to keep, each by its key, its name in the source, or a path of either. Default: all. */

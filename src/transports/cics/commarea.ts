@@ -4,7 +4,7 @@ import type { CommareaRequest, HostReply } from "../transport.js";
 /** A LINK gives the length in a halfword. */
 export const LONGEST_COMMAREA = 32767;
 
-export function commareaOf(request: CommareaRequest): Buffer {
+export function joinCommarea(request: CommareaRequest): Buffer {
   return joinParts(getWireParts(request));
 }
 

@@ -1,5 +1,4 @@
-import { HostError } from "../host-error.js";
-import type { Outcome } from "../host-error.js";
+import { HostError, type Outcome } from "../host-error.js";
 
 interface Condition {
   readonly resp: number;
@@ -38,8 +37,8 @@ const CONDITIONS: Readonly<Record<string, Condition>> = {
 };
 
 /**
- * A failure that the host reports after rolling back, in words such as `resp=PGMIDERR` or `resp=27`. Where
- * the program commits by itself (`mayHaveCommitted`), only a condition of the LINK shows that nothing stands.
+ * Converts a failure that the host reports after a rollback, such as `resp=PGMIDERR` or `resp=27`. If the
+ * program `mayHaveCommitted` by itself, only a condition of the LINK proves that nothing changed.
  */
 export function cicsFailure(text: string, mayHaveCommitted = false): HostError {
   const resp = /\bresp=(\w+)/i.exec(text)?.[1] ?? "";
@@ -52,8 +51,8 @@ export function cicsFailure(text: string, mayHaveCommitted = false): HostError {
   return new HostError(condition?.code ?? "host-error", outcome, `${meaning}: ${text}`);
 }
 
-/** The name of the condition that gives this code, for the host's side. */
-export function conditionFor(code: string): string | undefined {
+/** Returns the CICS condition for an error code. The simulator answers with it. */
+export function findCondition(code: string): string | undefined {
   return Object.keys(CONDITIONS).find((name) => CONDITIONS[name].code === code);
 }
 

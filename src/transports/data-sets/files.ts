@@ -1,15 +1,14 @@
 import { access, constants } from "node:fs/promises";
 import { resolve } from "node:path";
 import { HostError, inTime } from "../host-error.js";
-import { storeTransport } from "../stores.js";
-import type { DataSetRequest } from "../stores.js";
+import { type DataSetRequest, storeTransport } from "../stores.js";
 import type { CallContext, HostReply, TransportKind } from "../transport.js";
 
 interface Settings {
   readonly dataSets: Readonly<Record<string, string>>;
 }
 
-/** Data sets that have been unloaded to files on this machine. */
+/** Serves data sets that have been unloaded to files on this machine. */
 export const files: TransportKind<Settings> = {
   settings: {
     properties: {

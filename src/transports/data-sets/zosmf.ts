@@ -1,24 +1,22 @@
 import { garbledReply, HostError, timedOut } from "../host-error.js";
-import { checkWhole, HTTP_KEYS, httpFailure, httpPool } from "../http/connection.js";
-import type { HttpKeys } from "../http/connection.js";
+import { checkWhole, HTTP_KEYS, httpFailure, type HttpKeys, httpPool } from "../http/connection.js";
 import type { HttpResponse } from "../http/request.js";
-import { storeTransport } from "../stores.js";
-import type { DataSetRequest } from "../stores.js";
+import { type DataSetRequest, storeTransport } from "../stores.js";
 import type { CallContext, HostReply, TransportKind } from "../transport.js";
 
-/** Reads a range, or with none the whole data set. */
+/** Reads a range of records, or the whole data set if `range` is undefined. */
 type Fetch = (range: string | undefined, longest: number) => Promise<HttpResponse>;
 
 const LENGTH_SIZE = 4;
-/** Room for records that are longer than their layout, so that the message can say so. */
+/** This leaves room for a record longer than its layout, so that the message can say so. */
 const LONGEST_RECORD = 32_760;
 const LONGEST_RANGE = 32 * 1024 * 1024;
 
 const CSRF = ["X-CSRF-ZOSMF-HEADER", "true"];
-/** A recall from tape would outlast any call. */
+/** `nowait` is needed because a recall from tape would outlast any call. */
 const RECORD_MODE = [...CSRF, "X-IBM-Data-Type", "record", "X-IBM-Migrated-Recall", "nowait"];
 
-function recordsIn(answer: HttpResponse, most: number): Buffer[] {
+function splitRecords(answer: HttpResponse, most: number): Buffer[] {
   const { headers, body } = answer;
   if (body.length > 0 && /^text\//i.test(String(headers["content-type"])))
     throw garbledReply("it is text, not records");
@@ -34,7 +32,7 @@ function recordsIn(answer: HttpResponse, most: number): Buffer[] {
   return records;
 }
 
-function errorIn({ body }: HttpResponse): Record<string, unknown> {
+function parseError({ body }: HttpResponse): Record<string, unknown> {
   try {
     return { ...(JSON.parse(body.toString()) as object) };
   } catch {
@@ -42,8 +40,8 @@ function errorIn({ body }: HttpResponse): Record<string, unknown> {
   }
 }
 
-function failureOf(answer: HttpResponse, name: string): HostError {
-  const { category, rc, reason, message, details } = errorIn(answer);
+function toHostError(answer: HttpResponse, name: string): HostError {
+  const { category, rc, reason, message, details } = parseError(answer);
   if (typeof category !== "number" || [401, 403].includes(answer.status)) return httpFailure(answer);
   const said = [message, details].flat().join(" ");
   const codes = `category ${category}, rc ${Number(rc)}, reason ${Number(reason)}`;
@@ -55,8 +53,8 @@ function failureOf(answer: HttpResponse, name: string): HostError {
 }
 
 /**
- * A range that holds no record is an error like any other. It is told apart by another request: for the
- * first record or, if that is missing too, for the whole data set, which must then be empty.
+ * z/OSMF reports a range past the end like any other error. Another request tells them apart: for the first
+ * record or, if that fails too, for the whole data set, which must then be empty.
  */
 async function isPastEnd(fetch: Fetch, first: number): Promise<boolean> {
   const { status, body } = await fetch(first > 0 ? "0,1" : undefined, LONGEST_RECORD);
@@ -64,7 +62,7 @@ async function isPastEnd(fetch: Fetch, first: number): Promise<boolean> {
   return first > 0 || body.length === 0;
 }
 
-async function rangeOf(
+async function readRange(
   fetch: Fetch,
   name: string,
   first: number,
@@ -74,16 +72,16 @@ async function rangeOf(
   const longest = Math.min(LONGEST_RANGE, count * (LENGTH_SIZE + Math.max(recordSize, LONGEST_RECORD)));
   const answer = await fetch(`${first},${count}`, longest);
   if (answer.status === 204) return [];
-  if (answer.status === 200) return recordsIn(answer, count);
-  const failure = failureOf(answer, name);
+  if (answer.status === 200) return splitRecords(answer, count);
+  const failure = toHostError(answer, name);
   if (failure.code === "data-set-unreadable" && (await isPastEnd(fetch, first).catch(() => false))) return [];
   throw failure;
 }
 
-/** `url` may end with /zosmf or not. */
-const baseOf = (path: string): string => `${path.replace(/(\/zosmf)?\/?$/, "")}/zosmf`;
+/** The user's `url` may or may not end with /zosmf. */
+const getBasePath = (path: string): string => `${path.replace(/(\/zosmf)?\/?$/, "")}/zosmf`;
 
-/** Sequential data sets and members, through z/OSMF's REST interface in record mode. */
+/** Reads sequential data sets and members through z/OSMF's REST interface, in record mode. */
 export const zosmf: TransportKind<HttpKeys> = {
   settings: {
     properties: { ...HTTP_KEYS, url: { description: "Such as https://host:443", type: "string" } },
@@ -102,19 +100,19 @@ export const zosmf: TransportKind<HttpKeys> = {
         return pool.run(
           { ...context, idempotent: true },
           (http, attempt) => {
-            const path = `${baseOf(http.path)}/restfiles/ds/${encodeURIComponent(dataSet)}`;
+            const path = `${getBasePath(http.path)}/restfiles/ds/${encodeURIComponent(dataSet)}`;
             return http.get(path, headers, longest, attempt);
           },
           timeLeft,
         );
       };
-      return request.work({ range: (first, count, size) => rangeOf(fetch, dataSet, first, count, size) });
+      return request.work({ range: (first, count, size) => readRange(fetch, dataSet, first, count, size) });
     }
 
     return storeTransport("data set", call, {
       probe: () =>
         pool.run({ requestId: "probe", idempotent: true }, (http) =>
-          http.ping(`${baseOf(http.path)}/info`, CSRF),
+          http.ping(`${getBasePath(http.path)}/info`, CSRF),
         ),
       figures: () => pool.figures(),
       close: () => pool.close(),

@@ -1,13 +1,13 @@
 /**
- * A process that holds one Db2 connection. ibm_db cannot cancel a call, and its asynchronous ones would fill
- * the gateway's thread pool. Here a call that hangs ends with the process, and Db2 rolls its work back.
+ * This child process holds one Db2 connection. ibm_db cannot cancel a call, and its asynchronous calls would
+ * fill the gateway's thread pool. Here a hung call ends with the process, and Db2 rolls it back.
  */
 import { createRequire } from "node:module";
 import { SAFE_DIGITS } from "../../base/decimal.js";
 import type { ResultColumn, ResultSet, SqlParameter, SqlResult } from "../stores.js";
 import type { Db2Reply, Db2Connect, ExecuteOrder, Db2Command } from "./protocol.js";
 
-/** The part of ibm_db that is used. Its own types are not at hand, since it is optional. */
+/** Declares the part of ibm_db that we use. The package is optional, so its own types are missing. */
 interface Driver {
   openSync(connectionString: string, options: object): Database;
 }
@@ -43,7 +43,7 @@ interface Result {
 
 const QUERY_TIMEOUT = 0;
 const AS_ARRAY = { fetchMode: 3 };
-/** NUMERIC and DECIMAL; then FLOAT, REAL, DOUBLE and DECFLOAT. The driver reads them all as doubles. */
+/** These are NUMERIC and DECIMAL, then FLOAT, REAL, DOUBLE and DECFLOAT. The driver reads all as doubles. */
 const FIXED_POINT = [2, 3];
 const FLOATING_POINT = [6, 7, 8, -360];
 
@@ -56,17 +56,17 @@ function bound({ value, output }: SqlParameter): unknown {
   return { ParamType: output.isAlsoInput ? "INOUT" : "OUTPUT", DataType, Data, Length: output.room };
 }
 
-function columnOf(metadata: Metadata): ResultColumn {
+function toColumn(metadata: Metadata): ResultColumn {
   const { SQL_DESC_NAME: name, SQL_DESC_CONSIZE_TYPE: type, SQL_DESC_PRECISION: digits } = metadata;
   const fitsDouble = digits >= 1 && digits <= SAFE_DIGITS;
   return { name, isInexact: FLOATING_POINT.includes(type) || (FIXED_POINT.includes(type) && !fitsDouble) };
 }
 
-/** Row by row, since fetchAllSync has no bound. */
-function resultSetsOf(result: Result, mostRows: number): ResultSet[] {
+/** Fetches row by row, since fetchAllSync has no limit. */
+function readResultSets(result: Result, mostRows: number): ResultSet[] {
   const resultSets: ResultSet[] = [];
   do {
-    const columns = result.getColumnMetadataSync().map(columnOf);
+    const columns = result.getColumnMetadataSync().map(toColumn);
     if (columns.length === 0) continue;
     const rows: unknown[][] = [];
     for (let row; rows.length < mostRows && (row = result.fetchSync(AS_ARRAY));) rows.push(row);
@@ -80,7 +80,7 @@ function resultSetsOf(result: Result, mostRows: number): ResultSet[] {
 let database: Database | undefined;
 let isInTransaction = false;
 
-/** Never `query`, which reports a statement that ran with a warning as failed. */
+/** This avoids the driver's `query`, which reports a statement that ran with a warning as failed. */
 function execute(connection: Database, { text, parameters, mostRows, seconds }: ExecuteOrder): SqlResult {
   if (!isInTransaction) connection.beginTransactionSync();
   isInTransaction = true;
@@ -92,7 +92,7 @@ function execute(connection: Database, { text, parameters, mostRows, seconds }: 
     const executed = statement.executeSync();
     const [result, outputs] = Array.isArray(executed) ? executed : [executed, []];
     const changed = result.getAffectedRowsSync();
-    const resultSets = resultSetsOf(result, mostRows);
+    const resultSets = readResultSets(result, mostRows);
     result.closeSync();
     return { changed, outputs, resultSets };
   } finally {

@@ -4,12 +4,12 @@ import { HostError } from "../host-error.js";
 import type { Attempt, Connection } from "../pool/connection.js";
 import type { SqlRequest, SqlResult, SqlSession } from "../stores.js";
 import type { HostReply } from "../transport.js";
-import { codesOf, connectFailure, connectionLost, isLost, sqlError } from "./failures.js";
+import { formatCodes, connectFailure, connectionLost, isLost, sqlError } from "./failures.js";
 import type { Db2Reply, Db2Connect, ExecuteOrder, Db2Command } from "./protocol.js";
 
 const PROBE = "SELECT 1 FROM SYSIBM.SYSDUMMY1";
 
-/** A commit that fails with one of these has been rolled back: a constraint, or a deadlock. */
+/** A commit that fails with one of these states was rolled back, for a constraint or a deadlock. */
 const REFUSED_COMMIT = /^(23|40)/;
 
 export class Db2Connection implements Connection {
@@ -94,8 +94,12 @@ export class Db2Connection implements Connection {
     if (!this.isUsable) return;
     const { failure } = await this.ask({ verb: "rollback" });
     if (!failure || isLost(failure)) return;
-    // After it the driver turns autocommit on, which commits whatever is still open.
+    // After a failed rollback the driver turns autocommit on, which commits whatever is open.
     this.isBroken = true;
-    throw new HostError("host-error", "unknown", `Db2 did not confirm the rollback (${codesOf(failure)})`);
+    throw new HostError(
+      "host-error",
+      "unknown",
+      `Db2 did not confirm the rollback (${formatCodes(failure)})`,
+    );
   }
 }

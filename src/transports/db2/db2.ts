@@ -1,15 +1,13 @@
 import { resolve } from "node:path";
 import { SettingError } from "../../base/errors.js";
 import { findPackage } from "../agent-process.js";
-import { CREDENTIAL_KEYS, credentialsIn } from "../credentials.js";
+import { CREDENTIAL_KEYS, getCredentials } from "../credentials.js";
 import { UnfitCredentials } from "../host-error.js";
 import type { Opening } from "../pool/connection.js";
 import { Pool } from "../pool/pool.js";
 import { POOL, poolLimits } from "../pool/settings.js";
-import { storeTransport } from "../stores.js";
-import type { SqlRequest } from "../stores.js";
-import { ADDRESS_KEYS, addressesIn } from "../tcp.js";
-import type { TcpKeys } from "../tcp.js";
+import { type SqlRequest, storeTransport } from "../stores.js";
+import { ADDRESS_KEYS, listAddresses, type TcpKeys } from "../tcp.js";
 import type { Credentials, TransportKind } from "../transport.js";
 import { Db2Connection } from "./connection.js";
 import { driverMissing } from "./failures.js";
@@ -30,7 +28,7 @@ const UNSAFE_TEXT = "cannot hold a semicolon or a control character, or start wi
 const VALUE = { type: "string", pattern: "^[^;{][^;]*$" };
 const value = (what: string): object => ({ description: `${what}, with no semicolon`, ...VALUE });
 
-const secondsIn = (milliseconds: number): number => Math.ceil(milliseconds / 1000);
+const toSeconds = (milliseconds: number): number => Math.ceil(milliseconds / 1000);
 
 function connectionString(keywords: Keywords): string {
   return Object.entries(keywords)
@@ -56,7 +54,7 @@ function sharedKeywords({ database, schema, tls, options }: Settings, root: stri
   };
 }
 
-/** Db2, through the ibm_db package. */
+/** Reaches Db2 through the ibm_db package. */
 export const db2: TransportKind<Settings> = {
   settings: {
     properties: {
@@ -83,7 +81,7 @@ export const db2: TransportKind<Settings> = {
     for (const key of ["user", "password"] as const)
       if (UNSAFE.test(settings[key] ?? "")) throw new SettingError([key], `${key} ${UNSAFE_TEXT}`);
     const isCatalogued = (settings.host ?? settings.port ?? settings.endpoints) === undefined;
-    const addresses = isCatalogued ? [undefined] : addressesIn(settings);
+    const addresses = isCatalogued ? [undefined] : listAddresses(settings);
     const limits = poolLimits(settings.pool, timeout, addresses.length, { connectTimeout: 15_000 });
     const endpoints = addresses.map((address) => ({
       address: address ? `${address.host}:${address.port}` : settings.database,
@@ -91,16 +89,16 @@ export const db2: TransportKind<Settings> = {
         if (callers) checkCaller(callers);
         const driver = findPackage("ibm_db", root);
         if (driver === undefined) throw driverMissing();
-        const credentials = callers ?? credentialsIn(settings);
+        const credentials = callers ?? getCredentials(settings);
         const text = connectionString({
           UID: credentials?.user,
           PWD: credentials?.password,
           ...sharedKeywords(settings, root),
           ...(address && { HOSTNAME: address.host, PORT: address.port, PROTOCOL: "TCPIP" }),
         });
-        const connection = new Db2Connection(secondsIn(timeout));
+        const connection = new Db2Connection(toSeconds(timeout));
         signal.addEventListener("abort", () => void connection.close());
-        const seconds = secondsIn(limits.connectTimeout);
+        const seconds = toSeconds(limits.connectTimeout);
         await connection.open(
           { verb: "connect", driver, connectionString: text, seconds },
           credentials?.password,

@@ -1,15 +1,14 @@
 import { HostError, unreachable } from "../host-error.js";
-import { SqlError } from "../stores.js";
-import type { SqlParameter } from "../stores.js";
+import { SqlError, type SqlParameter } from "../stores.js";
 import type { Db2Failure } from "./protocol.js";
 
 const SECURITY_FAILED = -30082;
 const SECURITY_REASONS: Readonly<Record<string, string>> = { 1: "password-expired", 19: "user-revoked" };
 
-/** The connection is gone or in doubt. 57P is PostgreSQL's, and the last two are a driver's general error. */
+/** These states mean a lost connection. 57P is PostgreSQL's; the last two are a driver's general error. */
 const LOST = /^(08|40003|5800[459]|57P|HY000|S1000)/;
 
-export const codesOf = ({ state = "none", sqlCode }: Pick<Db2Failure, "state" | "sqlCode">): string =>
+export const formatCodes = ({ state = "none", sqlCode }: Pick<Db2Failure, "state" | "sqlCode">): string =>
   `SQLSTATE ${state}, SQLCODE ${sqlCode}`;
 
 export const isLost = ({ state }: Db2Failure): boolean => state === undefined || LOST.test(state);
@@ -32,16 +31,16 @@ export function connectFailure(failure: Db2Failure, password: string | undefined
   const cause = new Error(without(failure.text, [password]));
   if (failure.state === "load") return driverMissing(cause);
   if (failure.sqlCode !== SECURITY_FAILED && !failure.state?.startsWith("28"))
-    return unreachable(codesOf(failure), cause);
+    return unreachable(formatCodes(failure), cause);
   const code = SECURITY_REASONS[/reason "(\d+)"/.exec(failure.text)?.[1] ?? ""] ?? "bad-credentials";
-  return new HostError(code, "failed", `Db2 refused the credentials (${codesOf(failure)})`, { cause });
+  return new HostError(code, "failed", `Db2 refused the credentials (${formatCodes(failure)})`, { cause });
 }
 
-/** The driver's text is kept only where it is about the statement. The rest may quote rows or values. */
+/** Keeps the driver's text only where it is about the statement. Other texts may quote rows or values. */
 export function sqlError(failure: Db2Failure, parameters: readonly SqlParameter[] = []): SqlError {
   const { state = "", sqlCode, text } = failure;
   const values = parameters.map(({ value }) => value);
-  return new SqlError(state, sqlCode, /^(42|07)/.test(state) ? without(text, values) : codesOf(failure));
+  return new SqlError(state, sqlCode, /^(42|07)/.test(state) ? without(text, values) : formatCodes(failure));
 }
 
 export function connectionLost(failure: Db2Failure, when: "statement" | "procedure" | "commit"): HostError {
@@ -50,6 +49,6 @@ export function connectionLost(failure: Db2Failure, when: "statement" | "procedu
     procedure: "in a procedure, which may have committed",
     commit: "during the commit, which may have taken effect",
   };
-  const message = `the connection to Db2 broke ${fate[when]} (${codesOf(failure)})`;
+  const message = `the connection to Db2 broke ${fate[when]} (${formatCodes(failure)})`;
   return new HostError("connection-lost", when === "statement" ? "failed" : "unknown", message);
 }

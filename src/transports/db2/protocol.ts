@@ -2,7 +2,7 @@ import type { SqlParameter, SqlResult } from "../stores.js";
 
 export interface Db2Connect {
   readonly verb: "connect";
-  /** The file of ibm_db. */
+  /** This is the path of the ibm_db module. */
   readonly driver: string;
   readonly connectionString: string;
   readonly seconds: number;
@@ -18,11 +18,11 @@ export interface ExecuteOrder {
 
 export type Db2Command = Db2Connect | ExecuteOrder | { readonly verb: "commit" | "rollback" };
 
-/** `state` is absent where the error is not the database's, and `load` where ibm_db cannot be loaded. */
+/** `state` is absent if the error is not the database's, and is "load" if ibm_db cannot be loaded. */
 export interface Db2Failure {
   readonly state?: string;
   readonly sqlCode: number;
-  /** It may quote values. */
+  /** The text may quote values. */
   readonly text: string;
 }
 

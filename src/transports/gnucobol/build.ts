@@ -12,7 +12,7 @@ const RUNNER_SOURCE = fileURLToPath(new URL("../../../native/runner.c", import.m
 const SOURCE = /\.(cbl|cob|cobol)$/i;
 const MODULE = /\.(so|dylib)$/;
 
-/** Each program's file, by its name. `places` are files or folders. */
+/** Maps each program's name to its file. `places` are files or folders. */
 export function findPrograms(places: readonly string[], root: string): Map<string, string> {
   const programs = new Map<string, string>();
   for (const place of places) {
@@ -54,9 +54,9 @@ async function cobc(words: readonly string[], cwd: string): Promise<void> {
 
 export interface Built {
   readonly runner: string;
-  /** Where the modules are. */
+  /** These folders hold the compiled modules. */
   readonly libraries: readonly string[];
-  /** An empty folder for the programs' own files. */
+  /** This empty folder is for the programs' own files. */
   readonly scratch: string;
   remove(): Promise<void>;
 }
@@ -69,7 +69,8 @@ export async function build(
 ): Promise<Built> {
   const folder = await mkdtemp(join(tmpdir(), "legate-cobol-"));
   const remove = (): Promise<void> => rm(folder, { recursive: true, force: true });
-  const [runner, scratch] = [join(folder, "runner"), join(folder, "scratch")];
+  const runner = join(folder, "runner");
+  const scratch = join(folder, "scratch");
   const libraries = new Set([folder]);
   try {
     await mkdir(scratch);

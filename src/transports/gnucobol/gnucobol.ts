@@ -3,11 +3,9 @@ import { suggest } from "../../base/suggest.js";
 import { HostError } from "../host-error.js";
 import type { Opening } from "../pool/connection.js";
 import { pooledTransport } from "../pool/pooled-transport.js";
-import { POOL, poolLimits } from "../pool/settings.js";
-import type { PoolKeys } from "../pool/settings.js";
+import { POOL, type PoolKeys, poolLimits } from "../pool/settings.js";
 import type { TransportKind } from "../transport.js";
-import { build, findPrograms } from "./build.js";
-import type { Built } from "./build.js";
+import { build, type Built, findPrograms } from "./build.js";
 import { Runner } from "./runner.js";
 
 interface Settings {
@@ -22,7 +20,7 @@ interface Settings {
 /** One program's fault says nothing about the next call, so there is no breaker and no retry. */
 const DEFAULTS = { max: 4, failures: 0, retries: 0, connectTimeout: 2 ** 31 - 1 };
 
-/** COBOL programs, compiled with GnuCOBOL and run on this machine. */
+/** Compiles COBOL programs with GnuCOBOL, and runs them on this machine. */
 export const gnucobol: TransportKind<Settings> = {
   profile: "gnucobol",
   settings: {

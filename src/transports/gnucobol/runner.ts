@@ -1,7 +1,6 @@
-import { spawn } from "node:child_process";
-import type { ChildProcess } from "node:child_process";
+import { type ChildProcess, spawn } from "node:child_process";
 import type { Socket } from "node:net";
-import { commareaOf } from "../cics/commarea.js";
+import { joinCommarea } from "../cics/commarea.js";
 import { HostError } from "../host-error.js";
 import { checkProgramName, PROGRAM_SIZE } from "../host-text.js";
 import type { Attempt } from "../pool/connection.js";
@@ -9,25 +8,25 @@ import type { ProgramConnection } from "../pool/pooled-transport.js";
 import type { CallContext, CommareaRequest, HostReply } from "../transport.js";
 import { Wire } from "../wire.js";
 
-/** As in native/runner.c. */
+/** These values match native/runner.c. */
 const STATUS = { returned: 0, returnedLast: 1, notFound: 2, overran: 3 };
 const HEAD_SIZE = 4 + PROGRAM_SIZE;
 
 const OUTPUT_KEPT = 2000;
 const LONGEST_EXIT = 1000;
 
-/** One process that runs COBOL programs. */
+/** Controls one process that runs COBOL programs. */
 export class Runner implements ProgramConnection {
   private readonly child: ChildProcess;
   private readonly wire: Wire;
-  /** Gives the exit code or the signal. */
+  /** Resolves to the exit code or the signal. */
   private readonly ended: Promise<number | string>;
-  /** The end of what the present call has printed, which says why a program failed. */
+  /** Holds the end of what the current call has printed, which says why a program failed. */
   private output = "";
   private isBusy = false;
 
   constructor(file: string, cwd: string, env: NodeJS.ProcessEnv) {
-    // Its own process group keeps a Ctrl-C from it, so that calls under way can finish.
+    // In its own process group the child gets no Ctrl-C, so calls under way can finish.
     this.child = spawn(file, { cwd, env, stdio: ["ignore", "pipe", "pipe", "pipe"], detached: true });
     this.ended = new Promise((done) => {
       this.child.on("error", (error) => done(error.message));
@@ -59,7 +58,7 @@ export class Runner implements ProgramConnection {
     const frame = Buffer.alloc(HEAD_SIZE + length);
     frame.writeUInt32BE(length);
     frame.write(program, 4, PROGRAM_SIZE, "latin1");
-    commareaOf(request).copy(frame, HEAD_SIZE);
+    joinCommarea(request).copy(frame, HEAD_SIZE);
     attempt.sending();
     this.output = "";
     this.isBusy = true;

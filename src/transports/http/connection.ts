@@ -1,21 +1,16 @@
 import type { Socket } from "node:net";
-import { Client } from "undici";
-import type { Dispatcher } from "undici";
+import { Client, type Dispatcher } from "undici";
 import { SettingError } from "../../base/errors.js";
 import { abended } from "../cics/errors.js";
-import { CREDENTIAL_KEYS, credentialsIn } from "../credentials.js";
+import { CREDENTIAL_KEYS, getCredentials } from "../credentials.js";
 import { garbledReply, HostError, UnfitCredentials } from "../host-error.js";
 import type { Attempt, Endpoint, Opening } from "../pool/connection.js";
 import { Pool } from "../pool/pool.js";
-import { pooledTransport } from "../pool/pooled-transport.js";
-import type { Abilities, ProgramConnection } from "../pool/pooled-transport.js";
-import { POOL, poolLimits } from "../pool/settings.js";
-import type { PoolKeys, PoolLimits } from "../pool/settings.js";
-import { openSocket, TLS, tlsOptions } from "../tcp.js";
-import type { TlsKeys } from "../tcp.js";
+import { type Abilities, pooledTransport, type ProgramConnection } from "../pool/pooled-transport.js";
+import { POOL, type PoolKeys, poolLimits, type PoolLimits } from "../pool/settings.js";
+import { openSocket, TLS, type TlsKeys, tlsOptions } from "../tcp.js";
 import type { Credentials, HostEnvironment, Transport } from "../transport.js";
-import { parseHttpUrl, sendRequest, toSocketAddress } from "./request.js";
-import type { HttpResponse } from "./request.js";
+import { type HttpResponse, parseHttpUrl, sendRequest, toSocketAddress } from "./request.js";
 
 export interface HttpKeys extends Partial<Credentials> {
   readonly url?: string;
@@ -164,7 +159,7 @@ function readEndpoints(settings: HttpKeys, root: string): Endpoint<HttpConnectio
     const tls = url.protocol === "https:" ? tlsOptions(settings.tls || true, root) : undefined;
     return {
       address: url.origin,
-      async connect({ signal, credentials = credentialsIn(settings) }: Opening): Promise<HttpConnection> {
+      async connect({ signal, credentials = getCredentials(settings) }: Opening): Promise<HttpConnection> {
         if (credentials?.user.includes(":")) {
           throw new UnfitCredentials("Basic authentication cannot carry a user with a colon");
         }

@@ -1,10 +1,9 @@
-import { commareaOf } from "../cics/commarea.js";
+import { joinCommarea } from "../cics/commarea.js";
 import { cicsFailure } from "../cics/errors.js";
 import { garbledReply } from "../host-error.js";
 import { shortId } from "../host-text.js";
 import type { CommareaRequest, HostReply, TransportKind } from "../transport.js";
-import { checkWhole, HTTP_KEYS, httpFailure, httpTransport } from "./connection.js";
-import type { HttpKeys } from "./connection.js";
+import { checkWhole, HTTP_KEYS, httpFailure, type HttpKeys, httpTransport } from "./connection.js";
 import type { HttpResponse } from "./request.js";
 
 interface Settings extends HttpKeys {
@@ -14,7 +13,7 @@ interface Settings extends HttpKeys {
 /** A URL escapes the braces in its path, and leaves those in its query. */
 const PROGRAM = /\{program\}|%7Bprogram%7D/g;
 
-function replyIn(answer: HttpResponse, { length }: CommareaRequest): HostReply {
+function readReply(answer: HttpResponse, { length }: CommareaRequest): HostReply {
   const { status, headers, body } = answer;
   const error = headers["x-cics-error"];
   if (error !== undefined) throw cicsFailure(String(error));
@@ -27,7 +26,7 @@ function replyIn(answer: HttpResponse, { length }: CommareaRequest): HostReply {
   return { parts: [{ name: "commarea", bytes: body }] };
 }
 
-/** The commarea as a binary body, for a web-aware CICS program that links to the real one. */
+/** Posts the commarea as a binary body, to a web-aware CICS program that links to the real one. */
 export const plainHttp: TransportKind<Settings> = {
   settings: {
     properties: {
@@ -50,8 +49,8 @@ export const plainHttp: TransportKind<Settings> = {
           const { program, length } = request;
           const path = http.path.replace(PROGRAM, () => encodeURIComponent(program));
           const headers = ["X-CICS-Program", program, "X-Request-Id", shortId(requestId)];
-          const body = Buffer.concat([commareaOf(request)], length);
-          return replyIn(await http.post(path, headers, body, length, attempt), request);
+          const body = Buffer.concat([joinCommarea(request)], length);
+          return readReply(await http.post(path, headers, body, length, attempt), request);
         },
         async probe() {
           if (probePath !== undefined) await http.ping(probePath);

@@ -1,21 +1,19 @@
 import { randomInt } from "node:crypto";
 import { SettingError } from "../../base/errors.js";
-import { checkNames, credentialsIn } from "../credentials.js";
+import { checkNames, getCredentials } from "../credentials.js";
 import { garbledReply, HostError } from "../host-error.js";
 import type { HostText } from "../host-text.js";
 import { getWireParts } from "../parts.js";
 import type { Attempt, Opening } from "../pool/connection.js";
-import { pooledTransport } from "../pool/pooled-transport.js";
-import type { ProgramConnection } from "../pool/pooled-transport.js";
+import { pooledTransport, type ProgramConnection } from "../pool/pooled-transport.js";
 import { poolLimits } from "../pool/settings.js";
-import { addressesIn, openSocket, TCP_KEYS, tlsOptions } from "../tcp.js";
-import type { TcpKeys } from "../tcp.js";
+import { listAddresses, openSocket, TCP_KEYS, type TcpKeys, tlsOptions } from "../tcp.js";
 import type { CallContext, HostReply, TransactionRequest, TransportKind } from "../transport.js";
 import { Wire } from "../wire.js";
 import * as frames from "./frames.js";
 import type { ImsReply, IrmFields } from "./frames.js";
-import { dfsMessageIn, namedSegments, segmentOf } from "./segments.js";
-import { COMMITTED, PING_ANSWERED, reasonOf, statusFailure, TIMER_EXPIRED } from "./status.js";
+import { findDfsMessage, namedSegments, buildSegment } from "./segments.js";
+import { COMMITTED, PING_ANSWERED, getReason, statusFailure, TIMER_EXPIRED } from "./status.js";
 
 interface Settings extends TcpKeys {
   readonly datastore: string;
@@ -31,7 +29,7 @@ interface Settings extends TcpKeys {
 
 interface Dialect {
   readonly text: HostText;
-  /** The exit starts a reply with LLLL. */
+  /** True when the exit starts a reply with LLLL, its total length. */
   readonly hasLength: boolean;
 }
 
@@ -61,26 +59,26 @@ class ImsConnection implements ProgramConnection {
       this.fail(new HostError("conversational", "unknown", message));
     }
     if (this.wire.hasUnread) throw garbledReply("more follows its end");
-    const isFromIms = dfsMessageIn(reply.segments[0], text) !== undefined;
+    const isFromIms = findDfsMessage(reply.segments[0], text) !== undefined;
     if (reply.flags & frames.ACK_REQUIRED) {
       const ack = frames.requestFrame(this.irm, frames.ACTIONS.ack, code);
       await (this.fields.commitMode === 0 ? this.dequeue(ack, reply) : this.commit(ack));
     } else if (this.fields.commitMode === 1 && this.fields.confirms && !isFromIms) {
       throw garbledReply("it asks for no confirmation, so its commit cannot be known");
     }
-    // More output may follow such a message, and must not be taken for the next call's.
+    // More output may follow a DFS message, and must not be taken for the next call's reply.
     if (isFromIms) this.close();
     return { parts: namedSegments(reply.segments) };
   }
 
   async probe(): Promise<void> {
     const { text } = this.dialect;
-    const ping = [segmentOf(text.bytes(frames.PING))];
+    const ping = [buildSegment(text.bytes(frames.PING))];
     const frame = frames.requestFrame(this.irm, frames.ACTIONS.sendReceive, text.field("PING", 8), ping);
     const { status, flags, segments } = await this.exchange(frame);
     if (status && status.returnCode !== PING_ANSWERED) this.fail(statusFailure(status, false));
     // An exit that knows no ping passes it to IMS, which is alive, but leaves the socket in mid-exchange.
-    if (flags & frames.ACK_REQUIRED || dfsMessageIn(segments[0], text)) this.close();
+    if (flags & frames.ACK_REQUIRED || findDfsMessage(segments[0], text)) this.close();
   }
 
   close(): void {
@@ -97,26 +95,24 @@ class ImsConnection implements ProgramConnection {
     throw error;
   }
 
-  /** Send-then-commit: the reply counts only once IMS says that it has committed. */
+  /** Under send-then-commit, the reply counts only once IMS says that it has committed. */
   private async commit(ack: Buffer): Promise<void> {
     const { status } = await this.exchange(ack);
     if (!status) throw garbledReply("the confirmation was answered with data");
-    if (reasonOf(status) !== COMMITTED) this.fail(statusFailure(status, true));
+    if (getReason(status) !== COMMITTED) this.fail(statusFailure(status, true));
   }
 
-  /**
-   * Commit-then-send: the work stands whatever becomes of the ACK, which only takes the reply off its queue.
-   */
+  /** Under commit-then-send the work already stands. The ACK only takes the reply off its queue. */
   private async dequeue(ack: Buffer, { flags, level }: ImsReply): Promise<void> {
     const needsNoWait = this.fields.f1 & frames.NO_WAIT_ACK && flags & frames.HAS_LEVEL && level >= 2;
-    ack[frames.IRM.timer] = needsNoWait ? frames.NO_WAIT_TIMER : frames.timerFor(10);
+    ack[frames.IRM.timer] = needsNoWait ? frames.NO_WAIT_TIMER : frames.encodeTimer(10);
     if (needsNoWait) return this.wire.write(ack);
     const after = await this.exchange(ack).catch(() => undefined);
     if (after?.status?.returnCode !== TIMER_EXPIRED.socketKept) this.close();
   }
 }
 
-/** It names the queue of a socket's output, so a new socket never has an old one's id. */
+/** The client id names the queue of a socket's output, so a new socket must get a new id. */
 function newClientId(): string {
   return `L${randomInt(36 ** 7)
     .toString(36)
@@ -126,7 +122,7 @@ function newClientId(): string {
 
 const name = (description: string): object => ({ description, type: "string", minLength: 1 });
 
-/** IMS Connect, through one of its two sample exits. */
+/** Reaches IMS Connect through one of its two sample exits. */
 export const imsConnect: TransportKind<Settings> = {
   settings: {
     properties: {
@@ -151,15 +147,15 @@ export const imsConnect: TransportKind<Settings> = {
     const { exit = "HWSSMPL1", commitMode = 1, syncLevel = "confirm" } = settings;
     if (commitMode === 0 && syncLevel === "none")
       throw new SettingError(["syncLevel"], "commit mode 0 needs syncLevel: confirm");
-    const text = frames.headerTextFor(page);
+    const text = frames.getHeaderText(page);
     checkNames(settings, ["datastore", "exitId", "lterm", "user", "group", "password"], text);
     const tls = tlsOptions(settings.tls, root);
-    const addresses = addressesIn(settings);
+    const addresses = listAddresses(settings);
     const limits = poolLimits(settings.pool, timeout, addresses.length);
     const shared = {
       ...settings,
       exitId: settings.exitId ?? frames.EXITS[exit],
-      timer: frames.timerFor(timeout),
+      timer: frames.encodeTimer(timeout),
       isPersistent: !limits.isDirect,
       f1: (settings.f1 ?? 0) | (settings.noWaitAck && commitMode === 0 ? frames.NO_WAIT_ACK : 0),
       commitMode,
@@ -167,9 +163,9 @@ export const imsConnect: TransportKind<Settings> = {
     };
     const endpoints = addresses.map((address) => ({
       address: `${address.host}:${address.port}`,
-      async connect({ signal, credentials = credentialsIn(settings) }: Opening): Promise<ImsConnection> {
+      async connect({ signal, credentials = getCredentials(settings) }: Opening): Promise<ImsConnection> {
         const fields = { ...shared, ...credentials, clientId: newClientId() };
-        const irm = frames.irmOf(fields, text);
+        const irm = frames.buildIrm(fields, text);
         const wire = new Wire(await openSocket(address, tls, signal));
         return new ImsConnection(wire, irm, fields, { text, hasLength: exit === "HWSSMPL1" });
       },

@@ -1,5 +1,4 @@
-import { loadCodePage } from "../../text/code-pages.js";
-import type { CodePage } from "../../text/code-pages.js";
+import { type CodePage, loadCodePage } from "../../text/code-pages.js";
 import { garbledReply } from "../host-error.js";
 import { HostText } from "../host-text.js";
 import { LONGEST_MESSAGE } from "../parts.js";
@@ -8,7 +7,7 @@ import { LLZZ_SIZE, LONGEST_SEGMENT } from "./segments.js";
 
 export const EXITS = { HWSSMPL1: "*SAMPL1*", HWSSMPL0: "*SAMPLE*" } as const;
 
-/** Offsets in a request, from the start of its LLLL. */
+/** Gives the offsets in a request's header (IRM), counted from the start of its LLLL. */
 export const IRM = {
   length: 4,
   id: 8,
@@ -34,7 +33,7 @@ export const COMMIT_MODES = [0x40, 0x20] as const;
 export const CONFIRM = 0x01;
 export const NO_WAIT_ACK = 0x02;
 export const NO_WAIT_TIMER = 0xe9;
-/** In the flags of a CSM. */
+/** These bits are in the flags of a complete status message (CSM). */
 export const CONVERSATIONAL = 0x40;
 export const ACK_REQUIRED = 0x20;
 export const HAS_LEVEL = 0x10;
@@ -47,12 +46,12 @@ const ALREADY_TRANSLATED = 0x40;
 const PURGE_AND_REPORT = 0x04 | 0x40;
 
 /** An ASCII header would make the exit translate the data, and so ruin packed and binary fields. */
-export function headerTextFor(page: CodePage): HostText {
+export function getHeaderText(page: CodePage): HostText {
   return new HostText(page.family === "ebcdic" ? page : loadCodePage("cp037"));
 }
 
-/** The shortest of IMS Connect's intervals that is not shorter than this. */
-export function timerFor(milliseconds: number): number {
+/** Returns the code of the shortest IMS Connect timer that is at least this long. */
+export function encodeTimer(milliseconds: number): number {
   if (milliseconds <= 250) return Math.ceil(milliseconds / 10);
   if (milliseconds <= 950) return 0x1a + Math.max(0, Math.ceil((milliseconds - 300) / 50));
   if (milliseconds <= 60_000) return 0x27 + Math.ceil(milliseconds / 1000);
@@ -74,8 +73,8 @@ export interface IrmFields {
   readonly password?: string;
 }
 
-/** LLLL and the IRM, with all that stays the same on one socket. */
-export function irmOf(fields: IrmFields, text: HostText): Buffer {
+/** Builds LLLL and the IRM, with every field that stays the same on one socket. */
+export function buildIrm(fields: IrmFields, text: HostText): Buffer {
   const irm = Buffer.alloc(IRM.end);
   irm.writeUInt16BE(IRM.end - IRM.length, IRM.length);
   irm.set(text.field(fields.exitId, 8), IRM.id);
@@ -93,7 +92,7 @@ export function irmOf(fields: IrmFields, text: HostText): Buffer {
   return irm;
 }
 
-/** F4: what a message asks for. */
+/** These values of the flag F4 say what a message asks for. */
 export const ACTIONS = { sendReceive: 0x40, ack: 0xc1, nak: 0xd5 } as const;
 
 /** `transaction` is eight bytes long. */
@@ -110,15 +109,15 @@ export function requestFrame(
   return frame;
 }
 
-/** An RSM. */
+/** Holds a request status message (RSM), with which IMS Connect reports a failure or a commit. */
 export interface Status {
   readonly returnCode: number;
   readonly reason: number;
-  /** RACF's return code, or OTMA's reason. */
+  /** This is RACF's return code, or OTMA's reason. */
   readonly detail: number;
 }
 
-/** Segments and their CSM, or a `status`. */
+/** A reply has either segments and their CSM, or a `status`. */
 export interface ImsReply {
   readonly segments: readonly Buffer[];
   readonly flags: number;
@@ -148,7 +147,7 @@ export async function receiveReply(wire: Wire, hasLength: boolean, text: HostTex
       segments.push(segment);
       continue;
     }
-    // No source says for sure whether LLLL counts itself, so both are taken.
+    // No source says for sure whether LLLL counts itself, so both lengths are accepted.
     if (hasLength && declared !== total && declared !== total + 4)
       throw garbledReply("it is not as long as it says");
     if (size === CSM_SIZE) return { segments, flags: segment[2], level: segment[3] };

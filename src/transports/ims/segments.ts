@@ -5,8 +5,8 @@ import type { MessagePart } from "../transport.js";
 export const LLZZ_SIZE = 4;
 export const LONGEST_SEGMENT = 32767;
 
-/** The data, behind its LLZZ. */
-export function segmentOf(...data: readonly Buffer[]): Buffer {
+/** Makes a segment by putting an LLZZ in front of the data. */
+export function buildSegment(...data: readonly Buffer[]): Buffer {
   const segment = Buffer.concat([Buffer.alloc(LLZZ_SIZE), ...data]);
   segment.writeUInt16BE(segment.length);
   return segment;
@@ -28,8 +28,8 @@ export function splitSegments(bytes: Buffer): Buffer[] {
   return segments;
 }
 
-/** IMS reports its own errors as ordinary data. `id` is such as DFS065, without a last letter. */
-export function dfsMessageIn(
+/** Finds an error that IMS sent as ordinary data. `id` is such as DFS065, without a last letter. */
+export function findDfsMessage(
   segment: Buffer | undefined,
   text: HostText,
 ): { id: string; words: string } | undefined {

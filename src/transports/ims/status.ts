@@ -1,5 +1,4 @@
-import { HostError } from "../host-error.js";
-import type { Outcome } from "../host-error.js";
+import { HostError, type Outcome } from "../host-error.js";
 import type { Status } from "./frames.js";
 
 type Meaning = readonly [code: string, outcome: Outcome, words: string];
@@ -54,15 +53,15 @@ const RETURN_CODES: Readonly<Record<number, Meaning>> = {
   0x2c: ["host-unavailable", "unknown", "the wait was cancelled, or the datastore has gone"],
 };
 
-/** With any other return code the reason is something else, such as a timer's value, which can be 97. */
-export function reasonOf({ returnCode, reason }: Status): number | undefined {
+/** Returns the reason code. With other return codes the field holds something else, such as a timer. */
+export function getReason({ returnCode, reason }: Status): number | undefined {
   return returnCode === FROM_EXIT || returnCode === FROM_CONNECT ? reason : undefined;
 }
 
-/** Once the program has answered (`hasRun`), only a back-out shows that nothing stands. */
+/** Converts a status to an error. If the program `hasRun`, only a back-out proves that nothing changed. */
 export function statusFailure(status: Status, hasRun: boolean): HostError {
   const { returnCode, reason, detail } = status;
-  const known = REASONS.find(([reasons]) => reasons.includes(reasonOf(status) ?? -1))?.[1];
+  const known = REASONS.find(([reasons]) => reasons.includes(getReason(status) ?? -1))?.[1];
   const [code, outcome, words] = known ??
     RETURN_CODES[returnCode] ?? ["host-error", "unknown", "IMS Connect failed"];
   const more = detail === 0 ? "" : `, RACF or OTMA code ${detail}`;

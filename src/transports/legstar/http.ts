@@ -1,15 +1,21 @@
 import { shortId } from "../host-text.js";
-import { HTTP_KEYS, httpFailure, httpTransport } from "../http/connection.js";
-import type { HttpKeys } from "../http/connection.js";
+import { HTTP_KEYS, httpFailure, type HttpKeys, httpTransport } from "../http/connection.js";
 import type { TransportKind } from "../transport.js";
-import { LEGSTAR_ABILITIES, legstarFailure, longestReply, messageFor, replyTo, TRACE } from "./link.js";
-import type { LinkRequest } from "./link.js";
+import {
+  LEGSTAR_ABILITIES,
+  legstarFailure,
+  type LinkRequest,
+  longestReply,
+  buildMessage,
+  readReply,
+  TRACE,
+} from "./link.js";
 
 interface Settings extends HttpKeys {
   readonly trace?: boolean;
 }
 
-/** LegStar's LSWEBBIN, behind CICS web support. */
+/** Reaches LegStar's LSWEBBIN, behind CICS web support. */
 export const legstarHttp: TransportKind<Settings> = {
   settings: { properties: { ...HTTP_KEYS, trace: TRACE } },
   create(settings, environment) {
@@ -20,14 +26,14 @@ export const legstarHttp: TransportKind<Settings> = {
         const answer = await http.post(
           http.path,
           headers,
-          messageFor(request),
+          buildMessage(request),
           longestReply(request),
           attempt,
         );
         const error = answer.headers.cicserror;
         if (error !== undefined) throw legstarFailure(String(error), request);
         if (answer.status !== 200) throw httpFailure(answer);
-        return replyTo(request, answer.body);
+        return readReply(request, answer.body);
       },
       probe: () => http.ping(http.path),
     }));

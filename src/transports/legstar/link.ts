@@ -1,15 +1,21 @@
-import { commareaOf, commareaReply } from "../cics/commarea.js";
+import { joinCommarea, commareaReply } from "../cics/commarea.js";
 import { cicsFailure } from "../cics/errors.js";
-import { garbledReply } from "../host-error.js";
-import type { HostError } from "../host-error.js";
+import { garbledReply, type HostError } from "../host-error.js";
 import { checkProgramName } from "../host-text.js";
-import { LONGEST_MESSAGE, getWireParts } from "../parts.js";
+import { getWireParts, LONGEST_MESSAGE } from "../parts.js";
 import type { Abilities } from "../pool/pooled-transport.js";
 import type { ChannelRequest, CommareaRequest, HostReply, LinkOptions } from "../transport.js";
-import { COMMAREA_ID, frameMessage, headerBytes, MOST_PARTS, readParts, writeMessage } from "./message.js";
-import type { Header } from "./message.js";
+import {
+  COMMAREA_ID,
+  frameMessage,
+  type Header,
+  encodeHeader,
+  MOST_PARTS,
+  readParts,
+  writeMessage,
+} from "./message.js";
 
-/** What LegStar's host programs turn into an EXEC CICS LINK. */
+/** LegStar's host programs turn these requests into an EXEC CICS LINK. */
 export type LinkRequest = CommareaRequest | ChannelRequest;
 
 export const LEGSTAR_ABILITIES: Abilities = { carries: ["commarea", "channel"], mostContainers: MOST_PARTS };
@@ -21,7 +27,7 @@ function linkHeader({ sysId, transId, syncOnReturn }: LinkOptions = {}): Header 
   return { CICSSysID: sysId, CICSTransID: transId, CICSSyncOnReturn: sync };
 }
 
-/** An operation's header changes only with its data's length, so few are ever made. */
+/** Caches the headers. An operation's header changes only with its data's length, so there are few. */
 const commareaHeaders = new Map<string, Buffer>();
 const MOST_HEADERS_KEPT = 4096;
 
@@ -31,15 +37,15 @@ function commareaHeader({ program, length, link }: CommareaRequest, dataLength: 
   if (json) return json;
   checkProgramName(program);
   const lengths = { CICSLength: String(length), CICSDataLength: String(dataLength) };
-  json = headerBytes({ CICSProgramName: program, ...lengths, ...linkHeader(link) });
+  json = encodeHeader({ CICSProgramName: program, ...lengths, ...linkHeader(link) });
   if (commareaHeaders.size === MOST_HEADERS_KEPT) commareaHeaders.clear();
   commareaHeaders.set(key, json);
   return json;
 }
 
-export function messageFor(request: LinkRequest): Buffer {
+export function buildMessage(request: LinkRequest): Buffer {
   if (request.kind === "commarea") {
-    const content = commareaOf(request);
+    const content = joinCommarea(request);
     return frameMessage(commareaHeader(request, content.length), [{ id: COMMAREA_ID, content }]);
   }
   const { program, channel, wanted, link } = request;
@@ -60,7 +66,7 @@ export function longestReply(request: LinkRequest): number {
   return request.kind === "commarea" ? request.length : LONGEST_MESSAGE;
 }
 
-export function replyTo(request: LinkRequest, message: Buffer): HostReply {
+export function readReply(request: LinkRequest, message: Buffer): HostReply {
   const parts = readParts(message);
   if (request.kind === "commarea") {
     if (parts.length !== 1 || parts[0].content.length > request.length) {
@@ -76,7 +82,7 @@ export function replyTo(request: LinkRequest, message: Buffer): HostReply {
   return { parts: made.map(({ id, content }) => ({ name: id, bytes: content })) };
 }
 
-/** `text` is the host's LSOKERR0 message. */
+/** Converts the host's LSOKERR0 message to an error. */
 export function legstarFailure(text: string, request?: LinkRequest): HostError {
   return cicsFailure(text.replace(/^LSOKERR0\s*/, ""), request?.link?.syncOnReturn);
 }

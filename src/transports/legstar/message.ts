@@ -18,7 +18,7 @@ export interface LegstarMessage {
 
 const ID_SIZE = 16;
 const PART_PREFIX = ID_SIZE + 4;
-/** The header part, up to its JSON. */
+/** This is the size of the header part, up to its JSON. */
 const HEAD_SIZE = PART_PREFIX + 8;
 export const COMMAREA_ID = "LSOKCOMMAREA";
 export const MOST_PARTS = 10;
@@ -29,11 +29,11 @@ export const PROTOCOL = new HostText(loadCodePage("cp1047"));
 const HEADER_ID_BYTES = PROTOCOL.field("LSOKHEAD", ID_SIZE);
 const COMMAREA_ID_BYTES = PROTOCOL.field(COMMAREA_ID, ID_SIZE);
 
-export function headerBytes(header: Header | undefined): Buffer {
+export function encodeHeader(header: Header | undefined): Buffer {
   return PROTOCOL.bytes(header ? JSON.stringify(header) : "");
 }
 
-/** `json` is what `headerBytes` gave. */
+/** Builds a message from its parts and its header, as `encodeHeader` returned it. */
 export function frameMessage(json: Buffer, parts: readonly LegstarPart[]): Buffer {
   const size = parts.reduce(
     (sum, { content }) => sum + PART_PREFIX + content.length,
@@ -56,21 +56,22 @@ export function frameMessage(json: Buffer, parts: readonly LegstarPart[]): Buffe
 }
 
 export function writeMessage({ header, parts }: LegstarMessage): Buffer {
-  return frameMessage(headerBytes(header), parts);
+  return frameMessage(encodeHeader(header), parts);
 }
 
 function readHead(bytes: Buffer): { count: number; jsonSize: number } {
   if (bytes.length < HEAD_SIZE || HEADER_ID_BYTES.compare(bytes, 0, ID_SIZE) !== 0) {
     throw garbledReply("it is no LegStar message. Is the address that of LegStar's host program?");
   }
-  const [count, jsonSize] = [bytes.readUInt32BE(PART_PREFIX), bytes.readUInt32BE(PART_PREFIX + 4)];
+  const count = bytes.readUInt32BE(PART_PREFIX);
+  const jsonSize = bytes.readUInt32BE(PART_PREFIX + 4);
   if (bytes.readUInt32BE(ID_SIZE) !== 8 + jsonSize || count > MOST_PARTS) {
     throw garbledReply("the numbers in its header do not agree");
   }
   return { count, jsonSize };
 }
 
-/** The data parts of a message that is all there. */
+/** Returns the data parts of a complete message. */
 export function readParts(bytes: Buffer): LegstarPart[] {
   const { count, jsonSize } = readHead(bytes);
   const parts: LegstarPart[] = [];
@@ -90,7 +91,7 @@ export function readParts(bytes: Buffer): LegstarPart[] {
   return parts;
 }
 
-/** The JSON of a message that is all there. */
+/** Returns the JSON header of a complete message. */
 export function readHeader(bytes: Buffer): Header {
   const text = PROTOCOL.read(bytes, HEAD_SIZE, HEAD_SIZE + readHead(bytes).jsonSize);
   try {
@@ -102,7 +103,7 @@ export function readHeader(bytes: Buffer): Header {
 
 const LONGEST_JSON = 4096;
 
-/** One whole message from a socket. `longest` bounds the content of its parts, taken together. */
+/** Reads one message from a socket. `longest` limits the content of all its parts together. */
 export async function receiveMessage(wire: Wire, longest: number): Promise<Buffer> {
   const head = await wire.read(HEAD_SIZE);
   const { count, jsonSize } = readHead(head);

@@ -1,16 +1,21 @@
 import { SettingError } from "../../base/errors.js";
-import { checkNames, credentialsIn } from "../credentials.js";
+import { checkNames, getCredentials } from "../credentials.js";
 import { garbledReply, HostError, unreachable } from "../host-error.js";
 import type { Attempt, Opening } from "../pool/connection.js";
-import { pooledTransport } from "../pool/pooled-transport.js";
-import type { ProgramConnection } from "../pool/pooled-transport.js";
+import { pooledTransport, type ProgramConnection } from "../pool/pooled-transport.js";
 import { poolLimits } from "../pool/settings.js";
-import { addressesIn, openSocket, TCP_KEYS, tlsOptions } from "../tcp.js";
-import type { TcpKeys } from "../tcp.js";
+import { listAddresses, openSocket, TCP_KEYS, type TcpKeys, tlsOptions } from "../tcp.js";
 import type { CallContext, HostReply, TransportKind } from "../transport.js";
 import { Wire } from "../wire.js";
-import { LEGSTAR_ABILITIES, legstarFailure, longestReply, messageFor, replyTo, TRACE } from "./link.js";
-import type { LinkRequest } from "./link.js";
+import {
+  LEGSTAR_ABILITIES,
+  legstarFailure,
+  type LinkRequest,
+  longestReply,
+  buildMessage,
+  readReply,
+  TRACE,
+} from "./link.js";
 import { PROTOCOL, receiveMessage } from "./message.js";
 import * as frames from "./socket-frames.js";
 
@@ -23,7 +28,7 @@ const ROLLBACK = frames.unitOfWork("Rollback");
 const [CLOSING_BRACE] = PROTOCOL.bytes("}");
 
 const REFUSALS: Readonly<Record<string, readonly [string, string]>> = {
-  // A caller must not learn which users exist, so these share their words.
+  // A caller must not learn which users exist, so these two have the same text.
   SEE06908: ["bad-credentials", "the user or the password is wrong"],
   SEE07002: ["bad-credentials", "the user or the password is wrong"],
   SEE01632: ["bad-credentials", "the user's name has a blank in it"],
@@ -58,7 +63,7 @@ async function awaitWelcome(wire: Wire): Promise<void> {
 }
 
 class SocketConnection implements ProgramConnection {
-  /** A program may have run, and its work has been neither committed nor rolled back. */
+  /** True while a program may have run, and its work is neither committed nor rolled back. */
   private isUndecided = false;
 
   constructor(private readonly wire: Wire) {}
@@ -68,14 +73,14 @@ class SocketConnection implements ProgramConnection {
   }
 
   async call(request: LinkRequest, _: CallContext, attempt: Attempt): Promise<HostReply> {
-    const frame = Buffer.concat([frames.EXECUTE, messageFor(request)]);
+    const frame = Buffer.concat([frames.EXECUTE, buildMessage(request)]);
     attempt.sending();
     this.isUndecided = true;
     this.wire.write(frame);
     await this.expect(frames.DATA, request);
-    const reply = replyTo(request, await receiveMessage(this.wire, longestReply(request)));
+    const reply = readReply(request, await receiveMessage(this.wire, longestReply(request)));
     if (this.wire.hasUnread) throw garbledReply("more follows its end");
-    // Closing would commit too, but only this is answered, and success may be reported only after that.
+    // Closing would commit too, but only an explicit commit is confirmed, and success needs that.
     attempt.sending();
     this.isUndecided = false;
     this.wire.write(COMMIT);
@@ -104,18 +109,18 @@ class SocketConnection implements ProgramConnection {
   }
 }
 
-/** LegStar's LSSOKBIN, behind the CICS sockets listener. */
+/** Reaches LegStar's LSSOKBIN, behind the CICS sockets listener. */
 export const legstarSocket: TransportKind<Settings> = {
   settings: { properties: { ...TCP_KEYS, trace: TRACE } },
   create(settings, { root, timeout }) {
     checkNames(settings, ["user", "password"], PROTOCOL);
     const tls = tlsOptions(settings.tls, root);
-    const endpoints = addressesIn(settings).map((address) => ({
+    const endpoints = listAddresses(settings).map((address) => ({
       address: `${address.host}:${address.port}`,
       async connect({
         signal,
         requestId,
-        credentials = credentialsIn(settings),
+        credentials = getCredentials(settings),
       }: Opening): Promise<SocketConnection> {
         const opening = frames.openingFrame(credentials, requestId, settings.trace ?? false);
         const wire = new Wire(await openSocket(address, tls, signal));

@@ -1,6 +1,6 @@
 /**
- * A process that holds one MQ connection. Its calls block, which here holds up nobody, and a call that hangs
- * ends with the process. Threads would not do: the binding keeps its state in C globals.
+ * This child process holds one MQ connection. Its blocking calls hold up nobody, and a hung call ends with
+ * the process. Threads would not do, since the binding keeps its state in C globals.
  */
 import { randomBytes } from "node:crypto";
 import { createRequire } from "node:module";
@@ -9,7 +9,7 @@ import type { MqReply, MqConnect, Descriptor, MqMessage, MqCommand, MqStage } fr
 type Structure = new () => object;
 type Callback = (error: Error | null, handle?: object) => void;
 
-/** The part of ibmmq that is used. Its own types are not at hand, since it is optional. */
+/** Declares the part of ibmmq that we use. The package is optional, so its own types are missing. */
 interface Driver extends Record<
   `MQ${"CNO" | "CD" | "CSP" | "SCO" | "OD" | "MD" | "PMO" | "GMO"}`,
   Structure

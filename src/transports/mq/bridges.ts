@@ -1,12 +1,15 @@
-import { commareaOf, commareaReply } from "../cics/commarea.js";
+import { joinCommarea, commareaReply } from "../cics/commarea.js";
 import { abended, cicsFailure } from "../cics/errors.js";
-import { garbledReply, HostError } from "../host-error.js";
-import type { Outcome } from "../host-error.js";
-import { PROGRAM_SIZE } from "../host-text.js";
-import type { HostText } from "../host-text.js";
+import { garbledReply, HostError, type Outcome } from "../host-error.js";
+import { type HostText, PROGRAM_SIZE } from "../host-text.js";
 import { namedSegments, splitSegments } from "../ims/segments.js";
-import { LEGSTAR_ABILITIES, legstarFailure, messageFor, replyTo } from "../legstar/link.js";
-import type { LinkRequest } from "../legstar/link.js";
+import {
+  LEGSTAR_ABILITIES,
+  legstarFailure,
+  type LinkRequest,
+  buildMessage,
+  readReply,
+} from "../legstar/link.js";
 import { PROTOCOL } from "../legstar/message.js";
 import { getWireParts } from "../parts.js";
 import type { Abilities } from "../pool/pooled-transport.js";
@@ -15,13 +18,13 @@ import type { MqMessage } from "./protocol.js";
 
 export interface BridgeOptions {
   readonly text: HostText;
-  /** For the header's Authenticator. */
+  /** The password goes into the header's Authenticator. */
   readonly password: string;
   readonly commitMode: 0 | 1;
   readonly passExpiry: boolean;
 }
 
-/** One way for a program to be called through a queue. It is only given the kinds that it carries. */
+/** Calls a program through a queue in one bridge's format. It only gets the kinds that it carries. */
 export interface Bridge {
   readonly abilities: Abilities;
   readonly format: string;
@@ -30,7 +33,7 @@ export interface Bridge {
   read(reply: MqMessage, request: HostRequest, text: HostText): HostReply;
 }
 
-function headerOf(id: string, version: number, size: number, text: HostText): Buffer {
+function buildHeader(id: string, version: number, size: number, text: HostText): Buffer {
   const header = Buffer.alloc(size);
   header.set(text.field(id, 4));
   header.writeInt32BE(version, 4);
@@ -38,7 +41,7 @@ function headerOf(id: string, version: number, size: number, text: HostText): Bu
   return header.fill(text.page.space, 20, 28);
 }
 
-/** Gives the header's length. */
+/** Checks a reply's MQCIH or MQIIH, and returns its length. */
 function checkHeader({ descriptor, body }: MqMessage, id: string, shortest: number, text: HostText): number {
   const size = body.length >= shortest && text.read(body, 0, 4) === id ? body.readInt32BE(8) : 0;
   if (size >= shortest && size <= body.length) return size;
@@ -89,7 +92,7 @@ const cics: Bridge = {
   format: "MQCICS",
   correlationId: Buffer.from("AMQ!NEW_SESSION_CORRELID"),
   write(request: CommareaRequest, { text, password, passExpiry }) {
-    const header = headerOf("CIH", 2, CIH_SIZE, text).fill(text.page.space, 84, CIH_1_SIZE);
+    const header = buildHeader("CIH", 2, CIH_SIZE, text).fill(text.page.space, 84, CIH_1_SIZE);
     const sync = request.link?.syncOnReturn === false ? 0 : SYNC_ON_RETURN;
     header.writeInt32BE(TRIM_NULLS | sync | (passExpiry ? PASS_EXPIRY : 0), 28);
     header.writeInt32BE(ONLY_MESSAGE, 44);
@@ -99,7 +102,7 @@ const cics: Bridge = {
     header.set(text.credential(password, 8, "password"), 92);
     header.set(text.field(request.link?.sysId ?? "", 4), 116);
     header.set(text.field(request.link?.transId ?? "", 4), request.link?.sysId ? 120 : 124);
-    return Buffer.concat([header, text.field(request.program, PROGRAM_SIZE), commareaOf(request)]);
+    return Buffer.concat([header, text.field(request.program, PROGRAM_SIZE), joinCommarea(request)]);
   },
   read(reply, request: CommareaRequest, text) {
     const { body } = reply;
@@ -122,7 +125,7 @@ const ims: Bridge = {
   abilities: { carries: ["transaction"] },
   format: "MQIMS",
   write(request, { text, password, commitMode, passExpiry }) {
-    const header = headerOf("IIH", 1, IIH_SIZE, text).fill(text.page.space, 32, 56);
+    const header = buildHeader("IIH", 1, IIH_SIZE, text).fill(text.page.space, 32, 56);
     header.writeInt32BE((passExpiry ? PASS_EXPIRY : 0) | (commitMode === 0 ? CM0_WANTS_RESPONSE : 0), 28);
     header.set(text.credential(password, 8, "password"), 56);
     header.set(text.bytes(` ${commitMode}C `), 80);
@@ -144,10 +147,10 @@ const ims: Bridge = {
 const legstar: Bridge = {
   abilities: LEGSTAR_ABILITIES,
   format: "",
-  write: (request: LinkRequest) => messageFor(request),
+  write: (request: LinkRequest) => buildMessage(request),
   read({ body }, request: LinkRequest) {
     if (PROTOCOL.read(body, 0, 8) === "LSOKERR0") throw legstarFailure(PROTOCOL.read(body, 0, 266), request);
-    return replyTo(request, body);
+    return readReply(request, body);
   },
 };
 

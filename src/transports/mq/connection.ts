@@ -8,7 +8,7 @@ export function findDriver(root: string): string {
   return driver;
 }
 
-/** The gateway's end of an agent: see agent.ts. */
+/** Sends commands to the child process in agent.ts. */
 export class Agent extends AgentProcess<MqCommand, MqReply> {
   constructor(private readonly timeout: number) {
     super("mq");

@@ -10,7 +10,7 @@ export function driverMissing(what: "module" | "library", cause?: unknown): Host
   return new HostError("driver-missing", "not-sent", `the mq transport ${remedy}`, { cause });
 }
 
-/** The queue manager gave these as its answer, so it has no message. */
+/** These reasons are definite answers of the queue manager, so the request is not on its queue. */
 const REFUSALS: Readonly<Record<number, readonly [string, string]>> = {
   2030: ["message-too-long", "the request is longer than the queue takes"],
   2031: ["message-too-long", "the request is longer than the queue manager takes"],
@@ -61,7 +61,7 @@ const FEEDBACK: readonly (readonly [from: number, to: number, code: string, mean
   [600, 855, "transaction-rejected", "IMS rejected the message; its reason is the feedback less 600"],
 ];
 
-/** An exception report came in place of the reply. */
+/** Converts an exception report, which came in place of the reply, to an error. */
 export function reportFailure(feedback = 0): HostError {
   const known = FEEDBACK.find(([from, to]) => feedback >= from && feedback <= to);
   // A dead-letter handler may put the request back, so only a refusal of the message itself is final.

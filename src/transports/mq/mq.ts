@@ -2,21 +2,19 @@ import { randomBytes } from "node:crypto";
 import { resolve } from "node:path";
 import { SettingError } from "../../base/errors.js";
 import type { CodePage } from "../../text/code-pages.js";
-import { checkNames, CREDENTIAL_KEYS, credentialsIn } from "../credentials.js";
+import { checkNames, CREDENTIAL_KEYS, getCredentials } from "../credentials.js";
 import { garbledReply } from "../host-error.js";
 import { HostText, shortId } from "../host-text.js";
 import { TRACE } from "../legstar/link.js";
 import type { Opening } from "../pool/connection.js";
-import { pooledTransport } from "../pool/pooled-transport.js";
-import type { ProgramConnection } from "../pool/pooled-transport.js";
+import { pooledTransport, type ProgramConnection } from "../pool/pooled-transport.js";
 import { POOL, poolLimits } from "../pool/settings.js";
-import { ADDRESS_KEYS, addressesIn } from "../tcp.js";
-import type { TcpKeys } from "../tcp.js";
+import { ADDRESS_KEYS, listAddresses, type TcpKeys } from "../tcp.js";
 import type { Credentials, HostEnvironment, TransportKind } from "../transport.js";
 import { BRIDGES } from "./bridges.js";
 import { Agent, findDriver } from "./connection.js";
 import { reportFailure } from "./failures.js";
-import type { MqConnect, Descriptor, MqTls } from "./protocol.js";
+import type { Descriptor, MqConnect, MqTls } from "./protocol.js";
 
 interface Settings extends Omit<TcpKeys, "tls"> {
   readonly bridge: keyof typeof BRIDGES;
@@ -34,20 +32,20 @@ interface Settings extends Omit<TcpKeys, "tls"> {
 
 const MESSAGE_TYPES = { request: 1, report: 4 };
 const EXCEPTION_REPORT = 0x0100_0000;
-/** Both are big-endian, as the headers are. */
+/** Both encodings are big-endian, as the headers are. */
 const ENCODINGS = { ebcdic: 785, ascii: 273 };
 const CCSIDS: Readonly<Record<string, number>> = { ascii: 367, latin1: 819, utf8: 1208 };
 
-const ccsidOf = ({ name }: CodePage): number => CCSIDS[name] ?? Number(name.slice(2));
+const getCcsid = ({ name }: CodePage): number => CCSIDS[name] ?? Number(name.slice(2));
 
-/** Unique whatever the request's id is, since the reply is found by it. */
-function messageIdFor(requestId: string): Buffer {
+/** The reply is found by the message's id, so it must be unique even if request ids repeat. */
+function newMessageId(requestId: string): Buffer {
   const id = randomBytes(24);
   id.write(shortId(requestId).padEnd(16), "latin1");
   return id;
 }
 
-function callerOf(
+function wrapAgent(
   agent: Agent,
   settings: Settings,
   { page, timeout }: HostEnvironment,
@@ -61,10 +59,10 @@ function callerOf(
     Format: bridge.format,
     MsgType: MESSAGE_TYPES.request,
     Encoding: ENCODINGS[page.family],
-    CodedCharSetId: ccsidOf(page),
+    CodedCharSetId: getCcsid(page),
     CorrelId: bridge.correlationId,
     Report: reports ? EXCEPTION_REPORT : 0,
-    // A request that nobody has taken by then must not run later.
+    // A request that nobody has taken by the time-out must not run later.
     Expiry: Math.ceil(timeout / 100),
     UserIdentifier: settings.trace ? credentials?.user : passed?.user,
   };
@@ -76,7 +74,7 @@ function callerOf(
       const body = bridge.write(request, options);
       if (fields.UserIdentifier) options.text.credential(String(fields.UserIdentifier), 12, "user");
       const ApplIdentityData = settings.trace ? `true ${shortId(requestId)}` : undefined;
-      const descriptor = { ...fields, MsgId: messageIdFor(requestId), ApplIdentityData };
+      const descriptor = { ...fields, MsgId: newMessageId(requestId), ApplIdentityData };
       attempt.sending();
       const reply = await agent.ask({ verb: "call", descriptor, body, wait: timeout });
       if (!reply) throw garbledReply("there is none");
@@ -88,10 +86,10 @@ function callerOf(
   };
 }
 
-function clientsIn(settings: Settings): MqConnect["client"][] {
+function listClients(settings: Settings): MqConnect["client"][] {
   const { channel, host, port, endpoints, tls } = settings;
   if (channel !== undefined) {
-    return addressesIn(settings).map((address) => ({
+    return listAddresses(settings).map((address) => ({
       channel,
       connectionName: `${address.host}(${address.port})`,
     }));
@@ -109,7 +107,7 @@ const name = (description: string, maxLength: number): object => ({
 });
 const flag = (description: string): object => ({ description, type: "boolean" });
 
-/** A request queue and a reply queue, through the ibmmq package. */
+/** Calls programs through a request queue and a reply queue, with the ibmmq package. */
 export const mq: TransportKind<Settings> = {
   settings: {
     properties: {
@@ -149,14 +147,14 @@ export const mq: TransportKind<Settings> = {
     const keys = settings.tls?.keyRepository;
     const tls = settings.tls && { ...settings.tls, keyRepository: keys && resolve(root, keys) };
     const order = { queueManager, requestQueue, replyQueue, tls, setsIdentity: passCredentials || trace };
-    const endpoints = clientsIn(settings).map((client) => ({
+    const endpoints = listClients(settings).map((client) => ({
       address: client?.connectionName ?? queueManager,
-      async connect({ signal, credentials = credentialsIn(settings) }: Opening): Promise<ProgramConnection> {
+      async connect({ signal, credentials = getCredentials(settings) }: Opening): Promise<ProgramConnection> {
         const driver = findDriver(root);
         const agent = new Agent(timeout);
         signal.addEventListener("abort", () => void agent.close());
         await agent.ask({ verb: "connect", driver, ...order, client, ...credentials });
-        return callerOf(agent, settings, environment, credentials);
+        return wrapAgent(agent, settings, environment, credentials);
       },
     }));
     const limits = poolLimits(settings.pool, timeout, endpoints.length, { connectTimeout: 15_000 });

@@ -1,12 +1,12 @@
-/** What the gateway and its MQ agent say to each other. Each question gets one answer. */
+/** These are the messages between the gateway and its MQ agent. Each command gets one reply. */
 
 export interface MqConnect {
-  /** The file of the ibmmq module. */
+  /** This is the path of the ibmmq module. */
   readonly driver: string;
   readonly queueManager: string;
   readonly requestQueue: string;
   readonly replyQueue: string;
-  /** Absent where the MQ client finds the queue manager by itself. */
+  /** It is absent where the MQ client finds the queue manager by itself. */
   readonly client?: { readonly channel: string; readonly connectionName: string };
   readonly tls?: MqTls;
   readonly user?: string;
@@ -22,7 +22,7 @@ export interface MqTls {
   readonly peerName?: string;
 }
 
-/** The fields of an MQMD that matter here, by MQ's names. */
+/** Holds the fields of an MQMD that we use, under MQ's names. */
 export interface Descriptor {
   readonly Format: string;
   readonly MsgType: number;
@@ -51,7 +51,7 @@ export type MqStage = "load" | "connect" | "open" | "put" | "get";
 
 export interface MqFailure {
   readonly step: MqStage;
-  /** MQ's reason code, or 0 for an error of another kind. */
+  /** This is MQ's reason code, or 0 for an error of another kind. */
   readonly reason: number;
   readonly text: string;
 }

@@ -11,7 +11,7 @@ export class Breaker {
     return this.limits.failures > 0 && this.failures >= this.limits.failures;
   }
 
-  /** Whether a call may go. Saying yes to a trial puts the next one off. */
+  /** Says whether a call may go. Admitting a trial call puts off the next one. */
   admits(): boolean {
     if (!this.isOpen) return true;
     if (performance.now() < this.nextTrial) return false;

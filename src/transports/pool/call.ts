@@ -1,19 +1,18 @@
 import { asHostError, HostError, timedOut, unreachable } from "../host-error.js";
 import type { CallContext } from "../transport.js";
-import { ownerOf } from "./connection.js";
-import type { Attempt, Connection, Held, Route, Work } from "./connection.js";
+import { type Attempt, type Connection, type Held, getOwner, type Route, type Work } from "./connection.js";
 import type { IdleConnections } from "./idle-connections.js";
 import type { PoolLimits } from "./settings.js";
 
-/** What a call needs of its pool. */
+/** Lists the parts of a pool that a call uses. */
 export interface Resources<C extends Connection> {
   readonly limits: PoolLimits;
   readonly routes: readonly Route<C>[];
-  readonly shelf: IdleConnections<C>;
+  readonly idle: IdleConnections<C>;
   readonly counts: { busy: number; opened: number; retried: number };
 }
 
-/** These say that the connection or the endpoint is at fault. Any other error is the host's answer. */
+/** These codes blame the connection or the endpoint. Any other error is the host's own answer. */
 const FAULTS = new Set([
   "host-unreachable",
   "host-unavailable",
@@ -24,8 +23,8 @@ const FAULTS = new Set([
 ]);
 
 /**
- * One call, from its first connection to its outcome. This is the only place where a call is sent again: if
- * it never left, or if it is idempotent.
+ * Runs one call, from its first connection to its outcome. This is the only place that sends a call again,
+ * and only if it never left or is idempotent.
  */
 export class PooledCall<C extends Connection, T> implements Attempt {
   private wasSent = false;
@@ -34,7 +33,7 @@ export class PooledCall<C extends Connection, T> implements Attempt {
   private held?: Held<C>;
   /** Ends the wait for a connection or a probe. */
   private interrupt?: (error: HostError) => void;
-  /** The failure of an earlier attempt that may have run. */
+  /** Holds the failure of an earlier attempt that may have run. */
   private doubt?: HostError;
 
   constructor(
@@ -48,7 +47,7 @@ export class PooledCall<C extends Connection, T> implements Attempt {
     this.wasSent = true;
   }
 
-  /** Stops everything, and gives what the caller is told. No late reply can be read after this. */
+  /** Ends the call at its time-out, and returns the caller's error. No late reply is read after this. */
   expire(): HostError {
     const { timeout } = this.pool.limits;
     const error = this.wasSent ? timedOut(timeout) : unreachable(`no connection within ${timeout} ms`);
@@ -102,11 +101,11 @@ export class PooledCall<C extends Connection, T> implements Attempt {
   }
 
   private async attempt(route: Route<C>): Promise<T> {
-    const { shelf, limits } = this.pool;
-    const owner = ownerOf(this.context);
+    const { idle, limits } = this.pool;
+    const owner = getOwner(this.context);
     this.route = route;
     this.wasSent = false;
-    while ((this.held = shelf.take(route, owner))) {
+    while ((this.held = idle.take(route, owner))) {
       const { connection, idleSince } = this.held;
       if (connection.probe && performance.now() - idleSince >= limits.probeAfter) {
         try {
@@ -121,7 +120,7 @@ export class PooledCall<C extends Connection, T> implements Attempt {
       try {
         return await this.work(connection, this);
       } catch (error) {
-        // One that went stale on the shelf says nothing about the endpoint.
+        // A connection that went stale while idle says nothing about the endpoint.
         if (this.wasSent || this.isOver || connection.isUsable) throw error;
         this.drop();
       }
@@ -135,10 +134,10 @@ export class PooledCall<C extends Connection, T> implements Attempt {
   }
 
   private async open({ endpoint }: Route<C>): Promise<C> {
-    const { shelf, limits, counts } = this.pool;
+    const { idle, limits, counts } = this.pool;
     const { requestId, credentials } = this.context;
     const controller = new AbortController();
-    shelf.trimTo(limits.max - counts.busy);
+    idle.trimTo(limits.max - counts.busy);
     const opening = endpoint.connect({ requestId, credentials, signal: controller.signal });
     try {
       const connection = await this.promptly(opening);
@@ -147,7 +146,7 @@ export class PooledCall<C extends Connection, T> implements Attempt {
     } catch (error) {
       controller.abort();
       opening.then(
-        (late) => shelf.discard(late),
+        (late) => idle.discard(late),
         () => undefined,
       );
       throw error;
@@ -166,12 +165,12 @@ export class PooledCall<C extends Connection, T> implements Attempt {
 
   private release(): void {
     if (!this.held?.connection.isUsable || this.pool.limits.isDirect) return this.drop();
-    this.pool.shelf.put(this.held);
+    this.pool.idle.put(this.held);
     this.held = undefined;
   }
 
   private drop(): void {
-    if (this.held) this.pool.shelf.discard(this.held.connection);
+    if (this.held) this.pool.idle.discard(this.held.connection);
     this.held = undefined;
   }
 }

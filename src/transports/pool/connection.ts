@@ -2,11 +2,11 @@ import type { CallContext } from "../transport.js";
 import type { Breaker } from "./breaker.js";
 
 export interface Connection {
-  /** False once it has broken, or holds bytes that nobody asked for. */
+  /** False once the connection has broken, or holds bytes that nobody asked for. */
   readonly isUsable: boolean;
   /** Asks the host for a sign of life, and runs no program. */
   probe?(): Promise<void>;
-  /** May come at any time, also during a call, which it must end. */
+  /** Closes the connection. It may be called during a call, which it must then end. */
   close(): void | Promise<void>;
 }
 
@@ -15,14 +15,14 @@ export interface Opening extends Pick<CallContext, "requestId" | "credentials"> 
   readonly signal: AbortSignal;
 }
 
-/** One address of a host. */
+/** Opens connections to one address of a host. */
 export interface Endpoint<C extends Connection> {
   readonly address: string;
   connect(opening: Opening): Promise<C>;
 }
 
 export interface Attempt {
-  /** Call it just before the first byte of the call leaves. It throws if the caller has been told no. */
+  /** Call this just before the first byte leaves. It throws if the caller has already had a time-out. */
   sending(): void;
 }
 
@@ -33,15 +33,15 @@ export interface Route<C extends Connection> {
   readonly breaker: Breaker;
 }
 
-/** A connection, with all that decides who may use it next. */
+/** Holds a connection, with what decides who may use it next. */
 export interface Held<C extends Connection> {
   readonly connection: C;
   readonly route: Route<C>;
-  /** The credentials that it was opened with. */
+  /** Identifies the credentials that the connection was opened with. */
   readonly owner: string;
   idleSince: number;
 }
 
-export function ownerOf({ credentials }: Pick<CallContext, "credentials">): string {
+export function getOwner({ credentials }: Pick<CallContext, "credentials">): string {
   return credentials ? `${credentials.user.length}:${credentials.user}${credentials.password}` : "";
 }

@@ -1,6 +1,6 @@
 import type { Connection, Held, Route } from "./connection.js";
 
-/** The connections that no call is using, the longest idle first. */
+/** Keeps the connections that no call is using, the longest idle first. */
 export class IdleConnections<C extends Connection> {
   private readonly idle: Held<C>[] = [];
   private readonly closing = new Set<Promise<void>>();
@@ -18,7 +18,7 @@ export class IdleConnections<C extends Connection> {
     this.sweeper ??= setTimeout(() => this.sweep(), this.idleTimeout).unref();
   }
 
-  /** The most recently used, so that those which the load does not need expire. */
+  /** Takes the most recently used connection, so that those which the load does not need expire. */
   take(route: Route<C>, owner: string): Held<C> | undefined {
     for (let index = this.idle.length - 1; index >= 0; index--) {
       const held = this.idle[index];

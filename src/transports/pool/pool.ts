@@ -1,8 +1,7 @@
 import { HostError } from "../host-error.js";
 import type { CallContext, PoolFigures } from "../transport.js";
 import { Breaker } from "./breaker.js";
-import { PooledCall } from "./call.js";
-import type { Resources } from "./call.js";
+import { PooledCall, type Resources } from "./call.js";
 import type { Connection, Endpoint, Route, Work } from "./connection.js";
 import { IdleConnections } from "./idle-connections.js";
 import type { PoolLimits } from "./settings.js";
@@ -22,7 +21,7 @@ const closed = (): HostError => new HostError("host-closed", "not-sent", "the ga
 /** Bounds the connections to one host, and the calls that wait for them. It opens none until a call comes. */
 export class Pool<C extends Connection> implements Resources<C> {
   readonly routes: readonly Route<C>[];
-  readonly shelf: IdleConnections<C>;
+  readonly idle: IdleConnections<C>;
   readonly counts = { busy: 0, opened: 0, retried: 0 };
   private readonly waiting = new Set<Waiter>();
   private closing?: Promise<void>;
@@ -34,7 +33,7 @@ export class Pool<C extends Connection> implements Resources<C> {
     readonly limits: PoolLimits,
   ) {
     this.routes = endpoints.map((endpoint) => ({ endpoint, breaker: new Breaker(limits) }));
-    this.shelf = new IdleConnections(limits.idleTimeout);
+    this.idle = new IdleConnections(limits.idleTimeout);
   }
 
   /** Gives `work` a connection of its own, within the host's time limit. Fails only with a HostError. */
@@ -77,7 +76,7 @@ export class Pool<C extends Connection> implements Resources<C> {
     return {
       max: this.limits.max,
       ...this.counts,
-      idle: this.shelf.size,
+      idle: this.idle.size,
       waiting: this.waiting.size,
       endpoints: this.routes.map(({ endpoint, breaker }) => ({
         address: endpoint.address,
@@ -92,7 +91,7 @@ export class Pool<C extends Connection> implements Resources<C> {
     this.closing ??= new Promise<void>((done) => {
       if (this.counts.busy === 0) done();
       else this.onDrained = done;
-    }).then(() => this.shelf.close());
+    }).then(() => this.idle.close());
     return this.closing;
   }
 

@@ -4,7 +4,7 @@ import type { Attempt, Connection, Endpoint } from "./connection.js";
 import { Pool } from "./pool.js";
 import type { PoolLimits } from "./settings.js";
 
-/** A connection that runs programs. It is only given the kinds of request that its transport carries. */
+/** A connection that runs programs. It only gets the kinds of request that its transport carries. */
 export interface ProgramConnection extends Connection {
   call(request: HostRequest, context: CallContext, attempt: Attempt): Promise<HostReply>;
 }

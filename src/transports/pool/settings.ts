@@ -12,7 +12,7 @@ export interface PoolKeys {
   readonly breaker?: { readonly failures?: number; readonly resetAfter?: string };
 }
 
-/** Counts a call. The times are in milliseconds. */
+/** Holds a pool's settings with their defaults filled in. The times are in milliseconds. */
 export interface PoolLimits {
   readonly isDirect: boolean;
   readonly max: number;
@@ -23,7 +23,7 @@ export interface PoolLimits {
   readonly idleTimeout: number;
   readonly probeAfter: number;
   readonly retries: number;
-  /** 0 turns the breaker off. */
+  /** The breaker opens after this many failures in a row. 0 turns it off. */
   readonly failures: number;
   readonly resetAfter: number;
 }
@@ -59,7 +59,7 @@ export const POOL = {
 
 const LONGEST_CONNECT = 5000;
 
-/** The user's keys, over a transport's own defaults, over those of all. */
+/** Resolves the limits: the user's keys come first, then the transport's defaults, then the general ones. */
 export function poolLimits(
   keys: PoolKeys = {},
   timeout: number,

@@ -1,17 +1,16 @@
 import { toFormat } from "../../adapters/single-record.js";
-import { DataError, describeFault, ValueError } from "../../base/errors.js";
+import { caught, DataError, describeFault, unlessThrown, ValueError } from "../../base/errors.js";
 import { isObject } from "../../base/objects.js";
 import { RequestError } from "../../operations/failure.js";
 import { readJsonRequest, readXmlContent, readXmlDocument } from "../../operations/read-request.js";
 import type { XmlElement } from "../../text/read-xml.js";
 import type { HttpResponse } from "../../transports/http/request.js";
 import { getContentType } from "../content-type.js";
-import { readData } from "../mapping/from-record.js";
-import type { CobolGroup } from "../mapping/from-record.js";
+import { type CobolGroup, readData } from "../mapping/from-record.js";
 import { RecordFiller } from "../mapping/to-record.js";
-import { buildHeadersAndBody, readRest, buildUrl } from "../rest-messages.js";
-import { envelopeAround, listHeaders, getPayload, detectVersion } from "../soap-envelope.js";
-import { writeEnvelope, readFault, readEnvelope, soapHeaders, chooseVersion } from "../soap-messages.js";
+import { buildHeadersAndBody, buildUrl, readRest } from "../rest-messages.js";
+import { detectVersion, envelopeAround, getPayload, listHeaders } from "../soap-envelope.js";
+import { chooseVersion, readEnvelope, readFault, soapHeaders, writeEnvelope } from "../soap-messages.js";
 import type { WebRequest } from "./http-client.js";
 import type { OutboundOperation, Records } from "./outbound-operation.js";
 import { asReply, outcomeOfStatus, ServiceError } from "./service-error.js";
@@ -47,24 +46,13 @@ function buildRequest(
 
 /** Makes the web request for a record. A bad record is the caller's mistake, and nothing is sent. */
 export function prepareCall(operation: OutboundOperation, records: Records, bytes: Buffer): WebRequest {
-  try {
-    return buildRequest(operation, records, bytes);
-  } catch (error) {
-    if (!(error instanceof DataError)) throw error;
-    throw new RequestError(400, "invalid-request", describeFault({ ...error, hex: undefined }));
-  }
-}
-
-function attempt<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
+  const request = caught(DataError, () => buildRequest(operation, records, bytes));
+  if (!(request instanceof DataError)) return request;
+  throw new RequestError(400, "invalid-request", describeFault({ ...request, hex: undefined }));
 }
 
 function httpError({ status, body }: HttpResponse, charset: string | undefined): ServiceError {
-  const value = attempt(() => readJsonRequest(body, { charset }).value);
+  const value = unlessThrown(Error, () => readJsonRequest(body, { charset }).value);
   const outer = isObject(value) ? value : {};
   const fields = isObject(outer.error) ? outer.error : outer;
   const first = (...keys: string[]): string | undefined => {
@@ -82,7 +70,8 @@ function httpError({ status, body }: HttpResponse, charset: string | undefined):
 }
 
 function boundValue(envelope: XmlElement, { response: codec }: Records): unknown {
-  const [payload, format] = [getPayload(envelope, detectVersion(envelope)), toFormat(codec)];
+  const payload = getPayload(envelope, detectVersion(envelope));
+  const format = toFormat(codec);
   if (payload.name !== format.elementName)
     throw new ValueError([{ path: "", message: `the Body must hold ${format.elementName}` }]);
   const { value, problems = [] } = readXmlContent(payload, format, format.namespaces);
@@ -107,7 +96,7 @@ function readRecord(
   }
   const faultOf = (envelope: XmlElement): ServiceError | undefined => readFault(envelope, call, status);
   if (!isSuccess)
-    throw attempt(() => faultOf(readXmlDocument(body, { charset }))) ?? httpError(reply, charset);
+    throw unlessThrown(Error, () => faultOf(readXmlDocument(body, { charset }))) ?? httpError(reply, charset);
   if (mapping?.response.length === 0 && body.length === 0) return {} satisfies CobolGroup;
   const envelope = readXmlDocument(body, { charset });
   const fault = faultOf(envelope);

@@ -1,8 +1,7 @@
 import { objectSchema } from "../../base/configuration.js";
 import { getCode, getMessage, SettingError } from "../../base/errors.js";
 import { Refusal } from "../../operations/failure.js";
-import { parseHttpUrl } from "../../transports/http/request.js";
-import type { HttpResponse } from "../../transports/http/request.js";
+import { type HttpResponse, parseHttpUrl } from "../../transports/http/request.js";
 import { FORM_TYPE } from "../readers/contract.js";
 import type { WebClient } from "./http-client.js";
 

@@ -1,11 +1,9 @@
 import type { ConnectionOptions } from "node:tls";
-import { Pool } from "undici";
-import type { Dispatcher } from "undici";
+import { type Dispatcher, Pool } from "undici";
 import { getCode } from "../../base/errors.js";
 import { Refusal } from "../../operations/failure.js";
 import { HostError } from "../../transports/host-error.js";
-import { sendRequest, toSocketAddress } from "../../transports/http/request.js";
-import type { HttpResponse } from "../../transports/http/request.js";
+import { type HttpResponse, sendRequest, toSocketAddress } from "../../transports/http/request.js";
 import { openSocket } from "../../transports/tcp.js";
 
 export interface WebRequest {
@@ -54,7 +52,7 @@ export class WebClient {
     readonly limits: WebLimits,
   ) {}
 
-  private poolFor(url: URL): Pool {
+  private getPool(url: URL): Pool {
     const { origin, protocol } = url;
     const tls = protocol === "https:" ? this.tls : undefined;
     const pool =
@@ -103,7 +101,7 @@ export class WebClient {
         );
       }, deadline - performance.now());
       const options = { method, path: url.pathname + url.search, headers, body };
-      sendRequest(this.poolFor(url), options, {
+      sendRequest(this.getPool(url), options, {
         onStart(controller) {
           if (isOver) controller.abort(new Error("given up"));
           else started = controller;

@@ -1,20 +1,14 @@
+import { memoize } from "../../base/objects.js";
 import { compileLayout } from "../../codec/codec.js";
 import type { LayoutCodec } from "../../codec/message-codec.js";
 import type { Failure } from "../../operations/failure.js";
 import type { Complaint } from "./service-error.js";
 import { OUTCOME_LETTERS, STATUS_LAYOUT, STATUS_SIZES } from "./status-layout.js";
 
-const codecs = new WeakMap<LayoutCodec, LayoutCodec>();
-
 /** Returns the status record's codec. Its texts are for people, so they may be cut or have replacements. */
-function codecBeside(codec: LayoutCodec): LayoutCodec {
-  const { profile } = codec.record;
-  const own =
-    codecs.get(codec) ??
-    compileLayout(STATUS_LAYOUT, { profile, names: "cobol", replacement: "?", overflow: "cut" });
-  codecs.set(codec, own);
-  return own;
-}
+const getStatusCodec = memoize(({ record: { profile } }: LayoutCodec) => {
+  return compileLayout(STATUS_LAYOUT, { profile, names: "cobol", replacement: "?", overflow: "cut" });
+});
 
 /** Encodes a failure as LEGATE-STATUS, in the code page of `codec`. */
 export function statusRecord(
@@ -36,7 +30,7 @@ export function statusRecord(
     const text = (texts[name as keyof typeof texts] ?? "").replace(/[\s\p{Cc}]+/gu, " ").trim();
     return [name, text.length > size ? `${text.slice(0, size - 3)}...` : text] as const;
   });
-  return codecBeside(codec).encode({
+  return getStatusCodec(codec).encode({
     ...Object.fromEntries(fields),
     "LG-HTTP-STATUS": complaint?.httpStatus ?? 0,
   });

@@ -1,15 +1,15 @@
 import { CobolNames } from "../../languages/cobol/names.js";
 
 const LONGEST = 30;
-/** The generated programs and CICS declare names that start so. */
+/** The generated programs and CICS declare names with these prefixes. */
 const SPOKEN_FOR = /^(lg[-_]|legate[-_]?status|dfh|eib)/i;
 
 /**
- * The COBOL names of one record. An item keeps the name that the last import gave it, so that a new item of
- * the same name cannot take over what a program already uses.
+ * Hands out the COBOL names of one record. An item keeps the name that the last import gave it, so that a new
+ * item of the same name cannot take over what a program already uses.
  */
 export class FieldNames {
-  /** By each item's key, for the next import. */
+  /** Maps each item's key to its name, for the next import. */
   readonly given = new Map<string, string>();
   private readonly fresh = new CobolNames();
   private readonly kept: ReadonlySet<string>;
@@ -27,7 +27,7 @@ export class FieldNames {
     return name;
   }
 
-  /** `key` says which item it is, in a way that lasts from one import to the next. */
+  /** Returns an item's name. `key` identifies the item from one import to the next. */
   take(key: string, foreign: string): string {
     let own = key;
     for (let number = 2; this.given.has(own); number++) own = `${key} ${number}`;
@@ -36,13 +36,13 @@ export class FieldNames {
     return name;
   }
 
-  /** A name for something that belongs to an item. */
+  /** Returns a name for something that belongs to an item, such as its flag or counter. */
   beside(key: string, foreign: string, suffix: string): string {
     return this.take(`${key} ${suffix}`, withSuffix(foreign, suffix));
   }
 }
 
-/** Where the two are too long, it is the first that is cut. */
+/** Joins a name and a suffix. If they are too long together, the name is cut. */
 export function withSuffix(foreign: string, suffix: string): string {
   const spelled = (text: string): string => new CobolNames().take(`x-${text}`).slice(2);
   const end = spelled(suffix).slice(0, 18).replace(/-$/, "") || "OTHER";

@@ -1,11 +1,25 @@
-import { joinPath, MOST_PROBLEMS, ValueError } from "../../base/errors.js";
-import type { Problem } from "../../base/errors.js";
+import {
+  joinPath,
+  MOST_PROBLEMS,
+  type Problem,
+  SourceError,
+  unlessThrown,
+  ValueError,
+} from "../../base/errors.js";
 import { parseJson } from "../../text/read-json.js";
 import { toPictures } from "../../text/xml-characters.js";
-import { FLAGS, filterMembers } from "./mapping.js";
-import type { ContractChoice, Content, Node, Repeat, ContractScalar, ContractMember } from "./mapping.js";
+import {
+  type Content,
+  type ContractChoice,
+  type ContractMember,
+  type ContractScalar,
+  filterMembers,
+  FLAGS,
+  type Node,
+  type Repeat,
+} from "./mapping.js";
 import { isMarkup } from "./markup.js";
-import { isNumeric, findListed, misspelling } from "./scalars.js";
+import { findListed, isNumeric, misspelling } from "./scalars.js";
 
 /** A group's fields, by their COBOL names. */
 export type CobolGroup = Record<string, unknown>;
@@ -55,12 +69,7 @@ function isUsed(part: Node | Content, scope: CobolGroup): boolean {
 }
 
 function isJson(text: string): boolean {
-  try {
-    parseJson(text, "");
-    return true;
-  } catch {
-    return false;
-  }
+  return unlessThrown(SourceError, () => parseJson(text, "")) !== undefined;
 }
 
 /** Follows a record's flags, counters and selectors. What they leave out is never looked at. */

@@ -6,12 +6,16 @@ import type { CodecOptions } from "../../codec/options.js";
 import { ConfigFile } from "../../text/config-file.js";
 import { readSource } from "../../text/files.js";
 import { parseJson } from "../../text/read-json.js";
-import { parseYaml } from "../../text/read-yaml.js";
-import type { YamlFile } from "../../text/read-yaml.js";
+import { parseYaml, type YamlFile } from "../../text/read-yaml.js";
 import { decodeSavedText } from "../../text/saved-text.js";
 import { FORMS, PLACES } from "../readers/contract.js";
-import { listFieldNames, MAPPING_FORMAT } from "./mapping.js";
-import type { ContractMapping, Node, OperationMapping } from "./mapping.js";
+import {
+  type ContractMapping,
+  listFieldNames,
+  MAPPING_FORMAT,
+  type Node,
+  type OperationMapping,
+} from "./mapping.js";
 
 export const MAPPING_KEY = { description: "The mapping that legate import wrote", type: "string" };
 

@@ -7,24 +7,24 @@ import type { ServiceAddress, WebCall, Form, MemberLocation } from "../readers/c
 
 export const MAPPING_FORMAT = 1;
 
-/** What a presence flag holds. A boolean uses the first two. */
+/** A presence flag holds one of these values. A boolean uses the first two. */
 export const FLAGS = { present: "Y", absent: "N", nil: "0" } as const;
 
 export interface ContractScalar {
   readonly kind: "scalar";
   readonly field: string;
   readonly form: Form;
-  /** Holds how many bytes of binary data there are. */
+  /** Names the field that holds the length of binary data. */
   readonly lengthField?: string;
   readonly values?: readonly string[];
   readonly quoted?: boolean;
-  /** Its decimals are a guess, so zeros at their end are not sent. */
+  /** True when the decimals are a guess, so that zeros at their end are not sent. */
   readonly trimZeros?: boolean;
 }
 
 export interface ContractStructure {
   readonly kind: "structure";
-  /** None where the members' fields stand in the group around it. */
+  /** It is absent where the members' fields stand in the group around the structure. */
   readonly field?: string;
   readonly members: readonly Node[];
   readonly open?: boolean;
@@ -36,7 +36,7 @@ export interface ContractList {
   readonly entries: Repeat;
 }
 
-/** Lies deeper than the record goes. */
+/** Marks content that lies deeper than the record goes. */
 export interface Cut {
   readonly kind: "cut";
 }
@@ -51,11 +51,11 @@ export interface ContractMember extends ServiceAddress {
 
 export interface Repeat {
   readonly kind: "repeat";
-  /** The table. None where an entry has nothing to hold. */
+  /** Names the table. It is absent where an entry has nothing to hold. */
   readonly field?: string;
-  /** Each entry is a group around the member's fields, and not its one field or group. */
+  /** True when each entry is a group around the member's fields, and not the member itself. */
   readonly wrapped?: boolean;
-  /** None where the contract fixes the number, or where `max` is 0. */
+  /** It is absent where the contract fixes the number of entries, or where `max` is 0. */
   readonly counter?: string;
   readonly min: number;
   readonly max: number;
@@ -64,7 +64,7 @@ export interface Repeat {
 
 export interface ContractChoice {
   readonly kind: "choice";
-  /** Holds the alternative's number, from 1, or 0 for none. */
+  /** Names the field that holds the alternative's number, from 1, or 0 for none. */
   readonly selector: string;
   readonly optional?: boolean;
   readonly alternatives: readonly Node[];
@@ -72,7 +72,7 @@ export interface ContractChoice {
 
 export interface Sequence {
   readonly kind: "sequence";
-  /** Only an optional one has it. */
+  /** Only an optional sequence has a flag. */
   readonly flag?: string;
   readonly members: readonly Node[];
 }
@@ -90,14 +90,14 @@ export interface ContractMapping {
   readonly operations: Readonly<Record<string, OperationMapping>>;
 }
 
-/** The slots of one level, through whatever repeats, choices and sequences hold them. */
+/** Lists the members of one level, through whatever repeats, choices and sequences hold them. */
 export function listMembers(node: Node): ContractMember[] {
   if (node.kind === "slot") return [node];
   if (node.kind === "repeat") return listMembers(node.member);
   return (node.kind === "choice" ? node.alternatives : node.members).flatMap(listMembers);
 }
 
-/** A structure's own members in one place. */
+/** Lists a structure's own members that travel in one place, such as its attributes. */
 export function filterMembers(
   structure: ContractStructure | undefined,
   wanted: MemberLocation,
@@ -106,7 +106,7 @@ export function filterMembers(
   return slots.filter(({ place }) => place === wanted);
 }
 
-/** Every COBOL name that a part of a mapping uses. */
+/** Lists every COBOL name that a part of a mapping uses. */
 export function listFieldNames(part: Node | Content): string[] {
   const own = (...names: (string | undefined)[]): string[] => names.filter((name) => name !== undefined);
   switch (part.kind) {

@@ -1,6 +1,5 @@
-import { SourceError } from "../../base/errors.js";
-import { parseXml, XSI_NAMESPACE } from "../../text/read-xml.js";
-import type { XmlElement } from "../../text/read-xml.js";
+import { SourceError, unlessThrown } from "../../base/errors.js";
+import { parseXml, type XmlElement, XSI_NAMESPACE } from "../../text/read-xml.js";
 import { escapeXml } from "../../text/xml-characters.js";
 import { XML_NAMESPACE } from "../readers/contract.js";
 
@@ -50,11 +49,6 @@ export function hasTextAmongElements({ children, text }: XmlElement): boolean {
 
 /** Says whether a text is whole elements that declare their prefixes, with nothing between them. */
 export function isMarkup(text: string): boolean {
-  try {
-    const holder = parseXml(`<any>${text}</any>`, "");
-    return holder.children.length > 0 && holder.text.trim() === "";
-  } catch (error) {
-    if (error instanceof SourceError) return false;
-    throw error;
-  }
+  const holder = unlessThrown(SourceError, () => parseXml(`<any>${text}</any>`, ""));
+  return holder !== undefined && holder.children.length > 0 && holder.text.trim() === "";
 }

@@ -1,10 +1,10 @@
-/** An escape, a class, a group's opening, a quantifier in braces, or any other character. */
+/** Matches an escape, a class, a group's opening, a quantifier in braces, or any other character. */
 const TOKEN = /\\[pP]\{[^}]*\}|\\.|\[(?:\\.|[^\]\\])*\]|\((?:\?[:=!])?|\{\d+(?:,\d*)?\}|./gsu;
-/** What this does not follow: back-references, XML Schema's class subtraction, and other kinds of group. */
+/** Matches what we do not analyse: back-references, class subtraction, and other kinds of group. */
 const UNREAD = /\\[1-9k]|-\[|\(\?[^:=!]/;
 const LONGEST_PATTERN = 1000;
 
-function timesOf(token = ""): number | undefined {
+function readQuantifier(token = ""): number | undefined {
   if (token === "?") return 1;
   if (token === "*" || token === "+" || token.endsWith(",}")) return Infinity;
   const most = /^\{(?:\d+,)?(\d+)\}$/.exec(token)?.[1];
@@ -12,7 +12,7 @@ function timesOf(token = ""): number | undefined {
 }
 
 /** Takes tokens up to the end of a group, and gives the most characters that they match. */
-function longestIn(tokens: string[], needsAnchors: boolean): number {
+function measureGroup(tokens: string[], needsAnchors: boolean): number {
   const branches = [{ tokens: [] as string[], length: 0 }];
   for (let token = tokens.shift(); token !== undefined && token !== ")"; token = tokens.shift()) {
     if (token === "|") {
@@ -20,9 +20,9 @@ function longestIn(tokens: string[], needsAnchors: boolean): number {
       continue;
     }
     const branch = branches[branches.length - 1];
-    let length = token.startsWith("(") ? longestIn(tokens, false) : 1;
+    let length = token.startsWith("(") ? measureGroup(tokens, false) : 1;
     if (/^\(\?[=!]/.test(token)) length = 0;
-    for (let times; (times = timesOf(tokens.at(0))) !== undefined; tokens.shift())
+    for (let times; (times = readQuantifier(tokens.at(0))) !== undefined; tokens.shift())
       length = length && times && length * times;
     branch.tokens.push(token);
     branch.length += length;
@@ -35,11 +35,11 @@ function longestIn(tokens: string[], needsAnchors: boolean): number {
 }
 
 /**
- * A length that no text which matches `pattern` passes, if there is one. XML Schema's patterns cover the
- * whole text, and JSON Schema's only where they are anchored.
+ * Returns the longest length that can match `pattern`, if there is a limit. XML Schema's patterns cover the
+ * whole text, and JSON Schema's do so only where they are anchored.
  */
 export function longestMatch(pattern: string, dialect: "xml" | "json"): number | undefined {
   if (pattern.length > LONGEST_PATTERN || UNREAD.test(pattern)) return undefined;
-  const length = longestIn(pattern.match(TOKEN) ?? [], dialect === "json");
+  const length = measureGroup(pattern.match(TOKEN) ?? [], dialect === "json");
   return Number.isFinite(length) ? length : undefined;
 }

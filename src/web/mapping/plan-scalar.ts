@@ -1,5 +1,4 @@
-import { formatDecimal, parseDecimal, rescale } from "../../base/decimal.js";
-import type { Decimal } from "../../base/decimal.js";
+import { type Decimal, formatDecimal, parseDecimal, rescale } from "../../base/decimal.js";
 import type { Literal } from "../../expression/tree.js";
 import type { FieldType } from "../../model/layout/layout.js";
 import type { ScalarType } from "../readers/contract.js";
@@ -7,19 +6,19 @@ import type { ScalarType } from "../readers/contract.js";
 export const MEASURES = ["length", "count", "digits", "decimals"] as const;
 export type Measure = (typeof MEASURES)[number];
 
-/** Where the sizes come from that a contract leaves open. */
+/** Supplies the sizes that a contract leaves open. */
 export interface Sizes {
-  /** How often a type may stand within itself. */
+  /** A type may stand within itself this many times. */
   readonly depth: number;
-  /** What the user has set, which outranks the contract. */
+  /** Returns the size that the user has set, which overrides the contract. */
   set(path: string, measure: Measure): number | undefined;
-  /** The default, brought within the bounds, and noted as a guess. */
+  /** Returns the default, brought within the bounds, and notes it as a guess. */
   guess(path: string, measure: Measure, least?: number, most?: number): number;
 }
 
-/** IBM's compiler takes no more, even with ARITH(EXTEND). */
+/** IBM's compiler takes no more digits, even with ARITH(EXTEND). */
 export const MOST_DIGITS = 31;
-/** It takes no more without that option. */
+/** Without that option, it takes no more than these. */
 const USUAL_DIGITS = 18;
 const FEWEST_WHOLE_DIGITS = 6;
 /** A limit above this stands for "any length". */
@@ -30,16 +29,16 @@ export const binary = (bytes: 2 | 4 | 8, signed = true): FieldType => {
   return { kind: "binary", form: "native", digits: DIGITS_IN_BYTES[bytes], scale: 0, signed };
 };
 
-const numbersIn = (texts: readonly (string | undefined)[]): Decimal[] =>
+const parseNumbers = (texts: readonly (string | undefined)[]): Decimal[] =>
   texts.flatMap((text) => parseDecimal(text?.trim() ?? "") ?? []);
 
 function wholeDigits({ units, scale }: Decimal): number {
   return Math.max(1, (units < 0n ? -units : units).toString().length - scale);
 }
 
-/** The digits before the point, where the contract's values or bounds fix them. */
+/** Returns the digits before the point, if the contract's values or bounds fix them. */
 function statedWhole({ values, minimum, maximum, unsigned }: ScalarType): number | undefined {
-  const limits = numbersIn(values ?? [minimum ?? (unsigned ? "0" : undefined), maximum]);
+  const limits = parseNumbers(values ?? [minimum ?? (unsigned ? "0" : undefined), maximum]);
   return limits.length >= (values ? 1 : 2) ? Math.max(...limits.map(wholeDigits)) : undefined;
 }
 
@@ -58,14 +57,15 @@ function withWholeRoom(type: ScalarType): ScalarType {
 }
 
 function numberField(type: ScalarType, path: string, sizes: Sizes): { type: FieldType; isGuess?: boolean } {
-  const [setDigits, setDecimals] = [sizes.set(path, "digits"), sizes.set(path, "decimals")];
+  const setDigits = sizes.set(path, "digits");
+  const setDecimals = sizes.set(path, "decimals");
   const isSet = setDigits !== undefined || setDecimals !== undefined;
   const signed = !type.unsigned;
   if (type.form === "float" && !isSet) return { type: { kind: "float", size: 8 } };
   if (type.bytes && type.digits === undefined && !isSet) return { type: binary(type.bytes, signed) };
   const fits = (count: number | undefined): number | undefined =>
     count !== undefined && count <= MOST_DIGITS ? count : undefined;
-  const ofValues = type.values && Math.max(0, ...numbersIn(type.values).map(({ scale }) => scale));
+  const ofValues = type.values && Math.max(0, ...parseNumbers(type.values).map(({ scale }) => scale));
   const known = type.form === "integer" ? 0 : (setDecimals ?? fits(type.decimals) ?? fits(ofValues));
   const total = setDigits ?? fits(type.digits);
   const scale = known ?? sizes.guess(path, "decimals", 0, total === undefined ? undefined : total >> 1);
@@ -77,7 +77,7 @@ function numberField(type: ScalarType, path: string, sizes: Sizes): { type: Fiel
   };
 }
 
-/** The field that holds a scalar. `isGuess` says that of a number's decimals. */
+/** Returns the field type for a scalar. `isGuess` is true when a number's decimals were guessed. */
 export function scalarField(
   type: ScalarType,
   path: string,
@@ -98,14 +98,14 @@ export function scalarField(
 /** IBM's compiler takes no longer literal. */
 const LONGEST_LITERAL = 160;
 
-/** One of an enumeration's values as an 88 can have it, if it can. */
-export function literalFor(value: string, type: FieldType): Literal | undefined {
+/** Returns an enumeration's value as the literal of an 88, if one can hold it. */
+export function toLiteral(value: string, type: FieldType): Literal | undefined {
   if (type.kind === "text") {
     if (value.trim() === "") return { kind: "space" };
     const isPlain = /^[ -~]+$/.test(value) && value.length <= Math.min(type.length, LONGEST_LITERAL);
     return isPlain ? { kind: "text", value } : undefined;
   }
-  const [number] = numbersIn([value]);
+  const [number] = parseNumbers([value]);
   if (!number || (type.kind !== "packed" && type.kind !== "binary")) return undefined;
   const units = rescale(number, type.scale);
   if (units === undefined || wholeDigits({ units, scale: 0 }) > type.digits) return undefined;

@@ -5,26 +5,25 @@ import type { Condition, Field, Group, Item, Layout } from "../../model/layout/l
 import type {
   ChoicePart,
   ContractContent,
-  Note,
   ContractPart,
+  Note,
   RepeatPart,
   ScalarType,
   SequencePart,
-  SlotPart,
+  MemberPart,
 } from "../readers/contract.js";
 import type { FieldNames } from "./field-names.js";
-import { FLAGS } from "./mapping.js";
-import type {
-  ContractChoice,
-  Content,
-  Node,
-  Repeat,
-  ContractScalar,
-  Sequence,
-  ContractMember,
+import {
+  type Content,
+  type ContractChoice,
+  type ContractMember,
+  type ContractScalar,
+  FLAGS,
+  type Node,
+  type Repeat,
+  type Sequence,
 } from "./mapping.js";
-import { binary, literalFor, scalarField } from "./plan-scalar.js";
-import type { Sizes } from "./plan-scalar.js";
+import { binary, toLiteral, scalarField, type Sizes } from "./plan-scalar.js";
 
 /** COBOL has seven subscripts and 49 levels. */
 const MOST_TABLES = 7;
@@ -45,10 +44,10 @@ const ADDRESS_KEYS = [
   "statuses",
 ] as const;
 
-/** A table whose number of entries could be lower. */
-export interface Room {
+/** Describes a table whose number of entries could be lowered. */
+export interface ShrinkableTable {
   readonly path: string;
-  /** 1 for a table that stands in no other. */
+  /** The depth is 1 for a table that stands in no other. */
   readonly depth: number;
   readonly min: number;
   readonly max: number;
@@ -60,14 +59,14 @@ interface Planned<T> {
 }
 
 interface Position {
-  /** As the user names it, such as `getQuote.response.prices.amount`. */
+  /** The path is as the user names it, such as `getQuote.response.prices.amount`. */
   readonly path: string;
-  /** The nearest name, for what has none of its own. */
+  /** This is the nearest name, for a part that has none of its own. */
   readonly label: string;
-  /** The types that it stands within. */
+  /** Lists the types that enclose this position. */
   readonly outer: readonly ContractContent[];
   readonly tables: number;
-  /** It is all of a message's body, and so needs no group of its own. */
+  /** True when the part is a message's whole body, and so needs no group of its own. */
   readonly isWhole?: boolean;
 }
 
@@ -88,20 +87,20 @@ function asComment(description = ""): string | undefined {
   return (isLong ? `${ascii.slice(0, LONGEST_DESCRIPTION)}...` : ascii).trim() || undefined;
 }
 
-function labelOf(part: ContractPart): string {
+function getLabel(part: ContractPart): string {
   if (part.kind === "slot") return part.label ?? part.name;
-  if (part.kind === "repeat") return labelOf(part.member);
-  return part.kind === "choice" ? (part.label ?? labelOf(part.alternatives[0])) : labelOf(part.members[0]);
+  if (part.kind === "repeat") return getLabel(part.member);
+  return part.kind === "choice" ? (part.label ?? getLabel(part.alternatives[0])) : getLabel(part.members[0]);
 }
 
-const addressOf = (slot: SlotPart): Omit<ContractMember, "content"> => ({
+const getAddress = (slot: MemberPart): Omit<ContractMember, "content"> => ({
   kind: "slot",
   ...compact(pick(slot, ADDRESS_KEYS)),
 });
 
-/** Keeps the names, so that a message which has them is refused. */
+/** Cuts a part off but keeps its names, so that a message which has them is refused. */
 function cutOff(part: ContractPart): Node {
-  if (part.kind === "slot") return { ...addressOf(part), content: { kind: "cut" } };
+  if (part.kind === "slot") return { ...getAddress(part), content: { kind: "cut" } };
   if (part.kind === "repeat") return cutOff(part.member);
   return {
     kind: "sequence",
@@ -113,7 +112,7 @@ function cutOff(part: ContractPart): Node {
  * Lays a message out as a record of one fixed size: tables have counters, and alternatives do not overlap.
  */
 class Planner {
-  readonly rooms: Room[] = [];
+  readonly rooms: ShrinkableTable[] = [];
   private count = 0;
 
   constructor(
@@ -122,7 +121,7 @@ class Planner {
     private readonly note: Note,
   ) {}
 
-  private flag({ path, label }: Position, { optional, nillable }: Partial<SlotPart>): Field {
+  private flag({ path, label }: Position, { optional, nillable }: Partial<MemberPart>): Field {
     const named = (suffix: string): string => this.names.beside(path, label, suffix);
     const name = named("flag");
     const conditions = [
@@ -133,14 +132,14 @@ class Planner {
     return { kind: "field", name, type: { kind: "text", length: 1 }, conditions };
   }
 
-  private scalar(given: ScalarType, slot: SlotPart, { path, label }: Position): Planned<ContractScalar> {
+  private scalar(given: ScalarType, slot: MemberPart, { path, label }: Position): Planned<ContractScalar> {
     const { form, values, quoted } = given;
     const { type, isGuess } = scalarField(given, path, this.sizes, slot.default);
     const name = this.names.take(path, label);
     const named = (suffix: string): string => this.names.beside(path, label, suffix);
     const isBytes = form === "hex" || form === "base64";
     const conditions = [...new Set(isBytes || form === "boolean" ? [] : values)].flatMap((value) => {
-      const literal = literalFor(value, type);
+      const literal = toLiteral(value, type);
       if (!literal) this.note(`${path}: the value ${JSON.stringify(value)} gets no 88`);
       return literal
         ? [condition(named(value.replace(/^-(?=\d)/, "minus-").trim() || "blank"), literal)]
@@ -161,7 +160,7 @@ class Planner {
     };
   }
 
-  private content(type: ContractContent, slot: SlotPart, at: Position): Planned<Content> {
+  private content(type: ContractContent, slot: MemberPart, at: Position): Planned<Content> {
     if (type.kind === "scalar") return this.scalar(type, slot, at);
     const inner = { path: at.path, label: at.label, tables: at.tables, outer: [...at.outer, type] };
     if (type.kind === "list") {
@@ -194,22 +193,22 @@ class Planner {
     return true;
   }
 
-  private inside(slot: SlotPart, at: Position): Position {
-    const own = labelOf(slot);
+  private inside(slot: MemberPart, at: Position): Position {
+    const own = getLabel(slot);
     if (own === "") return at;
     if (at.isWhole) return { ...at, label: own };
     const label = slot.place === "text" || slot.place === "self" ? `${at.label}-${own}` : own;
     return { ...at, path: `${at.path}.${slot.place === "attribute" ? "@" : ""}${own}`, label };
   }
 
-  private slot(slot: SlotPart, outer: Position): Planned<ContractMember> {
+  private slot(slot: MemberPart, outer: Position): Planned<ContractMember> {
     if (++this.count > MOST_ITEMS) {
       const reason = `its record would have more than ${MOST_ITEMS} items. Try a lower --depth`;
       throw new LegateError("too-large", reason);
     }
     const type = slot.type();
     const at = this.inside(slot, { ...outer, isWhole: outer.isWhole && type.kind === "structure" });
-    const address = addressOf(slot);
+    const address = getAddress(slot);
     if (this.isCut(type, at)) return { node: cutOff(slot) as ContractMember, items: [] };
     const { node: content, items } = this.content(type, slot, at);
     if (!slot.optional && !slot.nillable) return { node: { ...address, content }, items };
@@ -220,7 +219,7 @@ class Planner {
   private repeat({ min, max: stated, member }: RepeatPart, outer: Position): Planned<Repeat> {
     const { names, sizes } = this;
     const entry = { ...outer, isWhole: false, tables: outer.tables + 1 };
-    const group = `${labelOf(member)}-group`;
+    const group = `${getLabel(member)}-group`;
     const own =
       member.kind === "slot" ? this.inside(member, entry) : { path: `${outer.path}.${group}`, label: group };
     const { path, label } = own;
@@ -252,11 +251,11 @@ class Planner {
 
   private choice({ optional, alternatives, label }: ChoicePart, at: Position): Planned<ContractChoice> {
     const { names } = this;
-    const key = `${at.path} ${labelOf(alternatives[0])}`;
+    const key = `${at.path} ${getLabel(alternatives[0])}`;
     const selector = names.beside(key, label ?? at.label, "choice");
     const { node: nodes, items } = this.parts(alternatives, at);
     const conditions = alternatives.map((alternative, index) => {
-      const name = names.beside(`${at.path}.${labelOf(alternative)}`, labelOf(alternative), "chosen");
+      const name = names.beside(`${at.path}.${getLabel(alternative)}`, getLabel(alternative), "chosen");
       return condition(name, { kind: "number", value: String(index + 1) });
     });
     const digits = Math.max(2, String(alternatives.length).length);
@@ -270,7 +269,7 @@ class Planner {
   private sequence(part: SequencePart, at: Position): Planned<Sequence> {
     const { node: members, items } = this.parts(part.members, at);
     if (!part.optional) return { node: { kind: "sequence", members }, items };
-    const label = `${labelOf(part)}-group`;
+    const label = `${getLabel(part)}-group`;
     const flag = this.flag({ ...at, path: `${at.path}.${label}`, label }, { optional: true });
     return { node: { kind: "sequence", flag: flag.name, members }, items: [flag, ...items] };
   }
@@ -288,9 +287,9 @@ class Planner {
 }
 
 export interface RecordRequest {
-  /** The level 01's name. */
+  /** This is the name of the level 01. */
   readonly name: string;
-  /** What the paths of its items start with. */
+  /** The paths of the record's items start with this. */
   readonly path: string;
   readonly parts: readonly ContractPart[];
 }
@@ -298,10 +297,10 @@ export interface RecordRequest {
 export interface RecordPlan {
   readonly layout: Layout;
   readonly nodes: Node[];
-  readonly rooms: readonly Room[];
+  readonly rooms: readonly ShrinkableTable[];
 }
 
-/** The record for one message, and how it travels. */
+/** Plans the record for one message, and its mapping. */
 export function planRecord(
   { name, path, parts }: RecordRequest,
   names: FieldNames,

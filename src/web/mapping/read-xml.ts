@@ -1,9 +1,16 @@
 import { joinPath } from "../../base/errors.js";
-import { resolveName, XSI_NAMESPACE } from "../../text/read-xml.js";
-import type { XmlElement } from "../../text/read-xml.js";
+import { resolveName, type XmlElement, XSI_NAMESPACE } from "../../text/read-xml.js";
 import type { CobolGroup } from "./from-record.js";
-import { FLAGS, filterMembers, listMembers } from "./mapping.js";
-import type { ContractChoice, Node, Repeat, ContractMember, ContractStructure } from "./mapping.js";
+import {
+  type ContractChoice,
+  type ContractMember,
+  type ContractStructure,
+  filterMembers,
+  FLAGS,
+  listMembers,
+  type Node,
+  type Repeat,
+} from "./mapping.js";
 import { hasTextAmongElements, writeMarkup } from "./markup.js";
 import type { RecordFiller } from "./to-record.js";
 

@@ -1,8 +1,12 @@
-import { MOST_PROBLEMS, ValueError } from "../../base/errors.js";
-import type { Problem } from "../../base/errors.js";
+import { MOST_PROBLEMS, type Problem, ValueError } from "../../base/errors.js";
 import type { CobolGroup } from "./from-record.js";
-import { FLAGS } from "./mapping.js";
-import type { Repeat, ContractScalar, ContractMember, ContractStructure } from "./mapping.js";
+import {
+  type ContractMember,
+  type ContractScalar,
+  type ContractStructure,
+  FLAGS,
+  type Repeat,
+} from "./mapping.js";
 import { findListed, misspelling } from "./scalars.js";
 
 const BOOLEANS = new Map([

@@ -1,8 +1,8 @@
 import type { XmlName } from "../../text/read-xml.js";
 
-/*
- * A web contract with no trace of the language that it was read from. Structures may contain themselves:
- * planning a record is what cuts them.
+/**
+ * These types describe a web contract, whatever language it was read from. Structures may contain themselves,
+ * and are cut off only when a record is planned.
  */
 
 /**
@@ -46,26 +46,26 @@ export type Form = (typeof FORMS)[number];
 export interface ScalarType {
   readonly kind: "scalar";
   readonly form: Form;
-  /** Characters, or bytes of binary data. */
+  /** The length is in characters, or in bytes for binary data. */
   readonly length?: number;
   readonly digits?: number;
   readonly decimals?: number;
-  /** Of a machine integer. */
+  /** This is the size of a machine integer. */
   readonly bytes?: 2 | 4 | 8;
   readonly unsigned?: boolean;
   readonly minimum?: string;
   readonly maximum?: string;
   readonly values?: readonly string[];
-  /** A number that JSON carries as a string. */
+  /** True for a number that JSON carries as a string. */
   readonly quoted?: boolean;
 }
 
 export interface StructureType {
   readonly kind: "structure";
   readonly members: ContractPart[];
-  /** The contract allows members that it does not name. */
+  /** True when the contract allows members that it does not name. */
   open?: boolean;
-  /** The same for attributes alone. */
+  /** True when the contract allows attributes that it does not name. */
   anyAttribute?: boolean;
 }
 
@@ -76,27 +76,27 @@ export interface ListType {
 
 export type ContractContent = ScalarType | StructureType | ListType;
 
-/** Where a value travels. The same in a contract and in a mapping. */
+/** Says where a value travels. Contracts and mappings both use it. */
 export interface ServiceAddress {
   readonly place: MemberLocation;
   readonly name: string;
   readonly namespace?: string;
-  /** The derived type that this alternative stands for. */
+  /** Names the derived type that this alternative stands for. */
   readonly xsiType?: XmlName;
   readonly optional?: boolean;
   readonly nillable?: boolean;
   readonly default?: string;
   /** Joins the entries of a list in one parameter. Without it, a query parameter is repeated. */
   readonly separator?: string;
-  /** The HTTP statuses of which this is the body, such as `201` or `2XX`. */
+  /** This is the body for these HTTP statuses, such as `201` or `2XX`. */
   readonly statuses?: readonly string[];
 }
 
-export interface SlotPart extends ServiceAddress {
+export interface MemberPart extends ServiceAddress {
   readonly kind: "slot";
-  /** Is found on use, since a type may contain itself. */
+  /** The type is resolved on use, since it may contain itself. */
   readonly type: () => ContractContent;
-  /** What to call it in COBOL, where not by its name. */
+  /** The COBOL name is made from this, where it should not be made from `name`. */
   readonly label?: string;
   readonly description?: string;
 }
@@ -104,14 +104,14 @@ export interface SlotPart extends ServiceAddress {
 export interface RepeatPart {
   readonly kind: "repeat";
   readonly min: number;
-  /** None where the contract sets no limit. */
+  /** It is absent where the contract sets no limit. */
   readonly max?: number;
   readonly member: ContractPart;
 }
 
 export interface ChoicePart {
   readonly kind: "choice";
-  /** The element for which the alternatives stand. */
+  /** Names the element for which the alternatives stand. */
   readonly label?: string;
   readonly optional?: boolean;
   readonly alternatives: readonly ContractPart[];
@@ -123,23 +123,23 @@ export interface SequencePart {
   readonly members: readonly ContractPart[];
 }
 
-export type ContractPart = SlotPart | RepeatPart | ChoicePart | SequencePart;
+export type ContractPart = MemberPart | RepeatPart | ChoicePart | SequencePart;
 
 export interface SoapCall {
   readonly protocol: "soap-1.1" | "soap-1.2";
   readonly action: string;
   readonly isRpc?: boolean;
-  /** The elements that the contract declares for a fault's detail. */
+  /** Lists the elements that the contract declares for a fault's detail. */
   readonly faults?: readonly string[];
 }
 
 export interface RestCall {
   readonly protocol: "rest";
   readonly method: string;
-  /** Below the service's address, with `{name}` for each parameter. */
+  /** The path is below the service's address, and has `{name}` for each parameter. */
   readonly path: string;
   readonly contentType?: string;
-  /** The first status that the contract gives for success. */
+  /** This is the first status that the contract gives for success. */
   readonly status?: number;
 }
 
@@ -148,7 +148,7 @@ export type WebCall = SoapCall | RestCall;
 export interface ContractOperation {
   readonly name: string;
   readonly call: WebCall;
-  /** Where it differs from the contract's. */
+  /** It is set where the operation's address differs from the contract's. */
   readonly url?: string;
   readonly request: readonly ContractPart[];
   readonly response: readonly ContractPart[];
@@ -165,17 +165,17 @@ export interface Contract {
   readonly operations: readonly ContractOperation[];
 }
 
-/** Takes what a person should know about an import. */
+/** Reports something that a person should know about an import. */
 export type Note = (message: string) => void;
 
 export const FORM_TYPE = "application/x-www-form-urlencoded";
 export const XML_NAMESPACE = "http://www.w3.org/XML/1998/namespace";
 
-export function structureOf(members: ContractPart[]): StructureType {
+export function structureType(members: ContractPart[]): StructureType {
   return { kind: "structure", members };
 }
 
-export function listOf(entry: Omit<SlotPart, "kind" | "place">, min = 0, max?: number): ListType {
-  const member: SlotPart = { ...entry, kind: "slot", place: "self" };
+export function listType(entry: Omit<MemberPart, "kind" | "place">, min = 0, max?: number): ListType {
+  const member: MemberPart = { ...entry, kind: "slot", place: "self" };
   return { kind: "list", entries: { kind: "repeat", min, max, member } };
 }

@@ -1,8 +1,7 @@
 import { resolve } from "node:path";
 import { LIMITS } from "../../base/limits.js";
 import { readSource } from "../../text/files.js";
-import { parseYaml } from "../../text/read-yaml.js";
-import type { YamlFile, YamlPath } from "../../text/read-yaml.js";
+import { parseYaml, type YamlFile, type YamlPath } from "../../text/read-yaml.js";
 import { decodeSavedText } from "../../text/saved-text.js";
 import { localFile, MOST_FILES } from "./local-files.js";
 
@@ -20,7 +19,7 @@ interface Origin {
   readonly path: YamlPath;
 }
 
-/** These hold data, in which `$ref` is no reference, unless they are names of properties. */
+/** These keys hold data, in which `$ref` is not a reference, unless they are names of properties. */
 const DATA_KEYS = /^(examples?|default|const|enum|x-.*)$/;
 const NAME_HOLDERS = /^(properties|schemas|definitions|\$defs|responses|headers|parameters)$/;
 
@@ -33,11 +32,11 @@ function pointerSteps(pointer: string): string[] {
     .map((step) => unescaped(step).replaceAll("~1", "/").replaceAll("~0", "~"));
 }
 
-/** An OpenAPI document or a JSON Schema, with every local file that it refers to. */
+/** Holds an OpenAPI document or a JSON Schema, with every local file that it refers to. */
 export class JsonDocuments {
   private readonly files = new Map<string, YamlFile>();
   private readonly origins = new Map<object, Origin>();
-  /** By `$id`, and by file and `$anchor`. */
+  /** Finds schemas by `$id`, and by file and `$anchor`. */
   private readonly named = new Map<string, JsonObject>();
 
   fail(at: JsonObject, reason: string): Error {
@@ -60,30 +59,30 @@ export class JsonDocuments {
     }
   }
 
-  private fileOf(user: JsonObject, address: string): string {
+  private resolveFile(user: JsonObject, address: string): string {
     const { file } = (this.origins.get(user) ?? { document: [...this.files.values()][0] }).document;
     return address === "" ? resolve(file) : localFile(address, file, (reason) => this.fail(user, reason));
   }
 
   async add(file: string): Promise<JsonObject> {
-    // Its code page is not guessed, since a wrong guess would change the names that travel.
+    // The code page is not guessed, since a wrong guess would change the names that travel.
     const document = parseYaml(decodeSavedText(await readSource(file), file), file);
     this.files.set(resolve(file), document);
     const references: JsonObject[] = [];
     this.index(document.value, document, [], references);
     for (const user of references) {
       const [address] = String(user.$ref).split("#");
-      if (this.named.has(address) || this.files.has(this.fileOf(user, address))) continue;
+      if (this.named.has(address) || this.files.has(this.resolveFile(user, address))) continue;
       if (this.files.size >= MOST_FILES) throw this.fail(user, `a contract has ${MOST_FILES} files at most`);
-      await this.add(this.fileOf(user, address));
+      await this.add(this.resolveFile(user, address));
     }
     return objectOr(document.value);
   }
 
-  /** What `reference`, written in `user`, points at. */
+  /** Returns what `reference` points at, when it is written in `user`. */
   target(user: JsonObject, reference = String(user.$ref)): JsonObject {
     const [address, fragment = ""] = reference.split("#");
-    const document = this.named.has(address) ? undefined : this.files.get(this.fileOf(user, address));
+    const document = this.named.has(address) ? undefined : this.files.get(this.resolveFile(user, address));
     let value: unknown = document ? document.value : this.named.get(address);
     if (/^[^/]/.test(fragment)) value = this.named.get(`${document?.file}#${fragment}`);
     for (const step of pointerSteps(fragment)) {
@@ -94,7 +93,7 @@ export class JsonDocuments {
     return objectOr(value);
   }
 
-  /** An object of OpenAPI's own, which is either a reference or the thing itself. */
+  /** Returns one of OpenAPI's own objects, following it first if it is a reference. */
   followed(value: unknown): JsonObject {
     let object = objectOr(value);
     for (let steps = 0; typeof object.$ref === "string"; steps++) {
@@ -104,13 +103,13 @@ export class JsonDocuments {
     return object;
   }
 
-  /** An operation's parameter takes the place of its path's. */
+  /** Merges lists of parameters. An operation's parameter replaces its path's of the same name. */
   parametersAmong(...lists: unknown[]): JsonObject[] {
     const all = lists.flatMap(listOr).map((own) => this.followed(own));
     return [...new Map(all.map((own) => [`${String(own.in)} ${String(own.name)}`, own])).values()];
   }
 
-  /** The first file's named schemas, each by a reference to it. */
+  /** Returns the first file's named schemas, each keyed by a reference to it. */
   namedSchemas(): Map<string, JsonObject> {
     const { components, definitions } = objectOr([...this.files.values()][0].value);
     const holders = { "components/schemas": objectOr(components).schemas, definitions };
@@ -123,7 +122,7 @@ export class JsonDocuments {
     return new Map(entries);
   }
 
-  /** A value as it was typed, so that a long number keeps its digits. */
+  /** Returns a value as it was typed, so that a long number keeps its digits. */
   spelling(owner: JsonObject, ...steps: YamlPath): string | undefined {
     const origin = this.origins.get(owner);
     return origin?.document.spellingAt([...origin.path, ...steps]);

@@ -1,8 +1,7 @@
 import { parseDecimal } from "../../base/decimal.js";
 import { longestMatch } from "../mapping/pattern-length.js";
 import type { ScalarType } from "./contract.js";
-import { listOr, textOr } from "./json-documents.js";
-import type { JsonDocuments, JsonObject } from "./json-documents.js";
+import { type JsonDocuments, type JsonObject, listOr, textOr } from "./json-documents.js";
 
 const STRING_FORMATS: Readonly<Record<string, Omit<ScalarType, "kind">>> = {
   date: { form: "date", length: 10 },
@@ -17,31 +16,31 @@ const STRING_FORMATS: Readonly<Record<string, Omit<ScalarType, "kind">>> = {
 
 const INTEGER_BYTES: Readonly<Record<string, 2 | 4 | 8>> = { int8: 2, int16: 2, int32: 4, int64: 8 };
 
-/** The schemas that all hold for one value. */
+/** Facets are the schemas that all apply to one value. */
 export type Facets = readonly JsonObject[];
 
-/** The last word on a keyword. */
+/** Returns a keyword's value in the last schema that has it. */
 export function stated(facets: Facets, keyword: string): unknown {
   return facets.findLast((schema) => schema[keyword] !== undefined)?.[keyword];
 }
 
-/** The lowest of an upper limit. */
+/** Returns the lowest value that any schema gives an upper limit. */
 export function least(facets: Facets, keyword: string): number | undefined {
   const limits = facets.map((schema) => schema[keyword]).filter((limit) => Number.isInteger(limit));
   return limits.length > 0 ? Math.min(...(limits as number[])) : undefined;
 }
 
-export function valuesIn(facets: Facets): readonly unknown[] | undefined {
+export function listValues(facets: Facets): readonly unknown[] | undefined {
   const lists = facets.flatMap((schema) => {
     return "const" in schema ? [[schema.const]] : Array.isArray(schema.enum) ? [listOr(schema.enum)] : [];
   });
   return lists.at(0)?.filter((value) => lists.every((list) => list.includes(value)));
 }
 
-/** A scalar as text. YAML reads `007` as 7 and rounds a long number, so its spelling comes first. */
+/** Returns the allowed values as typed, since YAML reads `007` as 7 and rounds a long number. */
 function spelledValues(documents: JsonDocuments, facets: Facets, isText: boolean): string[] | undefined {
   const owner = facets.find((schema) => "const" in schema || Array.isArray(schema.enum));
-  const allowed = valuesIn(facets);
+  const allowed = listValues(facets);
   if (!owner || !allowed) return undefined;
   const isConstant = "const" in owner;
   return (isConstant ? [owner.const] : listOr(owner.enum)).flatMap((value, index) => {

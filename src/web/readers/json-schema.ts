@@ -1,15 +1,19 @@
 import { LIMITS } from "../../base/limits.js";
-import { listOf, structureOf } from "./contract.js";
-import type { ContractContent, Note, SlotPart, StructureType } from "./contract.js";
-import { listOr, objectOr, textOr } from "./json-documents.js";
-import type { JsonDocuments, JsonObject } from "./json-documents.js";
-import { least, scalarType, stated, valuesIn } from "./json-scalars.js";
-import type { Facets } from "./json-scalars.js";
+import {
+  type ContractContent,
+  listType,
+  type Note,
+  type MemberPart,
+  structureType,
+  type StructureType,
+} from "./contract.js";
+import { type JsonDocuments, type JsonObject, listOr, objectOr, textOr } from "./json-documents.js";
+import { type Facets, least, scalarType, stated, listValues } from "./json-scalars.js";
 
-/** What a slot takes from its schema. */
-export type Described = Pick<SlotPart, "type" | "nillable" | "default" | "description">;
+/** A member takes these from its schema. */
+export type Described = Pick<MemberPart, "type" | "nillable" | "default" | "description">;
 
-/** A value's schemas, and the lists of alternatives among them that are already decided. */
+/** Holds a value's schemas, and the lists of alternatives among them that are already decided. */
 interface Reading {
   readonly facets: Facets;
   readonly decided: readonly unknown[];
@@ -29,12 +33,12 @@ function typeOfValue(value: unknown): string {
   return Number.isInteger(value) ? "integer" : Array.isArray(value) ? "array" : typeof value;
 }
 
-/** The JSON types that a value may have. None where the schemas say nothing. */
-function typesIn(facets: Facets): string[] {
+/** Lists the JSON types that a value may have. The list is empty if the schemas say nothing. */
+function listTypes(facets: Facets): string[] {
   const lists = facets.flatMap(({ type }) => (type === undefined ? [] : [[type].flat().map(String)]));
   const allows = (list: string[], type: string): boolean =>
     list.includes(type) || (type === "integer" && list.includes("number"));
-  const values = valuesIn(facets);
+  const values = listValues(facets);
   if (lists.length === 0 && values) lists.push(values.map(typeOfValue));
   if (lists.length === 0) {
     const isImplied = (type: string): boolean =>
@@ -63,7 +67,7 @@ export class JsonSchemaReader {
     private readonly note: Note,
   ) {}
 
-  /** A schema with all that it refers to and is made of. */
+  /** Lists a schema with all that it refers to and is made of. */
   private flattened(given: unknown, depth = 0, seen = new Set<JsonObject>()): JsonObject[] {
     const schema = objectOr(given);
     if (depth > LIMITS.nesting) throw this.documents.fail(schema, "this schema nests too deep");
@@ -79,7 +83,7 @@ export class JsonSchemaReader {
     return [...parts.flatMap((part) => this.flattened(part, depth + 1, seen)), schema];
   }
 
-  /** A schema of our own. The same one each time, so that a type which contains itself is recognised. */
+  /** Returns the same object for equal schemas of our own, so that a recursive type is recognised. */
   private schema(content: JsonObject): JsonObject {
     const key = JSON.stringify(content);
     if (!this.made.has(key)) this.made.set(key, content);
@@ -90,8 +94,8 @@ export class JsonSchemaReader {
     return this.described({ facets: schemas.flatMap((schema) => this.flattened(schema)), decided: [] });
   }
 
-  /** References to the named schemas that extend `base`, and last to itself. */
-  private familyOf(base: JsonObject): JsonObject[] {
+  /** Returns references to the named schemas that extend `base`, and last to `base` itself. */
+  private listFamily(base: JsonObject): JsonObject[] {
     const known = this.families.get(base);
     if (known) return known;
     const isHeir = (schema: JsonObject): boolean =>
@@ -105,21 +109,21 @@ export class JsonSchemaReader {
   }
 
   /** A schema with a discriminator and no list of alternatives stands for any that extends it. */
-  private familyIn({ facets, decided }: Reading): readonly unknown[] | undefined {
+  private findFamily({ facets, decided }: Reading): readonly unknown[] | undefined {
     const base = facets.findLast(({ discriminator }) => discriminator !== undefined);
     if (!base || facets.some(({ oneOf, anyOf }) => oneOf ?? anyOf)) return undefined;
-    const family = this.familyOf(base);
+    const family = this.listFamily(base);
     const members = family.map((reference) => this.documents.target(reference));
     const isHeir = members.some((member) => member !== base && facets.includes(member));
     return family.length === 0 || isHeir || decided.includes(family) ? undefined : family;
   }
 
-  /** The first list of alternatives that says more than which properties go together. */
-  private unionIn({ facets, decided }: Reading): readonly unknown[] | undefined {
+  /** Finds the first list of alternatives that says more than which properties go together. */
+  private findUnion({ facets, decided }: Reading): readonly unknown[] | undefined {
     const saysMore = (alternative: unknown): boolean => {
       const own = this.flattened(alternative);
       const isShaped = ["properties", "oneOf", "anyOf"].some((key) => stated(own, key) !== undefined);
-      return isShaped || typesIn(own).some((type) => type !== "object");
+      return isShaped || listTypes(own).some((type) => type !== "object");
     };
     // A schema that extends the owner of the list is itself the alternative.
     const isChosen = (given: unknown): boolean => {
@@ -133,9 +137,9 @@ export class JsonSchemaReader {
 
   private described(reading: Reading): Described {
     const { facets } = reading;
-    const alternatives = this.unionIn(reading)?.map((own) => this.flattened(own)) ?? [];
+    const alternatives = this.findUnion(reading)?.map((own) => this.flattened(own)) ?? [];
     const isNullable = (own: Facets): boolean =>
-      typesIn(own).includes("null") || (stated(own, "nullable") ?? stated(own, "x-nullable")) === true;
+      listTypes(own).includes("null") || (stated(own, "nullable") ?? stated(own, "x-nullable")) === true;
     const fallback = stated(facets, "default");
     return {
       nillable: [facets, ...alternatives].some(isNullable),
@@ -149,12 +153,12 @@ export class JsonSchemaReader {
     const idOf = (part: unknown): number => this.ids.get(part) ?? this.ids.set(part, this.ids.size).size - 1;
     const telling = reading.facets.filter((own) => Object.keys(own).some((key) => !/^\$ref|^desc/.test(key)));
     const key = [...new Set([...telling, ...reading.decided])].map(idOf).join();
-    const type = this.types.get(key) ?? this.typeOf(reading);
+    const type = this.types.get(key) ?? this.readType(reading);
     this.types.set(key, type);
     return type;
   }
 
-  /** What a discriminator adds to one alternative. */
+  /** Returns the schemas that a discriminator adds to one alternative. */
   private discriminated(facets: Facets, alternative: JsonObject): JsonObject[] {
     const discriminator = stated(facets, "discriminator");
     // Swagger has only the property's name.
@@ -162,7 +166,7 @@ export class JsonSchemaReader {
     const name = lastName(alternative.$ref);
     if (typeof propertyName !== "string" || name === undefined) return [];
     const own = this.flattened(alternative).map(({ properties }) => objectOr(properties)[propertyName]);
-    if (valuesIn(own.flatMap((schema) => this.flattened(schema)))?.length === 1) return [];
+    if (listValues(own.flatMap((schema) => this.flattened(schema)))?.length === 1) return [];
     const mapped = Object.entries(objectOr(mapping)).filter(([, target]) => lastName(target) === name);
     const target = this.documents.target(alternative);
     const usual = target["x-discriminator-value"] ?? target["x-ms-discriminator-value"] ?? name;
@@ -172,20 +176,20 @@ export class JsonSchemaReader {
 
   private choice(alternatives: readonly (Reading & { readonly name: string })[]): ContractContent {
     if (alternatives.length === 1) return this.remembered(alternatives[0]);
-    const slots = alternatives.map(({ name, ...own }): SlotPart => {
+    const slots = alternatives.map(({ name, ...own }): MemberPart => {
       return { kind: "slot", place: "self", name, type: () => this.remembered(own) };
     });
-    return structureOf([{ kind: "choice", alternatives: slots }]);
+    return structureType([{ kind: "choice", alternatives: slots }]);
   }
 
   private union({ facets, decided }: Reading, list: readonly unknown[]): ContractContent {
-    const constants = list.map((own) => valuesIn(this.flattened(own)));
+    const constants = list.map((own) => listValues(this.flattened(own)));
     const done = [...decided, list];
     if (constants.every((values) => values))
       return this.remembered({ facets: [...facets, this.schema({ enum: constants.flat() })], decided: done });
     const alternatives = list.map(objectOr).flatMap((alternative, index) => {
       const own = this.flattened(alternative);
-      const types = typesIn(own);
+      const types = listTypes(own);
       if (types.join() === "null") return [];
       const [property] = Object.keys(objectOr(stated(own, "properties")));
       const name = lastName(alternative.$ref) ?? textOr(alternative.title) ?? property ?? types.at(0);
@@ -201,7 +205,7 @@ export class JsonSchemaReader {
     const isClosed = facets.some((own) => (own.additionalProperties ?? own.unevaluatedProperties) === false);
     if (names.length === 0 && !isClosed) return ANY;
     const required = facets.flatMap((schema) => listOr(schema.required));
-    const members = names.flatMap((name): SlotPart[] => {
+    const members = names.flatMap((name): MemberPart[] => {
       const schemas = lists.filter((own) => Object.hasOwn(own, name)).map((own) => own[name]);
       const own = schemas.flatMap((schema) => this.flattened(schema));
       if (schemas.includes(false) || (this.side === "request" && stated(own, "readOnly") === true)) return [];
@@ -219,14 +223,14 @@ export class JsonSchemaReader {
   private array(facets: Facets): ContractContent {
     if (stated(facets, "prefixItems") ?? Array.isArray(stated(facets, "items"))) return ANY;
     const entry = this.describe(...facets.flatMap(({ items }) => items ?? []));
-    return listOf({ name: "", ...entry }, least(facets, "minItems"), least(facets, "maxItems"));
+    return listType({ name: "", ...entry }, least(facets, "minItems"), least(facets, "maxItems"));
   }
 
-  private typeOf(reading: Reading): ContractContent {
+  private readType(reading: Reading): ContractContent {
     const { facets, decided } = reading;
-    const union = this.unionIn(reading) ?? this.familyIn(reading);
+    const union = this.findUnion(reading) ?? this.findFamily(reading);
     if (union) return this.union(reading, union);
-    let types = typesIn(facets).filter((type) => type !== "null");
+    let types = listTypes(facets).filter((type) => type !== "null");
     // A number that may also be sent as a string is still a number.
     const isBounded = stated(facets, "maximum") !== undefined;
     if (isBounded && /^string,(number|integer)$/.test(types.join())) types = types.slice(1);

@@ -1,15 +1,14 @@
-import { FORM_TYPE } from "./contract.js";
-import type {
-  ContractContent,
-  Contract,
-  ContractOperation,
-  Note,
-  ContractPart,
-  Security,
-  SlotPart,
+import {
+  type Contract,
+  type ContractContent,
+  type ContractOperation,
+  type ContractPart,
+  FORM_TYPE,
+  type Note,
+  type Security,
+  type MemberPart,
 } from "./contract.js";
-import { listOr, objectOr, textOr } from "./json-documents.js";
-import type { JsonDocuments, JsonObject } from "./json-documents.js";
+import { type JsonDocuments, type JsonObject, listOr, objectOr, textOr } from "./json-documents.js";
 import { JsonSchemaReader } from "./json-schema.js";
 import { asOpenApi } from "./swagger.js";
 
@@ -24,10 +23,10 @@ const SEPARATORS: Readonly<Record<string, string>> = {
 const OWN_HEADERS = /^(accept|content-(type|length)|authorization|host|connection|transfer-encoding)$/i;
 const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;
 
-/** Stops one operation, and not the import. */
+/** This error leaves one operation out, and does not stop the import. */
 class Unsupported extends Error {}
 
-function urlIn(servers: unknown): string | undefined {
+function readUrl(servers: unknown): string | undefined {
   const { url, variables } = objectOr(listOr(servers).at(0));
   return textOr(url)?.replace(/\{(.*?)\}/g, (_, name: string) => {
     return String((objectOr(objectOr(variables)[name]).default as string | undefined) ?? "");
@@ -36,27 +35,27 @@ function urlIn(servers: unknown): string | undefined {
 
 function isFlat(type: ContractContent): boolean {
   if (type.kind === "scalar") return type.form !== "json";
-  return type.kind === "list" && (type.entries.member as SlotPart).type().kind === "scalar";
+  return type.kind === "list" && (type.entries.member as MemberPart).type().kind === "scalar";
 }
 
-/** Nothing where a list is sent as a repeated parameter, which only a query or a form can have. */
-function separatorOf({ style = "form", explode }: JsonObject, mayRepeat: boolean): string | undefined {
+/** Returns a list's separator, or undefined if a query or form repeats the parameter. */
+function getSeparator({ style = "form", explode }: JsonObject, mayRepeat: boolean): string | undefined {
   const isRepeated = mayRepeat && (explode ?? style === "form");
   return isRepeated ? undefined : (SEPARATORS[textOr(style) ?? ""] ?? ",");
 }
 
-function jsonIn(content: JsonObject): string | undefined {
+function findJsonType(content: JsonObject): string | undefined {
   const types = Object.keys(content);
   return types.find((type) => JSON_TYPE.test(type)) ?? types.find((type) => type === "*/*");
 }
 
-function formOf(type: ContractContent, encoding: JsonObject): ContractContent {
-  const isPlain = (part: ContractPart): part is SlotPart => part.kind === "slot" && isFlat(part.type());
+function toForm(type: ContractContent, encoding: JsonObject): ContractContent {
+  const isPlain = (part: ContractPart): part is MemberPart => part.kind === "slot" && isFlat(part.type());
   if (type.kind !== "structure" || !type.members.every(isPlain))
     throw new Unsupported("its form holds more than values and plain lists");
   const members = type.members.map((own) => ({
     ...own,
-    separator: separatorOf(objectOr(encoding[own.name]), true),
+    separator: getSeparator(objectOr(encoding[own.name]), true),
   }));
   return { ...type, members };
 }
@@ -73,8 +72,9 @@ class OpenApiReader {
     this.responses = new JsonSchemaReader(documents, "response", note);
   }
 
-  private parameter(parameter: JsonObject, operation: string): SlotPart[] {
-    const [name, style] = [String(parameter.name), textOr(parameter.style)];
+  private parameter(parameter: JsonObject, operation: string): MemberPart[] {
+    const name = String(parameter.name);
+    const style = textOr(parameter.style);
     const place = LOCATIONS.find((location) => location === parameter.in);
     if (!place) throw this.documents.fail(parameter, `in must be one of ${LOCATIONS.join(", ")}`);
     if (place === "header" && OWN_HEADERS.test(name)) return [];
@@ -86,21 +86,21 @@ class OpenApiReader {
       this.note(`${operation}: ${reason}, and is left out`);
       return [];
     }
-    const separator = separatorOf(parameter, place === "query");
+    const separator = getSeparator(parameter, place === "query");
     const description = textOr(parameter.description) ?? described.description;
     return [{ kind: "slot", place, name, optional, ...described, nillable: false, separator, description }];
   }
 
-  private requestBody(given: unknown): { contentType?: string; parts: SlotPart[] } {
+  private requestBody(given: unknown): { contentType?: string; parts: MemberPart[] } {
     if (given === undefined) return { parts: [] };
     const body = this.documents.followed(given);
     const content = objectOr(body.content);
-    const type = jsonIn(content) ?? (FORM_TYPE in content ? FORM_TYPE : undefined);
+    const type = findJsonType(content) ?? (FORM_TYPE in content ? FORM_TYPE : undefined);
     if (type === undefined) throw new Unsupported("its request is neither JSON nor a form");
     const { schema, encoding } = objectOr(content[type]);
     const described = this.requests.describe(schema);
     if (type === FORM_TYPE) {
-      const form = formOf(described.type(), objectOr(encoding));
+      const form = toForm(described.type(), objectOr(encoding));
       Object.assign(described, { type: () => form });
     }
     return {
@@ -111,11 +111,11 @@ class OpenApiReader {
 
   /** Successes with different bodies are the alternatives of a choice. */
   private responseBody(successes: readonly (readonly [string, JsonObject])[]): ContractPart[] {
-    const bodies: (SlotPart & { statuses: string[] })[] = [];
+    const bodies: (MemberPart & { statuses: string[] })[] = [];
     let optional = false;
     for (const [status, response] of successes) {
       const content = objectOr(response.content);
-      const type = jsonIn(content);
+      const type = findJsonType(content);
       if (type === undefined && Object.keys(content).length > 0)
         throw new Unsupported("its reply is not JSON");
       optional ||= type === undefined;
@@ -130,9 +130,9 @@ class OpenApiReader {
     return bodies.map((body) => ({ ...body, name: "body", statuses: undefined, optional }));
   }
 
-  private responseHeaders(successes: readonly (readonly [string, JsonObject])[]): SlotPart[] {
+  private responseHeaders(successes: readonly (readonly [string, JsonObject])[]): MemberPart[] {
     const headers = new Map(successes.flatMap(([, response]) => Object.entries(objectOr(response.headers))));
-    return [...headers].flatMap(([name, header]): SlotPart[] => {
+    return [...headers].flatMap(([name, header]): MemberPart[] => {
       const described = this.responses.describe(this.documents.followed(header).schema ?? { type: "string" });
       if (OWN_HEADERS.test(name) || !isFlat(described.type())) return [];
       return [{ kind: "slot", place: "header", name, optional: true, ...described, separator: "," }];
@@ -156,13 +156,13 @@ class OpenApiReader {
     return {
       name,
       call: { protocol: "rest", method: method.toUpperCase(), path, contentType: body.contentType, status },
-      url: urlIn(operation.servers ?? item.servers),
+      url: readUrl(operation.servers ?? item.servers),
       request: [...parameters.flatMap((own) => this.parameter(own, name)), ...body.parts],
       response: [...this.responseHeaders(successes), ...this.responseBody(successes)],
     };
   }
 
-  operationsAt(path: string, given: unknown): ContractOperation[] {
+  readOperations(path: string, given: unknown): ContractOperation[] {
     const item = this.documents.followed(given);
     const methods = path.startsWith("/") ? Object.keys(item).filter((key) => METHODS.includes(key)) : [];
     return methods.flatMap((method) => {
@@ -178,7 +178,7 @@ class OpenApiReader {
   }
 }
 
-function securityOf(scheme: JsonObject, scopes: unknown): Security | undefined {
+function readScheme(scheme: JsonObject, scopes: unknown): Security | undefined {
   const tokenUrl = textOr(objectOr(objectOr(scheme.flows).clientCredentials).tokenUrl);
   if (tokenUrl) return { kind: "oauth2", tokenUrl, scope: listOr(scopes).join(" ") || undefined };
   if (scheme.type === "apiKey")
@@ -190,15 +190,15 @@ function securityOf(scheme: JsonObject, scopes: unknown): Security | undefined {
     : undefined;
 }
 
-/** The first scheme that the document, or else one of its operations, asks for and that we can meet. */
-function securityIn(documents: JsonDocuments, root: JsonObject, note: Note): Security | undefined {
+/** Returns the first supported scheme that the document, or else one of its operations, asks for. */
+function findSecurity(documents: JsonDocuments, root: JsonObject, note: Note): Security | undefined {
   const operations = Object.values(objectOr(root.paths)).flatMap((item) => Object.values(objectOr(item)));
   const wanted = [root, ...operations.map(objectOr)]
     .flatMap(({ security }) => listOr(security))
     .flatMap((requirement) => Object.entries(objectOr(requirement)));
   const schemes = objectOr(objectOr(root.components).securitySchemes);
   const found = wanted.flatMap(
-    ([name, scopes]) => securityOf(documents.followed(schemes[name]), scopes) ?? [],
+    ([name, scopes]) => readScheme(documents.followed(schemes[name]), scopes) ?? [],
   );
   if (wanted.length > 0 && found.length === 0)
     note(
@@ -217,10 +217,10 @@ export function readOpenApi(documents: JsonDocuments, given: JsonObject, note: N
   const root = isSwagger ? asOpenApi(documents, given) : given;
   const reader = new OpenApiReader(documents, note);
   return {
-    url: urlIn(root.servers),
-    security: securityIn(documents, root, note),
+    url: readUrl(root.servers),
+    security: findSecurity(documents, root, note),
     operations: Object.entries(objectOr(root.paths)).flatMap(([path, item]) =>
-      reader.operationsAt(path, item),
+      reader.readOperations(path, item),
     ),
   };
 }

@@ -1,12 +1,10 @@
 import { parse } from "node:path";
 import { UsageError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
-import { componentName, WSDL_NAMESPACE } from "../../languages/xml-schema/schema-set.js";
-import type { XmlDocument } from "../../languages/xml-schema/schema-set.js";
+import { componentName, WSDL_NAMESPACE, type XmlDocument } from "../../languages/xml-schema/schema-set.js";
 import type { XmlElement } from "../../text/read-xml.js";
-import type { WebCall, Contract, ContractOperation, Note, ContractPart } from "./contract.js";
-import { JsonDocuments, objectOr, textOr } from "./json-documents.js";
-import type { JsonObject } from "./json-documents.js";
+import type { Contract, ContractOperation, ContractPart, Note, WebCall } from "./contract.js";
+import { JsonDocuments, type JsonObject, objectOr, textOr } from "./json-documents.js";
 import { JsonSchemaReader } from "./json-schema.js";
 import { readOpenApi } from "./openapi.js";
 import { readWsdl } from "./wsdl.js";
@@ -14,21 +12,21 @@ import { XmlDocuments } from "./xml-documents.js";
 import { SchemaReader } from "./xsd-content.js";
 
 export interface ContractOptions {
-  /** The WSDL's port. Default: the first of each port type. */
+  /** Names the WSDL's port. Default: the first of each port type. */
   readonly port?: string;
-  /** For a bare schema: what is sent, and what comes back. Default: paired by their names. */
+  /** These name a bare schema's request and response. Default: they are paired by their names. */
   readonly request?: string;
   readonly response?: string;
 }
 
-/** What a bare schema could send or get. `isMain` where nothing else in the schema uses it. */
+/** A root is what a bare schema could send or get. It `isMain` if nothing else in the schema uses it. */
 interface Root {
   readonly name: string;
   readonly isMain: boolean;
   part(side: "request" | "response"): ContractPart;
 }
 
-/** `getQuote` or `getQuoteRequest` goes with `getQuoteResponse`. Any other is both request and response. */
+/** Pairs `getQuote` or `getQuoteRequest` with `getQuoteResponse`. Any other root is paired with itself. */
 function operationsAmong(
   roots: readonly Root[],
   call: WebCall,
@@ -70,10 +68,11 @@ function usedNames(element: XmlElement, used: Set<string>): Set<string> {
   return used;
 }
 
-/** The global elements, and each complex type as an element of its name. */
+/** Lists the global elements, and each complex type as an element of its name. */
 function rootsOfSchema(documents: XmlDocuments, note: Note): Root[] {
   const reader = new SchemaReader(documents, note);
-  const [elements, types] = [documents.all("element"), documents.all("type")];
+  const elements = documents.all("element");
+  const types = documents.all("type");
   const used = new Set<string>();
   for (const component of [...elements, ...types, ...documents.all("group")]) usedNames(component, used);
   const ofElement = (element: XmlElement): Root => ({
@@ -82,17 +81,18 @@ function rootsOfSchema(documents: XmlDocuments, note: Note): Root[] {
     part: () => reader.slot(element),
   });
   const ofType = (type: XmlElement): Root => {
-    const [name, namespace] = [componentName(type), documents.namespaceOf(type) || undefined];
+    const name = componentName(type);
+    const namespace = documents.getNamespace(type) || undefined;
     return {
       name,
       isMain: elements.length === 0 && !used.has(`type ${name}`),
-      part: () => ({ kind: "slot", place: "element", name, namespace, type: () => reader.typeOf(type) }),
+      part: () => ({ kind: "slot", place: "element", name, namespace, type: () => reader.readType(type) }),
     };
   };
   return [...elements.map(ofElement), ...types.filter(({ name }) => name === "complexType").map(ofType)];
 }
 
-/** A WSDL, or a schema whose elements travel as the bodies of SOAP 1.1. */
+/** Reads a WSDL, or a schema whose elements travel as the bodies of SOAP 1.1. */
 export async function readXmlContract(
   document: XmlDocument,
   options: ContractOptions,
@@ -107,7 +107,7 @@ export async function readXmlContract(
 
 const SHAPING_KEYS = ["type", "properties", "items", "allOf", "oneOf", "anyOf", "$ref", "enum"];
 
-/** An OpenAPI document, or a JSON Schema whose values are posted. */
+/** Reads an OpenAPI document, or a JSON Schema whose values are posted. */
 export async function readJsonContract(
   file: string,
   options: ContractOptions,

@@ -1,10 +1,9 @@
 import { FORM_TYPE } from "./contract.js";
-import { listOr, objectOr, textOr } from "./json-documents.js";
-import type { JsonDocuments, JsonObject } from "./json-documents.js";
+import { type JsonDocuments, type JsonObject, listOr, objectOr, textOr } from "./json-documents.js";
 
-/*
- * Swagger 2.0 in the terms of OpenAPI 3. Schemas stay the objects that they are, so that their references
- * and their places in the file still hold.
+/**
+ * This file restates Swagger 2.0 as OpenAPI 3. Schemas stay the same objects, so that their references and
+ * their places in the file still hold.
  */
 
 const STYLES: Readonly<Record<string, string>> = {
@@ -19,35 +18,35 @@ function mapValues(object: unknown, change: (value: unknown, key: string) => unk
   return Object.fromEntries(Object.entries(objectOr(object)).map(([key, own]) => [key, change(own, key)]));
 }
 
-function contentOf(types: unknown, media: JsonObject): JsonObject {
+function toContent(types: unknown, media: JsonObject): JsonObject {
   const listed = listOr(types).length > 0 ? listOr(types) : ["application/json"];
   return Object.fromEntries(listed.map((type) => [String(type), media]));
 }
 
-function styleOf({ collectionFormat }: JsonObject): JsonObject {
+function toStyle({ collectionFormat }: JsonObject): JsonObject {
   const format = textOr(collectionFormat) ?? "csv";
   return { style: STYLES[format], explode: format === "multi" };
 }
 
-function formOf(fields: readonly JsonObject[], consumes: unknown): JsonObject {
+function toForm(fields: readonly JsonObject[], consumes: unknown): JsonObject {
   const isPlain = listOr(consumes).includes(FORM_TYPE) || !listOr(consumes).includes("multipart/form-data");
   if (!isPlain || fields.some(({ type }) => type === "file"))
     return { content: { "multipart/form-data": {} } };
   const properties = Object.fromEntries(fields.map((field) => [String(field.name), field]));
   const required = fields.filter((field) => field.required === true).map(({ name }) => name);
-  const encoding = mapValues(properties, (field) => styleOf(objectOr(field)));
+  const encoding = mapValues(properties, (field) => toStyle(objectOr(field)));
   return { required: true, content: { [FORM_TYPE]: { schema: { properties, required }, encoding } } };
 }
 
-function responseOf({ schema, headers }: JsonObject, produces: unknown): JsonObject {
+function toResponse({ schema, headers }: JsonObject, produces: unknown): JsonObject {
   const types = objectOr(schema).type === "file" ? ["application/octet-stream"] : produces;
   return {
-    content: schema === undefined ? undefined : contentOf(types, { schema }),
+    content: schema === undefined ? undefined : toContent(types, { schema }),
     headers: mapValues(headers, (header) => ({ schema: header })),
   };
 }
 
-function operationOf(
+function toOperation(
   documents: JsonDocuments,
   root: JsonObject,
   shared: unknown,
@@ -57,18 +56,18 @@ function operationOf(
   const parameters = documents.parametersAmong(shared, own.parameters);
   const body = parameters.find((parameter) => parameter.in === "body");
   const fields = parameters.filter((parameter) => parameter.in === "formData");
-  const form = fields.length > 0 ? formOf(fields, consumes) : undefined;
+  const form = fields.length > 0 ? toForm(fields, consumes) : undefined;
   return {
     ...own,
     parameters: parameters
       .filter((parameter) => parameter !== body && !fields.includes(parameter))
-      .map((parameter) => ({ ...parameter, ...styleOf(parameter), schema: parameter })),
-    requestBody: body ? { ...body, content: contentOf(consumes, { schema: body.schema }) } : form,
-    responses: mapValues(own.responses, (response) => responseOf(documents.followed(response), produces)),
+      .map((parameter) => ({ ...parameter, ...toStyle(parameter), schema: parameter })),
+    requestBody: body ? { ...body, content: toContent(consumes, { schema: body.schema }) } : form,
+    responses: mapValues(own.responses, (response) => toResponse(documents.followed(response), produces)),
   };
 }
 
-function schemeOf(scheme: JsonObject): JsonObject {
+function toScheme(scheme: JsonObject): JsonObject {
   if (scheme.type === "basic") return { type: "http", scheme: "basic" };
   return scheme.flow === "application" ? { ...scheme, flows: { clientCredentials: scheme } } : scheme;
 }
@@ -79,12 +78,12 @@ export function asOpenApi(documents: JsonDocuments, root: JsonObject): JsonObjec
   const origin = typeof root.host === "string" ? `${scheme}://${root.host}` : "";
   const paths = mapValues(root.paths, (given) => {
     const { parameters, ...operations } = documents.followed(given);
-    return mapValues(operations, (own) => operationOf(documents, root, parameters, objectOr(own)));
+    return mapValues(operations, (own) => toOperation(documents, root, parameters, objectOr(own)));
   });
   return {
     servers: [{ url: origin + (textOr(root.basePath) ?? "") }],
     security: root.security,
-    components: { securitySchemes: mapValues(root.securityDefinitions, (own) => schemeOf(objectOr(own))) },
+    components: { securitySchemes: mapValues(root.securityDefinitions, (own) => toScheme(objectOr(own))) },
     paths,
   };
 }

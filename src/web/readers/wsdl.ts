@@ -1,9 +1,15 @@
 import { UsageError } from "../../base/errors.js";
 import { componentName, WSDL_NAMESPACE } from "../../languages/xml-schema/schema-set.js";
-import { childNamed, childrenNamed } from "../../text/read-xml.js";
-import type { XmlElement } from "../../text/read-xml.js";
-import { structureOf } from "./contract.js";
-import type { Contract, ContractOperation, Note, ContractPart, SlotPart, SoapCall } from "./contract.js";
+import { childNamed, childrenNamed, type XmlElement } from "../../text/read-xml.js";
+import {
+  type Contract,
+  type ContractOperation,
+  type ContractPart,
+  type Note,
+  type MemberPart,
+  type SoapCall,
+  structureType,
+} from "./contract.js";
 import type { XmlDocuments } from "./xml-documents.js";
 import { SchemaReader } from "./xsd-content.js";
 
@@ -26,10 +32,10 @@ const soap = (parent: XmlElement | undefined, name: string): XmlElement[] =>
   parent?.children.filter((child) => SOAP_BINDINGS.has(child.uri) && child.name === name) ?? [];
 const soapAttribute = (parent: XmlElement | undefined, name: string, attribute: string): string | undefined =>
   soap(parent, name).at(0)?.attributes.get(attribute);
-const protocolOf = ({ binding }: Port): SoapCall["protocol"] =>
+const getProtocol = ({ binding }: Port): SoapCall["protocol"] =>
   SOAP_BINDINGS.get(soap(binding, "binding").at(0)?.uri ?? "") ?? "soap-1.1";
 
-function portsIn(documents: XmlDocuments): Port[] {
+function listPorts(documents: XmlDocuments): Port[] {
   const bound = (binding: XmlElement, user: XmlElement): Port[] => {
     if (soap(binding, "binding").length === 0) return [];
     const portType = documents.named("portType", binding, "type");
@@ -56,11 +62,11 @@ class WsdlReader {
     this.schemas = new SchemaReader(documents, note);
   }
 
-  private partsOf(user: XmlElement): XmlElement[] {
+  private listParts(user: XmlElement): XmlElement[] {
     return own(this.documents.named("message", user, "message"), "part");
   }
 
-  private slot(part: XmlElement): SlotPart {
+  private slot(part: XmlElement): MemberPart {
     if (part.attributes.has("element"))
       return this.schemas.slot(this.documents.named("element", part, "element"));
     const written = part.attributes.get("type");
@@ -81,10 +87,10 @@ class WsdlReader {
   ): ContractPart[] {
     if (!abstract) return [];
     const headers = soap(bound, "header").flatMap((header) =>
-      this.partsOf(header).filter((part) => componentName(part) === header.attributes.get("part")),
+      this.listParts(header).filter((part) => componentName(part) === header.attributes.get("part")),
     );
     const listed = soapAttribute(bound, "body", "parts")?.split(/\s+/);
-    const body = this.partsOf(abstract)
+    const body = this.listParts(abstract)
       .filter((part) => listed?.includes(componentName(part)) ?? !headers.includes(part))
       // Inside a wrapper, a part is like any element, and may be of a derived type.
       .map((part) => (wrapper && part.attributes.has("type") ? this.schemas.element(part) : this.slot(part)));
@@ -94,8 +100,8 @@ class WsdlReader {
       optional: true,
     }));
     if (wrapper === undefined) return [...inHeader, ...body];
-    const namespace = soapAttribute(bound, "body", "namespace") ?? this.documents.namespaceOf(abstract);
-    const content = structureOf(body);
+    const namespace = soapAttribute(bound, "body", "namespace") ?? this.documents.getNamespace(abstract);
+    const content = structureType(body);
     return [...inHeader, { kind: "slot", place: "element", name: wrapper, namespace, type: () => content }];
   }
 
@@ -124,9 +130,9 @@ class WsdlReader {
     const style =
       soapAttribute(bound, "operation", "style") ?? soapAttribute(port.binding, "binding", "style");
     const isRpc = style === "rpc";
-    const faults = own(abstract, "fault").flatMap((fault) => this.partsOf(fault));
+    const faults = own(abstract, "fault").flatMap((fault) => this.listParts(fault));
     const call: SoapCall = {
-      protocol: protocolOf(port),
+      protocol: getProtocol(port),
       action: soapAttribute(bound, "operation", "soapAction") ?? "",
       isRpc,
       faults: faults.map((part) => this.slot(part).name),
@@ -141,9 +147,9 @@ class WsdlReader {
   }
 }
 
-/** Each port type once, by its first SOAP 1.1 port if it has one; or only the port called `wanted`. */
+/** Reads the port called `wanted`, or else each port type once, preferring a SOAP 1.1 port. */
 export function readWsdl(documents: XmlDocuments, note: Note, wanted?: string): Contract {
-  const all = portsIn(documents).sort((one, other) => protocolOf(one).localeCompare(protocolOf(other)));
+  const all = listPorts(documents).sort((one, other) => getProtocol(one).localeCompare(getProtocol(other)));
   const ports = all.filter((port) =>
     wanted === undefined
       ? port === all.find(({ portType }) => portType === port.portType)

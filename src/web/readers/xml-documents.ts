@@ -1,8 +1,11 @@
-import { parseXmlDocument, SchemaSet, WSDL_NAMESPACE } from "../../languages/xml-schema/schema-set.js";
-import type { XmlDocument } from "../../languages/xml-schema/schema-set.js";
+import {
+  parseXmlDocument,
+  SchemaSet,
+  WSDL_NAMESPACE,
+  type XmlDocument,
+} from "../../languages/xml-schema/schema-set.js";
 import { readSource } from "../../text/files.js";
-import { XSD_NAMESPACE } from "../../text/read-xml.js";
-import type { XmlElement } from "../../text/read-xml.js";
+import { type XmlElement, XSD_NAMESPACE } from "../../text/read-xml.js";
 import { localFile, MOST_FILES } from "./local-files.js";
 
 /** Contracts import these namespaces by their addresses, often without using them. */
@@ -13,11 +16,11 @@ export async function readXmlFile(file: string): Promise<XmlDocument> {
   return parseXmlDocument(await readSource(file), file);
 }
 
-/** The files of a web contract. Simple and complex types are both of the kind `type`. */
+/** Holds the files of a web contract. Simple and complex types are both of the kind `type`. */
 export class XmlDocuments extends SchemaSet {
   protected readonly laterWins = false;
 
-  protected override kindOf({ name }: XmlElement): string {
+  protected override getKind({ name }: XmlElement): string {
     return name.endsWith("Type") && name !== "portType" ? "type" : name;
   }
 
@@ -26,10 +29,10 @@ export class XmlDocuments extends SchemaSet {
     if (location === undefined || STANDARD.test(link.attributes.get("namespace") ?? "")) return undefined;
     if (this.documents.size >= MOST_FILES)
       throw this.fail(link, `a contract has ${MOST_FILES} files at most`);
-    return readXmlFile(localFile(location, this.documentOf(link).file, (reason) => this.fail(link, reason)));
+    return readXmlFile(localFile(location, this.getDocument(link).file, (reason) => this.fail(link, reason)));
   }
 
-  protected declarationsIn(holder: XmlElement): XmlElement[] {
+  protected listDeclarations(holder: XmlElement): XmlElement[] {
     if (holder.parent && holder.uri !== XSD_NAMESPACE)
       throw this.fail(holder, `a schema must be in ${XSD_NAMESPACE}`);
     const isKnown = holder.uri === XSD_NAMESPACE ? holder.name === "schema" : holder.uri === WSDL_NAMESPACE;

@@ -1,22 +1,27 @@
 import { LIMITS } from "../../base/limits.js";
 import { componentName } from "../../languages/xml-schema/schema-set.js";
-import { childNamed, XSD_NAMESPACE } from "../../text/read-xml.js";
-import type { XmlElement } from "../../text/read-xml.js";
-import { structureOf, XML_NAMESPACE } from "./contract.js";
-import type { ContractContent, Note, ContractPart, SlotPart, StructureType } from "./contract.js";
+import { childNamed, type XmlElement, XSD_NAMESPACE } from "../../text/read-xml.js";
+import {
+  type ContractContent,
+  type ContractPart,
+  type Note,
+  type MemberPart,
+  structureType,
+  type StructureType,
+  XML_NAMESPACE,
+} from "./contract.js";
 import type { XmlDocuments } from "./xml-documents.js";
-import { builtIn, restricted, simpleType, TEXT } from "./xsd-simple.js";
-import type { SimpleType } from "./xsd-simple.js";
+import { builtIn, restricted, simpleType, type SimpleType, TEXT } from "./xsd-simple.js";
 
 const child = (parent: XmlElement | undefined, name: string): XmlElement | undefined =>
   childNamed(parent, XSD_NAMESPACE, name);
 const isSet = ({ attributes }: XmlElement, name: string): boolean =>
   /^\s*(true|1)\s*$/.test(attributes.get(name) ?? "");
-const isAt = (part: ContractPart, place: string): part is SlotPart =>
+const isAt = (part: ContractPart, place: string): part is MemberPart =>
   part.kind === "slot" && part.place === place;
 
 /** One field takes all the elements, however many the contract allows. */
-const WILDCARD: SlotPart = {
+const WILDCARD: MemberPart = {
   kind: "slot",
   place: "wildcard",
   name: "any",
@@ -24,10 +29,10 @@ const WILDCARD: SlotPart = {
   optional: true,
   type: () => ({ kind: "scalar", form: "xml" }),
 };
-const MIXED_TEXT: SlotPart = { kind: "slot", place: "text", name: "text", type: () => TEXT };
-const ANY_TYPE: StructureType = { ...structureOf([MIXED_TEXT, WILDCARD]), anyAttribute: true };
+const MIXED_TEXT: MemberPart = { kind: "slot", place: "text", name: "text", type: () => TEXT };
+const ANY_TYPE: StructureType = { ...structureType([MIXED_TEXT, WILDCARD]), anyAttribute: true };
 
-function derivationOf(type: XmlElement): XmlElement | undefined {
+function findDerivation(type: XmlElement): XmlElement | undefined {
   const content = child(type, "complexContent") ?? child(type, "simpleContent");
   return child(content, "extension") ?? child(content, "restriction");
 }
@@ -35,7 +40,7 @@ function derivationOf(type: XmlElement): XmlElement | undefined {
 /** Reads elements and complex types as the parts of a contract. */
 export class SchemaReader {
   private readonly structures = new Map<XmlElement, StructureType>();
-  /** The types and groups in hand. One that comes round again without an element between has no end. */
+  /** Holds the types and groups being read. One that recurs with no element between would never end. */
   private readonly open = new Set<XmlElement>();
   private heirs?: Map<XmlElement, XmlElement[]>;
 
@@ -53,13 +58,13 @@ export class SchemaReader {
     return result;
   }
 
-  /** The types derived from a type, or the elements that may stand for an element, at any remove. */
-  private heirsOf(component: XmlElement): XmlElement[] {
+  /** Lists the types derived from a type, or the elements that may stand for an element, at any depth. */
+  private listHeirs(component: XmlElement): XmlElement[] {
     const { documents } = this;
     if (!this.heirs) {
       this.heirs = new Map();
       const links = [
-        ...documents.all("type").map((own) => [own, derivationOf(own), "type", "base"] as const),
+        ...documents.all("type").map((own) => [own, findDerivation(own), "type", "base"] as const),
         ...documents.all("element").map((own) => [own, own, "element", "substitutionGroup"] as const),
       ];
       for (const [heir, user, kind, attribute] of links) {
@@ -73,23 +78,25 @@ export class SchemaReader {
     return [...found].slice(1);
   }
 
-  private namespaceOf(declaration: XmlElement): string | undefined {
-    const schema = this.documents.holderOf(declaration);
+  private getNamespace(declaration: XmlElement): string | undefined {
+    const schema = this.documents.getHolder(declaration);
     const form =
       declaration.attributes.get("form") ?? schema.attributes.get(`${declaration.name}FormDefault`);
     const isQualified = declaration.parent === schema || form === "qualified";
-    return (isQualified && this.documents.namespaceOf(declaration)) || undefined;
+    return (isQualified && this.documents.getNamespace(declaration)) || undefined;
   }
 
-  typeOf(type: XmlElement): ContractContent {
+  readType(type: XmlElement): ContractContent {
     return type.name === "simpleType" ? simpleType(this.documents, type) : this.structure(type);
   }
 
   typeNamed(user: XmlElement, written: string): ContractContent {
-    return builtIn(this.documents, user, written) ?? this.typeOf(this.documents.find("type", user, written));
+    return (
+      builtIn(this.documents, user, written) ?? this.readType(this.documents.find("type", user, written))
+    );
   }
 
-  /** Whether an attribute of `user` names something of XML Schema's own. */
+  /** Says whether an attribute of `user` names XML Schema's own component `wanted`. */
   private names(user: XmlElement, attribute: string, wanted: string): boolean {
     const written = user.attributes.get(attribute);
     const found = written === undefined ? undefined : this.documents.resolve(user, written);
@@ -101,14 +108,14 @@ export class SchemaReader {
     const written = declaration.attributes.get("type");
     if (written !== undefined) return this.typeNamed(declaration, written);
     const own = child(declaration, "complexType") ?? child(declaration, "simpleType");
-    if (own) return this.typeOf(own);
+    if (own) return this.readType(own);
     if (!declaration.attributes.has("substitutionGroup")) return TEXT;
     const head = this.documents.named("element", declaration, "substitutionGroup");
     return this.within(declaration, () => this.declaredType(head));
   }
 
-  /** An element or attribute. `user` is what refers to it. */
-  slot(declaration: XmlElement, user = declaration): SlotPart {
+  /** Reads an element or attribute. `user` is what refers to it. */
+  slot(declaration: XmlElement, user = declaration): MemberPart {
     const given = (name: string): string | undefined =>
       user.attributes.get(name) ?? declaration.attributes.get(name);
     const fixed = given("fixed");
@@ -118,7 +125,7 @@ export class SchemaReader {
       kind: "slot",
       place: declaration.name === "attribute" ? "attribute" : "element",
       name: componentName(declaration),
-      namespace: this.namespaceOf(declaration),
+      namespace: this.getNamespace(declaration),
       nillable: isSet(declaration, "nillable"),
       default: fixed ?? given("default"),
       description: child(child(declaration, "annotation"), "documentation")?.text,
@@ -129,18 +136,18 @@ export class SchemaReader {
     };
   }
 
-  /** One alternative for each type that the element may have. Its own comes last, and needs no xsi:type. */
-  private forms(declaration: XmlElement, user: XmlElement): SlotPart[] {
+  /** Lists an alternative for each type that the element may have. Its own is last, with no xsi:type. */
+  private forms(declaration: XmlElement, user: XmlElement): MemberPart[] {
     const { documents } = this;
     const slot = this.slot(declaration, user);
     const written = declaration.attributes.get("type");
     const type = written === undefined ? undefined : documents.search("type", declaration, written);
     if (type?.name !== "complexType") return [slot];
-    const heirs = this.heirsOf(type).filter((heir) => !isSet(heir, "abstract"));
+    const heirs = this.listHeirs(type).filter((heir) => !isSet(heir, "abstract"));
     const derived = heirs.map((heir) => ({
       ...slot,
       label: `${slot.name}-${componentName(heir)}`,
-      xsiType: { uri: documents.namespaceOf(heir), name: componentName(heir) },
+      xsiType: { uri: documents.getNamespace(heir), name: componentName(heir) },
       type: () => this.structure(heir),
     }));
     return isSet(type, "abstract") && derived.length > 0 ? derived : [...derived, slot];
@@ -148,7 +155,7 @@ export class SchemaReader {
 
   element(user: XmlElement): ContractPart {
     const declaration = user.attributes.has("ref") ? this.documents.named("element", user, "ref") : user;
-    const all = [declaration, ...this.heirsOf(declaration)];
+    const all = [declaration, ...this.listHeirs(declaration)];
     const concrete = all.filter((own) => !isSet(own, "abstract"));
     const alternatives = (concrete.length > 0 ? concrete : all).flatMap((own) => this.forms(own, user));
     return alternatives.length === 1
@@ -209,7 +216,7 @@ export class SchemaReader {
     }
   }
 
-  private attribute(user: XmlElement): SlotPart {
+  private attribute(user: XmlElement): MemberPart {
     const written = user.attributes.get("ref");
     const optional = user.attributes.get("use") !== "required";
     if (written?.startsWith("xml:")) {
@@ -248,26 +255,26 @@ export class SchemaReader {
       throw this.documents.fail(derivation, "SOAP encoding is not supported, only literal messages");
     const base = this.typeNamed(derivation, written);
     const isSimple = derivation.parent?.name === "simpleContent";
-    const text = (type: () => ContractContent): SlotPart => ({
+    const text = (type: () => ContractContent): MemberPart => ({
       kind: "slot",
       place: "text",
       name: "value",
       type,
     });
-    if (base.kind !== "structure") return structureOf(isSimple ? [text(() => base)] : []);
+    if (base.kind !== "structure") return structureType(isSimple ? [text(() => base)] : []);
     if (derivation.name === "extension") return { ...base, members: [...base.members] };
     const narrowed = base.members
       .filter((part) => isAt(part, "text"))
       .map(({ type }) => text(() => restricted(this.documents, type() as SimpleType, derivation)));
-    return structureOf([...narrowed, ...base.members.filter((part) => isAt(part, "attribute"))]);
+    return structureType([...narrowed, ...base.members.filter((part) => isAt(part, "attribute"))]);
   }
 
   private structure(type: XmlElement): StructureType {
     const known = this.structures.get(type);
     if (known) return known;
     return this.within(type, () => {
-      const derivation = derivationOf(type);
-      const structure = derivation ? this.inherited(derivation) : structureOf([]);
+      const derivation = findDerivation(type);
+      const structure = derivation ? this.inherited(derivation) : structureType([]);
       const body = derivation ?? type;
       structure.members.push(...body.children.flatMap((own) => this.particle(own)));
       this.addAttributes(body, structure);

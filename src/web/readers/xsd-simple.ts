@@ -1,10 +1,8 @@
 import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
-import { childNamed, childrenNamed, XSD_NAMESPACE } from "../../text/read-xml.js";
-import type { XmlElement } from "../../text/read-xml.js";
+import { childNamed, childrenNamed, type XmlElement, XSD_NAMESPACE } from "../../text/read-xml.js";
 import { longestMatch } from "../mapping/pattern-length.js";
-import { listOf } from "./contract.js";
-import type { ListType, ScalarType } from "./contract.js";
+import { listType, type ListType, type ScalarType } from "./contract.js";
 import type { XmlDocuments } from "./xml-documents.js";
 
 export type SimpleType = ScalarType | ListType;
@@ -55,7 +53,7 @@ export function builtIn(documents: XmlDocuments, user: XmlElement, written: stri
   return isBuiltIn ? { ...BUILT_IN[name], kind: "scalar" } : undefined;
 }
 
-/** `base` under the facets in `restriction`. */
+/** Applies the facets in `restriction` to `base`. */
 export function restricted(documents: XmlDocuments, base: SimpleType, restriction: XmlElement): SimpleType {
   const facets = (name: string): string[] =>
     childrenNamed(restriction, XSD_NAMESPACE, name).map(({ attributes }) => attributes.get("value") ?? "");
@@ -91,8 +89,8 @@ function simpleTypeNamed(documents: XmlDocuments, user: XmlElement, written: str
   );
 }
 
-/** Members of different kinds share only their text. */
-function unionOf(members: readonly SimpleType[]): ScalarType {
+/** Returns a union's type. Members of different kinds have only their text in common. */
+function mergeUnion(members: readonly SimpleType[]): ScalarType {
   const scalars = members.filter((member) => member.kind === "scalar");
   if (scalars.length === 0 || scalars.length < members.length) return TEXT;
   if (scalars.every(({ values }) => values))
@@ -120,5 +118,5 @@ export function simpleType(documents: XmlDocuments, type: XmlElement, depth = 0)
   ];
   if (bases.length === 0) throw documents.fail(derivation, `this ${derivation.name} names no type`);
   if (restriction) return restricted(documents, bases[0], restriction);
-  return list ? listOf({ name: "", type: () => bases[0] }) : unionOf(bases);
+  return list ? listType({ name: "", type: () => bases[0] }) : mergeUnion(bases);
 }

@@ -199,7 +199,8 @@ describe("a local file", () => {
   });
 
   test("is read whole once, and after that one record for each key", async () => {
-    const [build, read] = [vi.spyOn(RecordIndex, "build"), vi.spyOn(RecordIndex.prototype, "read")];
+    const build = vi.spyOn(RecordIndex, "build");
+    const read = vi.spyOn(RecordIndex.prototype, "read");
     onTestFinished(() => vi.restoreAllMocks());
     const { call } = await local(items(60_000), { get });
     const wanted = [60_000, 1, 21_846, 33_333];

@@ -92,7 +92,8 @@ test.for([
 ])("%s reads the same however it is saved: %#", async ([name, saved]) => {
   const json = JSON.stringify({ properties: { größe: { maxLength: 3 } } }, null, 2);
   const text = name === "a.json" ? json : "properties:\n  größe: { maxLength: 3 }\n";
-  const [plain, other] = [await imported({ [name]: text }), await imported({ [name]: saved(text) })];
+  const plain = await imported({ [name]: text });
+  const other = await imported({ [name]: saved(text) });
   expect(other.read("bindings/s/mapping.json")).toBe(plain.read("bindings/s/mapping.json"));
   expect(plain.read("bindings/s/mapping.json")).toContain("größe");
 });

@@ -61,7 +61,8 @@ async function migrated() {
   const seen = [];
   const host = await serve(async (request, response) => {
     const message = Buffer.concat(await request.toArray());
-    const [header, parts] = [readHeader(message), readParts(message)];
+    const header = readHeader(message);
+    const parts = readParts(message);
     const user = atob(request.headers.authorization.slice(6));
     seen.push({ path: request.url, user, header, hex: parts.map(({ content }) => content.toString("hex")) });
     if (user.startsWith("EVE"))

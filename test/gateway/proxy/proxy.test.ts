@@ -175,7 +175,8 @@ test("calls share an OAuth2 token, and a refused one is renewed for the next cal
   const { service, pay } = await paying(
     "auth: { oauth2: { tokenUrl: URL/token, clientId: a, clientSecret: b+c, scope: pay } }",
   );
-  let [tokens, answer] = [0, PAID];
+  let tokens = 0;
+  let answer = PAID;
   service.answer = ({ url }) =>
     url === "/token" ? `{"access_token":"t${++tokens}","expires_in":3600}` : answer;
   await Promise.all([pay(), pay()]);
@@ -221,7 +222,8 @@ test("a client program for other records is refused, though its record has the r
 });
 
 test("an outbound call needs its operation's scopes", async () => {
-  const [payer, reader] = ["p".repeat(16), "r".repeat(16)];
+  const payer = "p".repeat(16);
+  const reader = "r".repeat(16);
   const service = await webService(() => PAID);
   const { folder } = await imported({ "a.yaml": PAYMENTS_API });
   edit(folder, "outbound/s.yaml", "  pay:", "  pay:\n    scopes: [pay]");

@@ -163,7 +163,8 @@ describe("LegStar's schemas", () => {
       type("Box", element("tag", text("tag", bounds), 'maxOccurs="unbounded"')),
     ];
     const layout = await layoutOf(schema(CURRENT, body.join("")));
-    const [bytes, value] = [hex("00000002 00000001 C1C2"), { box: [{ tag: ["A", "B"] }] }];
+    const bytes = hex("00000002 00000001 C1C2");
+    const value = { box: [{ tag: ["A", "B"] }] };
     for (const codec of [new OffsetCodec(layout), new OffsetCodec(await layoutOf(writeXsd([layout])))]) {
       expect([codec.decode(bytes), codec.encode(value)]).toEqual([value, bytes]);
     }

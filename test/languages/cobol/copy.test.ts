@@ -92,7 +92,8 @@ test.each(["-INC DEPOT", "-INC ADDRESS", "       ++INCLUDE DEPOT"])("%s brings i
 test("a program is never taken for the member of its name", async () => {
   const program = "ID DIVISION.\nPROGRAM-ID. LOAN.\nDATA DIVISION.\n01 DFHCOMMAREA. COPY LOAN.";
   const folder = folderWith({ "src/LOAN.cbl": program, "copy/LOAN.cpy": "05 A PIC XX." });
-  const [file, copyPath] = [join(folder, "src/LOAN.cbl"), [join(folder, "src"), join(folder, "copy")]];
+  const file = join(folder, "src/LOAN.cbl");
+  const copyPath = [join(folder, "src"), join(folder, "copy")];
   expect(placesOf(await loadLayout(file, { copyPath }))).toEqual(["A@0+2"]);
   await expect(loadLayout(file)).rejects.toThrow(/member LOAN is not in .*--copy-path/);
 });

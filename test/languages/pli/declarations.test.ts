@@ -77,7 +77,8 @@ test("strings, numbers and pictures", async () => {
 test("GRAPHIC, WIDECHAR and a four-byte length", async () => {
   const source = " DCL 1 R, 2 G GRAPHIC(2), 2 W WIDECHAR(2), 2 V CHAR(2) VARYING4;";
   const codec = await codecFrom(source, "r.pli", { encoding: "cp930" });
-  const [bytes, value] = [hex("45654040 5C710020 00000001C140"), { g: "山", w: "山", v: "A" }];
+  const bytes = hex("45654040 5C710020 00000001C140");
+  const value = { g: "山", w: "山", v: "A" };
   expect([codec.decode(bytes), codec.encode(value)]).toEqual([value, bytes]);
 });
 
@@ -97,7 +98,8 @@ test("the language that is named outranks the file's extension", async () => {
 
 test("a scale implies FIXED even if it is 0, and R leaves a plus unmarked", async () => {
   const codec = await codecOf("2 A BIN(15,0), 2 B DEC(5,0), 2 C DEC(5) UNAL, 2 D(2) PIC '9R'");
-  const [bytes, value] = [hex("0007 00012C 41100000 F1F2 F1D2"), { a: 7, b: 12, c: 1, d: [12, -12] }];
+  const bytes = hex("0007 00012C 41100000 F1F2 F1D2");
+  const value = { a: 7, b: 12, c: 1, d: [12, -12] };
   expect(codec.decode(bytes)).toEqual(value);
   expect(codec.encode(value)).toEqual(bytes);
 });

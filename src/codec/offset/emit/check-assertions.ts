@@ -1,7 +1,5 @@
-import { js } from "../../../base/code.js";
-import type { Code } from "../../../base/code.js";
-import { getChildren } from "../../../model/layout/placed.js";
-import type { Placed } from "../../../model/layout/placed.js";
+import { type Code, js } from "../../../base/code.js";
+import { getChildren, type Placed } from "../../../model/layout/placed.js";
 import type { Navigator } from "./navigator.js";
 
 export function hasAssertions(node: Placed): boolean {

@@ -1,9 +1,6 @@
-import { js, NOTHING } from "../../../base/code.js";
-import type { Code } from "../../../base/code.js";
-import { getChildren } from "../../../model/layout/placed.js";
-import type { Placed, PlacedOverlay } from "../../../model/layout/placed.js";
-import { NO_MEMBERS } from "../writing.js";
-import type { Writing } from "../writing.js";
+import { type Code, js, NOTHING } from "../../../base/code.js";
+import { getChildren, type Placed, type PlacedOverlay } from "../../../model/layout/placed.js";
+import { NO_MEMBERS, type Writing } from "../writing.js";
 import { hasAssertions } from "./check-assertions.js";
 import type { EncodeEmitter } from "./from-object.js";
 import type { Navigator } from "./navigator.js";
@@ -43,7 +40,8 @@ export class ChoiceChecker {
     const { navigator } = this;
     const { module } = navigator;
     const cases = overlay.children.map((child, index) => {
-      const [valid, measure] = [navigator.validity(child), navigator.measure(child)];
+      const valid = navigator.validity(child);
+      const measure = navigator.measure(child);
       const incomplete = js`${module.constant(this.writing.incomplete)}(${child.id})`;
       const failed = js`${module.constant(this.writing.againstAssertions)}(${child.id})`;
       const isChosenByThem = hasAssertions(child) && !navigator.isRuled(overlay);

@@ -1,15 +1,21 @@
-import { join, js, NOTHING } from "../../../base/code.js";
-import type { Code } from "../../../base/code.js";
+import { type Code, join, js, NOTHING } from "../../../base/code.js";
 import type { Module } from "../../../base/code-module.js";
 import { isWithin } from "../../../model/field-info.js";
 import { toMembers } from "../../../model/layout/build-shape.js";
 import { getHost } from "../../../model/layout/field-host.js";
-import { isLeaf, isOpenTable, listKeyed, getStringTable } from "../../../model/layout/placed.js";
-import type { Placed, PlacedGroup, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
+import {
+  getStringTable,
+  isLeaf,
+  isOpenTable,
+  listKeyed,
+  type Placed,
+  type PlacedGroup,
+  type PlacedOverlay,
+  type PlacedTable,
+} from "../../../model/layout/placed.js";
 import { isBitEntry } from "../../fields/bits.js";
 import { DependentWriting, isWritten } from "../dependent-writing.js";
-import { NO_MEMBERS } from "../writing.js";
-import type { Writing } from "../writing.js";
+import { NO_MEMBERS, type Writing } from "../writing.js";
 import { hasAssertions } from "./check-assertions.js";
 import type { Navigator } from "./navigator.js";
 import { emitVariableChoice } from "./speculation.js";
@@ -54,7 +60,8 @@ export class EncodeEmitter {
 
   private byDefault(node: Placed): Code {
     const { defaults } = this.navigator.reading;
-    const [image, at] = [defaults.imageOf(node), this.navigator.at(node)];
+    const image = defaults.getImage(node);
+    const at = this.navigator.at(node);
     if (node.bit !== undefined)
       return js`if (!isPatch) ${this.module.constant(this.writing.writeBits)}(${node.id}, b, ${at});`;
     if (defaults.differsByEntry(node))
@@ -66,7 +73,7 @@ export class EncodeEmitter {
 
   /** Generates code that marks the counters in `scope` that pass `test` as fixed, or as still open. */
   private claim(scope: Placed, isSettled: boolean, test: (counter: Placed) => boolean = () => true): Code[] {
-    const claims = this.navigator.reading.frame.claimsIn(scope).filter(([counter]) => test(counter));
+    const claims = this.navigator.reading.frame.listClaims(scope).filter(([counter]) => test(counter));
     return claims.map(([, slot]) => js`${this.navigator.slot(slot)} = ${Number(isSettled)};`);
   }
 
@@ -95,7 +102,7 @@ export class EncodeEmitter {
     const general = js`${module.constant(this.writing.write)}(${node.id}, x, b, ${navigator.at(node)});`;
     const fast = navigator.guarded(
       node,
-      navigator.reading.converterOf(node).fast?.write?.(module, navigator.at(node)),
+      navigator.reading.getConverter(node).fast?.write?.(module, navigator.at(node)),
       js`false`,
     );
     return js`if (x === undefined) { ${this.byDefault(node)} }
@@ -112,15 +119,15 @@ export class EncodeEmitter {
       const isFiller = table.key === undefined && !isOpenTable(table);
       const own = isFiller ? js`${module.constant(dependent.settledCount(table))}(b) ?? 0` : js`list.length`;
       return js`const count = isPatch && x === undefined ? ${kept} : ${own};
-        ${navigator.slot(frame.slotsOf(table).count)} = count;
+        ${navigator.slot(frame.getSlots(table).count)} = count;
         ${module.constant(dependent.countSetter(table))}(count, b);`;
     }
-    const paths = navigator.variant.isGeneral ? undefined : navigator.reading.counterOf(table).fast;
+    const paths = navigator.variant.isGeneral ? undefined : navigator.reading.getCounter(table).fast;
     const claim = navigator.slot(frame.claims.get(counter) ?? 0);
     const agrees = paths?.read?.(module, navigator.at(counter)) ?? js`undefined`;
     const stores = paths?.write?.(module, navigator.at(counter)) ?? js`false`;
     return js`const count = isPatch && x === undefined ? ${kept} : list.length;
-      x = ${navigator.slot(frame.slotsOf(table).count)} = count;
+      x = ${navigator.slot(frame.getSlots(table).count)} = count;
       if (${claim} === 1 ? ${agrees} === count : ${stores}) ${claim} = 1;
       else ${module.constant(this.writing.setCount)}(${table.id}, count, b);`;
   }
@@ -128,7 +135,7 @@ export class EncodeEmitter {
   private table(table: PlacedTable): Code {
     const { navigator, module } = this;
     const { frame } = navigator.reading;
-    const { index, entry, after } = frame.slotsOf(table);
+    const { index, entry, after } = frame.getSlots(table);
     const { min, max } = table.item;
     const slack = table.stride - table.entry.size;
     const unused =
@@ -143,7 +150,7 @@ export class EncodeEmitter {
         x = i < list.length ? list[i] : undefined;
         ${this.value(table.entry)}
         ${this.finishing(table.entry)}
-        p = ${navigator.address(frame.endOf(table.entry))};
+        p = ${navigator.address(frame.getEnd(table.entry))};
         ${this.fill(table.settings.fillByte ?? 0, js`p`, slack)}
         p += ${slack};
       }
@@ -158,11 +165,11 @@ export class EncodeEmitter {
       const rest = js`${this.navigator.at(overlay)} + ${overlay.size} - end`;
       const isShorter = child.variable || child.size < overlay.size;
       const { frame, defaults } = this.navigator.reading;
-      const { chosen, after } = overlay.variable ? frame.choiceSlotsOf(overlay) : {};
+      const { chosen, after } = overlay.variable ? frame.getChoiceSlots(overlay) : {};
       const filling = isShorter ? this.fill(defaults.fillAfter(child), js`end`, rest) : NOTHING;
       return js`${chosen === undefined ? NOTHING : js`${this.navigator.slot(chosen)} = ${index};`}
         ${this.counted(this.steps(child))}
-        const end = ${this.navigator.address(frame.endOf(child))};
+        const end = ${this.navigator.address(frame.getEnd(child))};
         ${after === undefined ? filling : js`${this.navigator.slot(after)} = end;`}
         ${this.finishing(child)}
         return found;`;
@@ -215,7 +222,7 @@ export class EncodeEmitter {
     const note = js`${noteGiven}(${overlay.id}, ${navigator.at(overlay)}, given);`;
     return js`let given = -1; ${tests}
       if (given >= 0) {
-        if (isPatch || ${navigator.hasRulesIn(overlay) || hasAssertions(overlay)}) ${note}
+        if (isPatch || ${navigator.containsRules(overlay) || hasAssertions(overlay)}) ${note}
         switch (given) { ${cases} }
         ${overlay.variable ? this.confirming(overlay) : NOTHING}
         return found;
@@ -275,7 +282,7 @@ export class EncodeEmitter {
       return slack <= 0 ? steps : [this.fill(0, js`${this.navigator.at(child)} - ${slack}`, slack), ...steps];
     });
     const tail = group.offset + group.size - end;
-    const groupEnd = this.navigator.address(this.navigator.reading.frame.endOf(group));
+    const groupEnd = this.navigator.address(this.navigator.reading.frame.getEnd(group));
     return tail > 0 ? [...inner, this.fill(0, js`${groupEnd} - ${tail}`, tail)] : inner;
   }
 

@@ -1,17 +1,25 @@
-import { join, js, NOTHING } from "../../../base/code.js";
-import type { Code } from "../../../base/code.js";
+import { type Code, join, js, NOTHING } from "../../../base/code.js";
 import { Module } from "../../../base/code-module.js";
 import { compileTest } from "../../../expression/compile.js";
 import type { Test } from "../../../expression/tree.js";
-import { isLeaf, isOpenTable, listKeyed, getChildren, listScope } from "../../../model/layout/placed.js";
-import type { Leaf, Placed, PlacedField, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
+import {
+  getChildren,
+  isLeaf,
+  isOpenTable,
+  type Leaf,
+  listKeyed,
+  listScope,
+  type Placed,
+  type PlacedField,
+  type PlacedOverlay,
+  type PlacedTable,
+} from "../../../model/layout/placed.js";
 import { findAlternative } from "../../../model/layout/references.js";
 import { ItemScope } from "../access.js";
 import type { BoundChooser } from "../choosers.js";
-import { END } from "../frame.js";
-import type { Address } from "../frame.js";
+import { type Address, END } from "../frame.js";
 import type { Reading } from "../reading.js";
-import { emitTrialCount, emitChoiceMeasure } from "./speculation.js";
+import { emitChoiceMeasure, emitTrialCount } from "./speculation.js";
 
 export interface Variant {
   /** True when the record ends early, so that each field is checked against its end. */
@@ -42,7 +50,7 @@ export class Navigator {
   }
 
   at(node: Placed): Code {
-    return this.address(this.reading.frame.startOf(node));
+    return this.address(this.reading.frame.getStart(node));
   }
 
   /** Guards a fast path with a check of the record's end. Past the end, the result is `giveUp`. */
@@ -53,7 +61,7 @@ export class Navigator {
       : fast;
   }
 
-  private fastRead(node: Placed, converter = this.reading.converterOf(node)): Code | undefined {
+  private fastRead(node: Placed, converter = this.reading.getConverter(node)): Code | undefined {
     return this.guarded(node, converter.fast?.read?.(this.module, this.at(node)), js`undefined`);
   }
 
@@ -67,17 +75,17 @@ export class Navigator {
   private counting(table: PlacedTable): Code {
     if (isOpenTable(table)) return emitTrialCount(this, table);
     const { min, max } = table.item;
-    const fast = this.fastRead(table.counter as PlacedField, this.reading.counterOf(table)) ?? js`undefined`;
+    const fast = this.fastRead(table.counter as PlacedField, this.reading.getCounter(table)) ?? js`undefined`;
     return js`let count = ${fast};
       if (typeof count !== "number" || count < ${min} || count > ${max}) {
         count = ${this.module.constant(this.reading.count)}(${table.id}, b);
         if (count < 0) return -1;
       }
-      ${this.slot(this.reading.frame.slotsOf(table).count)} = count;`;
+      ${this.slot(this.reading.frame.getSlots(table).count)} = count;`;
   }
 
   private measuring(table: PlacedTable): Code {
-    const { after } = this.reading.frame.slotsOf(table);
+    const { after } = this.reading.frame.getSlots(table);
     const count = table.counter ? this.counting(table) : NOTHING;
     if (after === undefined) return js`{ ${count} }`;
     const entries = table.settings.tables === "padded" ? js`${table.item.max}` : this.count(table);
@@ -106,14 +114,14 @@ export class Navigator {
         (some) => js`${some} return 0;`,
         (part) => js`if (${part} < 0) return -1;`,
       );
-      return js`${parts} return ${this.address(this.reading.frame.endOf(scope))};`;
+      return js`${parts} return ${this.address(this.reading.frame.getEnd(scope))};`;
     };
     return js`${this.module.define(`measure ${scope.id}`, js`b`, body)}(b)`;
   }
 
   /** Like `measure`, but also gives the end of a scope that has no count. */
   measuredEnd(scope: Placed): Code {
-    return this.measure(scope) ?? this.address(this.reading.frame.endOf(scope));
+    return this.measure(scope) ?? this.address(this.reading.frame.getEnd(scope));
   }
 
   get throwCountError(): Code {
@@ -127,7 +135,7 @@ export class Navigator {
   }
 
   count(table: PlacedTable): Code {
-    return table.counter ? this.slot(this.reading.frame.slotsOf(table).count) : js`${table.item.max}`;
+    return table.counter ? this.slot(this.reading.frame.getSlots(table).count) : js`${table.item.max}`;
   }
 
   /** Generates the number of entries that a value shows. */
@@ -138,7 +146,7 @@ export class Navigator {
 
   /** Generates a loop that runs `body` for each entry `i`, and leaves the table's end in `p`. */
   loop(table: PlacedTable, body: Code, onBadCount = this.throwCountError, count = this.count(table)): Code {
-    const { index, entry } = this.reading.frame.slotsOf(table);
+    const { index, entry } = this.reading.frame.getSlots(table);
     const measure = this.measure(table.entry);
     const step = measure
       ? js`p = ${measure}; if (p < 0) ${onBadCount} p += ${table.stride - table.entry.size};`
@@ -155,10 +163,10 @@ export class Navigator {
     return this.choosers.has(overlay) || overlay.item.rules !== undefined;
   }
 
-  hasRulesIn(node: Placed): boolean {
+  containsRules(node: Placed): boolean {
     return (
       (node.kind === "overlay" && this.isRuled(node)) ||
-      getChildren(node).some((inner) => this.hasRulesIn(inner))
+      getChildren(node).some((inner) => this.containsRules(inner))
     );
   }
 
@@ -191,7 +199,7 @@ export class Navigator {
 
   /** Generates the index of the alternative to show. If none is valid it is the first, so its error shows. */
   choice(overlay: PlacedOverlay): Code {
-    if (overlay.variable) return this.slot(this.reading.frame.choiceSlotsOf(overlay).chosen);
+    if (overlay.variable) return this.slot(this.reading.frame.getChoiceSlots(overlay).chosen);
     const body = (): Code => {
       const candidates = this.candidates(overlay);
       const ruled = this.isRuled(overlay)
@@ -237,7 +245,7 @@ export class Navigator {
 
   private valueChecks(node: Placed, isShown: boolean): Code[] {
     if (isLeaf(node)) {
-      if (!isShown || (this.reading.converterOf(node).isAlwaysValid && !this.variant.isShort)) return [];
+      if (!isShown || (this.reading.getConverter(node).isAlwaysValid && !this.variant.isShort)) return [];
       const general = js`${this.module.constant(this.reading.isValid)}(${node.id}, b, ${this.at(node)})`;
       const fast = this.fastRead(node);
       return [fast ? js`(${fast} !== undefined || ${general})` : general];

@@ -1,14 +1,16 @@
-import { js } from "../../../base/code.js";
-import type { Code } from "../../../base/code.js";
+import { type Code, js } from "../../../base/code.js";
 import type { Module } from "../../../base/code-module.js";
 import { compileOperand } from "../../../expression/compile.js";
 import { toNumber } from "../../../expression/values.js";
 import { getAncestors } from "../../../model/field-info.js";
-import { countingCall } from "../../../model/layout/placed.js";
-import type { Placed, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
+import {
+  countingCall,
+  type Placed,
+  type PlacedOverlay,
+  type PlacedTable,
+} from "../../../model/layout/placed.js";
 import { ItemScope } from "../access.js";
-import { END } from "../frame.js";
-import type { Address } from "../frame.js";
+import { type Address, END } from "../frame.js";
 import type { Reading } from "../reading.js";
 
 /** Generates the end of the innermost area of known length around `node`, or else of the record. */
@@ -17,7 +19,7 @@ function emitLimit(navigator: Navigation, node: Placed): Code {
   const end = navigator.slot(END);
   for (const outer of getAncestors(node)) {
     if (outer.kind === "overlay" && !outer.variable) {
-      return js`Math.min(${end}, ${navigator.address(reading.frame.endOf(outer))})`;
+      return js`Math.min(${end}, ${navigator.address(reading.frame.getEnd(outer))})`;
     }
     const last = outer.kind === "group" ? outer.children.at(-1) : undefined;
     const rest = last?.kind === "table" ? countingCall(last) : undefined;
@@ -31,20 +33,20 @@ function emitLimit(navigator: Navigation, node: Placed): Code {
 }
 
 function fits(navigator: Navigation, node: Placed, limit: Code): Code {
-  const end = navigator.address(navigator.reading.frame.endOf(node));
+  const end = navigator.address(navigator.reading.frame.getEnd(node));
   return js`${navigator.validity(node) ?? true} && ${end} <= ${limit}`;
 }
 
 /** Generates a loop that counts readable entries. Too few count as the minimum, so that the error shows. */
 export function emitTrialCount(navigator: Navigation, table: PlacedTable): Code {
   const { frame } = navigator.reading;
-  const { index, entry, count } = frame.slotsOf(table);
+  const { index, entry, count } = frame.getSlots(table);
   return js`let count = 0;
     const limit = ${emitLimit(navigator, table)};
     for (let p = ${navigator.at(table)}; count < ${table.item.max}; count++) {
       ${navigator.slot(index)} = count; ${navigator.slot(entry)} = p;
       if (p >= limit || !(${fits(navigator, table.entry, js`limit`)})) break;
-      p = ${navigator.address(frame.endOf(table.entry))} + ${table.stride - table.entry.size};
+      p = ${navigator.address(frame.getEnd(table.entry))} + ${table.stride - table.entry.size};
     }
     ${navigator.slot(count)} = Math.max(count, ${table.item.min});`;
 }
@@ -68,7 +70,7 @@ export function emitVariableChoice(navigator: Navigation, overlay: PlacedOverlay
 /** Generates statements that set the slots of a variable overlay, or return -1. */
 export function emitChoiceMeasure(navigator: Navigation, overlay: PlacedOverlay): Code {
   const { frame, noRule } = navigator.reading;
-  const { chosen, after } = frame.choiceSlotsOf(overlay);
+  const { chosen, after } = frame.getChoiceSlots(overlay);
   const cases = overlay.children.map(
     (child, index) => js`case ${index}: end = ${navigator.measuredEnd(child)}; break;`,
   );

@@ -1,13 +1,23 @@
-import { js, times } from "../../../base/code.js";
-import type { Code } from "../../../base/code.js";
-import { getChildren } from "../../../model/layout/placed.js";
-import type { Leaf, Placed, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
+import { type Code, js, times } from "../../../base/code.js";
+import {
+  getChildren,
+  type Leaf,
+  type Placed,
+  type PlacedOverlay,
+  type PlacedTable,
+} from "../../../model/layout/placed.js";
 import { xmlName } from "../../../model/names.js";
-import { getProperties } from "../../../model/shape.js";
-import type { ArrayShape, Choice, Member, Property, ScalarShape, Shape } from "../../../model/shape.js";
+import {
+  type ArrayShape,
+  type Choice,
+  getProperties,
+  type Member,
+  type Property,
+  type ScalarShape,
+  type Shape,
+} from "../../../model/shape.js";
 import { hasPictures } from "../../../text/xml-characters.js";
-import { escapeText, NO_PICTURES, XML_NIL } from "../../syntax.js";
-import type { Syntax } from "../../syntax.js";
+import { escapeText, NO_PICTURES, type Syntax, XML_NIL } from "../../syntax.js";
 import type { Reading } from "../reading.js";
 import type { Navigator } from "./navigator.js";
 import { settledMembers } from "./to-object.js";
@@ -20,7 +30,8 @@ function put(text: string): Code {
   const padded = Buffer.from(text + "\0".repeat(8));
   const half = (at: number): Code => js`view.setInt32(n + ${at}, ${padded.readInt32LE(at)}, true);`;
   const words = times(Math.ceil(size / 8), (index) => {
-    const [at, double] = [index * 8, padded.readDoubleLE(index * 8)];
+    const at = index * 8;
+    const double = padded.readDoubleLE(index * 8);
     if (size - at <= 4) return half(at);
     // The bits of a NaN may change when it is stored, so those are written as two integers.
     return Number.isNaN(double)
@@ -83,7 +94,7 @@ export class TextEmitter {
     const general = js`${this.general}(${node.id}, ${scale}, b, ${at}, out, n)`;
     const fast = navigator.guarded(
       node,
-      navigator.reading.converterOf(node).fast?.print?.(navigator.module, at, this.syntax),
+      navigator.reading.getConverter(node).fast?.print?.(navigator.module, at, this.syntax),
       js`0`,
     );
     return fast ? js`n = ${fast} || ${general};` : js`n = ${general};`;

@@ -81,7 +81,8 @@ export class RowPlan {
       const isVariable = shape.min < shape.max;
       const entries: Cells[] = [];
       for (let index = 0; index < shape.max; index++) {
-        const [path, sourcePath] = [`${place.path}[${index}]`, `${place.sourcePath}[${index}]`];
+        const path = `${place.path}[${index}]`;
+        const sourcePath = `${place.sourcePath}[${index}]`;
         entries.push(
           this.cells(shape.entry, { path, sourcePath, isOptional: place.isOptional || isVariable }),
         );

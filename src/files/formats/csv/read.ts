@@ -1,14 +1,10 @@
 import { CsvError, Parser } from "csv-parse";
-
 import { SourceError } from "../../../base/errors.js";
 import { suggest } from "../../../base/suggest.js";
 import { LINE_END } from "../../../text/positions.js";
-import { LONGEST_TEXT, refusal } from "../value-reader.js";
-import type { OnRecordText, ValueReader } from "../value-reader.js";
-import { unguardFormula } from "./columns.js";
-import type { CsvColumn, RowPlan } from "./columns.js";
-import { valueOfRow } from "./row-value.js";
-import type { DecimalMark } from "./row-value.js";
+import { LONGEST_TEXT, type OnRecordText, refusal, type ValueReader } from "../value-reader.js";
+import { type CsvColumn, type RowPlan, unguardFormula } from "./columns.js";
+import { type DecimalMark, valueOfRow } from "./row-value.js";
 import { Totals } from "./totals.js";
 
 type Cell = string | null;
@@ -87,7 +83,8 @@ export class CsvReader implements ValueReader {
       if (name !== "" && columns.indexOf(columns[index]) < index)
         throw this.error(`the header has ${name} twice`);
     }
-    [this.header, this.headings] = [columns, names];
+    this.header = columns;
+    this.headings = names;
   }
 
   private valueOf(cells: readonly Cell[], header: readonly (CsvColumn | undefined)[]): unknown {

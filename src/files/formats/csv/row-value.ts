@@ -1,10 +1,8 @@
-import { ValueError } from "../../../base/errors.js";
-import type { Problem } from "../../../base/errors.js";
+import { type Problem, ValueError } from "../../../base/errors.js";
 import { scalarFromText } from "../../../codec/input/from-xml.js";
 import type { FieldInfo } from "../../../model/field-info.js";
 import type { RecordValue } from "../../../model/value-type.js";
-import { unguardFormula } from "./columns.js";
-import type { Cells, CsvColumn, RowPlan } from "./columns.js";
+import { type Cells, type CsvColumn, type RowPlan, unguardFormula } from "./columns.js";
 
 /** A cell is undefined where the file has no such column, and null where it is empty with no quotes. */
 export type Row = readonly (string | null | undefined)[];

@@ -45,7 +45,7 @@ class Section {
     this.rows++;
   }
 
-  hasSumIn(texts: readonly string[]): boolean {
+  containsSum(texts: readonly string[]): boolean {
     return this.columns.some((column, index) => column.is(texts[index] ?? ""));
   }
 
@@ -74,7 +74,7 @@ export class Totals {
     const texts = cells.map((cell) => cell?.trim() ?? "");
     const hasLabel = texts.some((text) => LABEL.test(text));
     const { all, sections } = this;
-    if (sections.some((section) => (hasLabel ? section.hasSumIn(texts) : section.isOnlySums(texts)))) {
+    if (sections.some((section) => (hasLabel ? section.containsSum(texts) : section.isOnlySums(texts)))) {
       this.sections = [all, new Section()];
       return true;
     }

@@ -1,7 +1,6 @@
 import { scalarText } from "../../../codec/print-value.js";
 import type { RecordValue } from "../../../model/value-type.js";
-import { guardFormula } from "./columns.js";
-import type { Cells, CsvColumn, RowPlan } from "./columns.js";
+import { type Cells, type CsvColumn, guardFormula, type RowPlan } from "./columns.js";
 
 /** Semicolons and tabs are quoted too, since some spreadsheets split at them and would find a formula. */
 const NEEDS_QUOTES = /[",;\t\r\n]|^\s|\s$/;

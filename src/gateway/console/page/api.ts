@@ -12,7 +12,8 @@ export function isProblem(answer: object): answer is ProblemDocument {
 
 /** Reads the credentials from the form each time. They are kept nowhere else. */
 function credentials(): Record<string, string> {
-  const [secret, user] = [byId("secret").value.trim(), byId("user").value.trim()];
+  const secret = byId("secret").value.trim();
+  const user = byId("user").value.trim();
   const headers: Record<string, string> = {};
   if (user !== "") {
     const bytes = new TextEncoder().encode(`${user}:${byId("password").value}`);

@@ -1,6 +1,5 @@
 import type { ByteMap, FieldRow } from "../model.js";
-import { element } from "./dom.js";
-import type { Element, PageEvent } from "./dom.js";
+import { element, type Element, type PageEvent } from "./dom.js";
 
 const WIDTH = 16;
 const NO_FIELD = -1;
@@ -56,8 +55,8 @@ class ByteView {
     this.owners = map.bytes.map(() => NO_FIELD);
     for (const [index, { kind, at, size }] of map.fields.entries())
       if (kind !== "group") this.owners.fill(index, at, at + size);
-    this.rows = map.fields.map((field, index) => this.rowOf(field, index));
-    this.cells = map.bytes.map((byte, at) => this.cellsOf(byte, at));
+    this.rows = map.fields.map((field, index) => this.renderRow(field, index));
+    this.cells = map.bytes.map((byte, at) => this.renderCells(byte, at));
     this.tree.append(...this.rows);
     for (let start = 0; start < this.cells.length; start += WIDTH) {
       const line = this.cells.slice(start, start + WIDTH);
@@ -75,7 +74,7 @@ class ByteView {
     });
   }
 
-  private rowOf(field: FieldRow, index: number): Element {
+  private renderRow(field: FieldRow, index: number): Element {
     const { name, kind, at, size, depth, error, isHidden } = field;
     const row = element(
       "div",
@@ -96,7 +95,7 @@ class ByteView {
     return row;
   }
 
-  private cellsOf(byte: number | null, at: number): Element[] {
+  private renderCells(byte: number | null, at: number): Element[] {
     const owner = this.owners[at];
     const field = this.map.fields[owner] as FieldRow | undefined;
     const look = field?.error ? "bad" : byte === null || !field ? "hidden" : owner % 2 === 0 ? "band" : "";
@@ -132,7 +131,8 @@ class ByteView {
 
   private pointAtByte(at: number): void {
     if (at >= this.cells.length) return;
-    const [owner, byte] = [this.owners[at], this.map.bytes[at]];
+    const owner = this.owners[at];
+    const byte = this.map.bytes[at];
     const lead = `Byte ${at}${byte === null ? "" : ` is X'${hex(byte, 2)}'`}, in `;
     if (owner === NO_FIELD) this.light(this.cells[at], `${lead}no field`);
     else this.lightField(owner, lead);

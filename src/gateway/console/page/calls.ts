@@ -1,6 +1,5 @@
 import type { OperationEntry, TestCall } from "../model.js";
-import { ask, isProblem } from "./api.js";
-import type { ProblemDocument } from "./api.js";
+import { ask, isProblem, type ProblemDocument } from "./api.js";
 import { byteView } from "./byte-view.js";
 import { byId, onSubmit } from "./dom.js";
 
@@ -32,7 +31,8 @@ async function send(): Promise<void> {
   // A double click must not pay twice.
   if (isWaiting) return;
   isWaiting = true;
-  const [asked, key] = [shown, byId("key").value.trim()];
+  const asked = shown;
+  const key = byId("key").value.trim();
   showResult("waiting", true, "");
   const answer = await ask<TestCall>(
     `try/${asked}`,

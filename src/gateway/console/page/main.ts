@@ -1,8 +1,7 @@
 import type { ApiCatalog } from "../model.js";
 import { ask, isProblem } from "./api.js";
 import { showOperation, startCalls } from "./calls.js";
-import { byId, currentPlace, element, onPlaceChange, onSubmit, setTitle } from "./dom.js";
-import type { Element } from "./dom.js";
+import { byId, currentPlace, element, type Element, onPlaceChange, onSubmit, setTitle } from "./dom.js";
 import { startWorkbench } from "./workbench.js";
 
 let catalog: ApiCatalog | undefined;

@@ -1,8 +1,7 @@
 import type { WorkbenchInput, WorkbenchResult } from "../model.js";
 import { ask, isProblem } from "./api.js";
 import { byteView } from "./byte-view.js";
-import { byId, element, onSubmit } from "./dom.js";
-import type { PickedFile } from "./dom.js";
+import { byId, element, onSubmit, type PickedFile } from "./dom.js";
 
 const IS_COPYBOOK = /\.(cpy|cbl|cob|copy|dcl)$/i;
 /** Only this much of a data file is read, since it may be huge. */
