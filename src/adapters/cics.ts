@@ -1,3 +1,4 @@
+import { flagKey, integerKey, textKey } from "../base/configuration.js";
 import { SettingError } from "../base/errors.js";
 import { pick } from "../base/objects.js";
 import type { Codec } from "../codec/message-codec.js";
@@ -12,15 +13,8 @@ import type {
 } from "../transports/transport.js";
 import type { Adapter, AdapterEnvironment, AdapterKind } from "./adapter.js";
 import { inPart, Message } from "./message.js";
-import {
-  checkCarried,
-  formatOrder,
-  hostName,
-  messageSchemas,
-  type MessageSettings,
-  openParts,
-  OPTIONAL,
-} from "./message-parts.js";
+import { checkCarried, formatOrder, hostName, messageSchemas, openParts, OPTIONAL } from "./message-parts.js";
+import type { MessageSettings } from "./message-parts.js";
 
 interface Settings extends MessageSettings, LinkOptions {
   readonly program: string;
@@ -71,11 +65,10 @@ function withCommarea({ settings, link, request, response, transport }: Link): C
   checkCarried(transport, "commarea", "program");
   for (const spec of [...request.specs, ...response.specs]) {
     const key = (["container", "optional"] as const).find((key) => spec[key] !== undefined);
-    if (key)
-      throw new SettingError(
-        [...spec.path, key],
-        `${key} is for containers, so the operation needs a channel`,
-      );
+    if (key) {
+      const reason = `${key} is for containers, so the operation needs a channel`;
+      throw new SettingError([...spec.path, key], reason);
+    }
   }
   const needed = Math.max(request.maxSize, response.maxSize);
   const { program, length = needed } = settings;
@@ -186,12 +179,10 @@ async function create(settings: Settings, environment: AdapterEnvironment): Prom
 }
 
 /** LegStar's host programs read JSON with no escapes, so the quote that CICS allows is left out. */
-const CHANNEL_NAME = {
-  description:
-    "A channel's or container's name is 1 to 16 letters, digits or $ @ # / % & ? ! : | = , ; < > . - _",
-  type: "string",
-  pattern: "^[A-Za-z0-9$@#/%&?!:|=,;<>._-]{1,16}$",
-};
+const CHANNEL_NAME = textKey(
+  "A channel's or container's name is 1 to 16 letters, digits or $ @ # / % & ? ! : | = , ; < > . - _",
+  "^[A-Za-z0-9$@#/%&?!:|=,;<>._-]{1,16}$",
+);
 
 /** The adapter for a CICS program that is linked to with a commarea or a channel. */
 export const cics: AdapterKind<Settings> = {
@@ -201,13 +192,10 @@ export const cics: AdapterKind<Settings> = {
       program: hostName("The CICS program", 8),
       ...messageSchemas({ container: CHANNEL_NAME, optional: OPTIONAL }),
       channel: CHANNEL_NAME,
-      length: {
-        description: "The commarea's size, where the program expects more than the layouts need",
-        type: "integer",
-      },
+      length: integerKey("The commarea's size, where the program expects more than the layouts need"),
       sysId: hostName("The region that runs the program", 4),
       transId: hostName("The mirror transaction there", 4),
-      syncOnReturn: { description: "That region commits when the program ends", type: "boolean" },
+      syncOnReturn: flagKey("That region commits when the program ends"),
     },
     required: ["program", "request"],
   },

@@ -1,3 +1,4 @@
+import { flagKey } from "../base/configuration.js";
 import { SettingError } from "../base/errors.js";
 import type { LayoutCodec } from "../codec/message-codec.js";
 import type { Transport } from "../transports/transport.js";
@@ -55,7 +56,7 @@ export function messageSchemas(extras: Readonly<Record<string, object>>): Record
   };
 }
 
-export const OPTIONAL = { description: "The record may be absent", type: "boolean" };
+export const OPTIONAL = flagKey("The record may be absent");
 
 /** Opens the records of one side. `soleName` names the part of a message that is one record. */
 export async function openParts(
@@ -87,10 +88,8 @@ export async function openParts(
 /** Refuses a transport that cannot carry this kind of request. `key` is the setting that asks for it. */
 export function checkCarried({ carries }: Transport, kind: string, key: string): void {
   if (carries === undefined || carries.includes(kind)) return;
-  throw new SettingError(
-    [key],
-    `this host's transport cannot carry a ${kind}, only a ${carries.join(" or a ")}`,
-  );
+  const message = `this host's transport cannot carry a ${kind}, only a ${carries.join(" or a ")}`;
+  throw new SettingError([key], message);
 }
 
 export function hostName(what: string, longest: number): object {

@@ -1,12 +1,5 @@
-import {
-  caught,
-  DataError,
-  joinPath,
-  MOST_PROBLEMS,
-  type Problem,
-  rethrowing,
-  ValueError,
-} from "../base/errors.js";
+import { caught, DataError, joinPath, MOST_PROBLEMS, rethrowing, ValueError } from "../base/errors.js";
+import type { Problem } from "../base/errors.js";
 import { isObject } from "../base/objects.js";
 import { unknownKey } from "../base/suggest.js";
 import { wrongType } from "../base/wording.js";

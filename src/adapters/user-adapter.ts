@@ -1,3 +1,4 @@
+import { textKey } from "../base/configuration.js";
 import { SettingError } from "../base/errors.js";
 import { loadExport } from "../base/user-modules.js";
 import { HostError } from "../transports/host-error.js";
@@ -83,7 +84,7 @@ export const userAdapter: AdapterKind<Settings> = {
   key: "adapter",
   settings: {
     properties: {
-      adapter: { description: "The file of an adapter of your own", type: "string" },
+      adapter: textKey("The file of an adapter of your own"),
       options: { description: "For that adapter", type: "object" },
       ...messageSchemas({ optional: OPTIONAL, max: { type: "integer", minimum: 1 } }),
     },

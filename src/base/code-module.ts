@@ -1,3 +1,11 @@
+// Generated code uses the same short names everywhere:
+//
+//   b, p, size  the host bytes, and a field's position and size in them; `source` is a DataView of `b`
+//   out, n      the output bytes, and the next index in them; `view` is a DataView of `out`
+//   v, x, o     the object that is read, the value of one of its members, and the object that is built
+//   u, minus    a number's units, as an integer without its decimal point, and whether it is negative
+//   isPatch     true when members that are missing from `v` keep the bytes that are already in `b`
+//   c0, f0, …   the constants and functions that a Module has named
 import { type Code, join, js } from "./code.js";
 
 /** V8 does not optimise a function past a certain size, so longer ones are split. */

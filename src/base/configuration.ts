@@ -1,4 +1,5 @@
 import { LayoutError, rethrowing, SettingError } from "./errors.js";
+import { compact } from "./objects.js";
 
 /** Gives a mistake in a name or a test its place in the descriptor. */
 export function atSetting<T>(at: SettingPath, work: () => T): T {
@@ -22,23 +23,48 @@ export function objectSchema(...parts: readonly KeySchemas[]): object {
   };
 }
 
-/** The schema of a name that is safe in a path, in XML and in generated code. */
-export const NAME = {
-  description: "A name starts with a letter, and has only letters, digits, - and _",
-  type: "string",
-  pattern: "^[A-Za-z][A-Za-z0-9_-]{0,63}$",
-};
+/** Like `objectSchema`, for keys that are given in one place. */
+export function closedObject(properties: KeySchemas["properties"], required?: readonly string[]): object {
+  return objectSchema({ properties, required });
+}
+
+/** Returns the schema of a string. If it fails `pattern`, the description becomes the message. */
+export function textKey(description: string, pattern?: string): object {
+  return { description, type: "string", ...(pattern !== undefined && { pattern }) };
+}
+
+export const flagKey = (description: string): object => ({ description, type: "boolean" });
+
+export function integerKey(description: string, minimum?: number, maximum?: number): object {
+  return compact({ description, type: "integer", minimum, maximum });
+}
+
+export function choiceKey(description: string, values: readonly (string | number)[]): object {
+  return { description, type: typeof values[0] === "number" ? "integer" : "string", enum: values };
+}
+
+/** Returns the schema of one string, or a list of them. */
+export function textsKey(description: string): object {
+  return { description, type: ["string", "array"], items: { type: "string" } };
+}
+
+/** Returns the schema of a mapping whose keys the user chooses. */
+export function mapKey(description: string, values: object = { type: "string" }): object {
+  return { description, type: "object", additionalProperties: values };
+}
+
+/** A name is safe in a path, in XML and in generated code. */
+export const NAME = textKey(
+  "A name starts with a letter, and has only letters, digits, - and _",
+  "^[A-Za-z][A-Za-z0-9_-]{0,63}$",
+);
 
 export const SCOPES = {
   type: "array",
-  items: { description: "A scope has no blank or quote", type: "string", pattern: "^[!#-~]+$" },
+  items: textKey("A scope has no blank or quote", "^[!#-~]+$"),
 };
 
-export const FORMAT_VERSION = {
-  description: "The version of this file's format",
-  type: "integer",
-  enum: [1],
-};
+export const FORMAT_VERSION = choiceKey("The version of this file's format", [1]);
 
 /** The keys and indexes that lead to a value in a configuration file. */
 export type SettingPath = readonly (string | number)[];

@@ -1,3 +1,4 @@
+import { textKey } from "./configuration.js";
 import { SettingError } from "./errors.js";
 
 const UNITS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
@@ -5,11 +6,10 @@ const UNITS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 
 /** Timers cannot wait longer. */
 const LONGEST = 2 ** 31 - 1;
 
-export const DURATION = {
-  description: "A duration has a unit: 250ms, 5s, 2m, 1h or 1d",
-  type: "string",
-  pattern: String.raw`^\d+(\.\d+)? ?(ms|s|m|h|d)$`,
-};
+export const DURATION = textKey(
+  "A duration has a unit: 250ms, 5s, 2m, 1h or 1d",
+  String.raw`^\d+(\.\d+)? ?(ms|s|m|h|d)$`,
+);
 
 /** Converts a duration that has passed the schema above. `path` is the setting that gives it. */
 export function milliseconds(text: string, ...path: string[]): number {

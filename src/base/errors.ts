@@ -1,3 +1,6 @@
+// base/ has what every folder needs, and knows nothing of records or hosts. Start with the errors here, whose
+// codes are in error-codes.ts. code.ts builds generated code, and configuration.ts the schemas of settings.
+
 /** Every error that Legate raises on purpose. `code` is stable; the message is for people. */
 export class LegateError extends Error {
   constructor(

@@ -44,9 +44,7 @@ export function addSourceFlags(command: Command): Command {
     .option(
       "--columns <format>",
       "fixed, wide, free, or the indicator's column (default: detected)",
-      (text) => {
-        return /^\d+$/.test(text) ? Number(text) : text;
-      },
+      (text) => (/^\d+$/.test(text) ? Number(text) : text),
     )
     .option("--tab-width <columns>", "(default: detected)", wholeNumber)
     .option("--decimal-comma", "DECIMAL-POINT IS COMMA")

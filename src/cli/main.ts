@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+// The command line starts here. Each command is one file in commands/, and loads only when it is run.
 import { readdirSync, readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { getCode, LegateError, UsageError } from "../base/errors.js";

@@ -2,13 +2,8 @@ import type { MessageFormat } from "../adapters/adapter.js";
 import { formatDecimal } from "../base/decimal.js";
 import { joinPath } from "../base/errors.js";
 import { type JsonSchema, toJsonSchema } from "../languages/json-schema/write.js";
-import {
-  getProperties,
-  type ObjectShape,
-  type Property,
-  type ScalarShape,
-  type Shape,
-} from "../model/shape.js";
+import { getProperties } from "../model/shape.js";
+import type { ObjectShape, Property, ScalarShape, Shape } from "../model/shape.js";
 import type { Change } from "./layout-diff.js";
 
 type Direction = "read" | "written";

@@ -1,3 +1,5 @@
+// contracts/ describes a project to others: OpenAPI, WSDL and the SDK, which this file writes to disk. diff.ts
+// compares two versions, and import/ goes the other way, from someone else's contract to a project.
 import { readdir, readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { UsageError } from "../base/errors.js";

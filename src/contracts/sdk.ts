@@ -1,4 +1,5 @@
 import { readFile } from "node:fs/promises";
+import type { ErrorCode } from "../base/error-codes.js";
 import { UniqueNames } from "../languages/binding/write.js";
 import { toJsonSchema } from "../languages/json-schema/write.js";
 import { commentText, toTypeName, writeTypes } from "../languages/typescript/write.js";
@@ -10,7 +11,7 @@ const RUNTIME = new URL("../../templates/sdk/runtime.ts", import.meta.url);
 
 const WIDEST_LINE = 110;
 
-const GATEWAY_CODES = [
+const GATEWAY_CODES: readonly ErrorCode[] = [
   "invalid-request",
   "malformed-request",
   "unauthenticated",

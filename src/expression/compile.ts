@@ -4,19 +4,16 @@
 import { parseDecimal } from "../base/decimal.js";
 import { LayoutError } from "../base/errors.js";
 import type { FieldAccess, Scope, StoredField } from "./access.js";
-import {
-  type Comparison,
-  formatLiteral,
-  formatReference,
-  type FunctionCall,
-  isItemFunction,
-  type ItemFunction,
-  listReferences,
-  type Literal,
-  type Operand,
-  type Reference,
-  type Relation,
-  type Test,
+import { formatLiteral, formatReference, isItemFunction, listReferences } from "./tree.js";
+import type {
+  Comparison,
+  FunctionCall,
+  ItemFunction,
+  Literal,
+  Operand,
+  Reference,
+  Relation,
+  Test,
 } from "./tree.js";
 import { calculate, compareValues, evaluateLiteral, type Value, VALUE_FUNCTIONS, whole } from "./values.js";
 

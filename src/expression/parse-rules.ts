@@ -1,22 +1,16 @@
 import { LayoutError } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
 import { TokenCursor } from "../text/token-cursor.js";
-import {
-  arithmetic,
-  figurative,
-  type FunctionName,
-  FUNCTIONS,
-  isItemFunction,
-  KEYWORDS,
-  type Literal,
-  NAME,
-  NUMBER_LITERAL,
-  type Operand,
-  type Operator,
-  type Reference,
-  type Relation,
-  type Test,
-  type ValueRange,
+import { arithmetic, figurative, FUNCTIONS, isItemFunction, KEYWORDS, NAME, NUMBER_LITERAL } from "./tree.js";
+import type {
+  FunctionName,
+  Literal,
+  Operand,
+  Operator,
+  Reference,
+  Relation,
+  Test,
+  ValueRange,
 } from "./tree.js";
 
 const TOKEN = /\s*(X?'(?:[^']|'')*'|X?"(?:[^"]|"")*"|`[^`]+`|<=|>=|<>|!=|==|[=<>(),]|[^\s=<>!(),'"]+)/iy;

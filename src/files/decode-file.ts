@@ -1,3 +1,5 @@
+// files/ converts whole files. Start here, or at encode-file.ts: framing/ finds the records, formats/ prints
+// or reads them, and parallel/ spreads the work over threads. transcode/ and match/ are commands of their own.
 import type { MessageCodec } from "../codec/message-codec.js";
 import { valuePrinter } from "../codec/print-value.js";
 import { Sink } from "../codec/sink.js";

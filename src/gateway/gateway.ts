@@ -1,3 +1,5 @@
+// The gateway serves a project over HTTP. This file builds it, and routes.ts has its paths. Each protocol has
+// a folder, and sends its calls through pipeline/. server/ has the listener and the worker processes.
 import { join } from "node:path";
 import type { Logger } from "pino";
 import { LegateError, withoutExcerpt } from "../base/errors.js";

@@ -1,4 +1,4 @@
-import { objectSchema, NAME, SCOPES } from "../base/configuration.js";
+import { closedObject, NAME, SCOPES, textKey } from "../base/configuration.js";
 import { DURATION } from "../base/durations.js";
 import type { GATEWAY_KEYS } from "../project/gateway-keys.js";
 import type { RedisKeys } from "../state/store.js";
@@ -52,55 +52,58 @@ export interface GatewayKeys {
 const TEXT = { type: "string", minLength: 1 };
 const COUNT = { type: "integer", minimum: 1 };
 
-const matching = (pattern: string, description: string): object => ({ type: "string", pattern, description });
 const listSchema = (items: object): object => ({ type: "array", items });
-const keys = (properties: Record<string, object>, ...required: string[]): object =>
-  objectSchema({ properties, required });
 
-const SIZE = matching(String.raw`^[1-9]\d{0,5} ?(B|KB|MB)$`, "A size has a unit: 500B, 64KB or 1MB");
-const API_KEY = matching("^[!-~]{16,}$", "A key has 16 characters or more, and no blank");
+const SIZE = textKey("A size has a unit: 500B, 64KB or 1MB", String.raw`^[1-9]\d{0,5} ?(B|KB|MB)$`);
+const API_KEY = textKey("A key has 16 characters or more, and no blank", "^[!-~]{16,}$");
 
 const AUTH = {
-  ...keys({
+  ...closedObject({
     apiKeys: {
       type: "object",
       minProperties: 1,
       propertyNames: NAME,
-      additionalProperties: keys(
+      additionalProperties: closedObject(
         { key: { ...API_KEY, type: ["string", "array"], items: API_KEY, minItems: 1 }, scopes: SCOPES },
-        "key",
+        ["key"],
       ),
     },
-    jwt: keys({ jwks: TEXT, issuer: TEXT, audience: TEXT }, "jwks", "issuer", "audience"),
-    clientCertificates: { type: "object", minProperties: 1, additionalProperties: keys({ scopes: SCOPES }) },
+    jwt: closedObject({ jwks: TEXT, issuer: TEXT, audience: TEXT }, ["jwks", "issuer", "audience"]),
+    clientCertificates: {
+      type: "object",
+      minProperties: 1,
+      additionalProperties: closedObject({ scopes: SCOPES }),
+    },
     hostUser: { type: "boolean" },
   }),
-  ...matching("^none$", "It is none, or has apiKeys, jwt, clientCertificates or hostUser"),
+  ...textKey("It is none, or has apiKeys, jwt, clientCertificates or hostUser", "^none$"),
   type: ["object", "string"],
 };
 
-const ORIGIN = matching(
-  "^https?://[a-z0-9.:[\\]-]+$",
+const ORIGIN = textKey(
   "An origin is like https://app.example.com, in lower case and with no path or *",
+  "^https?://[a-z0-9.:[\\]-]+$",
 );
 
 const PROPERTIES: Record<(typeof GATEWAY_KEYS)[number], object> = {
   listen: TEXT,
-  tls: keys({ cert: TEXT, key: TEXT, passphrase: TEXT, clientCa: TEXT }, "cert", "key"),
+  tls: closedObject({ cert: TEXT, key: TEXT, passphrase: TEXT, clientCa: TEXT }, ["cert", "key"]),
   auth: AUTH,
   public: listSchema({ type: "string", enum: ["contracts", "metrics"] }),
-  allowedHosts: listSchema(matching("^[\\w.-]+$", "Give a host's name, with no port")),
-  cors: keys({ origins: listSchema(ORIGIN) }, "origins"),
-  limits: keys({
+  allowedHosts: listSchema(textKey("Give a host's name, with no port", "^[\\w.-]+$")),
+  cors: closedObject({ origins: listSchema(ORIGIN) }, ["origins"]),
+  limits: closedObject({
     body: SIZE,
     depth: { ...COUNT, maximum: 256 },
     concurrent: COUNT,
-    rate: matching(String.raw`^[1-9]\d{0,8} ?/ ?[smh]$`, "A rate is like 100/s, 600/m or 1000/h"),
+    rate: textKey("A rate is like 100/s, 600/m or 1000/h", String.raw`^[1-9]\d{0,8} ?/ ?[smh]$`),
     burst: COUNT,
     clientTimeout: DURATION,
   }),
-  idempotency: keys({ keep: DURATION, memory: SIZE }),
-  redis: keys({ url: matching("^rediss?://", "It starts with redis:// or rediss://"), prefix: TEXT }, "url"),
+  idempotency: closedObject({ keep: DURATION, memory: SIZE }),
+  redis: closedObject({ url: textKey("It starts with redis:// or rediss://", "^rediss?://"), prefix: TEXT }, [
+    "url",
+  ]),
   console: { type: "boolean" },
   logLevel: { type: "string", enum: ["info", "warn", "error", "silent"] },
   shutdownTimeout: DURATION,

@@ -112,11 +112,10 @@ function checkExposure(settings: GatewaySettings, { services }: Project): void {
     const remedy = "Set auth, or say auth: none if something in front of the gateway checks callers";
     throw new SettingError(["listen"], `on ${address}, anyone could call the hosts. ${remedy}`);
   }
-  if (settings.console && !verifiesCallers)
-    throw new SettingError(
-      ["console"],
-      "beyond loopback it needs apiKeys, jwt or clientCertificates in auth",
-    );
+  if (settings.console && !verifiesCallers) {
+    const message = "beyond loopback it needs apiKeys, jwt or clientCertificates in auth";
+    throw new SettingError(["console"], message);
+  }
   const trusting = [...services.values()].find(({ host }) => !host.transport.isRemote);
   if (auth?.hostUser && trusting) {
     const reason = `the host ${trusting.host.name} checks no password, so any would be let in`;

@@ -1,16 +1,8 @@
 import { LIMITS } from "../base/limits.js";
 import { compact } from "../base/objects.js";
 import type { Operand } from "../expression/tree.js";
-import {
-  type Alternative,
-  type Field,
-  type Group,
-  type Item,
-  type Layout,
-  listItems,
-  type Table,
-  type TextType,
-} from "../model/layout/layout.js";
+import { listItems } from "../model/layout/layout.js";
+import type { Alternative, Field, Group, Item, Layout, Table, TextType } from "../model/layout/layout.js";
 import { camelCase, splitHumps } from "../model/names.js";
 
 /** The readers of DFDL, PL/I and C build a layout from these pieces. */

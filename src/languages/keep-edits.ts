@@ -1,16 +1,8 @@
 import { caught, LayoutError } from "../base/errors.js";
 import { compact, pick } from "../base/objects.js";
 import { HOST_KEYS } from "../model/layout/edits.js";
-import {
-  type Alternative,
-  type Field,
-  getDeclaration,
-  type Group,
-  type Item,
-  type Layout,
-  listItems,
-  type Overlay,
-} from "../model/layout/layout.js";
+import { getDeclaration, listItems } from "../model/layout/layout.js";
+import type { Alternative, Field, Group, Item, Layout, Overlay } from "../model/layout/layout.js";
 import { place } from "../model/layout/place.js";
 import { sameName } from "../model/names.js";
 

@@ -1,3 +1,5 @@
+// Each folder here reads a language into Layouts, or writes them in it. This file lists the languages,
+// language.ts has their interface, and load.ts picks a record from a source.
 import { extname } from "node:path";
 import { UsageError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";

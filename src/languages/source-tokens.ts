@@ -31,6 +31,25 @@ export function warningAt({ source, line }: Token, reason: string): string {
   return `${source.file}:${line}: ${reason}`;
 }
 
+/** Yields each match of `pattern`, whose groups are named for the kinds of token. Blanks have no kind. */
+export function* scan(source: SourceText, pattern: RegExp): Generator<[Token, kind: string | undefined]> {
+  let line = 1;
+  for (const { 0: text, groups = {}, index } of source.text.matchAll(pattern)) {
+    const kind = Object.keys(groups).find((name) => groups[name]);
+    const token: Token = { kind: kind as Token["kind"], text, source, index, line };
+    if (kind === "comment" && text.startsWith("/*") && !text.slice(2).endsWith("*/"))
+      throw errorAt(token, "this comment is never closed");
+    yield [token, kind];
+    if (text.includes("\n")) line += text.split("\n").length - 1;
+  }
+}
+
+/** Returns a comment's text on one line, or undefined if it has none. */
+export function readComment({ text }: Token): string | undefined {
+  const words = text.replace(/^\/[*/]+<?|\*+\/$/g, "");
+  return words.replace(/\s+/g, " ").trim() || undefined;
+}
+
 /** Reads tokens of PL/I or C. The list must end with a token of the kind `end`. */
 export class Cursor extends TokenCursor<Token> {
   protected keyOf({ kind, text }: Token): string {
@@ -48,10 +67,8 @@ export class Cursor extends TokenCursor<Token> {
 
   fail(expected: string): never {
     const token = this.peek();
-    throw errorAt(
-      token,
-      `expected ${expected}, found ${token.kind === "end" ? "the end" : token.text.slice(0, 40)}`,
-    );
+    const reason = `expected ${expected}, found ${token.kind === "end" ? "the end" : token.text.slice(0, 40)}`;
+    throw errorAt(token, reason);
   }
 
   /** Takes the bracket at the cursor, and returns the tokens inside it, followed by an `end`. */

@@ -41,10 +41,8 @@ export function isInTable({ parents }: ShapeField): boolean {
 }
 
 export function noSuchField(fields: NameIndex<ShapeField>, reference: Reference, where: string): LayoutError {
-  return new UnknownNameError(
-    `${formatReference(reference)} is not a field of ${where}.`,
-    fields.suggest(reference[0]),
-  );
+  const message = `${formatReference(reference)} is not a field of ${where}.`;
+  return new UnknownNameError(message, fields.suggest(reference[0]));
 }
 
 /** Finds the one field that a source name, a key or a path of either means. A whole path of keys wins. */

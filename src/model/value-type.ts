@@ -2,14 +2,8 @@ import { formatDecimal, parseDecimal, rescale, SAFE_DIGITS } from "../base/decim
 import type { Literal, ValueRange } from "../expression/tree.js";
 import { type DatePattern, parseDatePattern } from "./date-pattern.js";
 import { type DecimalType, type FieldType, isDecimal } from "./layout/layout.js";
-import {
-  getStringTable,
-  getTextField,
-  layoutError,
-  type Leaf,
-  type PlacedField,
-  type PlacedGroup,
-} from "./layout/placed.js";
+import { getStringTable, getTextField, layoutError } from "./layout/placed.js";
+import type { Leaf, PlacedField, PlacedGroup } from "./layout/placed.js";
 import { printedLength } from "./layout/sizes.js";
 
 /** What a field is in JSON and XML, whatever its bytes are. */

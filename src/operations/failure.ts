@@ -1,3 +1,4 @@
+import type { ErrorCode } from "../base/error-codes.js";
 import { DataError, describeFault, LegateError, type Problem, ValueError } from "../base/errors.js";
 import { HostError, type Outcome } from "../transports/host-error.js";
 import { StoreError } from "../transports/stores.js";
@@ -15,7 +16,7 @@ export interface Failure {
 export class RequestError extends LegateError {
   constructor(
     readonly status: number,
-    code: string,
+    code: ErrorCode,
     message: string,
     readonly headers: Readonly<Record<string, string>> = {},
   ) {

@@ -1,4 +1,4 @@
-import { type KeySchemas, objectSchema } from "../base/configuration.js";
+import { closedObject, type KeySchemas, mapKey, textKey } from "../base/configuration.js";
 import { SettingError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
 import type { Operation } from "../operations/operation.js";
@@ -30,43 +30,31 @@ export interface EndpointKeys {
   readonly contract?: { readonly mapping: string; readonly path: string };
 }
 
-const XML_NAME = {
-  description: "A name has only letters, digits, . - and _",
-  type: "string",
-  pattern: "^\\w[\\w.-]*$",
-};
+const XML_NAME = textKey("A name has only letters, digits, . - and _", "^\\w[\\w.-]*$");
 const elementNames = Object.fromEntries(ELEMENT_ROLES.map((role) => [role, XML_NAME]));
 
 export const ENDPOINT_KEYS: KeySchemas = {
   properties: {
     legstar: {
       description: "Also serves it as LegStar did",
-      ...objectSchema({
-        properties: {
-          name: XML_NAME,
-          endpoints: {
-            description: "The hosts that the host header may pick, by their endpoints' names",
-            type: "object",
-            additionalProperties: { type: "string" },
-          },
-          operations: {
-            type: "object",
-            additionalProperties: objectSchema({
-              properties: { ...elementNames, namespace: { type: "string" } },
-            }),
-          },
+      ...closedObject({
+        name: XML_NAME,
+        endpoints: mapKey("The hosts that the host header may pick, by their endpoints' names"),
+        operations: {
+          type: "object",
+          additionalProperties: closedObject({ ...elementNames, namespace: { type: "string" } }),
         },
       }),
     },
     contract: {
       description: "Also serves it under an imported contract",
-      ...objectSchema({
-        properties: {
+      ...closedObject(
+        {
           mapping: MAPPING_KEY,
-          path: { description: "A path starts with /", type: "string", pattern: "^/[\\w./~-]*$" },
+          path: textKey("A path starts with /", "^/[\\w./~-]*$"),
         },
-        required: ["mapping", "path"],
-      }),
+        ["mapping", "path"],
+      ),
     },
   },
 };

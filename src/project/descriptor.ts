@@ -1,6 +1,6 @@
 import type { AdapterKind } from "../adapters/adapter.js";
 import { ADAPTERS } from "../adapters/registry.js";
-import { FORMAT_VERSION, type KeySchemas, NAME, objectSchema } from "../base/configuration.js";
+import { FORMAT_VERSION, type KeySchemas, NAME, objectSchema, textKey } from "../base/configuration.js";
 import { caught, SettingError, ValueError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
 import type { UserModules } from "../base/user-modules.js";
@@ -11,23 +11,11 @@ import { compileShaping } from "../operations/shaping/compile.js";
 import { OPERATION_KEYS, type OperationKeys } from "../operations/shaping/keys.js";
 import type { ConfigFile } from "../text/config-file.js";
 import { MAPPED_SETTINGS, readMapping } from "../web/mapping/mapping-file.js";
-import {
-  ENDPOINT_KEYS,
-  type EndpointKeys,
-  type Implementation,
-  type LegstarEndpoint,
-  readContractEndpoint,
-  readLegstarEndpoint,
-} from "./alternate-endpoints.js";
+import { ENDPOINT_KEYS, readContractEndpoint, readLegstarEndpoint } from "./alternate-endpoints.js";
+import type { EndpointKeys, Implementation, LegstarEndpoint } from "./alternate-endpoints.js";
 import type { Host } from "./hosts.js";
-import {
-  type CodecCache,
-  compileCodec,
-  inheritSettings,
-  LAYOUT_SETTINGS,
-  type LayoutSettings,
-  pickCodecOptions,
-} from "./layout-settings.js";
+import { compileCodec, inheritSettings, LAYOUT_SETTINGS, pickCodecOptions } from "./layout-settings.js";
+import type { CodecCache, LayoutSettings } from "./layout-settings.js";
 
 export interface Service {
   readonly name: string;
@@ -62,13 +50,9 @@ export const SERVICE_KEYS: KeySchemas = {
   properties: {
     format: FORMAT_VERSION,
     name: NAME,
-    host: { description: "One of the hosts in legate.yaml", type: "string" },
+    host: textKey("One of the hosts in legate.yaml"),
     description: { type: "string" },
-    namespace: {
-      description: "A URI for the SOAP elements. Default: urn:legate:NAME",
-      type: "string",
-      pattern: "^[A-Za-z][\\w+.-]*:\\S+$",
-    },
+    namespace: textKey("A URI for the SOAP elements. Default: urn:legate:NAME", "^[A-Za-z][\\w+.-]*:\\S+$"),
     ...ENDPOINT_KEYS.properties,
     operations: {
       type: "object",

@@ -5,12 +5,8 @@ import { type CodePage, loadCodePage } from "../text/code-pages.js";
 import type { ConfigFile } from "../text/config-file.js";
 import type { Transport, TransportKind } from "../transports/transport.js";
 import { userTransport } from "../transports/user-transport.js";
-import {
-  inheritSettings,
-  LAYOUT_SETTINGS,
-  type LayoutSettings,
-  pickCodecOptions,
-} from "./layout-settings.js";
+import { inheritSettings, LAYOUT_SETTINGS, pickCodecOptions } from "./layout-settings.js";
+import type { LayoutSettings } from "./layout-settings.js";
 
 export interface Host {
   readonly name: string;

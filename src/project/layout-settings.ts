@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import type { KeySchemas, SettingPath } from "../base/configuration.js";
+import { type KeySchemas, type SettingPath, textKey, textsKey } from "../base/configuration.js";
 import { LayoutError, SettingError, UsageError } from "../base/errors.js";
 import { pick } from "../base/objects.js";
 import { compileLayout } from "../codec/codec.js";
@@ -26,15 +26,11 @@ const choices = (all: Readonly<Record<string, readonly string[]>>): Record<strin
 
 export const LAYOUT_SETTINGS: KeySchemas = {
   properties: {
-    profile: { description: "zos, gnucobol, microfocus, or a file", type: "string" },
-    encoding: { description: "The host's code page, such as cp037", type: "string" },
+    profile: textKey("zos, gnucobol, microfocus, or a file"),
+    encoding: textKey("The host's code page, such as cp037"),
     ...choices({ floats: PROFILE_CHOICES.floats, ...CODEC_CHOICES, ...READ_CHOICES }),
     replacement: { type: "string", minLength: 1, maxLength: 1 },
-    copyPath: {
-      description: "Folders of COPY members",
-      type: ["string", "array"],
-      items: { type: "string" },
-    },
+    copyPath: textsKey("Folders of COPY members"),
     from: { type: "string" },
     sourceEncoding: { type: "string" },
     columns: { type: ["string", "integer"] },

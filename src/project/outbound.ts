@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
-import { FORMAT_VERSION, type KeySchemas, NAME, objectSchema, SCOPES } from "../base/configuration.js";
+import { closedObject, FORMAT_VERSION, NAME, objectSchema, SCOPES, textKey } from "../base/configuration.js";
+import type { KeySchemas } from "../base/configuration.js";
 import { DURATION, milliseconds } from "../base/durations.js";
 import { SettingError } from "../base/errors.js";
 import type { LayoutCodec } from "../codec/message-codec.js";
@@ -58,14 +59,13 @@ interface ServiceKeys extends LayoutSettings, Pick<FillOptions, "unknownFields">
 }
 
 const text = { type: "string" };
-const MEMBER = {
-  description: "A name on the host is 1 to 8 capitals and digits, and starts with a letter",
-  type: "string",
-  pattern: "^[A-Z][A-Z0-9]{0,7}$",
-};
+const MEMBER = textKey(
+  "A name on the host is 1 to 8 capitals and digits, and starts with a letter",
+  "^[A-Z][A-Z0-9]{0,7}$",
+);
 
-const OPERATION = objectSchema({
-  properties: {
+const OPERATION = closedObject(
+  {
     request: text,
     response: text,
     url: text,
@@ -74,8 +74,8 @@ const OPERATION = objectSchema({
     action: HEADER_VALUE,
     scopes: SCOPES,
   },
-  required: ["request", "response"],
-});
+  ["request", "response"],
+);
 
 export const OUTBOUND_KEYS: KeySchemas = {
   properties: {

@@ -1,7 +1,8 @@
+// project/ reads legate.yaml and the descriptors, and wires hosts, codecs and operations together. Start here.
 import { existsSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { join, resolve } from "node:path";
-import { FORMAT_VERSION, type KeySchemas, NAME, objectSchema } from "../base/configuration.js";
+import { FORMAT_VERSION, type KeySchemas, NAME, objectSchema, textKey } from "../base/configuration.js";
 import { UsageError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
 import { UserModules } from "../base/user-modules.js";
@@ -57,8 +58,8 @@ export const PROJECT_FILE = "legate.yaml";
 export const PROJECT_KEYS: KeySchemas = {
   properties: {
     format: FORMAT_VERSION,
-    title: { description: "The API's title", type: "string" },
-    version: { description: "The API's version", type: "string" },
+    title: textKey("The API's title"),
+    version: textKey("The API's version"),
     hosts: { type: "object", minProperties: 1, propertyNames: NAME },
     ...Object.fromEntries(GATEWAY_KEYS.map((key) => [key, {}])),
   },
@@ -162,9 +163,8 @@ export function findOperation<Kind extends Operation>(all: readonly Kind[], want
   );
   if (found.length === 1) return found[0];
   const names = (found.length > 0 ? found : all).map(({ fullName }) => fullName);
-  throw new UsageError(
-    `${wanted} names ${found.length} operations.${suggest(wanted, names) || ` Use ${names.join(", ")}`}`,
-  );
+  const message = `${wanted} names ${found.length} operations.${suggest(wanted, names) || ` Use ${names.join(", ")}`}`;
+  throw new UsageError(message);
 }
 
 export function listHostCalls(project: Pick<Project, "services">): HostCall[] {

@@ -1,3 +1,5 @@
+// The simulator plays the host's side of each protocol, for tests and `legate simulate`. This file starts a
+// listener, and host.ts has the interface to the programs behind it.
 import { once } from "node:events";
 import { createServer as createHttpServer } from "node:http";
 import { type AddressInfo, createServer, type Server, type Socket } from "node:net";

@@ -1,3 +1,5 @@
+// A store remembers idempotency keys and call rates. This file has the interface, for memory.ts and redis.ts.
+
 export interface Rate {
   /** The milliseconds between calls, in the long run. */
   readonly interval: number;

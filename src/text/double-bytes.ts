@@ -31,9 +31,8 @@ function build({ pairs }: CodePage): Pairs {
   // Low-values are padding in any text, and must survive where padding is kept.
   if (pairs) add(0, "\0");
   // Two units are a surrogate pair, or a letter with its combining mark.
-  const codeAt = (text: string, index: number): number => {
-    return codes.get(text.slice(index, index + 2)) ?? codes.get(text[index]) ?? -1;
-  };
+  const codeAt = (text: string, index: number): number =>
+    codes.get(text.slice(index, index + 2)) ?? codes.get(text[index]) ?? -1;
   return { texts, codeAt };
 }
 

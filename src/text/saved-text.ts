@@ -1,3 +1,5 @@
+// text/ reads and writes characters. This file decodes a text file however it was saved, and read-json.ts,
+// read-xml.ts and read-yaml.ts parse it. code-pages.ts has the host's code pages.
 import { isUtf8 } from "node:buffer";
 import { LegateError } from "../base/errors.js";
 import { getCharset } from "./charsets.js";

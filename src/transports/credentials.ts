@@ -1,9 +1,10 @@
+import { textKey } from "../base/configuration.js";
 import { getMessage, SettingError } from "../base/errors.js";
 import type { HostText } from "./host-text.js";
 import type { Credentials } from "./transport.js";
 
 export const CREDENTIAL_KEYS = {
-  user: { description: "The host's user, for calls that bring none of their own", type: "string" },
+  user: textKey("The host's user, for calls that bring none of their own"),
   password: { type: "string" },
 };
 

@@ -40,11 +40,8 @@ export function isUserRefused(error: unknown): boolean {
 }
 
 export function timedOut(milliseconds: number): HostError {
-  return new HostError(
-    "host-timeout",
-    "unknown",
-    `the host did not answer within ${milliseconds} ms, and may still run the call`,
-  );
+  const message = `the host did not answer within ${milliseconds} ms, and may still run the call`;
+  return new HostError("host-timeout", "unknown", message);
 }
 
 /** Limits the wait of a transport with no pool. The work itself goes on past the limit. */

@@ -21,11 +21,8 @@ export class HostText {
   field(text: string, size: number, what = "a name"): Buffer {
     const bytes = this.bytes(text, what);
     if (bytes.length > size) {
-      throw new HostError(
-        "bad-name",
-        "not-sent",
-        `${what} is longer than the ${size} bytes that the host takes`,
-      );
+      const message = `${what} is longer than the ${size} bytes that the host takes`;
+      throw new HostError("bad-name", "not-sent", message);
     }
     const field = Buffer.alloc(size, this.page.space);
     bytes.copy(field);

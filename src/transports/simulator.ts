@@ -1,7 +1,8 @@
+import { mapKey } from "../base/configuration.js";
 import { SettingError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
 import { loadExport, UserModules } from "../base/user-modules.js";
-import { joinCommarea, commareaReply } from "./cics/commarea.js";
+import { commareaReply, joinCommarea } from "./cics/commarea.js";
 import { HostError, inTime } from "./host-error.js";
 import { areParts, getWireParts } from "./parts.js";
 import {
@@ -107,12 +108,9 @@ class Simulator implements Transport {
 export const simulator: TransportKind<Settings> = {
   settings: {
     properties: {
-      programs: {
-        description:
-          "Each program's TypeScript or JavaScript file, with #NAME for an export other than the default",
-        type: "object",
-        additionalProperties: { type: "string" },
-      },
+      programs: mapKey(
+        "Each program's TypeScript or JavaScript file, with #NAME for an export other than the default",
+      ),
     },
     required: ["programs"],
   },

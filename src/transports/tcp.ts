@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import { connect, isIP, type Socket } from "node:net";
 import { resolve } from "node:path";
 import { connect as connectTls, type ConnectionOptions, createSecureContext } from "node:tls";
+import { closedObject, textKey } from "../base/configuration.js";
 import { getCode, getMessage, LegateError, SettingError } from "../base/errors.js";
 import { decodeSavedText } from "../text/saved-text.js";
 import { CREDENTIAL_KEYS } from "./credentials.js";
@@ -35,15 +36,12 @@ export const TLS = {
   type: ["boolean", "object"],
   additionalProperties: false,
   properties: {
-    ca: { description: "A PEM file of the authorities to trust. Default: Node's", type: "string" },
-    cert: { description: "A PEM file of the client's certificate", type: "string" },
-    key: { description: "A PEM file of its key", type: "string" },
-    pfx: { description: "A PKCS #12 file of both", type: "string" },
+    ca: textKey("A PEM file of the authorities to trust. Default: Node's"),
+    cert: textKey("A PEM file of the client's certificate"),
+    key: textKey("A PEM file of its key"),
+    pfx: textKey("A PKCS #12 file of both"),
     passphrase: { type: "string" },
-    serverName: {
-      description: "The name in the host's certificate, if it is not the address",
-      type: "string",
-    },
+    serverName: textKey("The name in the host's certificate, if it is not the address"),
   },
 };
 
@@ -58,7 +56,7 @@ export const ADDRESS_KEYS = {
     description: "In place of host and port: several, of which calls use the first that works",
     type: "array",
     minItems: 1,
-    items: { type: "object", properties: ADDRESS, required: ["host", "port"], additionalProperties: false },
+    items: closedObject(ADDRESS, ["host", "port"]),
   },
 };
 

@@ -1,3 +1,5 @@
+// A transport knows how bytes get to a host. This file has the interface, and registry.ts lists the built-in
+// ones, one folder a protocol. Most use pool/. http/plain-http.ts is the simplest one to start with.
 import type { KeySchemas } from "../base/configuration.js";
 import type { Codec } from "../codec/message-codec.js";
 import type { CodePage } from "../text/code-pages.js";

@@ -56,12 +56,10 @@ export function refuseMandatory(headers: readonly XmlElement[], { namespace }: S
   const header = headers.find(({ attributes }) =>
     /^\s*(1|true)\s*$/.test(attributes.get(`{${namespace}}mustUnderstand`) ?? ""),
   );
-  if (header)
-    throw new RequestError(
-      400,
-      "must-understand",
-      `the header {${header.uri}}${header.name} is not understood`,
-    );
+  if (header) {
+    const message = `the header {${header.uri}}${header.name} is not understood`;
+    throw new RequestError(400, "must-understand", message);
+  }
 }
 
 export function getPayload(envelope: XmlElement, { namespace }: SoapVersion): XmlElement {

@@ -7,14 +7,8 @@ import { readElements } from "./mapping/read-xml.js";
 import type { RecordFiller } from "./mapping/to-record.js";
 import { writeElements } from "./mapping/write-xml.js";
 import type { SoapCall } from "./readers/contract.js";
-import {
-  detectVersion,
-  envelopeAround,
-  refuseMandatory,
-  SOAP_11,
-  SOAP_12,
-  type SoapVersion,
-} from "./soap-envelope.js";
+import { detectVersion, envelopeAround, refuseMandatory, SOAP_11, SOAP_12 } from "./soap-envelope.js";
+import type { SoapVersion } from "./soap-envelope.js";
 
 export const chooseVersion = ({ protocol }: SoapCall): SoapVersion =>
   protocol === "soap-1.2" ? SOAP_12 : SOAP_11;

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { findOperation, loadProject, listOperations } from "../../src/project/project.js";
 import { projectWith, simulatedHost, SOCKET_TRANSPORTS } from "../support/hosts.js";
 import { ebcdic, hex, hexOf } from "../support/layouts.js";
-import { gatewayFor, serve } from "../support/system.js";
+import { gatewayFor, serve, SLOW } from "../support/system.js";
 
 const RECORDS = {
   "r.cpy": `01 HEAD. 05 KIND PIC XX.
@@ -31,7 +31,7 @@ async function gatewayTo(name, operation, answer, files = {}) {
   return { seen, url, call: async (value) => (await request(url).post("/api/s/op").send(value)).body };
 }
 
-test("several structures stand in a row in one commarea", async () => {
+test("several structures stand in a row in one commarea", SLOW, async () => {
   const operation = {
     program: "P",
     request: { list: LIST, head: HEAD },

@@ -5,14 +5,14 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { ebcdic, hex } from "../support/layouts.js";
 import { projectWith, recordingsIn } from "../support/projects.js";
-import { CLI, folderWith, legate, ROOT } from "../support/system.js";
+import { CLI, folderWith, legate, ROOT, SLOW } from "../support/system.js";
 
 const COPYBOOK = "01 STOCK. 05 ITEM-ID PIC XX. 05 FILLER PIC X. 05 ON-HAND PIC 99.";
 const stock = (files = {}) => ({
   cwd: folderWith({ "s.cpy": COPYBOOK, good: ebcdic("A1 07"), bad: ebcdic("A1 07B2 ?7"), ...files }),
 });
 
-test("layout shows a table, or JSON", () => {
+test("layout shows a table, or JSON", SLOW, () => {
   expect(legate(["layout", "s.cpy"], stock()).stdout).toMatch(
     /STOCK: 5 bytes[^]*\n +3 +2 +ON-HAND +onHand +PIC 99\n/,
   );
@@ -27,7 +27,7 @@ test("layout shows a table, or JSON", () => {
   ]);
 });
 
-test("decode and encode through pipes, in JSON and XML", () => {
+test("decode and encode through pipes, in JSON and XML", SLOW, () => {
   const folder = stock();
   expect(legate(["decode", "s.cpy", "good", "--names", "cobol"], folder).stdout).toBe(
     '{"ITEM-ID":"A1","ON-HAND":7}\n',
@@ -36,7 +36,7 @@ test("decode and encode through pipes, in JSON and XML", () => {
   expect(legate(["encode", "s.cpy", "-"], { ...folder, input }).bytes).toEqual(ebcdic("A1 07"));
 });
 
-test("bad data exits 1 after the good records, and leaves the target of -o alone", () => {
+test("bad data exits 1 after the good records, and leaves the target of -o alone", SLOW, () => {
   const folder = stock({ out: "before" });
   expect(legate(["decode", "s.cpy", "bad"], folder)).toMatchObject({
     status: 1,
@@ -59,11 +59,11 @@ test.each([
   [["layout", "s.cpy", "--encoding", "cp9"], "there is no code page cp9"],
   [["layuot"], "Did you mean layout?"],
   [["serve"], "run legate init"],
-])("%j is bad usage", (args, message) => {
+])("%j is bad usage", SLOW, (args, message) => {
   expect(legate(args, stock())).toMatchObject({ status: 2, stderr: expect.stringContaining(message) });
 });
 
-test("a user's own profile", () => {
+test("a user's own profile", SLOW, () => {
   const folder = stock({
     "n.cpy": "01 R. 05 N PIC 9(4) COMP.",
     n: hex("0201"),
@@ -72,13 +72,13 @@ test("a user's own profile", () => {
   expect(legate(["decode", "n.cpy", "n", "--profile", "p.yaml"], folder).stdout).toBe('{"n":258}\n');
 });
 
-test("decode loads none of the server's libraries", () => {
+test("decode loads none of the server's libraries", SLOW, () => {
   const { stderr } = legate(["decode", "s.cpy", "good"], { ...stock(), env: { NODE_DEBUG: "esm,module" } });
   expect(stderr).toContain("node_modules/commander");
   expect(stderr).not.toMatch(/node_modules\/(express|ajv|pino|undici|jiti|xmlbuilder2)\//);
 });
 
-test("init makes a project that answers, and never replaces a file", () => {
+test("init makes a project that answers, and never replaces a file", SLOW, () => {
   const cwd = folderWith();
   expect(legate(["init"], { cwd }).status).toBe(0);
   const reply = legate(["call", "greeter.greet", '{"visitorName":"Zoë"}'], { cwd }).stdout;
@@ -89,7 +89,7 @@ test("init makes a project that answers, and never replaces a file", () => {
   });
 });
 
-test("serve prints a curl line that works, and stops on SIGTERM", async () => {
+test("serve prints a curl line that works, and stops on SIGTERM", SLOW, async () => {
   const server = spawn(process.execPath, [CLI, "serve"], { cwd: ROOT, env: { ...process.env, PORT: "0" } });
   onTestFinished(() => void server.kill("SIGKILL"));
   const [greeting] = await once(server.stdout, "data");
@@ -104,7 +104,7 @@ test("serve prints a curl line that works, and stops on SIGTERM", async () => {
   expect(await once(server, "exit")).toEqual([0, null]);
 });
 
-test("serve --record keeps the call that its curl line makes, parameters and all", async () => {
+test("serve --record keeps the call that its curl line makes, parameters and all", SLOW, async () => {
   const keys = `method: GET
 path: /s/{a}
 input: { fields: { A: { path: a }, B: { query: b } } }
@@ -133,7 +133,7 @@ test.each([
     { "codec/a.ts": 'import "./b.js";', "codec/b.ts": 'await import("./a.js");' },
     "import cycle: codec/a.ts > codec/b.ts > codec/a.ts",
   ],
-])("the import check refuses an import %s", (_, files, message) => {
+])("the import check refuses an import %s", SLOW, (_, files, message) => {
   const { status, stderr } = spawnSync(process.execPath, ["scripts/check-imports.js", folderWith(files)], {
     cwd: ROOT,
   });

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { OffsetCodec } from "../../src/codec/offset/offset-codec.js";
 import { recordOf } from "../support/layouts.js";
 import { COMMON_CLAUSES, randomEntries, randomValue, sample } from "../support/random-layouts.js";
-import { folderWith, needs } from "../support/system.js";
+import { folderWith, needs, SLOW } from "../support/system.js";
 
 function literalOf(value, shape) {
   if (shape.value.kind === "string") return `'${value} '`;
@@ -57,7 +57,7 @@ function programOf(cases) {
 const TAIL = "\n02 N# PIC 99 COMP-3. 02 V PIC S9(5)V9 COMP OCCURS 0 TO 4 DEPENDING ON N#.";
 const ALIGNED = "02 A PIC X. 02 B PIC S9(4) COMP SYNC. 02 C PIC X. 02 D PIC S9(18) COMP SYNC. 02 E PIC X.";
 
-test("we agree with GnuCOBOL on the sizes, values and bytes of generated records", async (context) => {
+test("we agree with GnuCOBOL on the sizes, values and bytes of generated records", SLOW, async (context) => {
   needs(context, "gnucobol3", "cobc", "--version");
   const layouts = sample(
     randomEntries({ kinds: ["group", "filler", "table"], clauses: COMMON_CLAUSES }),

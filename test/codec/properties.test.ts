@@ -10,6 +10,7 @@ import { LegateError } from "../../src/base/errors.js";
 import { parseXml } from "../../src/text/read-xml.js";
 import { layoutOf, recordOf } from "../support/layouts.js";
 import { checkProperty, randomEntries, randomValue, sample } from "../support/random-layouts.js";
+import { SLOW } from "../support/system.js";
 
 const hostOptions = fc.constantFrom(
   {},
@@ -37,7 +38,7 @@ function outcomeOf(work) {
   }
 }
 
-test("decoding what was encoded gives the value, in objects, JSON and XML", () => {
+test("decoding what was encoded gives the value, in objects, JSON and XML", SLOW, () => {
   return checkProperty(
     fc.asyncProperty(withoutOverlays, hostOptions, fc.nat(), async (entries, options, seed) => {
       const codec = new OffsetCodec(await recordOf(entries), options);
@@ -57,7 +58,7 @@ test("decoding what was encoded gives the value, in objects, JSON and XML", () =
   );
 });
 
-test("encoding writes every byte, and the fast paths write what the general ones do", () => {
+test("encoding writes every byte, and the fast paths write what the general ones do", SLOW, () => {
   return checkProperty(
     fc.asyncProperty(randomEntries(), hostOptions, fc.nat(), async (entries, options, seed) => {
       const layout = await recordOf(entries);
@@ -75,42 +76,46 @@ test("encoding writes every byte, and the fast paths write what the general ones
   );
 });
 
-test("damaged bytes give our own error or the same value, valid by the JSON Schema, on every path", () => {
-  const damage = fc.array(fc.tuple(fc.nat(), fc.integer({ min: 0, max: 255 })), { maxLength: 4 });
-  return checkProperty(
-    fc.asyncProperty(
-      randomEntries(),
-      hostOptions,
-      policies,
-      fc.nat(),
-      async (entries, host, policy, seed) => {
-        const layout = await recordOf(entries);
-        const options = { ...host, ...policy };
-        const fast = new OffsetCodec(layout, options);
-        const general = new OffsetCodec(layout, options, true);
-        const fits = new Ajv2020({ strict: false }).compile(
-          toJsonSchema(fast.shape, { ...options, direction: "read" }),
-        );
-        const cases = fc.tuple(randomValue(fast.shape), damage, fc.constantFrom(0, 0, 0, 1, 9));
-        for (const [value, changes, cut] of sample(cases, seed, 10)) {
-          const whole = fast.encode(value);
-          for (const [at, byte] of changes) whole[at % whole.length] = byte;
-          const bytes = whole.subarray(0, Math.max(0, whole.length - cut));
-          const decoded = outcomeOf(() => general.decode(bytes));
-          expect(outcomeOf(() => fast.decode(bytes))).toEqual(decoded);
-          expect(outcomeOf(() => JSON.parse(fast.toJson(bytes).toString()))).toEqual(decoded);
-          expect(outcomeOf(() => fast.toXml(bytes).toString())).toEqual(
-            outcomeOf(() => general.toXml(bytes).toString()),
+test(
+  "damaged bytes give our own error or the same value, valid by the JSON Schema, on every path",
+  SLOW,
+  () => {
+    const damage = fc.array(fc.tuple(fc.nat(), fc.integer({ min: 0, max: 255 })), { maxLength: 4 });
+    return checkProperty(
+      fc.asyncProperty(
+        randomEntries(),
+        hostOptions,
+        policies,
+        fc.nat(),
+        async (entries, host, policy, seed) => {
+          const layout = await recordOf(entries);
+          const options = { ...host, ...policy };
+          const fast = new OffsetCodec(layout, options);
+          const general = new OffsetCodec(layout, options, true);
+          const fits = new Ajv2020({ strict: false }).compile(
+            toJsonSchema(fast.shape, { ...options, direction: "read" }),
           );
-          if (typeof decoded !== "string") expect(fits(decoded) || fits.errors).toBe(true);
-        }
-      },
-    ),
-    3,
-  );
-});
+          const cases = fc.tuple(randomValue(fast.shape), damage, fc.constantFrom(0, 0, 0, 1, 9));
+          for (const [value, changes, cut] of sample(cases, seed, 10)) {
+            const whole = fast.encode(value);
+            for (const [at, byte] of changes) whole[at % whole.length] = byte;
+            const bytes = whole.subarray(0, Math.max(0, whole.length - cut));
+            const decoded = outcomeOf(() => general.decode(bytes));
+            expect(outcomeOf(() => fast.decode(bytes))).toEqual(decoded);
+            expect(outcomeOf(() => JSON.parse(fast.toJson(bytes).toString()))).toEqual(decoded);
+            expect(outcomeOf(() => fast.toXml(bytes).toString())).toEqual(
+              outcomeOf(() => general.toXml(bytes).toString()),
+            );
+            if (typeof decoded !== "string") expect(fits(decoded) || fits.errors).toBe(true);
+          }
+        },
+      ),
+      3,
+    );
+  },
+);
 
-test("any value gives the same bytes or problems on the fast and the general path", () => {
+test("any value gives the same bytes or problems on the fast and the general path", SLOW, () => {
   const odd = fc.oneof(
     fc.double(),
     fc.integer(),
@@ -137,7 +142,7 @@ test("any value gives the same bytes or problems on the fast and the general pat
   );
 });
 
-test("a layout survives XSD, and all but its spelling survives a copybook", () => {
+test("a layout survives XSD, and all but its spelling survives a copybook", SLOW, () => {
   const unspelled = (layout) =>
     JSON.parse(JSON.stringify(layout, (key, value) => (key === "declared" ? undefined : value)));
   return checkProperty(
@@ -150,7 +155,7 @@ test("a layout survives XSD, and all but its spelling survives a copybook", () =
   );
 });
 
-test("a mutated copybook or binding gives a working codec or our own error", () => {
+test("a mutated copybook or binding gives a working codec or our own error", SLOW, () => {
   const pieces = [
     "",
     ".",

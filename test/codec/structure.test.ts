@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { place } from "../../src/model/layout/place.js";
 import { boundCodec, codecOf, ebcdic, hex, hexOf, problemsOf, textOf } from "../support/layouts.js";
+import { SLOW } from "../support/system.js";
 
 function expectBothWays(codec, text, value) {
   expect(codec.decode(ebcdic(text))).toEqual(value);
@@ -190,7 +191,7 @@ describe("the record's length", () => {
     });
   });
 
-  test("a record of 3,000 fields", async () => {
+  test("a record of 3,000 fields", SLOW, async () => {
     const numbers = Array.from({ length: 3000 }, (_, index) => index);
     const codec = await codecOf(numbers.map((index) => `05 F${index} PIC 9(4).`).join("\n"));
     const text = numbers.map((index) => String(index).padStart(4, "0")).join("");
@@ -309,7 +310,7 @@ test("a misspelt option is refused", async () => {
   await expect(codecOf("05 A PIC X.", { encoding: "cp999" })).rejects.toThrow("there is no code page cp999");
 });
 
-test("a record with more items than the limit is refused", () => {
+test("a record with more items than the limit is refused", SLOW, () => {
   const field = { kind: "field", type: { kind: "text", length: 1 } };
   const layout = { name: "R", root: { kind: "group", name: "R", items: new Array(200_000).fill(field) } };
   expect(() => place(layout)).toThrow("more than 200000 items");

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { diffLayouts, diffProjects } from "../../src/contracts/diff.js";
 import { codecOf } from "../support/layouts.js";
 import { opened, projectWith } from "../support/projects.js";
-import { folderWith, legate, ROOT } from "../support/system.js";
+import { folderWith, legate, ROOT, SLOW } from "../support/system.js";
 
 const OLD = "05 ID-NO PIC X(4). 05 AMT PIC S9(3)V99 COMP-3. 05 RC PIC 9. 88 OK VALUE 0. 05 FILLER PIC X(4).";
 const listed = (changes) => changes.map(({ breaks = "ok", text }) => `${breaks}: ${text}`);
@@ -102,7 +102,7 @@ test("reordered records, another container and swapped names break, though no la
   ]);
 });
 
-test("the command exits 1 only where something breaks", () => {
+test("the command exits 1 only where something breaks", SLOW, () => {
   const cwd = folderWith({
     "a.cpy": "01 R. 05 A PIC X. 05 B PIC X.",
     "b.cpy": "01 R. 05 A PIC XX. 05 B PIC X.",

@@ -8,7 +8,7 @@ import { applyChanges, findChanges } from "../../src/contracts/generate.js";
 import { writeTypeScript } from "../../src/languages/typescript/write.js";
 import { recordOf } from "../support/layouts.js";
 import { copyOfSample, edit, opened, projectWith, served } from "../support/projects.js";
-import { folderWith, legate, needs, ROOT, serve } from "../support/system.js";
+import { folderWith, legate, needs, ROOT, serve, SLOW } from "../support/system.js";
 
 async function generated(folder) {
   const project = await opened(folder);
@@ -16,11 +16,11 @@ async function generated(folder) {
   return folder;
 }
 
-test("the sample's files are current", () => {
+test("the sample's files are current", SLOW, () => {
   expect(legate(["generate", "--check"], { cwd: ROOT })).toMatchObject({ status: 0, stderr: "" });
 });
 
-test("--check names what is stale, missing and left over, and generate mends it", async () => {
+test("--check names what is stale, missing and left over, and generate mends it", SLOW, async () => {
   const cwd = copyOfSample();
   rmSync(join(cwd, "services/banking.yaml"));
   renameSync(join(cwd, "generated/types.ts"), join(cwd, "types.ts"));
@@ -47,7 +47,7 @@ test("a file of the user's own is never replaced", async () => {
   await expect(generated(folder)).rejects.toThrow("did not write openapi/openapi.json");
 });
 
-test("the project that init makes passes both checks", () => {
+test("the project that init makes passes both checks", SLOW, () => {
   const cwd = folderWith();
   const statuses = [["init"], ["generate", "--check"], ["verify"]].map(
     (words) => legate(words, { cwd }).status,
@@ -55,15 +55,18 @@ test("the project that init makes passes both checks", () => {
   expect(statuses).toEqual([0, 0, 0]);
 });
 
-test("the SDK compiles under strict tsc, refuses misuse, and keeps users' text in comments", async () => {
-  const keys =
-    'names: cobol\ndescription: "*/ oops( /*"\ninput: { fields: { A-1: { description: "*/ oops( /*" } } }';
-  const odd = await generated(projectWith("05 A-1 PIC X. 05 B REDEFINES A-1 PIC 9.", keys));
-  const folder = copyOfSample();
-  writeFileSync(join(folder, "record.ts"), await writeTypeScript([await recordOf("05 N PIC 9 OCCURS 2.")]));
-  writeFileSync(
-    join(folder, "use.ts"),
-    `import { createClient, isApiError } from "./generated/client.js";
+test(
+  "the SDK compiles under strict tsc, refuses misuse, and keeps users' text in comments",
+  SLOW,
+  async () => {
+    const keys =
+      'names: cobol\ndescription: "*/ oops( /*"\ninput: { fields: { A-1: { description: "*/ oops( /*" } } }';
+    const odd = await generated(projectWith("05 A-1 PIC X. 05 B REDEFINES A-1 PIC 9.", keys));
+    const folder = copyOfSample();
+    writeFileSync(join(folder, "record.ts"), await writeTypeScript([await recordOf("05 N PIC 9 OCCURS 2.")]));
+    writeFileSync(
+      join(folder, "use.ts"),
+      `import { createClient, isApiError } from "./generated/client.js";
     import type { R } from "./record.js";
     export const record: R = { n: [1, null] };
     const { banking } = createClient({ baseUrl: "" });
@@ -72,24 +75,25 @@ test("the SDK compiles under strict tsc, refuses misuse, and keeps users' text i
     banking.transfer({ id: "1", to: "2" });
     // @ts-expect-error no rule has this code
     isApiError(null, "no-acount");`,
-  );
-  const strictest = {
-    strict: true,
-    noUncheckedIndexedAccess: true,
-    exactOptionalPropertyTypes: true,
-    noUnusedLocals: true,
-  };
-  const settings = { ...strictest, target: "es2022", module: "preserve", types: [], skipLibCheck: true };
-  const { options } = typescript.convertCompilerOptionsFromJson(settings, folder);
-  const program = typescript.createProgram(
-    [join(folder, "use.ts"), join(odd, "generated/client.ts")],
-    options,
-  );
-  const messages = typescript.getPreEmitDiagnostics(program).map(({ messageText }) => messageText);
-  expect(messages).toEqual([]);
-});
+    );
+    const strictest = {
+      strict: true,
+      noUncheckedIndexedAccess: true,
+      exactOptionalPropertyTypes: true,
+      noUnusedLocals: true,
+    };
+    const settings = { ...strictest, target: "es2022", module: "preserve", types: [], skipLibCheck: true };
+    const { options } = typescript.convertCompilerOptionsFromJson(settings, folder);
+    const program = typescript.createProgram(
+      [join(folder, "use.ts"), join(odd, "generated/client.ts")],
+      options,
+    );
+    const messages = typescript.getPreEmitDiagnostics(program).map(({ messageText }) => messageText);
+    expect(messages).toEqual([]);
+  },
+);
 
-test("the SDK calls every operation of the sample", async () => {
+test("the SDK calls every operation of the sample", SLOW, async () => {
   const { accounts, banking } = createClient({ baseUrl: `${(await served(ROOT)).url}/` });
   const from = "00001001";
   const to = "00001002";

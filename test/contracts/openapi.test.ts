@@ -8,7 +8,7 @@ import { parse } from "yaml";
 import { buildOpenApi } from "../../src/contracts/openapi.js";
 import { descriptorSchema } from "../../src/project/descriptor-schema.js";
 import { opened, projectWith, served } from "../support/projects.js";
-import { ROOT } from "../support/system.js";
+import { ROOT, SLOW } from "../support/system.js";
 
 const ajv = new Ajv2020({ strict: false, validateFormats: false });
 
@@ -114,35 +114,39 @@ const PROJECTS = [
   ["the same, with all views", () => projectWith(VARIED, `${SHAPED}\nredefines: all`)],
 ];
 
-test.each(PROJECTS)("the document of %s passes an outside validator", async (_, folder) => {
+test.each(PROJECTS)("the document of %s passes an outside validator", SLOW, async (_, folder) => {
   const document = JSON.parse(JSON.stringify(buildOpenApi(await opened(folder()))));
   expect(await new Validator().validate(document)).toEqual({ valid: true });
   for (const schema of Object.values(document.components.schemas))
     expect(ajv.validateSchema(schema)).toBe(true);
 });
 
-test.each(PROJECTS)("requests made from the document of %s get the responses in it", async (_, folder) => {
-  const { url, api } = await served(folder());
-  for (const operation of operationsIn((await api.get("/openapi.json")).body)) {
-    const values = operation.parameters.map(({ schema, required }) =>
-      required ? valuesOf(schema) : fc.option(valuesOf(schema), { nil: undefined }),
-    );
-    const requests = fc.tuple(
-      fc.tuple(...values),
-      operation.body ? valuesOf(operation.body) : fc.constant(undefined),
-    );
-    const statuses = [];
-    const numRuns = Number(process.env.PROPERTY_RUNS ?? 60);
-    for (const request of fc.sample(requests, { seed: 5, numRuns }))
-      statuses.push(await send(url, operation, ...request));
-    expect(
-      statuses.some((status) => status !== 400),
-      `${operation.path} reached its host`,
-    ).toBe(true);
-  }
-});
+test.each(PROJECTS)(
+  "requests made from the document of %s get the responses in it",
+  SLOW,
+  async (_, folder) => {
+    const { url, api } = await served(folder());
+    for (const operation of operationsIn((await api.get("/openapi.json")).body)) {
+      const values = operation.parameters.map(({ schema, required }) =>
+        required ? valuesOf(schema) : fc.option(valuesOf(schema), { nil: undefined }),
+      );
+      const requests = fc.tuple(
+        fc.tuple(...values),
+        operation.body ? valuesOf(operation.body) : fc.constant(undefined),
+      );
+      const statuses = [];
+      const numRuns = Number(process.env.PROPERTY_RUNS ?? 60);
+      for (const request of fc.sample(requests, { seed: 5, numRuns }))
+        statuses.push(await send(url, operation, ...request));
+      expect(
+        statuses.some((status) => status !== 400),
+        `${operation.path} reached its host`,
+      ).toBe(true);
+    }
+  },
+);
 
-test("each of the sample's examples works", async () => {
+test("each of the sample's examples works", SLOW, async () => {
   const { url } = await served(ROOT);
   const statuses = [];
   for (const operation of operationsIn(

@@ -6,6 +6,7 @@ import { OffsetCodec } from "../../src/codec/offset/offset-codec.js";
 import { createDecodeStream, createEncodeStream } from "../../src/files/streams.js";
 import { ebcdic, recordOf, textOf } from "../support/layouts.js";
 import { randomEntries, randomValue, sample } from "../support/random-layouts.js";
+import { SLOW } from "../support/system.js";
 
 const PAY = "05 PAYEE-NAME PIC X(6). 05 PAY. 10 NET-PAY PIC S9(4)V9(3) SIGN LEADING SEPARATE.";
 
@@ -91,7 +92,7 @@ test("a decimal comma, when it is named", async () => {
   ).toBe("A     -0001250");
 });
 
-test("any record survives CSV", () => {
+test("any record survives CSV", SLOW, () => {
   const layouts = randomEntries({ kinds: ["group", "filler", "table", "variable"] });
   return fc.assert(
     fc.asyncProperty(layouts, fc.nat(), async (entries, seed) => {

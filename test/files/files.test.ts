@@ -12,7 +12,7 @@ import { findPartition } from "../../src/files/framing/partitions.js";
 import { createDecodeStream, createEncodeStream } from "../../src/files/streams.js";
 import { readChunks } from "../../src/text/files.js";
 import { codecOf, ebcdic, layoutOf, recordOf, textOf } from "../support/layouts.js";
-import { CLI, folderWith, legate, needs } from "../support/system.js";
+import { CLI, folderWith, legate, needs, SLOW } from "../support/system.js";
 
 const SALE =
   "05 SHOP PIC X. 05 CARD PIC X(4). 05 PARTS REDEFINES CARD. 10 BIN PIC 99. 10 REST PIC XX. 05 SUM PIC 99.";
@@ -65,7 +65,7 @@ describe("choosing what is written", () => {
 });
 
 describe("rejects", () => {
-  test("bad records go there whole, and all records are accounted for", () => {
+  test("bad records go there whole, and all records are accounted for", SLOW, () => {
     const cwd = folderWith({
       "s.cpy": `01 R. ${SALE}`,
       data: ebcdic("A411110" + "B5222?0" + "A633330" + "C7"),
@@ -130,7 +130,7 @@ describe("several record types", () => {
   const DATA = ebcdic("123 " + "D1x " + "Nabc" + "02  ");
   const batch = () => ({ cwd: folderWith({ "b.cpy": BATCH, data: DATA }) });
 
-  test.each(["jsonl", "xml", "csv"])("through %s and back", (format) => {
+  test.each(["jsonl", "xml", "csv"])("through %s and back", SLOW, (format) => {
     const folder = batch();
     const { stdout: input } = legate(["decode", "b.cpy", "data", ...FLAGS, "--to", format], folder);
     expect(legate(["encode", "b.cpy", "-", ...FLAGS], { ...folder, input }).bytes).toEqual(DATA);
@@ -180,33 +180,37 @@ describe("parts", () => {
   const LIST = "05 N PIC 9. 05 T PIC X OCCURS 0 TO 9 DEPENDING ON N.";
   const records = Array.from({ length: 23 }, (_, index) => ({ t: [..."abcdefghi".slice(0, index % 10)] }));
 
-  test.each(["fixed", "rdw", "bdw", "lines"])("of a %s file, joined, equal the whole", async (framing) => {
-    const codec = await codecOf(LIST);
-    const data = await buffer(Readable.from(records).pipe(createEncodeStream(codec.layout, { framing })));
-    const file = join(folderWith({ data }), "data");
-    const trailer = await codecOf(LIST, {}, {}).then(
-      ({ layout }) => new codec.constructor({ ...layout, root: { ...layout.root, name: "END" } }),
-    );
-    for (const types of [RecordTypes.of(codec), new RecordTypes({ types: [{ layout: codec }], trailer })]) {
-      for (const to of ["jsonl", "xml", "csv"]) {
-        const convert = (share) =>
-          text(decodeFile(types, readChunks(file, share?.base), { framing, to, share }));
-        for (const count of [2, 7, 40]) {
-          const shares = Array.from({ length: count }, (_, index) =>
-            findPartition(file, { index: index + 1, count }, types.format(framing)),
-          );
-          expect((await Promise.all((await Promise.all(shares)).map(convert))).join("")).toBe(
-            await convert(undefined),
-          );
+  test.each(["fixed", "rdw", "bdw", "lines"])(
+    "of a %s file, joined, equal the whole",
+    SLOW,
+    async (framing) => {
+      const codec = await codecOf(LIST);
+      const data = await buffer(Readable.from(records).pipe(createEncodeStream(codec.layout, { framing })));
+      const file = join(folderWith({ data }), "data");
+      const trailer = await codecOf(LIST, {}, {}).then(
+        ({ layout }) => new codec.constructor({ ...layout, root: { ...layout.root, name: "END" } }),
+      );
+      for (const types of [RecordTypes.of(codec), new RecordTypes({ types: [{ layout: codec }], trailer })]) {
+        for (const to of ["jsonl", "xml", "csv"]) {
+          const convert = (share) =>
+            text(decodeFile(types, readChunks(file, share?.base), { framing, to, share }));
+          for (const count of [2, 7, 40]) {
+            const shares = Array.from({ length: count }, (_, index) =>
+              findPartition(file, { index: index + 1, count }, types.format(framing)),
+            );
+            expect((await Promise.all((await Promise.all(shares)).map(convert))).join("")).toBe(
+              await convert(undefined),
+            );
+          }
         }
       }
-    }
-  });
+    },
+  );
 
   test.each([
     ["decode", "--to", "csv"],
     ["transcode", "--to-profile", "gnucobol"],
-  ])("of %s, joined, equal the whole", (command, ...target) => {
+  ])("of %s, joined, equal the whole", SLOW, (command, ...target) => {
     const cwd = folderWith({ "s.cpy": `01 R. ${SALE}`, data: SALES });
     const run = (...flags) => legate([command, "s.cpy", "data", ...target, ...flags], { cwd }).stdout;
     const parts = ["1/2", "2/2"].map((part) => run("--part", part));
@@ -214,7 +218,7 @@ describe("parts", () => {
     expect(parts.join("")).toBe(run());
   });
 
-  test("of text to encode, joined, equal the whole", () => {
+  test("of text to encode, joined, equal the whole", SLOW, () => {
     const cwd = folderWith({ "l.cpy": `01 R. ${LIST}`, in: JSON.stringify(records) });
     const encode = (...flags) =>
       legate(["encode", "l.cpy", "in", "--framing", "rdw", ...flags], { cwd }).bytes;
@@ -227,7 +231,7 @@ describe("parts", () => {
 describe("the command's plumbing", () => {
   const sales = (files = {}) => folderWith({ "s.cpy": `01 R. ${SALE}`, data: SALES, ...files });
 
-  test("gzip in and out, and gzip that is cut short", () => {
+  test("gzip in and out, and gzip that is cut short", SLOW, () => {
     const cwd = sales({ packed: gzipSync(SALES), cut: gzipSync(SALES).subarray(0, -6) });
     expect(legate(["decode", "s.cpy", "packed", "-o", "out.gz"], { cwd }).status).toBe(0);
     expect(lines(gunzipSync(readFileSync(join(cwd, "out.gz"))).toString())).toHaveLength(3);
@@ -238,7 +242,7 @@ describe("the command's plumbing", () => {
     });
   });
 
-  test("a closed pipe ends quietly", async () => {
+  test("a closed pipe ends quietly", SLOW, async () => {
     const child = spawn(process.execPath, [CLI, "decode", "s.cpy", "data"], {
       cwd: sales({ data: Buffer.alloc(7e6, SALES) }),
     });

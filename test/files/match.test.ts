@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { Matcher } from "../../src/files/match/match-file.js";
 import { createEncodeStream } from "../../src/files/streams.js";
 import { layoutOf } from "../support/layouts.js";
-import { folderWith, legate, ROOT } from "../support/system.js";
+import { folderWith, legate, ROOT, SLOW } from "../support/system.js";
 
 const COPYBOOKS = {
   "loan.cpy": "01 LOAN. 05 ID PIC 9(6). 05 BRANCH PIC X(12). 05 OWED PIC S9(9)V99 COMP-3.",
@@ -44,18 +44,22 @@ test.each([
   expect(candidates[0]).toMatchObject({ source: "loan.cpy", record: "LOAN", ...options, sample: LOANS[0] });
 });
 
-test("a layout that reads only the start of each record, or fits any two bytes, does not win", async () => {
-  const rivals = {
-    "head.cpy": "01 HEAD. 05 N PIC 99. 05 T PIC X(9) OCCURS 0 TO 99 DEPENDING ON N.",
-    "pair.cpy": "01 PAIR. 05 N PIC S9(4) COMP. 05 T REDEFINES N PIC XX.",
-  };
-  for (const framing of ["fixed", "rdw"]) {
-    const loans = await fileOf("loan.cpy", LOANS, { framing });
-    const { verdict, candidates } = await match(loans, { ...COPYBOOKS, ...rivals });
-    expect([verdict, candidates[0].source]).toEqual(["match", "loan.cpy"]);
-    expect((await match(loans, rivals)).verdict).not.toBe("match");
-  }
-});
+test(
+  "a layout that reads only the start of each record, or fits any two bytes, does not win",
+  SLOW,
+  async () => {
+    const rivals = {
+      "head.cpy": "01 HEAD. 05 N PIC 99. 05 T PIC X(9) OCCURS 0 TO 99 DEPENDING ON N.",
+      "pair.cpy": "01 PAIR. 05 N PIC S9(4) COMP. 05 T REDEFINES N PIC XX.",
+    };
+    for (const framing of ["fixed", "rdw"]) {
+      const loans = await fileOf("loan.cpy", LOANS, { framing });
+      const { verdict, candidates } = await match(loans, { ...COPYBOOKS, ...rivals });
+      expect([verdict, candidates[0].source]).toEqual(["match", "loan.cpy"]);
+      expect((await match(loans, rivals)).verdict).not.toBe("match");
+    }
+  },
+);
 
 test("a sign is not taken for a letter of another code page", async () => {
   const loans = LOANS.map((loan) => ({ ...loan, branch: "$100 # 2" }));
@@ -70,7 +74,7 @@ test("twins are ambiguous, and a file that no layout fits has none", async () =>
   expect((await match(Buffer.alloc(0))).verdict).toBe("none");
 });
 
-test.each(["fixed", "rdw"])("finds a %s file that mixes the records of one copybook", (framing) => {
+test.each(["fixed", "rdw"])("finds a %s file that mixes the records of one copybook", SLOW, (framing) => {
   const batch = `01 DEBIT. 05 KIND PIC X. 05 OWED PIC S9(9)V99 COMP-3.
     01 MEMO. 05 KIND PIC X. 05 DAY-NO PIC 9(4). 05 WORDS PIC X(9).
     01 UNUSED. 05 SUMS PIC S9(3) COMP-3 OCCURS 7.`;
@@ -96,7 +100,7 @@ test.each(["fixed", "rdw"])("finds a %s file that mixes the records of one copyb
   });
 });
 
-test("proposes the field that selects a REDEFINES", async () => {
+test("proposes the field that selects a REDEFINES", SLOW, async () => {
   const events = numbers.map((seq) =>
     seq % 3 ? { seq, kind: "P", paid: { sum: seq, fee: 1 } } : { seq, kind: "D", due: 7 * seq + 1 },
   );

@@ -8,7 +8,7 @@ import { WorkerThread } from "../../dist/files/parallel/worker-thread.js";
 import { RecordTypes } from "../../dist/files/record-types.js";
 import { FilePass } from "../../dist/files/file-pass.js";
 import { ebcdic, hex, layoutOf } from "../support/layouts.js";
-import { folderWith, legate } from "../support/system.js";
+import { folderWith, legate, SLOW } from "../support/system.js";
 
 const CHUNK_SIZE = 1000;
 const [HEAD, ROW, TAIL] = await Promise.all(
@@ -75,7 +75,7 @@ test.each([
     { data: hex("000D0000 00090100F1F2F3F4F5  00090000 00050200F6  FFFF"), framing: "bdw" },
     { text: '{"n":123456}\n', error: expect.stringContaining("the file ends inside this block") },
   ],
-])("threads give what one thread does: %s", async (_, options, expected) => {
+])("threads give what one thread does: %s", SLOW, async (_, options, expected) => {
   const workers = [new WorkerThread(), new WorkerThread()];
   const convert = vi.spyOn(workers[0], "convert");
   const outcome = await outcomeOf(decodeInParallel, workers, options);
@@ -87,7 +87,7 @@ test.each([
 test.each([
   ["plain", (data) => data],
   ["gzipped", (data) => gzipSync(data, { level: 0 })],
-])("decode --jobs reads a %s file of several chunks whole and in order", (_, pack) => {
+])("decode --jobs reads a %s file of several chunks whole and in order", SLOW, (_, pack) => {
   const cwd = folderWith({ "r.cpy": "01 ROW. 05 N PIC 9(6).", data: pack(rows(150_000)) });
   const expected = Array.from({ length: 150_000 }, (_, n) => `{"n":${n}}\n`).join("");
   for (const jobs of ["1", "3"]) {

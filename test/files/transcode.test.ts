@@ -6,7 +6,7 @@ import { FilePass } from "../../src/files/file-pass.js";
 import { Transcoder } from "../../src/files/transcode/transcode.js";
 import { createCodec } from "../../src/index.js";
 import { codecOf, ebcdic, hex, hexOf, layoutOf, recordOf, textOf } from "../support/layouts.js";
-import { folderWith, legate, needs } from "../support/system.js";
+import { folderWith, legate, needs, SLOW } from "../support/system.js";
 
 async function transcode(entries, bytes, target, source = {}) {
   const transcoder = new Transcoder({ types: [{ layout: await recordOf(entries) }] }, source, {
@@ -82,7 +82,7 @@ test("a new layout is matched by name, lists what has no counterpart, and loses 
   await expect(into("05 ID PIC 9(4).", "AB  ?150990")).rejects.toThrow("ID is of another kind");
 });
 
-test("the command takes the new layout, and lists what has no counterpart on standard error", () => {
+test("the command takes the new layout, and lists what has no counterpart on standard error", SLOW, () => {
   const cwd = folderWith({
     "old.cpy": "01 R. 05 GONE PIC X. 05 SUM PIC 9V99.",
     "new.cpy": "01 R. 05 SUM PIC S999V99 COMP-3.",
@@ -107,7 +107,7 @@ async function payments() {
   return Buffer.concat(PAYMENTS.map((payment) => codec.encode(payment)));
 }
 
-test("a GnuCOBOL program totals a transcoded EBCDIC file", async (context) => {
+test("a GnuCOBOL program totals a transcoded EBCDIC file", SLOW, async (context) => {
   needs(context, "gnucobol3", "cobc", "--version");
   const program = `IDENTIFICATION DIVISION. PROGRAM-ID. TOTAL.
     ENVIRONMENT DIVISION. INPUT-OUTPUT SECTION. FILE-CONTROL.
@@ -125,7 +125,7 @@ test("a GnuCOBOL program totals a transcoded EBCDIC file", async (context) => {
   expect(execFileSync("./total", { cwd }).toString()).toBe("1499.30 0279 Shop    \n");
 });
 
-test("a file that was translated whole is repaired, but a doubtful byte is never guessed", async () => {
+test("a file that was translated whole is repaired, but a doubtful byte is never guessed", SLOW, async () => {
   const original = await payments();
   const translated = textOf(original);
   const inLines = `${translated.slice(0, 20)}\r\n${translated.slice(20)}\r\n`;

@@ -19,7 +19,7 @@ import {
   until,
 } from "../support/gateways.js";
 import { edit, projectWith, served } from "../support/projects.js";
-import { legate, needs, serve } from "../support/system.js";
+import { legate, needs, serve, SLOW } from "../support/system.js";
 
 const TELLER = "teller-0123456789";
 const OLD = "teller-before-0123";
@@ -36,7 +36,7 @@ async function guarded(settings, keys = "", files = {}) {
   return { host, ...(await served(projectFor(host.url, settings, keys, files))) };
 }
 
-test("an API key must be known and have the operation's scopes, over REST and SOAP", async () => {
+test("an API key must be known and have the operation's scopes, over REST and SOAP", SLOW, async () => {
   const { url, host, lines } = await guarded(`auth: { ${KEYS} }`, "scopes: [pay]");
   for (const [key, status] of [
     [undefined, 401],
@@ -93,7 +93,7 @@ test("health is open to all, and contracts and metrics as `public` says", async 
   ]);
 });
 
-test("a token needs the issuer's signature, the audience, time left and the scope", async () => {
+test("a token needs the issuer's signature, the audience, time left and the scope", SLOW, async () => {
   const issuer = await generateKeyPair("ES256");
   const stranger = await generateKeyPair("ES256");
   const keySet = JSON.stringify({ keys: [await exportJWK(issuer.publicKey)] });
@@ -196,7 +196,7 @@ async function listeningWithTls(context, settings = "") {
   return { url, folder, gateway };
 }
 
-test("TLS before 1.2 is refused, and a reload cannot turn TLS off", async (context) => {
+test("TLS before 1.2 is refused, and a reload cannot turn TLS off", SLOW, async (context) => {
   const { url, folder, gateway } = await listeningWithTls(context);
   const old = { minVersion: "TLSv1", maxVersion: "TLSv1.1", ciphers: "DEFAULT@SECLEVEL=0" };
   await expect(get(url, "/healthz", {}, old)).rejects.toThrow("alert protocol version");
@@ -211,25 +211,29 @@ test("a client that starts no TLS handshake is cut off", async (context) => {
   expect(await connect(Number(new URL(url).port), "127.0.0.1").toArray()).toEqual([]);
 });
 
-test("a client's TLS certificate must be signed and listed; SIGHUP renews the server's", async (context) => {
-  needs(context, "openssl", "openssl", "version");
-  const settings =
-    "tls: { cert: server.pem, key: server.key, clientCa: ca.pem }\n" +
-    "auth: { clientCertificates: { teller: {} } }";
-  const cwd = projectFor((await hostServer()).url, settings);
-  const make = (...names) => certificateIn(cwd, ...names);
-  const ca = make("ca", "ca").cert;
-  make("server", "server", "ca");
-  const { url, child } = await serveCommand(cwd);
-  const statusOf = async (client) => (await call(url, { ca, ...client })).status;
-  expect(await statusOf(make("a", "teller", "ca"))).toBe(200);
-  for (const client of [{}, make("b", "teller"), make("c", "other", "ca"), make("d", "constructor", "ca")])
-    expect(await statusOf(client)).toBe(401);
-  const renewed = make("next", "next").cert;
-  make("server", "server", "next");
-  child.kill("SIGHUP");
-  await until(async () => expect((await get(url, "/healthz", {}, { ca: renewed })).status).toBe(200));
-});
+test(
+  "a client's TLS certificate must be signed and listed; SIGHUP renews the server's",
+  SLOW,
+  async (context) => {
+    needs(context, "openssl", "openssl", "version");
+    const settings =
+      "tls: { cert: server.pem, key: server.key, clientCa: ca.pem }\n" +
+      "auth: { clientCertificates: { teller: {} } }";
+    const cwd = projectFor((await hostServer()).url, settings);
+    const make = (...names) => certificateIn(cwd, ...names);
+    const ca = make("ca", "ca").cert;
+    make("server", "server", "ca");
+    const { url, child } = await serveCommand(cwd);
+    const statusOf = async (client) => (await call(url, { ca, ...client })).status;
+    expect(await statusOf(make("a", "teller", "ca"))).toBe(200);
+    for (const client of [{}, make("b", "teller"), make("c", "other", "ca"), make("d", "constructor", "ca")])
+      expect(await statusOf(client)).toBe(401);
+    const renewed = make("next", "next").cert;
+    make("server", "server", "next");
+    child.kill("SIGHUP");
+    await until(async () => expect((await get(url, "/healthz", {}, { ca: renewed })).status).toBe(200));
+  },
+);
 
 /** Nothing listens: the gateway is only told that it will. */
 async function exposed(settings) {
@@ -265,7 +269,7 @@ test("auth: none and real auth may listen beyond loopback", async () => {
   await expect(exposed(`auth: { ${KEYS} }\nconsole: true`)).resolves.toBeUndefined();
 });
 
-test("a command that serves nothing needs none of the gateway's secrets", () => {
+test("a command that serves nothing needs none of the gateway's secrets", SLOW, () => {
   const cwd = projectWith("05 N PIC 9.");
   addSettings(cwd, "auth: { apiKeys: { a: { key: ${UNSET_KEY} } } }");
   expect(legate(["call", "s.op", '{"n":1}'], { cwd }).stdout).toBe('{"n":1}\n');

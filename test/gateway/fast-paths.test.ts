@@ -8,7 +8,7 @@ import { makeValidator } from "../../src/operations/validate.js";
 import { until } from "../support/gateways.js";
 import { outcomeOf, recordOf } from "../support/layouts.js";
 import { projectWith, served } from "../support/projects.js";
-import { serve } from "../support/system.js";
+import { serve, SLOW } from "../support/system.js";
 
 const ORDER = "05 NOTE PIC X(4). 05 ITEM OCCURS 2. 10 QTY PIC S9(18).";
 
@@ -40,7 +40,7 @@ test("a wide record, which is validated in pieces, has each of its errors at its
   ]);
 });
 
-test("bodies that come whole or in pieces share a connection, and each request ends", async () => {
+test("bodies that come whole or in pieces share a connection, and each request ends", SLOW, async () => {
   const { gateway } = await served(projectWith(ORDER));
   let ended = 0;
   let received = "";

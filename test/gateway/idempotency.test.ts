@@ -19,7 +19,7 @@ import {
   until,
 } from "../support/gateways.js";
 import { edit, projectWith, served } from "../support/projects.js";
-import { CLI, ROOT } from "../support/system.js";
+import { CLI, ROOT, SLOW } from "../support/system.js";
 
 const keyed = (url, key, body = { text: "pay" }, headers = {}) =>
   call(url, { body, headers: { "Idempotency-Key": key, ...headers } });
@@ -33,30 +33,34 @@ describe.each(["memory", "Redis"])("in %s", (store) => {
     return { host, folder, ...(await served(folder)) };
   }
 
-  test("a repeat gets 409, then the first answer, even after a reload; another body 422", async (context) => {
-    const { url, host, gateway: open, lines } = await gateway(context);
-    host.holding = true;
-    const first = keyed(url, "k", { text: "pay", n: 0 });
-    await until(() => expect(host.seen).toHaveLength(1));
-    expect(await keyed(url, "k", { text: "pay", n: 0 })).toMatchObject({
-      status: 409,
-      body: { outcome: "unknown" },
-    });
-    host.release();
-    const { text, headers } = await first;
-    expect(await open.reload()).toBe(true);
-    expect(await keyed(url, '"k"', '{ "n": 0, "text": "pay" }')).toMatchObject({
-      status: 200,
-      text,
-      headers: { "idempotent-replayed": "true" },
-    });
-    expect(lines.at(-1).repeats).toBe(headers["x-request-id"]);
-    expect((await keyed(url, "k", { text: "other" })).status).toBe(422);
-    expect(host.seen).toHaveLength(1);
-    const crowd = await Promise.all(Array.from({ length: 20 }, () => keyed(url, "crowd")));
-    expect(crowd.filter(({ status }) => status !== 200 && status !== 409)).toEqual([]);
-    expect(host.seen).toHaveLength(2);
-  });
+  test(
+    "a repeat gets 409, then the first answer, even after a reload; another body 422",
+    SLOW,
+    async (context) => {
+      const { url, host, gateway: open, lines } = await gateway(context);
+      host.holding = true;
+      const first = keyed(url, "k", { text: "pay", n: 0 });
+      await until(() => expect(host.seen).toHaveLength(1));
+      expect(await keyed(url, "k", { text: "pay", n: 0 })).toMatchObject({
+        status: 409,
+        body: { outcome: "unknown" },
+      });
+      host.release();
+      const { text, headers } = await first;
+      expect(await open.reload()).toBe(true);
+      expect(await keyed(url, '"k"', '{ "n": 0, "text": "pay" }')).toMatchObject({
+        status: 200,
+        text,
+        headers: { "idempotent-replayed": "true" },
+      });
+      expect(lines.at(-1).repeats).toBe(headers["x-request-id"]);
+      expect((await keyed(url, "k", { text: "other" })).status).toBe(422);
+      expect(host.seen).toHaveLength(1);
+      const crowd = await Promise.all(Array.from({ length: 20 }, () => keyed(url, "crowd")));
+      expect(crowd.filter(({ status }) => status !== 200 && status !== 409)).toEqual([]);
+      expect(host.seen).toHaveLength(2);
+    },
+  );
 
   test("an unknown outcome stays unknown, and a call that was not sent frees its key", async (context) => {
     const { url, host, folder, gateway: open } = await gateway(context);
@@ -87,7 +91,7 @@ describe.each(["memory", "Redis"])("in %s", (store) => {
     expect((await as("ada:guess")).status).toBe(422);
   });
 
-  test("a key is forgotten after `keep`", async (context) => {
+  test("a key is forgotten after `keep`", SLOW, async (context) => {
     const { url } = await gateway(context, "idempotency: { keep: 50ms }");
     await keyed(url, "k");
     await until(async () => expect((await keyed(url, "k")).body.n).toBe(2));
@@ -206,56 +210,60 @@ test("gateways share a rate in Redis, store nothing readable, and need it for ke
   expect((await pay(one, "new")).status).toBe(200);
 });
 
-test("killing one of two busy gateways repeats no transfer and loses none acknowledged", async (context) => {
-  const redis = await redisServer(context);
-  // It posts first and answers later. The answer to "held" never comes.
-  const program = `async (commarea, { request }) => {
+test(
+  "killing one of two busy gateways repeats no transfer and loses none acknowledged",
+  SLOW,
+  async (context) => {
+    const redis = await redisServer(context);
+    // It posts first and answers later. The answer to "held" never comes.
+    const program = `async (commarea, { request }) => {
     const { text } = request.decode(commarea);
     (await import("node:fs")).appendFileSync("ledger", text + "\\n");
     await new Promise((done) => text === "held" || setTimeout(done, 10));
   }`;
-  const bank = projectWith("05 N PIC 9(4). 05 TEXT PIC X(20).", "", { program, ledger: "" });
-  const ports = ["--socket-port", "0", "--http-port", "0", "--ims-port", "0"];
-  const simulator = await started(
-    process.execPath,
-    [CLI, "simulate", ...ports],
-    /\{ transport: legstar-socket.*(?= \})/,
-    { cwd: bank },
-  );
-  const folder = projectWith("05 N PIC 9(4). 05 TEXT PIC X(20).", "", {
-    "legate.yaml": `hosts:\n  h: ${simulator.match[0]}, columns: free }\n${redis.setting}`,
-  });
-  const gateways = await Promise.all([serveCommand(folder), serveCommand(folder)]);
-  const ledger = () => readFileSync(join(bank, "ledger"), "utf8").split("\n").slice(0, -1);
-  const results = new Map();
-  async function transfer(text, firstGateway) {
-    const key = randomUUID();
-    // Each is asked for once more after its answer, as by a client that lost it.
-    for (let turn = firstGateway, answers = 0; answers < 2; turn++) {
-      const answer = await keyed(gateways[turn % 2].url, key, { text }).catch(() => undefined);
-      if (!answer || answer.status === 409 || answer.status === 503) await delay(20);
-      else if (answers++ === 0) results.set(text, answer.body.code ?? "ok");
-      else expect(answer.body.code ?? "ok").toBe(results.get(text));
+    const bank = projectWith("05 N PIC 9(4). 05 TEXT PIC X(20).", "", { program, ledger: "" });
+    const ports = ["--socket-port", "0", "--http-port", "0", "--ims-port", "0"];
+    const simulator = await started(
+      process.execPath,
+      [CLI, "simulate", ...ports],
+      /\{ transport: legstar-socket.*(?= \})/,
+      { cwd: bank },
+    );
+    const folder = projectWith("05 N PIC 9(4). 05 TEXT PIC X(20).", "", {
+      "legate.yaml": `hosts:\n  h: ${simulator.match[0]}, columns: free }\n${redis.setting}`,
+    });
+    const gateways = await Promise.all([serveCommand(folder), serveCommand(folder)]);
+    const ledger = () => readFileSync(join(bank, "ledger"), "utf8").split("\n").slice(0, -1);
+    const results = new Map();
+    async function transfer(text, firstGateway) {
+      const key = randomUUID();
+      // Each is asked for once more after its answer, as by a client that lost it.
+      for (let turn = firstGateway, answers = 0; answers < 2; turn++) {
+        const answer = await keyed(gateways[turn % 2].url, key, { text }).catch(() => undefined);
+        if (!answer || answer.status === 409 || answer.status === 503) await delay(20);
+        else if (answers++ === 0) results.set(text, answer.body.code ?? "ok");
+        else expect(answer.body.code ?? "ok").toBe(results.get(text));
+      }
     }
-  }
-  const clients = Array.from({ length: 16 }, async (_, client) => {
-    for (let index = 0; index < 25; index++) await transfer(`${client}-${index}`, client + index);
-  });
-  await until(() => expect(ledger().length).toBeGreaterThan(60));
-  const held = transfer("held", 0);
-  await until(() => expect(ledger()).toContain("held"));
-  gateways[0].child.kill("SIGKILL");
-  await Promise.all([...clients, held]);
+    const clients = Array.from({ length: 16 }, async (_, client) => {
+      for (let index = 0; index < 25; index++) await transfer(`${client}-${index}`, client + index);
+    });
+    await until(() => expect(ledger().length).toBeGreaterThan(60));
+    const held = transfer("held", 0);
+    await until(() => expect(ledger()).toContain("held"));
+    gateways[0].child.kill("SIGKILL");
+    await Promise.all([...clients, held]);
 
-  const posted = ledger();
-  const acknowledged = [...results].filter(([, result]) => result === "ok").map(([text]) => text);
-  expect(new Set(posted).size).toBe(posted.length);
-  expect(posted).toEqual(expect.arrayContaining(acknowledged));
-  expect(acknowledged.length).toBeGreaterThanOrEqual(400 - 16);
-  expect(results.get("held")).toBe("outcome-unknown");
-});
+    const posted = ledger();
+    const acknowledged = [...results].filter(([, result]) => result === "ok").map(([text]) => text);
+    expect(new Set(posted).size).toBe(posted.length);
+    expect(posted).toEqual(expect.arrayContaining(acknowledged));
+    expect(acknowledged.length).toBeGreaterThanOrEqual(400 - 16);
+    expect(results.get("held")).toBe("outcome-unknown");
+  },
+);
 
-test("the SDK sends a key", async () => {
+test("the SDK sends a key", SLOW, async () => {
   const { banking } = createClient({ baseUrl: (await served(ROOT)).url });
   const pay = (idempotencyKey) =>
     banking.transfer({ id: "00001001", to: "00001002", amount: 1 }, { idempotencyKey });

@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { OpenGateway } from "../../src/gateway/gateway.js";
 import { call, get, hostServer, projectFor, serveCommand, soap, until } from "../support/gateways.js";
 import { projectWith, served } from "../support/projects.js";
-import { serve } from "../support/system.js";
+import { serve, SLOW } from "../support/system.js";
 
 async function limited(settings = "", keys = "") {
   const host = await hostServer();
@@ -113,7 +113,7 @@ test("a rate gives calls back as time passes", async () => {
   await until(async () => expect((await call(url)).status).toBe(200));
 });
 
-test("a client that stalls before, in or after its headers is cut off", async () => {
+test("a client that stalls before, in or after its headers is cut off", SLOW, async () => {
   const { url } = await serveCommand(
     projectFor((await hostServer()).url, "limits: { clientTimeout: 300ms }"),
   );
@@ -165,7 +165,7 @@ test("CORS is off until an origin is listed", async () => {
   expect((await preflight(url, { Origin: "https://other.test" })).status).toBe(403);
 });
 
-test("a client that does not read its answers is cut off", async () => {
+test("a client that does not read its answers is cut off", SLOW, async () => {
   const { gateway } = await limited(
     "limits: { clientTimeout: 200ms }",
     `description: ${"x".repeat(500_000)}`,

@@ -12,7 +12,7 @@ import {
 } from "../support/gateways.js";
 import { createGateway } from "../../src/index.js";
 import { edit, projectWith, served } from "../support/projects.js";
-import { legate, serve } from "../support/system.js";
+import { legate, serve, SLOW } from "../support/system.js";
 
 const figure = (text, series) =>
   Number(
@@ -23,7 +23,7 @@ const figure = (text, series) =>
   );
 const OK_CALLS = 'legate_calls_total{operation="s.op",status="200",code="",outcome="ok"}';
 
-test("each call has an audit line and metrics, and its id travels to the host", async () => {
+test("each call has an audit line and metrics, and its id travels to the host", SLOW, async () => {
   const host = await hostServer();
   const { url, lines } = await served(projectFor(host.url));
   host.answer = (response, body) => setTimeout(() => response.end(body), 60);
@@ -179,6 +179,7 @@ test("the bytes of a bad reply go to the log alone", async () => {
 
 test.each([[[]], [["--workers", "2"]]])(
   "SIGTERM finishes the calls in flight, and their log (%j)",
+  SLOW,
   async (flags) => {
     const host = await hostServer();
     const { url, child, exit, lines } = await serveCommand(projectFor(host.url), ...flags);
@@ -196,7 +197,7 @@ test.each([[[]], [["--workers", "2"]]])(
   },
 );
 
-test("a call that outlasts shutdownTimeout is cut off, and the exit says so", async () => {
+test("a call that outlasts shutdownTimeout is cut off, and the exit says so", SLOW, async () => {
   const host = await hostServer();
   const { url, child, exit } = await serveCommand(projectFor(host.url, "shutdownTimeout: 50ms"));
   host.holding = true;
@@ -215,6 +216,7 @@ test("a closed gateway is unready, and refuses calls", async () => {
 
 test.each(["SIGHUP", "--watch"])(
   "%s reloads with no call dropped, and keeps the old if the new is bad",
+  SLOW,
   async (way) => {
     const host = await hostServer();
     const folder = projectFor(host.url, "", "description: first");
@@ -257,7 +259,7 @@ test.each([
   expect([await gateway.reload(), lines[0].cause]).toEqual([false, expect.stringMatching(cause)]);
 });
 
-test("workers share keys, rates and metrics, and one that dies is replaced", async () => {
+test("workers share keys, rates and metrics, and one that dies is replaced", SLOW, async () => {
   const host = await hostServer();
   const hook = "export default { response(reply) { reply.text = String(process.pid); } }";
   const folder = projectFor(host.url, "limits: { rate: 8/h }", "hook: h.js", { "h.js": hook });
@@ -280,13 +282,13 @@ test("workers share keys, rates and metrics, and one that dies is replaced", asy
   await until(async () => expect([...pids, undefined]).not.toContain((await call(url)).body.text));
 });
 
-test("workers that cannot start say why once", async () => {
+test("workers that cannot start say why once", SLOW, async () => {
   const { port } = new URL(await serve(() => {}));
   const { status, stderr } = legate(["serve", projectWith("05 N PIC 9."), "--workers", "3", "--port", port]);
   expect([status, stderr.match(/it is in use/g)?.length]).toEqual([1, 1]);
 });
 
-test("a worker that starts later does not take another store", async () => {
+test("a worker that starts later does not take another store", SLOW, async () => {
   const hook = "export default { response(reply) { reply.text = String(process.pid); } }";
   const folder = projectFor((await hostServer()).url, "", "hook: h.js", { "h.js": hook });
   const running = await serveCommand(folder, "--workers", "2");
@@ -328,7 +330,7 @@ test("a call is answered although the user's log throws", async () => {
   expect(warn).toHaveBeenCalledWith(expect.stringContaining("the disk is full"));
 });
 
-test("--host outranks listen", async () => {
+test("--host outranks listen", SLOW, async () => {
   const folder = projectWith("05 N PIC 9.");
   addSettings(folder, "listen: 127.0.0.2");
   expect((await serveCommand(folder, "--host", "127.0.0.1")).url).toMatch(/^http:..127.0.0.1:/);

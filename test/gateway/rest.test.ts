@@ -1,7 +1,7 @@
 import express from "express";
 import request from "supertest";
 import { expect, test } from "vitest";
-import { folderWith, gatewayFor, ROOT, serve } from "../support/system.js";
+import { folderWith, gatewayFor, ROOT, serve, SLOW } from "../support/system.js";
 
 async function bank() {
   const url = await serve((await gatewayFor(ROOT)).handler);
@@ -10,7 +10,7 @@ async function bank() {
 
 const TRANSFER = { fromAccount: "00001001", toAccount: "00001002", amount: "30.75", narrative: "Flour" };
 
-test("the sample bank: a transfer shows in the balance and the list", async () => {
+test("the sample bank: a transfer shows in the balance and the list", SLOW, async () => {
   const { post } = await bank();
   const { body } = await post("transfer").send(TRANSFER).expect(200);
   expect(body).toMatchObject({
@@ -28,7 +28,7 @@ test("the sample bank: a transfer shows in the balance and the list", async () =
   ).toEqual([{ transactionId: 5, postedDate: "2026-03-02", amount: -30.75, narrative: "Flour" }]);
 });
 
-test("a refused transfer shows the other alternative", async () => {
+test("a refused transfer shows the other alternative", SLOW, async () => {
   const { body } = await (await bank()).post("transfer").send({ ...TRANSFER, amount: 9999 });
   expect(body.rejection).toEqual({ messageId: "XFR0008E", messageText: "INSUFFICIENT FUNDS" });
   expect(body).not.toHaveProperty("receipt");
@@ -74,19 +74,23 @@ test.each([
   expect((await (await bank()).post("transfer").type(type).send(text)).body).toMatchObject({ status, code });
 });
 
-test("a query is refused where the operation has no parameters, since its fields would be lost", async () => {
-  const { post } = await bank();
-  const { body } = await post("transfer?amount=5&dryRun=true").send(TRANSFER).expect(400);
-  expect(body.errors).toEqual([
-    { path: "amount", message: "is a field of the request, but cannot be given in the query" },
-    { path: "dryRun", message: "is not a known query parameter" },
-  ]);
-  expect((await post("getAccount?").send({ accountId: "00001001" })).body.accountDetail.balance).toBe(
-    2530.75,
-  );
-});
+test(
+  "a query is refused where the operation has no parameters, since its fields would be lost",
+  SLOW,
+  async () => {
+    const { post } = await bank();
+    const { body } = await post("transfer?amount=5&dryRun=true").send(TRANSFER).expect(400);
+    expect(body.errors).toEqual([
+      { path: "amount", message: "is a field of the request, but cannot be given in the query" },
+      { path: "dryRun", message: "is not a known query parameter" },
+    ]);
+    expect((await post("getAccount?").send({ accountId: "00001001" })).body.accountDetail.balance).toBe(
+      2530.75,
+    );
+  },
+);
 
-test("other paths and methods", async () => {
+test("other paths and methods", SLOW, async () => {
   const { url } = await bank();
   await request(url).get("/api/accounts/transfer").expect(405).expect("Allow", "POST");
   expect((await request(url).post("/api/accounts/transfers").expect(404)).body.detail).toContain(

@@ -3,7 +3,7 @@ import { promisify } from "node:util";
 import { createClientAsync } from "soap";
 import request from "supertest";
 import { expect, test } from "vitest";
-import { gatewayFor, needs, ROOT, serve } from "../support/system.js";
+import { gatewayFor, needs, ROOT, serve, SLOW } from "../support/system.js";
 
 const SOAP_11 = "http://schemas.xmlsoap.org/soap/envelope/";
 const SOAP_12 = "http://www.w3.org/2003/05/soap-envelope";
@@ -19,14 +19,14 @@ const post = async (text, type = "text/xml") =>
     .send(text);
 const INQUIRY = '<getAccount xmlns="urn:legate:accounts"><accountId>00001001</accountId></getAccount>';
 
-test("npm's soap client, from the WSDL alone", async () => {
+test("npm's soap client, from the WSDL alone", SLOW, async () => {
   const client = await createClientAsync(`${await address()}?wsdl`);
   const [list] = await client.listTransactionsAsync({ accountId: "00001001", maxCount: 2 });
   expect(list.transactions.map(({ narrative }) => narrative)).toEqual(["FLOUR AND YEAST", "RENT FEBRUARY"]);
   await expect(client.transferAsync({ amount: "1.005" })).rejects.toThrow("may have 2 decimals at most");
 });
 
-test("python3-zeep, from the WSDL alone, in both versions", async (context) => {
+test("python3-zeep, from the WSDL alone, in both versions", SLOW, async (context) => {
   needs(context, "python3-zeep", PYTHON, "-c", "import zeep");
   const script = `
 import sys, zeep, decimal
@@ -48,7 +48,7 @@ for port in ("accountsSoap11", "accountsSoap12"):
   );
 });
 
-test("namespaces count, and prefixes do not", async () => {
+test("namespaces count, and prefixes do not", SLOW, async () => {
   const odd =
     '<soap:getAccount xmlns:soap="urn:legate:accounts">' +
     '<e:accountId xmlns:e="urn:legate:accounts">00001001</e:accountId></soap:getAccount>';
@@ -82,7 +82,7 @@ test.each([
   expect(response.text).toContain(`<code>${code}</code><status>400</status><outcome>not-sent</outcome>`);
 });
 
-test("zeep finds the idempotency key in the WSDL, and may leave it out", async (context) => {
+test("zeep finds the idempotency key in the WSDL, and may leave it out", SLOW, async (context) => {
   needs(context, "python3-zeep", PYTHON, "-c", "import zeep");
   const script = `import sys, zeep
 service = zeep.Client(sys.argv[1]).service
@@ -94,7 +94,7 @@ for headers in [{"IdempotencyKey": "k"}, {"IdempotencyKey": "k"}, None]:
   expect(stdout).toBe("5\n5\n6\n");
 });
 
-test("a nil idempotency key is none, and an empty one is a mistake", async () => {
+test("a nil idempotency key is none, and an empty one is a mistake", SLOW, async () => {
   const keyed = (key) => post(envelope(INQUIRY, SOAP_11, `<e:Header>${key}</e:Header>`));
   const nil = '<IdempotencyKey xmlns:i="http://www.w3.org/2001/XMLSchema-instance" i:nil="true"/>';
   expect((await keyed(nil)).status).toBe(200);

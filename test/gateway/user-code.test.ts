@@ -3,7 +3,7 @@ import request from "supertest";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { call, get, serveCommand, until } from "../support/gateways.js";
 import { projectWith, served } from "../support/projects.js";
-import { legate, serve } from "../support/system.js";
+import { legate, serve, SLOW } from "../support/system.js";
 
 const CARD = "05 PAN PIC X(19). 05 PIN PIC 9(6). 05 TOKEN PIC X(8).";
 const hooked = (hook, files = {}) =>
@@ -45,7 +45,7 @@ test("a hook's error shows no sensitive value that the host sent, though the hoo
   expect(logs[0].err.cause.message).toBe("<****>");
 });
 
-test("a dump, or a bad field over what is left of the request, shows no sensitive bytes", async () => {
+test("a dump, or a bad field over what is left of the request, shows no sensitive bytes", SLOW, async () => {
   const program = "(bytes) => { throw new Error(bytes.toString('hex', 0, 25)); }";
   const dumped = await served(hooked("request() {}", { program }));
   await dumped.post(PAYMENT).expect(502);
@@ -86,7 +86,7 @@ test("a hook that never ends fails its call", async () => {
   await expect(calling).rejects.toMatchObject({ code: "hook-failed", outcome: "not-sent" });
 });
 
-test("a promise that a hook forgot to await does not end the gateway", async () => {
+test("a promise that a hook forgot to await does not end the gateway", SLOW, async () => {
   const gateway = await serveCommand(hooked("request(r) { Promise.reject(new Error(r.pan)); }"));
   expect((await call(gateway.url, { body: PAYMENT })).status).toBe(200);
   await until(() => expect(gateway.stderr).toMatch(/h\.js.*nothing awaiting it/));

@@ -17,7 +17,7 @@ import {
   randomValue,
   sample,
 } from "../support/random-layouts.js";
-import { folderWith, needs } from "../support/system.js";
+import { folderWith, needs, SLOW } from "../support/system.js";
 
 const RUNS = Number(process.env.PROPERTY_RUNS ?? 100);
 const check = (property, seed) =>
@@ -34,7 +34,7 @@ const header = (count, seed) =>
     .join("");
 const layoutsOf = (text) => readLayouts({ file: "all.h", bytes: Buffer.from(text) });
 
-test("generated C types have gcc's sizes and offsets", async (context) => {
+test("generated C types have gcc's sizes and offsets", SLOW, async (context) => {
   needs(context, "gcc", "gcc", "--version");
   const text = header(RUNS * 2, 1);
   const expected = [];
@@ -67,7 +67,7 @@ test("generated C types have gcc's sizes and offsets", async (context) => {
   ).toEqual(expected);
 });
 
-test("the copybooks of generated C types compile, at the same sizes", async (context) => {
+test("the copybooks of generated C types compile, at the same sizes", SLOW, async (context) => {
   needs(context, "gnucobol3", "cobc", "--version");
   const layouts = await layoutsOf(header(25, 2));
   const profile = { extends: "gnucobol", binarySizes: "2-4-8" };
@@ -82,7 +82,7 @@ test("the copybooks of generated C types compile, at the same sizes", async (con
   expect(sizes).toEqual(layouts.map((layout) => reportLayout(layout, { profile }).maxSize));
 });
 
-test("a C or PL/I layout reads what it wrote, and survives XSD and DFDL", () => {
+test("a C or PL/I layout reads what it wrote, and survives XSD and DFDL", SLOW, () => {
   return check(
     fc.asyncProperty(foreign, hosts, fc.nat(), async (source, options, seed) => {
       const codec = new OffsetCodec(await layoutOf(source, {}, "test"), options);
@@ -95,7 +95,7 @@ test("a C or PL/I layout reads what it wrote, and survives XSD and DFDL", () => 
   );
 });
 
-test("a COBOL layout gives the same values after a trip through DFDL", () => {
+test("a COBOL layout gives the same values after a trip through DFDL", SLOW, () => {
   return check(
     fc.asyncProperty(randomEntries(), hosts, fc.nat(), async (entries, options, seed) => {
       const codec = new OffsetCodec(await recordOf(entries), options);
@@ -111,7 +111,7 @@ test("a COBOL layout gives the same values after a trip through DFDL", () => {
   );
 });
 
-test("a mutated header, declaration or DFDL schema gives a working codec or our own error", () => {
+test("a mutated header, declaration or DFDL schema gives a working codec or our own error", SLOW, () => {
   const pieces = fc.constantFrom(
     "",
     ",",

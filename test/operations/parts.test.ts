@@ -6,6 +6,7 @@ import { toFormat } from "../../src/adapters/single-record.js";
 import { verifyProject } from "../../src/contracts/verify.js";
 import { codecOf, ebcdic, hexOf } from "../support/layouts.js";
 import { edit, opened, projectWith, recordingsIn, served } from "../support/projects.js";
+import { SLOW } from "../support/system.js";
 
 const SHAPING = `
     input: { flatten: [head], fields: { head.KEY-NO: { query: key } } }
@@ -47,7 +48,7 @@ test.each([
   ["containers", "program: P; channel: C; request: { head: h.cpy, card: { source: r.cpy, container: X-1 } }"],
   ["IMS segments", `transaction: P; ${BOTH}; response: { head: i.cpy, card: r.cpy }`],
   ["the records of a user's adapter", `adapter: a.js; ${BOTH}`],
-])("%s are shaped, masked, verified and replayed", async (_, keys) => {
+])("%s are shaped, masked, verified and replayed", SLOW, async (_, keys) => {
   const folder = projectFor(keys + SHAPING);
   const calls = async ({ api }, pin) => {
     await api

@@ -6,7 +6,7 @@ import { verifyProject } from "../../src/contracts/verify.js";
 import { readRecording } from "../../src/operations/recordings/format.js";
 import { ebcdic, hex, hexOf } from "../support/layouts.js";
 import { copyOfSample, edit, opened, projectWith, recordingsIn, served } from "../support/projects.js";
-import { legate, ROOT } from "../support/system.js";
+import { legate, ROOT, SLOW } from "../support/system.js";
 
 const REPLAY = "hosts:\n  h: { transport: replay, columns: free }";
 
@@ -29,7 +29,7 @@ function replaying(folder) {
 
 const STOCK = "05 ITEM PIC XX. 05 SITE PIC XX. 05 QTY PIC S999 COMP-3. 05 FILLER PIC X(12).";
 
-test("a recording has a line for each field, and a repeat adds none", async () => {
+test("a recording has a line for each field, and a repeat adds none", SLOW, async () => {
   const folder = await recorded(
     projectWith(STOCK),
     { item: "A1", qty: "7" },
@@ -221,7 +221,7 @@ describe("verify", () => {
     expect(await differences(folder, true)).toEqual([]);
   });
 
-  test("the sample passes, live too", () => {
+  test("the sample passes, live too", SLOW, () => {
     expect(legate(["verify", "--live"], { cwd: ROOT })).toMatchObject({
       status: 0,
       stdout: expect.stringContaining("24 passed, 0 failed, 3 skipped"),
@@ -229,7 +229,7 @@ describe("verify", () => {
     });
   });
 
-  test("a field moved in the sample's copybook fails, before it is bound again and after", async () => {
+  test("a field moved in the sample's copybook fails, before it is bound again and after", SLOW, async () => {
     const cwd = copyOfSample();
     edit(cwd, "bindings/acctinq.cpy", /(.*HOLDER-NAME.*\n)([^]*FROZEN-FLAG.*\n)/, "$2$1");
     const { status, stdout } = legate(["verify", "--junit", "out.xml"], { cwd });
@@ -264,7 +264,7 @@ describe("legate record", () => {
   };
   const add = (cwd, reply) => legate(["record", "op", "--request", "in.bin", "--reply", reply], { cwd });
 
-  test("adds binary and hex payloads, which verify and replay", async () => {
+  test("adds binary and hex payloads, which verify and replay", SLOW, async () => {
     const cwd = projectWith(STOCK, keys, files);
     expect(add(cwd, "out.hex")).toMatchObject({
       stdout: "wrote services/recordings/s/op-1.yaml\n",
@@ -278,7 +278,7 @@ describe("legate record", () => {
     ["dump.hex", "each line starts with an offset"],
     ["bad.hex", "qty (QTY) at offset 4"],
     ["out.txt", "looks like hex"],
-  ])("refuses %s", async (reply, message) => {
+  ])("refuses %s", SLOW, async (reply, message) => {
     const cwd = projectWith(STOCK, keys, files);
     expect(add(cwd, reply).stderr).toContain(message);
     expect(await recordingsIn(cwd)).toEqual([]);

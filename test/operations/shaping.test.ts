@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { findOperation, listOperations } from "../../src/project/project.js";
 import { textOf } from "../support/layouts.js";
 import { opened, projectWith, served } from "../support/projects.js";
-import { ROOT } from "../support/system.js";
+import { ROOT, SLOW } from "../support/system.js";
 
 const ORDER = `05 FUNC PIC XXX. 05 ORDER-NO PIC X(4). 05 CHANNEL PIC X. 05 QTY PIC 99.
   05 SHIP. 10 CITY PIC X(4). 10 SPEED PIC XX.
@@ -28,7 +28,7 @@ input:
 describe("input", () => {
   const put = async (path, body) => (await served(projectWith(ORDER, INPUT))).api.put(path).send(body);
 
-  test("parameters, constants, defaults, renames and codes reach the host's fields", async () => {
+  test("parameters, constants, defaults, renames and codes reach the host's fields", SLOW, async () => {
     const { api } = await served(projectWith(ORDER, INPUT));
     const body = { town: "Bern", speed: "fast", lines: [{ sku: "A1", unit: "box" }, {}] };
     await api
@@ -166,7 +166,7 @@ describe("rules", () => {
     await post({ rc: 0 }).expect(502);
   });
 
-  test("SOAP gets the matching fault, and takes parameters as elements", async () => {
+  test("SOAP gets the matching fault, and takes parameters as elements", SLOW, async () => {
     const client = await createClientAsync(`${(await served(ROOT)).url}/soap/banking?wsdl`);
     expect((await client.getAccountAsync({ id: "00001002" }))[0]).toMatchObject({ type: "savings" });
     const error = await client.getAccountAsync({ id: "1" }).catch((thrown) => thrown);

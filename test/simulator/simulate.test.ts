@@ -9,7 +9,7 @@ import { parse } from "yaml";
 import { Wire } from "../../src/transports/wire.js";
 import { projectWith, simulatedHost } from "../support/hosts.js";
 import { ebcdic, hex } from "../support/layouts.js";
-import { CLI, folderWith, gatewayFor, legate, needs, ROOT, serve } from "../support/system.js";
+import { CLI, folderWith, gatewayFor, legate, needs, ROOT, serve, SLOW } from "../support/system.js";
 
 const FILES = {
   "r.cpy": "01 IN. 05 N PIC 9(3). 01 OUT. 05 TWICE PIC 9(9) COMP.",
@@ -48,7 +48,7 @@ async function simulate(folder) {
   return { child, hosts };
 }
 
-test("legate simulate serves a project's programs at the addresses that it prints", async () => {
+test("legate simulate serves a project's programs at the addresses that it prints", SLOW, async () => {
   const programs = { PLAIN: "programs.ts#plain", KEYED: "programs.ts#keyed", ABENDS: "programs.ts#abends" };
   const operations = { ...LINKS, ...CHANNELS, ims1: TRANSACTIONS.plain, ims2: TRANSACTIONS.keyed };
   const { folder } = await projectWith({ transport: "simulator", programs }, operations, FILES);
@@ -70,21 +70,25 @@ test("legate simulate serves a project's programs at the addresses that it print
   expect(await once(child, "exit")).toEqual([0, null]);
 });
 
-test.for(["replay", "gnucobol"])("the sample bank's %s host is served too", async (transport, context) => {
-  if (transport === "gnucobol") needs(context, "gnucobol3", "cobc", "--version");
-  const projectOn = (host) => {
-    const unloads = { transport: "files", dataSets: { "BANK.BRANCHES": "services/data/branches.dat" } };
-    const folder = folderWith({ "legate.yaml": JSON.stringify({ hosts: { bank: host, unloads } }) });
-    for (const name of ["services", "bindings"]) symlinkSync(join(ROOT, name), join(folder, name));
-    return folder;
-  };
-  const { hosts } = await simulate(transport === "replay" ? projectOn({ transport }) : join(ROOT, "cobol"));
-  const url = await serve((await gatewayFor(projectOn(hosts[0]))).handler);
-  const { body } = await request(url).post("/api/accounts/getAccount").send({ accountId: "00001002" });
-  expect(body.accountDetail).toMatchObject({ holderName: "CAFÉ MÜLLER", openedDate: "2021-11-01" });
-});
+test.for(["replay", "gnucobol"])(
+  "the sample bank's %s host is served too",
+  SLOW,
+  async (transport, context) => {
+    if (transport === "gnucobol") needs(context, "gnucobol3", "cobc", "--version");
+    const projectOn = (host) => {
+      const unloads = { transport: "files", dataSets: { "BANK.BRANCHES": "services/data/branches.dat" } };
+      const folder = folderWith({ "legate.yaml": JSON.stringify({ hosts: { bank: host, unloads } }) });
+      for (const name of ["services", "bindings"]) symlinkSync(join(ROOT, name), join(folder, name));
+      return folder;
+    };
+    const { hosts } = await simulate(transport === "replay" ? projectOn({ transport }) : join(ROOT, "cobol"));
+    const url = await serve((await gatewayFor(projectOn(hosts[0]))).handler);
+    const { body } = await request(url).post("/api/accounts/getAccount").send({ accountId: "00001002" });
+    expect(body.accountDetail).toMatchObject({ holderName: "CAFÉ MÜLLER", openedDate: "2021-11-01" });
+  },
+);
 
-test("a real host is not served", async () => {
+test("a real host is not served", SLOW, async () => {
   const { folder } = await projectWith(
     { transport: "legstar-socket", host: "127.0.0.1", port: 1 },
     LINKS,

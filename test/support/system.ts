@@ -11,6 +11,9 @@ import { createGateway } from "../../src/index.js";
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const CLI = join(ROOT, "dist/cli/main.js");
 
+/** The options of a test that `npm test` leaves to `npm run test:all`: one that takes over half a second. */
+export const SLOW = { tags: ["slow"] };
+
 /** A folder with these files, removed when the test ends. */
 export function folderWith(files = {}) {
   const folder = mkdtempSync(join(tmpdir(), "legate-"));

@@ -16,7 +16,7 @@ import {
   SOCKET_TRANSPORTS,
   transportFor,
 } from "../support/hosts.js";
-import { folderWith, needs } from "../support/system.js";
+import { folderWith, needs, SLOW } from "../support/system.js";
 
 const dataFor = (id) => Buffer.concat([MARK, Buffer.from(String(id).padStart(8, "0"))]);
 const idIn = (bytes) => Number(bytes.toString("latin1").split(MARK.toString())[1].slice(0, 8));
@@ -71,7 +71,7 @@ describe.each(Object.entries(SOCKET_TRANSPORTS))("%s", (_, kind) => {
     expect(await failureOf(call(1))).toBe("bad-reply unknown");
   });
 
-  test("a host that hangs costs the connection, so its late reply reaches nobody", async () => {
+  test("a host that hangs costs the connection, so its late reply reaches nobody", SLOW, async () => {
     const { call, proxy, ledger } = await setUp((id) => id === 1 && "reply held back", {
       timeout: "1s",
       pool: { max: 1 },
@@ -123,7 +123,7 @@ describe.each(Object.entries(SOCKET_TRANSPORTS))("%s", (_, kind) => {
     );
   });
 
-  test("TLS checks the host's certificate, and shows the client's", async (context) => {
+  test("TLS checks the host's certificate, and shows the client's", SLOW, async (context) => {
     needs(context, "openssl", "openssl", "version");
     const folder = folderWith();
     const key = join(folder, "key.pem");
@@ -220,11 +220,15 @@ describe.each(Object.entries(SOCKET_TRANSPORTS))("%s", (_, kind) => {
 
   const pool = { max: 32, queue: 20_000, breaker: { failures: 0 } };
 
-  test("10,500 calls at once, with faults and a restart: none runs twice, goes astray or leaks", async () => {
-    await underLoad(10_500, 10_500, QUICK_FAULTS, { timeout: "50s", pool });
-  });
+  test(
+    "10,500 calls at once, with faults and a restart: none runs twice, goes astray or leaks",
+    SLOW,
+    async () => {
+      await underLoad(10_500, 10_500, QUICK_FAULTS, { timeout: "50s", pool });
+    },
+  );
 
-  test("nor when calls time out among the others", async () => {
+  test("nor when calls time out among the others", SLOW, async () => {
     await underLoad(1000, 20, FAULT_NAMES, { timeout: "700ms", pool });
   });
 });

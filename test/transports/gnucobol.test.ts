@@ -3,7 +3,7 @@ import { join } from "node:path";
 import request from "supertest";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { CALL, failureOf, transportFor } from "../support/hosts.js";
-import { folderWith, gatewayFor, needs, ROOT, serve } from "../support/system.js";
+import { folderWith, gatewayFor, needs, ROOT, serve, SLOW } from "../support/system.js";
 
 const program = (name, storage, procedure) =>
   `IDENTIFICATION DIVISION. PROGRAM-ID. ${name}. DATA DIVISION. WORKING-STORAGE SECTION. ${storage}
@@ -41,7 +41,7 @@ async function call(transport, name, text = "00") {
 
 const HOST = { transport: "gnucobol", programs: "cobol", flags: ["-free", "-debug"] };
 
-test("storage is fresh for each call, and a program's fault costs one call", async (context) => {
+test("storage is fresh for each call, and a program's fault costs one call", SLOW, async (context) => {
   needs(context, "gnucobol3", "cobc", "--version");
   const transport = await transportFor(HOST, PROGRAMS);
   expect([await call(transport, "COUNTS"), await call(transport, "COUNTS")]).toEqual(["11", "11"]);
@@ -61,7 +61,7 @@ test("storage is fresh for each call, and a program's fault costs one call", asy
   expect(await failureOf(call(transport, "getpid"))).toBe("program-not-found failed");
 });
 
-test("a ready-made module runs, and a loop in it is ended", async (context) => {
+test("a ready-made module runs, and a loop in it is ended", SLOW, async (context) => {
   needs(context, "gnucobol3", "cobc", "--version");
   const folder = folderWith(PROGRAMS);
   execFileSync("cobc", ["-m", "-free", "cobol/FAULTY.cbl"], { cwd: folder });
@@ -73,7 +73,7 @@ test("a ready-made module runs, and a loop in it is ended", async (context) => {
   await transport.close();
 });
 
-test("a compile error, or a missing compiler, fails the call and not the load", async (context) => {
+test("a compile error, or a missing compiler, fails the call and not the load", SLOW, async (context) => {
   needs(context, "gnucobol3", "cobc", "--version");
   const transport = await transportFor(HOST, { "cobol/BAD.cbl": program("BAD", "", "MOVE 1 TO NOWHERE") });
   const error = await call(transport, "BAD").catch((caught) => caught);
@@ -87,7 +87,7 @@ test("a compile error, or a missing compiler, fails the call and not the load", 
   await expect(call(transport, "BAD")).rejects.toThrow("apt-get install gnucobol3");
 });
 
-test("the sample bank answers alike in TypeScript and in COBOL", async (context) => {
+test("the sample bank answers alike in TypeScript and in COBOL", SLOW, async (context) => {
   needs(context, "gnucobol3", "cobc", "--version");
   const transfer = (from, to, amount) => [
     "transfer",
@@ -126,7 +126,7 @@ test("the sample bank answers alike in TypeScript and in COBOL", async (context)
   expect(cobol.filter(({ status }) => status === 200).length).toBeGreaterThan(made.length + inquiries.length);
 });
 
-test("a name that is too long is refused, and runs no other program", async (context) => {
+test("a name that is too long is refused, and runs no other program", SLOW, async (context) => {
   needs(context, "gnucobol3", "cobc", "--version");
   const transport = await transportFor(HOST, {
     "cobol/PAYMENTS.cbl": program("PAYMENTS", "", "MOVE 1 TO A"),

@@ -5,7 +5,7 @@ import request from "supertest";
 import { expect, test } from "vitest";
 import { writeMessage } from "../../src/transports/legstar/message.js";
 import { ebcdic, hex, hexOf } from "../support/layouts.js";
-import { folderWith, gatewayFor, serve } from "../support/system.js";
+import { folderWith, gatewayFor, serve, SLOW } from "../support/system.js";
 
 const HEAD = "d3e2d6d2c8c5c1c44040404040404040";
 const COMMAREA = "d3e2d6d2c3d6d4d4c1d9c5c140404040";
@@ -35,7 +35,7 @@ test("a message with no JSON matches LegStar's frame", () => {
   );
 });
 
-test("the request is what LSWEBBIN reads, and the X'00' that it trims are put back", async () => {
+test("the request is what LSWEBBIN reads, and the X'00' that it trims are put back", SLOW, async () => {
   let seen;
   const url = await serve(async (incoming, response) => {
     seen = { url: incoming.url, ...incoming.headers, body: hexOf(await buffer(incoming)) };

@@ -12,7 +12,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { CALL, failureOf, projectWith } from "../support/hosts.js";
 import { ebcdic, hex, hexOf } from "../support/layouts.js";
-import { folderWith, needs, ROOT } from "../support/system.js";
+import { folderWith, needs, ROOT, SLOW } from "../support/system.js";
 
 const RIG = join(ROOT, "test/rig/node_modules");
 const MD = {
@@ -85,7 +85,7 @@ async function queueManager(context, settings, bridge = (body) => body) {
   return { transport, seen, queues, log };
 }
 
-test("the CICS bridge gets its MQMD and MQCIH, and every byte value comes back", async (context) => {
+test("the CICS bridge gets its MQMD and MQCIH, and every byte value comes back", SLOW, async (context) => {
   const client = {
     host: "127.0.0.1",
     port: 1414,
@@ -135,27 +135,31 @@ test("the CICS bridge gets its MQMD and MQCIH, and every byte value comes back",
   ]);
 });
 
-test("CICS bridge errors are told apart, and a shared request id mixes up no replies", async (context) => {
-  const { transport } = await queueManager(context, { bridge: "cics", pool: { max: 2 } }, (body) => {
-    const [returnCode, resp] = body.subarray(188);
-    body.writeInt32BE(returnCode, 32);
-    body.writeInt32BE(resp, 36);
-    body.set(returnCode === 5 ? ebcdic("    ASRA") : hex("0E02"), 84);
-    return body;
-  });
-  const calls = ["011B", "0500", "0600", "0700", "0400"].map((data) =>
-    transport.call(commarea(hex(data)), CALL),
-  );
-  const abend = calls[1].catch(({ message }) => message);
-  expect(await Promise.all(calls.map(failureOf))).toEqual([
-    "program-not-found failed",
-    "program-abend unknown",
-    "not-authorized failed",
-    "program-not-found failed",
-    "bridge-abend unknown",
-  ]);
-  expect(await abend).toContain("ASRA");
-});
+test(
+  "CICS bridge errors are told apart, and a shared request id mixes up no replies",
+  SLOW,
+  async (context) => {
+    const { transport } = await queueManager(context, { bridge: "cics", pool: { max: 2 } }, (body) => {
+      const [returnCode, resp] = body.subarray(188);
+      body.writeInt32BE(returnCode, 32);
+      body.writeInt32BE(resp, 36);
+      body.set(returnCode === 5 ? ebcdic("    ASRA") : hex("0E02"), 84);
+      return body;
+    });
+    const calls = ["011B", "0500", "0600", "0700", "0400"].map((data) =>
+      transport.call(commarea(hex(data)), CALL),
+    );
+    const abend = calls[1].catch(({ message }) => message);
+    expect(await Promise.all(calls.map(failureOf))).toEqual([
+      "program-not-found failed",
+      "program-abend unknown",
+      "not-authorized failed",
+      "program-not-found failed",
+      "bridge-abend unknown",
+    ]);
+    expect(await abend).toContain("ASRA");
+  },
+);
 
 test("the IMS bridge gets its MQIIH, and a report says why it refused", async (context) => {
   const { transport, seen } = await queueManager(context, { bridge: "ims" }, (body, md) => {
@@ -199,7 +203,7 @@ test("LegStar messaging carries a message, or its error", async (context) => {
   expect(await failureOf(transport.call(commarea(hex("C1")), CALL))).toBe("program-not-found failed");
 });
 
-test("MQ's reasons say whether the request can have left", async (context) => {
+test("MQ's reasons say whether the request can have left", SLOW, async (context) => {
   const { transport, queues, seen } = await queueManager(context, {
     bridge: "cics",
     pool: { breaker: { failures: 0 } },

@@ -11,7 +11,7 @@ import {
   sequence,
   webService,
 } from "../support/contracts.js";
-import { gatewayFor, ROOT, serve } from "../support/system.js";
+import { gatewayFor, ROOT, serve, SLOW } from "../support/system.js";
 
 const ORDER = schema(`
   <xs:element name="order">${sequence(
@@ -49,7 +49,7 @@ async function echoing(files, options = {}) {
   return { service, ...(await proxied((await imported(files, options)).folder, service.url)) };
 }
 
-test("a record goes to XML and comes back the same", async () => {
+test("a record goes to XML and comes back the same", SLOW, async () => {
   const { service, post } = await echoing({ "a.xsd": ORDER });
   const record = {
     ...TOTAL,
@@ -82,7 +82,7 @@ test("a record goes to XML and comes back the same", async () => {
   );
 });
 
-test("a record that contradicts itself is not sent", async () => {
+test("a record that contradicts itself is not sent", SLOW, async () => {
   const { service, post, postBytes, codecOf } = await echoing({ "a.xsd": ORDER });
   const entry = (fields) => ({ "ADD-GROUP-COUNT": 1, "ADD-GROUP-ENTRY": [fields] });
   for (const [fields, message] of [
@@ -103,7 +103,7 @@ test("a record that contradicts itself is not sent", async () => {
   expect(service.seen).toEqual([]);
 });
 
-test("a reply that does not fit is an error, and nothing is cut", async () => {
+test("a reply that does not fit is an error, and nothing is cut", SLOW, async () => {
   const { service, post } = await echoing({ "a.xsd": ORDER }, { sizes: { length: 4, depth: 2 } });
   for (const [body, message] of [
     [reply("<star>12345</star>"), "STAR"],
@@ -258,7 +258,7 @@ definitions:
     allOf: [{ $ref: "#/definitions/Payee" }, { properties: { vat: { type: string, x-nullable: true } } }]
 `;
 
-test("Swagger 2.0, where a schema with a discriminator stands for those that extend it", async () => {
+test("Swagger 2.0, where a schema with a discriminator stands for those that extend it", SLOW, async () => {
   const { service, post } = await echoing({ "a.yaml": SWAGGER });
   const firm = { "BODY-CHOICE": "1", "BODY-FIRM": { "VAT-FLAG": "0" } };
   const tags = { "TAGS-FLAG": "Y", "TAGS-COUNT": "2", TAGS: ["a", "b"] };
@@ -347,7 +347,7 @@ test("a form is sent, and each success has its own body", async () => {
 test.for([
   ["openapi/openapi.json", "banking-getAccount", ""],
   ["generated/banking.wsdl", "getAccount", "/soap/banking"],
-])("the sample bank can be called through its own %s", async ([file, operation, path]) => {
+])("the sample bank can be called through its own %s", SLOW, async ([file, operation, path]) => {
   const bank = await serve((await gatewayFor(ROOT)).handler);
   const { folder } = await imported({ contract: readFileSync(join(ROOT, file)) });
   const { post } = await proxied(folder, bank + path);
@@ -358,4 +358,28 @@ test.for([
     "LG-OUTCOME": "F",
     "LG-DETAIL": expect.stringContaining("no-account"),
   });
+});
+
+test("cookie parameters travel in one header, and a value cannot add a cookie", async () => {
+  const cookie = (name) => ({
+    name,
+    in: "cookie",
+    required: true,
+    schema: { type: "string", maxLength: 20 },
+  });
+  const get = { operationId: "get", parameters: [cookie("shop"), cookie("till")], responses: { 204: {} } };
+  const service = await webService(() => ({ status: 204 }));
+  const contract = JSON.stringify({ openapi: "3.0.3", paths: { "/a": { get } } });
+  const { post } = await proxied((await imported({ "a.json": contract })).folder, service.url);
+  await post("get", { SHOP: "north", TILL: "7; admin=1" });
+  expect(service.seen.map(({ headers }) => headers.cookie)).toEqual(["shop=north; till=7%3B%20admin%3D1"]);
+});
+
+test("a union's field has room for the longest of its members", async () => {
+  const member = (length) =>
+    `<xs:simpleType><xs:restriction base="xs:string"><xs:maxLength value="${length}"/></xs:restriction></xs:simpleType>`;
+  const union = `<xs:simpleType><xs:union>${member(3)}${member(11)}</xs:union></xs:simpleType>`;
+  const content = sequence(`<xs:element name="bank">${union}</xs:element>`);
+  const { read } = await imported({ "a.xsd": schema(`<xs:element name="pay">${content}</xs:element>`) });
+  expect(read("bindings/s/PAYQ.cpy")).toMatch(/BANK +PIC X\(11\)/);
 });

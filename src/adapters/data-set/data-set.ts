@@ -1,4 +1,12 @@
-import { atSetting } from "../../base/configuration.js";
+// The data set adapter starts here. It reads records by key or by page from a source (source.ts).
+import {
+  atSetting,
+  choiceKey,
+  closedObject,
+  flagKey,
+  integerKey,
+  textKey,
+} from "../../base/configuration.js";
 import { SettingError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
 import { compileLayout } from "../../codec/codec.js";
@@ -11,15 +19,8 @@ import { callStore, type DataSetRequest, StoreError } from "../../transports/sto
 import type { Adapter, AdapterEnvironment, AdapterKind, HostPart } from "../adapter.js";
 import { checkCarried } from "../message-parts.js";
 import { Arguments, makeLayout, nameTarget, REFUSAL, refusedReply, Results } from "../stores/messages.js";
-import {
-  filterField,
-  type FilterKeys,
-  FILTERS,
-  PAGE_PROPERTIES,
-  type PageKeys,
-  Paging,
-  readFilters,
-} from "../stores/paging.js";
+import { filterField, FILTERS, PAGE_PROPERTIES, Paging, readFilters } from "../stores/paging.js";
+import type { FilterKeys, PageKeys } from "../stores/paging.js";
 import { findKeyFields } from "./fields.js";
 import { CURSOR_LENGTH, type DataSetView, findRecord, parseCursor, readPage } from "./reading.js";
 import { DataSetOpener } from "./sources.js";
@@ -163,17 +164,16 @@ export const dataSet: AdapterKind<Settings> = {
   key: "dataSet",
   settings: {
     properties: {
-      dataSet: {
-        description: "A data set's name in capitals, such as BANK.BRANCHES or BANK.TABLES(RATES)",
-        type: "string",
-        pattern: String.raw`^${QUALIFIER}(\.${QUALIFIER})*(\((${QUALIFIER}|[+-]?\d{1,3})\))?$`,
-      },
-      record: { description: "A copybook or binding, with #RECORD where it holds several", type: "string" },
-      framing: { description: "Of a local file. Default: fixed", type: "string", enum: FRAMINGS },
-      recordLength: { description: "Under fixed. Default: the layout's size", type: "integer", minimum: 1 },
-      header: { description: "The first record is not data", type: "boolean" },
-      trailer: { description: "The last record is not data", type: "boolean" },
-      where: { description: "A test that picks this operation's records", type: "string" },
+      dataSet: textKey(
+        "A data set's name in capitals, such as BANK.BRANCHES or BANK.TABLES(RATES)",
+        String.raw`^${QUALIFIER}(\.${QUALIFIER})*(\((${QUALIFIER}|[+-]?\d{1,3})\))?$`,
+      ),
+      record: textKey("A copybook or binding, with #RECORD where it holds several"),
+      framing: choiceKey("Of a local file. Default: fixed", FRAMINGS),
+      recordLength: integerKey("Under fixed. Default: the layout's size", 1),
+      header: flagKey("The first record is not data"),
+      trailer: flagKey("The last record is not data"),
+      where: textKey("A test that picks this operation's records"),
       key: {
         description: "The fields by which one record is found. Without it, the operation is a list",
         type: ["string", "array"],
@@ -181,18 +181,10 @@ export const dataSet: AdapterKind<Settings> = {
         items: { type: "string" },
       },
       filters: FILTERS,
-      page: {
-        type: "object",
-        additionalProperties: false,
-        properties: {
-          ...PAGE_PROPERTIES,
-          scanLimit: {
-            description: "Records looked at for one page. Default: 100000",
-            type: "integer",
-            minimum: 1,
-          },
-        },
-      },
+      page: closedObject({
+        ...PAGE_PROPERTIES,
+        scanLimit: integerKey("Records looked at for one page. Default: 100000", 1),
+      }),
     },
     required: ["dataSet", "record"],
   },

@@ -2,12 +2,8 @@ import { atSetting, type SettingPath } from "../../base/configuration.js";
 import { parseDecimal } from "../../base/decimal.js";
 import { LayoutError } from "../../base/errors.js";
 import { compact } from "../../base/objects.js";
-import {
-  type LayoutCodec,
-  type MessageCodec,
-  type RecordAccess,
-  wholeRecord,
-} from "../../codec/message-codec.js";
+import { wholeRecord } from "../../codec/message-codec.js";
+import type { LayoutCodec, MessageCodec, RecordAccess } from "../../codec/message-codec.js";
 import { compileTest, type Predicate } from "../../expression/compile.js";
 import { parseReference } from "../../expression/parse-rules.js";
 import type { Operand, Relation, Test } from "../../expression/tree.js";

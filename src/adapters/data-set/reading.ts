@@ -2,15 +2,8 @@ import { createHash } from "node:crypto";
 import type { LayoutCodec } from "../../codec/message-codec.js";
 import type { Predicate } from "../../expression/compile.js";
 import { HostError } from "../../transports/host-error.js";
-import {
-  dataChanged,
-  type DataSetInfo,
-  inRecord,
-  isData,
-  type KeyReader,
-  type NumberedRecord,
-  type OpenDataSet,
-} from "./source.js";
+import { dataChanged, inRecord, isData } from "./source.js";
+import type { DataSetInfo, KeyReader, NumberedRecord, OpenDataSet } from "./source.js";
 
 /** The records that an operation shows. */
 export interface DataSetView extends DataSetInfo {

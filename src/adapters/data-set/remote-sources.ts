@@ -1,15 +1,8 @@
 import { DataError, unlessThrown } from "../../base/errors.js";
 import type { KeyIndex } from "../../files/framing/key-index.js";
 import type { DataSetStore } from "../../transports/stores.js";
-import {
-  dataChanged,
-  type DataSetInfo,
-  isData,
-  KeyCollector,
-  type KeyReader,
-  type NumberedRecord,
-  type OpenDataSet,
-} from "./source.js";
+import { dataChanged, isData, KeyCollector } from "./source.js";
+import type { DataSetInfo, KeyReader, NumberedRecord, OpenDataSet } from "./source.js";
 
 type Range = Extract<DataSetStore, { range: unknown }>["range"];
 

@@ -5,14 +5,8 @@ import { RecordIndex } from "../../files/framing/record-index.js";
 import { HostError } from "../../transports/host-error.js";
 import type { DataSetStore } from "../../transports/stores.js";
 import { RemoteSources } from "./remote-sources.js";
-import {
-  dataChanged,
-  type DataSetInfo,
-  KeyCollector,
-  type KeyReader,
-  type NumberedRecord,
-  type OpenDataSet,
-} from "./source.js";
+import { dataChanged, KeyCollector } from "./source.js";
+import type { DataSetInfo, KeyReader, NumberedRecord, OpenDataSet } from "./source.js";
 
 interface Indexes {
   readonly records: RecordIndex;

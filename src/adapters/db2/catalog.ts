@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { textsKey } from "../../base/configuration.js";
 import { SettingError, UsageError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
 import { readSource } from "../../text/files.js";
@@ -17,11 +18,7 @@ export type Path = readonly (string | number)[];
 export const IDENTIFIER = String.raw`[A-Za-z_@#$][\w@#$]*`;
 
 export const CATALOG_KEYS = {
-  dclgen: {
-    description: "DCLGEN copybooks, whose DECLARE TABLE gives the types of columns and parameters",
-    type: ["string", "array"],
-    items: { type: "string" },
-  },
+  dclgen: textsKey("DCLGEN copybooks, whose DECLARE TABLE gives the types of columns and parameters"),
   types: {
     description: "More names, each with an SQL type or the name of a column whose type it has",
     type: "object",
@@ -106,10 +103,8 @@ export class Catalog {
     const column = parseColumn(name, declaration);
     if (column) return column;
     const remedy = "Give it one under types, such as VARCHAR(4000), and CAST it to that in the statement";
-    throw new SettingError(
-      path,
-      `${name} is ${declaration}, which is no type that Legate carries. ${remedy}`,
-    );
+    const message = `${name} is ${declaration}, which is no type that Legate carries. ${remedy}`;
+    throw new SettingError(path, message);
   }
 
   /** Looks up a list of columns. `all` stands for every column of the DCLGENs. */

@@ -4,14 +4,8 @@ import type { Field } from "../../model/layout/layout.js";
 import type { SqlParameter } from "../../transports/stores.js";
 import type { AdapterEnvironment } from "../adapter.js";
 import { listKeys } from "../stores/messages.js";
-import {
-  filterField,
-  type FilterKeys,
-  type PageKeys,
-  type PageRequest,
-  Paging,
-  readFilters,
-} from "../stores/paging.js";
+import { filterField, Paging, readFilters } from "../stores/paging.js";
+import type { FilterKeys, PageKeys, PageRequest } from "../stores/paging.js";
 import { type Catalog, IDENTIFIER } from "./catalog.js";
 import { checkBindableValue, type Column, countRoom, toField, toSql } from "./columns.js";
 import { checkBindable, compile, ResultError, type Rows } from "./rows.js";

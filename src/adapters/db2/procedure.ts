@@ -1,3 +1,4 @@
+import { flagKey, textKey } from "../../base/configuration.js";
 import { SettingError } from "../../base/errors.js";
 import type { SqlParameter } from "../../transports/stores.js";
 import type { Adapter, AdapterEnvironment, AdapterKind } from "../adapter.js";
@@ -93,11 +94,10 @@ export const procedure: AdapterKind<Settings> = {
   key: "procedure",
   settings: {
     properties: {
-      procedure: {
-        description: "A stored procedure's name, perhaps after its schema and a point",
-        type: "string",
-        pattern: String.raw`^(${IDENTIFIER}\.){0,2}${IDENTIFIER}$`,
-      },
+      procedure: textKey(
+        "A stored procedure's name, perhaps after its schema and a point",
+        String.raw`^(${IDENTIFIER}\.){0,2}${IDENTIFIER}$`,
+      ),
       ...DB2_KEYS,
       parameters: {
         description: "In the procedure's order: NAME, OUT NAME or INOUT NAME",
@@ -114,10 +114,7 @@ export const procedure: AdapterKind<Settings> = {
         additionalProperties: COLUMN_LIST,
       },
       maxRows: MAX_ROWS,
-      commits: {
-        description: "It commits by itself, so no error means that nothing changed",
-        type: "boolean",
-      },
+      commits: flagKey("It commits by itself, so no error means that nothing changed"),
     },
     required: ["procedure"],
   },

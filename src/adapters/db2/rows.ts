@@ -1,3 +1,4 @@
+import { integerKey } from "../../base/configuration.js";
 import { caught, ValueError } from "../../base/errors.js";
 import type { LayoutCodec } from "../../codec/message-codec.js";
 import type { CodecOptions } from "../../codec/options.js";
@@ -62,12 +63,7 @@ export class SqlArguments extends Arguments {
   }
 }
 
-export const MAX_ROWS = {
-  description: "More rows than this are an error. Default: 1000",
-  type: "integer",
-  minimum: 1,
-  maximum: 100_000,
-};
+export const MAX_ROWS = integerKey("More rows than this are an error. Default: 1000", 1, 100_000);
 
 export const DEFAULT_MAX_ROWS = 1000;
 

@@ -1,4 +1,6 @@
 import { STATUS_CODES } from "node:http";
+import { closedObject, textKey } from "../../base/configuration.js";
+import type { ErrorCode } from "../../base/error-codes.js";
 
 export interface RefusalKeys {
   readonly status: number;
@@ -10,23 +12,17 @@ export type SqlRefusal = Required<RefusalKeys>;
 
 export const NO_ROW = "02000";
 
-export const REFUSAL_KEYS = {
-  type: "object",
-  additionalProperties: false,
-  required: ["status"],
-  properties: {
+export const REFUSAL_KEYS = closedObject(
+  {
     status: { type: "integer", minimum: 400, maximum: 599 },
-    code: {
-      description: "A code has small letters, digits and -",
-      type: "string",
-      pattern: "^[a-z][a-z0-9-]*$",
-    },
+    code: textKey("A code has small letters, digits and -", "^[a-z][a-z0-9-]*$"),
     message: { type: "string" },
   },
-};
+  ["status"],
+);
 
 /** Maps an SQLSTATE, or its start, to a status, code and message. The longest match applies. */
-const STATES: Readonly<Record<string, readonly [number, string, string]>> = {
+const STATES: Readonly<Record<string, readonly [number, ErrorCode, string]>> = {
   [NO_ROW]: [404, "not-found", "there is no such row"],
   "21": [502, "too-many-rows", "a subquery gave more than one row"],
   "22": [422, "bad-value", "a value is out of range, too long or not valid for the database"],

@@ -1,3 +1,5 @@
+// The Db2 adapters are this file, for statements, and procedure.ts. Both run through unit-of-work.ts.
+import { choiceKey, closedObject } from "../../base/configuration.js";
 import { SettingError } from "../../base/errors.js";
 import type { SqlResult } from "../../transports/stores.js";
 import type { MessagePart } from "../../transports/transport.js";
@@ -154,7 +156,7 @@ const STEP = {
   required: ["text"],
   properties: {
     text: { type: "string" },
-    expect: { description: "How many rows it must meet", type: "string", enum: ["one", "some", "any"] },
+    expect: choiceKey("How many rows it must meet", ["one", "some", "any"]),
     ifNone: { description: "The error where it meets none. Default: a 404", ...REFUSAL_KEYS },
   },
 };
@@ -174,11 +176,8 @@ export const sql: AdapterKind<Settings> = {
       row: { description: "The columns of the one row that it gives, or all", ...COLUMN_LIST },
       rows: { description: "The columns of the list that it gives, or all", ...COLUMN_LIST },
       maxRows: MAX_ROWS,
-      page: {
-        type: "object",
-        additionalProperties: false,
-        required: ["orderBy"],
-        properties: {
+      page: closedObject(
+        {
           orderBy: {
             description: "Columns that are unique together, each perhaps with DESC",
             type: ["string", "array"],
@@ -187,7 +186,8 @@ export const sql: AdapterKind<Settings> = {
           },
           ...PAGE_PROPERTIES,
         },
-      },
+        ["orderBy"],
+      ),
       filters: FILTERS,
     },
     required: ["sql"],

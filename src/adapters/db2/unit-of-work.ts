@@ -7,14 +7,8 @@ import type { Adapter, AdapterEnvironment, HostPart, MessageFormat } from "../ad
 import { makeLayout, REFUSAL, refusedReply, type Results } from "../stores/messages.js";
 import { CATALOG_KEYS, type CatalogKeys } from "./catalog.js";
 import { ResultError } from "./rows.js";
-import {
-  completeRefusal,
-  findRefusal,
-  NO_ROW,
-  REFUSAL_KEYS,
-  type RefusalKeys,
-  type SqlRefusal,
-} from "./sql-states.js";
+import { completeRefusal, findRefusal, NO_ROW, REFUSAL_KEYS } from "./sql-states.js";
+import type { RefusalKeys, SqlRefusal } from "./sql-states.js";
 
 export interface Db2Keys extends CatalogKeys {
   readonly sqlStates?: Readonly<Record<string, RefusalKeys>>;

@@ -1,12 +1,14 @@
+import { flagKey, integerKey } from "../../base/configuration.js";
+import type { ErrorCode } from "../../base/error-codes.js";
 import { SettingError } from "../../base/errors.js";
 import { HostError, type Outcome } from "../../transports/host-error.js";
 import { HostText } from "../../transports/host-text.js";
 import {
+  buildSegment,
   findDfsMessage,
   LLZZ_SIZE,
   LONGEST_SEGMENT,
   namedSegments,
-  buildSegment,
 } from "../../transports/ims/segments.js";
 import type { MessagePart, TransactionRequest } from "../../transports/transport.js";
 import type { Adapter, AdapterEnvironment, AdapterKind, HostPart } from "../adapter.js";
@@ -15,12 +17,11 @@ import {
   checkCarried,
   formatOrder,
   hostName,
-  type MessagePartSpec,
   messageSchemas,
-  type MessageSettings,
   openParts,
   OPTIONAL,
 } from "../message-parts.js";
+import type { MessagePartSpec, MessageSettings } from "../message-parts.js";
 import { findPrefix, hidePrefix, type Prefix } from "./prefix.js";
 
 interface Settings extends MessageSettings {
@@ -31,7 +32,7 @@ interface Settings extends MessageSettings {
   readonly dfs?: Readonly<Record<string, "data" | "failed" | "unknown">>;
 }
 
-const DFS_MESSAGES: Readonly<Record<string, readonly [string, Outcome, string]>> = {
+const DFS_MESSAGES: Readonly<Record<string, readonly [ErrorCode, Outcome, string]>> = {
   DFS064: ["transaction-not-found", "failed", "IMS does not know the transaction"],
   DFS065: ["transaction-stopped", "failed", "the transaction is stopped"],
   DFS555: ["program-abend", "unknown", "the transaction abended"],
@@ -76,10 +77,8 @@ class Segments {
       // Segments have no names, so only their order tells them apart.
       const next = specs.at(index + 1);
       if (next && (max !== undefined || (optional && !next.optional && next.max === undefined))) {
-        throw new SettingError(
-          path,
-          "only the last segment may repeat, and only the last ones may be optional",
-        );
+        const reason = "only the last segment may repeat, and only the last ones may be optional";
+        throw new SettingError(path, reason);
       }
     }
   }
@@ -94,11 +93,10 @@ class Segments {
     const size = field?.size ?? transactionLength ?? 8;
     // IMS reads the code up to a blank, or for eight characters.
     const needed = Math.min(transaction.length + 1, 8);
-    if (size < needed)
-      throw new SettingError(
-        ["transaction"],
-        `the code needs ${needed} bytes in the segment, and has ${size}`,
-      );
+    if (size < needed) {
+      const message = `the code needs ${needed} bytes in the segment, and has ${size}`;
+      throw new SettingError(["transaction"], message);
+    }
     return new HostText(codec.page).field(transaction, size);
   }
 
@@ -193,10 +191,7 @@ async function create(settings: Settings, environment: AdapterEnvironment): Prom
   };
 }
 
-const INCLUDES_LLZZ = {
-  description: "The layout starts with LL and ZZ. Default: by their names",
-  type: "boolean",
-};
+const INCLUDES_LLZZ = flagKey("The layout starts with LL and ZZ. Default: by their names");
 
 /** The adapter for an IMS transaction that is not conversational. */
 export const ims: AdapterKind<Settings> = {
@@ -206,20 +201,16 @@ export const ims: AdapterKind<Settings> = {
       transaction: hostName("The IMS transaction code", 8),
       ...messageSchemas({
         optional: OPTIONAL,
-        max: { description: "The segment repeats, up to this many times", type: "integer", minimum: 1 },
+        max: integerKey("The segment repeats, up to this many times", 1),
         includesLlzz: INCLUDES_LLZZ,
       }),
       includesLlzz: INCLUDES_LLZZ,
-      includesTransaction: {
-        description: "The request's first field, after any LLZZ, is the code",
-        type: "boolean",
-      },
-      transactionLength: {
-        description: "The bytes that the code takes, where the layout leaves it out. Default: 8",
-        type: "integer",
-        minimum: 2,
-        maximum: 80,
-      },
+      includesTransaction: flagKey("The request's first field, after any LLZZ, is the code"),
+      transactionLength: integerKey(
+        "The bytes that the code takes, where the layout leaves it out. Default: 8",
+        2,
+        80,
+      ),
       dfs: {
         description: "What a reply that starts with such a message means",
         type: "object",

@@ -38,10 +38,8 @@ function detectLlzz(
   const isBareFiller = first.size === LLZZ_SIZE && first.item.name === undefined;
   if (!isBareFiller && !((isHalfword || isLl) && second && second.size <= 2)) return false;
   // A wrong guess would shift every field by four bytes.
-  throw new SettingError(
-    path,
-    `${first.name} may or may not start an LLZZ. Set includesLlzz to true or false`,
-  );
+  const message = `${first.name} may or may not start an LLZZ. Set includesLlzz to true or false`;
+  throw new SettingError(path, message);
 }
 
 function codeField(
@@ -58,10 +56,8 @@ function codeField(
   if (stated || (hasLlzz && looksLikeCode)) return field;
   if (!hasLlzz && !looksLikeCode) return undefined;
   const subject = field ? field.name : "the first item";
-  throw new SettingError(
-    spec.path,
-    `${subject} may or may not be the transaction code. Set includesTransaction to true or false`,
-  );
+  const message = `${subject} may or may not be the transaction code. Set includesTransaction to true or false`;
+  throw new SettingError(spec.path, message);
 }
 
 /** Finds a layout's prefix. `code` is given for a request's first segment, which holds the code. */
@@ -73,10 +69,8 @@ export function findPrefix(
   const fields = leadingFields(spec.codec.record.root);
   const hasLlzz = spec.includesLlzz ?? includesLlzz ?? detectLlzz(fields, spec);
   if (hasLlzz && !fields.some(({ offset, size }) => offset + size === LLZZ_SIZE)) {
-    throw new SettingError(
-      spec.path,
-      "the record's first four bytes are not fields of their own, so it has no LLZZ",
-    );
+    const message = "the record's first four bytes are not fields of their own, so it has no LLZZ";
+    throw new SettingError(spec.path, message);
   }
   const next = fields.find(({ offset }) => offset === (hasLlzz ? LLZZ_SIZE : 0));
   return { hasLlzz, code: code && codeField(next, hasLlzz, code.stated, spec) };

@@ -1,3 +1,4 @@
+import { choiceKey, textKey } from "../../base/configuration.js";
 import { SettingError, type ValueError } from "../../base/errors.js";
 import type { LayoutCodec } from "../../codec/message-codec.js";
 import type { Relation } from "../../expression/tree.js";
@@ -34,8 +35,8 @@ export const FILTERS = {
     type: ["string", "object"],
     properties: {
       field: { type: "string" },
-      is: { description: "Default: =", type: "string", enum: ["=", "<>", "<", "<=", ">", ">="] },
-      name: { description: "A letter, then letters, digits or _", type: "string", pattern: "^[A-Za-z]\\w*$" },
+      is: choiceKey("Default: =", ["=", "<>", "<", "<=", ">", ">="]),
+      name: textKey("A letter, then letters, digits or _", "^[A-Za-z]\\w*$"),
     },
     required: ["field"],
     additionalProperties: false,

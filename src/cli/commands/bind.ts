@@ -4,14 +4,8 @@ import { bind, type BindFormat } from "../../languages/bind.js";
 import { openSource, readLayouts } from "../../languages/load.js";
 import { detectLanguage, WRITERS } from "../../languages/registry.js";
 import { isSameFile } from "../../text/files.js";
-import {
-  addSourceFlags,
-  addValueFlags,
-  choice,
-  type LayoutFlags,
-  toCodecOptions,
-  toLoadOptions,
-} from "../flags.js";
+import { addSourceFlags, addValueFlags, choice, toCodecOptions, toLoadOptions } from "../flags.js";
+import type { LayoutFlags } from "../flags.js";
 import { output, warn } from "../output.js";
 
 interface Flags extends LayoutFlags {

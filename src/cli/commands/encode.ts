@@ -23,9 +23,8 @@ async function findPartition(
 ): Promise<EncodeFileOptions["share"]> {
   if (!flags.part) return undefined;
   if (input === "-" || flags.framing === "bdw" || flags.framing === "single") {
-    throw new UsageError(
-      "--part needs a file that can be read twice, and a framing other than bdw or single",
-    );
+    const message = "--part needs a file that can be read twice, and a framing other than bdw or single";
+    throw new UsageError(message);
   }
   const count = await countRecords(types, file.input(), { ...flags, file: input });
   const [before, last] = getBounds(flags.part, count);

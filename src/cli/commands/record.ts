@@ -2,12 +2,8 @@ import { join } from "node:path";
 import type { Command } from "commander";
 import { UsageError } from "../../base/errors.js";
 import { readJsonRequest } from "../../operations/read-request.js";
-import {
-  type Capture,
-  type Captured,
-  readCapture,
-  recordingFrom,
-} from "../../operations/recordings/captures.js";
+import { readCapture, recordingFrom } from "../../operations/recordings/captures.js";
+import type { Capture, Captured } from "../../operations/recordings/captures.js";
 import { RECORDINGS_FOLDER } from "../../operations/recordings/format.js";
 import { RecordingFolder } from "../../operations/recordings/record.js";
 import { findOperation, listHostCalls, withProject } from "../../project/project.js";

@@ -71,9 +71,8 @@ export function binaryPaths(
     return js`const u = ${word(high, signed)} * ${WORD} + ${word(low, false)};
       if (u > ${LARGEST_FAST} || u < ${-LARGEST_FAST}) ${giveUp}`;
   };
-  const store = (part: readonly number[], source: Code): Code[] => {
-    return part.map((offset, index) => js`b[p + ${offset}] = ${source} >> ${(part.length - 1 - index) * 8};`);
-  };
+  const store = (part: readonly number[], source: Code): Code[] =>
+    part.map((offset, index) => js`b[p + ${offset}] = ${source} >> ${(part.length - 1 - index) * 8};`);
   const result = (module: Module): Code => {
     if (value.asString) return js`${module.constant(unitsAsString)}(u, ${scale})`;
     return scale === 0 ? js`u` : js`u / ${10 ** scale}`;

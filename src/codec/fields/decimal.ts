@@ -1,12 +1,6 @@
 import { isUnset } from "../../base/bytes.js";
-import {
-  type Decimal,
-  formatDecimal,
-  parseDecimal,
-  rescale,
-  round,
-  SAFE_DIGITS,
-} from "../../base/decimal.js";
+import { formatDecimal, parseDecimal, rescale, round, SAFE_DIGITS } from "../../base/decimal.js";
+import type { Decimal } from "../../base/decimal.js";
 import { formatCount, wrongType } from "../../base/wording.js";
 import type { FieldHost } from "../../model/layout/field-host.js";
 import type { DecimalType } from "../../model/layout/layout.js";

@@ -39,9 +39,8 @@ export function exactUnits(scale: number, min: number, max: number): Code {
 function digitsOfNumber({ digits, scale, signed }: Precision): Code {
   const max = 10 ** digits - 1;
   const split = Math.max(0, digits - CHUNK);
-  const peel = (from: number, to: number): Code[] => {
-    return times(to - from, (step) => js`const ${digit(to - 1 - step)} = rest % 10; rest = (rest / 10) | 0;`);
-  };
+  const peel = (from: number, to: number): Code[] =>
+    times(to - from, (step) => js`const ${digit(to - 1 - step)} = rest % 10; rest = (rest / 10) | 0;`);
   return js`${exactUnits(scale, signed ? -max : 0, max)}
     const minus = u < 0, size = Math.abs(u);
     const high = ${split === 0 ? 0 : js`Math.floor(size / ${10 ** CHUNK})`};

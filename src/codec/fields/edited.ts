@@ -17,9 +17,8 @@ export function editedStorage(type: EditedType, size: number, charset: Charset, 
     mask.includes("$") &&
     encodeText(currency, charset)?.length !== currency.length * charset.blank.length
   ) {
-    throw new UsageError(
-      `the currency sign ${currency} is not in ${charset.name}, at one position a character`,
-    );
+    const message = `the currency sign ${currency} is not in ${charset.name}, at one position a character`;
+    throw new UsageError(message);
   }
   return {
     expected: `a number edited as ${picture}`,

@@ -1,3 +1,4 @@
+// input/ reads requests and files by a shape: this file reads JSON, and from-xml.ts reads XML.
 import { type Code, join, js, times } from "../../base/code.js";
 import { isWide, Module } from "../../base/code-module.js";
 import { SAFE_DIGITS } from "../../base/decimal.js";

@@ -7,17 +7,8 @@ import { getAncestors, isWithin } from "../../model/field-info.js";
 import { checkNames, findSubject, type Subject } from "../../model/layout/calculations.js";
 import { getHost } from "../../model/layout/field-host.js";
 import { isDecimal } from "../../model/layout/layout.js";
-import {
-  getStringTable,
-  getTextField,
-  isLeaf,
-  layoutError,
-  type Leaf,
-  type Placed,
-  type PlacedOverlay,
-  type PlacedRecord,
-  type PlacedTable,
-} from "../../model/layout/placed.js";
+import { getStringTable, getTextField, isLeaf, layoutError } from "../../model/layout/placed.js";
+import type { Leaf, Placed, PlacedOverlay, PlacedRecord, PlacedTable } from "../../model/layout/placed.js";
 import { type NamedItem, resolveOperand } from "../../model/layout/references.js";
 import { encodeText } from "../../text/charsets.js";
 import { isBitEntry } from "../fields/bits.js";

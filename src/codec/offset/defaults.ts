@@ -1,15 +1,14 @@
 import { formatLiteral, type Literal } from "../../expression/tree.js";
 import { getAncestors } from "../../model/field-info.js";
 import { getHost } from "../../model/layout/field-host.js";
-import {
-  isLeaf,
-  layoutError,
-  type Leaf,
-  type Placed,
-  type PlacedField,
-  type PlacedGroup,
-  type PlacedRecord,
-  type PlacedTable,
+import { isLeaf, layoutError } from "../../model/layout/placed.js";
+import type {
+  Leaf,
+  Placed,
+  PlacedField,
+  PlacedGroup,
+  PlacedRecord,
+  PlacedTable,
 } from "../../model/layout/placed.js";
 import { getBitEntry } from "../fields/bits.js";
 import { isBlank } from "../fields/converter.js";

@@ -4,15 +4,8 @@ import { formatOperand, type Operand } from "../../expression/tree.js";
 import { toText } from "../../expression/values.js";
 import { checkNames, storedCounter } from "../../model/layout/calculations.js";
 import { getHost } from "../../model/layout/field-host.js";
-import {
-  getStringTable,
-  getTextField,
-  listScope,
-  type Placed,
-  type PlacedField,
-  type PlacedGroup,
-  type PlacedTable,
-} from "../../model/layout/placed.js";
+import { getStringTable, getTextField, listScope } from "../../model/layout/placed.js";
+import type { Placed, PlacedField, PlacedGroup, PlacedTable } from "../../model/layout/placed.js";
 import { getFieldCharset } from "../fields/text.js";
 import { ItemScope } from "./access.js";
 import { compileStringEncoder } from "./leaves.js";

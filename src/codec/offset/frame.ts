@@ -1,12 +1,7 @@
 import { formatPath, getAncestors } from "../../model/field-info.js";
 import { storedCounter } from "../../model/layout/calculations.js";
-import {
-  listScope,
-  type Placed,
-  type PlacedOverlay,
-  type PlacedRecord,
-  type PlacedTable,
-} from "../../model/layout/placed.js";
+import { listScope } from "../../model/layout/placed.js";
+import type { Placed, PlacedOverlay, PlacedRecord, PlacedTable } from "../../model/layout/placed.js";
 
 /** A position in the record: the content of a slot, plus a constant. */
 export interface Address {

@@ -4,14 +4,8 @@ import { formatOperand, type Operand } from "../../expression/tree.js";
 import { toText } from "../../expression/values.js";
 import { getHost } from "../../model/layout/field-host.js";
 import type { TextType } from "../../model/layout/layout.js";
-import {
-  getStringTable,
-  getTextField,
-  type Leaf,
-  type PlacedField,
-  type PlacedGroup,
-  type PlacedTable,
-} from "../../model/layout/placed.js";
+import { getStringTable, getTextField } from "../../model/layout/placed.js";
+import type { Leaf, PlacedField, PlacedGroup, PlacedTable } from "../../model/layout/placed.js";
 import { getSize } from "../../model/layout/sizes.js";
 import { getBitEntry, isBitEntry } from "../fields/bits.js";
 import type { Converter } from "../fields/converter.js";

@@ -1,3 +1,5 @@
+// The offset engine is the codec of a Layout. frame.ts finds the positions in one record, compile.ts builds
+// the generated functions from emit/, and reading.ts and writing.ts are what those call for anything unusual.
 import { caught, DataError, UsageError, ValueError } from "../../base/errors.js";
 import { wrongType } from "../../base/wording.js";
 import { accessWithin } from "../../expression/access.js";
@@ -6,13 +8,8 @@ import type { FieldInfo } from "../../model/field-info.js";
 import { toShape } from "../../model/layout/build-shape.js";
 import type { Layout } from "../../model/layout/layout.js";
 import { place } from "../../model/layout/place.js";
-import {
-  isOpenTable,
-  type Leaf,
-  type Placed,
-  type PlacedGroup,
-  type PlacedRecord,
-} from "../../model/layout/placed.js";
+import { isOpenTable } from "../../model/layout/placed.js";
+import type { Leaf, Placed, PlacedGroup, PlacedRecord } from "../../model/layout/placed.js";
 import { toKey, xmlName } from "../../model/names.js";
 import type { ObjectShape } from "../../model/shape.js";
 import type { RecordValue, Scalar, ValueType } from "../../model/value-type.js";

@@ -5,15 +5,14 @@ import { formatExpression, formatOperand, listReferences } from "../../expressio
 import { sharesBytes } from "../../model/field-info.js";
 import { storedCounter } from "../../model/layout/calculations.js";
 import { getHost } from "../../model/layout/field-host.js";
-import {
-  isLeaf,
-  isOpenTable,
-  type Leaf,
-  type Placed,
-  type PlacedField,
-  type PlacedOverlay,
-  type PlacedRecord,
-  type PlacedTable,
+import { isLeaf, isOpenTable } from "../../model/layout/placed.js";
+import type {
+  Leaf,
+  Placed,
+  PlacedField,
+  PlacedOverlay,
+  PlacedRecord,
+  PlacedTable,
 } from "../../model/layout/placed.js";
 import { resolve } from "../../model/layout/references.js";
 import { canBeBlank, type Scalar } from "../../model/value-type.js";
@@ -126,12 +125,8 @@ export class Reading implements FieldReader {
 
   endsEarly(node: Placed, bytes: Buffer, size = this.ownSize(node)): DataError {
     const length = this.frame.slots[END] - this.frame.slots[START];
-    return this.errorAt(
-      node,
-      bytes,
-      `${formatCount(size, "byte")}, but the record ends after ${length}`,
-      ENDS_EARLY,
-    );
+    const reason = `${formatCount(size, "byte")}, but the record ends after ${length}`;
+    return this.errorAt(node, bytes, reason, ENDS_EARLY);
   }
 
   /** Reads a field that the record's end cuts or leaves out, under `short: pad`. */

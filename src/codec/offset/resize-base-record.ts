@@ -1,16 +1,13 @@
 import { DataError } from "../../base/errors.js";
 import { getOwn } from "../../base/objects.js";
 import { storedCounter } from "../../model/layout/calculations.js";
-import {
-  countingCall,
-  getStringTable,
-  isLeaf,
-  listKeyed,
-  type Placed,
-  type PlacedField,
-  type PlacedGroup,
-  type PlacedOverlay,
-  type PlacedTable,
+import { countingCall, getStringTable, isLeaf, listKeyed } from "../../model/layout/placed.js";
+import type {
+  Placed,
+  PlacedField,
+  PlacedGroup,
+  PlacedOverlay,
+  PlacedTable,
 } from "../../model/layout/placed.js";
 import { Sink } from "../sink.js";
 import type { Compiler } from "./compile.js";

@@ -1,13 +1,7 @@
 import { caught, DataError, unlessThrown } from "../../base/errors.js";
 import { isWithin } from "../../model/field-info.js";
-import {
-  getChildren,
-  isLeaf,
-  type Leaf,
-  type Placed,
-  type PlacedOverlay,
-  type PlacedTable,
-} from "../../model/layout/placed.js";
+import { getChildren, isLeaf } from "../../model/layout/placed.js";
+import type { Leaf, Placed, PlacedOverlay, PlacedTable } from "../../model/layout/placed.js";
 import { getValueType, type ValueType } from "../../model/value-type.js";
 import type { Span, SpanMap } from "../message-codec.js";
 import type { Compiler } from "./compile.js";

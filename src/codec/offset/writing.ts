@@ -2,15 +2,8 @@ import { type DataError, MOST_PROBLEMS, type Problem, ValueError } from "../../b
 import { unknownKey } from "../../base/suggest.js";
 import { formatCount, wrongType } from "../../base/wording.js";
 import { formatExpression } from "../../expression/tree.js";
-import {
-  getChildren,
-  isLeaf,
-  listKeyed,
-  type Placed,
-  type PlacedField,
-  type PlacedOverlay,
-  type PlacedTable,
-} from "../../model/layout/placed.js";
+import { getChildren, isLeaf, listKeyed } from "../../model/layout/placed.js";
+import type { Placed, PlacedField, PlacedOverlay, PlacedTable } from "../../model/layout/placed.js";
 import { findAlternative } from "../../model/layout/references.js";
 import { END } from "./frame.js";
 import type { Reading } from "./reading.js";
@@ -139,9 +132,8 @@ export class Writing {
     return Array.isArray(value) ? value.slice(0, max) : NO_ENTRIES;
   };
 
-  readonly keptCount = (id: number, bytes: Buffer, at: number): number => {
-    return this.keptCounts?.get(`${id} ${at}`) ?? this.reading.count(id, bytes);
-  };
+  readonly keptCount = (id: number, bytes: Buffer, at: number): number =>
+    this.keptCounts?.get(`${id} ${at}`) ?? this.reading.count(id, bytes);
 
   /** Fills in a table's counter or, if its value is already fixed, checks it. */
   readonly setCount = (id: number, count: number, bytes: Buffer): void => {

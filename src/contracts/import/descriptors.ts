@@ -5,13 +5,8 @@ import { PROJECT_FILE } from "../../project/project.js";
 import { LONGEST_COMMAREA } from "../../transports/cics/commarea.js";
 import type { Contract, ContractOperation, Note, Security } from "../../web/readers/contract.js";
 import type { Copied } from "./programs.js";
-import {
-  addMissing,
-  environmentName,
-  escapeVariables,
-  type ProjectFiles,
-  variable,
-} from "./project-files.js";
+import { addMissing, environmentName, escapeVariables, variable } from "./project-files.js";
+import type { ProjectFiles } from "./project-files.js";
 import { CONTAINERS, skeleton } from "./skeleton.js";
 
 export interface ImportedOperation {

@@ -1,3 +1,4 @@
+// An import starts here, and goes on in web.ts for a web contract or in legstar.ts for LegStar's files.
 import { existsSync } from "node:fs";
 import { dirname, join, parse } from "node:path";
 import { UsageError } from "../../base/errors.js";

@@ -137,10 +137,8 @@ export class ProjectFiles {
     if (this.edited.length > 0 && !this.force) {
       const names = this.edited.map((file) => `\n  ${join(this.root, file)}`).join("");
       const remedy = "Move them away, or give --force, which keeps each as a .bak";
-      throw new LegateError(
-        "edited",
-        `nothing was written, since these have edits that would be lost:${names}\n${remedy}`,
-      );
+      const message = `nothing was written, since these have edits that would be lost:${names}\n${remedy}`;
+      throw new LegateError("edited", message);
     }
     for (const file of this.edited) {
       const path = join(this.root, file);

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Document } from "yaml";
-import { FORMAT_VERSION, objectSchema } from "../../base/configuration.js";
+import { closedObject, FORMAT_VERSION } from "../../base/configuration.js";
 import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
 import { ConfigFile } from "../../text/config-file.js";
@@ -36,15 +36,13 @@ function buildSchema(keys: readonly (keyof DefaultSizes)[]): object {
     key,
     { type: "integer", minimum: RANGES[key][0], maximum: RANGES[key][1] },
   ]);
-  return objectSchema({ properties: Object.fromEntries(ranges) as Record<string, object> });
+  return closedObject(Object.fromEntries(ranges) as Record<string, object>);
 }
 
-const SCHEMA = objectSchema({
-  properties: {
-    format: FORMAT_VERSION,
-    defaults: buildSchema([...MEASURES, "depth"]),
-    sizes: { type: ["object", "null"], additionalProperties: buildSchema(MEASURES) },
-  },
+const SCHEMA = closedObject({
+  format: FORMAT_VERSION,
+  defaults: buildSchema([...MEASURES, "depth"]),
+  sizes: { type: ["object", "null"], additionalProperties: buildSchema(MEASURES) },
 });
 
 /** Reads and writes sizes.yaml. An entry is the user's once it differs from the last import's guess. */

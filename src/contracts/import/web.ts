@@ -7,12 +7,8 @@ import { isForCalling, readOutbound } from "../../project/outbound.js";
 import { ConfigFile } from "../../text/config-file.js";
 import { STATUS_MEMBER } from "../../web/client/status-layout.js";
 import { FieldNames, withSuffix } from "../../web/mapping/field-names.js";
-import {
-  type ContractMapping,
-  MAPPING_FORMAT,
-  type Node,
-  type OperationMapping,
-} from "../../web/mapping/mapping.js";
+import { MAPPING_FORMAT } from "../../web/mapping/mapping.js";
+import type { ContractMapping, Node, OperationMapping } from "../../web/mapping/mapping.js";
 import { planRecord, type RecordPlan } from "../../web/mapping/plan.js";
 import type { Contract, ContractOperation, Note } from "../../web/readers/contract.js";
 import { applyChanges, MARK, staleAmong } from "../generate.js";

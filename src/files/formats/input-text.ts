@@ -94,9 +94,7 @@ export async function* inputText(
   } catch (error) {
     if (!(error instanceof BadBytes)) throw error;
     const where = `line ${line + error.good.split("\n").length - 1} is not ${error.form}`;
-    throw new LegateError(
-      "bad-source",
-      `${file}: ${where}. Save it as UTF-8, or name its code page with --input-encoding`,
-    );
+    const message = `${file}: ${where}. Save it as UTF-8, or name its code page with --input-encoding`;
+    throw new LegateError("bad-source", message);
   }
 }

@@ -1,3 +1,4 @@
+// A framing says where records begin and end. split-records.ts reads by one, and join-records.ts writes.
 import { LegateError } from "../../base/errors.js";
 import type { CodePage } from "../../text/code-pages.js";
 

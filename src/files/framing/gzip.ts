@@ -41,9 +41,7 @@ export async function* gunzipChunks(chunks: AsyncIterable<Buffer>, name: string)
     yield* isGzip(start) ? through(all(), createGunzip({ chunkSize: CHUNK_SIZE })) : all();
   } catch (error) {
     if (!getCode(error)?.startsWith("Z_")) throw error;
-    throw new LegateError(
-      "bad-gzip",
-      `${name} starts as gzip does, but is damaged or cut short (${getMessage(error)})`,
-    );
+    const message = `${name} starts as gzip does, but is damaged or cut short (${getMessage(error)})`;
+    throw new LegateError("bad-gzip", message);
   }
 }

@@ -1,12 +1,6 @@
 import { LIMITS } from "../../base/limits.js";
-import {
-  CARRIAGE_RETURN,
-  DESCRIPTOR_SIZE,
-  FramingError,
-  listLineEnds,
-  type RecordFormat,
-  SEGMENT,
-} from "./framing.js";
+import { CARRIAGE_RETURN, DESCRIPTOR_SIZE, FramingError, listLineEnds, SEGMENT } from "./framing.js";
+import type { RecordFormat } from "./framing.js";
 
 /** Receives one record. `offset` is where it, or its descriptor, starts in the file. */
 export type OnRecord = (bytes: Buffer, start: number, end: number, offset: number) => void;
@@ -37,10 +31,8 @@ function describeWord(bytes: Buffer, at: number): string {
 }
 
 function cutShort(offset: number, what: string): FramingError {
-  return new FramingError(
-    offset,
-    `the file ends inside this ${what}. Is the framing right, and the transfer complete?`,
-  );
+  const message = `the file ends inside this ${what}. Is the framing right, and the transfer complete?`;
+  return new FramingError(offset, message);
 }
 
 function cutPrefixed({ framing }: RecordFormat): Cutter {
@@ -201,10 +193,8 @@ export class RecordSplitter {
     this.cutOn(chunk.subarray(resumeAt));
     if (this.rest.buffer === chunk.buffer) this.rest = Buffer.from(this.rest);
     if (this.rest.length > LIMITS.recordBytes) {
-      throw new FramingError(
-        this.base,
-        `this record passes the limit of ${LIMITS.recordBytes} bytes. Is the framing right?`,
-      );
+      const message = `this record passes the limit of ${LIMITS.recordBytes} bytes. Is the framing right?`;
+      throw new FramingError(this.base, message);
     }
   }
 

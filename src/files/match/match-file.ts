@@ -1,3 +1,4 @@
+// Matching finds the layout, code page and framing that fit a file, by scoring a sample. Start here.
 import { LegateError, unlessThrown } from "../../base/errors.js";
 import { compileLayout } from "../../codec/codec.js";
 import type { LayoutCodec } from "../../codec/message-codec.js";

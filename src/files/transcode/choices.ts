@@ -27,9 +27,8 @@ function checkArea(overlay: PlacedOverlay, codec: LayoutCodec): void {
   const shown = overlay.children.filter((child) => listKeyed(child).length > 0).map(fieldsOf);
   const catchAll = shown.findIndex((fields) => fields.every((field) => codec.isAlwaysValid(field)));
   if (catchAll < 0 || catchAll === shown.length - 1 || !shown.slice(catchAll).flat().some(isBinary)) return;
-  throw new UsageError(
-    `nothing says which alternative of ${overlay.name} applies, and they convert differently. ${REMEDY}`,
-  );
+  const message = `nothing says which alternative of ${overlay.name} applies, and they convert differently. ${REMEDY}`;
+  throw new UsageError(message);
 }
 
 /** Looks in one record for data that another alternative has, and that the chosen one would not keep. */

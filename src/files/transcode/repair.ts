@@ -63,10 +63,8 @@ export async function* repairTransfer(
         );
       } else if (transferNewline === undefined && (unit === LINE_FEED || unit === NEXT_LINE)) {
         const doubt = `the byte at offset ${offset} was X'15' or X'25': transfers differ on line ends`;
-        throw new LegateError(
-          "bad-transfer",
-          `${doubt}. Say which with --transfer-newline nl (X'15', usual on z/OS) or lf`,
-        );
+        const message = `${doubt}. Say which with --transfer-newline nl (X'15', usual on z/OS) or lf`;
+        throw new LegateError("bad-transfer", message);
       } else {
         bytes[size++] = table[unit];
         inRecord++;

@@ -1,13 +1,7 @@
 import { compact } from "../../base/objects.js";
 import type { Edits } from "../../model/layout/edits.js";
-import {
-  type Alternative,
-  type Field,
-  type Group,
-  type Item,
-  type Layout,
-  listItems,
-} from "../../model/layout/layout.js";
+import { listItems } from "../../model/layout/layout.js";
+import type { Alternative, Field, Group, Item, Layout } from "../../model/layout/layout.js";
 import type { HostProfile } from "../../model/layout/profile.js";
 import { getSize } from "../../model/layout/sizes.js";
 

@@ -1,3 +1,4 @@
+// Transcoding rewrites a file's records for another layout or host. Start here.
 import { UsageError } from "../../base/errors.js";
 import { compileLayout } from "../../codec/codec.js";
 import type { LayoutCodec, MessageCodec } from "../../codec/message-codec.js";

@@ -1,3 +1,4 @@
+// auth/ finds out who a caller is. This file tries each method that legate.yaml turns on.
 import { createHash, timingSafeEqual } from "node:crypto";
 import { TLSSocket } from "node:tls";
 import { SettingError } from "../../base/errors.js";

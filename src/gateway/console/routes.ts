@@ -1,3 +1,4 @@
+// The console is a page (page/) that shows a call's bytes. This file has the routes that it calls.
 import { readFile } from "node:fs/promises";
 import type { Router } from "express";
 import { RequestError } from "../../operations/failure.js";
@@ -47,11 +48,8 @@ function checkIsOn(exchange: Exchange): void {
   const { console: isWanted, verifiesCallers } = exchange.settings;
   if (isWanted !== false && (isLocal(exchange) || (isWanted && verifiesCallers))) return;
   const remedy = "Beyond loopback it needs console: true and auth in legate.yaml";
-  throw new RequestError(
-    404,
-    "not-found",
-    `the console is off here.${isWanted === false ? "" : ` ${remedy}`}`,
-  );
+  const message = `the console is off here.${isWanted === false ? "" : ` ${remedy}`}`;
+  throw new RequestError(404, "not-found", message);
 }
 
 async function servePackaged(path: string, type: string): Promise<Rendered> {

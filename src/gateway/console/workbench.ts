@@ -1,3 +1,4 @@
+import type { ErrorCode } from "../../base/error-codes.js";
 import { DataError, LegateError, unlessThrown, UsageError } from "../../base/errors.js";
 import { getOwn } from "../../base/objects.js";
 import { compileLayout } from "../../codec/codec.js";
@@ -74,6 +75,8 @@ export async function workbench(body: unknown): Promise<WorkbenchResult> {
   try {
     return await mapInput(readInput(body));
   } catch (error) {
-    throw error instanceof LegateError ? new RequestError(400, error.code, error.message) : error;
+    throw error instanceof LegateError
+      ? new RequestError(400, error.code as ErrorCode, error.message)
+      : error;
   }
 }

@@ -1,3 +1,4 @@
+// legstar/ serves the SOAP endpoints that LegStar generated, so that its clients keep working. Start here.
 import type { Router } from "express";
 import { RequestError } from "../../operations/failure.js";
 import type { Operation } from "../../operations/operation.js";

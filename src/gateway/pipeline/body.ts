@@ -24,12 +24,8 @@ function tooLarge(limit: number): RequestError {
 
 function takenBody(message: string): Refusal {
   const remedy = "Mount the gateway ahead of whatever reads bodies";
-  return new Refusal(
-    500,
-    "body-already-read",
-    `the app around the gateway ${message}. ${remedy}`,
-    "not-sent",
-  );
+  const reason = `the app around the gateway ${message}. ${remedy}`;
+  return new Refusal(500, "body-already-read", reason, "not-sent");
 }
 
 function keepingDigits(_: string, value: unknown): unknown {

@@ -1,3 +1,4 @@
+// pipeline/ has the steps that every call takes, whatever its protocol. This file puts them in order.
 import type { ServerResponse } from "node:http";
 import { RequestError } from "../../operations/failure.js";
 import type { HostExchange, Invocation, Operation, OperationResult } from "../../operations/operation.js";
@@ -8,16 +9,8 @@ import { ANONYMOUS, requireScopes, requireVerified } from "../auth/caller.js";
 import type { GatewaySettings } from "../settings.js";
 import { auditCall } from "./audit.js";
 import { answerPreflight, checkBrowser, isLocal, refuseEmbedding } from "./browser.js";
-import {
-  type Exchange,
-  newRequestId,
-  problemDocument,
-  type Rendered,
-  renderError,
-  type Request,
-  RETRY_SOON,
-  send,
-} from "./exchange.js";
+import { newRequestId, problemDocument, renderError, RETRY_SOON, send } from "./exchange.js";
+import type { Exchange, Rendered, Request } from "./exchange.js";
 import { runOnce } from "./idempotency.js";
 import { InFlight } from "./in-flight.js";
 import { nextTurn } from "./next-turn.js";
@@ -97,12 +90,8 @@ export class Pipeline {
     if (this.runtime.isStopping)
       throw new RequestError(503, "shutting-down", "the gateway is stopping", RETRY_SOON);
     if (this.runtime.calls.count <= concurrent) return;
-    throw new RequestError(
-      503,
-      "overloaded",
-      `the limit of ${concurrent} calls at once is reached`,
-      RETRY_SOON,
-    );
+    const message = `the limit of ${concurrent} calls at once is reached`;
+    throw new RequestError(503, "overloaded", message, RETRY_SOON);
   }
 
   /** Serves one call, which counts as in flight until it has ended, even if its client has gone. */

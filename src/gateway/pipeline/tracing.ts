@@ -1,13 +1,5 @@
-import {
-  context,
-  propagation,
-  type ProxyTracerProvider,
-  type Span,
-  SpanKind,
-  SpanStatusCode,
-  trace,
-  type Tracer,
-} from "@opentelemetry/api";
+import { context, propagation, SpanKind, SpanStatusCode, trace } from "@opentelemetry/api";
+import type { ProxyTracerProvider, Span, Tracer } from "@opentelemetry/api";
 import { getCode } from "../../base/errors.js";
 import type { Exchange, Rendered } from "./exchange.js";
 

@@ -1,12 +1,7 @@
 import { type Failure, RequestError } from "../../operations/failure.js";
 import { escapeXml } from "../../text/xml-characters.js";
-import {
-  COMMAREA_ID,
-  type LegstarPart,
-  PROTOCOL,
-  readParts,
-  writeMessage,
-} from "../../transports/legstar/message.js";
+import { COMMAREA_ID, PROTOCOL, readParts, writeMessage } from "../../transports/legstar/message.js";
+import type { LegstarPart } from "../../transports/legstar/message.js";
 import { prepareCall, sendCall } from "../../web/client/call.js";
 import type { OutboundOperation, Records } from "../../web/client/outbound-operation.js";
 import { type Complaint, ServiceError } from "../../web/client/service-error.js";

@@ -67,12 +67,10 @@ export async function answerRest(
   let read: ReadRequest = { value: {} };
   if (hasBody(operation.method)) {
     // A web page can post forms and plain text to any address, so taking those would let it move money.
-    if (!isXml && !IS_JSON.test(type))
-      throw new RequestError(
-        415,
-        "unsupported-media-type",
-        "send Content-Type: application/json, or application/xml",
-      );
+    if (!isXml && !IS_JSON.test(type)) {
+      const message = "send Content-Type: application/json, or application/xml";
+      throw new RequestError(415, "unsupported-media-type", message);
+    }
     const body = await readBody(exchange);
     const options = { charset, maxDepth: exchange.settings.limits.depth };
     read = isXml

@@ -1,3 +1,4 @@
+// server/ runs a gateway as a process. This file listens, workers.ts forks, and watch.ts reloads.
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import { createServer as createSecureServer, Server as SecureServer } from "node:https";

@@ -109,12 +109,10 @@ export async function receiveEnvelope(
   // A stranger's body is read only where the envelope may name the caller.
   const mayNameUser = settings.auth?.hostUser === true;
   if (!mayNameUser) await pipeline.admit(exchange);
-  if (!XML_TYPES.includes(type))
-    throw new RequestError(
-      415,
-      "unsupported-media-type",
-      "send Content-Type: text/xml, or application/soap+xml",
-    );
+  if (!XML_TYPES.includes(type)) {
+    const message = "send Content-Type: text/xml, or application/soap+xml";
+    throw new RequestError(415, "unsupported-media-type", message);
+  }
   const envelope = readXmlDocument(await readBody(exchange), { charset, maxDepth: settings.limits.depth });
   const version = detectVersion(envelope);
   onVersion?.(version);

@@ -81,10 +81,8 @@ export class Annotation {
     if (!OWN_ELEMENTS.includes(entry.name))
       throw this.fail(entry, `there is no lg:${entry.name}.${suggest(entry.name, OWN_ELEMENTS)}`);
     if (CHOICE_ELEMENTS.includes(entry.name) !== (this.owner.name === "choice")) {
-      throw this.fail(
-        entry,
-        "lg:rule belongs in the annotation of an xs:choice, and nothing else but lg:fitted does",
-      );
+      const reason = "lg:rule belongs in the annotation of an xs:choice, and nothing else but lg:fitted does";
+      throw this.fail(entry, reason);
     }
   }
 
@@ -119,11 +117,10 @@ export class Annotation {
     for (const element of elements) {
       for (const [key, text] of element.attributes) {
         if (key.startsWith("{")) continue;
-        if (!Object.hasOwn(types, key))
-          throw this.fail(
-            element,
-            `${element.name} has no attribute ${key}.${suggest(key, Object.keys(types))}`,
-          );
+        if (!Object.hasOwn(types, key)) {
+          const reason = `${element.name} has no attribute ${key}.${suggest(key, Object.keys(types))}`;
+          throw this.fail(element, reason);
+        }
         if (key in values) throw this.fail(element, `${key} is given twice`);
         values[key] = this.typed(element, key, text, types[key]);
       }

@@ -1,16 +1,8 @@
 import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
 import { parseLiteral, parseOperand, parseReference } from "../../expression/parse-rules.js";
-import {
-  type Alternative,
-  type Field,
-  getDeclaration,
-  type Group,
-  type Item,
-  type Layout,
-  type Table,
-  type XmlNaming,
-} from "../../model/layout/layout.js";
+import { getDeclaration } from "../../model/layout/layout.js";
+import type { Alternative, Field, Group, Item, Layout, Table, XmlNaming } from "../../model/layout/layout.js";
 import { toKey } from "../../model/names.js";
 import { childNamed, type XmlElement, XSD_NAMESPACE } from "../../text/read-xml.js";
 import type { Dialect } from "../cobol/program.js";
@@ -182,10 +174,9 @@ export class RecordBuilder {
     const annotation = new Annotation(element, fail);
     const cobol = annotation.cobol();
     if (cobol.cobolName === undefined) {
-      throw fail(
-        element,
-        "this element has no cb:cobolElement with a cobolName. For a plain schema, use legate import",
-      );
+      const reason =
+        "this element has no cb:cobolElement with a cobolName. For a plain schema, use legate import";
+      throw fail(element, reason);
     }
     if (cobol.redefines && depth > 0 && user.parent?.name !== "choice") {
       throw fail(element, "an element that redefines another must be in an xs:choice with it");

@@ -1,3 +1,4 @@
+// A binding is an XML Schema with COBOL annotations. This file reads one, and write.ts writes one.
 import { sameName } from "../../model/names.js";
 import { type XmlElement, XSD_NAMESPACE } from "../../text/read-xml.js";
 import { resolveDialect } from "../cobol/program.js";

@@ -1,15 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { formatExpression, formatLiteral, formatOperand, formatReference } from "../../expression/tree.js";
-import {
-  type Alias,
-  type Condition,
-  type Field,
-  type FieldType,
-  getDeclaration,
-  isDecimal,
-  type Overlay,
-  type XmlNaming,
-} from "../../model/layout/layout.js";
+import { getDeclaration, isDecimal } from "../../model/layout/layout.js";
+import type { Alias, Condition, Field, FieldType, Overlay, XmlNaming } from "../../model/layout/layout.js";
 import type { Leaf, Placed, PlacedRecord } from "../../model/layout/placed.js";
 import { type Attributes, tag, type Tag } from "../../text/write-xml.js";
 import { toClauses, nearestCobolType } from "../cobol/type-clauses.js";

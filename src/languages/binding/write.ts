@@ -1,13 +1,7 @@
 import type { Layout } from "../../model/layout/layout.js";
 import { place, type PlaceOptions } from "../../model/layout/place.js";
-import {
-  isLeaf,
-  type Leaf,
-  listKeyed,
-  type Placed,
-  type PlacedGroup,
-  type PlacedRecord,
-} from "../../model/layout/placed.js";
+import { isLeaf, listKeyed } from "../../model/layout/placed.js";
+import type { Leaf, Placed, PlacedGroup, PlacedRecord } from "../../model/layout/placed.js";
 import { type NameStyle, toKey, xmlName } from "../../model/names.js";
 import { getValueType } from "../../model/value-type.js";
 import { XSD_NAMESPACE } from "../../text/read-xml.js";

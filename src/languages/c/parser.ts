@@ -5,17 +5,8 @@ import { Cursor, errorAt, type Token } from "../source-tokens.js";
 import { readAttributes } from "./attributes.js";
 import { Constants } from "./constants.js";
 import type { EnumSize, InForce } from "./pragmas.js";
-import {
-  type Attributes,
-  basicType,
-  type CType,
-  enumType,
-  type Member,
-  scalar,
-  standardType,
-  type Struct,
-  TYPE_WORDS,
-} from "./types.js";
+import { basicType, enumType, scalar, standardType, TYPE_WORDS } from "./types.js";
+import type { Attributes, CType, Member, Struct } from "./types.js";
 
 const QUALIFIERS = /^(const|volatile|static|extern|register|auto|__extension__|(__)?(inline|restrict)(__)?)$/;
 const CPLUSPLUS = ["class", "namespace", "template", "using", "virtual", "public", "private", "protected"];
@@ -181,11 +172,10 @@ export class Parser {
   private readArray(of: CType, size: readonly Token[]): CType {
     return deferring(() => {
       const length = size.length === 1 ? 0 : Number(this.constants(new Cursor(size)).whole());
-      if (length < 1)
-        throw errorAt(
-          size[0],
-          "an array needs a length of 1 or more: a flexible array member is not supported",
-        );
+      if (length < 1) {
+        const reason = "an array needs a length of 1 or more: a flexible array member is not supported";
+        throw errorAt(size[0], reason);
+      }
       return { kind: "array", of, length };
     });
   }

@@ -1,3 +1,4 @@
+// A C header goes through preprocess.ts and parser.ts, and this file turns its structs into layouts.
 import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
 import type { Alternative, Field, Group, Item } from "../../model/layout/layout.js";

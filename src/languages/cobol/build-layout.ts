@@ -124,10 +124,8 @@ export class LayoutBuilder {
         namesInArea.clear();
         if (redefines) namesInArea.add(redefines.key);
       } else if (!namesInArea.has(redefines.key)) {
-        throw errorAt(
-          redefines,
-          `${name} can redefine only the item just before it at its level, which is not ${redefines.text}`,
-        );
+        const reason = `${name} can redefine only the item just before it at its level, which is not ${redefines.text}`;
+        throw errorAt(redefines, reason);
       }
       areas[areas.length - 1].push(item);
       namesInArea.add(name.toUpperCase());

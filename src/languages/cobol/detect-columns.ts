@@ -68,9 +68,8 @@ function checkOptions({ columns, tabWidth }: ReadOptions): void {
 function candidates(file: SourceFile, { columns, tabWidth }: ReadOptions): ColumnFormat[][] {
   const hasTabs = file.lines.some((line) => line.includes("\t"));
   const widths = tabWidth === undefined ? TAB_WIDTHS.slice(0, hasTabs ? undefined : 1) : [tabWidth];
-  const at = (indicator: number, hasMargin: boolean): ColumnFormat[] => {
-    return widths.map((width) => ({ indicator, hasMargin, tabWidth: width }));
-  };
+  const at = (indicator: number, hasMargin: boolean): ColumnFormat[] =>
+    widths.map((width) => ({ indicator, hasMargin, tabWidth: width }));
   const free: ColumnFormat = { hasMargin: false, tabWidth: widths[0] };
   if (columns === "free") return [[free]];
   if (columns !== undefined)

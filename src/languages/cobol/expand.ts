@@ -41,10 +41,8 @@ class Expander {
   private decodeFile(name: string, bytes: Buffer): SourceFile {
     const text = decodeSavedText(bytes, name, { encoding: this.options.sourceEncoding, guess: true });
     if (looksBinary(text)) {
-      throw errorAt(
-        { file: { name, lines: [] }, line: 1, column: 1 },
-        "this is binary data, not source text",
-      );
+      const message = "this is binary data, not source text";
+      throw errorAt({ file: { name, lines: [] }, line: 1, column: 1 }, message);
     }
     // Form feeds come from listings, low-values from transfers, and no-break spaces from web pages.
     const lines = text.split(LINE_END).map((line) => line.replace(/^\f/, "").replace(/^[^'"]+/, blankedOut));

@@ -72,9 +72,8 @@ function listWithoutBlanks(cursor: Cursor, dialect: Dialect): Literal[] | undefi
 }
 
 export function readRanges(cursor: Cursor, dialect: Dialect): ValueRange[] {
-  const next = (): Literal[] => {
-    return listWithoutBlanks(cursor, dialect) ?? [optionalLiteral(cursor, dialect) ?? []].flat();
-  };
+  const next = (): Literal[] =>
+    listWithoutBlanks(cursor, dialect) ?? [optionalLiteral(cursor, dialect) ?? []].flat();
   const ranges: ValueRange[] = [];
   for (;;) {
     const from = ranges.length > 0 && cursor.accept("THRU", "THROUGH") ? ranges.pop()?.from : undefined;

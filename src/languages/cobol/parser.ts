@@ -66,10 +66,8 @@ function checkSpecialLevel(entry: Entry): void {
   const isPlain =
     DESCRIBING.every((clause) => entry[clause] === undefined) && !entry.blankWhenZero && !entry.value;
   if (!isPlain || !(level === 66 ? renames && name : values)) {
-    throw errorAt(
-      at,
-      `a level ${level} has a name and ${level === 66 ? "RENAMES" : "VALUE"}, and nothing else`,
-    );
+    const reason = `a level ${level} has a name and ${level === 66 ? "RENAMES" : "VALUE"}, and nothing else`;
+    throw errorAt(at, reason);
   }
 }
 

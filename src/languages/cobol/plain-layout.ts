@@ -1,23 +1,10 @@
 import { compact } from "../../base/objects.js";
 import { getAncestors } from "../../model/field-info.js";
-import {
-  type Alternative,
-  type Field,
-  getDeclaration,
-  type Group,
-  type Item,
-  type Layout,
-} from "../../model/layout/layout.js";
+import { getDeclaration } from "../../model/layout/layout.js";
+import type { Alternative, Field, Group, Item, Layout } from "../../model/layout/layout.js";
 import { place } from "../../model/layout/place.js";
-import {
-  isLeaf,
-  isOpenTable,
-  type Leaf,
-  type Placed,
-  type PlacedGroup,
-  type PlacedOverlay,
-  type PlacedTable,
-} from "../../model/layout/placed.js";
+import { isLeaf, isOpenTable } from "../../model/layout/placed.js";
+import type { Leaf, Placed, PlacedGroup, PlacedOverlay, PlacedTable } from "../../model/layout/placed.js";
 import type { WriteOptions } from "../language.js";
 import type { CobolNames } from "./names.js";
 import { inexpressible, plainInitial, plainType, type Target } from "./plain-fields.js";

@@ -1,3 +1,5 @@
+// A copybook goes through lexer.ts, expand.ts (COPY), parser.ts, hierarchy.ts and build-layout.ts, as this
+// file shows. write.ts goes the other way.
 import { sameName } from "../../model/names.js";
 import type { Description, ReadOptions, RecordEntry, Source } from "../language.js";
 import { LayoutBuilder } from "./build-layout.js";

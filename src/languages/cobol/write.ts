@@ -1,15 +1,7 @@
 import { LayoutError } from "../../base/errors.js";
 import { formatLiteral, type Literal, type Reference } from "../../expression/tree.js";
-import {
-  type Alternative,
-  type Condition,
-  type Field,
-  getDeclaration,
-  type Item,
-  type Layout,
-  listItems,
-  type Table,
-} from "../../model/layout/layout.js";
+import { getDeclaration, listItems } from "../../model/layout/layout.js";
+import type { Alternative, Condition, Field, Item, Layout, Table } from "../../model/layout/layout.js";
 import type { WriteOptions } from "../language.js";
 import { CardWriter } from "./card-lines.js";
 import type { TypeClauses } from "./entry.js";
@@ -81,9 +73,8 @@ class CopybookWriter {
     if (literal.kind === "number")
       return [this.decimalComma ? literal.value.replace(".", ",") : literal.value];
     if (literal.kind === "text" && /\p{Cc}/u.test(literal.value.replace(/\0$/, ""))) {
-      throw new LayoutError(
-        `${owner ?? "FILLER"}: a copybook cannot hold the control characters of its value`,
-      );
+      const message = `${owner ?? "FILLER"}: a copybook cannot hold the control characters of its value`;
+      throw new LayoutError(message);
     }
     if (literal.kind === "text" && literal.value.endsWith("\0"))
       return [`Z${formatLiteral({ kind: "text", value: literal.value.slice(0, -1) })}`];

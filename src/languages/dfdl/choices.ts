@@ -1,15 +1,8 @@
 import { LayoutError } from "../../base/errors.js";
 import { compact } from "../../base/objects.js";
 import { joinTests, numberOperand, type Test } from "../../expression/tree.js";
-import {
-  type Alternative,
-  type Field,
-  getDeclaration,
-  type Item,
-  listItems,
-  type Overlay,
-  type Rule,
-} from "../../model/layout/layout.js";
+import { getDeclaration, listItems } from "../../model/layout/layout.js";
+import type { Alternative, Field, Item, Overlay, Rule } from "../../model/layout/layout.js";
 import { LEGATE_NAMESPACE } from "../binding/vocabulary.js";
 import type { Builder } from "./builder.js";
 import { compared, textOperand } from "./expressions.js";

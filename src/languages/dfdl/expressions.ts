@@ -1,17 +1,7 @@
 import { LayoutError, rethrowing } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
-import {
-  arithmetic,
-  call,
-  comparison,
-  joinTests,
-  listParts,
-  numberOperand,
-  type Operand,
-  type Reference,
-  type Relation,
-  type Test,
-} from "../../expression/tree.js";
+import { arithmetic, call, comparison, joinTests, listParts, numberOperand } from "../../expression/tree.js";
+import type { Operand, Reference, Relation, Test } from "../../expression/tree.js";
 import { declaredBits, sizeTests } from "./facets.js";
 import { unsupported } from "./properties.js";
 import { booleanSpellings, getValueKind } from "./simple-types.js";
@@ -128,9 +118,8 @@ export class Translator {
           step.name,
           choices.map(({ elementName = "" }) => elementName),
         );
-        throw new LayoutError(
-          `the step ${step.name} leads to ${term ? "several elements" : "no element"}.${term ? "" : hint}`,
-        );
+        const message = `the step ${step.name} leads to ${term ? "several elements" : "no element"}.${term ? "" : hint}`;
+        throw new LayoutError(message);
       }
       if (step.index && index) throw unsupported("a path with two indexes");
       index ??= step.index;

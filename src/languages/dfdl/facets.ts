@@ -1,12 +1,6 @@
 import { LIMITS } from "../../base/limits.js";
-import {
-  arithmetic,
-  call,
-  comparison,
-  numberOperand,
-  type Operand,
-  type Test,
-} from "../../expression/tree.js";
+import { arithmetic, call, comparison, numberOperand } from "../../expression/tree.js";
+import type { Operand, Test } from "../../expression/tree.js";
 import { unsupported } from "./properties.js";
 import type { Term } from "./terms.js";
 

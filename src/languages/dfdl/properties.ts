@@ -86,10 +86,8 @@ export class PropertyReader {
       for (const [name, property] of this.explicit(link)) {
         const other = own.get(name);
         if (other && other.value !== property.value && !this.schemas.getDocument(link).isStock) {
-          throw this.schemas.fail(
-            other.at,
-            `dfdl:${name} is also given at line ${property.at.line}, and DFDL has no overriding`,
-          );
+          const reason = `dfdl:${name} is also given at line ${property.at.line}, and DFDL has no overriding`;
+          throw this.schemas.fail(other.at, reason);
         }
         if (!other) own.set(name, property);
       }

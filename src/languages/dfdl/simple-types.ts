@@ -1,12 +1,7 @@
 import { LayoutError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
-import {
-  formatLiteral,
-  type Literal,
-  NUMBER_LITERAL,
-  numberOperand,
-  type Operand,
-} from "../../expression/tree.js";
+import { formatLiteral, NUMBER_LITERAL, numberOperand } from "../../expression/tree.js";
+import type { Literal, Operand } from "../../expression/tree.js";
 import { parseDatePattern } from "../../model/date-pattern.js";
 import type { Edits } from "../../model/layout/edits.js";
 import type { FieldType, TextType } from "../../model/layout/layout.js";

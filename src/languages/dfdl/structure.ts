@@ -3,14 +3,8 @@ import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
 import { call, numberOperand, type Operand } from "../../expression/tree.js";
 import type { Edits } from "../../model/layout/edits.js";
-import {
-  type Alternative,
-  type Field,
-  getBits,
-  type Group,
-  type Item,
-  type Table,
-} from "../../model/layout/layout.js";
+import { getBits } from "../../model/layout/layout.js";
+import type { Alternative, Field, Group, Item, Table } from "../../model/layout/layout.js";
 import { unboundedEntries, unusedBytes } from "../foreign-items.js";
 import type { Branch, Builder, Count } from "./builder.js";
 import { dispatchTests, type Option, buildOverlay, ownRules } from "./choices.js";

@@ -59,10 +59,8 @@ export class TermReader {
     if (typeof type === "string") return { links: [], facets: new Map(), base: type };
     const [content] = listContent(type);
     if (depth > LIMITS.nesting || (content?.name !== "restriction" && content?.name !== "union")) {
-      throw this.reader.schemas.fail(
-        type,
-        "a simple type must be a restriction or a union, and not of itself",
-      );
+      const reason = "a simple type must be a restriction or a union, and not of itself";
+      throw this.reader.schemas.fail(type, reason);
     }
     const written =
       content.attributes.get("base") ?? content.attributes.get("memberTypes")?.trim().split(/\s+/)[0];

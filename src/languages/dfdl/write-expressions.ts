@@ -1,23 +1,9 @@
-import {
-  formatLiteral,
-  type FunctionCall,
-  isItemFunction,
-  listReferences,
-  type Literal,
-  type Operand,
-  type Relation,
-  type Test,
-} from "../../expression/tree.js";
+import { formatLiteral, isItemFunction, listReferences } from "../../expression/tree.js";
+import type { FunctionCall, Literal, Operand, Relation, Test } from "../../expression/tree.js";
 import { getAncestors, isWithin } from "../../model/field-info.js";
 import { findSubject } from "../../model/layout/calculations.js";
-import {
-  getStringTable,
-  getTextField,
-  layoutError,
-  type Leaf,
-  type Placed,
-  type PlacedRecord,
-} from "../../model/layout/placed.js";
+import { getStringTable, getTextField, layoutError } from "../../model/layout/placed.js";
+import type { Leaf, Placed, PlacedRecord } from "../../model/layout/placed.js";
 import { resolve } from "../../model/layout/references.js";
 import { isStoredAsHex, isStoredAsNumber } from "./write-types.js";
 

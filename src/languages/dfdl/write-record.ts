@@ -1,11 +1,6 @@
 import { LayoutError } from "../../base/errors.js";
-import {
-  arithmetic,
-  type FunctionCall,
-  listReferences,
-  numberOperand,
-  type Operand,
-} from "../../expression/tree.js";
+import { arithmetic, listReferences, numberOperand } from "../../expression/tree.js";
+import type { FunctionCall, Operand } from "../../expression/tree.js";
 import { getAncestors } from "../../model/field-info.js";
 import { isDecimal } from "../../model/layout/layout.js";
 import {

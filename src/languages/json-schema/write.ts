@@ -4,15 +4,8 @@ import type { FieldInfo } from "../../model/field-info.js";
 import { toShape } from "../../model/layout/build-shape.js";
 import type { Layout } from "../../model/layout/layout.js";
 import { place, type PlaceOptions } from "../../model/layout/place.js";
-import {
-  type Choice,
-  getProperties,
-  type Member,
-  type ObjectShape,
-  type Property,
-  type ScalarShape,
-  type Shape,
-} from "../../model/shape.js";
+import { getProperties } from "../../model/shape.js";
+import type { Choice, Member, ObjectShape, Property, ScalarShape, Shape } from "../../model/shape.js";
 import type { DecimalValue, StringValue } from "../../model/value-type.js";
 
 export type JsonSchema = { [keyword: string]: unknown };

@@ -3,15 +3,8 @@ import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
 import { suggest } from "../../base/suggest.js";
 import { arithmetic, numberOperand } from "../../expression/tree.js";
-import {
-  type Alternative,
-  type Field,
-  type FieldType,
-  type Group,
-  type Item,
-  listItems,
-  type TextType,
-} from "../../model/layout/layout.js";
+import { listItems } from "../../model/layout/layout.js";
+import type { Alternative, Field, FieldType, Group, Item, TextType } from "../../model/layout/layout.js";
 import { resolveProfile } from "../../model/layout/profile.js";
 import { bitField, getSize, sizedBinary } from "../../model/layout/sizes.js";
 import { calculatedCounter, characters, nameUnlessFiller, unboundedEntries } from "../foreign-items.js";
@@ -69,10 +62,8 @@ export class LayoutBuilder {
     const all = among.flatMap((top) => search(top, 0));
     const found = all.some(({ parent }) => !parent) ? all.filter(({ parent }) => !parent) : all;
     if (found.length === 1) return found[0];
-    throw errorAt(
-      operand[0],
-      `${names.join(".")} ${found.length === 0 ? "is not declared" : "names several items"}`,
-    );
+    const reason = `${names.join(".")} ${found.length === 0 ? "is not declared" : "names several items"}`;
+    throw errorAt(operand[0], reason);
   }
 
   /** Expands LIKE and TYPE. LIKE copies the members and UNION, but not dimensions or alignment. */
@@ -195,10 +186,8 @@ export class LayoutBuilder {
     const { at, attributes, members, description } = declaration;
     for (const [word, attribute] of attributes) {
       if (KNOWN.includes(word) || (/^(DEFINED|POSITION)$/.test(word) && outer.depth === 0)) continue;
-      throw errorAt(
-        attribute.at,
-        `the attribute ${attribute.at.text} is not supported.${suggest(word, KNOWN)}`,
-      );
+      const message = `the attribute ${attribute.at.text} is not supported.${suggest(word, KNOWN)}`;
+      throw errorAt(attribute.at, message);
     }
     if (++this.count > LIMITS.itemsInRecord)
       throw new LayoutError(`the record has more than ${LIMITS.itemsInRecord} items`);

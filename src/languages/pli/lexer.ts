@@ -2,7 +2,8 @@ import { LIMITS } from "../../base/limits.js";
 import { decodeSavedText } from "../../text/saved-text.js";
 import type { ReadOptions, Source } from "../language.js";
 import { withoutSequenceArea } from "../sequence-area.js";
-import { Cursor, errorAt, Includes, type SourceText, type Token } from "../source-tokens.js";
+import { Cursor, errorAt, Includes, readComment, scan } from "../source-tokens.js";
+import type { SourceText, Token } from "../source-tokens.js";
 
 const EXTENSIONS = [".inc", ".pli", ".pl1", ""];
 const PIECE = new RegExp(
@@ -14,7 +15,7 @@ const PIECE = new RegExp(
     String.raw`(?<string>(?:'(?:[^']|'')*'|"(?:[^"]|"")*")[A-Za-z\d]*)`,
     String.raw`(?<symbol>[^])`,
   ].join("|"),
-  "uy",
+  "guy",
 );
 
 /** Blanks out what lies outside the margins: sequence numbers, and a printer's control in column 1. */
@@ -33,32 +34,14 @@ function withinMargins(text: string, { columns }: ReadOptions): string {
 /** Splits a source into tokens. Words are put in capitals, since PL/I has no case. */
 function lex(source: SourceText): Token[] {
   const tokens: Token[] = [];
-  let line = 1;
-  for (let index = 0; index < source.text.length; index = PIECE.lastIndex) {
-    PIECE.lastIndex = index;
-    const { 0: text, groups = {} } = PIECE.exec(source.text) as RegExpExecArray;
-    const kind = (["word", "number", "string", "symbol"] as const).find((name) => groups[name]);
-    const token: Token = {
-      kind: kind ?? "symbol",
-      text: kind === "word" ? text.toUpperCase() : text,
-      source,
-      index,
-      line,
-    };
-    if (kind === "symbol" && /['"]/.test(text)) throw errorAt(token, "this string is never closed");
-    if (groups.comment?.startsWith("/*") && !text.endsWith("*/"))
-      throw errorAt(token, "this comment is never closed");
+  for (const [token, kind] of scan(source, PIECE)) {
     const last = tokens.at(-1);
-    if (kind) tokens.push(token);
-    else if (groups.comment && last?.line === line) {
-      last.comment =
-        text
-          .replace(/^\/[*/]+|\*+\/$/g, "")
-          .replace(/\s+/g, " ")
-          .trim() || undefined;
-    }
-    if (text.includes("\n")) line += text.split("\n").length - 1;
+    if (kind === "symbol" && /['"]/.test(token.text)) throw errorAt(token, "this string is never closed");
+    if (kind === "comment" && last?.line === token.line) last.comment = readComment(token);
+    else if (kind === "word") tokens.push({ ...token, text: token.text.toUpperCase() });
+    else if (kind && kind !== "comment") tokens.push(token);
   }
+  const line = source.text.split("\n").length;
   return [...tokens, { kind: "end", text: "", source, index: source.text.length, line }];
 }
 

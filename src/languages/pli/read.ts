@@ -1,3 +1,4 @@
+// PL/I goes through lexer.ts, declarations.ts and build-layout.ts, as this file shows.
 import type { Group } from "../../model/layout/layout.js";
 import { sameName } from "../../model/names.js";
 import { nameFromFile } from "../cobol/members.js";

@@ -2,14 +2,8 @@ import { resolve } from "node:path";
 import type { SourceError } from "../../base/errors.js";
 import { compact } from "../../base/objects.js";
 import type { XmlNaming } from "../../model/layout/layout.js";
-import {
-  decodeXml,
-  errorAt,
-  parseXml,
-  resolveName,
-  type XmlElement,
-  type XmlName,
-} from "../../text/read-xml.js";
+import { decodeXml, errorAt, parseXml, resolveName } from "../../text/read-xml.js";
+import type { XmlElement, XmlName } from "../../text/read-xml.js";
 // The one loader of XML Schemas, for bindings, DFDL and web contracts. It follows includes and imports, and
 // finds global components by name. Each of the three extends SchemaSet, and interprets the components itself.
 

@@ -1,27 +1,10 @@
 import { LIMITS } from "../../base/limits.js";
-import {
-  type Expression,
-  formatReference,
-  isItemFunction,
-  type ItemFunction,
-  listParts,
-  listReferences,
-  type Operand,
-  type Reference,
-} from "../../expression/tree.js";
+import { formatReference, isItemFunction, listParts, listReferences } from "../../expression/tree.js";
+import type { Expression, ItemFunction, Operand, Reference } from "../../expression/tree.js";
 import { getAncestors, isWithin } from "../field-info.js";
 import { isDecimal } from "./layout.js";
-import {
-  getScope,
-  isLeaf,
-  layoutError,
-  type Leaf,
-  type Placed,
-  type PlacedField,
-  type PlacedOverlay,
-  type PlacedRecord,
-  type PlacedTable,
-} from "./placed.js";
+import { getScope, isLeaf, layoutError } from "./placed.js";
+import type { Leaf, Placed, PlacedField, PlacedOverlay, PlacedRecord, PlacedTable } from "./placed.js";
 import { checkPlace, resolve, resolveOperand } from "./references.js";
 
 /** The item that a function such as COUNT or LENGTH asks about. */

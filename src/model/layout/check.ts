@@ -4,16 +4,8 @@ import { getAncestors } from "../field-info.js";
 import { getValueType } from "../value-type.js";
 import { checkCalculations, checkNames } from "./calculations.js";
 import { type Alias, getBits, isDecimal } from "./layout.js";
-import {
-  getStringTable,
-  isLeaf,
-  layoutError,
-  type Leaf,
-  type PlacedGroup,
-  type PlacedOverlay,
-  type PlacedRecord,
-  type PlacedTable,
-} from "./placed.js";
+import { getStringTable, isLeaf, layoutError } from "./placed.js";
+import type { Leaf, PlacedGroup, PlacedOverlay, PlacedRecord, PlacedTable } from "./placed.js";
 import { findAlternative, resolve } from "./references.js";
 
 function checkVariableString(group: PlacedGroup, { entry, item, variable }: PlacedTable): void {

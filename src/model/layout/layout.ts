@@ -1,3 +1,5 @@
+// A Layout (this file) is plain data: groups, fields, tables and overlays. place.ts combines it with a host
+// profile, which gives each item its offset and size. build-shape.ts then derives its Shape.
 import type { Literal, Operand, Reference, Test, ValueRange } from "../../expression/tree.js";
 import type { Edits } from "./edits.js";
 
@@ -180,7 +182,7 @@ export interface FloatType {
   readonly size: 4 | 8;
 }
 
-/** Stores a number in an edited picture, such as `$ZZ,ZZ9.99`. */
+/** A number in an edited picture, such as `$ZZ,ZZ9.99`. */
 export interface EditedType extends Precision {
   readonly kind: "edited";
   /** One symbol for each position, from `9 Z * $ + - . , B 0 / V`, with `C` for CR and `D` for DB. */

@@ -1,12 +1,6 @@
 import { getDeclaration } from "./layout.js";
-import {
-  getChildren,
-  layoutError,
-  type Placed,
-  type PlacedField,
-  type PlacedGroup,
-  type PlacedOverlay,
-} from "./placed.js";
+import { getChildren, layoutError } from "./placed.js";
+import type { Placed, PlacedField, PlacedGroup, PlacedOverlay } from "./placed.js";
 import type { HostProfile } from "./profile.js";
 import { roundUp } from "./sizes.js";
 

@@ -4,28 +4,11 @@ import { assignKeys, type NameStyle } from "../names.js";
 import { storedCounter } from "./calculations.js";
 import { checkRecord } from "./check.js";
 import { inherit, type ItemSettings, pickSettings, type Settings } from "./edits.js";
-import {
-  type Field,
-  getBits,
-  getDeclaration,
-  type Group,
-  type Item,
-  type Layout,
-  listItems,
-  type Overlay,
-  type Table,
-} from "./layout.js";
+import { getBits, getDeclaration, listItems } from "./layout.js";
+import type { Field, Group, Item, Layout, Overlay, Table } from "./layout.js";
 import { Packer } from "./packing.js";
-import {
-  isLeaf,
-  layoutError,
-  type Placed,
-  type PlacedField,
-  type PlacedGroup,
-  type PlacedOverlay,
-  type PlacedRecord,
-  type PlacedTable,
-} from "./placed.js";
+import { isLeaf, layoutError } from "./placed.js";
+import type { Placed, PlacedField, PlacedGroup, PlacedOverlay, PlacedRecord, PlacedTable } from "./placed.js";
 import { type HostProfile, type ProfileOptions, resolveProfile } from "./profile.js";
 import { findCounter } from "./references.js";
 import { getBoundary, getSize, roundUp } from "./sizes.js";

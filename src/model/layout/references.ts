@@ -6,16 +6,8 @@ import { getAncestors, isWithin } from "../field-info.js";
 import { type Named, NameIndex, preferring } from "../name-index.js";
 import { sameName } from "../names.js";
 import { type Alias, type Condition, isDecimal } from "./layout.js";
-import {
-  getChildren,
-  layoutError,
-  type Leaf,
-  type Placed,
-  type PlacedField,
-  type PlacedOverlay,
-  type PlacedRecord,
-  type PlacedTable,
-} from "./placed.js";
+import { getChildren, layoutError } from "./placed.js";
+import type { Leaf, Placed, PlacedField, PlacedOverlay, PlacedRecord, PlacedTable } from "./placed.js";
 
 /** What a name stands for: an item, the bytes from it to `through`, or a condition on either. */
 export interface NamedItem {
@@ -171,8 +163,6 @@ export function findAlternative(overlay: PlacedOverlay, name: string): number {
   if (found.length === 1) return found[0];
   const names = overlay.children.map((child) => child.name);
   const problem = found.length === 0 ? "is none" : "fits several";
-  throw layoutError(
-    overlay,
-    `${name} ${problem} of the alternatives ${names.join(", ")}.${suggest(name, names)}`,
-  );
+  const reason = `${name} ${problem} of the alternatives ${names.join(", ")}.${suggest(name, names)}`;
+  throw layoutError(overlay, reason);
 }

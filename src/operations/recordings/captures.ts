@@ -73,9 +73,8 @@ function decodeRequest(
     const own = records.length === 1 ? records[0] : records.find((candidate) => hasPartName(candidate, name));
     if (!own || own.repeats) {
       const known = records.map(({ key, codec }) => key ?? codec.layout.name).join(", ");
-      throw new UsageError(
-        `the part ${name} cannot be read as one of ${known}: give the request with --input`,
-      );
+      const message = `the part ${name} cannot be read as one of ${known}: give the request with --input`;
+      throw new UsageError(message);
     }
     // A commarea is as long as the longer of its two layouts.
     const part = { name, codec: own.codec, bytes: bytes.subarray(0, own.codec.maxSize) };

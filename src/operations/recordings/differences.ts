@@ -5,14 +5,8 @@ import type { SpanMap } from "../../codec/message-codec.js";
 import { getProperties, type ObjectShape, type Property } from "../../model/shape.js";
 import { getContent } from "../../model/shape-fields.js";
 import type { FieldSensitivity } from "../field-sensitivity.js";
-import {
-  formatHex,
-  type Piece,
-  type RecordedPart,
-  type RecordedResponse,
-  slicePiece,
-  UNNAMED,
-} from "./format.js";
+import { formatHex, slicePiece, UNNAMED } from "./format.js";
+import type { Piece, RecordedPart, RecordedResponse } from "./format.js";
 
 const LONGEST_SHOWN = 80;
 

@@ -1,8 +1,9 @@
+// A recording keeps one host call in this format. record.ts makes, verify.ts checks and replay.ts serves it.
 import { existsSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { Document, visit } from "yaml";
-import { objectSchema } from "../../base/configuration.js";
+import { closedObject, objectSchema } from "../../base/configuration.js";
 import { LIMITS } from "../../base/limits.js";
 import { ConfigFile } from "../../text/config-file.js";
 import { readSource } from "../../text/files.js";
@@ -69,10 +70,10 @@ const WIDEST_LABEL = 32;
 
 const PARTS = {
   type: "array",
-  items: objectSchema({
-    properties: { name: { type: "string" }, bytes: { type: "array", items: { type: "string" } } },
-    required: ["name", "bytes"],
-  }),
+  items: closedObject({ name: { type: "string" }, bytes: { type: "array", items: { type: "string" } } }, [
+    "name",
+    "bytes",
+  ]),
 };
 
 const VERSION = { properties: { format: { type: "integer", enum: [1] } }, required: ["format"] };
@@ -84,15 +85,15 @@ const SCHEMA = objectSchema(VERSION, {
     request: { type: "object" },
     sent: PARTS,
     received: PARTS,
-    response: objectSchema({
-      properties: {
+    response: closedObject(
+      {
         status: { type: "integer" },
         body: { type: "object" },
         code: { type: "string" },
         detail: { type: "string" },
       },
-      required: ["status"],
-    }),
+      ["status"],
+    ),
   },
   required: ["operation", "target", "request", "sent", "received", "response"],
 });

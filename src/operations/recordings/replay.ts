@@ -1,4 +1,5 @@
 import { relative, resolve } from "node:path";
+import { textKey } from "../../base/configuration.js";
 import { SettingError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
 import { HostError } from "../../transports/host-error.js";
@@ -10,16 +11,8 @@ import type {
   TransportKind,
 } from "../../transports/transport.js";
 import type { OperationContext } from "../host-call/host-call.js";
-import {
-  formatHex,
-  listRecordings,
-  type Piece,
-  readRecording,
-  type RecordedPart,
-  RECORDINGS_FOLDER,
-  slicePiece,
-  type StoredRecording,
-} from "./format.js";
+import { formatHex, listRecordings, readRecording, RECORDINGS_FOLDER, slicePiece } from "./format.js";
+import type { Piece, RecordedPart, StoredRecording } from "./format.js";
 
 interface Settings {
   readonly recordings?: string;
@@ -141,17 +134,16 @@ class Replay implements Transport {
 /** A host that answers from recordings. It needs no layouts, since a recording names its own fields. */
 export const replay: TransportKind<Settings> = {
   settings: {
-    properties: { recordings: { description: `A folder. Default: ${RECORDINGS_FOLDER}`, type: "string" } },
+    properties: { recordings: textKey(`A folder. Default: ${RECORDINGS_FOLDER}`) },
   },
   async create({ recordings: folder = RECORDINGS_FOLDER }: Settings, { root }) {
     const recordings: StoredRecording[] = [];
     for (const file of await listRecordings(resolve(root, folder)))
       recordings.push(await readRecording(file));
-    if (recordings.length === 0)
-      throw new SettingError(
-        ["recordings"],
-        `${folder} has no recordings. Make some with legate serve --record`,
-      );
+    if (recordings.length === 0) {
+      const message = `${folder} has no recordings. Make some with legate serve --record`;
+      throw new SettingError(["recordings"], message);
+    }
     return new Replay(recordings, root);
   },
 };

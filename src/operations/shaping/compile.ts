@@ -24,11 +24,10 @@ export async function compileShaping(
   { root, modules, defaultPath }: ShapingEnvironment,
 ): Promise<Shaping> {
   const route = { method: keys.method ?? "POST", path: keys.path ?? defaultPath };
-  if (route.method === "GET" && keys.idempotent === false)
-    throw new SettingError(
-      ["method"],
-      "browsers and proxies repeat a GET, so it must be idempotent: use POST",
-    );
+  if (route.method === "GET" && keys.idempotent === false) {
+    const message = "browsers and proxies repeat a GET, so it must be idempotent: use POST";
+    throw new SettingError(["method"], message);
+  }
   const hook = keys.hook === undefined ? undefined : await loadHook(keys.hook, root, modules);
   if (keys.input?.add && !hook) throw new SettingError(["input", "add"], "added fields need a hook");
   if (keys.output?.add && !hook?.response)

@@ -2,13 +2,8 @@ import { type Code, join, js } from "../../base/code.js";
 import { Module } from "../../base/code-module.js";
 import { joinPath } from "../../base/errors.js";
 import { isObject } from "../../base/objects.js";
-import {
-  type Choice,
-  getProperties,
-  type Member,
-  type ObjectShape,
-  type Property,
-} from "../../model/shape.js";
+import { getProperties } from "../../model/shape.js";
+import type { Choice, Member, ObjectShape, Property } from "../../model/shape.js";
 import { getContent } from "../../model/shape-fields.js";
 import type { RecordValue } from "../../model/value-type.js";
 import { emitMember } from "../../transform/mapping/plan.js";

@@ -37,17 +37,15 @@ export async function loadHook(reference: string, root: string, modules: UserMod
   const hook = await loadExport(reference, root, ["hook"], modules);
   const members = isObject(hook) ? hook : {};
   const misspelt = Object.keys(members).find((key) => !STAGES.includes(key as never) && suggest(key, STAGES));
-  if (misspelt)
-    throw new SettingError(
-      ["hook"],
-      `${misspelt} in ${reference} would never run.${suggest(misspelt, STAGES)}`,
-    );
+  if (misspelt) {
+    const message = `${misspelt} in ${reference} would never run.${suggest(misspelt, STAGES)}`;
+    throw new SettingError(["hook"], message);
+  }
   const given = STAGES.map((stage) => members[stage]).filter((member) => member !== undefined);
-  if (given.length === 0 || given.some((member) => typeof member !== "function"))
-    throw new SettingError(
-      ["hook"],
-      `${reference} must export an object with a request or response function`,
-    );
+  if (given.length === 0 || given.some((member) => typeof member !== "function")) {
+    const message = `${reference} must export an object with a request or response function`;
+    throw new SettingError(["hook"], message);
+  }
   return members;
 }
 

@@ -1,4 +1,14 @@
-import { type KeySchemas, NAME, objectSchema, SCOPES } from "../../base/configuration.js";
+import {
+  choiceKey,
+  closedObject,
+  flagKey,
+  integerKey,
+  type KeySchemas,
+  NAME,
+  objectSchema,
+  SCOPES,
+  textKey,
+} from "../../base/configuration.js";
 import type { Outcome } from "../../transports/host-error.js";
 
 export const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"] as const;
@@ -49,12 +59,11 @@ export interface OperationKeys {
   readonly volatile?: readonly string[];
 }
 
-const text = (description: string): object => ({ description, type: "string" });
 const names = (description: string): object => ({ description, type: "array", items: { type: "string" } });
 
 const FIELD_KEYS = {
   name: NAME,
-  description: text("In place of the copybook's comment"),
+  description: textKey("In place of the copybook's comment"),
   codes: {
     description: "Each word of the API, with the host's value for it",
     type: "object",
@@ -66,17 +75,13 @@ const FIELD_KEYS = {
 const INPUT_FIELD_KEYS = {
   ...FIELD_KEYS,
   ...Object.fromEntries(LOCATIONS.map((location) => [location, NAME])),
-  constant: text("Always sent, and not shown to clients"),
-  default: text("Sent where the request leaves the field out"),
+  constant: textKey("Always sent, and not shown to clients"),
+  default: textKey("Sent where the request leaves the field out"),
   required: { type: "boolean" },
 };
 
 function messageKeys(description: string, properties: KeySchemas["properties"]): object {
-  const added = {
-    description: "A field for the hook has a picture, such as X(20) or S9(9)V99",
-    type: "string",
-    pattern: "^[XS9V()\\d]+$",
-  };
+  const added = textKey("A field for the hook has a picture, such as X(20) or S9(9)V99", "^[XS9V()\\d]+$");
   const keys = {
     pick: names("Only these, and those under fields, are shown"),
     hide: names("These are not shown"),
@@ -84,15 +89,15 @@ function messageKeys(description: string, properties: KeySchemas["properties"]):
     fields: { type: "object", additionalProperties: objectSchema({ properties }) },
     add: { type: "object", propertyNames: NAME, additionalProperties: added },
   };
-  return { description, ...objectSchema({ properties: keys }) };
+  return { description, ...closedObject(keys) };
 }
 
 const RULE_KEYS: KeySchemas = {
   properties: {
-    when: text("A test on the reply's fields and 88 names. Default: always"),
-    status: { description: "200, 201, 202, or 400 to 599", type: "integer" },
+    when: textKey("A test on the reply's fields and 88 names. Default: always"),
+    status: integerKey("200, 201, 202, or 400 to 599"),
     code: NAME,
-    message: text("For people. {FIELD} is a value from the reply"),
+    message: textKey("For people. {FIELD} is a value from the reply"),
     outcome: { type: "string", enum: ["failed", "unknown"] },
   },
   required: ["status"],
@@ -101,24 +106,19 @@ const RULE_KEYS: KeySchemas = {
 export const OPERATION_KEYS: KeySchemas = {
   properties: {
     description: { type: "string" },
-    idempotent: { description: "Running it twice does no harm", type: "boolean" },
-    idempotencyKey: {
-      description: "Whether a call must bring an Idempotency-Key",
-      type: "string",
-      enum: ["optional", "required"],
-    },
+    idempotent: flagKey("Running it twice does no harm"),
+    idempotencyKey: choiceKey("Whether a call must bring an Idempotency-Key", ["optional", "required"]),
     scopes: { description: "A caller needs all of these", ...SCOPES },
     example: { description: "A request that works", type: "object" },
     method: { type: "string", enum: METHODS },
-    path: {
-      description: "A path is like /accounts/{id}: each part is a word, or a parameter in braces",
-      type: "string",
-      pattern: "^(/([\\w~-][\\w.~-]*|\\{[A-Za-z][\\w-]*\\}))+$",
-    },
+    path: textKey(
+      "A path is like /accounts/{id}: each part is a word, or a parameter in braces",
+      "^(/([\\w~-][\\w.~-]*|\\{[A-Za-z][\\w-]*\\}))+$",
+    ),
     input: messageKeys("How a request becomes the host's record", INPUT_FIELD_KEYS),
     output: messageKeys("How the host's reply becomes the response", FIELD_KEYS),
     rules: { description: "The first that applies decides", type: "array", items: objectSchema(RULE_KEYS) },
-    hook: text("A TypeScript or JavaScript file, with #NAME for an export other than the default"),
+    hook: textKey("A TypeScript or JavaScript file, with #NAME for an export other than the default"),
     sensitive: names("Fields that are kept out of messages and recordings"),
     volatile: names("Fields that differ from call to call, which verify and replay do not compare"),
   },

@@ -1,3 +1,5 @@
+// Shaping gives clients another view of a record. keys.ts has the descriptor's keys, this file checks them
+// against the record, and compile.ts builds the functions that a call runs.
 import type { MessageRecord } from "../../adapters/adapter.js";
 import { atSetting } from "../../base/configuration.js";
 import { SettingError } from "../../base/errors.js";

@@ -1,11 +1,6 @@
 import { joinPath, SettingError } from "../../base/errors.js";
-import {
-  getProperties,
-  type Member,
-  type ObjectShape,
-  type Property,
-  type ScalarShape,
-} from "../../model/shape.js";
+import { getProperties } from "../../model/shape.js";
+import type { Member, ObjectShape, Property, ScalarShape } from "../../model/shape.js";
 import { getContent } from "../../model/shape-fields.js";
 import type { ValueType } from "../../model/value-type.js";
 import type { FieldPlan, Plans } from "./plan.js";

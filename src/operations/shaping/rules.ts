@@ -61,10 +61,9 @@ export function compileRules(
   sensitivity: FieldSensitivity,
 ): ResponseRule[] {
   const last = rules.findIndex(({ when }) => when === undefined);
-  if (last >= 0 && last < rules.length - 1)
-    throw new SettingError(
-      ["rules", last + 1],
-      "this rule is never reached, since the one before has no when",
-    );
+  if (last >= 0 && last < rules.length - 1) {
+    const message = "this rule is never reached, since the one before has no when";
+    throw new SettingError(["rules", last + 1], message);
+  }
   return rules.map((keys, index) => compileRule(keys, ["rules", index], fields, sensitivity));
 }

@@ -77,9 +77,7 @@ export class LayoutMapping {
     const [before, after] = [
       getHost(old.node, this.from.record.profile),
       getHost(fresh.node, this.to.record.profile),
-    ].map(({ page }) => {
-      return page.kind === "single" ? String.fromCharCode(page.characters[0xff]) : undefined;
-    });
+    ].map(({ page }) => (page.kind === "single" ? String.fromCharCode(page.characters[0xff]) : undefined));
     const highValues = before?.repeat(old.node.size);
     return (text: string | null) => {
       if (text === null) return null;
@@ -96,10 +94,8 @@ export class LayoutMapping {
     const after = fresh.value;
     const narrows = before.kind === "float" && after.kind === "float" && after.size < before.size;
     if (before.kind !== after.kind || narrows) {
-      throw new LegateError(
-        "bad-layout",
-        `${path} is ${narrows ? "a shorter float" : "of another kind"} now, so its value could change`,
-      );
+      const message = `${path} is ${narrows ? "a shorter float" : "of another kind"} now, so its value could change`;
+      throw new LegateError("bad-layout", message);
     }
     this.counterparts.set(old.node, fresh.node);
     return after.kind === "string" && isBlankPadded(old) ? this.text(old, fresh, after.maxLength) : undefined;

@@ -1,8 +1,9 @@
+import type { ErrorCode } from "../../base/error-codes.js";
 import { HostError, type Outcome } from "../host-error.js";
 
 interface Condition {
   readonly resp: number;
-  readonly code: string;
+  readonly code: ErrorCode;
   readonly meaning: string;
   readonly outcome?: Outcome;
 }
@@ -66,9 +67,6 @@ const ABENDS: Readonly<Record<string, string>> = {
 
 export function abended(abendCode: string | undefined, outcome: Outcome): HostError {
   const known = abendCode !== undefined && Object.hasOwn(ABENDS, abendCode) ? ` (${ABENDS[abendCode]})` : "";
-  return new HostError(
-    "program-abend",
-    outcome,
-    `the program abended${abendCode ? ` with ${abendCode}` : ""}${known}`,
-  );
+  const message = `the program abended${abendCode ? ` with ${abendCode}` : ""}${known}`;
+  return new HostError("program-abend", outcome, message);
 }

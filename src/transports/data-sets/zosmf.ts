@@ -1,3 +1,4 @@
+import { textKey } from "../../base/configuration.js";
 import { garbledReply, HostError, timedOut } from "../host-error.js";
 import { checkWhole, HTTP_KEYS, httpFailure, type HttpKeys, httpPool } from "../http/connection.js";
 import type { HttpResponse } from "../http/request.js";
@@ -84,7 +85,7 @@ const getBasePath = (path: string): string => `${path.replace(/(\/zosmf)?\/?$/, 
 /** Reads sequential data sets and members through z/OSMF's REST interface, in record mode. */
 export const zosmf: TransportKind<HttpKeys> = {
   settings: {
-    properties: { ...HTTP_KEYS, url: { description: "Such as https://host:443", type: "string" } },
+    properties: { ...HTTP_KEYS, url: textKey("Such as https://host:443") },
   },
   create(settings, environment) {
     const { timeout } = environment;

@@ -96,10 +96,7 @@ export class Db2Connection implements Connection {
     if (!failure || isLost(failure)) return;
     // After a failed rollback the driver turns autocommit on, which commits whatever is open.
     this.isBroken = true;
-    throw new HostError(
-      "host-error",
-      "unknown",
-      `Db2 did not confirm the rollback (${formatCodes(failure)})`,
-    );
+    const message = `Db2 did not confirm the rollback (${formatCodes(failure)})`;
+    throw new HostError("host-error", "unknown", message);
   }
 }

@@ -1,3 +1,4 @@
+// The Db2 transport starts here. Each connection (connection.ts) is a child process that runs agent.ts.
 import { resolve } from "node:path";
 import { SettingError } from "../../base/errors.js";
 import { findPackage } from "../agent-process.js";

@@ -1,9 +1,10 @@
+import type { ErrorCode } from "../../base/error-codes.js";
 import { HostError, unreachable } from "../host-error.js";
 import { SqlError, type SqlParameter } from "../stores.js";
 import type { Db2Failure } from "./protocol.js";
 
 const SECURITY_FAILED = -30082;
-const SECURITY_REASONS: Readonly<Record<string, string>> = { 1: "password-expired", 19: "user-revoked" };
+const SECURITY_REASONS: Readonly<Record<string, ErrorCode>> = { 1: "password-expired", 19: "user-revoked" };
 
 /** These states mean a lost connection. 57P is PostgreSQL's; the last two are a driver's general error. */
 const LOST = /^(08|40003|5800[459]|57P|HY000|S1000)/;

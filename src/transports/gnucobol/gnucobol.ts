@@ -1,4 +1,6 @@
+// The GnuCOBOL transport starts here. build.ts compiles the programs, and runner.ts runs them.
 import { delimiter, resolve } from "node:path";
+import { mapKey, textsKey } from "../../base/configuration.js";
 import { suggest } from "../../base/suggest.js";
 import { HostError } from "../host-error.js";
 import type { Opening } from "../pool/connection.js";
@@ -25,17 +27,9 @@ export const gnucobol: TransportKind<Settings> = {
   profile: "gnucobol",
   settings: {
     properties: {
-      programs: {
-        description: "Files or folders of COBOL sources, or of modules made with cobc -m",
-        type: ["string", "array"],
-        items: { type: "string" },
-      },
+      programs: textsKey("Files or folders of COBOL sources, or of modules made with cobc -m"),
       flags: { description: "For cobc. Default: [-debug]", type: "array", items: { type: "string" } },
-      env: {
-        description: "Variables for the programs",
-        type: "object",
-        additionalProperties: { type: "string" },
-      },
+      env: mapKey("Variables for the programs"),
       pool: POOL,
     },
     required: ["programs"],

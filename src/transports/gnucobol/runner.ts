@@ -99,12 +99,8 @@ export class Runner implements ProgramConnection {
     const ending = await this.ended;
     const cause = new Error(this.output.trim() || "it printed nothing");
     if (ending === 0) {
-      return new HostError(
-        "program-stopped",
-        "unknown",
-        `${program} ended with STOP RUN, where GOBACK is needed`,
-        { cause },
-      );
+      const message = `${program} ended with STOP RUN, where GOBACK is needed`;
+      return new HostError("program-stopped", "unknown", message, { cause });
     }
     const how = typeof ending === "number" ? `exit code ${ending}` : ending;
     return new HostError("program-abend", "unknown", `${program} crashed or stopped with ${how}`, { cause });

@@ -1,5 +1,7 @@
+// This file has the pooled HTTP connection on which plain-http.ts and other transports build.
 import type { Socket } from "node:net";
 import { Client, type Dispatcher } from "undici";
+import { closedObject, textKey } from "../../base/configuration.js";
 import { SettingError } from "../../base/errors.js";
 import { abended } from "../cics/errors.js";
 import { CREDENTIAL_KEYS, getCredentials } from "../credentials.js";
@@ -19,7 +21,7 @@ export interface HttpKeys extends Partial<Credentials> {
   readonly pool?: PoolKeys;
 }
 
-const URL_KEY = { url: { description: "Such as http://host:3080/CICS/CWBA/LSWEBBIN", type: "string" } };
+const URL_KEY = { url: textKey("Such as http://host:3080/CICS/CWBA/LSWEBBIN") };
 
 export const HTTP_KEYS = {
   ...URL_KEY,
@@ -27,7 +29,7 @@ export const HTTP_KEYS = {
     description: "In place of url: several, of which calls use the first that works",
     type: "array",
     minItems: 1,
-    items: { type: "object", properties: URL_KEY, required: ["url"], additionalProperties: false },
+    items: closedObject(URL_KEY, ["url"]),
   },
   ...CREDENTIAL_KEYS,
   tls: TLS,
@@ -133,11 +135,8 @@ export function httpFailure({ status, body }: HttpResponse): HostError {
     return abended(/[Aa]bend(?: code)?:? ([A-Z0-9]{4})\b/.exec(page)?.[1], "unknown");
   // A proxy that gave up waiting answers like this too, while the program runs on.
   const code = status >= 502 && status <= 504 ? "host-unavailable" : "host-error";
-  return new HostError(
-    code,
-    "unknown",
-    `the host answered HTTP ${status}, and did not say what became of the call`,
-  );
+  const message = `the host answered HTTP ${status}, and did not say what became of the call`;
+  return new HostError(code, "unknown", message);
 }
 
 function readUrls({ url, endpoints, tls }: HttpKeys): URL[] {

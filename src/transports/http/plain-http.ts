@@ -1,3 +1,4 @@
+import { textKey } from "../../base/configuration.js";
 import { joinCommarea } from "../cics/commarea.js";
 import { cicsFailure } from "../cics/errors.js";
 import { garbledReply } from "../host-error.js";
@@ -31,11 +32,7 @@ export const plainHttp: TransportKind<Settings> = {
   settings: {
     properties: {
       ...HTTP_KEYS,
-      probePath: {
-        description: "A path that answers GET and runs no program",
-        type: "string",
-        pattern: "^/[!-~]*$",
-      },
+      probePath: textKey("A path that answers GET and runs no program", "^/[!-~]*$"),
     },
   },
   create(settings, environment) {

@@ -51,10 +51,8 @@ export function sendRequest(
 export function parseHttpUrl(text: string, path: SettingPath, needsTls = false): URL {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (!url || !/^https?:$/.test(url.protocol) || url.username + url.password !== "") {
-    throw new SettingError(
-      path,
-      `${path.at(-1)} must start with http:// or https://, and hold no password or user`,
-    );
+    const message = `${path.at(-1)} must start with http:// or https://, and hold no password or user`;
+    throw new SettingError(path, message);
   }
   if (needsTls && url.protocol === "http:")
     throw new SettingError(path, "with tls, url must start with https://");

@@ -1,4 +1,6 @@
+// The IMS Connect transport starts here. frames.ts has the messages, and status.ts the error codes.
 import { randomInt } from "node:crypto";
+import { choiceKey, flagKey, integerKey } from "../../base/configuration.js";
 import { SettingError } from "../../base/errors.js";
 import { checkNames, getCredentials } from "../credentials.js";
 import { garbledReply, HostError } from "../host-error.js";
@@ -12,8 +14,8 @@ import type { CallContext, HostReply, TransactionRequest, TransportKind } from "
 import { Wire } from "../wire.js";
 import * as frames from "./frames.js";
 import type { ImsReply, IrmFields } from "./frames.js";
-import { findDfsMessage, namedSegments, buildSegment } from "./segments.js";
-import { COMMITTED, PING_ANSWERED, getReason, statusFailure, TIMER_EXPIRED } from "./status.js";
+import { buildSegment, findDfsMessage, namedSegments } from "./segments.js";
+import { COMMITTED, getReason, PING_ANSWERED, statusFailure, TIMER_EXPIRED } from "./status.js";
 
 interface Settings extends TcpKeys {
   readonly datastore: string;
@@ -128,16 +130,12 @@ export const imsConnect: TransportKind<Settings> = {
     properties: {
       ...TCP_KEYS,
       datastore: name("The ID of a DATASTORE statement in IMS Connect's configuration"),
-      exit: { description: "Default: HWSSMPL1", type: "string", enum: Object.keys(frames.EXITS) },
+      exit: choiceKey("Default: HWSSMPL1", Object.keys(frames.EXITS)),
       exitId: name("The IRM's ID, for a site's own copy of that exit"),
-      commitMode: {
-        description: "0 commits, then sends; 1 sends, then commits",
-        type: "integer",
-        enum: [0, 1],
-      },
-      syncLevel: { description: "Default: confirm", type: "string", enum: ["none", "confirm"] },
-      noWaitAck: { description: "Under commit mode 0, reads nothing after the ACK", type: "boolean" },
-      f1: { description: "More bits for the IRM's F1", type: "integer", minimum: 0, maximum: 255 },
+      commitMode: choiceKey("0 commits, then sends; 1 sends, then commits", [0, 1]),
+      syncLevel: choiceKey("Default: confirm", ["none", "confirm"]),
+      noWaitAck: flagKey("Under commit mode 0, reads nothing after the ACK"),
+      f1: integerKey("More bits for the IRM's F1", 0, 255),
       lterm: name("The LTERM name that the program sees"),
       group: name("The RACF group"),
     },

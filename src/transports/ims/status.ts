@@ -1,7 +1,8 @@
+import type { ErrorCode } from "../../base/error-codes.js";
 import { HostError, type Outcome } from "../host-error.js";
 import type { Status } from "./frames.js";
 
-type Meaning = readonly [code: string, outcome: Outcome, words: string];
+type Meaning = readonly [code: ErrorCode, outcome: Outcome, words: string];
 
 export const COMMITTED = 97;
 export const BACKED_OUT = 98;

@@ -1,15 +1,8 @@
 import { shortId } from "../host-text.js";
 import { HTTP_KEYS, httpFailure, type HttpKeys, httpTransport } from "../http/connection.js";
 import type { TransportKind } from "../transport.js";
-import {
-  LEGSTAR_ABILITIES,
-  legstarFailure,
-  type LinkRequest,
-  longestReply,
-  buildMessage,
-  readReply,
-  TRACE,
-} from "./link.js";
+import { LEGSTAR_ABILITIES, legstarFailure, longestReply, buildMessage, readReply, TRACE } from "./link.js";
+import type { LinkRequest } from "./link.js";
 
 interface Settings extends HttpKeys {
   readonly trace?: boolean;

@@ -1,26 +1,21 @@
-import { joinCommarea, commareaReply } from "../cics/commarea.js";
+// LegStar's host programs take one message format (message.ts) over http.ts or socket.ts. Both use this file.
+import { flagKey } from "../../base/configuration.js";
+import { commareaReply, joinCommarea } from "../cics/commarea.js";
 import { cicsFailure } from "../cics/errors.js";
 import { garbledReply, type HostError } from "../host-error.js";
 import { checkProgramName } from "../host-text.js";
 import { getWireParts, LONGEST_MESSAGE } from "../parts.js";
 import type { Abilities } from "../pool/pooled-transport.js";
 import type { ChannelRequest, CommareaRequest, HostReply, LinkOptions } from "../transport.js";
-import {
-  COMMAREA_ID,
-  frameMessage,
-  type Header,
-  encodeHeader,
-  MOST_PARTS,
-  readParts,
-  writeMessage,
-} from "./message.js";
+import { COMMAREA_ID, encodeHeader, frameMessage, MOST_PARTS, readParts, writeMessage } from "./message.js";
+import type { Header } from "./message.js";
 
 /** LegStar's host programs turn these requests into an EXEC CICS LINK. */
 export type LinkRequest = CommareaRequest | ChannelRequest;
 
 export const LEGSTAR_ABILITIES: Abilities = { carries: ["commarea", "channel"], mostContainers: MOST_PARTS };
 
-export const TRACE = { description: "Asks the host program to trace each call", type: "boolean" };
+export const TRACE = flagKey("Asks the host program to trace each call");
 
 function linkHeader({ sysId, transId, syncOnReturn }: LinkOptions = {}): Header {
   const sync = syncOnReturn === undefined ? undefined : String(Number(syncOnReturn));

@@ -1,3 +1,4 @@
+import type { ErrorCode } from "../../base/error-codes.js";
 import { SettingError } from "../../base/errors.js";
 import { checkNames, getCredentials } from "../credentials.js";
 import { garbledReply, HostError, unreachable } from "../host-error.js";
@@ -7,15 +8,8 @@ import { poolLimits } from "../pool/settings.js";
 import { listAddresses, openSocket, TCP_KEYS, type TcpKeys, tlsOptions } from "../tcp.js";
 import type { CallContext, HostReply, TransportKind } from "../transport.js";
 import { Wire } from "../wire.js";
-import {
-  LEGSTAR_ABILITIES,
-  legstarFailure,
-  type LinkRequest,
-  longestReply,
-  buildMessage,
-  readReply,
-  TRACE,
-} from "./link.js";
+import { buildMessage, LEGSTAR_ABILITIES, legstarFailure, longestReply, readReply, TRACE } from "./link.js";
+import type { LinkRequest } from "./link.js";
 import { PROTOCOL, receiveMessage } from "./message.js";
 import * as frames from "./socket-frames.js";
 
@@ -27,7 +21,7 @@ const COMMIT = frames.unitOfWork("Commit");
 const ROLLBACK = frames.unitOfWork("Rollback");
 const [CLOSING_BRACE] = PROTOCOL.bytes("}");
 
-const REFUSALS: Readonly<Record<string, readonly [string, string]>> = {
+const REFUSALS: Readonly<Record<string, readonly [ErrorCode, string]>> = {
   // A caller must not learn which users exist, so these two have the same text.
   SEE06908: ["bad-credentials", "the user or the password is wrong"],
   SEE07002: ["bad-credentials", "the user or the password is wrong"],
@@ -131,10 +125,8 @@ export const legstarSocket: TransportKind<Settings> = {
     }));
     const limits = poolLimits(settings.pool, timeout, endpoints.length, { idleTimeout: 8000 });
     if (limits.idleTimeout >= frames.IDLE_LIMIT) {
-      throw new SettingError(
-        ["pool", "idleTimeout"],
-        "idleTimeout must be under 10s, after which the host closes",
-      );
+      const message = "idleTimeout must be under 10s, after which the host closes";
+      throw new SettingError(["pool", "idleTimeout"], message);
     }
     return pooledTransport(endpoints, limits, LEGSTAR_ABILITIES);
   },

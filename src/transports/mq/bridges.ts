@@ -1,15 +1,11 @@
-import { joinCommarea, commareaReply } from "../cics/commarea.js";
+import type { ErrorCode } from "../../base/error-codes.js";
+import { commareaReply, joinCommarea } from "../cics/commarea.js";
 import { abended, cicsFailure } from "../cics/errors.js";
 import { garbledReply, HostError, type Outcome } from "../host-error.js";
 import { type HostText, PROGRAM_SIZE } from "../host-text.js";
 import { namedSegments, splitSegments } from "../ims/segments.js";
-import {
-  LEGSTAR_ABILITIES,
-  legstarFailure,
-  type LinkRequest,
-  buildMessage,
-  readReply,
-} from "../legstar/link.js";
+import { buildMessage, LEGSTAR_ABILITIES, legstarFailure, readReply } from "../legstar/link.js";
+import type { LinkRequest } from "../legstar/link.js";
 import { PROTOCOL } from "../legstar/message.js";
 import { getWireParts } from "../parts.js";
 import type { Abilities } from "../pool/pooled-transport.js";
@@ -58,7 +54,7 @@ const SYNC_ON_RETURN = 4;
 const ONLY_MESSAGE = 0x111;
 const DEFAULT_WAIT = -2;
 
-const BRIDGE_ERRORS: Readonly<Record<number, readonly [string, Outcome, string]>> = {
+const BRIDGE_ERRORS: Readonly<Record<number, readonly [ErrorCode, Outcome, string]>> = {
   2: ["bridge-error", "unknown", "an MQ call failed in the CICS bridge"],
   3: ["bridge-error", "unknown", "the CICS bridge reported an error"],
   4: ["bridge-abend", "unknown", "the CICS bridge abended"],
@@ -134,11 +130,8 @@ const ims: Bridge = {
   read(reply, _, text) {
     const size = checkHeader(reply, "IIH", IIH_SIZE, text);
     if (text.read(reply.body, 80, 81) === "C") {
-      throw new HostError(
-        "conversational",
-        "unknown",
-        "the transaction is conversational, and a call is one exchange",
-      );
+      const message = "the transaction is conversational, and a call is one exchange";
+      throw new HostError("conversational", "unknown", message);
     }
     return { parts: namedSegments(splitSegments(reply.body.subarray(size))) };
   },

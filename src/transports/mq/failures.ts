@@ -1,3 +1,4 @@
+import type { ErrorCode } from "../../base/error-codes.js";
 import { HostError, timedOut } from "../host-error.js";
 import type { MqFailure } from "./protocol.js";
 
@@ -11,7 +12,7 @@ export function driverMissing(what: "module" | "library", cause?: unknown): Host
 }
 
 /** These reasons are definite answers of the queue manager, so the request is not on its queue. */
-const REFUSALS: Readonly<Record<number, readonly [string, string]>> = {
+const REFUSALS: Readonly<Record<number, readonly [ErrorCode, string]>> = {
   2030: ["message-too-long", "the request is longer than the queue takes"],
   2031: ["message-too-long", "the request is longer than the queue manager takes"],
   2035: ["not-authorized", "the user may not use the queue"],
@@ -53,7 +54,7 @@ export function mqFailure({ step, reason, text }: MqFailure, timeout: number): H
     : new HostError("host-unreachable", "not-sent", `the queue manager cannot be reached (${detail})`);
 }
 
-const FEEDBACK: readonly (readonly [from: number, to: number, code: string, meaning: string])[] = [
+const FEEDBACK: readonly (readonly [from: number, to: number, code: ErrorCode, meaning: string])[] = [
   [291, 295, "message-refused", "the IMS bridge found the segments' lengths wrong"],
   [296, 296, "message-refused", "the IMS bridge found the MQIIH wrong"],
   [298, 298, "not-authorized", "the user may not use the IMS bridge"],

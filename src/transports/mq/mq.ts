@@ -1,7 +1,10 @@
+// The MQ transport starts here. Each connection is a child process (agent.ts). bridges.ts has the formats.
 import { randomBytes } from "node:crypto";
 import { resolve } from "node:path";
+import { choiceKey, closedObject, flagKey, textKey } from "../../base/configuration.js";
 import { SettingError } from "../../base/errors.js";
 import type { CodePage } from "../../text/code-pages.js";
+import { AgentProcess, findPackage } from "../agent-process.js";
 import { checkNames, CREDENTIAL_KEYS, getCredentials } from "../credentials.js";
 import { garbledReply } from "../host-error.js";
 import { HostText, shortId } from "../host-text.js";
@@ -12,9 +15,8 @@ import { POOL, poolLimits } from "../pool/settings.js";
 import { ADDRESS_KEYS, listAddresses, type TcpKeys } from "../tcp.js";
 import type { Credentials, HostEnvironment, TransportKind } from "../transport.js";
 import { BRIDGES } from "./bridges.js";
-import { Agent, findDriver } from "./connection.js";
-import { reportFailure } from "./failures.js";
-import type { Descriptor, MqConnect, MqTls } from "./protocol.js";
+import { driverMissing, mqFailure, reportFailure } from "./failures.js";
+import type { Descriptor, MqCommand, MqConnect, MqMessage, MqReply, MqTls } from "./protocol.js";
 
 interface Settings extends Omit<TcpKeys, "tls"> {
   readonly bridge: keyof typeof BRIDGES;
@@ -28,6 +30,15 @@ interface Settings extends Omit<TcpKeys, "tls"> {
   readonly reports?: boolean;
   readonly commitMode?: 0 | 1;
   readonly trace?: boolean;
+}
+
+/** Sends commands to the child process in agent.ts. */
+class Agent extends AgentProcess<MqCommand, MqReply> {
+  async ask(command: MqCommand): Promise<MqMessage | undefined> {
+    const { reply, failure } = await this.exchange(command);
+    if (failure) throw mqFailure(failure, command.verb === "call" ? command.wait : 0);
+    return reply;
+  }
 }
 
 const MESSAGE_TYPES = { request: 1, report: 4 };
@@ -100,40 +111,36 @@ function listClients(settings: Settings): MqConnect["client"][] {
 }
 
 const name = (description: string, maxLength: number): object => ({
-  description,
-  type: "string",
+  ...textKey(description),
   minLength: 1,
   maxLength,
 });
-const flag = (description: string): object => ({ description, type: "boolean" });
 
 /** Calls programs through a request queue and a reply queue, with the ibmmq package. */
 export const mq: TransportKind<Settings> = {
   settings: {
     properties: {
-      bridge: { description: "What reads the request queue", type: "string", enum: Object.keys(BRIDGES) },
+      bridge: choiceKey("What reads the request queue", Object.keys(BRIDGES)),
       queueManager: name("The queue manager's name", 48),
       requestQueue: name("The bridge's queue", 48),
       replyQueue: name("A local queue, which gateways may share", 48),
       channel: name("The server-connection channel. Without it, the MQ client's own settings apply", 20),
       ...ADDRESS_KEYS,
       ...CREDENTIAL_KEYS,
-      tls: {
-        type: "object",
-        additionalProperties: false,
-        required: ["cipherSpec"],
-        properties: {
+      tls: closedObject(
+        {
           cipherSpec: name("Such as ANY_TLS12_OR_HIGHER", 32),
           keyRepository: name("The key database, with the client's certificate if one is needed", 256),
           keyRepositoryPassword: { type: "string" },
           certificateLabel: name("The client's certificate", 64),
           peerName: name("What the queue manager's certificate must match", 1024),
         },
-      },
-      passCredentials: flag("Puts the user and password in each message, for a bridge that checks them"),
-      passExpiry: flag("Lets a reply expire as its request would"),
-      reports: flag("Asks for a report when the request is refused. Default: true"),
-      commitMode: { description: "For the IMS bridge. Default: 1", type: "integer", enum: [0, 1] },
+        ["cipherSpec"],
+      ),
+      passCredentials: flagKey("Puts the user and password in each message, for a bridge that checks them"),
+      passExpiry: flagKey("Lets a reply expire as its request would"),
+      reports: flagKey("Asks for a report when the request is refused. Default: true"),
+      commitMode: choiceKey("For the IMS bridge. Default: 1", [0, 1]),
       trace: TRACE,
       pool: POOL,
     },
@@ -150,8 +157,9 @@ export const mq: TransportKind<Settings> = {
     const endpoints = listClients(settings).map((client) => ({
       address: client?.connectionName ?? queueManager,
       async connect({ signal, credentials = getCredentials(settings) }: Opening): Promise<ProgramConnection> {
-        const driver = findDriver(root);
-        const agent = new Agent(timeout);
+        const driver = findPackage("ibmmq", root);
+        if (driver === undefined) throw driverMissing("module");
+        const agent = new Agent("mq");
         signal.addEventListener("abort", () => void agent.close());
         await agent.ask({ verb: "connect", driver, ...order, client, ...credentials });
         return wrapAgent(agent, settings, environment, credentials);

@@ -1,3 +1,4 @@
+// The pool gives a transport its queue, time limits, failover and retries. Start here, then read call.ts.
 import { HostError } from "../host-error.js";
 import type { CallContext, PoolFigures } from "../transport.js";
 import { Breaker } from "./breaker.js";

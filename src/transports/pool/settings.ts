@@ -1,3 +1,4 @@
+import { choiceKey, closedObject, integerKey } from "../../base/configuration.js";
 import { DURATION, milliseconds } from "../../base/durations.js";
 
 export interface PoolKeys {
@@ -28,34 +29,20 @@ export interface PoolLimits {
   readonly resetAfter: number;
 }
 
-const count = (description: string, minimum: number): object => ({ description, type: "integer", minimum });
-
-export const POOL = {
-  type: "object",
-  additionalProperties: false,
-  properties: {
-    mode: {
-      description: "direct opens a connection for each call",
-      type: "string",
-      enum: ["pooled", "direct"],
-    },
-    max: count("Connections, and so calls at one time", 1),
-    queue: count("Calls that may wait for a connection", 0),
-    queueTimeout: DURATION,
-    connectTimeout: DURATION,
-    idleTimeout: DURATION,
-    probeAfter: DURATION,
-    retries: count("How often an idempotent call is sent again after its connection fails", 0),
-    breaker: {
-      type: "object",
-      additionalProperties: false,
-      properties: {
-        failures: count("Failures in a row that take an endpoint out of use; 0 for never", 0),
-        resetAfter: DURATION,
-      },
-    },
-  },
-};
+export const POOL = closedObject({
+  mode: choiceKey("direct opens a connection for each call", ["pooled", "direct"]),
+  max: integerKey("Connections, and so calls at one time", 1),
+  queue: integerKey("Calls that may wait for a connection", 0),
+  queueTimeout: DURATION,
+  connectTimeout: DURATION,
+  idleTimeout: DURATION,
+  probeAfter: DURATION,
+  retries: integerKey("How often an idempotent call is sent again after its connection fails", 0),
+  breaker: closedObject({
+    failures: integerKey("Failures in a row that take an endpoint out of use; 0 for never", 0),
+    resetAfter: DURATION,
+  }),
+});
 
 const LONGEST_CONNECT = 5000;
 

@@ -1,3 +1,4 @@
+// client/ calls a web service for a host program. Start here: a record goes in, and a record comes back.
 import { toFormat } from "../../adapters/single-record.js";
 import { caught, DataError, describeFault, unlessThrown, ValueError } from "../../base/errors.js";
 import { isObject } from "../../base/objects.js";

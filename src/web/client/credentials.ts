@@ -1,4 +1,4 @@
-import { objectSchema } from "../../base/configuration.js";
+import { closedObject, textKey } from "../../base/configuration.js";
 import { getCode, getMessage, SettingError } from "../../base/errors.js";
 import { Refusal } from "../../operations/failure.js";
 import { type HttpResponse, parseHttpUrl } from "../../transports/http/request.js";
@@ -21,26 +21,20 @@ export interface ClientAuthKeys {
 }
 
 const text = { type: "string" };
-export const HEADER_VALUE = {
-  description: "A header's value has only printable ASCII",
-  type: "string",
-  pattern: "^[ -~]*$",
-};
+export const HEADER_VALUE = textKey("A header's value has only printable ASCII", "^[ -~]*$");
 
 export const AUTH = {
   maxProperties: 1,
-  ...objectSchema({
-    properties: {
-      basic: objectSchema({ properties: { user: text, password: text }, required: ["user", "password"] }),
-      bearer: HEADER_VALUE,
-      oauth2: objectSchema({
-        properties: {
-          ...{ tokenUrl: text, clientId: text, clientSecret: text, scope: text, audience: text },
-          credentialsIn: { type: "string", enum: ["header", "body"] },
-        },
-        required: ["tokenUrl", "clientId", "clientSecret"],
-      }),
-    },
+  ...closedObject({
+    basic: closedObject({ user: text, password: text }, ["user", "password"]),
+    bearer: HEADER_VALUE,
+    oauth2: closedObject(
+      {
+        ...{ tokenUrl: text, clientId: text, clientSecret: text, scope: text, audience: text },
+        credentialsIn: { type: "string", enum: ["header", "body"] },
+      },
+      ["tokenUrl", "clientId", "clientSecret"],
+    ),
   }),
 };
 
@@ -140,11 +134,10 @@ export function makeAuthorization(
   client: WebClient,
 ): Authorization {
   if (oauth2) return new Tokens(oauth2, client);
-  if (pair?.user.includes(":"))
-    throw new SettingError(
-      ["auth", "basic", "user"],
-      "Basic authentication cannot carry a user with a colon",
-    );
+  if (pair?.user.includes(":")) {
+    const message = "Basic authentication cannot carry a user with a colon";
+    throw new SettingError(["auth", "basic", "user"], message);
+  }
   if (pair) return { header: () => basic(pair.user, pair.password) };
   return { header: () => (bearer === undefined ? undefined : `Bearer ${bearer}`) };
 }

@@ -38,11 +38,7 @@ export function asReply<T>(subject: string, read: () => T): T {
   } catch (error) {
     if (!(error instanceof LegateError) || error instanceof Refusal) throw error;
     const fault = error instanceof ValueError ? "does not fit" : "cannot be read";
-    throw new Refusal(
-      502,
-      "bad-reply",
-      `${subject} ran the call, but its reply ${fault}: ${error.message}`,
-      "unknown",
-    );
+    const reason = `${subject} ran the call, but its reply ${fault}: ${error.message}`;
+    throw new Refusal(502, "bad-reply", reason, "unknown");
   }
 }

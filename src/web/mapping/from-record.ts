@@ -1,23 +1,9 @@
-import {
-  joinPath,
-  MOST_PROBLEMS,
-  type Problem,
-  SourceError,
-  unlessThrown,
-  ValueError,
-} from "../../base/errors.js";
+import { joinPath, MOST_PROBLEMS, SourceError, unlessThrown, ValueError } from "../../base/errors.js";
+import type { Problem } from "../../base/errors.js";
 import { parseJson } from "../../text/read-json.js";
 import { toPictures } from "../../text/xml-characters.js";
-import {
-  type Content,
-  type ContractChoice,
-  type ContractMember,
-  type ContractScalar,
-  filterMembers,
-  FLAGS,
-  type Node,
-  type Repeat,
-} from "./mapping.js";
+import { filterMembers, FLAGS } from "./mapping.js";
+import type { Content, ContractChoice, ContractMember, ContractScalar, Node, Repeat } from "./mapping.js";
 import { isMarkup } from "./markup.js";
 import { findListed, isNumeric, misspelling } from "./scalars.js";
 

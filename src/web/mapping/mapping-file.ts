@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { textKey } from "../../base/configuration.js";
 import { LegateError, SettingError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
 import type { MessageCodec } from "../../codec/message-codec.js";
@@ -9,15 +10,10 @@ import { parseJson } from "../../text/read-json.js";
 import { parseYaml, type YamlFile } from "../../text/read-yaml.js";
 import { decodeSavedText } from "../../text/saved-text.js";
 import { FORMS, PLACES } from "../readers/contract.js";
-import {
-  type ContractMapping,
-  listFieldNames,
-  MAPPING_FORMAT,
-  type Node,
-  type OperationMapping,
-} from "./mapping.js";
+import { listFieldNames, MAPPING_FORMAT } from "./mapping.js";
+import type { ContractMapping, Node, OperationMapping } from "./mapping.js";
 
-export const MAPPING_KEY = { description: "The mapping that legate import wrote", type: "string" };
+export const MAPPING_KEY = textKey("The mapping that legate import wrote");
 
 /** The codec settings that a mapping needs, whatever the descriptor says. */
 export const MAPPED_SETTINGS: Omit<CodecOptions, "profile"> = {
@@ -112,10 +108,8 @@ export async function readMapping(root: string, file: string, key: string): Prom
 
 export function findMapping({ operations }: ContractMapping, name: string): OperationMapping {
   if (Object.hasOwn(operations, name)) return operations[name];
-  throw new SettingError(
-    [],
-    `the mapping has no operation ${name}.${suggest(name, Object.keys(operations))}`,
-  );
+  const message = `the mapping has no operation ${name}.${suggest(name, Object.keys(operations))}`;
+  throw new SettingError([], message);
 }
 
 /** Checks that a mapping and a record have the same fields, or one would be silently left out. */
@@ -125,8 +119,6 @@ export function checkAgreement(nodes: readonly Node[], codec: MessageCodec, key:
   const stray = [...mapped, ...present].find((name) => !mapped.has(name) || !present.has(name));
   if (stray === undefined) return;
   const [has, lacks] = mapped.has(stray) ? ["mapping", "record"] : ["record", "mapping"];
-  throw new SettingError(
-    [key],
-    `the ${has} has ${stray}, and the ${lacks} does not. Import the contract again`,
-  );
+  const message = `the ${has} has ${stray}, and the ${lacks} does not. Import the contract again`;
+  throw new SettingError([key], message);
 }

@@ -1,16 +1,8 @@
 import { joinPath } from "../../base/errors.js";
 import { resolveName, type XmlElement, XSI_NAMESPACE } from "../../text/read-xml.js";
 import type { CobolGroup } from "./from-record.js";
-import {
-  type ContractChoice,
-  type ContractMember,
-  type ContractStructure,
-  filterMembers,
-  FLAGS,
-  listMembers,
-  type Node,
-  type Repeat,
-} from "./mapping.js";
+import { filterMembers, FLAGS, listMembers } from "./mapping.js";
+import type { ContractChoice, ContractMember, ContractStructure, Node, Repeat } from "./mapping.js";
 import { hasTextAmongElements, writeMarkup } from "./markup.js";
 import type { RecordFiller } from "./to-record.js";
 

@@ -1,12 +1,7 @@
 import { MOST_PROBLEMS, type Problem, ValueError } from "../../base/errors.js";
 import type { CobolGroup } from "./from-record.js";
-import {
-  type ContractMember,
-  type ContractScalar,
-  type ContractStructure,
-  FLAGS,
-  type Repeat,
-} from "./mapping.js";
+import { FLAGS } from "./mapping.js";
+import type { ContractMember, ContractScalar, ContractStructure, Repeat } from "./mapping.js";
 import { findListed, misspelling } from "./scalars.js";
 
 const BOOLEANS = new Map([

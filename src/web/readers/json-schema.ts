@@ -1,12 +1,6 @@
 import { LIMITS } from "../../base/limits.js";
-import {
-  type ContractContent,
-  listType,
-  type Note,
-  type MemberPart,
-  structureType,
-  type StructureType,
-} from "./contract.js";
+import { listType, structureType } from "./contract.js";
+import type { ContractContent, Note, MemberPart, StructureType } from "./contract.js";
 import { type JsonDocuments, type JsonObject, listOr, objectOr, textOr } from "./json-documents.js";
 import { type Facets, least, scalarType, stated, listValues } from "./json-scalars.js";
 

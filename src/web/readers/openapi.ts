@@ -209,11 +209,10 @@ function findSecurity(documents: JsonDocuments, root: JsonObject, note: Note): S
 
 export function readOpenApi(documents: JsonDocuments, given: JsonObject, note: Note): Contract {
   const isSwagger = /^2(\.0)?$/.test(String(given.swagger));
-  if (!isSwagger && !/^3(\.[01](\..*)?)?$/.test(String(given.openapi)))
-    throw documents.fail(
-      given,
-      "only Swagger 2.0 and OpenAPI 3.0 and 3.1 can be read. Convert this document first",
-    );
+  if (!isSwagger && !/^3(\.[01](\..*)?)?$/.test(String(given.openapi))) {
+    const reason = "only Swagger 2.0 and OpenAPI 3.0 and 3.1 can be read. Convert this document first";
+    throw documents.fail(given, reason);
+  }
   const root = isSwagger ? asOpenApi(documents, given) : given;
   const reader = new OpenApiReader(documents, note);
   return {

@@ -1,3 +1,5 @@
+// web/ has what it takes to speak another party's contract. readers/ turns WSDL, OpenAPI and schemas into a
+// Contract (contract.ts), starting here. mapping/ lays that out as a record, and client/ calls the service.
 import { parse } from "node:path";
 import { UsageError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
@@ -44,9 +46,8 @@ function operationsAmong(
   const named = (wanted: string): Root => {
     const names = roots.map(({ name }) => name);
     if (names.includes(wanted)) return roots[names.indexOf(wanted)];
-    throw new UsageError(
-      `the schema has no ${wanted}.${suggest(wanted, names) || ` It has ${names.join(", ")}`}`,
-    );
+    const message = `the schema has no ${wanted}.${suggest(wanted, names) || ` It has ${names.join(", ")}`}`;
+    throw new UsageError(message);
   };
   const { request = options.response, response = request } = options;
   if (request !== undefined && response !== undefined) return [paired(named(request), named(response))];

@@ -1,15 +1,8 @@
 import { UsageError } from "../../base/errors.js";
 import { componentName, WSDL_NAMESPACE } from "../../languages/xml-schema/schema-set.js";
 import { childNamed, childrenNamed, type XmlElement } from "../../text/read-xml.js";
-import {
-  type Contract,
-  type ContractOperation,
-  type ContractPart,
-  type Note,
-  type MemberPart,
-  type SoapCall,
-  structureType,
-} from "./contract.js";
+import { structureType } from "./contract.js";
+import type { Contract, ContractOperation, ContractPart, Note, MemberPart, SoapCall } from "./contract.js";
 import type { XmlDocuments } from "./xml-documents.js";
 import { SchemaReader } from "./xsd-content.js";
 

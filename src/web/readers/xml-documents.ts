@@ -1,9 +1,5 @@
-import {
-  parseXmlDocument,
-  SchemaSet,
-  WSDL_NAMESPACE,
-  type XmlDocument,
-} from "../../languages/xml-schema/schema-set.js";
+import { parseXmlDocument, SchemaSet, WSDL_NAMESPACE } from "../../languages/xml-schema/schema-set.js";
+import type { XmlDocument } from "../../languages/xml-schema/schema-set.js";
 import { readSource } from "../../text/files.js";
 import { type XmlElement, XSD_NAMESPACE } from "../../text/read-xml.js";
 import { localFile, MOST_FILES } from "./local-files.js";
@@ -41,10 +37,8 @@ export class XmlDocuments extends SchemaSet {
       .filter(({ uri }) => uri === holder.uri)
       .flatMap((child) => {
         if (child.name === "redefine" || child.name === "override") {
-          throw this.fail(
-            child,
-            `xs:${child.name} is not supported. Put its changes in a copy of that schema`,
-          );
+          const reason = `xs:${child.name} is not supported. Put its changes in a copy of that schema`;
+          throw this.fail(child, reason);
         }
         return child.name === "types" ? child.children.filter(({ name }) => name === "schema") : child;
       });
@@ -54,10 +48,8 @@ export class XmlDocuments extends SchemaSet {
     const found = this.search(kind, user, written);
     if (found) return found;
     const { uri, name } = this.resolve(user, written);
-    throw this.fail(
-      user,
-      `there is no ${kind} ${name} in ${uri || "no namespace"}. Is a schemaLocation missing?`,
-    );
+    const reason = `there is no ${kind} ${name} in ${uri || "no namespace"}. Is a schemaLocation missing?`;
+    throw this.fail(user, reason);
   }
 
   /** Finds the component that an attribute of `user` must name. */

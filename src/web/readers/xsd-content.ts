@@ -1,15 +1,8 @@
 import { LIMITS } from "../../base/limits.js";
 import { componentName } from "../../languages/xml-schema/schema-set.js";
 import { childNamed, type XmlElement, XSD_NAMESPACE } from "../../text/read-xml.js";
-import {
-  type ContractContent,
-  type ContractPart,
-  type Note,
-  type MemberPart,
-  structureType,
-  type StructureType,
-  XML_NAMESPACE,
-} from "./contract.js";
+import { structureType, XML_NAMESPACE } from "./contract.js";
+import type { ContractContent, ContractPart, Note, MemberPart, StructureType } from "./contract.js";
 import type { XmlDocuments } from "./xml-documents.js";
 import { builtIn, restricted, simpleType, type SimpleType, TEXT } from "./xsd-simple.js";
 

@@ -9,7 +9,7 @@ import { RecordIndex } from "../../../src/files/framing/record-index.js";
 import { ebcdic, hex } from "../../support/layouts.js";
 import { servedCalls } from "../../support/postgres.js";
 import { opened, recordingsIn } from "../../support/projects.js";
-import { folderWith, legate, ROOT } from "../../support/system.js";
+import { folderWith, legate, ROOT, SLOW } from "../../support/system.js";
 import { mockZosmf } from "../../support/zosmf.js";
 
 const COPYBOOK = `01 ITEM.
@@ -158,7 +158,7 @@ describe.for([
     expect((await call("list")).body).toEqual({ items: [], next: null });
   });
 
-  test("calls are recorded with their secrets masked, verified and replayed", async () => {
+  test("calls are recorded with their secrets masked, verified and replayed", SLOW, async () => {
     const sensitive = ["LABEL-TEXT"];
     const operations = { get: { ...get, sensitive }, list: { ...list, sensitive } };
     const { call, folder } = await serving([item(1, "Hidden")], operations, { record: true });
@@ -198,7 +198,7 @@ describe("a local file", () => {
       expect((await call("get", keyOf(itemNo))).body.labelText).toBe(`N${itemNo}`);
   });
 
-  test("is read whole once, and after that one record for each key", async () => {
+  test("is read whole once, and after that one record for each key", SLOW, async () => {
     const build = vi.spyOn(RecordIndex, "build");
     const read = vi.spyOn(RecordIndex.prototype, "read");
     onTestFinished(() => vi.restoreAllMocks());
@@ -319,7 +319,7 @@ describe("z/OSMF", () => {
   });
 });
 
-test("the sample serves its branches", async () => {
+test("the sample serves its branches", SLOW, async () => {
   const { api } = await servedCalls(ROOT);
   expect((await api.get("/branches/101")).body).toMatchObject({ city: "London", deposits: 918273645.5 });
   const first = (await api.get("/branches?city=Leeds&limit=2")).body;

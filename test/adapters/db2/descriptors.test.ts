@@ -4,11 +4,12 @@ import { db2Project, servedCalls } from "../../support/postgres.js";
 import { opened } from "../../support/projects.js";
 import { add, DCLGEN, dclgen, files, get, list, transfer } from "./accounts.js";
 import { ebcdic } from "../../support/layouts.js";
+import { SLOW } from "../../support/system.js";
 
 // Nothing here connects, since there is no driver.
 const project = (operations, options) => db2Project(1, operations, { files, hasDriver: false, ...options });
 
-test("without ibm_db a project loads, and a call says how to install it", async () => {
+test("without ibm_db a project loads, and a call says how to install it", SLOW, async () => {
   const { call, api } = await servedCalls(project({ get, add, list, transfer }));
   const { status, body } = await call("get", { acctId: "A1" });
   expect([status, body.code, body.outcome]).toEqual([503, "driver-missing", "not-sent"]);

@@ -4,7 +4,7 @@ import soap from "soap";
 import { expect, test } from "vitest";
 import { cuttingProxy, db2Project, PASSWORD, postgres, servedCalls } from "../../support/postgres.js";
 import { recordingsIn } from "../../support/projects.js";
-import { legate } from "../../support/system.js";
+import { legate, SLOW } from "../../support/system.js";
 import { add, dclgen, files, get, list, SCHEMA, transfer } from "./accounts.js";
 
 const database = postgres(SCHEMA);
@@ -28,36 +28,40 @@ const ADA = {
   opened: "2020-02-29",
 };
 
-test("a row comes over REST and SOAP, with shaping and rules, and a missing one is 404", async (context) => {
-  const shaped = {
-    ...get,
-    method: "GET",
-    path: "/accounts/{id}",
-    input: { fields: { ACCT_ID: { path: "id" } } },
-    output: { pick: ["BALANCE"] },
-    rules: [
-      {
-        when: "HOLDER = 'Bo' AND BALANCE < 10",
-        status: 409,
-        code: "poor",
-        message: "{HOLDER} has {BALANCE}",
-      },
-    ],
-  };
-  const { call, api, url } = await serving(context, { get, shaped });
-  expect((await call("get", { acctId: "A1" })).body).toEqual(ADA);
-  const nulls = { wide: null, serialNo: null, opened: null };
-  expect((await call("get", { acctId: "A2" })).body).toMatchObject({ balance: 9999999999999.99, ...nulls });
-  expect((await api.get("/accounts/A1")).body).toEqual({ balance: 100.1 });
-  expect((await api.get("/accounts/A3")).body).toMatchObject({ code: "poor", detail: "Bo has 5" });
-  expect(failure(await api.get("/accounts/A9"))).toEqual([404, "not-found", "failed"]);
-  expect(failure(await call("get", { acctId: "' OR 1=1" }))).toEqual([404, "not-found", "failed"]);
-  const client = await soap.createClientAsync(`${url}/soap/s?wsdl`);
-  expect((await client.getAsync({ acctId: "A1" }))[1]).toContain("<wide>12345678901234567890.12</wide>");
-  expect((await api.get("/readyz")).body.hosts).toEqual({ db: "up" });
-});
+test(
+  "a row comes over REST and SOAP, with shaping and rules, and a missing one is 404",
+  SLOW,
+  async (context) => {
+    const shaped = {
+      ...get,
+      method: "GET",
+      path: "/accounts/{id}",
+      input: { fields: { ACCT_ID: { path: "id" } } },
+      output: { pick: ["BALANCE"] },
+      rules: [
+        {
+          when: "HOLDER = 'Bo' AND BALANCE < 10",
+          status: 409,
+          code: "poor",
+          message: "{HOLDER} has {BALANCE}",
+        },
+      ],
+    };
+    const { call, api, url } = await serving(context, { get, shaped });
+    expect((await call("get", { acctId: "A1" })).body).toEqual(ADA);
+    const nulls = { wide: null, serialNo: null, opened: null };
+    expect((await call("get", { acctId: "A2" })).body).toMatchObject({ balance: 9999999999999.99, ...nulls });
+    expect((await api.get("/accounts/A1")).body).toEqual({ balance: 100.1 });
+    expect((await api.get("/accounts/A3")).body).toMatchObject({ code: "poor", detail: "Bo has 5" });
+    expect(failure(await api.get("/accounts/A9"))).toEqual([404, "not-found", "failed"]);
+    expect(failure(await call("get", { acctId: "' OR 1=1" }))).toEqual([404, "not-found", "failed"]);
+    const client = await soap.createClientAsync(`${url}/soap/s?wsdl`);
+    expect((await client.getAsync({ acctId: "A1" }))[1]).toContain("<wide>12345678901234567890.12</wide>");
+    expect((await api.get("/readyz")).body.hosts).toEqual({ db: "up" });
+  },
+);
 
-test("the generated SDK gets a row and a page, and is told of a refusal", async (context) => {
+test("the generated SDK gets a row and a page, and is told of a refusal", SLOW, async (context) => {
   const { folder, url } = await serving(context, { get, list, transfer });
   expect(legate(["generate", folder]).status).toBe(0);
   const { s } = (await import(join(folder, "generated/client.ts"))).createClient({ baseUrl: url });
@@ -66,7 +70,7 @@ test("the generated SDK gets a row and a page, and is told of a refusal", async 
   await expect(s.transfer({ ...PAYMENT, amount: 500 })).rejects.toMatchObject({ code: "insufficient-funds" });
 });
 
-test("every type goes in and comes back exactly, or as null", async (context) => {
+test("every type goes in and comes back exactly, or as null", SLOW, async (context) => {
   const columns = {
     SMALL: ["SMALLINT", -32768],
     WHOLE: ["INTEGER", 2147483647],
@@ -102,32 +106,39 @@ test("every type goes in and comes back exactly, or as null", async (context) =>
   expect((await call("echo", { BITS: "0G" })).body.detail).toContain("hex digits");
 });
 
-test("a result that does not fit or the driver would round is refused and rolled back", async (context) => {
-  const emptying = (select, keys) => ({ dclgen, sql: ["UPDATE ACCOUNT SET BALANCE = 0", select], ...keys });
-  const { call, balances } = await serving(context, {
-    wide: emptying("SELECT WIDE FROM ACCOUNT", { rows: ["WIDE"] }),
-    // The column's real type decides, whatever is declared.
-    narrow: emptying("SELECT WIDE AS BALANCE FROM ACCOUNT", { rows: ["BALANCE"] }),
-    float: emptying("SELECT CAST(1 AS FLOAT) AS BALANCE", { row: ["BALANCE"] }),
-    nulls: emptying("SELECT CAST(NULL AS INT) AS BALANCE", { row: ["BALANCE"] }),
-    finer: emptying("SELECT CAST(1.005 AS DECIMAL(5, 3)) AS BALANCE", { row: ["BALANCE"], rounding: "down" }),
-    unnamed: emptying("SELECT HOLDER FROM ACCOUNT", { rows: ["ACCT_ID"] }),
-    several: emptying("SELECT HOLDER FROM ACCOUNT", { row: ["HOLDER"] }),
-    many: emptying("SELECT HOLDER FROM ACCOUNT", { rows: ["HOLDER"], maxRows: 2 }),
-    one: { sql: [{ text: "UPDATE ACCOUNT SET BALANCE = 0", expect: "one" }] },
-  });
-  expect((await call("wide")).body.detail).toContain("CAST(WIDE AS VARCHAR(42)) AS WIDE");
-  for (const [code, names] of Object.entries({
-    "inexact-column": ["wide", "narrow", "float"],
-    "bad-result": ["nulls", "finer", "unnamed"],
-    "too-many-rows": ["several", "many", "one"],
-  }))
-    for (const name of names)
-      expect([name, ...failure(await call(name))]).toEqual([name, 502, code, "failed"]);
-  expect(balances()).toEqual(["100.10", "5.00"]);
-});
+test(
+  "a result that does not fit or the driver would round is refused and rolled back",
+  SLOW,
+  async (context) => {
+    const emptying = (select, keys) => ({ dclgen, sql: ["UPDATE ACCOUNT SET BALANCE = 0", select], ...keys });
+    const { call, balances } = await serving(context, {
+      wide: emptying("SELECT WIDE FROM ACCOUNT", { rows: ["WIDE"] }),
+      // The column's real type decides, whatever is declared.
+      narrow: emptying("SELECT WIDE AS BALANCE FROM ACCOUNT", { rows: ["BALANCE"] }),
+      float: emptying("SELECT CAST(1 AS FLOAT) AS BALANCE", { row: ["BALANCE"] }),
+      nulls: emptying("SELECT CAST(NULL AS INT) AS BALANCE", { row: ["BALANCE"] }),
+      finer: emptying("SELECT CAST(1.005 AS DECIMAL(5, 3)) AS BALANCE", {
+        row: ["BALANCE"],
+        rounding: "down",
+      }),
+      unnamed: emptying("SELECT HOLDER FROM ACCOUNT", { rows: ["ACCT_ID"] }),
+      several: emptying("SELECT HOLDER FROM ACCOUNT", { row: ["HOLDER"] }),
+      many: emptying("SELECT HOLDER FROM ACCOUNT", { rows: ["HOLDER"], maxRows: 2 }),
+      one: { sql: [{ text: "UPDATE ACCOUNT SET BALANCE = 0", expect: "one" }] },
+    });
+    expect((await call("wide")).body.detail).toContain("CAST(WIDE AS VARCHAR(42)) AS WIDE");
+    for (const [code, names] of Object.entries({
+      "inexact-column": ["wide", "narrow", "float"],
+      "bad-result": ["nulls", "finer", "unnamed"],
+      "too-many-rows": ["several", "many", "one"],
+    }))
+      for (const name of names)
+        expect([name, ...failure(await call(name))]).toEqual([name, 502, code, "failed"]);
+    expect(balances()).toEqual(["100.10", "5.00"]);
+  },
+);
 
-test("statements are committed together or not at all", async (context) => {
+test("statements are committed together or not at all", SLOW, async (context) => {
   const { call, balances } = await serving(context, { transfer }, { host: { pool: { max: 3 } } });
   expect(failure(await call("transfer", { ...PAYMENT, target: "A9" }))).toEqual([404, "not-found", "failed"]);
   expect(failure(await call("transfer", { ...PAYMENT, target: "A2" }))).toEqual([422, "bad-value", "failed"]);
@@ -138,40 +149,44 @@ test("statements are committed together or not at all", async (context) => {
   expect(balances()).toEqual(["0.10", "105.00"]);
 });
 
-test("an SQLSTATE gives a status, and no value or password reaches a message or the log", async (context) => {
-  const { call, lines, sql } = await serving(context, {
-    add,
-    own: { ...add, sqlStates: { 23: { status: 400, code: "no-good", message: "No good" } } },
-    typo: { dclgen, sql: "DELETE FROM ACOUNT WHERE HOLDER = :HOLDER" },
-    warning: { sql: "DROP TABLE IF EXISTS NO_SUCH_TABLE" },
-  });
-  const account = { acctId: "N1", holder: "Secret Name", balance: 1 };
-  expect((await call("add", account)).body).toEqual({ rowCount: 1 });
-  sql("ALTER TABLE account ADD UNIQUE (serial_no) DEFERRABLE INITIALLY DEFERRED");
-  const answers = [
-    await call("add", account),
-    await call("add", { ...account, acctId: "N2", serialNo: ADA.serialNo }),
-    await call("add", { ...account, acctId: "N2", balance: -1 }),
-    await call("own", account),
-    await call("typo", { holder: "Secret Name" }),
-  ];
-  expect(answers.map(failure)).toEqual([
-    [409, "duplicate-key", "failed"],
-    [409, "duplicate-key", "failed"],
-    [422, "check-violated", "failed"],
-    [400, "no-good", "failed"],
-    [502, "bad-statement", "failed"],
-  ]);
-  expect(answers[0].body.detail).toContain("SQLSTATE 23505");
-  expect(JSON.stringify(lines)).toContain("acount");
-  expect(JSON.stringify([lines, answers.map(({ body }) => body)])).not.toMatch(
-    new RegExp(`Secret|${PASSWORD}`),
-  );
-  // The driver's own query() would report this as a failure.
-  expect((await call("warning")).body).toEqual({ rowCount: 0 });
-});
+test(
+  "an SQLSTATE gives a status, and no value or password reaches a message or the log",
+  SLOW,
+  async (context) => {
+    const { call, lines, sql } = await serving(context, {
+      add,
+      own: { ...add, sqlStates: { 23: { status: 400, code: "no-good", message: "No good" } } },
+      typo: { dclgen, sql: "DELETE FROM ACOUNT WHERE HOLDER = :HOLDER" },
+      warning: { sql: "DROP TABLE IF EXISTS NO_SUCH_TABLE" },
+    });
+    const account = { acctId: "N1", holder: "Secret Name", balance: 1 };
+    expect((await call("add", account)).body).toEqual({ rowCount: 1 });
+    sql("ALTER TABLE account ADD UNIQUE (serial_no) DEFERRABLE INITIALLY DEFERRED");
+    const answers = [
+      await call("add", account),
+      await call("add", { ...account, acctId: "N2", serialNo: ADA.serialNo }),
+      await call("add", { ...account, acctId: "N2", balance: -1 }),
+      await call("own", account),
+      await call("typo", { holder: "Secret Name" }),
+    ];
+    expect(answers.map(failure)).toEqual([
+      [409, "duplicate-key", "failed"],
+      [409, "duplicate-key", "failed"],
+      [422, "check-violated", "failed"],
+      [400, "no-good", "failed"],
+      [502, "bad-statement", "failed"],
+    ]);
+    expect(answers[0].body.detail).toContain("SQLSTATE 23505");
+    expect(JSON.stringify(lines)).toContain("acount");
+    expect(JSON.stringify([lines, answers.map(({ body }) => body)])).not.toMatch(
+      new RegExp(`Secret|${PASSWORD}`),
+    );
+    // The driver's own query() would report this as a failure.
+    expect((await call("warning")).body).toEqual({ rowCount: 0 });
+  },
+);
 
-test("pages neither miss nor repeat a row while rows come and go", async (context) => {
+test("pages neither miss nor repeat a row while rows come and go", SLOW, async (context) => {
   const tied = { ...list, page: { orderBy: "HOLDER" } };
   const fields = { least: { query: "least" }, limit: { query: "limit" }, after: { query: "after" } };
   const shaped = { ...list, method: "GET", path: "/accounts", input: { fields } };
@@ -191,7 +206,7 @@ test("pages neither miss nor repeat a row while rows come and go", async (contex
   expect((await call("list", { after: second.body.next })).body).toEqual({ items: [ADA], next: null });
 });
 
-test("a procedure has IN, OUT and INOUT parameters, which stay exact", async (context) => {
+test("a procedure has IN, OUT and INOUT parameters, which stay exact", SLOW, async (context) => {
   const types = {
     AMOUNT: "DECIMAL(22, 2) NOT NULL",
     NOTE: "VARCHAR(20)",
@@ -246,7 +261,7 @@ test("a procedure's result sets come under their keys", async (context) => {
   expect((await call("few")).body.code).toBe("too-many-rows");
 });
 
-test("a commit whose answer is lost is unknown, and is not sent again", async (context) => {
+test("a commit whose answer is lost is unknown, and is not sent again", SLOW, async (context) => {
   const { call, balances } = await serving(context, { transfer }, { cuts: /COMMIT/ });
   expect(failure(await call("transfer", PAYMENT))).toEqual([502, "connection-lost", "unknown"]);
   expect(balances()).toEqual(["90.10", "15.00"]);
@@ -255,6 +270,7 @@ test("a commit whose answer is lost is unknown, and is not sent again", async (c
 
 test.for([false, true])(
   "a break before the commit is retried only if idempotent: %s",
+  SLOW,
   async (idempotent, context) => {
     const { call, balances } = await serving(
       context,
@@ -268,32 +284,42 @@ test.for([false, true])(
   },
 );
 
-test("a connection that died while idle is replaced, and an absent database is not-sent", async (context) => {
-  const { call, sql } = await serving(context, { transfer }, { host: { pool: { probeAfter: "1ms" } } });
-  await call("transfer", PAYMENT);
-  sql(`SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity
+test(
+  "a connection that died while idle is replaced, and an absent database is not-sent",
+  SLOW,
+  async (context) => {
+    const { call, sql } = await serving(context, { transfer }, { host: { pool: { probeAfter: "1ms" } } });
+    await call("transfer", PAYMENT);
+    sql(`SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity
     WHERE usename = 'legate' AND backend_type = 'client backend' AND pid <> pg_backend_pid()`);
-  expect((await call("transfer", PAYMENT)).body).toEqual({ balance: 80.1 });
-  const other = await serving(context, { transfer }, { host: { database: "absent" } });
-  expect(failure(await other.call("transfer", PAYMENT))).toEqual([503, "host-unreachable", "not-sent"]);
-});
+    expect((await call("transfer", PAYMENT)).body).toEqual({ balance: 80.1 });
+    const other = await serving(context, { transfer }, { host: { database: "absent" } });
+    expect(failure(await other.call("transfer", PAYMENT))).toEqual([503, "host-unreachable", "not-sent"]);
+  },
+);
 
-test("a hung statement times out and changes nothing, and so does a wait for the pool", async (context) => {
-  const slow = { sql: ["UPDATE ACCOUNT SET BALANCE = 0", "SELECT PG_SLEEP(600)", "DELETE FROM ACCOUNT"] };
-  const host = { timeout: "2s", pool: { max: 1, queueTimeout: "100ms" } };
-  const { call, balances, sql } = await serving(context, { slow, get }, { host });
-  await expect.poll(async () => (await call("get", { acctId: "A1" })).status, { timeout: 30_000 }).toBe(200);
-  const answers = await Promise.all([call("slow"), call("slow")]);
-  expect(answers.map(({ status, body }) => `${status} ${body.code}`).sort()).toEqual([
-    "503 host-busy",
-    "504 host-timeout",
-  ]);
-  // Only the statement's own limit frees its locks, since the server does not notice that we have gone.
-  sql("SET lock_timeout = '30s'; UPDATE account SET opened = NULL");
-  expect(balances()).toEqual(["100.10", "5.00"]);
-});
+test(
+  "a hung statement times out and changes nothing, and so does a wait for the pool",
+  SLOW,
+  async (context) => {
+    const slow = { sql: ["UPDATE ACCOUNT SET BALANCE = 0", "SELECT PG_SLEEP(600)", "DELETE FROM ACCOUNT"] };
+    const host = { timeout: "2s", pool: { max: 1, queueTimeout: "100ms" } };
+    const { call, balances, sql } = await serving(context, { slow, get }, { host });
+    await expect
+      .poll(async () => (await call("get", { acctId: "A1" })).status, { timeout: 30_000 })
+      .toBe(200);
+    const answers = await Promise.all([call("slow"), call("slow")]);
+    expect(answers.map(({ status, body }) => `${status} ${body.code}`).sort()).toEqual([
+      "503 host-busy",
+      "504 host-timeout",
+    ]);
+    // Only the statement's own limit frees its locks, since the server does not notice that we have gone.
+    sql("SET lock_timeout = '30s'; UPDATE account SET opened = NULL");
+    expect(balances()).toEqual(["100.10", "5.00"]);
+  },
+);
 
-test("calls are recorded with their secrets masked, verified and replayed", async (context) => {
+test("calls are recorded with their secrets masked, verified and replayed", SLOW, async (context) => {
   const remove = { dclgen, sql: "DELETE FROM ACCOUNT WHERE ACCT_ID = :ACCT_ID" };
   const operations = {
     get: { ...get, sensitive: ["HOLDER"] },

@@ -5,14 +5,14 @@ import { expect, test } from "vitest";
 import { longestMatch } from "../../../src/web/mapping/pattern-length.js";
 import { imported, PAYMENTS_API, QUOTES_WSDL, schema, sequence } from "../../support/contracts.js";
 import { edit } from "../../support/projects.js";
-import { folderWith, legate, needs, ROOT } from "../../support/system.js";
+import { folderWith, legate, needs, ROOT, SLOW } from "../../support/system.js";
 
 const order = (content, rest = "") =>
   schema(`<xs:element name="order">${sequence(content)}</xs:element>${rest}`);
 const text = (name, more = "") => `<xs:element name="${name}" type="xs:string" ${more}/>`;
 const words = (copybook) => copybook.replace(/\s+/g, " ");
 
-test("the sample's OpenAPI and awkward names give copybooks that cobc sizes as we do", (context) => {
+test("the sample's OpenAPI and awkward names give copybooks that cobc sizes as we do", SLOW, (context) => {
   needs(context, "gnucobol3", "cobc", "--version");
   const long = "aVeryLongNameThatGoesOnAndOnAndOnWithoutEnd";
   const names = ["status", "Status", "date", "größe", "名前", "_1st", `${long}1`, `${long}2`, "lg-code"];
@@ -236,7 +236,7 @@ test.for([
   ["a.json", '{"properties":{"a":{"type":"Number"}}}', /a\.json:1:\d+: type must be one of/],
   ["a.json", Buffer.from('{"properties":{"größe":{}}}', "latin1"), /not UTF-8/],
   ["a.json", "", /this is no WSDL/],
-])("a bad contract is refused, and nothing is written: %#", ([name, content, message]) => {
+])("a bad contract is refused, and nothing is written: %#", SLOW, ([name, content, message]) => {
   const folder = folderWith({ [name]: content });
   const { status, stderr } = legate(["import", join(folder, name), "-o", join(folder, "out")]);
   expect([status, existsSync(join(folder, "out"))]).toEqual([1, false]);

@@ -4,7 +4,7 @@ import soap from "soap";
 import { expect, test } from "vitest";
 import { readHeader, readParts, writeMessage } from "../../../src/transports/legstar/message.js";
 import { envelope, postSoap } from "../../support/contracts.js";
-import { folderWith, gatewayFor, legate, serve } from "../../support/system.js";
+import { folderWith, gatewayFor, legate, serve, SLOW } from "../../support/system.js";
 
 const annotated = (name, attributes, more = "") =>
   `<element name="${name}" ${more}><annotation><appinfo>` +
@@ -93,27 +93,34 @@ async function migrated() {
   return { url, seen, ask, stderr, written, logs };
 }
 
-test("an imported service answers as LegStar did, and the import names what needs a person", async () => {
-  const { ask, seen, stderr, written } = await migrated();
-  expect(stderr).toMatch(/set MAIN_PASSWORD .*the Java class com\.example\.Pick cannot run here/s);
-  expect(stderr + written.join()).not.toContain("hunter2");
-  const priced = await ask("Price", "<Dfhcommarea><Cost> 1.5</Cost><Many>0</Many><Tag>a</Tag></Dfhcommarea>");
-  expect(priced.text).toContain(
-    '<s:PriceResponse xmlns:s="http://cixs.test.legstar.com/shop">' +
-      '<Dfhcommarea xmlns="http://example.com/coxb/shop">' +
-      "<Item></Item><Filler7>-</Filler7><Cost> 1.5</Cost><Many>1</Many><Tag>a</Tag>" +
-      "</Dfhcommarea></s:PriceResponse>",
-  );
-  expect(seen[0]).toMatchObject({ path: "/main", user: "BOB:one", header: { CICSProgramName: "PRICER" } });
-  const found = await ask(
-    "Find",
-    "<s:FindRequestHolder><QueryType><Word>A</Word><Word>B</Word></QueryType></s:FindRequestHolder>",
-  );
-  expect(seen[1].hex).toEqual(["00000002c1c2", "f0"]);
-  expect(found.text).toMatch(/<s:FindResponseHolder><Found .*<One>OK<\/One><\/Found><Limit .*<Most>0</);
-});
+test(
+  "an imported service answers as LegStar did, and the import names what needs a person",
+  SLOW,
+  async () => {
+    const { ask, seen, stderr, written } = await migrated();
+    expect(stderr).toMatch(/set MAIN_PASSWORD .*the Java class com\.example\.Pick cannot run here/s);
+    expect(stderr + written.join()).not.toContain("hunter2");
+    const priced = await ask(
+      "Price",
+      "<Dfhcommarea><Cost> 1.5</Cost><Many>0</Many><Tag>a</Tag></Dfhcommarea>",
+    );
+    expect(priced.text).toContain(
+      '<s:PriceResponse xmlns:s="http://cixs.test.legstar.com/shop">' +
+        '<Dfhcommarea xmlns="http://example.com/coxb/shop">' +
+        "<Item></Item><Filler7>-</Filler7><Cost> 1.5</Cost><Many>1</Many><Tag>a</Tag>" +
+        "</Dfhcommarea></s:PriceResponse>",
+    );
+    expect(seen[0]).toMatchObject({ path: "/main", user: "BOB:one", header: { CICSProgramName: "PRICER" } });
+    const found = await ask(
+      "Find",
+      "<s:FindRequestHolder><QueryType><Word>A</Word><Word>B</Word></QueryType></s:FindRequestHolder>",
+    );
+    expect(seen[1].hex).toEqual(["00000002c1c2", "f0"]);
+    expect(found.text).toMatch(/<s:FindResponseHolder><Found .*<One>OK<\/One><\/Found><Limit .*<Most>0</);
+  },
+);
 
-test("the host header picks among the listed hosts, and failures are LegStar's faults", async () => {
+test("the host header picks among the listed hosts, and failures are LegStar's faults", SLOW, async () => {
   const { ask, seen, logs } = await migrated();
   const price = (header, item = "Ä") =>
     ask("Price", `<Dfhcommarea><Item>${item}</Item></Dfhcommarea>`, header);
@@ -142,7 +149,7 @@ test("the host header picks among the listed hosts, and failures are LegStar's f
   expect(JSON.stringify(logs)).not.toContain("s3cret");
 });
 
-test("an outside client works from the WSDL at LegStar's address", async () => {
+test("an outside client works from the WSDL at LegStar's address", SLOW, async () => {
   const { url } = await migrated();
   const client = await soap.createClientAsync(`${url}/cixs-shop/shop?wsdl`);
   expect(Object.keys(client.describe().shopService.shopPort)).toEqual(["price", "find"]);
@@ -153,7 +160,7 @@ test("an outside client works from the WSDL at LegStar's address", async () => {
 test.each([
   ["is indented with no-break spaces", (yaml) => yaml.replaceAll("  ", "\u00a0\u00a0")],
   ["ends its lines with CR", (yaml) => yaml.replaceAll("\n", "\r")],
-])("a legate.yaml that %s gains a host as a clean one does", (_, saved) => {
+])("a legate.yaml that %s gains a host as a clean one does", SLOW, (_, saved) => {
   const after = (yaml) => {
     const main = endpoint("main", "http://127.0.0.1:1", "IBM037");
     const config = `<config><hostEndPoints>${main}</hostEndPoints></config>`;
@@ -167,7 +174,7 @@ test.each([
   expect(after(saved(clean))).toBe(after(clean));
 });
 
-test("a broken configuration is refused without showing its line", () => {
+test("a broken configuration is refused without showing its line", SLOW, () => {
   const folder = folderWith({ "c.xml": "<config><hostEndPoints><hostPassword>hunter&2</hostPassword>" });
   const { status, stderr } = legate(["import", "c.xml"], { cwd: folder });
   expect([status, stderr]).toEqual([1, expect.stringMatching(/^legate: c\.xml:1:\d+: bad XML[^\n]*\n$/)]);

@@ -3,7 +3,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { OpenGateway } from "../../../src/gateway/gateway.js";
 import { addSettings, call, get } from "../../support/gateways.js";
 import { projectWith, served } from "../../support/projects.js";
-import { folderWith, serve } from "../../support/system.js";
+import { folderWith, serve, SLOW } from "../../support/system.js";
 
 const OPS = '{ key: oooooooooooooooo, scopes: ["legate:console"] }';
 const AUTH = `auth: { apiKeys: { app: { key: aaaaaaaaaaaaaaaa }, ops: ${OPS} } }`;
@@ -108,7 +108,7 @@ test("a bad count, a short record and a redefined area", async () => {
   ]);
 });
 
-test("the workbench reads no file, and says what is wrong with its input", async () => {
+test("the workbench reads no file, and says what is wrong with its input", SLOW, async () => {
   const folder = folderWith({ "member.cpy": "05 SECRET PIC X.", "p.yaml": "extends: zos" });
   for (const [copybook, hex, more, message] of [
     [`01 R.\nCOPY "${join(folder, "member.cpy")}".`, "C1", {}, "paste it in place"],

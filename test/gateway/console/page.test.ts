@@ -5,7 +5,7 @@ import { chromium } from "playwright-core";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { addSettings } from "../../support/gateways.js";
 import { projectWith, served } from "../../support/projects.js";
-import { gatewayFor, needs, ROOT, serve } from "../../support/system.js";
+import { gatewayFor, needs, ROOT, serve, SLOW } from "../../support/system.js";
 
 let browser;
 afterAll(() => browser?.close());
@@ -37,27 +37,31 @@ const litBytes = async (map) => (await map.locator(".codes .lit").allTextContent
 const litField = (map) => map.locator(".field.lit .name").textContent();
 const styleOf = (locator, name) => locator.evaluate((node, key) => getComputedStyle(node)[key], name);
 
-test("mounted in an app, it tries an example, and fields and bytes light each other", async (context) => {
-  const url = await serve(express().use("/legacy", (await gatewayFor(ROOT)).handler));
-  const page = await open(context, `${url}/legacy`);
-  await page.getByRole("link", { name: "getAccount GET" }).click();
-  await page.getByText("GET /accounts/{id} →").waitFor();
-  await page.getByRole("button", { name: "Send" }).click();
-  const reply = page.getByRole("region", { name: "Reply" });
-  await reply.getByRole("treeitem", { name: /^BALANCE/ }).hover();
-  expect(await litBytes(reply)).toMatch(/^(00 )+02 53 07 5C$/);
-  expect(await page.locator("#response").textContent()).toContain('"balance": 2530.75');
-  await reply.locator(".characters .byte").nth(7).hover();
-  expect([await litField(reply), await litBytes(reply)]).toEqual(["ACCOUNT-ID", "F0 F0 F0 F0 F1 F0 F0 F1"]);
-  await reply.getByRole("treeitem", { name: /^HOLDER-NAME/ }).hover();
-  expect(await litBytes(reply)).toMatch(/^(•• )+••$/);
-  for (const name of ["OpenAPI", "WSDL of banking"]) {
-    const address = await page.getByRole("link", { name }).evaluate((link) => link.href);
-    expect((await fetch(address)).status).toBe(200);
-  }
-});
+test(
+  "mounted in an app, it tries an example, and fields and bytes light each other",
+  SLOW,
+  async (context) => {
+    const url = await serve(express().use("/legacy", (await gatewayFor(ROOT)).handler));
+    const page = await open(context, `${url}/legacy`);
+    await page.getByRole("link", { name: "getAccount GET" }).click();
+    await page.getByText("GET /accounts/{id} →").waitFor();
+    await page.getByRole("button", { name: "Send" }).click();
+    const reply = page.getByRole("region", { name: "Reply" });
+    await reply.getByRole("treeitem", { name: /^BALANCE/ }).hover();
+    expect(await litBytes(reply)).toMatch(/^(00 )+02 53 07 5C$/);
+    expect(await page.locator("#response").textContent()).toContain('"balance": 2530.75');
+    await reply.locator(".characters .byte").nth(7).hover();
+    expect([await litField(reply), await litBytes(reply)]).toEqual(["ACCOUNT-ID", "F0 F0 F0 F0 F1 F0 F0 F1"]);
+    await reply.getByRole("treeitem", { name: /^HOLDER-NAME/ }).hover();
+    expect(await litBytes(reply)).toMatch(/^(•• )+••$/);
+    for (const name of ["OpenAPI", "WSDL of banking"]) {
+      const address = await page.getByRole("link", { name }).evaluate((link) => link.href);
+      expect((await fetch(address)).status).toBe(200);
+    }
+  },
+);
 
-test("it works by keyboard alone, and a double click makes one call", async (context) => {
+test("it works by keyboard alone, and a double click makes one call", SLOW, async (context) => {
   const { url, lines } = await served(projectWith("05 A PIC X. 05 B PIC X(2).", "example: { a: A, b: BC }"));
   const page = await open(context, url);
   await page.locator("#call").waitFor();
@@ -86,6 +90,7 @@ test("it works by keyboard alone, and a double click makes one call", async (con
 
 test.for(["light", "dark"])(
   "in %s, the workbench maps dropped files, with bad bytes in red",
+  SLOW,
   async (colorScheme, context) => {
     const page = await open(context, `${(await served(ROOT)).url}/#workbench`, { colorScheme });
     await page.locator("#workbench").waitFor();
@@ -110,7 +115,7 @@ test.for(["light", "dark"])(
   },
 );
 
-test("behind auth it asks for a key, and users' text stays text", async (context) => {
+test("behind auth it asks for a key, and users' text stays text", SLOW, async (context) => {
   const markup = "<i id=x>!</i>";
   const folder = projectWith("05 T PIC X(20).", `description: "${markup}"\nexample: { t: "${markup}" }`);
   addSettings(

@@ -8,7 +8,7 @@ import { CICS_STORAGE, translated } from "../../support/cics.js";
 import { compiled, imported, PAYMENTS_API, QUOTES_WSDL, webService } from "../../support/contracts.js";
 import { call } from "../../support/gateways.js";
 import { edit } from "../../support/projects.js";
-import { gatewayFor, legate, needs, serve } from "../../support/system.js";
+import { gatewayFor, legate, needs, serve, SLOW } from "../../support/system.js";
 
 const MAIN = `IDENTIFICATION DIVISION.
 PROGRAM-ID. MAIN.
@@ -57,7 +57,7 @@ async function soapServer(path) {
   return `http://127.0.0.1:${server.address().port}${path}`;
 }
 
-test("a compiled program calls a SOAP and a REST service through the proxy", async (context) => {
+test("a compiled program calls a SOAP and a REST service through the proxy", SLOW, async (context) => {
   needs(context, "gnucobol3", "cobc", "--version");
   const { folder } = await imported({ "a.wsdl": QUOTES_WSDL, "bank.yaml": PAYMENTS_API });
   expect(legate(["import", join(folder, "bank.yaml"), "-o", folder]).status).toBe(0);
@@ -74,7 +74,7 @@ test("a compiled program calls a SOAP and a REST service through the proxy", asy
   expect(await run({})).toEqual(["LEGATE_URL: set it to the gateway's address, as http://HOST:PORT"]);
 });
 
-test("new programs implement a WSDL and an OpenAPI document", async (context) => {
+test("new programs implement a WSDL and an OpenAPI document", SLOW, async (context) => {
   needs(context, "gnucobol3", "cobc", "--version");
   const options = { implement: true, profile: "gnucobol" };
   const { folder, again } = await imported({ "a.wsdl": QUOTES_WSDL, "bank.yaml": PAYMENTS_API }, options);
@@ -108,22 +108,26 @@ test("new programs implement a WSDL and an OpenAPI document", async (context) =>
   expect(await pay({ amuont: 1 })).toMatchObject({ status: 400, body: { outcome: "not-sent" } });
 });
 
-test("a repeat of a call to an implemented contract gets the first answer's headers too", async (context) => {
-  needs(context, "gnucobol3", "cobc", "--version");
-  const header = "headers: { X-Receipt: { required: true, schema: { type: string, maxLength: 8 } } }";
-  const api = PAYMENTS_API.replace('"201":', `"201":\n          ${header}`);
-  const { folder } = await imported({ "bank.yaml": api }, { implement: true, profile: "gnucobol" });
-  const work = "MOVE 'R-17' TO X-RECEIPT\n           SET X-RECEIPT-PRESENT STATE-BOOKED TO TRUE";
-  edit(folder, "programs/PAYP.cbl", "CONTINUE", work);
-  const url = await serve((await gatewayFor(folder)).handler);
-  const pay = () =>
-    call(url, { path: "/accounts/1/payments", body: { amount: 1 }, headers: { "Idempotency-Key": "k" } });
-  expect(await pay()).toMatchObject({ status: 201, headers: { "x-receipt": "R-17" } });
-  expect(await pay()).toMatchObject({
-    status: 201,
-    headers: { "x-receipt": "R-17", "idempotent-replayed": "true" },
-  });
-});
+test(
+  "a repeat of a call to an implemented contract gets the first answer's headers too",
+  SLOW,
+  async (context) => {
+    needs(context, "gnucobol3", "cobc", "--version");
+    const header = "headers: { X-Receipt: { required: true, schema: { type: string, maxLength: 8 } } }";
+    const api = PAYMENTS_API.replace('"201":', `"201":\n          ${header}`);
+    const { folder } = await imported({ "bank.yaml": api }, { implement: true, profile: "gnucobol" });
+    const work = "MOVE 'R-17' TO X-RECEIPT\n           SET X-RECEIPT-PRESENT STATE-BOOKED TO TRUE";
+    edit(folder, "programs/PAYP.cbl", "CONTINUE", work);
+    const url = await serve((await gatewayFor(folder)).handler);
+    const pay = () =>
+      call(url, { path: "/accounts/1/payments", body: { amount: 1 }, headers: { "Idempotency-Key": "k" } });
+    expect(await pay()).toMatchObject({ status: 201, headers: { "x-receipt": "R-17" } });
+    expect(await pay()).toMatchObject({
+      status: 201,
+      headers: { "x-receipt": "R-17", "idempotent-replayed": "true" },
+    });
+  },
+);
 
 const caller = (statements) => `IDENTIFICATION DIVISION.
 PROGRAM-ID. MAIN.
@@ -133,7 +137,7 @@ ${CICS_STORAGE}
 COPY GETQUOTQ. COPY GETQUOTR.
 ${statements}`;
 
-test("the CICS client runs, with stand-ins for its commands", async (context) => {
+test("the CICS client runs, with stand-ins for its commands", SLOW, async (context) => {
   needs(context, "gnucobol3", "cobc", "--version");
   const { folder, read } = await imported({ "a.wsdl": QUOTES_WSDL }, { profile: "gnucobol" });
   const client = translated(read("generated/cobol/cics/GETQUOTC.cbl"));

@@ -16,7 +16,7 @@ import {
 } from "../../support/contracts.js";
 import { addSettings, get } from "../../support/gateways.js";
 import { edit } from "../../support/projects.js";
-import { folderWith, gatewayFor, legate, needs, serve } from "../../support/system.js";
+import { folderWith, gatewayFor, legate, needs, serve, SLOW } from "../../support/system.js";
 
 const PAID = '{"balance":1.5,"state":"booked"}';
 const PAYMENT = { "R-ID": "1", AMOUNT: 1 };
@@ -41,7 +41,7 @@ async function asLegstar(address, path, body, type = "binary/octet-stream") {
   return { head: bytes.toString("latin1", 0, end), body: bytes.subarray(end + 4) };
 }
 
-test("LegStar's raw and wrapped forms, from its own client", async () => {
+test("LegStar's raw and wrapped forms, from its own client", SLOW, async () => {
   const { address, codecOf, service, logs } = await paying();
   const record = (await codecOf("pay", "Q")).encode(PAYMENT);
   const paid = (await codecOf("pay", "R")).encode({ BALANCE: 1.5, STATE: "booked" });
@@ -115,7 +115,7 @@ test("each failure says what became of the call, and none is sent again", async 
   expect(await pay()).toMatchObject({ STATE: "booked" });
 });
 
-test("a time-out is in doubt, and a call that waited for a connection is never sent", async () => {
+test("a time-out is in doubt, and a call that waited for a connection is never sent", SLOW, async () => {
   const { service, pay } = await paying("timeout: 1s\nconnections: 1");
   service.answer = () => undefined;
   const outcomes = (await Promise.all([pay(), pay(), pay()])).map(
@@ -161,7 +161,7 @@ test.for([
   ["auth: { basic: { user: bob, password: ${P} } }", "authorization", `Basic ${btoa("bob:s3cret-s3cret")}`],
   ["auth: { bearer: ${P} }", "authorization", "Bearer s3cret-s3cret"],
   ["headers: { X-Key: ${P} }", "x-key", "s3cret-s3cret"],
-])("%s is sent, and shown nowhere", async ([keys, header, value]) => {
+])("%s is sent, and shown nowhere", SLOW, async ([keys, header, value]) => {
   const { service, pay, logs, folder } = await paying(keys, "", { P: "s3cret-s3cret" });
   service.answer = ({ headers }) => ({ status: 500, body: `bad ${headers[header]}` });
   const status = await pay();

@@ -7,7 +7,7 @@ import { keepEdits } from "../../../src/languages/keep-edits.js";
 import { writeXsd } from "../../../src/languages/binding/write.js";
 import { ebcdic, editedXsd, hex, layoutOf, recordOf } from "../../support/layouts.js";
 import { randomEntries, randomValue, sample } from "../../support/random-layouts.js";
-import { folderWith, legate, needs, ROOT } from "../../support/system.js";
+import { folderWith, legate, needs, ROOT, SLOW } from "../../support/system.js";
 
 const RICH = `*> A <b> &amp; "c".
   05 KIND PIC X VALUE QUOTE. 88 ODD VALUE 'A' THRU 'C', X'FF', SPACES, 'it''s'.
@@ -53,7 +53,7 @@ test.each([
   expect(await layoutOf(saved(writeXsd([layout])), {}, "b.xsd")).toEqual(layout);
 });
 
-test("xmllint holds our XML valid against our XSD", async (context) => {
+test("xmllint holds our XML valid against our XSD", SLOW, async (context) => {
   needs(context, "libxml2-utils", "xmllint", "--version");
   const layouts = await Promise.all(sample(randomEntries(), 11, 25).map((entries) => recordOf(entries)));
   for (const layout of [...layouts, await layoutOf(await richBinding())]) {
@@ -106,7 +106,7 @@ describe("binding again", () => {
     });
   });
 
-  test.each(["acctinq", "accttxn", "acctxfr"])("leaves the sample's %s.xsd as it is", (name) => {
+  test.each(["acctinq", "accttxn", "acctxfr"])("leaves the sample's %s.xsd as it is", SLOW, (name) => {
     const binding = readFileSync(join(ROOT, `bindings/${name}.xsd`), "utf8");
     const target = join(folderWith({ "b.xsd": binding }), "b.xsd");
     expect(legate(["bind", join(ROOT, `bindings/${name}.cpy`), "-o", target]).stderr).toBe("");

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { loadLayout } from "../../../src/index.js";
 import { readLayout } from "../../../src/languages/load.js";
 import { placesOf } from "../../support/layouts.js";
-import { folderWith } from "../../support/system.js";
+import { folderWith, SLOW } from "../../support/system.js";
 
 const load = (main, members = {}) =>
   loadLayout(join(folderWith({ "main.cpy": main, ...members }), "main.cpy"));
@@ -71,7 +71,7 @@ test("a source past 16 MiB is refused", async () => {
   await expect(load(" ".repeat(16 * 1024 * 1024 + 1))).rejects.toThrow(/limit/);
 });
 
-test("expansion past a limit is refused", async () => {
+test("expansion past a limit is refused", SLOW, async () => {
   const level = (index) => [`M${index}.cpy`, `COPY M${index + 1}.\n`.repeat(10)];
   const members = { ...Object.fromEntries([0, 1, 2, 3, 4, 5, 6, 7].map(level)), "M8.cpy": "05 A PIC X." };
   await expect(load("01 R. COPY M0.", members)).rejects.toThrow("limit of 10000 COPY statements");

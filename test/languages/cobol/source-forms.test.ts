@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { readLayouts } from "../../../src/languages/load.js";
 import { ebcdic, layoutOf, placesOf, recordOf } from "../../support/layouts.js";
+import { SLOW } from "../../support/system.js";
 
 const ENTRIES = ["01  PARCEL.", "    05  CODE-1   PIC X(3).", "    05  WEIGHT   PIC S9(5)V9 COMP-3."];
 const PLACES = ["CODE-1@0+3", "WEIGHT@3+4"];
@@ -97,7 +98,7 @@ test("options say what PIC N and QUOTE are", async () => {
   expect([items[0].type.charset, items[1].initial.value]).toEqual(["double-byte", "'"]);
 });
 
-test("a copybook of 20,000 lines loads", async () => {
+test("a copybook of 20,000 lines loads", SLOW, async () => {
   const lines = Array.from({ length: 20_000 }, (_, index) => `       05 F${index} PIC X(3).`);
   expect(placesOf(await layoutOf(lines.join("\n"))).at(-1)).toBe("F19999@59997+3");
 });

@@ -405,3 +405,36 @@ test.each([
   expect(codec.decode(hex(good))).toHaveProperty("a");
   expect(() => codec.decode(hex(bad))).toThrow("out of range");
 });
+
+test("a schema on z/TPF's base format is read without that file, and aligns in bits", async () => {
+  const base = "http://www.ibm.com/xmlns/prod/ztpf/dfdl/lib/tpfbase";
+  const format = '<d:format ref="tpf:tpfDefault" encoding="IBM037" byteOrder="bigEndian"/>';
+  const half = (name) => element(name, "unsignedByte", 'd:length="4" d:lengthUnits="bits"');
+  const source = `<xs:schema ${NAMESPACES} xmlns:tpf="${base}">
+    <xs:import namespace="${base}" schemaLocation="tpfbase.lib.dfdl.xsd"/>${info(format)}
+    ${group("R", half("high") + half("low") + text("city", 3))}</xs:schema>`;
+  const codec = await codecFrom(source, "r.xsd");
+  expect(codec.decode(hex("A5 D1C6D2"))).toEqual({ high: 10, low: 5, city: "JFK" });
+});
+
+test("a little-endian packed number has its sign in the first byte", async () => {
+  const packed = 'd:length="3" d:binaryNumberRep="packed" d:byteOrder="littleEndian"';
+  const codec = await codecFor(element("n", "int", packed));
+  expect(codec.decode(hex("5D 34 12"))).toEqual({ n: -12345 });
+  expect(hexOf(codec.encode({ n: 678 }))).toBe("8C6700");
+});
+
+test("a float in text is read in any notation, and written in the shortest", async () => {
+  const padded = 'd:length="8" d:textNumberPadCharacter="%SP;"';
+  const codec = await codecFor(element("n", "double", `${padded} ${standard("0.0E0")}`));
+  expect(codec.decode(ebcdic("  -1.5E3"))).toEqual({ n: -1500 });
+  expect(codec.encode({ n: 2.5e-10 })).toEqual(ebcdic(" 2.5E-10"));
+  expect(() => codec.decode(ebcdic("   1.5E?"))).toThrow("expected a number");
+});
+
+test("a packed calendar is a date, and one in seconds stays a number", async () => {
+  const bcd = 'd:length="4" d:binaryCalendarRep="bcd" d:calendarPattern="yyyyMMdd"';
+  const seconds = 'd:length="4" d:binaryCalendarRep="binarySeconds"';
+  const codec = await codecFor(element("day", "date", bcd) + element("at", "dateTime", seconds));
+  expect(codec.decode(hex("20240229 00000100"))).toEqual({ day: "2024-02-29", at: 256 });
+});

@@ -216,3 +216,8 @@ test("a copybook whose words look like PL/I or C stays COBOL", async () => {
 test("a length whose fraction is dropped only at the end is read", async () => {
   expect(placesOf(await read(", 2 A CHAR((20 - 1) / 8 + 1)"))).toEqual(["A@0+3"]);
 });
+
+test("an array whose REFER sets no maximum takes as many entries as its counter says", async () => {
+  const codec = await codecOf("2 N FIXED BIN(15), 2 T(1 REFER(N)) CHAR(2)");
+  expect(codec.decode(hex("0003 C1C2 C3C4 C5C6"))).toEqual({ n: 3, t: ["AB", "CD", "EF"] });
+});

@@ -3,16 +3,8 @@ import type { Module } from "../../../base/code-module.js";
 import { isWithin } from "../../../model/field-info.js";
 import { toMembers } from "../../../model/layout/build-shape.js";
 import { getHost } from "../../../model/layout/field-host.js";
-import {
-  getStringTable,
-  isLeaf,
-  isOpenTable,
-  listKeyed,
-  type Placed,
-  type PlacedGroup,
-  type PlacedOverlay,
-  type PlacedTable,
-} from "../../../model/layout/placed.js";
+import { getStringTable, isLeaf, isOpenTable, listKeyed } from "../../../model/layout/placed.js";
+import type { Placed, PlacedGroup, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
 import { isBitEntry } from "../../fields/bits.js";
 import { DependentWriting, isWritten } from "../dependent-writing.js";
 import { NO_MEMBERS, type Writing } from "../writing.js";

@@ -1,19 +1,11 @@
+// emit/ generates the functions that convert a record: to-object.ts, to-text.ts and from-object.ts. They share
+// this file's code for stepping through tables and overlays. base/code-module.ts explains their variables.
 import { type Code, join, js, NOTHING } from "../../../base/code.js";
 import { Module } from "../../../base/code-module.js";
 import { compileTest } from "../../../expression/compile.js";
 import type { Test } from "../../../expression/tree.js";
-import {
-  getChildren,
-  isLeaf,
-  isOpenTable,
-  type Leaf,
-  listKeyed,
-  listScope,
-  type Placed,
-  type PlacedField,
-  type PlacedOverlay,
-  type PlacedTable,
-} from "../../../model/layout/placed.js";
+import { getChildren, isLeaf, isOpenTable, listKeyed, listScope } from "../../../model/layout/placed.js";
+import type { Leaf, Placed, PlacedField, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
 import { findAlternative } from "../../../model/layout/references.js";
 import { ItemScope } from "../access.js";
 import type { BoundChooser } from "../choosers.js";

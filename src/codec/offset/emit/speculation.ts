@@ -3,12 +3,8 @@ import type { Module } from "../../../base/code-module.js";
 import { compileOperand } from "../../../expression/compile.js";
 import { toNumber } from "../../../expression/values.js";
 import { getAncestors } from "../../../model/field-info.js";
-import {
-  countingCall,
-  type Placed,
-  type PlacedOverlay,
-  type PlacedTable,
-} from "../../../model/layout/placed.js";
+import { countingCall } from "../../../model/layout/placed.js";
+import type { Placed, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
 import { ItemScope } from "../access.js";
 import { type Address, END } from "../frame.js";
 import type { Reading } from "../reading.js";

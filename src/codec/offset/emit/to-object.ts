@@ -2,20 +2,10 @@ import { type Code, join, js } from "../../../base/code.js";
 import { isWide } from "../../../base/code-module.js";
 import type { FieldInfo } from "../../../model/field-info.js";
 import { toMembers } from "../../../model/layout/build-shape.js";
-import {
-  getChildren,
-  type Placed,
-  type PlacedOverlay,
-  type PlacedTable,
-} from "../../../model/layout/placed.js";
-import {
-  type Choice,
-  getProperties,
-  type Member,
-  type ObjectShape,
-  type Property,
-  type Shape,
-} from "../../../model/shape.js";
+import { getChildren } from "../../../model/layout/placed.js";
+import type { Placed, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
+import { getProperties } from "../../../model/shape.js";
+import type { Choice, Member, ObjectShape, Property, Shape } from "../../../model/shape.js";
 import type { Navigator } from "./navigator.js";
 
 /** Past this many keys V8 keeps an object as a dictionary, however it was made. */

@@ -1,21 +1,9 @@
 import { type Code, js, times } from "../../../base/code.js";
-import {
-  getChildren,
-  type Leaf,
-  type Placed,
-  type PlacedOverlay,
-  type PlacedTable,
-} from "../../../model/layout/placed.js";
+import { getChildren } from "../../../model/layout/placed.js";
+import type { Leaf, Placed, PlacedOverlay, PlacedTable } from "../../../model/layout/placed.js";
 import { xmlName } from "../../../model/names.js";
-import {
-  type ArrayShape,
-  type Choice,
-  getProperties,
-  type Member,
-  type Property,
-  type ScalarShape,
-  type Shape,
-} from "../../../model/shape.js";
+import { getProperties } from "../../../model/shape.js";
+import type { ArrayShape, Choice, Member, Property, ScalarShape, Shape } from "../../../model/shape.js";
 import { hasPictures } from "../../../text/xml-characters.js";
 import { escapeText, NO_PICTURES, type Syntax, XML_NIL } from "../../syntax.js";
 import type { Reading } from "../reading.js";

@@ -1,3 +1,4 @@
+// In CSV a record is one row. This file plans the columns, which write.ts and read.ts both use.
 import { joinPath, UsageError } from "../../../base/errors.js";
 import type { FieldInfo } from "../../../model/field-info.js";
 import type { Member, ObjectShape, ScalarShape, Shape } from "../../../model/shape.js";
@@ -91,9 +92,8 @@ export class RowPlan {
     }
     const column: CsvColumn = { kind: "column", index: this.columns.length, shape, ...place };
     if (this.columns.push(column) > MOST_COLUMNS) {
-      throw new UsageError(
-        `as CSV this record has more than ${MOST_COLUMNS} columns: use --select, or JSON Lines`,
-      );
+      const message = `as CSV this record has more than ${MOST_COLUMNS} columns: use --select, or JSON Lines`;
+      throw new UsageError(message);
     }
     return column;
   }

@@ -1,3 +1,4 @@
+// page/ runs in the browser, starting here. It reaches the gateway only through api.ts.
 import type { ApiCatalog } from "../model.js";
 import { ask, isProblem } from "./api.js";
 import { showOperation, startCalls } from "./calls.js";
