@@ -1,6 +1,7 @@
 // An adapter knows what to say to one kind of host: it turns a request's value into records, hands them to a
 // transport, and reads the reply. This file has the interface. cics.ts is the simplest one to start with.
-import type { KeySchemas, SettingPath } from "../base/configuration.js";
+import type { KeySchemas } from "../base/configuration.js";
+import type { SettingPath } from "../base/errors.js";
 import type { LayoutCodec, MessageCodec } from "../codec/message-codec.js";
 import type { CodecOptions } from "../codec/options.js";
 import type { Syntax } from "../codec/syntax.js";

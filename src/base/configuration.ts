@@ -1,4 +1,4 @@
-import { LayoutError, rethrowing, SettingError } from "./errors.js";
+import { LayoutError, rethrowing, SettingError, type SettingPath } from "./errors.js";
 import { compact } from "./objects.js";
 
 /** Gives a mistake in a name or a test its place in the descriptor. */
@@ -59,12 +59,6 @@ export const NAME = textKey(
   "^[A-Za-z][A-Za-z0-9_-]{0,63}$",
 );
 
-export const SCOPES = {
-  type: "array",
-  items: textKey("A scope has no blank or quote", "^[!#-~]+$"),
-};
+export const SCOPES = { type: "array", items: textKey("A scope has no blank or quote", "^[!#-~]+$") };
 
 export const FORMAT_VERSION = choiceKey("The version of this file's format", [1]);
-
-/** The keys and indexes that lead to a value in a configuration file. */
-export type SettingPath = readonly (string | number)[];

@@ -147,7 +147,7 @@ export function getCode(error: unknown): string | undefined {
 /** A value in a configuration file that cannot be used. ConfigFile adds the file and the line. */
 export class SettingError extends LegateError {
   constructor(
-    readonly path: readonly (string | number)[],
+    readonly path: SettingPath,
     message: string,
   ) {
     super("bad-setting", message);
@@ -206,3 +206,6 @@ export function rethrowing<T, E extends Error>(
 }
 
 type ErrorClass<E extends Error> = new (...values: never[]) => E;
+
+/** The keys and indexes that lead to a value in a configuration file. */
+export type SettingPath = readonly (string | number)[];

@@ -66,11 +66,7 @@ function buildParameter({ in: location, name, property }: Parameter, { example }
     default: property.default,
   };
   const { description, isRequired: required, key } = property;
-  return {
-    ...compact({ name, in: location, description, required }),
-    schema,
-    example: getOwn(example, key),
-  };
+  return { ...compact({ name, in: location, description, required }), schema, example: getOwn(example, key) };
 }
 
 function buildRequestBody({ fullName, example, parameters }: Operation): object {

@@ -1,8 +1,8 @@
 import { readFile } from "node:fs/promises";
 import type { ErrorCode } from "../base/error-codes.js";
-import { UniqueNames } from "../languages/binding/write.js";
 import { toJsonSchema } from "../languages/json-schema/write.js";
 import { commentText, toTypeName, writeTypes } from "../languages/typescript/write.js";
+import { UniqueNames } from "../model/names.js";
 import { getContent, listFields } from "../model/shape-fields.js";
 import type { Operation } from "../operations/operation.js";
 import { listOperations, type Project } from "../project/project.js";

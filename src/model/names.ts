@@ -78,3 +78,24 @@ export function assignKeys(group: Group, style: NameStyle): Map<Field | Group, s
   }
   return keys;
 }
+
+/** Hands out names. One that is taken gets the next free number, which `withNumber` adds to it. */
+export class UniqueNames {
+  private readonly taken: Set<string>;
+  private readonly lastNumbers = new Map<string, number>();
+
+  constructor(taken: Iterable<string> = []) {
+    this.taken = new Set(taken);
+  }
+
+  take(wanted: string, withNumber = (number: number): string => `${wanted}${number}`): string {
+    let name = wanted;
+    while (this.taken.has(name)) {
+      const number = (this.lastNumbers.get(wanted) ?? 1) + 1;
+      this.lastNumbers.set(wanted, number);
+      name = withNumber(number);
+    }
+    this.taken.add(name);
+    return name;
+  }
+}

@@ -1,5 +1,4 @@
-import type { SettingPath } from "../base/configuration.js";
-import { SettingError } from "../base/errors.js";
+import { SettingError, type SettingPath } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
 import type { Location, Method } from "./shaping/keys.js";
 

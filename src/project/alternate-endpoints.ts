@@ -48,13 +48,10 @@ export const ENDPOINT_KEYS: KeySchemas = {
     },
     contract: {
       description: "Also serves it under an imported contract",
-      ...closedObject(
-        {
-          mapping: MAPPING_KEY,
-          path: textKey("A path starts with /", "^/[\\w./~-]*$"),
-        },
-        ["mapping", "path"],
-      ),
+      ...closedObject({ mapping: MAPPING_KEY, path: textKey("A path starts with /", "^/[\\w./~-]*$") }, [
+        "mapping",
+        "path",
+      ]),
     },
   },
 };

@@ -1,5 +1,5 @@
+import type { SettingPath } from "../base/errors.js";
 import { getOwn } from "../base/objects.js";
-import type { YamlPath } from "../text/read-yaml.js";
 
 /** The keys of legate.yaml that only a running gateway needs. It checks their values itself. */
 export const GATEWAY_KEYS = [
@@ -17,7 +17,7 @@ export const GATEWAY_KEYS = [
   "shutdownTimeout",
 ] as const;
 
-export function isForGateway([top]: YamlPath): boolean {
+export function isForGateway([top]: SettingPath): boolean {
   return GATEWAY_KEYS.includes(top as never);
 }
 

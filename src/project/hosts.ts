@@ -55,12 +55,7 @@ export async function openHost(
   return config.within(path, async () => {
     const settings = await inheritSettings(kind.profile ? { profile: kind.profile } : {}, keys, root);
     const timeout = milliseconds(keys.timeout ?? DEFAULT_TIMEOUT, "timeout");
-    const transport = await kind.create(keys as never, {
-      name,
-      root,
-      page: getCodePage(settings),
-      timeout,
-    });
+    const transport = await kind.create(keys as never, { name, root, page: getCodePage(settings), timeout });
     return { name, transport, settings };
   });
 }

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
-import { type KeySchemas, type SettingPath, textKey, textsKey } from "../base/configuration.js";
-import { LayoutError, SettingError, UsageError } from "../base/errors.js";
+import { type KeySchemas, textKey, textsKey } from "../base/configuration.js";
+import { LayoutError, SettingError, type SettingPath, UsageError } from "../base/errors.js";
 import { pick } from "../base/objects.js";
 import { compileLayout } from "../codec/codec.js";
 import type { LayoutCodec } from "../codec/message-codec.js";

@@ -1,5 +1,5 @@
+import type { SettingPath } from "../base/errors.js";
 import type { ConfigFile } from "../text/config-file.js";
-import type { YamlPath } from "../text/read-yaml.js";
 import { HostError } from "../transports/host-error.js";
 import type { Transport, TransportKind } from "../transports/transport.js";
 import type { TransportKinds } from "./hosts.js";
@@ -12,7 +12,7 @@ const UNREACHABLE: Transport = {
 };
 
 /** Says whether a value in legate.yaml is only about reaching a host, and not about its bytes. */
-export function isForConnecting([top, , key]: YamlPath): boolean {
+export function isForConnecting([top, , key]: SettingPath): boolean {
   return top === "hosts" && key !== undefined && key !== "transport" && !(key in LAYOUT_SETTINGS.properties);
 }
 

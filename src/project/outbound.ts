@@ -2,11 +2,10 @@ import { createHash } from "node:crypto";
 import { closedObject, FORMAT_VERSION, NAME, objectSchema, SCOPES, textKey } from "../base/configuration.js";
 import type { KeySchemas } from "../base/configuration.js";
 import { DURATION, milliseconds } from "../base/durations.js";
-import { SettingError } from "../base/errors.js";
+import { SettingError, type SettingPath } from "../base/errors.js";
 import type { LayoutCodec } from "../codec/message-codec.js";
 import type { FieldType } from "../model/layout/layout.js";
 import type { ConfigFile } from "../text/config-file.js";
-import type { YamlPath } from "../text/read-yaml.js";
 import { parseHttpUrl } from "../transports/http/request.js";
 import { TLS, type TlsKeys, tlsOptions } from "../transports/tcp.js";
 import { AUTH, type ClientAuthKeys, HEADER_VALUE, makeAuthorization } from "../web/client/credentials.js";
@@ -109,7 +108,7 @@ const DEFAULTS = { timeout: "8s", connections: 32, maxReplyBytes: 16 * 1024 * 10
 const NOWHERE = "http://unset.invalid/";
 
 /** Says whether a value in an outbound descriptor is only about reaching the service. */
-export function isForCalling(path: YamlPath): boolean {
+export function isForCalling(path: SettingPath): boolean {
   return ["auth", "headers", "tls"].includes(String(path[0])) || path.at(-1) === "url";
 }
 

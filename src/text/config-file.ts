@@ -1,8 +1,8 @@
 import { Ajv2020, type ErrorObject } from "ajv/dist/2020.js";
-import { SettingError } from "../base/errors.js";
+import { SettingError, type SettingPath } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
 import { readSource } from "./files.js";
-import { parseYaml, type YamlFile, type YamlPath } from "./read-yaml.js";
+import { parseYaml, type YamlFile } from "./read-yaml.js";
 import { decodeSavedText } from "./saved-text.js";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -77,13 +77,13 @@ function describe(error: ErrorObject, subject: string): { key?: string; reason: 
 export class ConfigFile {
   readonly value: unknown;
   /** The paths of the values that were allowed to keep an unset variable. */
-  readonly unset: YamlPath[] = [];
+  readonly unset: SettingPath[] = [];
 
   constructor(
     private readonly yaml: YamlFile,
     /** Without an environment, variables are not replaced. */
     private readonly environment?: Environment,
-    private readonly mayBeUnset?: (path: YamlPath) => boolean,
+    private readonly mayBeUnset?: (path: SettingPath) => boolean,
   ) {
     this.value = this.substituted(yaml.value, []);
   }
@@ -91,7 +91,7 @@ export class ConfigFile {
   static async read(
     file: string,
     environment: Environment,
-    mayBeUnset?: (path: YamlPath) => boolean,
+    mayBeUnset?: (path: SettingPath) => boolean,
   ): Promise<ConfigFile> {
     const text = decodeSavedText(await readSource(file), file, { guess: true });
     return new ConfigFile(parseYaml(text.replace(VARIABLE, "$$«$1»"), file, text), environment, mayBeUnset);
@@ -101,11 +101,11 @@ export class ConfigFile {
     return this.yaml.file;
   }
 
-  errorAt(path: YamlPath, reason: string): Error {
+  errorAt(path: SettingPath, reason: string): Error {
     return this.yaml.errorAt(path, reason);
   }
 
-  private substituted(value: unknown, path: YamlPath): unknown {
+  private substituted(value: unknown, path: SettingPath): unknown {
     if (path.length > 256) throw this.errorAt(path, "the file nests too deep");
     if (Array.isArray(value)) return value.map((entry, index) => this.substituted(entry, [...path, index]));
     if (typeof value === "object" && value !== null) {
@@ -124,12 +124,12 @@ export class ConfigFile {
     });
   }
 
-  private at(path: YamlPath): unknown {
+  private at(path: SettingPath): unknown {
     return path.reduce((value, step) => (value as YamlMapping | undefined)?.[step], this.value);
   }
 
   /** Corrects a value's type by the schema, since YAML reads `007` as 7 and the environment has only text. */
-  private mendType(error: ErrorObject, path: YamlPath): void {
+  private mendType(error: ErrorObject, path: SettingPath): void {
     const wanted = [(error.params as { type?: string | string[] }).type].flat();
     const { data } = error;
     const spelled = typeof data === "object" && data !== null ? undefined : this.yaml.spellingAt(path);
@@ -146,7 +146,7 @@ export class ConfigFile {
   }
 
   /** Returns the value at `path`, after checking it against `schema`. */
-  checked<T>(path: YamlPath, schema: object): T {
+  checked<T>(path: SettingPath, schema: object): T {
     const validate = ajv.compile(schema);
     ajv.removeSchema(schema);
     if (validate(this.at(path))) return this.at(path) as T;
@@ -162,7 +162,7 @@ export class ConfigFile {
   }
 
   /** Runs `work`, and gives any SettingError from it a line in this file, below `path`. */
-  async within<T>(path: YamlPath, work: () => T | Promise<T>): Promise<T> {
+  async within<T>(path: SettingPath, work: () => T | Promise<T>): Promise<T> {
     try {
       return await work();
     } catch (error) {

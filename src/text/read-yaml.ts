@@ -1,25 +1,23 @@
 import { isMap, isNode, isScalar, isSeq, parseDocument } from "yaml";
-import { getMessage, SourceError } from "../base/errors.js";
+import { getMessage, type SettingPath, SourceError } from "../base/errors.js";
 import { readSource } from "./files.js";
 import { findPosition } from "./positions.js";
 import { decodeSavedText } from "./saved-text.js";
-
-export type YamlPath = readonly (string | number)[];
 
 /** A YAML or JSON file that remembers where each value stands. */
 export interface YamlFile {
   readonly file: string;
   readonly value: unknown;
   /** Makes an error at the deepest part of `path` that the file has. */
-  errorAt(path: YamlPath, reason: string): SourceError;
+  errorAt(path: SettingPath, reason: string): SourceError;
   /** Returns a scalar as it was typed: `007`, where the value is 7. */
-  spellingAt(path: YamlPath): string | undefined;
+  spellingAt(path: SettingPath): string | undefined;
 }
 
 /** A line of configuration may hold a secret, which a message must not show. */
 const SECRET = /password|passphrase|secret|token|key|pwd|:\/\/[^/]*@/i;
 
-function locate(root: unknown, path: YamlPath): { node: unknown; index: number } {
+function locate(root: unknown, path: SettingPath): { node: unknown; index: number } {
   let node = root;
   let index = 0;
   for (const step of path) {

@@ -17,10 +17,10 @@ export function findPackage(name: string, root: string): string | undefined {
 }
 
 /** Talks to a child process that holds one connection of a native driver, and answers each command. */
-export class AgentProcess<Order extends object, Answer> {
+export class AgentProcess<Command extends object, Reply> {
   private readonly child: ChildProcess;
   private readonly ended: Promise<void>;
-  private pending?: { done(answer: Answer): void; fail(error: Error): void };
+  private pending?: { done(answer: Reply): void; fail(error: Error): void };
   private hasFailed = false;
 
   /** `folder` names the transport's folder, which has an agent.ts. */
@@ -29,7 +29,7 @@ export class AgentProcess<Order extends object, Answer> {
     const file = new URL(`../../dist/transports/${folder}/agent.js`, import.meta.url);
     // In its own process group the child gets no Ctrl-C, so calls under way can finish.
     this.child = fork(file, { execArgv: [], serialization: "advanced", stdio: "ignore", detached: true });
-    this.child.on("message", (answer) => this.pending?.done(answer as Answer));
+    this.child.on("message", (answer) => this.pending?.done(answer as Reply));
     this.ended = new Promise((done) => {
       const end = (cause: unknown): void => {
         this.hasFailed = true;
@@ -44,10 +44,10 @@ export class AgentProcess<Order extends object, Answer> {
     return !this.hasFailed && this.child.connected;
   }
 
-  exchange(order: Order): Promise<Answer> {
-    return new Promise<Answer>((done, fail) => {
+  exchange(command: Command): Promise<Reply> {
+    return new Promise<Reply>((done, fail) => {
       this.pending = { done, fail };
-      this.child.send(order, (error) => error && fail(error));
+      this.child.send(command, (error) => error && fail(error));
     }).finally(() => (this.pending = undefined));
   }
 

@@ -81,27 +81,14 @@ async function run(program: Program, request: HostRequest): Promise<HostReply> {
   };
 }
 
-class Simulator implements Transport {
-  readonly carries = PROGRAM_KINDS;
-
-  constructor(
-    private readonly programs: ReadonlyMap<string, Program>,
-    private readonly timeout: number,
-  ) {}
-
-  call(request: HostRequest): Promise<HostReply> {
-    const program = this.programs.get(request.program);
-    if (!program) {
-      const hint = suggest(request.program, this.programs.keys());
-      const message = `the simulator has no program ${request.program}.${hint}`;
-      return Promise.reject(new HostError("program-not-found", "failed", message));
-    }
-    return inTime(run(program, request), this.timeout);
-  }
-
-  close(): Promise<void> {
-    return Promise.resolve();
-  }
+function createSimulator(programs: ReadonlyMap<string, Program>, timeout: number): Transport {
+  const call = (request: HostRequest): Promise<HostReply> => {
+    const program = programs.get(request.program);
+    if (program) return inTime(run(program, request), timeout);
+    const message = `the simulator has no program ${request.program}.${suggest(request.program, programs.keys())}`;
+    return Promise.reject(new HostError("program-not-found", "failed", message));
+  };
+  return { carries: PROGRAM_KINDS, call, close: () => Promise.resolve() };
 }
 
 /** A host made of the user's own functions. */
@@ -119,6 +106,6 @@ export const simulator: TransportKind<Settings> = {
     const modules = new UserModules();
     for (const [name, reference] of Object.entries(programs))
       loaded.set(name, await loadProgram(name, reference, root, modules));
-    return new Simulator(loaded, timeout);
+    return createSimulator(loaded, timeout);
   },
 };

@@ -1,6 +1,6 @@
-import { atSetting, type SettingPath } from "../../base/configuration.js";
+import { atSetting } from "../../base/configuration.js";
 import { parseDecimal } from "../../base/decimal.js";
-import { LayoutError } from "../../base/errors.js";
+import { LayoutError, type SettingPath } from "../../base/errors.js";
 import { compact } from "../../base/objects.js";
 import { wholeRecord } from "../../codec/message-codec.js";
 import type { LayoutCodec, MessageCodec, RecordAccess } from "../../codec/message-codec.js";

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { textsKey } from "../../base/configuration.js";
-import { SettingError, UsageError } from "../../base/errors.js";
+import { SettingError, type SettingPath, UsageError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
 import { readSource } from "../../text/files.js";
 import { LINE_END } from "../../text/positions.js";
@@ -12,8 +12,6 @@ export interface CatalogKeys {
   readonly types?: Readonly<Record<string, string>>;
   readonly sourceEncoding?: string;
 }
-
-export type Path = readonly (string | number)[];
 
 export const IDENTIFIER = String.raw`[A-Za-z_@#$][\w@#$]*`;
 
@@ -83,7 +81,7 @@ export class Catalog {
     );
   }
 
-  private toDeclaration(name: string, path: Path): string {
+  private toDeclaration(name: string, path: SettingPath): string {
     const types = [...(this.declared.get(name) ?? [])];
     if (types.length === 1) return types[0];
     if (types.length > 1)
@@ -92,7 +90,7 @@ export class Catalog {
     throw new SettingError(path, `${name} has no type: it is in no dclgen, and not under types.${hint}`);
   }
 
-  column(given: string, path: Path): Column {
+  column(given: string, path: SettingPath): Column {
     const name = given.toUpperCase();
     const own = this.own.get(name);
     const typed = own === undefined ? undefined : parseColumn(name, own);
@@ -108,7 +106,7 @@ export class Catalog {
   }
 
   /** Looks up a list of columns. `all` stands for every column of the DCLGENs. */
-  columns(names: readonly string[] | "all", path: Path): Column[] {
+  columns(names: readonly string[] | "all", path: SettingPath): Column[] {
     const listed = names === "all" ? [...this.declared.keys()] : names;
     if (listed.length === 0) throw new SettingError(path, "all needs a dclgen");
     const columns = listed.map((name, index) => this.column(name, names === "all" ? path : [...path, index]));

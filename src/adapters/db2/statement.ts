@@ -1,6 +1,6 @@
-import { SettingError } from "../../base/errors.js";
+import { SettingError, type SettingPath } from "../../base/errors.js";
 import type { SqlParameter } from "../../transports/stores.js";
-import { type Catalog, IDENTIFIER, type Path } from "./catalog.js";
+import { type Catalog, IDENTIFIER } from "./catalog.js";
 import { type Column, toSql } from "./columns.js";
 
 /** SQL from a descriptor, with a marker in place of each `:NAME`. */
@@ -22,7 +22,7 @@ const REFUSED: Readonly<Record<string, string>> = {
   '"': "a quote is not closed",
 };
 
-export function parseStatement(source: string, catalog: Catalog, path: Path): SqlStatement {
+export function parseStatement(source: string, catalog: Catalog, path: SettingPath): SqlStatement {
   const parameters: Column[] = [];
   const text = source
     .replace(/;\s*$/, "")

@@ -1,5 +1,6 @@
 import { type Code, js, times } from "../../base/code.js";
 import type { Module } from "../../base/code-module.js";
+import { memoize } from "../../base/objects.js";
 import { type CodePage, getByteTable } from "../../text/code-pages.js";
 import { escapeText, type Syntax } from "../syntax.js";
 import type { FastPaths } from "./converter.js";
@@ -18,12 +19,7 @@ interface PrintTables {
   readonly pairs: Int32Array;
 }
 
-const spellings = new WeakMap<CodePage, Partial<Record<Syntax, PrintTables>>>();
-
-function getPrintTables(page: CodePage, syntax: Syntax): PrintTables {
-  const known = spellings.get(page) ?? {};
-  spellings.set(page, known);
-  if (known[syntax]) return known[syntax];
+function buildPrintTables(page: CodePage, syntax: Syntax): PrintTables {
   const spelling = {
     plain: new Uint8Array(256),
     escapes: new Uint8Array(256 * ESCAPE_SLOT),
@@ -38,8 +34,13 @@ function getPrintTables(page: CodePage, syntax: Syntax): PrintTables {
   for (let pair = 0; pair < pairs.length; pair++) {
     pairs[pair] = plain[pair & 0xff] && plain[pair >> 8] ? plain[pair & 0xff] | (plain[pair >> 8] << 8) : -1;
   }
-  return (known[syntax] = spelling);
+  return spelling;
 }
+
+const PRINT_TABLES = {
+  json: memoize((page: CodePage) => buildPrintTables(page, "json")),
+  xml: memoize((page: CodePage) => buildPrintTables(page, "xml")),
+};
 
 function trimming({ space }: CodePage, trims: boolean): Code[] {
   if (!trims) return [];
@@ -63,7 +64,7 @@ function reader(module: Module, page: CodePage, trims: boolean): Code {
 }
 
 function printer(module: Module, page: CodePage, trims: boolean, syntax: Syntax): Code {
-  const spelling = getPrintTables(page, syntax);
+  const spelling = PRINT_TABLES[syntax](page);
   const plain = module.constant(spelling.plain);
   const escapes = module.constant(spelling.escapes);
   const quote = syntax === "json" ? js`out[n++] = 34;` : [];
@@ -85,7 +86,7 @@ function printer(module: Module, page: CodePage, trims: boolean, syntax: Syntax)
  * an escape, or holds low-values, goes to the plain printer.
  */
 function wordPrinter(module: Module, page: CodePage, size: number, trims: boolean, syntax: Syntax): Code {
-  const pairs = module.constant(getPrintTables(page, syntax).pairs);
+  const pairs = module.constant(PRINT_TABLES[syntax](page).pairs);
   const quotes = syntax === "json" ? 1 : 0;
   // `used` moves to the word's last character unless the word is all blanks, which makes the mask 0.
   const keepEnd = (at: Code | number): Code => js`zeros = Math.clz32(word);

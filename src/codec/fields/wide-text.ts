@@ -1,5 +1,6 @@
 import { type Code, js } from "../../base/code.js";
 import type { Module } from "../../base/code-module.js";
+import { memoize } from "../../base/objects.js";
 import type { TextType } from "../../model/layout/layout.js";
 import { type CodePage, getByteTable, NO_CHARACTER } from "../../text/code-pages.js";
 import { getPairs } from "../../text/double-bytes.js";
@@ -21,11 +22,7 @@ interface PairTables {
   readonly codeOf: Uint16Array;
 }
 
-const tables = new WeakMap<CodePage, PairTables>();
-
-function getPairTables(page: CodePage): PairTables {
-  const known = tables.get(page);
-  if (known) return known;
+const getPairTables = memoize((page: CodePage): PairTables => {
   const pairs = getPairs(page);
   const own = { unitOf: new Uint16Array(0x10000), codeOf: new Uint16Array(0x10000) };
   pairs.texts.forEach((text, code) => {
@@ -35,9 +32,8 @@ function getPairTables(page: CodePage): PairTables {
   });
   // A combining mark may make one pair with the letter before it.
   for (const text of pairs.texts) if (text?.length === 2) own.codeOf[text.charCodeAt(1)] = 0;
-  tables.set(page, own);
   return own;
-}
+});
 
 /** Generates statements that work on the field from `b[p]` to `b[end]`. */
 interface WideCode {

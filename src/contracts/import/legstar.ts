@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
 import { UsageError } from "../../base/errors.js";
 import { compact } from "../../base/objects.js";
-import { UniqueNames, writeXsd } from "../../languages/binding/write.js";
+import { writeXsd } from "../../languages/binding/write.js";
 import type { XmlDocument } from "../../languages/xml-schema/schema-set.js";
+import { UniqueNames } from "../../model/names.js";
 import { defaultElements } from "../../project/alternate-endpoints.js";
 import { PROJECT_FILE } from "../../project/project.js";
 import { childrenNamed, errorAt, type XmlElement } from "../../text/read-xml.js";

@@ -11,14 +11,14 @@ const abendIf = (test: string): string => `IF ${test}
         EXEC CICS ABEND ABCODE('LGSZ') NODUMP END-EXEC
     END-IF`;
 
-interface Exchange {
+interface LinkageCode {
   /** These declarations come after the records. */
   readonly storage: string;
   readonly take: string;
   readonly give: string;
 }
 
-function inChannel(request: Copied, response: Copied): Exchange {
+function inChannel(request: Copied, response: Copied): LinkageCode {
   return {
     storage: "01  LG-LENGTH PIC S9(8) COMP-5.",
     take: `MOVE LENGTH OF ${request.name} TO LG-LENGTH
@@ -34,7 +34,7 @@ function inChannel(request: Copied, response: Copied): Exchange {
 }
 
 /** The program is the user's, and outlives the sizes of this import, so its source has no sizes. */
-function inCommarea(request: Copied, response: Copied, isCics: boolean): Exchange {
+function inCommarea(request: Copied, response: Copied, isCics: boolean): LinkageCode {
   const areaOf = ({ name }: Copied): string => `DFHCOMMAREA(1:LENGTH OF\n            ${name})`;
   const isShort = [request, response].map(({ name }) => `EIBCALEN < LENGTH OF ${name}`).join("\n        OR ");
   const check = isCics ? `${abendIf(isShort)}\n    ` : "";

@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { LayoutError, LegateError, UsageError } from "../../base/errors.js";
-import { UniqueNames, writeXsd } from "../../languages/binding/write.js";
+import { writeXsd } from "../../languages/binding/write.js";
 import { writeCopybook } from "../../languages/cobol/write.js";
+import { UniqueNames } from "../../model/names.js";
 import { CodecCache } from "../../project/layout-settings.js";
 import { isForCalling, readOutbound } from "../../project/outbound.js";
 import { ConfigFile } from "../../text/config-file.js";
@@ -46,25 +47,21 @@ const own = <T>(record: Readonly<Record<string, T>>, key: string): T | undefined
   Object.hasOwn(record, key) ? record[key] : undefined;
 
 /** Takes a little of each word: `accounts.getAccount` gives `ACGEACC`. */
-function freshStem(operation: string, taken: Set<string>): string {
+function freshStem(operation: string, taken: UniqueNames): string {
   const words = (operation.match(/[A-Z]+(?![a-z])|[A-Za-z][a-z]*|\d+/g) ?? []).slice(0, STEM_LENGTH);
   while (words.join("").length > STEM_LENGTH) {
     const index = words.findIndex(({ length }) => length === Math.max(...words.map((word) => word.length)));
     words[index] = words[index].slice(0, -1);
   }
   const wanted = words.join("").toUpperCase().replace(/^DFH/, "XFH");
-  let stem = wanted;
-  for (let number = 2; taken.has(stem); number++)
-    stem = wanted.slice(0, STEM_LENGTH - `${number}`.length) + number;
-  taken.add(stem);
-  return stem;
+  return taken.take(wanted, (number) => wanted.slice(0, STEM_LENGTH - `${number}`.length) + number);
 }
 
 class WebImporter {
   readonly names: Record<string, Record<string, string>> = {};
   readonly mappings: Record<string, OperationMapping> = {};
-  private readonly stems: Set<string>;
-  private readonly recordNames: Set<string>;
+  private readonly stems: UniqueNames;
+  private readonly recordNames: UniqueNames;
 
   constructor(
     private readonly files: ProjectFiles,
@@ -74,9 +71,9 @@ class WebImporter {
     private readonly note: Note,
   ) {
     const stems = Object.values(files.memories).flatMap((memory) => Object.values(memory.stems));
-    this.stems = new Set([STATUS_MEMBER.slice(0, STEM_LENGTH), ...stems]);
+    this.stems = new UniqueNames([STATUS_MEMBER.slice(0, STEM_LENGTH), ...stems]);
     this.names[RECORDS] = { ...own(last.names, RECORDS) };
-    this.recordNames = new Set(Object.values(this.names[RECORDS]));
+    this.recordNames = new UniqueNames(Object.values(this.names[RECORDS]));
   }
 
   /** Returns a unique name. Long ones may be alike once cut, and a program may copy both records. */
@@ -84,10 +81,8 @@ class WebImporter {
     const path = `${operation}.${side}`;
     const earlier = own(this.names[RECORDS], path);
     if (earlier !== undefined) return earlier;
-    let name = withSuffix(operation, side);
-    for (let number = 2; this.recordNames.has(name); number++)
-      name = withSuffix(operation, `${number}-${side}`);
-    this.recordNames.add(name);
+    const withNumber = (number: number): string => withSuffix(operation, `${number}-${side}`);
+    const name = this.recordNames.take(withSuffix(operation, side), withNumber);
     this.names[RECORDS][path] = name;
     return name;
   }

@@ -150,11 +150,7 @@ export function answerWsdl(
   wsdlAt: (address: string) => string,
 ): Rendered {
   if ((request.method === "GET" || request.method === "HEAD") && /[?&]wsdl(=|&|$)/i.test(request.url ?? ""))
-    return {
-      status: 200,
-      type: "text/xml; charset=utf-8",
-      body: wsdlAt(getAddress(request, path)),
-    };
+    return { status: 200, type: "text/xml; charset=utf-8", body: wsdlAt(getAddress(request, path)) };
   throw new RequestError(405, "method-not-allowed", "POST a SOAP envelope here, or GET ?wsdl", {
     Allow: "GET, POST",
   });

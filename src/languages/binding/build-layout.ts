@@ -1,6 +1,7 @@
 import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
 import { parseLiteral, parseOperand, parseReference } from "../../expression/parse-rules.js";
+import type { Reference } from "../../expression/tree.js";
 import { getDeclaration } from "../../model/layout/layout.js";
 import type { Alternative, Field, Group, Item, Layout, Table, XmlNaming } from "../../model/layout/layout.js";
 import { toKey } from "../../model/names.js";
@@ -189,22 +190,9 @@ export class RecordBuilder {
     const min = minOccurs === undefined ? max : minOccurs < 0 ? 1 : minOccurs;
     if (max < 0 || min > Math.max(max, 1) || (dependingOn && max === 0))
       throw fail(element, "minOccurs and maxOccurs give this table no size");
-    if (dependingOn)
-      return {
-        kind: "table",
-        entry,
-        min,
-        max,
-        counter: annotation.within(element, () => parseReference(dependingOn)),
-      };
-    if (max > 1 && min < max)
-      return {
-        kind: "table",
-        entry,
-        min,
-        max,
-        counter: [this.impliedCounter(cobol.cobolName), IMPLIED_COUNTERS],
-      };
+    const counted = (counter: Reference): Table => ({ kind: "table", entry, min, max, counter });
+    if (dependingOn) return counted(annotation.within(element, () => parseReference(dependingOn)));
+    if (max > 1 && min < max) return counted([this.impliedCounter(cobol.cobolName), IMPLIED_COUNTERS]);
     return max > 1 || (max === 1 && min === 1) ? { kind: "table", entry, min: max, max } : entry;
   }
 

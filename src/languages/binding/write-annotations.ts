@@ -123,10 +123,7 @@ export function documentation(text: string | undefined): Tag | undefined {
   return text === undefined ? undefined : tag("xs:documentation", {}, text);
 }
 
-export function rulesAnnotation({
-  rules = [],
-  fitted: fitted,
-}: Pick<Overlay, "rules" | "fitted">): Tag | undefined {
+export function rulesAnnotation({ rules = [], fitted }: Partial<Overlay>): Tag | undefined {
   const tags = rules.map(({ when, use }) => tag("lg:rule", { when: when && formatExpression(when), use }));
   if (fitted) tags.unshift(tag("lg:fitted"));
   return tags.length > 0 ? tag("xs:annotation", {}, [tag("xs:appinfo", {}, tags)]) : undefined;

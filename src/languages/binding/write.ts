@@ -2,33 +2,12 @@ import type { Layout } from "../../model/layout/layout.js";
 import { place, type PlaceOptions } from "../../model/layout/place.js";
 import { isLeaf, listKeyed } from "../../model/layout/placed.js";
 import type { Leaf, Placed, PlacedGroup, PlacedRecord } from "../../model/layout/placed.js";
-import { type NameStyle, toKey, xmlName } from "../../model/names.js";
+import { type NameStyle, toKey, UniqueNames, xmlName } from "../../model/names.js";
 import { getValueType } from "../../model/value-type.js";
 import { XSD_NAMESPACE } from "../../text/read-xml.js";
 import { type Attributes, tag, type Tag, writeXml } from "../../text/write-xml.js";
 import { writeSimpleType } from "./simple-types.js";
-import { listCounters, itemAnnotation, namespaceAttributes, rulesAnnotation } from "./write-annotations.js";
-
-/** Hands out names, with a number where one is taken. */
-export class UniqueNames {
-  private readonly taken: Set<string>;
-  private readonly lastNumbers = new Map<string, number>();
-
-  constructor(taken: Iterable<string> = []) {
-    this.taken = new Set(taken);
-  }
-
-  take(wanted: string): string {
-    let name = wanted;
-    while (this.taken.has(name)) {
-      const number = (this.lastNumbers.get(wanted) ?? 1) + 1;
-      this.lastNumbers.set(wanted, number);
-      name = `${wanted}${number}`;
-    }
-    this.taken.add(name);
-    return name;
-  }
-}
+import { itemAnnotation, listCounters, namespaceAttributes, rulesAnnotation } from "./write-annotations.js";
 
 class RecordWriter {
   private readonly counters: ReadonlySet<Placed>;

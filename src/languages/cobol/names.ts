@@ -1,4 +1,4 @@
-import { splitHumps } from "../../model/names.js";
+import { splitHumps, UniqueNames } from "../../model/names.js";
 import { RESERVED_WORDS } from "./reserved-words.js";
 
 const LONGEST = 30;
@@ -9,8 +9,7 @@ function cutTo(name: string, length: number): string {
 
 /** Turns the names of other languages into COBOL's. One instance never gives a name twice. */
 export class CobolNames {
-  private readonly taken = new Set<string>();
-  private readonly lastNumbers = new Map<string, number>();
+  private readonly unique = new UniqueNames();
 
   /** `customerID` gives `CUSTOMER-ID`, then `CUSTOMER-ID-2`; the reserved `status` gives `R-STATUS`. */
   take(foreign: string): string {
@@ -18,13 +17,10 @@ export class CobolNames {
     const words = plain.match(/[A-Z\d]+/g)?.join("-") ?? "ITEM";
     const short = cutTo(/^[A-Z]/.test(words) ? words : `N-${words}`, LONGEST);
     const wanted = RESERVED_WORDS.has(short) ? cutTo(`R-${short}`, LONGEST) : short;
-    let name = wanted;
-    while (this.taken.has(name) || RESERVED_WORDS.has(name)) {
-      const number = (this.lastNumbers.get(wanted) ?? 1) + 1;
-      this.lastNumbers.set(wanted, number);
-      name = `${cutTo(wanted, LONGEST - `-${number}`.length)}-${number}`;
-    }
-    this.taken.add(name);
-    return name;
+    return this.unique.take(wanted, (number) => {
+      const name = `${cutTo(wanted, LONGEST - `-${number}`.length)}-${number}`;
+      // A number can make a word reserved, as in DISPLAY-1. The first name is taken, so that skips it.
+      return RESERVED_WORDS.has(name) ? wanted : name;
+    });
   }
 }

@@ -9,21 +9,22 @@ import {
   getTextField,
   isOpenTable,
   layoutError,
-  type Leaf,
   listKeyed,
-  type Placed,
-  type PlacedField,
-  type PlacedGroup,
-  type PlacedOverlay,
-  type PlacedRecord,
-  type PlacedTable,
+} from "../../model/layout/placed.js";
+import type {
+  Leaf,
+  Placed,
+  PlacedField,
+  PlacedGroup,
+  PlacedOverlay,
+  PlacedRecord,
+  PlacedTable,
 } from "../../model/layout/placed.js";
 import { findAlternative, resolve } from "../../model/layout/references.js";
-import { type NameStyle, toKey, xmlName } from "../../model/names.js";
+import { type NameStyle, toKey, UniqueNames, xmlName } from "../../model/names.js";
 import { loadCodePage } from "../../text/code-pages.js";
 import { type Attributes, tag, type Tag } from "../../text/write-xml.js";
-import { UniqueNames } from "../binding/write.js";
-import { listCounters, itemAnnotation, rulesAnnotation } from "../binding/write-annotations.js";
+import { itemAnnotation, listCounters, rulesAnnotation } from "../binding/write-annotations.js";
 import { DFDL_SOURCE } from "./vocabulary.js";
 import { isImplied, XPathWriter } from "./write-expressions.js";
 import { hostProperties, nilProperties, rawByte, storedAs } from "./write-types.js";

@@ -1,10 +1,9 @@
 import type { Layout } from "../../model/layout/layout.js";
 import { place } from "../../model/layout/place.js";
 import type { PlacedRecord } from "../../model/layout/placed.js";
-import { toKey, xmlName } from "../../model/names.js";
+import { toKey, UniqueNames, xmlName } from "../../model/names.js";
 import { XSD_NAMESPACE } from "../../text/read-xml.js";
 import { tag, writeXml } from "../../text/write-xml.js";
-import { UniqueNames } from "../binding/write.js";
 import { namespaceAttributes } from "../binding/write-annotations.js";
 import type { WriteOptions } from "../language.js";
 import { BASE_FORMAT, DFDL_NAMESPACE, DFDL_SOURCE, FN_NAMESPACE } from "./vocabulary.js";

@@ -1,4 +1,4 @@
-import { LayoutError } from "../../base/errors.js";
+import { LayoutError, unlessThrown } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
 import type { FieldType } from "../../model/layout/layout.js";
@@ -53,11 +53,9 @@ export function pictureType(written: string, warn: (reason: string) => void): Fi
     return number;
   }
   const picture = factor === "0" ? cobolPicture(symbols) : undefined;
-  try {
-    if (picture !== undefined) return toFieldType({ picture }, {});
-  } catch (error) {
-    if (!(error instanceof LayoutError)) throw error;
-  }
+  const edited =
+    picture === undefined ? undefined : unlessThrown(LayoutError, () => toFieldType({ picture }, {}));
+  if (edited) return edited;
   warn(`the picture '${written}' is read as text`);
   return { kind: "text", length: symbols.replace(/[VK]/g, "").length };
 }

@@ -3,8 +3,7 @@ import { compact } from "../../base/objects.js";
 import { toShape } from "../../model/layout/build-shape.js";
 import type { Layout } from "../../model/layout/layout.js";
 import { place, type PlaceOptions } from "../../model/layout/place.js";
-import { camelCase } from "../../model/names.js";
-import { UniqueNames } from "../binding/write.js";
+import { camelCase, UniqueNames } from "../../model/names.js";
 import { type JsonSchema, type SchemaOptions, toJsonSchema } from "../json-schema/write.js";
 
 export interface NamedSchema {

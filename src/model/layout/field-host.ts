@@ -17,8 +17,5 @@ export function getHost(node: FieldInfo, profile: HostProfile): FieldHost {
     ...pick(node.settings, HOST_KEYS),
     ...(byteOrder && { nativeByteOrder: byteOrder }),
   };
-  return {
-    profile: own,
-    page: loadCodePage(own.encoding ?? profile.encoding, profile.swapNewline),
-  };
+  return { profile: own, page: loadCodePage(own.encoding ?? profile.encoding, profile.swapNewline) };
 }

@@ -47,14 +47,7 @@ export async function makeRecording(
   const received = maskReply(exchange.reply, parts, operation);
   const response = await responseTo(operation, request, { ...exchange.reply, parts: received });
   const sent = maskRequest(parts, shaping);
-  return {
-    operation: fullName,
-    target: adapter.target,
-    request,
-    sent,
-    received,
-    response,
-  };
+  return { operation: fullName, target: adapter.target, request, sent, received, response };
 }
 
 const hashText = (text: string): string =>

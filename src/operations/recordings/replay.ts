@@ -133,9 +133,7 @@ class Replay implements Transport {
 
 /** A host that answers from recordings. It needs no layouts, since a recording names its own fields. */
 export const replay: TransportKind<Settings> = {
-  settings: {
-    properties: { recordings: textKey(`A folder. Default: ${RECORDINGS_FOLDER}`) },
-  },
+  settings: { properties: { recordings: textKey(`A folder. Default: ${RECORDINGS_FOLDER}`) } },
   async create({ recordings: folder = RECORDINGS_FOLDER }: Settings, { root }) {
     const recordings: StoredRecording[] = [];
     for (const file of await listRecordings(resolve(root, folder)))

@@ -1,14 +1,13 @@
 import type { MessageFormat } from "../../adapters/adapter.js";
-import { SettingError, SourceError } from "../../base/errors.js";
+import { SettingError, type SettingPath, SourceError } from "../../base/errors.js";
 import { compileLayout } from "../../codec/codec.js";
 import type { MessageCodec } from "../../codec/message-codec.js";
 import { readLayout } from "../../languages/load.js";
 import type { Field } from "../../model/layout/layout.js";
 import { getProperties } from "../../model/shape.js";
 import type { RecordValue } from "../../model/value-type.js";
-import type { YamlPath } from "../../text/read-yaml.js";
 
-async function parseField(key: string, picture: string, at: YamlPath): Promise<Field> {
+async function parseField(key: string, picture: string, at: SettingPath): Promise<Field> {
   try {
     const source = { file: key, bytes: Buffer.from(`01 ADDED. 05 ITEM PIC ${picture}.`) };
     const { root } = await readLayout(source, { columns: "free" });

@@ -1,9 +1,8 @@
 import { formatDecimal, parseDecimal, rescale } from "../../base/decimal.js";
-import { DataError, SettingError } from "../../base/errors.js";
+import { DataError, SettingError, type SettingPath } from "../../base/errors.js";
 import type { Words } from "../../languages/json-schema/write.js";
 import type { ScalarShape } from "../../model/shape.js";
 import type { ValueType } from "../../model/value-type.js";
-import type { YamlPath } from "../../text/read-yaml.js";
 
 /** Normalises a code to one spelling, with "" for blank. Returns undefined if the field cannot hold it. */
 function spelling(text: string, value: ValueType): string | undefined {
@@ -28,7 +27,7 @@ export class CodeTable {
     codes: Readonly<Record<string, string>>,
     private readonly host: ScalarShape,
     private readonly path: string,
-    at: YamlPath,
+    at: SettingPath,
   ) {
     const { value, node } = host;
     if (value.kind !== "string" && value.kind !== "decimal")

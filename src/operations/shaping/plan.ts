@@ -2,21 +2,20 @@
 // against the record, and compile.ts builds the functions that a call runs.
 import type { MessageRecord } from "../../adapters/adapter.js";
 import { atSetting } from "../../base/configuration.js";
-import { SettingError } from "../../base/errors.js";
+import { SettingError, type SettingPath } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
 import { scalarFromText } from "../../codec/input/from-xml.js";
 import { getRoot } from "../../model/field-info.js";
 import { NameIndex } from "../../model/name-index.js";
 import type { ObjectShape, ScalarShape } from "../../model/shape.js";
 import { findField, getContent, isInTable, listFields, type ShapeField } from "../../model/shape-fields.js";
-import type { YamlPath } from "../../text/read-yaml.js";
 import { CodeTable } from "./code-table.js";
 import { type FieldKeys, type Location, LOCATIONS, type MessageKeys } from "./keys.js";
 
 /** What a descriptor says about one of the host's fields. */
 export interface FieldPlan extends ShapeField {
   /** Where the descriptor says it, for error messages. */
-  at?: YamlPath;
+  at?: SettingPath;
   /** The field's key in the API. */
   key: string;
   description?: string;
@@ -62,26 +61,26 @@ class Planner {
       this.plans.set(field.path, { ...field, key: field.property.key });
   }
 
-  find(name: string, at: YamlPath): FieldPlan {
+  find(name: string, at: SettingPath): FieldPlan {
     const where = this.options.side === "input" ? "the request" : "the reply";
     const plan = this.plans.get(atSetting(at, () => findField(this.fields, name, where)).path) as FieldPlan;
     plan.at = at;
     return plan;
   }
 
-  private planScalar({ property }: FieldPlan, at: YamlPath): ScalarShape {
+  private planScalar({ property }: FieldPlan, at: SettingPath): ScalarShape {
     if (property.shape.kind === "scalar") return property.shape;
     const kind = property.shape.kind === "array" ? "table" : "group";
     throw new SettingError(at, `${at.at(-1)} is for a single field, and ${property.node.name} is a ${kind}`);
   }
 
-  private checkFits({ node }: ScalarShape, value: unknown, at: YamlPath): void {
+  private checkFits({ node }: ScalarShape, value: unknown, at: SettingPath): void {
     const record = this.options.records.find(({ codec }) => codec.fields[0] === getRoot(node));
     const problem = record?.codec.checkValue(node, value);
     if (problem) throw new SettingError(at, `the value for ${node.name} ${problem}`);
   }
 
-  private addCodes(plan: FieldPlan, codes: Readonly<Record<string, string>>, at: YamlPath): void {
+  private addCodes(plan: FieldPlan, codes: Readonly<Record<string, string>>, at: SettingPath): void {
     const content = getContent(plan.property);
     const shape = content.kind === "scalar" ? content : this.planScalar(plan, at);
     plan.codes = new CodeTable(codes, shape, plan.path, at);
@@ -89,7 +88,7 @@ class Planner {
     for (const [word, value] of plan.codes.hostValues) this.checkFits(shape, value, [...at, String(word)]);
   }
 
-  private addFallback(plan: FieldPlan, text: string, at: YamlPath): void {
+  private addFallback(plan: FieldPlan, text: string, at: SettingPath): void {
     const shape = this.planScalar(plan, at);
     if (plan.codes && !plan.codes.hostValues.has(text)) {
       const words = [...plan.codes.hostValues.keys()].map(String);
@@ -102,7 +101,7 @@ class Planner {
     plan.shownDefault = isNumber ? Number(text) : scalarFromText(text, { value });
   }
 
-  private addParameter(plan: FieldPlan, location: Location, name: string, at: YamlPath): void {
+  private addParameter(plan: FieldPlan, location: Location, name: string, at: SettingPath): void {
     this.planScalar(plan, at);
     if (isInTable(plan))
       throw new SettingError(at, `${plan.property.node.name} lies in a table, so it cannot be a parameter`);
@@ -110,7 +109,7 @@ class Planner {
     if (location !== "header") plan.key = name;
   }
 
-  apply(plan: FieldPlan, keys: FieldKeys, at: YamlPath): void {
+  apply(plan: FieldPlan, keys: FieldKeys, at: SettingPath): void {
     for (const group of CONFLICTS) {
       const [one, other] = group.filter((key) => keys[key] !== undefined);
       if (other) throw new SettingError([...at, other], `a field cannot have both ${one} and ${other}`);

@@ -1,10 +1,9 @@
 import { STATUS_CODES } from "node:http";
 import type { Reply } from "../../adapters/adapter.js";
 import { atSetting } from "../../base/configuration.js";
-import { LayoutError, SettingError } from "../../base/errors.js";
+import { LayoutError, SettingError, type SettingPath } from "../../base/errors.js";
 import { compileTest, type Predicate } from "../../expression/compile.js";
 import { parseExpression, parseReference } from "../../expression/parse-rules.js";
-import type { YamlPath } from "../../text/read-yaml.js";
 import { Refusal } from "../failure.js";
 import type { FieldSensitivity } from "../field-sensitivity.js";
 import { type RuleKeys, SUCCESSES } from "./keys.js";
@@ -33,7 +32,7 @@ function compileMessage(
 
 function compileRule(
   keys: RuleKeys,
-  at: YamlPath,
+  at: SettingPath,
   fields: ReplyScope,
   sensitivity: FieldSensitivity,
 ): ResponseRule {

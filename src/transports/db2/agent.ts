@@ -5,7 +5,7 @@
 import { createRequire } from "node:module";
 import { SAFE_DIGITS } from "../../base/decimal.js";
 import type { ResultColumn, ResultSet, SqlParameter, SqlResult } from "../stores.js";
-import type { Db2Reply, Db2Connect, ExecuteOrder, Db2Command } from "./protocol.js";
+import type { Db2Reply, Db2Connect, Db2Execute, Db2Command } from "./protocol.js";
 
 /** Declares the part of ibm_db that we use. The package is optional, so its own types are missing. */
 interface Driver {
@@ -81,7 +81,7 @@ let database: Database | undefined;
 let isInTransaction = false;
 
 /** This avoids the driver's `query`, which reports a statement that ran with a warning as failed. */
-function execute(connection: Database, { text, parameters, mostRows, seconds }: ExecuteOrder): SqlResult {
+function execute(connection: Database, { text, parameters, mostRows, seconds }: Db2Execute): SqlResult {
   if (!isInTransaction) connection.beginTransactionSync();
   isInTransaction = true;
   const statement = connection.prepareSync(text);
@@ -110,27 +110,27 @@ function connect({ driver, connectionString, seconds }: Db2Connect): Database {
   return loaded.openSync(connectionString, { connectTimeout: seconds });
 }
 
-function obey(order: Db2Command): SqlResult | undefined {
-  if (order.verb === "connect") return void (database = connect(order));
+function obey(command: Db2Command): SqlResult | undefined {
+  if (command.verb === "connect") return void (database = connect(command));
   if (!database) throw new Error("there is no connection");
-  if (order.verb === "execute") return execute(database, order);
+  if (command.verb === "execute") return execute(database, command);
   if (!isInTransaction) return undefined;
   isInTransaction = false;
-  return void (order.verb === "commit"
+  return void (command.verb === "commit"
     ? database.commitTransactionSync()
     : database.rollbackTransactionSync());
 }
 
-function answer(order: Db2Command): Db2Reply {
+function answer(command: Db2Command): Db2Reply {
   try {
-    return { result: obey(order) };
+    return { result: obey(command) };
   } catch (error) {
     const { sqlstate, sqlcode = 0, message } = error as Error & { sqlstate?: string; sqlcode?: number };
     return { failure: { state: sqlstate || undefined, sqlCode: sqlcode, text: String(message) } };
   }
 }
 
-process.on("message", (order: Db2Command) => process.send?.(answer(order), () => undefined));
+process.on("message", (command: Db2Command) => process.send?.(answer(command), () => undefined));
 process.on("disconnect", () => {
   try {
     // Db2 for z/OS commits what is open when a connection ends normally.

@@ -5,7 +5,7 @@ import type { Attempt, Connection } from "../pool/connection.js";
 import type { SqlRequest, SqlResult, SqlSession } from "../stores.js";
 import type { HostReply } from "../transport.js";
 import { formatCodes, connectFailure, connectionLost, isLost, sqlError } from "./failures.js";
-import type { Db2Reply, Db2Connect, ExecuteOrder, Db2Command } from "./protocol.js";
+import type { Db2Reply, Db2Connect, Db2Execute, Db2Command } from "./protocol.js";
 
 const PROBE = "SELECT 1 FROM SYSIBM.SYSDUMMY1";
 
@@ -23,8 +23,8 @@ export class Db2Connection implements Connection {
     return !this.isBroken && this.agent.isUsable;
   }
 
-  async open(order: Db2Connect, password: string | undefined): Promise<void> {
-    const { failure } = await this.ask(order);
+  async open(command: Db2Connect, password: string | undefined): Promise<void> {
+    const { failure } = await this.ask(command);
     if (failure) throw connectFailure(failure, password);
   }
 
@@ -52,8 +52,8 @@ export class Db2Connection implements Connection {
   }
 
   async probe(): Promise<void> {
-    const order = { text: PROBE, parameters: [], mostRows: 2, seconds: this.seconds };
-    const { failure } = await this.ask({ verb: "execute", ...order });
+    const command = { text: PROBE, parameters: [], mostRows: 2, seconds: this.seconds };
+    const { failure } = await this.ask({ verb: "execute", ...command });
     // A refusal is a sign of life too.
     if (failure && isLost(failure)) throw connectionLost(failure, "statement");
     await this.rollBack();
@@ -63,22 +63,22 @@ export class Db2Connection implements Connection {
     return this.agent.close();
   }
 
-  private async ask(order: Db2Command): Promise<Db2Reply> {
+  private async ask(command: Db2Command): Promise<Db2Reply> {
     const answer = await this.agent
-      .exchange(order)
+      .exchange(command)
       .catch((error: unknown): Db2Reply => ({ failure: { sqlCode: 0, text: getMessage(error) } }));
     if (answer.failure && isLost(answer.failure)) this.isBroken = true;
     return answer;
   }
 
   private async execute(
-    order: Omit<ExecuteOrder, "verb" | "seconds">,
+    command: Omit<Db2Execute, "verb" | "seconds">,
     mayCommit: boolean,
   ): Promise<SqlResult> {
-    const { result, failure } = await this.ask({ verb: "execute", ...order, seconds: this.seconds });
+    const { result, failure } = await this.ask({ verb: "execute", ...command, seconds: this.seconds });
     if (!failure) return result as SqlResult;
     if (isLost(failure)) throw connectionLost(failure, mayCommit ? "procedure" : "statement");
-    throw sqlError(failure, order.parameters);
+    throw sqlError(failure, command.parameters);
   }
 
   private async commit(): Promise<void> {

@@ -8,7 +8,7 @@ export interface Db2Connect {
   readonly seconds: number;
 }
 
-export interface ExecuteOrder {
+export interface Db2Execute {
   readonly verb: "execute";
   readonly text: string;
   readonly parameters: readonly SqlParameter[];
@@ -16,7 +16,7 @@ export interface ExecuteOrder {
   readonly seconds: number;
 }
 
-export type Db2Command = Db2Connect | ExecuteOrder | { readonly verb: "commit" | "rollback" };
+export type Db2Command = Db2Connect | Db2Execute | { readonly verb: "commit" | "rollback" };
 
 /** `state` is absent if the error is not the database's, and is "load" if ibm_db cannot be loaded. */
 export interface Db2Failure {

@@ -1,6 +1,5 @@
 import type { Dispatcher } from "undici";
-import type { SettingPath } from "../../base/configuration.js";
-import { SettingError } from "../../base/errors.js";
+import { SettingError, type SettingPath } from "../../base/errors.js";
 
 export interface HttpResponse {
   readonly status: number;

@@ -70,12 +70,12 @@ class Session {
 
   constructor(
     private readonly mq: Driver,
-    private readonly order: MqConnect,
+    private readonly command: MqConnect,
   ) {
     const { MQC } = mq;
     step = "connect";
     this.connection = during("connect", (done) =>
-      mq.ConnxSync(order.queueManager, connectOptions(mq, order), done),
+      mq.ConnxSync(command.queueManager, connectOptions(mq, command), done),
     );
     const open = (ObjectName: string, options: number): object =>
       during("open", (done) =>
@@ -87,19 +87,19 @@ class Session {
         ),
       );
     this.requests = open(
-      order.requestQueue,
-      MQC.MQOO_OUTPUT | (order.setsIdentity ? MQC.MQOO_SET_IDENTITY_CONTEXT : 0),
+      command.requestQueue,
+      MQC.MQOO_OUTPUT | (command.setsIdentity ? MQC.MQOO_SET_IDENTITY_CONTEXT : 0),
     );
-    this.replies = open(order.replyQueue, MQC.MQOO_INPUT_SHARED);
+    this.replies = open(command.replyQueue, MQC.MQOO_INPUT_SHARED);
   }
 
   call({ descriptor, body }: MqMessage, wait: number): MqMessage {
-    const { mq, order } = this;
-    const identity = order.setsIdentity ? mq.MQC.MQPMO_SET_IDENTITY_CONTEXT : 0;
+    const { mq, command } = this;
+    const identity = command.setsIdentity ? mq.MQC.MQPMO_SET_IDENTITY_CONTEXT : 0;
     const options = made(mq.MQPMO, {
       Options: mq.MQC.MQPMO_NO_SYNCPOINT | mq.MQC.MQPMO_FAIL_IF_QUIESCING | identity,
     });
-    const fields = made(mq.MQMD, { ...descriptor, ReplyToQ: order.replyQueue });
+    const fields = made(mq.MQMD, { ...descriptor, ReplyToQ: command.replyQueue });
     during("put", (done) => mq.PutSync(this.requests, fields, options, body, done));
     return this.get(descriptor.MsgId, wait);
   }
@@ -133,11 +133,11 @@ class Session {
 
 let session: Session | undefined;
 
-function answer(order: MqCommand): MqReply {
+function answer(command: MqCommand): MqReply {
   try {
-    if (order.verb === "call") return { reply: session?.call(order, order.wait) };
-    if (order.verb === "probe") session?.probe();
-    else session = new Session(createRequire(import.meta.url)(order.driver) as Driver, order);
+    if (command.verb === "call") return { reply: session?.call(command, command.wait) };
+    if (command.verb === "probe") session?.probe();
+    else session = new Session(createRequire(import.meta.url)(command.driver) as Driver, command);
     return {};
   } catch (error) {
     const { mqrc = 0, mqrcstr, message } = error as { mqrc?: number; mqrcstr?: string; message: string };
@@ -145,7 +145,7 @@ function answer(order: MqCommand): MqReply {
   }
 }
 
-process.on("message", (order: MqCommand) => process.send?.(answer(order), () => undefined));
+process.on("message", (command: MqCommand) => process.send?.(answer(command), () => undefined));
 process.on("disconnect", () => {
   session?.close();
   process.exit();

@@ -153,7 +153,7 @@ export const mq: TransportKind<Settings> = {
       checkNames(settings, ["password"], new HostText(page));
     const keys = settings.tls?.keyRepository;
     const tls = settings.tls && { ...settings.tls, keyRepository: keys && resolve(root, keys) };
-    const order = { queueManager, requestQueue, replyQueue, tls, setsIdentity: passCredentials || trace };
+    const command = { queueManager, requestQueue, replyQueue, tls, setsIdentity: passCredentials || trace };
     const endpoints = listClients(settings).map((client) => ({
       address: client?.connectionName ?? queueManager,
       async connect({ signal, credentials = getCredentials(settings) }: Opening): Promise<ProgramConnection> {
@@ -161,7 +161,7 @@ export const mq: TransportKind<Settings> = {
         if (driver === undefined) throw driverMissing("module");
         const agent = new Agent("mq");
         signal.addEventListener("abort", () => void agent.close());
-        await agent.ask({ verb: "connect", driver, ...order, client, ...credentials });
+        await agent.ask({ verb: "connect", driver, ...command, client, ...credentials });
         return wrapAgent(agent, settings, environment, credentials);
       },
     }));

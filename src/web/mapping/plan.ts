@@ -244,10 +244,7 @@ class Planner {
     const wrapped = items.length > 1 || items[0].kind === "table";
     const whole = wrapped ? { kind: "group", name: names.beside(path, label, "entry"), items } : items[0];
     const table = { kind: "table", entry: whole as Field | Group, min: max, max } as const;
-    return {
-      node: compact({ ...repeat, field: table.entry.name, wrapped }),
-      items: [...before, table],
-    };
+    return { node: compact({ ...repeat, field: table.entry.name, wrapped }), items: [...before, table] };
   }
 
   private choice({ optional, alternatives, label }: ChoicePart, at: Position): Planned<ContractChoice> {

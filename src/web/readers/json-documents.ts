@@ -1,7 +1,8 @@
 import { resolve } from "node:path";
+import type { SettingPath } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { readSource } from "../../text/files.js";
-import { parseYaml, type YamlFile, type YamlPath } from "../../text/read-yaml.js";
+import { parseYaml, type YamlFile } from "../../text/read-yaml.js";
 import { decodeSavedText } from "../../text/saved-text.js";
 import { localFile, MOST_FILES } from "./local-files.js";
 
@@ -16,7 +17,7 @@ export const textOr = (value: unknown): string | undefined => (typeof value === 
 
 interface Origin {
   readonly document: YamlFile;
-  readonly path: YamlPath;
+  readonly path: SettingPath;
 }
 
 /** These keys hold data, in which `$ref` is not a reference, unless they are names of properties. */
@@ -45,7 +46,7 @@ export class JsonDocuments {
     return document.errorAt("$ref" in at ? [...path, "$ref"] : path, reason);
   }
 
-  private index(value: unknown, document: YamlFile, path: YamlPath, references: JsonObject[]): void {
+  private index(value: unknown, document: YamlFile, path: SettingPath, references: JsonObject[]): void {
     if (typeof value !== "object" || value === null || this.origins.has(value)) return;
     if (path.length > 4 * LIMITS.nesting) throw document.errorAt(path, "the file nests too deep");
     this.origins.set(value, { document, path });
@@ -123,7 +124,7 @@ export class JsonDocuments {
   }
 
   /** Returns a value as it was typed, so that a long number keeps its digits. */
-  spelling(owner: JsonObject, ...steps: YamlPath): string | undefined {
+  spelling(owner: JsonObject, ...steps: SettingPath): string | undefined {
     const origin = this.origins.get(owner);
     return origin?.document.spellingAt([...origin.path, ...steps]);
   }
