@@ -9,7 +9,8 @@ const PAIRED_DECLARATION = {
 };
 const READS_WORDING = {
   selector:
-    "CallExpression > MemberExpression.callee[property.name=/^(includes|match|search|startsWith|endsWith)$/]" +
+    "CallExpression > MemberExpression.callee" +
+    "[property.name=/^(includes|match|search|startsWith|endsWith)$/]" +
     ":matches([object.property.name=/^(message|reason)$/], [object.name=/^(message|reason)$/])",
   message: "Decide by an error's class or code, never by its wording.",
 };

@@ -22,7 +22,7 @@ export function getOwn(value: unknown, key: string): unknown {
   return isObject(value) && Object.hasOwn(value, key) ? value[key] : undefined;
 }
 
-/** Returns a function that runs `make` once for each object, and remembers the result while the object lives. */
+/** Returns a function that runs `make` once for each object, and keeps the result while it lives. */
 export function memoize<Key extends object, Result>(make: (key: Key) => Result): (key: Key) => Result {
   const results = new WeakMap<Key, Result>();
   return (key) => {

@@ -130,10 +130,10 @@ export function wholeRecord(bytes: Buffer): RecordBytes {
 }
 
 /** Lists the leaves in a span that would be read if it were shown: those in its chosen alternatives. */
-export function chosenLeaves(span: Span): Span[] {
-  if (span.isGuessed) return [];
-  if (span.valueType) return [span];
-  return span.children
-    .filter(({ isChosen }) => isChosen ?? span.field.kind !== "overlay")
-    .flatMap(chosenLeaves);
+export function chosenLeaves(span: Span, leaves: Span[] = []): Span[] {
+  if (span.isGuessed) return leaves;
+  if (span.valueType) leaves.push(span);
+  for (const child of span.children)
+    if (child.isChosen ?? span.field.kind !== "overlay") chosenLeaves(child, leaves);
+  return leaves;
 }

@@ -1,4 +1,4 @@
-// contracts/ describes a project to others: OpenAPI, WSDL and the SDK, which this file writes to disk. diff.ts
+// contracts/ describes a project to others: OpenAPI, WSDL and the SDK, which this file writes. diff.ts
 // compares two versions, and import/ goes the other way, from someone else's contract to a project.
 import { readdir, readFile, rm } from "node:fs/promises";
 import { join } from "node:path";

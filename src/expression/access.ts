@@ -20,7 +20,7 @@ export interface StoredField<Input> {
   readonly size: number;
   /** Reads a numeric field. It returns undefined for one that is blank or invalid. */
   readonly number?: (input: Input) => Decimal | undefined;
-  /** Returns a literal's bytes in the field's code page, padded to the field, and their length before padding. */
+  /** Returns a literal's bytes in the field's code page, padded to fit, and their length before that. */
   readonly spell: (literal: Literal) => { bytes: Buffer; length: number };
   /** Compares the field, padded with blanks, with the given bytes. */
   readonly compare: (input: Input, bytes: Buffer) => number;

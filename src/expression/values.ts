@@ -23,7 +23,7 @@ export function toNumber(value: Value): number {
   return decimal ? Number(toText(decimal)) : NaN;
 }
 
-/** Returns a negative, zero or positive order. Two texts compare by characters. NaN means that a side has no value. */
+/** Orders two values, as a sort function does. Texts go by characters. NaN means that a side has no value. */
 export function compareValues(left: Value, right: Value, isExact = false): number {
   if (typeof left === "string" && typeof right === "string") {
     const one = isExact ? left : left.trimEnd();

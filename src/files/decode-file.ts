@@ -1,5 +1,5 @@
 // files/ converts whole files. Start here, or at encode-file.ts: framing/ finds the records, formats/ prints
-// or reads them, and parallel/ spreads the work over threads. transcode/ and match/ are commands of their own.
+// or reads them, and parallel/ spreads the work over threads. transcode/ and match/ are two more commands.
 import type { MessageCodec } from "../codec/message-codec.js";
 import { valuePrinter } from "../codec/print-value.js";
 import { Sink } from "../codec/sink.js";
@@ -96,7 +96,8 @@ function xmlLines(
   const printers = new Map(types.codecs.map((codec) => [codec, valuePrinter(shapeOf(codec))]));
   return (codec, value) => {
     const [open, close] = codec.tags;
-    return `${open}${printers.get(codec)?.(types.isMixed ? value[getTypeKey(codec)] : value, "xml")}${close}\n`;
+    const record = types.isMixed ? value[getTypeKey(codec)] : value;
+    return `${open}${printers.get(codec)?.(record, "xml")}${close}\n`;
   };
 }
 

@@ -29,7 +29,7 @@ export class RecordTypes {
   readonly isMixed: boolean;
   readonly shape: ObjectShape;
   readonly size: number;
-  /** Invalid fields that were read as null and are no longer counted in the codecs, such as other threads'. */
+  /** Counts the invalid fields read as null that the codecs do not count, such as other threads'. */
   nulledElsewhere = 0;
   /** Plain data, from which another thread can make the same types. */
   readonly layouts: RecordTypeOptions<Layout>;

@@ -67,8 +67,8 @@ export class Cursor extends TokenCursor<Token> {
 
   fail(expected: string): never {
     const token = this.peek();
-    const reason = `expected ${expected}, found ${token.kind === "end" ? "the end" : token.text.slice(0, 40)}`;
-    throw errorAt(token, reason);
+    const found = token.kind === "end" ? "the end" : token.text.slice(0, 40);
+    throw errorAt(token, `expected ${expected}, found ${found}`);
   }
 
   /** Takes the bracket at the cursor, and returns the tokens inside it, followed by an `end`. */

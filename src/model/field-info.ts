@@ -5,7 +5,7 @@ import type { FieldType } from "./layout/layout.js";
 /** One item of a record, as code outside the codec's engines may see it. */
 export interface FieldInfo {
   readonly kind: "field" | "group" | "table" | "overlay";
-  /** The name in the source language, or `FILLER`. A table has its entry's, and an overlay its first alternative's. */
+  /** The source's name, or `FILLER`. A table has its entry's, and an overlay its first alternative's. */
   readonly name: string;
   readonly isFiller: boolean;
   /** The key in the enclosing value. A table holds its entry's key. Filler and overlays have none. */
@@ -14,7 +14,7 @@ export interface FieldInfo {
   settings: ItemSettings;
   /** How a field is stored. */
   readonly type?: FieldType;
-  /** The offset from the record's start, in the first entry of each table and with all earlier tables full. */
+  /** The offset in the record, in the first entry of each table and with all earlier tables full. */
   readonly offset: number;
   /** The greatest size in bytes. */
   readonly size: number;
@@ -57,7 +57,7 @@ export function formatSubscripted({ name }: FieldInfo, subscripts: readonly numb
   return subscripts.length > 0 ? `${name}(${subscripts.join(",")})` : name;
 }
 
-/** Says whether two items can have a byte in common. Errors, masks and recordings hide a secret by this test. */
+/** Says whether two items can share a byte. Errors, masks and recordings hide a secret by this test. */
 export function sharesBytes(one: FieldInfo, other: FieldInfo): boolean {
   if (isWithin(one, other) || isWithin(other, one)) return true;
   const common = getAncestors(one).find((outer) => isWithin(other, outer));

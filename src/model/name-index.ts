@@ -47,7 +47,7 @@ export function isDirectPath(entry: Named, reference: Reference): boolean {
  */
 export class NameIndex<Entry extends Named> {
   private readonly byLabel = new Map<string, Entry[]>();
-  /** For each label, its entries by the groups around them. A large copybook repeats a name thousands of times. */
+  /** Indexes each label's entries by the groups around them, since a name may repeat thousands of times. */
   private readonly byQualifier = new Map<string, Map<string, Entry[]>>();
 
   constructor(readonly entries: readonly Entry[]) {

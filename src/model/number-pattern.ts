@@ -46,8 +46,9 @@ export function parseNumberPattern(text: string): NumberPattern {
   const impliedScale = isImplied ? getImpliedScale(body) : undefined;
   const isValid = isImplied ? impliedScale !== undefined : /^[#0,]*(\.0*#*)?$/.test(body);
   if (!match || !isValid || !/[#0]/.test(body)) {
-    const message = `the number pattern ${text} is not supported: use 0, #, a comma, a point, V, P and text around them`;
-    throw new LayoutError(message);
+    throw new LayoutError(
+      `the number pattern ${text} is not supported: use 0, #, a comma, a point, V, P and text around them`,
+    );
   }
   const [whole, fraction = ""] = body.split(".");
   const plus = affixes(prefix, suffix);

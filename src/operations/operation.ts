@@ -1,5 +1,5 @@
-// An operation is something that clients can invoke. This file has the interface, which is all that REST, SOAP
-// and the contracts use. host-call/ implements it with an adapter and the descriptor's shaping/.
+// An operation is something that clients can invoke. This file has the interface, which is all that REST,
+// SOAP and the contracts use. host-call/ implements it with an adapter and the descriptor's shaping/.
 // recordings/ keeps host calls in files, and checks them again later.
 import type { HostPart, MessageFormat, Reply } from "../adapters/adapter.js";
 import type { Problem } from "../base/errors.js";

@@ -1,4 +1,4 @@
-// project/ reads legate.yaml and the descriptors, and wires hosts, codecs and operations together. Start here.
+// project/ reads legate.yaml and the descriptors, and wires up hosts, codecs and operations. Start here.
 import { existsSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { join, resolve } from "node:path";
@@ -163,8 +163,9 @@ export function findOperation<Kind extends Operation>(all: readonly Kind[], want
   );
   if (found.length === 1) return found[0];
   const names = (found.length > 0 ? found : all).map(({ fullName }) => fullName);
-  const message = `${wanted} names ${found.length} operations.${suggest(wanted, names) || ` Use ${names.join(", ")}`}`;
-  throw new UsageError(message);
+  throw new UsageError(
+    `${wanted} names ${found.length} operations.${suggest(wanted, names) || ` Use ${names.join(", ")}`}`,
+  );
 }
 
 export function listHostCalls(project: Pick<Project, "services">): HostCall[] {

@@ -85,7 +85,8 @@ function createSimulator(programs: ReadonlyMap<string, Program>, timeout: number
   const call = (request: HostRequest): Promise<HostReply> => {
     const program = programs.get(request.program);
     if (program) return inTime(run(program, request), timeout);
-    const message = `the simulator has no program ${request.program}.${suggest(request.program, programs.keys())}`;
+    const hint = suggest(request.program, programs.keys());
+    const message = `the simulator has no program ${request.program}.${hint}`;
     return Promise.reject(new HostError("program-not-found", "failed", message));
   };
   return { carries: PROGRAM_KINDS, call, close: () => Promise.resolve() };

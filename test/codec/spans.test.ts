@@ -40,7 +40,7 @@ test("after a bad count, the map says that it is lost", async () => {
   expect(placeOfPin(codec, "9a1234")[1]).toBe(1);
 });
 
-test("a string with a length in front has its real size, and replacing it leaves its neighbours alone", async () => {
+test("a prefixed string has its real size, and replacing it leaves its neighbours alone", async () => {
   const codec = await codecFrom(PREFIXED_RECORD, "card.xsd");
   const bytes = codec.encode({ holder: "Bob", amount: 42, pin: "9876" });
   const { leaves } = codec.spans(bytes);

@@ -285,7 +285,7 @@ describe("legate record", () => {
   });
 });
 
-test("masking a string with a length in front keeps the fields after it, and the recording verifies", async () => {
+test("masking a prefixed string keeps the fields after it, and the recording verifies", async () => {
   const folder = projectWith("", "sensitive: [holder]", { "r.cpy": PREFIXED_RECORD });
   const { post, project } = await served(folder, { record: true });
   await post({ holder: "Bob", amount: 42, pin: "9876" }).expect(200);

@@ -1,4 +1,4 @@
-// project/ was made by the released commit, and stands for what users have stored. Never regenerate or edit it.
+// project/ was made by the released commit, and stands for what users have stored. Never change it.
 import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Redis } from "ioredis";

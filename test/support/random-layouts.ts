@@ -205,10 +205,14 @@ export function randomBinding() {
       const name = `P${index}`;
       const counted = (counter) => `02 ${name}-T ${clauses} OCCURS 0 TO 6 DEPENDING ON ${counter}.`;
       const entries = {
-        plain: `02 ${name}. ${inner.replace(/^\d\d/gm, (level) => Number(level) + 1).replace(/\b(N?F\d+)\b/g, `${name}$1`)}`,
+        plain: `02 ${name}. ${inner
+          .replace(/^\d\d/gm, (level) => Number(level) + 1)
+          .replace(/\b(N?F\d+)\b/g, `${name}$1`)}`,
         calculated: `02 ${name}-N PIC 9. 02 ${name}-C PIC 9. ${counted(`${name}-C`)}`,
         string: `02 ${name}. 03 ${name}-N PIC 99. 03 ${name}-T PIC X OCCURS 0 TO 30 DEPENDING ON ${name}-N.`,
-        ruled: `02 ${name}-N PIC 9. ${counted(`${name}-N`)} 02 ${name}-A PIC X(40). 02 ${name}-B REDEFINES ${name}-A PIC 999.`,
+        ruled:
+          `02 ${name}-N PIC 9. ${counted(`${name}-N`)} ` +
+          `02 ${name}-A PIC X(40). 02 ${name}-B REDEFINES ${name}-A PIC 999.`,
       };
       binding.entries += `${entries[kind] ?? entries.ruled}\n`;
       if (kind === "calculated") binding.items[`${name}-C`] = `calculated="${name}-N * 2"`;

@@ -377,7 +377,8 @@ test("cookie parameters travel in one header, and a value cannot add a cookie", 
 
 test("a union's field has room for the longest of its members", async () => {
   const member = (length) =>
-    `<xs:simpleType><xs:restriction base="xs:string"><xs:maxLength value="${length}"/></xs:restriction></xs:simpleType>`;
+    `<xs:simpleType><xs:restriction base="xs:string">
+       <xs:maxLength value="${length}"/></xs:restriction></xs:simpleType>`;
   const union = `<xs:simpleType><xs:union>${member(3)}${member(11)}</xs:union></xs:simpleType>`;
   const content = sequence(`<xs:element name="bank">${union}</xs:element>`);
   const { read } = await imported({ "a.xsd": schema(`<xs:element name="pay">${content}</xs:element>`) });

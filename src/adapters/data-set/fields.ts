@@ -16,7 +16,7 @@ import { resolve } from "../../model/layout/references.js";
 import { getValueType, type Scalar, type ValueType } from "../../model/value-type.js";
 import { NIL } from "../stores/messages.js";
 
-/** One field of a data set's records, as a key or a filter. It goes by value, so X'1C' and X'1F' are equal. */
+/** A record's field, as a key or a filter. It compares by value, so X'1C' and X'1F' are equal. */
 export class RecordField {
   private readonly type: ValueType;
   private readonly access: RecordAccess;

@@ -56,8 +56,10 @@ function codeField(
   if (stated || (hasLlzz && looksLikeCode)) return field;
   if (!hasLlzz && !looksLikeCode) return undefined;
   const subject = field ? field.name : "the first item";
-  const message = `${subject} may or may not be the transaction code. Set includesTransaction to true or false`;
-  throw new SettingError(spec.path, message);
+  throw new SettingError(
+    spec.path,
+    `${subject} may or may not be the transaction code. Set includesTransaction to true or false`,
+  );
 }
 
 /** Finds a layout's prefix. `code` is given for a request's first segment, which holds the code. */

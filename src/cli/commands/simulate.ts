@@ -49,7 +49,8 @@ function simulate({ services }: Project, host: Host): SimulatedHost {
       } catch (error) {
         const { cause } = error as Error;
         const hint = known === request ? " (no operation has this program with such a request)" : "";
-        const text = `${request.program}: ${getMessage(error)}${cause ? `: ${getMessage(cause)}` : ""}${hint}`;
+        const why = cause ? `: ${getMessage(cause)}` : "";
+        const text = `${request.program}: ${getMessage(error)}${why}${hint}`;
         tell(text.replace(/[^\P{Cc}\n]/gu, " "));
         throw error;
       }

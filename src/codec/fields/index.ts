@@ -1,4 +1,4 @@
-// fields/ has one file for each kind of field. Each makes a Converter (converter.ts), and this file picks one.
+// fields/ has a file for each kind of field. Each makes a Converter (converter.ts), and this file picks one.
 import { pick } from "../../base/objects.js";
 import { HOST_KEYS } from "../../model/layout/edits.js";
 import { type FieldHost, getHost } from "../../model/layout/field-host.js";

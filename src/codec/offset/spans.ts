@@ -11,6 +11,20 @@ import type { Reading } from "./reading.js";
 /** Where the walk is. Each span copies this from the group, entry or alternative around it. */
 type Context = Pick<Span, "subscripts" | "isShown" | "isGuessed">;
 
+type Draft = { -readonly [Key in keyof Span]: Span[Key] };
+
+const NO_CHILDREN: readonly Span[] = [];
+
+/** Makes a span with every member set. `transcode` makes millions, and V8 is fastest when all are alike. */
+function newSpan(field: Placed, at: number, size: number, context: Context, children = NO_CHILDREN): Draft {
+  const { subscripts, isShown, isGuessed } = context;
+  const span: Draft = { field, at, size, subscripts, isShown, isGuessed, children };
+  span.isChosen = span.hasBadCount = span.valueType = span.value = span.fault = undefined;
+  return span;
+}
+
+const guessed = ({ subscripts }: Context): Context => ({ subscripts, isShown: false, isGuessed: true });
+
 /** Walks one record's bytes and makes a span for every item. Unlike decoding, it goes on past bad bytes. */
 export class SpanWalker {
   private readonly leaves: Span[] = [];
@@ -45,25 +59,26 @@ export class SpanWalker {
   }
 
   /** Walks the record, a table's entry or an alternative, each of which has counters of its own. */
-  private scope(node: Placed, context: Context): Span {
+  private scope(node: Placed, context: Context): Draft {
     const outer = this.failure;
     if (this.isLost) this.reading.frame.fillTables(node);
     const failure = this.isLost ? undefined : this.measure(node);
     this.failure = failure;
     const span = this.walk(node, context);
     this.failure = outer;
-    return failure ? { ...span, hasBadCount: true } : span;
+    if (failure) span.hasBadCount = true;
+    return span;
   }
 
   /** Like `scope`, where a bad count inside does not move what comes after. */
-  private isolatedScope(node: Placed, context: Context): Span {
+  private isolatedScope(node: Placed, context: Context): Draft {
     const wasLost = this.isLost;
     const span = this.scope(node, context);
     this.isLost = wasLost;
     return span;
   }
 
-  private entries(table: PlacedTable, context: Context): Span[] {
+  private entries(table: PlacedTable, { subscripts, isShown, isGuessed }: Context): Span[] {
     const { frame } = this.reading;
     const count = frame.getCount(table);
     const room = table.settings.tables === "padded" ? table.item.max : count;
@@ -73,9 +88,9 @@ export class SpanWalker {
       const isUnused = index >= count || this.isLost;
       if (isUnused && at >= this.bytes.length) break;
       frame.standAtEntry(table, index, at);
-      const inner = { ...context, subscripts: [...context.subscripts, index + 1] };
+      const inner = { subscripts: subscripts.concat(index + 1), isShown, isGuessed };
       const span = isUnused
-        ? this.isolatedScope(table.entry, { ...inner, isShown: false, isGuessed: true })
+        ? this.isolatedScope(table.entry, guessed(inner))
         : this.scope(table.entry, inner);
       spans.push(span);
       at += table.stride - (isUnused ? 0 : table.entry.size - span.size);
@@ -83,41 +98,30 @@ export class SpanWalker {
     return spans;
   }
 
-  private alternatives(overlay: PlacedOverlay, context: Context): Span[] {
+  private alternatives(overlay: PlacedOverlay, { subscripts, isShown, isGuessed }: Context): Span[] {
     const choose = (): number => this.compiler.choice(overlay)(this.bytes);
     // Where no rule holds, the first alternative is as good as any.
     const chosen = this.isLost ? 0 : (unlessThrown(DataError, choose) ?? 0);
     return overlay.children.map((child, index) => {
-      const inner = { ...context, isShown: context.isShown && index === chosen };
+      const inner = { subscripts, isShown: isShown && index === chosen, isGuessed };
       const span =
         overlay.variable && index === chosen ? this.scope(child, inner) : this.isolatedScope(child, inner);
-      return index === chosen ? { ...span, isChosen: true } : span;
+      if (index === chosen) span.isChosen = true;
+      return span;
     });
   }
 
-  private leaf(node: Leaf, at: number, { subscripts, isShown, isGuessed }: Context): Span {
+  private leaf(node: Leaf, at: number, context: Context): Draft {
     const { reading, bytes } = this;
-    const size = reading.frame.getSize(node);
-    const value = reading.peek(node, bytes);
-    const fault = this.explains && value === undefined ? reading.invalidField(node, bytes) : undefined;
-    const valueType = (this.valueTypes[node.id] ??= getValueType(node));
-    const span = {
-      field: node,
-      at,
-      size,
-      subscripts,
-      isShown,
-      isGuessed,
-      children: [],
-      valueType,
-      value,
-      fault,
-    };
+    const span = newSpan(node, at, reading.frame.getSize(node), context);
+    span.value = reading.peek(node, bytes);
+    if (this.explains && span.value === undefined) span.fault = reading.invalidField(node, bytes);
+    span.valueType = this.valueTypes[node.id] ??= getValueType(node);
     this.leaves.push(span);
     return span;
   }
 
-  private walk(node: Placed, outer: Context): Span {
+  private walk(node: Placed, outer: Context): Draft {
     const { frame } = this.reading;
     const { failure } = this;
     const at = frame.getPosition(node);
@@ -129,7 +133,7 @@ export class SpanWalker {
       if (outer.isShown) this.lost ??= { at, error: failure.error };
       this.isLost = true;
     }
-    const context = this.isLost ? { ...outer, isShown: false, isGuessed: true } : outer;
+    const context = this.isLost ? guessed(outer) : outer;
     if (this.isLost && (node.kind !== "group" || isLeaf(node))) frame.fillTables(node);
     if (isLeaf(node)) return this.leaf(node as Leaf, at, context);
     let children: Span[];
@@ -137,6 +141,6 @@ export class SpanWalker {
     else if (node.kind === "overlay") children = this.alternatives(node, context);
     else children = getChildren(node).map((child) => this.walk(child, context));
     if (this.isLost && node.kind !== "group") frame.fillTables(node);
-    return { field: node, at, size: frame.getSize(node), ...context, children };
+    return newSpan(node, at, frame.getSize(node), context, children);
   }
 }

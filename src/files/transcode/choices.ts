@@ -1,8 +1,9 @@
 import { isUnset } from "../../base/bytes.js";
 import { LegateError, UsageError } from "../../base/errors.js";
+import { memoize } from "../../base/objects.js";
 import { chosenLeaves, type LayoutCodec, type Span } from "../../codec/message-codec.js";
 import { type FieldInfo, isWithin } from "../../model/field-info.js";
-import { listKeyed, type Placed, type PlacedOverlay } from "../../model/layout/placed.js";
+import { getChildren, listKeyed, type Placed, type PlacedOverlay } from "../../model/layout/placed.js";
 
 /*
  * Without rules a REDEFINES is converted as its first valid alternative. Text and binary fields are valid
@@ -20,15 +21,18 @@ function isBinary({ type }: FieldInfo): boolean {
     : !["text", "edited", "text-float"].includes(type.kind);
 }
 
+const hasKeys = memoize((alternative: FieldInfo) => listKeyed(alternative as Placed).length > 0);
+
 /** Refuses an area with an alternative that hides a different one in every record. */
 function checkArea(overlay: PlacedOverlay, codec: LayoutCodec): void {
   const fieldsOf = (alternative: Placed): Placed[] =>
     codec.record.nodes.filter((node) => node.kind === "field" && isWithin(node, alternative));
-  const shown = overlay.children.filter((child) => listKeyed(child).length > 0).map(fieldsOf);
+  const shown = overlay.children.filter(hasKeys).map(fieldsOf);
   const catchAll = shown.findIndex((fields) => fields.every((field) => codec.isAlwaysValid(field)));
   if (catchAll < 0 || catchAll === shown.length - 1 || !shown.slice(catchAll).flat().some(isBinary)) return;
-  const message = `nothing says which alternative of ${overlay.name} applies, and they convert differently. ${REMEDY}`;
-  throw new UsageError(message);
+  throw new UsageError(
+    `nothing says which alternative of ${overlay.name} applies, and they convert differently. ${REMEDY}`,
+  );
 }
 
 /** Looks in one record for data that another alternative has, and that the chosen one would not keep. */
@@ -67,7 +71,7 @@ class RecordGuard {
     const index = children.findIndex(({ isChosen }) => isChosen);
     const kept = chosenLeaves(children[index]);
     for (const other of children.slice(index + 1)) {
-      if (other.hasBadCount || listKeyed(other.field as Placed).length === 0) continue;
+      if (other.hasBadCount || !hasKeys(other.field)) continue;
       const leaves = chosenLeaves(other);
       const isValid = leaves.every(
         ({ at, size, value }) => value !== undefined && at + size <= this.bytes.length,
@@ -82,9 +86,20 @@ class RecordGuard {
 
   check(span: Span): void {
     const node = span.field as Placed;
-    for (const child of span.children) if (child.isShown) this.check(child);
+    for (const child of span.children) if (child.isShown && !child.valueType) this.check(child);
     if (node.kind === "overlay" && !node.item.rules) this.checkAlternatives(span);
   }
+}
+
+/** Says whether a node is just characters from end to end, so that any view of it converts alike. */
+function isAllText(node: Placed): boolean {
+  if (node.kind === "field") return !isBinary(node);
+  const sizes = getChildren(node).map(({ size }) => size);
+  if (node.variable || !getChildren(node).every(isAllText)) return false;
+  if (node.kind === "table") return node.stride === sizes[0];
+  return (
+    node.size === (node.kind === "overlay" ? Math.min(...sizes) : sizes.reduce((sum, size) => sum + size, 0))
+  );
 }
 
 /** Checks the layout's REDEFINES, and returns a check for each decoded record if one is needed. */
@@ -93,6 +108,6 @@ export function choiceGuard(codec: LayoutCodec): ((record: Buffer) => void) | un
     .filter((node) => node.kind === "overlay")
     .filter(({ item }) => !item.rules);
   for (const area of areas) checkArea(area, codec);
-  if (areas.length === 0) return undefined;
+  if (areas.every(isAllText)) return undefined;
   return (record) => new RecordGuard(codec, record).check(codec.spans(record).root);
 }

@@ -1,14 +1,14 @@
-import { AggregatorRegistry, Counter, Gauge, Histogram, Registry } from "prom-client";
+import { AggregatorRegistry, Counter, Gauge, type Metric, Registry } from "prom-client";
 import type { Project } from "../../project/project.js";
 import type { PoolFigures } from "../../transports/transport.js";
 import type { Rendered } from "./exchange.js";
 import type { InFlight } from "./in-flight.js";
-const BUCKETS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
+import { type Timing, Timings } from "./timings.js";
 
 /** The series of one operation, looked up once. */
 interface Series {
-  readonly gateway: Histogram.Internal<string>;
-  readonly host: Histogram.Internal<string>;
+  readonly gateway: Timing;
+  readonly host: Timing;
   readonly results: Map<string | number, Counter.Internal>;
 }
 
@@ -59,9 +59,11 @@ export class Metrics {
     return new Counter({ name: `legate_${name}_total`, help, labelNames, registers: [this.registry] });
   }
 
-  private histogram(name: string, help: string): Histogram {
-    const common = { labelNames: ["operation"], buckets: BUCKETS, registers: [this.registry] };
-    return new Histogram({ name: `legate_${name}_seconds`, help, ...common });
+  private histogram(name: string, help: string): Timings {
+    const timings = new Timings(`legate_${name}_seconds`, help);
+    // The registry needs no more of a metric than this has.
+    this.registry.registerMetric(timings as unknown as Metric);
+    return timings;
   }
 
   private gauge(name: string, help: string, labelNames: string[], read: () => Sample[]): void {
@@ -82,9 +84,8 @@ export class Metrics {
   countCall(operation: string, answer: Rendered, gatewayTime: number, hostTime?: number): void {
     let series = this.series.get(operation);
     if (!series) {
-      const gateway = this.gatewayTime.labels(operation);
-      const host = this.hostTime.labels(operation);
-      this.hostTime.zero({ operation });
+      const gateway = this.gatewayTime.of(operation);
+      const host = this.hostTime.of(operation);
       this.series.set(operation, (series = { gateway, host, results: new Map() }));
     }
     const { status, code = "", outcome = "ok" } = answer;

@@ -68,8 +68,10 @@ export class Macros {
     for (const cursor = cursorOver(tokens, tokens[0]); cursor.peek().kind !== "end";) {
       const token = cursor.next();
       if (++this.count > LIMITS.expandedWords || open.length > LIMITS.nesting) {
-        const reason = `the source expands past the limit of ${LIMITS.expandedWords} words, or nests too many macros`;
-        throw errorAt(token, reason);
+        throw errorAt(
+          token,
+          `the source expands past the limit of ${LIMITS.expandedWords} words, or nests too many macros`,
+        );
       }
       const macro =
         token.kind === "word" && !open.includes(token.text) ? this.defined.get(token.text) : undefined;

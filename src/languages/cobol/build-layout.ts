@@ -124,8 +124,10 @@ export class LayoutBuilder {
         namesInArea.clear();
         if (redefines) namesInArea.add(redefines.key);
       } else if (!namesInArea.has(redefines.key)) {
-        const reason = `${name} can redefine only the item just before it at its level, which is not ${redefines.text}`;
-        throw errorAt(redefines, reason);
+        throw errorAt(
+          redefines,
+          `${name} can redefine only the item just before it at its level, which is not ${redefines.text}`,
+        );
       }
       areas[areas.length - 1].push(item);
       namesInArea.add(name.toUpperCase());

@@ -183,7 +183,8 @@ export class Builder {
         branch && variables > branch.variables && translator.used.some((used) => isWithin(used, branch.term));
       if (name === "assert" || !branch || branch.discriminator || isLate) {
         const message = attributes.get("message");
-        return [compact({ test, message: message?.startsWith("{") ? undefined : message })];
+        const isExpression = message?.[0] === "{";
+        return [compact({ test, message: isExpression ? undefined : message })];
       }
       branch.discriminator = test;
       return [];

@@ -118,8 +118,9 @@ export class Translator {
           step.name,
           choices.map(({ elementName = "" }) => elementName),
         );
-        const message = `the step ${step.name} leads to ${term ? "several elements" : "no element"}.${term ? "" : hint}`;
-        throw new LayoutError(message);
+        throw new LayoutError(
+          `the step ${step.name} leads to ${term ? "several elements" : "no element"}.${term ? "" : hint}`,
+        );
       }
       if (step.index && index) throw unsupported("a path with two indexes");
       index ??= step.index;

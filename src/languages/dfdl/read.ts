@@ -1,5 +1,5 @@
-// DFDL goes from schemas.ts to terms.ts, which resolves properties, and structure.ts, which builds the layout.
-// write.ts goes the other way.
+// DFDL goes from schemas.ts to terms.ts, which resolves properties, and structure.ts, which builds the
+// layout. write.ts goes the other way.
 import { compact } from "../../base/objects.js";
 import type { Group, Layout } from "../../model/layout/layout.js";
 import { childrenNamed, type XmlElement, XSD_NAMESPACE } from "../../text/read-xml.js";

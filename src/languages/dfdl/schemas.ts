@@ -7,7 +7,7 @@ import { stockSchema } from "./stock-schemas.js";
 import { DFDL_NAMESPACE, DFDL_SOURCE } from "./vocabulary.js";
 
 interface SchemaFile extends XmlDocument {
-  /** True for one of IBM's or Daffodil's standard schemas, which Legate supplies where the file is missing. */
+  /** True for a standard schema of IBM's or Daffodil's, which Legate supplies if the file is missing. */
   readonly isStock?: boolean;
 }
 

@@ -59,7 +59,7 @@ class DefaultsEmitter {
   }
 }
 
-/** Returns a function that fills in the constants and defaults of a host's record, and returns that record. */
+/** Returns a function that fills in the constants and defaults of a host's record, and returns it. */
 export function compileDefaults(shape: ObjectShape, plans: Plans): (record: RecordValue) => RecordValue {
   const emitter = new DefaultsEmitter(plans);
   return emitter.module.compile(emitter.filler(emitter.members(shape.members, ""), ""));

@@ -80,7 +80,7 @@ export class ShapedMessage {
     });
   }
 
-  /** Parameters stand first in the API's value. They go last into the host's, so that no group replaces them. */
+  /** Parameters come first in the API's value, but last in the host's, so that no group replaces them. */
   private planWhole(shape: ObjectShape, towards: Side, mayBeNull: boolean): MappingPlan {
     const body = this.planGroup(shape, "", towards, mayBeNull);
     const parameters = [...this.plans.values()]

@@ -94,8 +94,10 @@ export class LayoutMapping {
     const after = fresh.value;
     const narrows = before.kind === "float" && after.kind === "float" && after.size < before.size;
     if (before.kind !== after.kind || narrows) {
-      const message = `${path} is ${narrows ? "a shorter float" : "of another kind"} now, so its value could change`;
-      throw new LegateError("bad-layout", message);
+      throw new LegateError(
+        "bad-layout",
+        `${path} is ${narrows ? "a shorter float" : "of another kind"} now, so its value could change`,
+      );
     }
     this.counterparts.set(old.node, fresh.node);
     return after.kind === "string" && isBlankPadded(old) ? this.text(old, fresh, after.maxLength) : undefined;

@@ -1,5 +1,5 @@
 // Transformations turn one value into another. In mapping/, shaping (operations/shaping), `--select` and
-// `--mask` (selection.ts) and `transcode` (match-by-name.ts) each make a MappingPlan, and this file compiles it.
+// `--mask` (selection.ts) and `transcode` (match-by-name.ts) each make a MappingPlan, which this file runs.
 import { type Code, js } from "../../base/code.js";
 import { Module } from "../../base/code-module.js";
 import { getOwn, isObject } from "../../base/objects.js";
@@ -47,7 +47,8 @@ class MappingEmitter {
         if (${this.isObject}(into = into[${key}])) { ${inner} }`,
       js`into[${to[to.length - 1]}] = ${this.value(assignment)};`,
     );
-    return js`{ let x = v, into = o; ${read} if (${skipsNull ? js`x != null` : js`x !== undefined`}) { ${store} } }`;
+    const isGiven = skipsNull ? js`x != null` : js`x !== undefined`;
+    return js`{ let x = v, into = o; ${read} if (${isGiven}) { ${store} } }`;
   }
 
   /** Generates a function that maps the object `v` to a new object `o`. */

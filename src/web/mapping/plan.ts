@@ -1,4 +1,4 @@
-// This file plans a record and its mapping (mapping.ts). from-record.ts and to-record.ts apply that to a call.
+// This file plans a record and its mapping (mapping.ts). from-record.ts and to-record.ts apply it to calls.
 import { LegateError } from "../../base/errors.js";
 import { compact, pick } from "../../base/objects.js";
 import type { Literal } from "../../expression/tree.js";

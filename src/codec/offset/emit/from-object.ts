@@ -88,8 +88,10 @@ export class EncodeEmitter {
     if (isWritten(node)) return this.byDefault(node);
     if (node.kind === "group" && getStringTable(node))
       return js`${module.constant(this.dependent.stringWriter(node))}(x, b, isPatch);`;
-    if (node.kind === "table")
-      return js`${module.define(`table ${node.id}`, js`x, b, isPatch`, () => this.table(node))}(x, b, isPatch);`;
+    if (node.kind === "table") {
+      const write = module.define(`table ${node.id}`, js`x, b, isPatch`, () => this.table(node));
+      return js`${write}(x, b, isPatch);`;
+    }
     if (!isLeaf(node)) return js`${this.group(node as PlacedGroup)}(x, b, isPatch);`;
     const general = js`${module.constant(this.writing.write)}(${node.id}, x, b, ${navigator.at(node)});`;
     const fast = navigator.guarded(

@@ -1,5 +1,5 @@
-// emit/ generates the functions that convert a record: to-object.ts, to-text.ts and from-object.ts. They share
-// this file's code for stepping through tables and overlays. base/code-module.ts explains their variables.
+// emit/ generates the functions that convert a record: to-object.ts, to-text.ts and from-object.ts. They
+// share this file's code for stepping through tables and overlays. base/code-module.ts has their variables.
 import { type Code, join, js, NOTHING } from "../../../base/code.js";
 import { Module } from "../../../base/code-module.js";
 import { compileTest } from "../../../expression/compile.js";
