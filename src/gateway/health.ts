@@ -2,19 +2,15 @@ import { getCode } from "../base/errors.js";
 import { getOwn } from "../base/objects.js";
 import type { Host } from "../project/hosts.js";
 import type { Project } from "../project/project.js";
-import { isSignOnRefused, isUserRefused } from "../transports/host-error.js";
+import { isUserRefused } from "../transports/host-error.js";
 import { json, type Rendered } from "./pipeline/exchange.js";
 import type { Runtime } from "./pipeline/runtime.js";
 
 const FRESH_FOR = 1000;
 const LONGEST_PROBE = 3000;
-/** A few wrong passwords in a row revoke a user, and a load balancer asks every few seconds. */
-const REST_AFTER_REFUSAL = 15 * 60_000;
 
 /** Tracks one host's state, which is `up` or the code of what is wrong. */
 class HostState {
-  private refused?: { readonly code: string; readonly until: number };
-
   /** With `isForCallers`, calls bring their own users, and the probe has none. */
   constructor(
     readonly host: Host,
@@ -23,13 +19,10 @@ class HostState {
 
   private afterFailure(error: unknown): string {
     if (this.isForCallers && isUserRefused(error)) return "up";
-    const code = getCode(error) ?? "host-unreachable";
-    if (isSignOnRefused(error)) this.refused = { code, until: performance.now() + REST_AFTER_REFUSAL };
-    return code;
+    return getCode(error) ?? "host-unreachable";
   }
 
   probe(): Promise<string> {
-    if (this.refused && performance.now() < this.refused.until) return Promise.resolve(this.refused.code);
     return new Promise((done) => {
       const timer = setTimeout(() => done("host-timeout"), LONGEST_PROBE);
       Promise.resolve()

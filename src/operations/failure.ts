@@ -1,6 +1,6 @@
 import type { ErrorCode } from "../base/error-codes.js";
 import { DataError, describeFault, LegateError, type Problem, ValueError } from "../base/errors.js";
-import { HostError, type Outcome } from "../transports/host-error.js";
+import { HostError, HostRefusal, type Outcome } from "../transports/host-error.js";
 import { StoreError } from "../transports/stores.js";
 
 /** What the API's caller is told. It holds no host bytes. */
@@ -37,9 +37,9 @@ export class Refusal extends LegateError {
   }
 }
 
-function getStatus({ code, outcome }: HostError): number {
-  if (outcome === "not-sent") return 503;
-  return code === "host-timeout" ? 504 : 502;
+function getStatus(error: HostError): number {
+  if (error.outcome === "not-sent" && !(error instanceof HostRefusal)) return 503;
+  return error.code === "host-timeout" ? 504 : 502;
 }
 
 export function toFailure(error: unknown): Failure {

@@ -3,7 +3,9 @@ import { DURATION, milliseconds } from "../base/durations.js";
 import { resolveProfile } from "../model/layout/profile.js";
 import { type CodePage, loadCodePage } from "../text/code-pages.js";
 import type { ConfigFile } from "../text/config-file.js";
-import type { Transport, TransportKind } from "../transports/transport.js";
+import { guardSignOn } from "../transports/sign-on-guard.js";
+import type { SignOns } from "../transports/sign-on-register.js";
+import type { Credentials, Transport, TransportKind } from "../transports/transport.js";
 import { userTransport } from "../transports/user-transport.js";
 import { inheritSettings, LAYOUT_SETTINGS, pickCodecOptions } from "./layout-settings.js";
 import type { LayoutSettings } from "./layout-settings.js";
@@ -15,7 +17,7 @@ export interface Host {
   readonly settings: LayoutSettings;
 }
 
-interface HostKeys extends LayoutSettings {
+interface HostKeys extends LayoutSettings, Partial<Credentials> {
   readonly transport: string;
   readonly timeout?: string;
 }
@@ -44,6 +46,7 @@ export async function openHost(
   name: string,
   root: string,
   kinds: TransportKinds,
+  signOns: SignOns,
 ): Promise<Host> {
   const common = hostKeys(kinds);
   const path = ["hosts", name];
@@ -56,6 +59,6 @@ export async function openHost(
     const settings = await inheritSettings(kind.profile ? { profile: kind.profile } : {}, keys, root);
     const timeout = milliseconds(keys.timeout ?? DEFAULT_TIMEOUT, "timeout");
     const transport = await kind.create(keys as never, { name, root, page: getCodePage(settings), timeout });
-    return { name, transport, settings };
+    return { name, transport: guardSignOn(transport, keys, signOns, timeout), settings };
   });
 }

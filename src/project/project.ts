@@ -11,6 +11,7 @@ import { HostCall } from "../operations/host-call/host-call.js";
 import type { Operation } from "../operations/operation.js";
 import { ConfigFile, type Environment } from "../text/config-file.js";
 import { TRANSPORTS } from "../transports/registry.js";
+import { SignOnRegister, type SignOns } from "../transports/sign-on-register.js";
 import type { TransportKind } from "../transports/transport.js";
 import { readService, type Service } from "./descriptor.js";
 import { GATEWAY_KEYS, isForGateway, toSecuritySchemes } from "./gateway-keys.js";
@@ -27,6 +28,8 @@ export interface ProjectOptions {
   readonly isOffline?: boolean;
   /** True when a gateway will serve the project, so that the variables in its keys must be set. */
   readonly isServed?: boolean;
+  /** Remembers which of the hosts' passwords were refused. Default: a register for this project alone. */
+  readonly signOns?: SignOns;
 }
 
 export interface Project {
@@ -78,7 +81,7 @@ async function listDescriptors(folder: string): Promise<string[]> {
 
 /** Reads and checks a whole project. No host is contacted. */
 export async function loadProject(directory: string, options: ProjectOptions = {}): Promise<Project> {
-  const { env = process.env, onWarning = (): void => undefined } = options;
+  const { env = process.env, onWarning = (): void => undefined, signOns = new SignOnRegister() } = options;
   const root = resolve(directory);
   if (!existsSync(join(root, PROJECT_FILE)))
     throw new UsageError(`${root} has no ${PROJECT_FILE}. To start a project, run legate init`);
@@ -100,7 +103,7 @@ export async function loadProject(directory: string, options: ProjectOptions = {
     for (const name of Object.keys(keys.hosts ?? {}))
       hosts.set(
         name,
-        await openHost(config, name, root, chooseKinds(config, name, { ...TRANSPORTS, replay })),
+        await openHost(config, name, root, chooseKinds(config, name, { ...TRANSPORTS, replay }), signOns),
       );
     const modules = new UserModules();
     for (const file of await listDescriptors(join(directory, "services"))) {

@@ -1,7 +1,7 @@
 import { getCode, LegateError, getMessage } from "../base/errors.js";
 
 /**
- * `not-sent`: the program never started. `failed`: it was refused or rolled back. `unknown`: it may have run.
+ * `not-sent`: the program never started. `failed`: its work was rolled back. `unknown`: it may have run.
  */
 export type Outcome = "not-sent" | "failed" | "unknown";
 
@@ -14,6 +14,13 @@ export class HostError extends LegateError {
     options?: ErrorOptions,
   ) {
     super(code, message, options);
+  }
+}
+
+/** The host turned the call away before any program started, and would do so again. */
+export class HostRefusal extends HostError {
+  constructor(code: string, message: string, options?: ErrorOptions) {
+    super(code, "not-sent", message, options);
   }
 }
 

@@ -157,7 +157,7 @@ test("a refusal of the caller's own user is 401 or 403, and of the gateway's a 5
   expect(await call(url, own)).toMatchObject({
     status: 401,
     headers: { "www-authenticate": expect.stringContaining("Basic") },
-    body: { code: "bad-credentials", outcome: "failed" },
+    body: { code: "bad-credentials", outcome: "not-sent" },
   });
   expect((await soap(url, usernameToken("ADA", "typo"))).status).toBe(401);
   expect(logs).toEqual([]);

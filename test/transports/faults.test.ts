@@ -119,7 +119,7 @@ describe.each(Object.entries(SOCKET_TRANSPORTS))("%s", (_, kind) => {
     for (const credentials of [undefined, { user: "A", password: "APW" }, undefined]) await call(credentials);
     expect(transport.figures().opened).toBe(2);
     expect(await failureOf(call({ user: "A", password: "WRONG" }))).toMatch(
-      /^(bad-credentials|not-authorized) failed$/,
+      /^(bad-credentials|not-authorized) not-sent$/,
     );
   });
 

@@ -40,7 +40,7 @@ test("a request is the 102 bytes that the IRM's layout gives", async () => {
   const clientId = hexOf(seen[0].subarray(24, 32));
   expect(seen[0]).toEqual(
     hex(
-      `00000066 0050 00 00 5CE2C1D4D7D3F15C 00000000 40 45 10 00 ${clientId} 00 20 00 40 C9E5E3D5D6404040` +
+      `00000066 0050 00 00 5CE2C1D4D7D3F15C 00000000 40 45 10 00 ${clientId} 01 20 00 40 C9E5E3D5D6404040` +
         `C9D4E2F140404040 ${"40".repeat(32)} ${SEGMENT} 00040000`,
     ),
   );
@@ -53,7 +53,7 @@ test("a site's own exit id, F1 bits and LTERM reach the IRM", async () => {
   const [frame] = seen;
   expect([frame.subarray(8, 16), frame[32], frame.subarray(52, 60)]).toEqual([
     ebcdic("*OURS*  "),
-    0x80,
+    0x81,
     ebcdic("WEB     "),
   ]);
 });
@@ -108,17 +108,17 @@ test("under CM0 with the no-wait ACK, nothing is read after it", async () => {
     noWaitAck: true,
   });
   await call();
-  await vi.waitFor(() => expect([seen[1][21], seen[1][32]]).toEqual([0xe9, 0x02]), 20_000);
+  await vi.waitFor(() => expect([seen[1][21], seen[1][32]]).toEqual([0xe9, 0x03]), 20_000);
 });
 
 test.each([
-  [rsm(8, 40), "bad-credentials failed"],
-  [rsm(8, 53), "security-error failed"],
-  [rsm(8, 72), "datastore-not-found failed"],
-  [rsm(8, 56), "duplicate-client-id failed"],
-  [rsm(4, 4), "message-too-long failed"],
+  [rsm(8, 40), "bad-credentials not-sent"],
+  [rsm(8, 53), "security-error not-sent"],
+  [rsm(8, 72), "datastore-not-found not-sent"],
+  [rsm(8, 56), "duplicate-client-id not-sent"],
+  [rsm(4, 4), "message-too-long not-sent"],
   [rsm(4, 10), "reply-too-long unknown"],
-  [rsm(0x10, 26), "transaction-rejected failed"],
+  [rsm(0x10, 26), "transaction-rejected not-sent"],
   [rsm(0x20, 40), "host-timeout unknown"],
   [rsm(0x99, 0), "host-error unknown"],
   [DATA + csm("60"), "conversational unknown"],
@@ -138,4 +138,44 @@ test("direct mode asks for a transaction socket, and the probe is a ping", async
 test("the timer is the shortest interval that is long enough", () => {
   const times = [1, 250, 251, 950, 951, 30_000, 60_000, 60_001, 3_600_000, 3_600_001];
   expect(times.map(encodeTimer)).toEqual([0x01, 0x19, 0x1a, 0x27, 0x28, 0x45, 0x63, 0x64, 0x9e, 0xff]);
+});
+
+test("expire: false leaves a queued transaction to run", async () => {
+  const { seen, call } = await hostAnswering([counted(DATA + csm())], { syncLevel: "none", expire: false });
+  await call();
+  expect(seen[0][32]).toBe(0);
+});
+
+test("commit mode 0 is refused with a socket for each call", async () => {
+  await expect(hostAnswering([], { commitMode: 0, pool: { mode: "direct" } })).rejects.toThrow("tpipe");
+});
+
+/** Two endpoints, of which the first answers pings, and refuses each transaction with `reason`. */
+async function withStoppedDatastore(reason) {
+  const endpoint = async (reply) => {
+    const { port } = await scriptedHost(async (wire) => {
+      for (;;) {
+        const frame = await wire.read((await wire.read(4)).readUInt32BE() - 4);
+        wire.write(hex(counted(frame.includes(ebcdic("PING")) ? DATA + csm() : reply)));
+      }
+    });
+    return { host: "127.0.0.1", port };
+  };
+  const endpoints = [await endpoint(rsm(8, reason)), await endpoint(DATA + csm())];
+  const pool = { breaker: { failures: 2, resetAfter: "1h" } };
+  return transportFor({ transport: "ims-connect", endpoints, datastore: "IMS1", syncLevel: "none", pool });
+}
+
+test("a call that a stopped datastore never took goes to the next endpoint", async () => {
+  expect(await failureOf((await withStoppedDatastore(72)).call(REQUEST, CALL))).toBe("it succeeded");
+});
+
+test("a ping does not keep a stopped datastore in use", async () => {
+  const transport = await withStoppedDatastore(74);
+  const results = [];
+  for (let round = 0; round < 3; round++) {
+    await transport.probe();
+    results.push(await failureOf(transport.call(REQUEST, CALL)));
+  }
+  expect(results).toEqual(["host-unavailable unknown", "host-unavailable unknown", "it succeeded"]);
 });

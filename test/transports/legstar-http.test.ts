@@ -61,6 +61,28 @@ const PGMIDERR = { CICSError: "LSOKERR0 CICS command=LINK COMMAREA failed, resp=
 test.each([
   ["PGMIDERR", (response) => response.writeHead(500, PGMIDERR).end(), 502, "program-not-found", "failed"],
   ["a bare 500", (response) => response.writeHead(500).end(), 502, "host-error", "unknown"],
+  [
+    "a request over MAXDATALEN",
+    (response) => response.writeHead(400).end(),
+    502,
+    "message-refused",
+    "not-sent",
+  ],
+  ["413", (response) => response.writeHead(413).end(), 502, "message-too-long", "not-sent"],
+  [
+    "503, which a proxy may give late",
+    (response) => response.writeHead(503).end(),
+    502,
+    "host-unavailable",
+    "unknown",
+  ],
+  [
+    "the form for a new password",
+    (response) => response.setHeader("Content-Type", "text/html").end('<FORM ACTION="/cics/cwba/dfhwbpw">'),
+    502,
+    "password-expired",
+    "not-sent",
+  ],
   ["a page of HTML", (response) => response.end("<html>"), 502, "bad-reply", "unknown"],
   [
     "a commarea that is too long",

@@ -92,8 +92,8 @@ test("a commarea gets its trimmed X'00' back, and the link's options travel", as
 const failed = (resp) => error(`CICS command=LINK COMMAREA failed, resp=${resp}, resp2=3`);
 
 test.each([
-  ["a wrong password", [text("SEE07002".padEnd(132))], "bad-credentials failed"],
-  ["a revoked user", [text("SEE07019".padEnd(132))], "user-revoked failed"],
+  ["a wrong password", [text("SEE07002".padEnd(132))], "bad-credentials not-sent"],
+  ["a revoked user", [text("SEE07019".padEnd(132))], "user-revoked not-sent"],
   ["a listener's error", [text("EZY1311E TRANID NOT AUTHORIZED")], "host-unreachable not-sent"],
   ["a close before the welcome", ["close"], "host-unreachable not-sent"],
   ["PGMIDERR", [WELCOME, failed("PGMIDERR")], "program-not-found failed"],
@@ -101,6 +101,12 @@ test.each([
   ["TERMERR", [WELCOME, failed("TERMERR")], "region-lost unknown"],
   ["an abend", [WELCOME, "close"], "connection-lost unknown"],
   ["a commit that fails", [WELCOME, data(COMMAREA_FRAME), error("resp=ROLLEDBACK")], "rolled-back failed"],
+  ["an error after the commit", [WELCOME, data(COMMAREA_FRAME), error("send failed")], "host-error unknown"],
+  [
+    "a rollback that fails",
+    [WELCOME, error("CICS command=SYNCPOINT ROLLBACK failed, resp=INVREQ")],
+    "host-error unknown",
+  ],
   ["a commit with no answer", [WELCOME, data(COMMAREA_FRAME), "close"], "connection-lost unknown"],
 ])("%s is told apart", async (_, answers, failure) => {
   expect(await failureOf((await hostAnswering(answers)).transport.call(REQUEST, CALL))).toBe(failure);

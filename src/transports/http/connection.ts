@@ -3,16 +3,18 @@ import type { Socket } from "node:net";
 import { Client, type Dispatcher } from "undici";
 import { closedObject, textKey } from "../../base/configuration.js";
 import { SettingError } from "../../base/errors.js";
-import { abended } from "../cics/errors.js";
 import { CREDENTIAL_KEYS, getCredentials } from "../credentials.js";
-import { garbledReply, HostError, UnfitCredentials } from "../host-error.js";
+import { garbledReply, UnfitCredentials } from "../host-error.js";
 import type { Attempt, Endpoint, Opening } from "../pool/connection.js";
 import { Pool } from "../pool/pool.js";
 import { type Abilities, pooledTransport, type ProgramConnection } from "../pool/pooled-transport.js";
 import { POOL, type PoolKeys, poolLimits, type PoolLimits } from "../pool/settings.js";
 import { openSocket, TLS, type TlsKeys, tlsOptions } from "../tcp.js";
 import type { Credentials, HostEnvironment, Transport } from "../transport.js";
+import { checkPasswordForm, httpFailure } from "./failures.js";
 import { type HttpResponse, parseHttpUrl, sendRequest, toSocketAddress } from "./request.js";
+
+export { httpFailure };
 
 export interface HttpKeys extends Partial<Credentials> {
   readonly url?: string;
@@ -112,7 +114,7 @@ export class HttpConnection {
       onStart: () => attempt?.sending(),
       longest: longest + ROOM_FOR_FRAMING,
       tooLong: () => garbledReply(`it is longer than ${longest} bytes`),
-    });
+    }).then(checkPasswordForm);
   }
 }
 
@@ -120,23 +122,6 @@ export class HttpConnection {
 export function checkWhole({ headers }: HttpResponse): void {
   if (headers["content-length"] === undefined && headers["transfer-encoding"] === undefined)
     throw garbledReply("it has no Content-Length, so it may have been cut short");
-}
-
-/** Makes the error for a status other than 200 that did not come from the host's own program. */
-export function httpFailure({ status, body }: HttpResponse): HostError {
-  if (status === 401)
-    return new HostError("bad-credentials", "failed", "the host refused the credentials with HTTP 401");
-  if (status === 403)
-    return new HostError("not-authorized", "failed", "the host refused the user with HTTP 403");
-  if (status === 404)
-    return new HostError("path-not-found", "failed", "the host answered HTTP 404. Check the url's path");
-  const page = body.toString("latin1");
-  if (status === 500 && /abend/i.test(page))
-    return abended(/[Aa]bend(?: code)?:? ([A-Z0-9]{4})\b/.exec(page)?.[1], "unknown");
-  // A proxy that gave up waiting answers like this too, while the program runs on.
-  const code = status >= 502 && status <= 504 ? "host-unavailable" : "host-error";
-  const message = `the host answered HTTP ${status}, and did not say what became of the call`;
-  return new HostError(code, "unknown", message);
 }
 
 function readUrls({ url, endpoints, tls }: HttpKeys): URL[] {

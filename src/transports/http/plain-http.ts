@@ -1,6 +1,6 @@
 import { textKey } from "../../base/configuration.js";
 import { joinCommarea } from "../cics/commarea.js";
-import { cicsFailure } from "../cics/errors.js";
+import { abended, cicsFailure } from "../cics/errors.js";
 import { garbledReply } from "../host-error.js";
 import { shortId } from "../host-text.js";
 import type { CommareaRequest, HostReply, TransportKind } from "../transport.js";
@@ -17,7 +17,11 @@ const PROGRAM = /\{program\}|%7Bprogram%7D/g;
 function readReply(answer: HttpResponse, { length }: CommareaRequest): HostReply {
   const { status, headers, body } = answer;
   const error = headers["x-cics-error"];
-  if (error !== undefined) throw cicsFailure(String(error));
+  if (error !== undefined) {
+    const abendCode = /\babend=([\w@#$]{1,4})/i.exec(String(error))?.[1];
+    // The program may have taken a syncpoint before it abended.
+    throw abendCode ? abended(abendCode, "unknown") : cicsFailure(String(error));
+  }
   if (status !== 200) throw httpFailure(answer);
   // Text has been through code page conversion, or is a proxy's page.
   if (/^text\//i.test(String(headers["content-type"])))

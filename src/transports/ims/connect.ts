@@ -24,6 +24,7 @@ interface Settings extends TcpKeys {
   readonly commitMode?: 0 | 1;
   readonly syncLevel?: "none" | "confirm";
   readonly noWaitAck?: boolean;
+  readonly expire?: boolean;
   readonly f1?: number;
   readonly lterm?: string;
   readonly group?: string;
@@ -135,6 +136,7 @@ export const imsConnect: TransportKind<Settings> = {
       commitMode: choiceKey("0 commits, then sends; 1 sends, then commits", [0, 1]),
       syncLevel: choiceKey("Default: confirm", ["none", "confirm"]),
       noWaitAck: flagKey("Under commit mode 0, reads nothing after the ACK"),
+      expire: flagKey("Has IMS discard a call that is still queued at its time-out. Default: true"),
       f1: integerKey("More bits for the IRM's F1", 0, 255),
       lterm: name("The LTERM name that the program sees"),
       group: name("The RACF group"),
@@ -142,7 +144,7 @@ export const imsConnect: TransportKind<Settings> = {
     required: ["datastore"],
   },
   create(settings, { root, timeout, page }) {
-    const { exit = "HWSSMPL1", commitMode = 1, syncLevel = "confirm" } = settings;
+    const { exit = "HWSSMPL1", commitMode = 1, syncLevel = "confirm", expire = true } = settings;
     if (commitMode === 0 && syncLevel === "none")
       throw new SettingError(["syncLevel"], "commit mode 0 needs syncLevel: confirm");
     const text = frames.getHeaderText(page);
@@ -150,12 +152,17 @@ export const imsConnect: TransportKind<Settings> = {
     const tls = tlsOptions(settings.tls, root);
     const addresses = listAddresses(settings);
     const limits = poolLimits(settings.pool, timeout, addresses.length);
+    if (commitMode === 0 && limits.isDirect) {
+      const reason = "IMS would make a tpipe for each call, until it has none left for any client";
+      throw new SettingError(["pool", "mode"], `commit mode 0 cannot go with direct: ${reason}`);
+    }
+    const noWait = settings.noWaitAck && commitMode === 0 ? frames.NO_WAIT_ACK : 0;
     const shared = {
       ...settings,
       exitId: settings.exitId ?? frames.EXITS[exit],
       timer: frames.encodeTimer(timeout),
       isPersistent: !limits.isDirect,
-      f1: (settings.f1 ?? 0) | (settings.noWaitAck && commitMode === 0 ? frames.NO_WAIT_ACK : 0),
+      f1: (settings.f1 ?? 0) | noWait | (expire ? frames.EXPIRES : 0),
       commitMode,
       confirms: syncLevel === "confirm",
     };

@@ -31,6 +31,8 @@ export const IRM = {
 export const PERSISTENT = 0x10;
 export const COMMIT_MODES = [0x40, 0x20] as const;
 export const CONFIRM = 0x01;
+/** This bit of F1 has IMS discard a transaction that is still queued when the timer runs out. */
+export const EXPIRES = 0x01;
 export const NO_WAIT_ACK = 0x02;
 export const NO_WAIT_TIMER = 0xe9;
 /** These bits are in the flags of a complete status message (CSM). */

@@ -1,5 +1,5 @@
 import type { ErrorCode } from "../../base/error-codes.js";
-import { HostError, type Outcome } from "../host-error.js";
+import { HostError, HostRefusal, type Outcome } from "../host-error.js";
 import type { Status } from "./frames.js";
 
 type Meaning = readonly [code: ErrorCode, outcome: Outcome, words: string];
@@ -12,24 +12,27 @@ export const PING_ANSWERED = 0x14;
 export const TIMER_EXPIRED = { socketClosed: 0x20, socketKept: 0x28 } as const;
 
 const REASONS: readonly (readonly [readonly number[], Meaning])[] = [
-  [[4], ["message-too-long", "failed", "the request is longer than IMS Connect takes"]],
+  [[4], ["message-too-long", "not-sent", "the request is longer than IMS Connect takes"]],
   [
     [5, 6, 7, 9, 44, 48],
-    ["message-refused", "failed", "IMS Connect found the request malformed"],
+    ["message-refused", "not-sent", "IMS Connect found the request malformed"],
   ],
   [[10], ["reply-too-long", "unknown", "the transaction's reply is longer than IMS Connect takes"]],
-  [[16], ["unknown-client", "failed", "IMS Connect does not know this client"]],
+  [[16], ["unknown-client", "not-sent", "IMS Connect does not know this client"]],
   [
     [12, 36, 79],
     ["protocol-error", "unknown", "IMS Connect saw a message out of turn, or one with no data"],
   ],
-  [[40], ["bad-credentials", "failed", "the user, password or group was refused"]],
+  [[40], ["bad-credentials", "not-sent", "the user, password or group was refused"]],
   [
     [51, 52, 53, 54, 55, 78],
-    ["security-error", "failed", "IMS Connect could not check the user and password"],
+    ["security-error", "not-sent", "IMS Connect could not check the user and password"],
   ],
-  [[56], ["duplicate-client-id", "failed", "another socket has the same client id"]],
-  [[72], ["datastore-not-found", "failed", "IMS Connect has no such datastore"]],
+  [[56], ["duplicate-client-id", "not-sent", "another socket has the same client id"]],
+  [
+    [72],
+    ["datastore-not-found", "not-sent", "the datastore is stopped, or IMS Connect has none of this name"],
+  ],
   // These can also come while a transaction runs.
   [[73], ["host-unavailable", "unknown", "IMS Connect is shutting down"]],
   [
@@ -47,7 +50,7 @@ const TIMED_OUT: Meaning = [
 
 const RETURN_CODES: Readonly<Record<number, Meaning>> = {
   0x0c: ["otma-error", "unknown", "OTMA reported an error"],
-  0x10: ["transaction-rejected", "failed", "OTMA rejected the message; the reason is its sense code"],
+  0x10: ["transaction-rejected", "not-sent", "OTMA rejected the message; the reason is its sense code"],
   0x20: TIMED_OUT,
   0x24: TIMED_OUT,
   0x28: TIMED_OUT,
@@ -67,5 +70,7 @@ export function statusFailure(status: Status, hasRun: boolean): HostError {
     RETURN_CODES[returnCode] ?? ["host-error", "unknown", "IMS Connect failed"];
   const more = detail === 0 ? "" : `, RACF or OTMA code ${detail}`;
   const numbers = `return code ${returnCode}, reason ${reason}${more}`;
-  return new HostError(code, hasRun && code !== "rolled-back" ? "unknown" : outcome, `${words} (${numbers})`);
+  const message = `${words} (${numbers})`;
+  if (outcome !== "not-sent") return new HostError(code, outcome, message);
+  return hasRun ? new HostError(code, "unknown", message) : new HostRefusal(code, message);
 }

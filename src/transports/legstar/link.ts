@@ -2,7 +2,7 @@
 import { flagKey } from "../../base/configuration.js";
 import { commareaReply, joinCommarea } from "../cics/commarea.js";
 import { cicsFailure } from "../cics/errors.js";
-import { garbledReply, type HostError } from "../host-error.js";
+import { garbledReply, HostError } from "../host-error.js";
 import { checkProgramName } from "../host-text.js";
 import { getWireParts, LONGEST_MESSAGE } from "../parts.js";
 import type { Abilities } from "../pool/pooled-transport.js";
@@ -79,5 +79,9 @@ export function readReply(request: LinkRequest, message: Buffer): HostReply {
 
 /** Converts the host's LSOKERR0 message to an error. */
 export function legstarFailure(text: string, request?: LinkRequest): HostError {
-  return cicsFailure(text.replace(/^LSOKERR0\s*/, ""), request?.link?.syncOnReturn);
+  const said = text.replace(/^LSOKERR0\s*/, "");
+  // The host's task goes on to a normal end, which commits.
+  if (said.includes("SYNCPOINT ROLLBACK"))
+    return new HostError("host-error", "unknown", `the host could not roll the call back: ${said}`);
+  return cicsFailure(said, request?.link?.syncOnReturn);
 }

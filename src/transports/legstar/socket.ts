@@ -1,7 +1,7 @@
 import type { ErrorCode } from "../../base/error-codes.js";
 import { SettingError } from "../../base/errors.js";
 import { checkNames, getCredentials } from "../credentials.js";
-import { garbledReply, HostError, unreachable } from "../host-error.js";
+import { garbledReply, HostError, HostRefusal, unreachable } from "../host-error.js";
 import type { Attempt, Opening } from "../pool/connection.js";
 import { pooledTransport, type ProgramConnection } from "../pool/pooled-transport.js";
 import { poolLimits } from "../pool/settings.js";
@@ -46,7 +46,7 @@ async function awaitWelcome(wire: Wire): Promise<void> {
       "security-error",
       `its security manager said ${text}`,
     ];
-    throw new HostError(code, "failed", `the host refused the sign-on: ${meaning}`, {
+    throw new HostRefusal(code, `the host refused the sign-on: ${meaning}`, {
       cause: new Error(text),
     });
   }
@@ -54,6 +54,14 @@ async function awaitWelcome(wire: Wire): Promise<void> {
   for (let size = frames.TAG_SIZE; (await wire.read(1))[0] !== CLOSING_BRACE; size++) {
     if (size > frames.ERROR_SIZE) throw garbledReply("its welcome does not end");
   }
+}
+
+/** The host also reports an error that follows its commit, so only ROLLEDBACK proves that none took place. */
+function doubtCommit(error: unknown): never {
+  if (!(error instanceof HostError) || error.outcome === "unknown" || error.code === "rolled-back")
+    throw error;
+  const message = "the host failed while it committed, so the call may have taken effect";
+  throw new HostError("host-error", "unknown", message, { cause: error });
 }
 
 class SocketConnection implements ProgramConnection {
@@ -78,7 +86,7 @@ class SocketConnection implements ProgramConnection {
     attempt.sending();
     this.isUndecided = false;
     this.wire.write(COMMIT);
-    await this.expect(frames.ACKNOWLEDGED, request);
+    await this.expect(frames.ACKNOWLEDGED, request).catch(doubtCommit);
     return reply;
   }
 

@@ -4,6 +4,8 @@ import type { PoolLimits } from "./settings.js";
 export class Breaker {
   private failures = 0;
   private nextTrial = 0;
+  /** True when the last failure lay behind the listener, where a probe does not look. */
+  private needsCall = false;
 
   constructor(private readonly limits: Pick<PoolLimits, "failures" | "resetAfter">) {}
 
@@ -21,9 +23,17 @@ export class Breaker {
 
   succeeded(): void {
     this.failures = 0;
+    this.needsCall = false;
   }
 
-  failed(): void {
+  /** Notes a probe that succeeded. If only a call can show that the fault is over, the next call may try. */
+  probed(): void {
+    if (this.needsCall) this.nextTrial = 0;
+    else this.succeeded();
+  }
+
+  failed(needsCall = false): void {
+    this.needsCall = needsCall;
     this.failures++;
     this.nextTrial = performance.now() + this.limits.resetAfter;
   }

@@ -1,4 +1,4 @@
-import { asHostError, HostError, timedOut, unreachable } from "../host-error.js";
+import { asHostError, HostError, isSignOnRefused, timedOut, unreachable } from "../host-error.js";
 import type { CallContext } from "../transport.js";
 import { type Attempt, type Connection, type Held, getOwner, type Route, type Work } from "./connection.js";
 import type { IdleConnections } from "./idle-connections.js";
@@ -12,10 +12,15 @@ export interface Resources<C extends Connection> {
   readonly counts: { busy: number; opened: number; retried: number };
 }
 
+export const PROBE: CallContext = { requestId: "probe", idempotent: true };
+
+/** These codes say that the endpoint listens, and that what stands behind it has stopped. */
+const STOPPED = ["host-unavailable", "datastore-not-found", "queue-unavailable"];
+
 /** These codes blame the connection or the endpoint. Any other error is the host's own answer. */
 const FAULTS = new Set([
   "host-unreachable",
-  "host-unavailable",
+  ...STOPPED,
   "tls-failed",
   "connection-lost",
   "bad-reply",
@@ -41,6 +46,11 @@ export class PooledCall<C extends Connection, T> implements Attempt {
     private readonly context: CallContext,
     private readonly work: Work<C, T>,
   ) {}
+
+  /** Identifies the credentials that the call signs on with. */
+  get owner(): string {
+    return getOwner(this.context);
+  }
 
   sending(): void {
     if (this.isOver) throw unreachable("the call's time is up");
@@ -72,7 +82,8 @@ export class PooledCall<C extends Connection, T> implements Attempt {
       if (failure) counts.retried++;
       try {
         const result = await this.attempt(route);
-        route.breaker.succeeded();
+        if (this.context === PROBE) route.breaker.probed();
+        else route.breaker.succeeded();
         this.release();
         return result;
       } catch (error) {
@@ -85,7 +96,7 @@ export class PooledCall<C extends Connection, T> implements Attempt {
         break;
       }
       this.drop();
-      route.breaker.failed();
+      route.breaker.failed(this.wasSent && STOPPED.includes(failure.code));
       if (failure.outcome === "not-sent") continue;
       if (failure.outcome === "unknown") this.doubt = failure;
       if (retries-- === 0) break;
@@ -102,7 +113,7 @@ export class PooledCall<C extends Connection, T> implements Attempt {
 
   private async attempt(route: Route<C>): Promise<T> {
     const { idle, limits } = this.pool;
-    const owner = getOwner(this.context);
+    const { owner } = this;
     this.route = route;
     this.wasSent = false;
     while ((this.held = idle.take(route, owner))) {
@@ -112,6 +123,8 @@ export class PooledCall<C extends Connection, T> implements Attempt {
           await this.promptly(connection.probe());
         } catch (error) {
           this.drop();
+          // A new connection would offer the same password again.
+          if (isSignOnRefused(error)) throw error;
           // After a hang the endpoint's other connections would most likely hang too.
           if (this.isOver || (error instanceof HostError && error.code === "host-unreachable")) break;
           continue;

@@ -1,18 +1,17 @@
 // The pool gives a transport its queue, time limits, failover and retries. Start here, then read call.ts.
-import { HostError } from "../host-error.js";
+import { HostError, HostRefusal, isSignOnRefused, UnfitCredentials } from "../host-error.js";
 import type { CallContext, PoolFigures } from "../transport.js";
 import { Breaker } from "./breaker.js";
-import { PooledCall, type Resources } from "./call.js";
+import { PooledCall, PROBE, type Resources } from "./call.js";
 import type { Connection, Endpoint, Route, Work } from "./connection.js";
 import { IdleConnections } from "./idle-connections.js";
 import type { PoolLimits } from "./settings.js";
 
 interface Waiter {
+  readonly owner: string;
   start(): void;
   refuse(error: HostError): void;
 }
-
-const PROBE: CallContext = { requestId: "probe", idempotent: true };
 
 const busy = (reason: string): HostError =>
   new HostError("host-busy", "not-sent", `every connection to the host is in use, and ${reason}`);
@@ -54,6 +53,7 @@ export class Pool<C extends Connection> implements Resources<C> {
         this.waiting.delete(waiter);
       };
       const waiter: Waiter = {
+        owner: call.owner,
         start: () => {
           const waited = Math.ceil(performance.now() - since);
           if (waited >= longest) return expire();
@@ -118,11 +118,19 @@ export class Pool<C extends Connection> implements Resources<C> {
           done(result);
         },
         (error: HostError) => {
+          this.holdBack(call.owner, error);
           settle();
           fail(error);
         },
       );
     });
+  }
+
+  /** Refuses the waiting calls that would offer a password which the host has just refused. */
+  private holdBack(owner: string, error: HostError): void {
+    if (!isSignOnRefused(error) || error instanceof UnfitCredentials) return;
+    for (const waiter of this.waiting)
+      if (waiter.owner === owner) waiter.refuse(new HostRefusal(error.code, error.message));
   }
 
   private vacate(): void {
