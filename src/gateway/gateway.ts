@@ -88,7 +88,7 @@ function fixedAtStart({ address, tls, redis, limits }: GatewaySettings): Fixed {
     listen: address,
     tls: tls !== undefined,
     "tls.clientCa": tls?.ca !== undefined,
-    redis: `${redis?.url} ${redis?.prefix}`,
+    redis: JSON.stringify(Object.entries(redis ?? {}).sort()),
     "limits.clientTimeout": limits.clientTimeout,
   };
 }

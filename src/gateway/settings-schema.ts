@@ -57,6 +57,8 @@ const listSchema = (items: object): object => ({ type: "array", items });
 const SIZE = textKey("A size has a unit: 500B, 64KB or 1MB", String.raw`^[1-9]\d{0,5} ?(B|KB|MB)$`);
 const API_KEY = textKey("A key has 16 characters or more, and no blank", "^[!-~]{16,}$");
 
+const REDIS_URL = textKey("It starts with redis:// or rediss://", "^rediss?://");
+
 const AUTH = {
   ...closedObject({
     apiKeys: {
@@ -101,9 +103,15 @@ const PROPERTIES: Record<(typeof GATEWAY_KEYS)[number], object> = {
     clientTimeout: DURATION,
   }),
   idempotency: closedObject({ keep: DURATION, memory: SIZE }),
-  redis: closedObject({ url: textKey("It starts with redis:// or rediss://", "^rediss?://"), prefix: TEXT }, [
-    "url",
-  ]),
+  redis: closedObject({
+    url: REDIS_URL,
+    sentinels: { ...listSchema(REDIS_URL), minItems: 1 },
+    name: TEXT,
+    user: TEXT,
+    password: TEXT,
+    cluster: { ...listSchema(REDIS_URL), minItems: 1 },
+    prefix: TEXT,
+  }),
   console: { type: "boolean" },
   logLevel: { type: "string", enum: ["info", "warn", "error", "silent"] },
   shutdownTimeout: DURATION,

@@ -106,6 +106,25 @@ async function readTls(keys: ServerTlsKeys, root: string): Promise<SecureContext
   return options;
 }
 
+function checkRedis(redis: RedisKeys): void {
+  const [way, another] = (["url", "sentinels", "cluster"] as const).filter((key) => redis[key] !== undefined);
+  if (!way || another)
+    throw new SettingError(["redis"], "redis needs one of the keys url, sentinels and cluster");
+  const isUrl = (text = ""): boolean => URL.canParse(text) && !/%(?![\da-f]{2})/i.test(text);
+  if (![redis[way]].flat().every((url) => isUrl(url))) {
+    const subject = way === "url" ? "url" : `an entry of ${way}`;
+    throw new SettingError(["redis", way], `${subject} is no URL. Percent-encode a password in it`);
+  }
+  if (way === "sentinels" && redis.name === undefined)
+    throw new SettingError(["redis"], "sentinels need the key name, under which they know the primary");
+  const stray = (["name", "user", "password"] as const).find((key) => redis[key] !== undefined);
+  if (way !== "sentinels" && stray)
+    throw new SettingError(
+      ["redis", stray],
+      `${stray} goes with sentinels. Here a user and password go in the URL`,
+    );
+}
+
 function checkExposure(settings: GatewaySettings, { services }: Project): void {
   const { address, auth, trustsLoopback, verifiesCallers } = settings;
   if (trustsLoopback) {
@@ -153,8 +172,7 @@ async function resolveSettings(
     throw new SettingError(["auth"], "auth gives callers no way in. To ask nothing of them, say auth: none");
   if (serving && auth?.clientCertificates && !keys.tls?.clientCa)
     throw new SettingError(["auth", "clientCertificates"], "it needs tls.clientCa, which signed them");
-  if (keys.redis && !URL.canParse(keys.redis.url))
-    throw new SettingError(["redis", "url"], "url is no URL. Percent-encode a password in it");
+  if (keys.redis) checkRedis(keys.redis);
   if (settings.isExposed) checkExposure(settings, project);
   return settings;
 }

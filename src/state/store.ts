@@ -29,9 +29,10 @@ export const LEASE = 5000;
  * to its owner, and `renew` and `settle` do nothing unless the key still holds that record.
  */
 export interface Store {
+  /** Claims a key. If that fails, the store sees to it that the claim does not stay. */
   claim(id: string, claim: string, retention: Retention): Promise<ExistingClaim | "claimed" | "full">;
   renew(id: string, claim: string): Promise<void>;
-  /** Replaces the claim with `record` or, given null, frees the key. */
+  /** Replaces the claim with `record` or, given null, frees the key. If that fails, the store tries again. */
   settle(id: string, claim: string, record: string | null): Promise<void>;
   /** Counts a call and returns 0, or returns the milliseconds until one is allowed. */
   take(caller: string, rate: Rate): Promise<number>;
@@ -39,7 +40,14 @@ export interface Store {
   close(): Promise<void>;
 }
 
+/** One of `url`, `sentinels` and `cluster` says where Redis is. */
 export interface RedisKeys {
-  readonly url: string;
+  readonly url?: string;
+  readonly sentinels?: readonly string[];
+  /** The name under which the sentinels know the primary, and that server's user and password. */
+  readonly name?: string;
+  readonly user?: string;
+  readonly password?: string;
+  readonly cluster?: readonly string[];
   readonly prefix?: string;
 }

@@ -59,8 +59,6 @@ export async function runOnce(
   const claimed = JSON.stringify(claim);
   const held = await store.claim(key.id, claimed, settings.retention).catch((error: unknown) => {
     log.error({ requestId, cause: getMessage(error) }, "the idempotency key cannot be claimed");
-    // The claim may have been made although its answer was lost.
-    store.settle(key.id, claimed, null).catch(() => undefined);
     const message = "the store of idempotency keys is down. Try again with the same key";
     throw new RequestError(503, "store-unavailable", message, RETRY_SOON);
   });
@@ -83,7 +81,7 @@ export async function runOnce(
   await store
     .settle(key.id, claimed, isFree ? null : JSON.stringify(key.answered(claim, answer)))
     .catch((error: unknown) => {
-      log.error({ requestId, cause: getMessage(error) }, "the answer is not stored: a repeat gets unknown");
+      log.error({ requestId, cause: getMessage(error) }, "the answer is kept until the store is back");
     });
   return answer;
 }
