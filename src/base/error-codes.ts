@@ -39,7 +39,7 @@ export const ERROR_CODES = [
   "bad-result", "bad-statement", "check-violated", "constraint-violated", "data-changed",
   "data-set-not-found", "data-set-unreadable", "deadlock", "duplicate-key", "foreign-key-violated",
   "inexact-column", "key-not-unique", "null-not-allowed", "resource-unavailable", "routine-failed",
-  "sql-error", "statement-timeout", "too-many-rows",
+  "sql-error", "statement-timeout", "too-many-rows", "licence-missing",
   // Web services that a host program calls.
   "gateway-error", "http-error", "redirect-refused", "service-timeout", "service-unreachable", "soap-fault",
   "stale-client", "token-failed",

@@ -23,12 +23,18 @@ export class AgentProcess<Command extends object, Reply> {
   private pending?: { done(answer: Reply): void; fail(error: Error): void };
   private hasFailed = false;
 
-  /** `folder` names the transport's folder, which has an agent.ts. */
-  constructor(folder: string) {
+  /** `folder` names the transport's folder, which has an agent.ts. `variables` outrank the gateway's own. */
+  constructor(folder: string, variables: Readonly<Record<string, string>> = {}) {
     // This path leads to the same file from src/ and from dist/.
     const file = new URL(`../../dist/transports/${folder}/agent.js`, import.meta.url);
     // In its own process group the child gets no Ctrl-C, so calls under way can finish.
-    this.child = fork(file, { execArgv: [], serialization: "advanced", stdio: "ignore", detached: true });
+    this.child = fork(file, {
+      env: { ...process.env, ...variables },
+      execArgv: [],
+      serialization: "advanced",
+      stdio: "ignore",
+      detached: true,
+    });
     this.child.on("message", (answer) => this.pending?.done(answer as Reply));
     this.ended = new Promise((done) => {
       const end = (cause: unknown): void => {

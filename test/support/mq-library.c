@@ -77,3 +77,11 @@ void MQGET(MQHCONN connection, MQHOBJ object, PMQVOID md, PMQVOID gmo, MQLONG ro
   unlink(file);
   *code = *reason = 0;
 }
+
+/* Gives the number in the file bothresh, or 0. */
+void MQINQ(MQHCONN connection, MQHOBJ object, MQLONG count, PMQLONG selectors, MQLONG numbers, PMQLONG values, MQLONG size, PMQCHAR text, PMQLONG code, PMQLONG reason) {
+  fails("bothresh", code, values);
+  if (fails("fail-inquire", code, reason) || selectors[0] == MQIA_BACKOUT_THRESHOLD) return;
+  *code = MQCC_FAILED;
+  *reason = MQRC_SELECTOR_ERROR;
+}

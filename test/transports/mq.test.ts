@@ -153,8 +153,8 @@ test(
     expect(await Promise.all(calls.map(failureOf))).toEqual([
       "program-not-found failed",
       "program-abend unknown",
-      "not-authorized failed",
-      "program-not-found failed",
+      "not-authorized not-sent",
+      "program-not-found not-sent",
       "bridge-abend unknown",
     ]);
     expect(await abend).toContain("ASRA");
@@ -179,12 +179,12 @@ test("the IMS bridge gets its MQIIH, and a report says why it refused", async (c
     `${blanks(32)} ${"00".repeat(16)} 40F1C340`;
   expect(seen[0].body).toEqual(hex(`${header} 000C0000 E3D9C1D540404040 00050000 C1`));
   expect(seen[0].md.toString("latin1", MD.format, MD.format + 8)).toBe("MQIMS   ");
-  expect(await failureOf(call())).toBe("not-authorized failed");
+  expect(await failureOf(call())).toBe("not-authorized unknown");
 });
 
 test.for([
-  [undefined, 0x0100_0000],
-  [false, 0],
+  [undefined, 0x0900_0000],
+  [false, 0x0800_0000],
 ])("with reports: %s, the MQMD asks for the reports %i", async ([reports, asked], context) => {
   const { transport, seen } = await queueManager(context, { bridge: "cics", reports });
   await transport.call(commarea(hex("C1")), CALL);
@@ -210,8 +210,8 @@ test("MQ's reasons say whether the request can have left", SLOW, async (context)
   });
   for (const [verb, reason, failure] of [
     ["connect", 2538, "host-unreachable not-sent"],
-    ["connect", 2035, "bad-credentials failed"],
-    ["open", 2035, "not-authorized failed"],
+    ["connect", 2035, "bad-credentials not-sent"],
+    ["open", 2035, "not-authorized not-sent"],
     ["open", 2085, "queue-not-found not-sent"],
     ["put", 2053, "queue-full not-sent"],
     ["put", 2009, "connection-lost unknown"],
@@ -234,4 +234,40 @@ test("without ibmmq the project loads, and a call says how to install it", async
     outcome: "not-sent",
     message: expect.stringContaining("npm install ibmmq"),
   });
+});
+
+test("LegStar's error is final only if BOTHRESH is known to be 0", SLOW, async (context) => {
+  const refusal = ebcdic("LSOKERR0 CICS command=LINK COMMAREA failed, resp=SYSIDERR, resp2=3", "cp1047");
+  const { transport, queues } = await queueManager(context, { bridge: "legstar" }, () => refusal);
+  const call = () => failureOf(transport.call(commarea(hex("C1")), CALL));
+  expect(await call()).toBe("region-unavailable failed");
+  writeFileSync(join(queues, "bothresh"), "3");
+  expect(await call()).toBe("region-unavailable unknown");
+  writeFileSync(join(queues, "bothresh"), "0");
+  writeFileSync(join(queues, "fail-inquire"), "2035");
+  expect(await call()).toBe("region-unavailable unknown");
+});
+
+test(
+  "a link that commits in another region is not sent to a queue that repeats it",
+  SLOW,
+  async (context) => {
+    const { transport, queues, seen } = await queueManager(context, { bridge: "cics", ccsid: 500 });
+    const call = (link) => failureOf(transport.call({ ...commarea(hex("C1")), link }, CALL));
+    writeFileSync(join(queues, "bothresh"), "1");
+    expect([await call({ sysId: "AOR1" }), seen.length]).toEqual(["not-supported not-sent", 0]);
+    expect(await call({ sysId: "AOR1", syncOnReturn: false })).toBe("it succeeded");
+    expect(seen[0].md.readInt32LE(MD.ccsid)).toBe(500);
+  },
+);
+
+test("no MsgId ends with a byte that could be a blank", SLOW, async (context) => {
+  const { transport, seen } = await queueManager(context, { bridge: "legstar" });
+  for (let count = 0; count < 40; count++) await transport.call(commarea(hex("C1")), CALL);
+  expect(seen.map(({ md }) => md[MD.id + 23] % 2)).toEqual(Array(40).fill(1));
+});
+
+test("an IPv6 address, which ibmmq cannot take, stops the start", async () => {
+  const host = { ...QUEUES, bridge: "cics", channel: "C", host: "::1", port: 1414 };
+  await expect(projectWith(host)).rejects.toThrow("ibmmq takes no IPv6 address");
 });

@@ -9,6 +9,7 @@ import type { FilterKeys, PageKeys, PageRequest } from "../stores/paging.js";
 import { type Catalog, IDENTIFIER } from "./catalog.js";
 import { checkBindableValue, type Column, countRoom, toField, toSql } from "./columns.js";
 import { checkBindable, compile, ResultError, type Rows } from "./rows.js";
+import { withSelectedNames } from "./select-list.js";
 import { bind, listParameters, type SqlStatement } from "./statement.js";
 import type { UnitOfWork } from "./unit-of-work.js";
 
@@ -188,7 +189,10 @@ export function pagedQuery(
       const text = `${select}${where} ORDER BY ${orderBy.join(", ")} FETCH FIRST ${paging.max + 1} ROWS ONLY`;
       const bound = [...bind(statement, parameters, values), ...conditions.flatMap((own) => own.parameters)];
       return async (session) => {
-        const { resultSets } = await session.execute(text + isolation, bound, limit + 1);
+        const { resultSets } = withSelectedNames(
+          await session.execute(text + isolation, bound, limit + 1),
+          text,
+        );
         const records = rows.records(resultSets.at(0), limit + 1);
         if (new Set(records.map((record) => cursors.getIdentity(record))).size < records.length) {
           const message =

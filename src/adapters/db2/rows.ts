@@ -107,7 +107,8 @@ function findColumn({ name, type }: Column, { columns }: ResultSet): number {
   const names = columns.map((column) => column.name.toUpperCase());
   const place = names.indexOf(name);
   if (place < 0 || names.lastIndexOf(name) !== place) {
-    const message = `the result must have one column ${name}, and has ${names.join(", ")}. Name it with AS`;
+    const remedy = "Name it with AS, or if these are labels, list the columns in place of *";
+    const message = `the result must have one column ${name}, and has ${names.join(", ")}. ${remedy}`;
     throw new ResultError("bad-result", message);
   }
   if (columns[place].isInexact && type.kind !== "float") {

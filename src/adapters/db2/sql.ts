@@ -11,6 +11,7 @@ import { Catalog, COLUMN_LIST } from "./catalog.js";
 import type { Column } from "./columns.js";
 import { pagedQuery, type SqlPageKeys } from "./paged-query.js";
 import { DEFAULT_MAX_ROWS, MAX_ROWS, ResultError, Rows, SqlArguments } from "./rows.js";
+import { withSelectedNames } from "./select-list.js";
 import { CHANGE_REFUSALS, findRefusal, NO_ROW, REFUSAL_KEYS, type RefusalKeys } from "./sql-states.js";
 import { bind, listParameters, parseStatement, type SqlStatement } from "./statement.js";
 import { DB2_KEYS, db2Adapter, type Db2Keys, NoRow, type UnitOfWork } from "./unit-of-work.js";
@@ -40,6 +41,8 @@ interface Output {
 }
 
 const FINDS_ROWS = /^(SELECT|WITH|VALUES|INSERT|UPDATE|DELETE|MERGE)$/;
+/** These can run a COMMIT of their own, or do what no rollback undoes. */
+const MAY_COMMIT = /^(BEGIN|EXECUTE|TRUNCATE)$/;
 const ROW_COUNT: Column = {
   name: "ROW_COUNT",
   type: { kind: "decimal", digits: 10, scale: 0 },
@@ -110,6 +113,7 @@ function transaction(
     request: request.format,
     response: output.response,
     refusals: [...(mayMiss ? [findRefusal(NO_ROW, 0, {})] : []), ...(changes ? CHANGE_REFUSALS : [])],
+    commits: steps.some(({ verb }) => MAY_COMMIT.test(verb)) || undefined,
     ifNone: steps.map(({ ifNone }) => ifNone),
     encode: (value) => request.encode(value),
     workFor: (parts) => async (session) => {
@@ -117,7 +121,8 @@ function transaction(
       const results: SqlResult[] = [];
       for (const [index, step] of steps.entries()) {
         const mostRows = index === steps.length - 1 ? output.mostRows : 2;
-        results.push(await session.execute(step.text, bind(step, parameters, values), mostRows));
+        const result = await session.execute(step.text, bind(step, parameters, values), mostRows);
+        results.push(withSelectedNames(result, step.text));
         checkCount(step, index, results[index]);
       }
       return output.listParts(results[steps.length - 1]);

@@ -45,7 +45,7 @@ export interface UnitOfWork {
   readonly refusals: readonly SqlRefusal[];
   /** The error for each statement that finds no row, by its index. */
   readonly ifNone?: readonly (RefusalKeys | undefined)[];
-  /** For a procedure: whether it is known to commit by itself. */
+  /** For a procedure, or a statement that can commit: whether it is taken to do so. */
   readonly commits?: boolean;
   encode(value: unknown): HostPart[];
   /** Returns a request's work. It commits only once the reply is made, so a bad result changes nothing. */

@@ -18,7 +18,8 @@ const CSRF = ["X-CSRF-ZOSMF-HEADER", "true"];
 const RECORD_MODE = [...CSRF, "X-IBM-Data-Type", "record", "X-IBM-Migrated-Recall", "nowait"];
 
 function splitRecords(answer: HttpResponse, most: number): Buffer[] {
-  const { headers, body } = answer;
+  const { status, headers, body } = answer;
+  if (status === 204) return [];
   if (body.length > 0 && /^text\//i.test(String(headers["content-type"])))
     throw garbledReply("it is text, not records");
   checkWhole(answer);
@@ -41,11 +42,16 @@ function parseError({ body }: HttpResponse): Record<string, unknown> {
   }
 }
 
+function formatCodes(answer: HttpResponse): string {
+  const { category, rc, reason } = parseError(answer);
+  return `category ${Number(category)}, rc ${Number(rc)}, reason ${Number(reason)}`;
+}
+
 function toHostError(answer: HttpResponse, name: string): HostError {
-  const { category, rc, reason, message, details } = parseError(answer);
+  const { category, message, details } = parseError(answer);
   if (typeof category !== "number" || [401, 403].includes(answer.status)) return httpFailure(answer);
   const said = [message, details].flat().join(" ");
-  const codes = `category ${category}, rc ${Number(rc)}, reason ${Number(reason)}`;
+  const codes = formatCodes(answer);
   const options = { cause: new Error(said) };
   if (answer.status === 404)
     return new HostError("data-set-not-found", "failed", `the host has no ${name} (${codes})`, options);
@@ -53,16 +59,18 @@ function toHostError(answer: HttpResponse, name: string): HostError {
   return new HostError("data-set-unreadable", "failed", text, options);
 }
 
-/**
- * z/OSMF reports a range past the end like any other error. Another request tells them apart: for the first
- * record or, if that fails too, for the whole data set, which must then be empty.
- */
-async function isPastEnd(fetch: Fetch, first: number): Promise<boolean> {
-  const { status, body } = await fetch(first > 0 ? "0,1" : undefined, LONGEST_RECORD);
-  if (status !== 200 && status !== 204) return first > 0 && isPastEnd(fetch, 0);
-  return first > 0 || body.length === 0;
+const isRead = ({ status }: HttpResponse): boolean => status === 200 || status === 204;
+
+/** Reads the first record. An empty data set has none, so it is asked for whole, and cut off if it is long. */
+async function readStart(fetch: Fetch, triesRange: boolean): Promise<HttpResponse> {
+  const answer = triesRange ? await fetch("0,1", LONGEST_RECORD) : undefined;
+  return answer && isRead(answer) ? answer : fetch(undefined, LONGEST_RECORD);
 }
 
+/**
+ * z/OSMF reports a range past the end like any other error. So the range is past the end only if the data set
+ * can be read, and the same error then comes again.
+ */
 async function readRange(
   fetch: Fetch,
   name: string,
@@ -71,12 +79,18 @@ async function readRange(
   recordSize: number,
 ): Promise<Buffer[]> {
   const longest = Math.min(LONGEST_RANGE, count * (LENGTH_SIZE + Math.max(recordSize, LONGEST_RECORD)));
-  const answer = await fetch(`${first},${count}`, longest);
-  if (answer.status === 204) return [];
-  if (answer.status === 200) return splitRecords(answer, count);
+  const range = `${first},${count}`;
+  const answer = await fetch(range, longest);
+  if (isRead(answer)) return splitRecords(answer, count);
   const failure = toHostError(answer, name);
-  if (failure.code === "data-set-unreadable" && (await isPastEnd(fetch, first).catch(() => false))) return [];
-  throw failure;
+  if (failure.code !== "data-set-unreadable") throw failure;
+  const start = await readStart(fetch, first > 0).catch(() => undefined);
+  if (!start || !isRead(start)) throw failure;
+  if (start.body.length === 0) return [];
+  const again = await fetch(range, longest);
+  if (isRead(again)) return splitRecords(again, count);
+  if (first > 0 && formatCodes(again) === formatCodes(answer)) return [];
+  throw toHostError(again, name);
 }
 
 /** The user's `url` may or may not end with /zosmf. */

@@ -4,6 +4,7 @@
  */
 import { createRequire } from "node:module";
 import { SAFE_DIGITS } from "../../base/decimal.js";
+import { ignoreSignals } from "../agent-signals.js";
 import type { ResultColumn, ResultSet, SqlParameter, SqlResult } from "../stores.js";
 import type { Db2Reply, Db2Connect, Db2Execute, Db2Command } from "./protocol.js";
 
@@ -130,11 +131,12 @@ function answer(command: Db2Command): Db2Reply {
   }
 }
 
+ignoreSignals();
 process.on("message", (command: Db2Command) => process.send?.(answer(command), () => undefined));
 process.on("disconnect", () => {
+  // Db2 for z/OS commits what is open when a connection ends normally, and ibm_db does if a rollback fails.
+  if (isInTransaction) process.kill(process.pid, "SIGKILL");
   try {
-    // Db2 for z/OS commits what is open when a connection ends normally.
-    if (isInTransaction) database?.rollbackTransactionSync();
     database?.closeSync();
   } finally {
     process.exit();

@@ -12,8 +12,11 @@ const PROBE = "SELECT 1 FROM SYSIBM.SYSDUMMY1";
 /** A commit that fails with one of these states was rolled back, for a constraint or a deadlock. */
 const REFUSED_COMMIT = /^(23|40)/;
 
+/** ibm_db speaks UTF-8 to IBM's driver, which would otherwise take its code page from the locale. */
+const UTF_8 = { DB2CODEPAGE: "1208" };
+
 export class Db2Connection implements Connection {
-  private readonly agent = new AgentProcess<Db2Command, Db2Reply>("db2");
+  private readonly agent = new AgentProcess<Db2Command, Db2Reply>("db2", UTF_8);
   private isBroken = false;
 
   /** `seconds` is how long a statement may run. */
@@ -93,7 +96,7 @@ export class Db2Connection implements Connection {
     // Db2 rolls back by itself when a connection breaks.
     if (!this.isUsable) return;
     const { failure } = await this.ask({ verb: "rollback" });
-    if (!failure || isLost(failure)) return;
+    if (!failure || failure.state?.startsWith("08") || !this.agent.isUsable) return;
     // After a failed rollback the driver turns autocommit on, which commits whatever is open.
     this.isBroken = true;
     const message = `Db2 did not confirm the rollback (${formatCodes(failure)})`;

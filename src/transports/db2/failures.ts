@@ -1,8 +1,9 @@
 import type { ErrorCode } from "../../base/error-codes.js";
-import { HostError, unreachable } from "../host-error.js";
+import { HostError, HostRefusal, unreachable } from "../host-error.js";
 import { SqlError, type SqlParameter } from "../stores.js";
 import type { Db2Failure } from "./protocol.js";
 
+const NO_LICENCE = -1598;
 const SECURITY_FAILED = -30082;
 const SECURITY_REASONS: Readonly<Record<string, ErrorCode>> = { 1: "password-expired", 19: "user-revoked" };
 
@@ -31,10 +32,15 @@ function without(text: string, secrets: readonly unknown[]): string {
 export function connectFailure(failure: Db2Failure, password: string | undefined): HostError {
   const cause = new Error(without(failure.text, [password]));
   if (failure.state === "load") return driverMissing(cause);
+  if (failure.sqlCode === NO_LICENCE || failure.state === "42968") {
+    const remedy = "Put a licence of the driver's own version in ibm_db's clidriver/license folder";
+    const message = `IBM's driver has no Db2 Connect licence (${formatCodes(failure)}). ${remedy}`;
+    return new HostRefusal("licence-missing", message, { cause });
+  }
   if (failure.sqlCode !== SECURITY_FAILED && !failure.state?.startsWith("28"))
     return unreachable(formatCodes(failure), cause);
   const code = SECURITY_REASONS[/reason "(\d+)"/.exec(failure.text)?.[1] ?? ""] ?? "bad-credentials";
-  return new HostError(code, "failed", `Db2 refused the credentials (${formatCodes(failure)})`, { cause });
+  return new HostRefusal(code, `Db2 refused the credentials (${formatCodes(failure)})`, { cause });
 }
 
 /** Keeps the driver's text only where it is about the statement. Other texts may quote rows or values. */

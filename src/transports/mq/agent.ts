@@ -4,6 +4,7 @@
  */
 import { randomBytes } from "node:crypto";
 import { createRequire } from "node:module";
+import { ignoreSignals } from "../agent-signals.js";
 import type { MqReply, MqConnect, Descriptor, MqMessage, MqCommand, MqStage } from "./protocol.js";
 
 type Structure = new () => object;
@@ -15,6 +16,8 @@ interface Driver extends Record<
   Structure
 > {
   readonly MQC: Readonly<Record<string, number>>;
+  readonly MQAttr: new (selector: number) => { readonly value?: number };
+  Inq(queue: object, attributes: object[], done: (error: Error | null) => void): void;
   ConnxSync(name: string, options: object, done: Callback): void;
   OpenSync(connection: object, queue: object, options: number, done: Callback): void;
   PutSync(queue: object, descriptor: object, options: object, body: Buffer, done: Callback): void;
@@ -66,6 +69,7 @@ class Session {
   private readonly connection: object;
   private readonly requests: object;
   private readonly replies: object;
+  private inquiries?: object;
   private readonly room = Buffer.allocUnsafe(LONGEST_REPLY);
 
   constructor(
@@ -77,20 +81,11 @@ class Session {
     this.connection = during("connect", (done) =>
       mq.ConnxSync(command.queueManager, connectOptions(mq, command), done),
     );
-    const open = (ObjectName: string, options: number): object =>
-      during("open", (done) =>
-        mq.OpenSync(
-          this.connection,
-          made(mq.MQOD, { ObjectName }),
-          options | MQC.MQOO_FAIL_IF_QUIESCING,
-          done,
-        ),
-      );
-    this.requests = open(
+    this.requests = this.open(
       command.requestQueue,
       MQC.MQOO_OUTPUT | (command.setsIdentity ? MQC.MQOO_SET_IDENTITY_CONTEXT : 0),
     );
-    this.replies = open(command.replyQueue, MQC.MQOO_INPUT_SHARED);
+    this.replies = this.open(command.replyQueue, MQC.MQOO_INPUT_SHARED);
   }
 
   call({ descriptor, body }: MqMessage, wait: number): MqMessage {
@@ -113,8 +108,25 @@ class Session {
     }
   }
 
+  /** Reads BOTHRESH through a handle of its own, since the user may lack the authority to inquire. */
+  inquire(): number | undefined {
+    const { mq } = this;
+    const queue = (this.inquiries ??= this.open(this.command.requestQueue, mq.MQC.MQOO_INQUIRE));
+    const threshold = new mq.MQAttr(mq.MQC.MQIA_BACKOUT_THRESHOLD);
+    during("open", (done) => mq.Inq(queue, [threshold], (error) => done(error)));
+    return threshold.value;
+  }
+
   close(): void {
     this.mq.DiscSync(this.connection, () => undefined);
+  }
+
+  private open(ObjectName: string, options: number): object {
+    const { mq, connection } = this;
+    const queue = made(mq.MQOD, { ObjectName });
+    return during("open", (done) =>
+      mq.OpenSync(connection, queue, options | mq.MQC.MQOO_FAIL_IF_QUIESCING, done),
+    );
   }
 
   private get(CorrelId: Buffer | undefined, WaitInterval: number): MqMessage {
@@ -136,7 +148,8 @@ let session: Session | undefined;
 function answer(command: MqCommand): MqReply {
   try {
     if (command.verb === "call") return { reply: session?.call(command, command.wait) };
-    if (command.verb === "probe") session?.probe();
+    if (command.verb === "inquire") return { backoutThreshold: session?.inquire() };
+    if (command.verb !== "connect") session?.probe();
     else session = new Session(createRequire(import.meta.url)(command.driver) as Driver, command);
     return {};
   } catch (error) {
@@ -145,6 +158,7 @@ function answer(command: MqCommand): MqReply {
   }
 }
 
+ignoreSignals();
 process.on("message", (command: MqCommand) => process.send?.(answer(command), () => undefined));
 process.on("disconnect", () => {
   session?.close();

@@ -1,7 +1,7 @@
 import type { ErrorCode } from "../../base/error-codes.js";
 import { commareaReply, joinCommarea } from "../cics/commarea.js";
 import { abended, cicsFailure } from "../cics/errors.js";
-import { garbledReply, HostError, type Outcome } from "../host-error.js";
+import { garbledReply, HostError, HostRefusal, type Outcome } from "../host-error.js";
 import { type HostText, PROGRAM_SIZE } from "../host-text.js";
 import { namedSegments, splitSegments } from "../ims/segments.js";
 import { buildMessage, LEGSTAR_ABILITIES, legstarFailure, readReply } from "../legstar/link.js";
@@ -58,16 +58,16 @@ const BRIDGE_ERRORS: Readonly<Record<number, readonly [ErrorCode, Outcome, strin
   2: ["bridge-error", "unknown", "an MQ call failed in the CICS bridge"],
   3: ["bridge-error", "unknown", "the CICS bridge reported an error"],
   4: ["bridge-abend", "unknown", "the CICS bridge abended"],
-  6: ["not-authorized", "failed", "CICS refused the user"],
-  7: ["program-not-found", "failed", "the program is not available"],
+  6: ["not-authorized", "not-sent", "CICS refused the user"],
+  7: ["program-not-found", "not-sent", "the program is not available"],
   8: ["bridge-timeout", "unknown", "the CICS bridge timed out"],
-  9: ["transaction-not-found", "failed", "the transaction is not available"],
+  9: ["transaction-not-found", "not-sent", "the transaction is not available"],
 };
 
 function cihFailure(body: Buffer, size: number, text: HostText): HostError {
   const [returnCode, resp, reason] = [32, 36, 40].map((at) => body.readInt32BE(at));
   const words = text.read(body, size, size + 200);
-  // The link is made with SYNCONRETURN, so a program may have committed before it failed.
+  // A remote program commits by itself, and any may take a syncpoint, so an abend proves nothing.
   if (returnCode === 5) return abended(text.read(body, 88, 92), "unknown");
   if (returnCode === 1) {
     const command = body.readUInt16BE(84) === 0x0e02 ? "LINK" : "EXEC CICS";
@@ -76,11 +76,9 @@ function cihFailure(body: Buffer, size: number, text: HostText): HostError {
   const [code, outcome, meaning] = BRIDGE_ERRORS[returnCode] ?? BRIDGE_ERRORS[3];
   const isRefusal = returnCode === 3 && [402, 404, 405, 406, 407, 409].includes(reason);
   const message = `${meaning} (return code ${returnCode}, reason ${reason}) ${words}`.trim();
-  return new HostError(
-    isRefusal && reason === 402 ? "not-authorized" : code,
-    isRefusal ? "failed" : outcome,
-    message,
-  );
+  if (!isRefusal && outcome !== "not-sent") return new HostError(code, outcome, message);
+  const hint = isRefusal && reason === 405 ? ". Set ccsid to the queue manager's" : "";
+  return new HostRefusal(isRefusal && reason === 402 ? "not-authorized" : code, message + hint);
 }
 
 const cics: Bridge = {

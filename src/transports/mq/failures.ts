@@ -1,5 +1,5 @@
 import type { ErrorCode } from "../../base/error-codes.js";
-import { HostError, timedOut } from "../host-error.js";
+import { HostError, HostRefusal, timedOut } from "../host-error.js";
 import type { MqFailure } from "./protocol.js";
 
 export function driverMissing(what: "module" | "library", cause?: unknown): HostError {
@@ -38,12 +38,13 @@ export function mqFailure({ step, reason, text }: MqFailure, timeout: number): H
   if (step === "get" && TOO_LONG.includes(reason))
     return new HostError("bad-reply", "unknown", `the reply is too long (${detail})`);
   if (step === "connect" && reason === NOT_AUTHORIZED)
-    return new HostError("bad-credentials", "failed", `the queue manager refused the sign-on (${detail})`);
+    return new HostRefusal("bad-credentials", `the queue manager refused the sign-on (${detail})`);
   const refusal = step === "get" ? undefined : REFUSALS[reason];
   if (refusal) {
     const [code, meaning] = refusal;
     const isAboutUser = reason === NOT_AUTHORIZED || reason === SECURITY_ERROR;
-    return new HostError(code, isAboutUser ? "failed" : "not-sent", `${meaning} (${detail})`);
+    const message = `${meaning} (${detail})`;
+    return isAboutUser ? new HostRefusal(code, message) : new HostError(code, "not-sent", message);
   }
   return step === "put" || step === "get"
     ? new HostError(
@@ -65,8 +66,8 @@ const FEEDBACK: readonly (readonly [from: number, to: number, code: ErrorCode, m
 /** Converts an exception report, which came in place of the reply, to an error. */
 export function reportFailure(feedback = 0): HostError {
   const known = FEEDBACK.find(([from, to]) => feedback >= from && feedback <= to);
-  // A dead-letter handler may put the request back, so only a refusal of the message itself is final.
+  // The IMS bridge keeps what it refuses, on the dead-letter queue or on its own, from where it may yet run.
   return known
-    ? new HostError(known[2], "failed", `${known[3]} (feedback ${feedback})`)
+    ? new HostError(known[2], "unknown", `${known[3]} (feedback ${feedback})`)
     : new HostError("not-delivered", "unknown", `MQ could not deliver the request (feedback ${feedback})`);
 }

@@ -1,7 +1,8 @@
 // The MQ transport starts here. Each connection is a child process (agent.ts). bridges.ts has the formats.
 import { randomBytes } from "node:crypto";
+import { isIPv6 } from "node:net";
 import { resolve } from "node:path";
-import { choiceKey, closedObject, flagKey, textKey } from "../../base/configuration.js";
+import { choiceKey, closedObject, flagKey, integerKey, textKey } from "../../base/configuration.js";
 import { SettingError } from "../../base/errors.js";
 import type { CodePage } from "../../text/code-pages.js";
 import { AgentProcess, findPackage } from "../agent-process.js";
@@ -14,6 +15,7 @@ import { pooledTransport, type ProgramConnection } from "../pool/pooled-transpor
 import { POOL, poolLimits } from "../pool/settings.js";
 import { ADDRESS_KEYS, listAddresses, type TcpKeys } from "../tcp.js";
 import type { Credentials, HostEnvironment, TransportKind } from "../transport.js";
+import { commitsRemotely, doubtFailure, refuseRepeats } from "./backout.js";
 import { BRIDGES } from "./bridges.js";
 import { driverMissing, mqFailure, reportFailure } from "./failures.js";
 import type { Descriptor, MqCommand, MqConnect, MqMessage, MqReply, MqTls } from "./protocol.js";
@@ -29,6 +31,7 @@ interface Settings extends Omit<TcpKeys, "tls"> {
   readonly passExpiry?: boolean;
   readonly reports?: boolean;
   readonly commitMode?: 0 | 1;
+  readonly ccsid?: number;
   readonly trace?: boolean;
 }
 
@@ -39,10 +42,16 @@ class Agent extends AgentProcess<MqCommand, MqReply> {
     if (failure) throw mqFailure(failure, command.verb === "call" ? command.wait : 0);
     return reply;
   }
+
+  async inquireThreshold(): Promise<number | undefined> {
+    return (await this.exchange({ verb: "inquire" }).catch(() => undefined))?.backoutThreshold;
+  }
 }
 
 const MESSAGE_TYPES = { request: 1, report: 4 };
 const EXCEPTION_REPORT = 0x0100_0000;
+/** A refused request that is kept could be put back and run, and may hold a password. */
+const DISCARD = 0x0800_0000;
 /** Both encodings are big-endian, as the headers are. */
 const ENCODINGS = { ebcdic: 785, ascii: 273 };
 const CCSIDS: Readonly<Record<string, number>> = { ascii: 367, latin1: 819, utf8: 1208 };
@@ -53,6 +62,8 @@ const getCcsid = ({ name }: CodePage): number => CCSIDS[name] ?? Number(name.sli
 function newMessageId(requestId: string): Buffer {
   const id = randomBytes(24);
   id.write(shortId(requestId).padEnd(16), "latin1");
+  // LegStar's handler takes the id for text, and drops blanks from its end. No blank is an odd byte.
+  id[23] |= 1;
   return id;
 }
 
@@ -70,27 +81,33 @@ function wrapAgent(
     Format: bridge.format,
     MsgType: MESSAGE_TYPES.request,
     Encoding: ENCODINGS[page.family],
-    CodedCharSetId: getCcsid(page),
+    CodedCharSetId: settings.ccsid ?? getCcsid(page),
     CorrelId: bridge.correlationId,
-    Report: reports ? EXCEPTION_REPORT : 0,
+    Report: DISCARD | (reports ? EXCEPTION_REPORT : 0),
     // A request that nobody has taken by the time-out must not run later.
     Expiry: Math.ceil(timeout / 100),
     UserIdentifier: settings.trace ? credentials?.user : passed?.user,
   };
+  const inquire = (): Promise<number | undefined> => agent.inquireThreshold();
   return {
     get isUsable() {
       return agent.isUsable;
     },
-    async call(request, { requestId }, attempt) {
+    async call(request, { requestId, idempotent }, attempt) {
       const body = bridge.write(request, options);
       if (fields.UserIdentifier) options.text.credential(String(fields.UserIdentifier), 12, "user");
       const ApplIdentityData = settings.trace ? `true ${shortId(requestId)}` : undefined;
       const descriptor = { ...fields, MsgId: newMessageId(requestId), ApplIdentityData };
+      if (!idempotent && commitsRemotely(request, settings.bridge === "cics")) await refuseRepeats(inquire);
       attempt.sending();
       const reply = await agent.ask({ verb: "call", descriptor, body, wait: timeout });
       if (!reply) throw garbledReply("there is none");
       if (reply.descriptor.MsgType === MESSAGE_TYPES.report) throw reportFailure(reply.descriptor.Feedback);
-      return bridge.read(reply, request, options.text);
+      try {
+        return bridge.read(reply, request, options.text);
+      } catch (error) {
+        throw settings.bridge === "ims" ? error : await doubtFailure(error, settings.bridge, inquire);
+      }
     },
     probe: async () => void (await agent.ask({ verb: "probe" })),
     close: () => agent.close(),
@@ -100,7 +117,12 @@ function wrapAgent(
 function listClients(settings: Settings): MqConnect["client"][] {
   const { channel, host, port, endpoints, tls } = settings;
   if (channel !== undefined) {
-    return listAddresses(settings).map((address) => ({
+    const addresses = listAddresses(settings);
+    if (addresses.some((address) => isIPv6(address.host.replace(/^\[|\]$/g, "")))) {
+      const remedy = "Give the host's name, or leave out channel, host and port and use a CCDT";
+      throw new SettingError([endpoints ? "endpoints" : "host"], `ibmmq takes no IPv6 address. ${remedy}`);
+    }
+    return addresses.map((address) => ({
       channel,
       connectionName: `${address.host}(${address.port})`,
     }));
@@ -141,6 +163,7 @@ export const mq: TransportKind<Settings> = {
       passExpiry: flagKey("Lets a reply expire as its request would"),
       reports: flagKey("Asks for a report when the request is refused. Default: true"),
       commitMode: choiceKey("For the IMS bridge. Default: 1", [0, 1]),
+      ccsid: integerKey("The queue manager's CCSID, for the MQMD. Default: that of encoding", 1, 65_535),
       trace: TRACE,
       pool: POOL,
     },

@@ -45,7 +45,7 @@ export interface MqMessage {
 export type MqCommand =
   | ({ readonly verb: "connect" } & MqConnect)
   | ({ readonly verb: "call"; readonly wait: number } & MqMessage)
-  | { readonly verb: "probe" };
+  | { readonly verb: "probe" | "inquire" };
 
 export type MqStage = "load" | "connect" | "open" | "put" | "get";
 
@@ -58,5 +58,7 @@ export interface MqFailure {
 
 export interface MqReply {
   readonly reply?: MqMessage;
+  /** This is the request queue's BOTHRESH. */
+  readonly backoutThreshold?: number;
   readonly failure?: MqFailure;
 }

@@ -286,6 +286,12 @@ describe("z/OSMF", () => {
     expect(failure(await call("list", { labelText: "N90" }))).toEqual([409, "data-changed"]);
   });
 
+  test("a passing error is not taken for the end of the data", async () => {
+    const meddle = (response, count) => count === 2 && response.writeHead(500).end('{"category":6}');
+    const { call } = await remote(items(100), { list }, { meddle });
+    expect((await call("list", { labelText: "N90" })).body.items).toMatchObject([{ labelText: "N90" }]);
+  });
+
   test("a refused password is sent once", async () => {
     const { call, requests } = await remote(items(1), { list }, { host: { password: "wrong" } });
     expect(failure(await call("list"))).toEqual([502, "bad-credentials"]);
