@@ -52,7 +52,9 @@ export function createHandler(project: Project, pipeline: Pipeline): Handler {
   }
   const readiness = new Readiness(project, runtime, pipeline.settings.auth?.hostUser === true);
   const pages: Record<string, Handler> = {
-    "/openapi.json": guarded("contracts", ({ request }) => json(buildOpenApi(project, request.baseUrl))),
+    "/openapi.json": guarded("contracts", ({ request, settings }) =>
+      json(buildOpenApi(project, settings.publicAddress.findStated(request) ?? request.baseUrl)),
+    ),
     "/metrics": guarded("metrics", () => runtime.metrics.page()),
     "/healthz": pipeline.pageRoute(() => json({ status: "ok" })),
     "/readyz": pipeline.pageRoute(() => readiness.page()),

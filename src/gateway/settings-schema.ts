@@ -33,6 +33,8 @@ export interface GatewayKeys {
   readonly auth?: AuthKeys | "none";
   readonly public?: readonly ("contracts" | "metrics")[];
   readonly allowedHosts?: readonly string[];
+  readonly publicUrl?: string;
+  readonly trustedProxies?: readonly string[];
   readonly cors?: { readonly origins: readonly string[] };
   readonly limits?: {
     readonly body?: string;
@@ -93,6 +95,8 @@ const PROPERTIES: Record<(typeof GATEWAY_KEYS)[number], object> = {
   auth: AUTH,
   public: listSchema({ type: "string", enum: ["contracts", "metrics"] }),
   allowedHosts: listSchema(textKey("Give a host's name, with no port", "^[\\w.-]+$")),
+  publicUrl: TEXT,
+  trustedProxies: listSchema(TEXT),
   cors: closedObject({ origins: listSchema(ORIGIN) }, ["origins"]),
   limits: closedObject({
     body: SIZE,

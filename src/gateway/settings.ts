@@ -7,6 +7,7 @@ import type { Project } from "../project/project.js";
 import type { Rate, RedisKeys, Retention } from "../state/store.js";
 import { readSource } from "../text/files.js";
 import { listPasswords } from "./pipeline/secrets.js";
+import { PublicAddress } from "./public-address.js";
 import { type AuthKeys, GATEWAY_SCHEMA, type GatewayKeys, type ServerTlsKeys } from "./settings-schema.js";
 
 /** What the command line says about a gateway that listens by itself. */
@@ -38,6 +39,7 @@ export interface GatewaySettings {
   readonly verifiesCallers: boolean;
   readonly public: readonly string[];
   readonly allowedHosts: readonly string[];
+  readonly publicAddress: PublicAddress;
   readonly origins: readonly string[];
   readonly limits: Limits;
   readonly retention: Retention;
@@ -159,6 +161,7 @@ async function resolveSettings(
     verifiesCallers: (auth?.apiKeys ?? auth?.jwt ?? auth?.clientCertificates) !== undefined,
     public: keys.public ?? ["contracts"],
     allowedHosts: (keys.allowedHosts ?? []).map((name) => name.toLowerCase()),
+    publicAddress: new PublicAddress(keys),
     origins: keys.cors?.origins ?? [],
     limits: readLimits(keys, serving?.workers ?? 1),
     retention: { keep: milliseconds(keep, "idempotency", "keep"), memory: parseSize(memory) },

@@ -8,6 +8,8 @@ export const GATEWAY_KEYS = [
   "auth",
   "public",
   "allowedHosts",
+  "publicUrl",
+  "trustedProxies",
   "cors",
   "limits",
   "idempotency",

@@ -8,9 +8,17 @@ import type { FieldType } from "../model/layout/layout.js";
 import type { ConfigFile } from "../text/config-file.js";
 import { parseHttpUrl } from "../transports/http/request.js";
 import { TLS, type TlsKeys, tlsOptions } from "../transports/tcp.js";
-import { AUTH, type ClientAuthKeys, HEADER_VALUE, makeAuthorization } from "../web/client/credentials.js";
+import { ADDRESSING_10 } from "../web/addressing.js";
+import {
+  AUTH,
+  type Authorization,
+  type ClientAuthKeys,
+  HEADER_VALUE,
+  makeAuthorization,
+} from "../web/client/credentials.js";
 import { WebClient } from "../web/client/http-client.js";
 import type { OutboundOperation, Records } from "../web/client/outbound-operation.js";
+import { listRefusals } from "../web/client/service-faults.js";
 import type { OperationMapping } from "../web/mapping/mapping.js";
 import {
   checkAgreement,
@@ -20,6 +28,7 @@ import {
   readMapping,
 } from "../web/mapping/mapping-file.js";
 import type { FillOptions } from "../web/mapping/to-record.js";
+import type { WebCall } from "../web/readers/contract.js";
 import { getCodePage } from "./hosts.js";
 import { type CodecCache, inheritSettings, LAYOUT_SETTINGS, type LayoutSettings } from "./layout-settings.js";
 
@@ -33,7 +42,17 @@ export interface OutboundService {
   close(): Promise<void>;
 }
 
-interface OutboundKeys {
+/** A service has these keys, and an operation may have its own. */
+interface CallKeys {
+  readonly auth?: ClientAuthKeys | "none";
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly query?: Readonly<Record<string, string>>;
+  readonly addressing?: boolean;
+  readonly mtom?: boolean;
+  readonly refusals?: readonly string[];
+}
+
+interface OutboundKeys extends CallKeys {
   readonly request: string;
   readonly response: string;
   readonly url?: string;
@@ -43,7 +62,7 @@ interface OutboundKeys {
   readonly scopes?: readonly string[];
 }
 
-interface ServiceKeys extends LayoutSettings, Pick<FillOptions, "unknownFields"> {
+interface ServiceKeys extends LayoutSettings, CallKeys, Pick<FillOptions, "unknownFields"> {
   readonly name: string;
   readonly url: string;
   readonly mapping?: string;
@@ -51,8 +70,6 @@ interface ServiceKeys extends LayoutSettings, Pick<FillOptions, "unknownFields">
   readonly connections?: number;
   readonly maxReplyBytes?: number;
   readonly tls?: boolean | TlsKeys;
-  readonly auth?: ClientAuthKeys;
-  readonly headers?: Readonly<Record<string, string>>;
   readonly urimap?: string;
   readonly operations: Readonly<Record<string, OutboundKeys>>;
 }
@@ -63,6 +80,26 @@ const MEMBER = textKey(
   "^[A-Z][A-Z0-9]{0,7}$",
 );
 
+const CALL_KEYS = {
+  auth: {
+    ...AUTH,
+    ...textKey("It is none, or has basic, bearer or oauth2", "^none$"),
+    type: ["object", "string"],
+  },
+  headers: {
+    type: "object",
+    propertyNames: {
+      description: "A header's name has only letters, digits, ., - and _",
+      pattern: "^[\\w.-]+$",
+    },
+    additionalProperties: HEADER_VALUE,
+  },
+  query: { type: "object", additionalProperties: text },
+  addressing: { type: "boolean" },
+  mtom: { type: "boolean" },
+  refusals: { type: "array", items: text },
+};
+
 const OPERATION = closedObject(
   {
     request: text,
@@ -72,6 +109,7 @@ const OPERATION = closedObject(
     legstarName: NAME,
     action: HEADER_VALUE,
     scopes: SCOPES,
+    ...CALL_KEYS,
   },
   ["request", "response"],
 );
@@ -86,15 +124,7 @@ export const OUTBOUND_KEYS: KeySchemas = {
     connections: { type: "integer", minimum: 1 },
     maxReplyBytes: { type: "integer", minimum: 1 },
     tls: TLS,
-    auth: AUTH,
-    headers: {
-      type: "object",
-      propertyNames: {
-        description: "A header's name has only letters, digits, - and _",
-        pattern: "^[\\w-]+$",
-      },
-      additionalProperties: HEADER_VALUE,
-    },
+    ...CALL_KEYS,
     unknownFields: { type: "string", enum: ["error", "ignore"] },
     urimap: MEMBER,
     operations: { type: "object", minProperties: 1, propertyNames: NAME, additionalProperties: OPERATION },
@@ -109,7 +139,8 @@ const NOWHERE = "http://unset.invalid/";
 
 /** Says whether a value in an outbound descriptor is only about reaching the service. */
 export function isForCalling(path: SettingPath): boolean {
-  return ["auth", "headers", "tls"].includes(String(path[0])) || path.at(-1) === "url";
+  const key = path[0] === "operations" ? path[2] : path[0];
+  return ["auth", "headers", "query", "tls"].includes(String(key)) || path.at(-1) === "url";
 }
 
 /**
@@ -143,10 +174,49 @@ async function openRecords(
   return { request: await open("request"), response: await open("response") };
 }
 
-function listCredentials({ auth = {}, headers = {} }: ServiceKeys): string[] {
-  const keys = Object.entries(headers).filter(([name]) => /key|token|secret|auth|cookie/i.test(name));
-  const own = [auth.basic?.password, auth.bearer, auth.oauth2?.clientSecret];
+function listCredentials({ auth = {}, headers = {}, query = {} }: CallKeys): string[] {
+  const keys = [...Object.entries(headers), ...Object.entries(query)].filter(([name]) =>
+    /key|token|secret|auth|cookie|password|sig/i.test(name),
+  );
+  const own = auth === "none" ? [] : [auth.basic?.password, auth.bearer, auth.oauth2?.clientSecret];
   return [...own.filter((secret) => secret !== undefined), ...keys.map(([, value]) => value)];
+}
+
+/** Returns an operation's keys, with its service's where it has none of its own. */
+function inheritCallKeys(service: CallKeys, own: CallKeys): CallKeys {
+  const headers = [service, own].flatMap((keys) => Object.entries(keys.headers ?? {}));
+  return {
+    ...service,
+    ...own,
+    headers: Object.fromEntries(headers.map(([name, value]) => [name.toLowerCase(), value])),
+    query: { ...service.query, ...own.query },
+  };
+}
+
+/** Returns the contract's call as the descriptor changes it. */
+function adjustCall(call: WebCall, { addressing, mtom }: CallKeys, action: string | undefined): WebCall {
+  if (call.protocol === "rest") return call;
+  const namespace = addressing === true ? (call.addressing ?? ADDRESSING_10) : call.addressing;
+  const adjusted = {
+    ...call,
+    ...(action !== undefined && { action, requestAction: action || call.requestAction }),
+    addressing: addressing === false ? undefined : namespace,
+    mtom: mtom ?? call.mtom,
+  };
+  if (adjusted.addressing && !(adjusted.requestAction ?? adjusted.action))
+    throw new SettingError([], "WS-Addressing needs an action. Give the operation the key action");
+  return adjusted;
+}
+
+/** Returns a function that gives equal settings one Authorization, so that they share their tokens. */
+function shareAuthorizations(client: WebClient): (auth: CallKeys["auth"]) => Authorization {
+  const made = new Map<string, Authorization>();
+  return (auth = "none") => {
+    const key = JSON.stringify(auth);
+    const authorization = made.get(key) ?? makeAuthorization(auth === "none" ? {} : auth, client);
+    made.set(key, authorization);
+    return authorization;
+  };
 }
 
 function checkIsFree(operation: OutboundOperation, others: readonly OutboundOperation[]): void {
@@ -172,7 +242,7 @@ export async function readOutbound(
   if (earlier.some(({ name }) => name === keys.name))
     throw config.errorAt(["name"], `another outbound descriptor already has the name ${keys.name}`);
   const isOffline = config.unset.length > 0;
-  const { settings, mappings, web, authorization, url } = await config.within([], async () => {
+  const { settings, mappings, web, authorize, url } = await config.within([], async () => {
     const timeout = milliseconds(keys.timeout, "timeout");
     const tls = tlsOptions((!isOffline && keys.tls) || true, root) ?? {};
     const client = new WebClient(tls, {
@@ -181,38 +251,44 @@ export async function readOutbound(
       replyBytes: keys.maxReplyBytes,
     });
     const address = parseHttpUrl(isOffline ? NOWHERE : keys.url, ["url"], !isOffline && !!keys.tls);
+    const shared = shareAuthorizations(client);
+    // A mistake in the service's own auth is reported at its own line.
+    if (!isOffline) shared(keys.auth);
     return {
       settings: await inheritSettings({}, keys, root),
       mappings: keys.mapping === undefined ? undefined : await readMapping(root, keys.mapping, "mapping"),
       web: client,
-      authorization: makeAuthorization((!isOffline && keys.auth) || {}, client),
+      authorize: shared,
       url: address,
     };
   });
   const encoding = getCodePage(settings).family === "ascii" ? settings.encoding : undefined;
   const local: LayoutSettings = { ...settings, profile: "gnucobol", encoding, floats: undefined };
-  const headers = Object.entries(keys.headers ?? {}).map(
-    ([name, value]) => [name.toLowerCase(), value] as const,
-  );
   const operations: OutboundOperation[] = [];
   for (const [name, own] of Object.entries(keys.operations)) {
     await config.within(["operations", name], async () => {
       const mapping = mappings && findMapping(mappings, name);
       const call = mapping?.call ?? { protocol: "soap-1.1", action: "" };
+      const inherited = inheritCallKeys(keys, own);
       const host = await openRecords(own, settings, mapping, codecs);
       const address = own.url === undefined || isOffline ? url : parseHttpUrl(own.url, ["url"]);
       const operation: OutboundOperation = {
         ...{ service: keys.name, name, fullName: `${keys.name}.${name}`, client: own.client, mapping },
         path: `/outbound/${keys.name}/${name}`,
         legstarPath: own.legstarName && `/c2ws-${own.legstarName}/${own.legstarName}Proxy`,
-        call: own.action === undefined || call.protocol === "rest" ? call : { ...call, action: own.action },
+        call: adjustCall(call, inherited, own.action),
         records: { host, gnucobol: await openRecords(own, local, mapping, codecs) },
         fingerprints: fingerprintRecords(host),
         unknownFields: keys.unknownFields,
         scopes: own.scopes ?? [],
         url: address,
         target: address.origin,
-        ...{ headers: Object.fromEntries(headers), web, authorization, secrets: listCredentials(keys) },
+        headers: inherited.headers ?? {},
+        query: inherited.query ?? {},
+        refusals: inherited.refusals ?? listRefusals(call.protocol === "rest" ? [] : call.faults),
+        web,
+        authorization: authorize(isOffline ? "none" : inherited.auth),
+        secrets: listCredentials(inherited),
       };
       checkIsFree(operation, [...earlier.flatMap((service) => service.operations), ...operations]);
       operations.push(operation);

@@ -31,6 +31,8 @@ export interface XmlOptions {
   readonly maxDepth?: number;
 }
 
+/** Each use of a prefix repeats its namespace, so a long one would make the work grow faster than the text. */
+const LONGEST_NAMESPACE = 1000;
 const NO_ATTRIBUTES: ReadonlyMap<string, string> = new Map();
 
 function readAttributes(tag: SaxesTagNS): ReadonlyMap<string, string> {
@@ -54,6 +56,10 @@ export function createXmlParser(
     if (open.length > 0) open[open.length - 1].text += text;
   };
   parser.on("doctype", () => parser.fail("a DOCTYPE is not allowed"));
+  parser.on("attribute", ({ name, prefix, value }) => {
+    if (value.length > LONGEST_NAMESPACE && (name === "xmlns" || prefix === "xmlns"))
+      parser.fail(`a namespace is longer than the limit of ${LONGEST_NAMESPACE} characters`);
+  });
   parser.on("opentag", (tag) => {
     if (open.length >= maxDepth) parser.fail(`elements nest deeper than the limit of ${maxDepth}`);
     const parent = open.at(-1);

@@ -1,15 +1,18 @@
-import { ValueError } from "../base/errors.js";
-import { type BodyOptions, readJsonRequest } from "../operations/read-request.js";
+import { caught, LegateError, ValueError } from "../base/errors.js";
+import { XML_DECLARATION } from "../text/xml-characters.js";
+import { isBlankBody, readBodyText, readJsonBody, readXmlBody, type TypedBody } from "./body-text.js";
+import { FORM_TYPE, getBareType, getMediaKind, getParameter, labelAsUtf8 } from "./content-type.js";
 import type { CobolGroup, Datum } from "./mapping/from-record.js";
 import { readJson, writeJson } from "./mapping/json.js";
 import type { ContractMember, Node } from "./mapping/mapping.js";
+import { readElement } from "./mapping/read-xml.js";
 import type { RecordFiller } from "./mapping/to-record.js";
-import { FORM_TYPE, type MemberLocation, type RestCall } from "./readers/contract.js";
+import { writeElements } from "./mapping/write-xml.js";
+import { ANY_ROOT, type MemberLocation, type RestCall, splitPath } from "./readers/contract.js";
 
 /** The parts of a request or a reply that a contract describes. */
-export interface RestMessage extends BodyOptions {
+export interface RestMessage extends TypedBody {
   readonly status?: number;
-  readonly body: Buffer;
   readonly isForm?: boolean;
   /** Returns every value that a parameter is given. */
   parameter(place: MemberLocation, name: string): readonly string[];
@@ -40,8 +43,8 @@ function toPairs(data: readonly Datum[]): string[] {
   );
 }
 
-export function buildUrl(base: URL, { path }: RestCall, data: readonly Datum[]): URL {
-  const filled = path.replace(/\{(.*?)\}/g, (_, name: string) => {
+function fillTemplate(template: string, data: readonly Datum[]): string {
+  return template.replace(/\{([^{}]*)\}/g, (_, name: string) => {
     const datum = filterByPlace(data, "path").find(({ slot }) => slot.name === name) as Datum;
     const text = toTexts(datum, encodeURIComponent).join();
     // A blank, `.` or `..` would name another resource.
@@ -49,13 +52,46 @@ export function buildUrl(base: URL, { path }: RestCall, data: readonly Datum[]):
       throw refusal(datum, "is part of the path, and must not be blank or only dots");
     return text;
   });
+}
+
+export function buildUrl(base: URL, call: RestCall, data: readonly Datum[]): URL {
+  // A mapping from release 0.1 has the query in its path.
+  const { path, query = call.query ?? "" } = splitPath(call.path);
   const url = new URL(base);
-  if (filled !== "") url.pathname = base.pathname.replace(/\/$/, "") + filled;
-  url.search = [
-    ...(base.search ? [base.search.slice(1)] : []),
-    ...toPairs(filterByPlace(data, "query")),
-  ].join("&");
+  if (path !== "") url.pathname = base.pathname.replace(/\/$/, "") + fillTemplate(path, data);
+  const given = toPairs(filterByPlace(data, "query"));
+  const names = new Set(given.map((pair) => pair.split("=", 1)[0]));
+  const fixed = fillTemplate(query, data)
+    .split("&")
+    .filter((pair) => !names.has(pair.split("=", 1)[0]));
+  url.search = [base.search.slice(1), ...fixed, ...given].filter((pair) => pair !== "").join("&");
   return url;
+}
+
+export function buildAccept({ accept = ["application/json"] }: RestCall): string {
+  return [...accept, "application/problem+json;q=0.9", "*/*;q=0.1"].join(", ");
+}
+
+/** Refuses a reply that declares itself to be another version than the contract's, since values may differ. */
+export function checkReplyType({ accept = [] }: RestCall, type: string): void {
+  const isVendors = (own: string): boolean => getBareType(own).includes("/vnd.");
+  const differs = (wanted: string): boolean => {
+    if (getBareType(wanted) !== getBareType(type)) return isVendors(wanted) && isVendors(type);
+    const versions = [wanted, type].map((own) => getParameter(own, "version") ?? getParameter(own, "v"));
+    return !versions.includes(undefined) && versions[0] !== versions[1];
+  };
+  const isPage = getBareType(type) === "text/html" && accept.some((own) => getMediaKind(own) === "text");
+  const isListed = accept.some((own) => [getBareType(type), "text/*"].includes(getBareType(own)));
+  if ((accept.length === 0 || !accept.every(differs)) && (!isPage || isListed)) return;
+  const message = `it is ${type.slice(0, 100)}, and the contract has ${accept.join(", ")}`;
+  throw new ValueError([{ path: "", message }]);
+}
+
+function writeBody(body: Datum, contentType: string): string {
+  if (body.slot.media === "text") return (body.value as string | null) ?? "";
+  if (body.slot.media === "xml") return XML_DECLARATION + writeElements([body]);
+  const isForm = getBareType(contentType) === FORM_TYPE;
+  return isForm ? toPairs((body.value ?? []) as Datum[]).join("&") : writeJson(body);
 }
 
 export function buildHeadersAndBody(
@@ -73,8 +109,8 @@ export function buildHeadersAndBody(
   const body = filterByPlace(data, "body").at(0);
   if (!body) return { headers };
   return {
-    headers: { ...headers, "content-type": contentType },
-    body: contentType === FORM_TYPE ? toPairs((body.value ?? []) as Datum[]).join("&") : writeJson(body),
+    headers: { ...headers, "content-type": labelAsUtf8(contentType) },
+    body: writeBody(body, contentType),
   };
 }
 
@@ -91,17 +127,58 @@ function readParameter(
   filler.texts(slot, place === "header" ? texts.map((text) => text.trim()) : texts, scope, name);
 }
 
+const isQuoted = (message: RestMessage): boolean => readBodyText(message).trimStart().startsWith('"');
+
+function readText(
+  filler: RecordFiller,
+  slot: ContractMember,
+  message: RestMessage,
+  record: CobolGroup,
+): void {
+  filler.texts(slot, [readBodyText(message).replace(/\r?\n$/, "")], record, "the body");
+}
+
+function readXml(filler: RecordFiller, slot: ContractMember, message: RestMessage, record: CobolGroup): void {
+  const root = readXmlBody(message);
+  if (slot.name === ANY_ROOT || slot.name === root.name) readElement(filler, slot, root, record, "");
+  else filler.mismatch("", `the root element must be ${slot.name}`);
+}
+
+function readJsonContent(
+  filler: RecordFiller,
+  slot: ContractMember,
+  message: RestMessage,
+  record: CobolGroup,
+): void {
+  const { content } = slot;
+  const type = getBareType(message.type);
+  const value = caught(LegateError, () => readJsonBody(message));
+  // Many frameworks send a single value as plain text, whatever their contract says.
+  const isPlain = type === "text/plain" && content.kind === "scalar" && content.form !== "json";
+  if (isPlain && value !== null && !isQuoted(message)) return readText(filler, slot, message, record);
+  if (!(value instanceof LegateError)) return readJson(filler, slot, value, record, "");
+  if (type === "" || getMediaKind(type) === "json") throw value;
+  filler.mismatch("", `the body is ${type.slice(0, 100)}, and not JSON`);
+}
+
 function readContent(
   filler: RecordFiller,
   slot: ContractMember,
   message: RestMessage,
   record: CobolGroup,
 ): void {
-  const { body, isForm } = message;
-  if (body.length < 16 && body.toString().trim() === "") return filler.absent(slot, record, "the body");
-  if (!isForm || slot.content.kind !== "structure")
-    return readJson(filler, slot, readJsonRequest(body, message).value, record, "");
-  const form = new URLSearchParams(body.toString());
+  const { content, media } = slot;
+  const isText = content.kind === "scalar" && content.form === "text";
+  const mayBeEmpty = media === "text" && isText && !slot.optional;
+  if (isBlankBody(message.body) && !mayBeEmpty) return filler.absent(slot, record, "the body");
+  if (media === "xml") return readXml(filler, slot, message, record);
+  if (media === "text") {
+    const isJson = getMediaKind(message.type) === "json" && isQuoted(message);
+    return (isJson ? readJsonContent : readText)(filler, slot, message, record);
+  }
+  if (!message.isForm || slot.content.kind !== "structure")
+    return readJsonContent(filler, slot, message, record);
+  const form = new URLSearchParams(message.body.toString());
   const members = slot.content.members as readonly ContractMember[];
   const scope = filler.inside(slot.content, record);
   filler.present(slot, record, "");

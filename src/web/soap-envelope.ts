@@ -76,6 +76,14 @@ export function envelopeAround({ namespace }: SoapVersion): readonly [string, st
   ];
 }
 
+/** Puts headers first in an envelope that `envelopeAround` began. */
+export function addHeaders(envelope: string, headers: string): string {
+  if (headers === "") return envelope;
+  return envelope.replace(/<soap:(Header|Body)>/, (tag, name) =>
+    name === "Header" ? tag + headers : `<soap:Header>${headers}</soap:Header>${tag}`,
+  );
+}
+
 function element(name: string, text: string | number | undefined): string {
   return text === undefined ? "" : `<${name}>${escapeXml(String(text))}</${name}>`;
 }
@@ -102,7 +110,8 @@ export function fault(
   detail: string,
 ): { status: number; body: string } {
   const [open, close] = envelopeAround(version);
-  const isCallers = failure.status < 500;
+  // A client takes a fault of its own to mean that nothing ran.
+  const isCallers = failure.status < 500 && failure.outcome !== "unknown";
   const reason = escapeXml(failure.detail);
   // These are about HTTP itself, and proxies and clients act on them.
   const isAboutHttp = HTTP_STATUSES.includes(failure.status) || HTTP_CODES.includes(failure.code);

@@ -31,7 +31,14 @@ const COMMANDS = {
   },
   GET: {
     options: { ...CONTAINER, INTO: "value" },
-    code: ({ INTO, FLENGTH }) => [`MOVE CICS-DATA TO ${INTO}`, `MOVE EIBCALEN TO ${FLENGTH}`],
+    // A container that is too long raises LENGERR, which abends a task that does not ask for RESP.
+    code: ({ INTO, FLENGTH, RESP }) => [
+      ...(RESP ? [`MOVE 0 TO ${RESP}`] : []),
+      `IF EIBCALEN > ${FLENGTH}`,
+      RESP ? `MOVE 22 TO ${RESP} END-IF` : "DISPLAY 'AEIV' STOP RUN END-IF",
+      `MOVE CICS-DATA TO ${INTO}`,
+      `MOVE EIBCALEN TO ${FLENGTH}`,
+    ],
   },
   PUT: {
     options: { ...CONTAINER, FROM: "value" },

@@ -16,6 +16,9 @@ const BOOLEANS = new Map([
   ["0", false],
 ]);
 
+/** An xs:date may name the zone of its day, which is the same day. A time's zone would change the value. */
+const ZONE_AFTER_DAY = /(?<=^\d{4}-\d\d-\d\d)(Z|[+-]((0\d|1[0-3]):[0-5]\d|14:00))$/;
+
 const getIndex = memoize((shape: ObjectShape) => {
   return new Map(getProperties(shape.members).map((property) => [xmlName(property.key), property]));
 });
@@ -46,7 +49,9 @@ export class XmlValueReader {
     if (shape.kind === "object") return this.object(element, shape, path);
     this.checkAttributes(element, path);
     if (element.children.length > 0) this.report({ path, message: "must hold text, not elements" });
-    return scalarFromText(fromPictures(element.text), shape);
+    const value = scalarFromText(fromPictures(element.text), shape);
+    const isDay = shape.value.kind === "date" && shape.value.pattern.format === "date";
+    return isDay ? String(value).replace(ZONE_AFTER_DAY, "") : value;
   }
 
   /** Refuses an attribute with no namespace, since it would be data that is silently dropped. */

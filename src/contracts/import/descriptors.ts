@@ -3,10 +3,11 @@ import { UsageError } from "../../base/errors.js";
 import { OUTBOUND_FOLDER } from "../../project/outbound.js";
 import { PROJECT_FILE } from "../../project/project.js";
 import { LONGEST_COMMAREA } from "../../transports/cics/commarea.js";
-import type { Contract, ContractOperation, Note, Security } from "../../web/readers/contract.js";
+import { type Contract, type ContractOperation, type Note, showAddress } from "../../web/readers/contract.js";
 import type { Copied } from "./programs.js";
-import { addMissing, environmentName, escapeVariables, variable } from "./project-files.js";
+import { addMissing, cleanAddress, environmentName, variable } from "./project-files.js";
 import type { ProjectFiles } from "./project-files.js";
+import { planSecurity, type SecurityKeys } from "./security-keys.js";
 import { CONTAINERS, skeleton } from "./skeleton.js";
 
 export interface ImportedOperation {
@@ -29,29 +30,44 @@ export interface ImportedService {
   readonly encoding?: string;
 }
 
-/** Returns a contract's address without a user or password, which it should never have had. */
-function cleanAddress(text: string | undefined): string | undefined {
-  const url = text !== undefined && URL.canParse(text) ? new URL(text) : undefined;
-  return url && /^https?:$/.test(url.protocol)
-    ? escapeVariables(url.origin + url.pathname + url.search)
-    : undefined;
+/** Returns an operation's own `url`, where its address is whole and is not the service's. */
+function getOwnUrl(
+  { name, contract }: ImportedService,
+  operation: ImportedOperation,
+  note: Note,
+): string | undefined {
+  const { url } = operation.source;
+  if (url === undefined || url === contract.url) return undefined;
+  const address = cleanAddress(url);
+  if (address === undefined)
+    note(`${operation.name} has its own address, ${showAddress(url)}, which is not whole. Give it a url`);
+  const isOwn = address !== undefined && address !== cleanAddress(contract.url);
+  return isOwn ? variable(environmentName(name, operation.name, "url"), address) : undefined;
 }
 
-function securityKeys(name: string, security: Security | undefined): object {
-  const secret = (what: string): string => variable(environmentName(name, what));
-  if (!security) return {};
-  if (security.kind === "header")
-    return { headers: { [security.name.replace(/[^\w-]/g, "")]: secret("key") } };
-  if (security.kind === "basic")
-    return { auth: { basic: { user: secret("user"), password: secret("password") } } };
-  if (security.kind !== "oauth2") return { auth: { bearer: secret("token") } };
-  const oauth2 = {
-    tokenUrl: variable(environmentName(name, "token_url"), cleanAddress(security.tokenUrl)),
-    clientId: secret("client_id"),
-    clientSecret: secret("client_secret"),
-    scope: security.scope?.split(" ").map(escapeVariables).join(" "),
-  };
-  return { auth: { oauth2 } };
+/** A descriptor is the user's, so credentials that a later contract asks for are named and not added. */
+function noteMissingCredentials(
+  document: Document,
+  operation: string,
+  wanted: readonly SecurityKeys[],
+  warn: (what: string) => void,
+): void {
+  const holders = [[], ["operations", operation]];
+  const listNames = (key: string): string[] =>
+    holders.flatMap((path) => {
+      const map = document.getIn([...path, key]);
+      return isMap(map) ? map.items.map((pair) => String(pair.key).toLowerCase()) : [];
+    });
+  const auth = wanted.findLast((keys) => keys.auth)?.auth ?? "none";
+  const hasAuth =
+    holders.some((path) => document.hasIn([...path, "auth"])) ||
+    listNames("headers").includes("authorization");
+  if (auth !== "none" && !hasAuth) warn(`auth (${Object.keys(auth).join()})`);
+  for (const key of ["headers", "query"] as const) {
+    const names = wanted.flatMap((keys) => Object.keys(keys[key] ?? {}));
+    for (const name of names.filter((own) => !listNames(key).includes(own.toLowerCase())))
+      warn(`${name} in ${key}`);
+  }
 }
 
 function addOperations(
@@ -86,33 +102,50 @@ export async function describeOutbound(
   const file = `${OUTBOUND_FOLDER}/${name}.yaml`;
   const address = cleanAddress(contract.url);
   const setting = environmentName(name, "url");
+  const { shared, own } = planSecurity(
+    name,
+    operations.map(({ source }) => source.security ?? []),
+  );
+  if ([contract, ...contract.operations].some(({ url }) => /^\w+:\/\/[^/]*@/.test(url ?? "")))
+    note(`the user and password in the contract's address are not kept. Give them as auth in ${file}`);
   await files.start(PROJECT_FILE, "# The services that host programs call are in outbound/.\nformat: 1\n");
   await files.yaml(file, (document, isNew) => {
     if (isNew) {
-      if (!address) note(`the contract gives no whole address, so set ${setting}, or url in ${file}`);
+      const given = contract.url ? `, only ${showAddress(contract.url)}` : "";
+      if (!address) note(`the contract gives no whole address${given}, so set ${setting}, or url in ${file}`);
       const url = variable(setting, address);
-      const security = securityKeys(name, contract.security);
       addMissing(document, [], {
         name,
         url,
         profile,
         encoding,
         mapping: `${folder}/mapping.json`,
-        ...security,
+        ...shared,
       });
     }
-    const entries = operations.map((operation) => {
-      const own = cleanAddress(operation.source.url);
-      const url =
-        own && own !== address ? variable(environmentName(name, operation.name, "url"), own) : undefined;
+    const entries = operations.map((operation, index) => {
+      const url = getOwnUrl(service, operation, note);
       const wanted = operations.length === 1 ? name : operation.name;
       const legstarName = taken.has(wanted) ? `${name}-${operation.stem}`.slice(-64) : wanted;
       return [
         operation,
-        { ...getBindingPaths(service, operation), url, client: `${operation.stem}C`, legstarName },
+        {
+          ...getBindingPaths(service, operation),
+          url,
+          client: `${operation.stem}C`,
+          legstarName,
+          ...own[index],
+        },
       ] as const;
     });
     addOperations(document, file, entries, note);
+    if (isNew) return;
+    const missing = new Set<string>();
+    for (const [index, operation] of operations.entries()) {
+      if (!document.hasIn(["operations", operation.name])) continue;
+      noteMissingCredentials(document, operation.name, [shared, own[index]], (what) => missing.add(what));
+    }
+    for (const what of missing) note(`the contract asks for ${what}, which ${file} lacks`);
   });
   return file;
 }
@@ -164,6 +197,17 @@ export async function describeImplementation(
       { program, ...(isLarge ? { channel: program, ...Object.fromEntries(containers) } : bindings) },
     ]);
   }
+  const schemes = new Set(
+    operations.flatMap(({ source }) => source.security ?? []).map(({ scheme }) => scheme),
+  );
+  if (schemes.size > 0)
+    note(
+      `the security ${[...schemes].join(", ")} is not checked. Callers are checked by auth in ${PROJECT_FILE}`,
+    );
+  for (const { name: operation, source } of operations.filter(
+    (own) => (own.source.url ?? contract.url) !== contract.url,
+  ))
+    note(`${operation} is served below the service's path, and not at ${showAddress(source.url ?? "")}`);
   const isRest = operations[0].source.call.protocol === "rest" && operations[0].source.call.path !== "";
   const given = (contract.url ?? "").replace(/^\w+:\/\/[^/]*|\?.*$/g, "") || "/";
   const isUsable = /^\/[\w./~-]*$/.test(given) && !given.startsWith("/soap/") && (isRest || given !== "/");

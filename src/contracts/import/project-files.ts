@@ -56,6 +56,14 @@ export const variable = (name: string, fallback?: string): string =>
 export const escapeVariables = (text: string): string =>
   text.replace(/[$«»{}\s]/g, (own) => (own === "$" ? "%24" : encodeURIComponent(own)));
 
+/** Returns a contract's address without a user or password, which it should never have had. */
+export function cleanAddress(text: string | undefined): string | undefined {
+  const url = text !== undefined && URL.canParse(text) ? new URL(text) : undefined;
+  // A variable with no default is still in braces.
+  const isWhole = url && /^https?:$/.test(url.protocol) && !/(?<!\$)\{/.test(text?.split("?")[0] ?? "");
+  return isWhole ? escapeVariables(url.origin + url.pathname + url.search) : undefined;
+}
+
 const shown = (document: Document): string =>
   document.toString({ lineWidth: 0 }).replace(/\$«(.*?)»/g, (_, inner: string) => `\${${inner}}`);
 
@@ -69,7 +77,7 @@ export function environmentName(...words: string[]): string {
 
 /** Turns text into a name that a descriptor takes. */
 export function plainName(text: string, fallback: string): string {
-  const ascii = text.normalize("NFKD").replace(/\p{M}/gu, "");
+  const ascii = text.slice(0, 1000).normalize("NFKD").replace(/\p{M}/gu, "");
   const name = ascii.replace(/[^\w-]+/g, "-").replace(/^[^a-z]+|-+$/gi, "");
   return name.slice(0, 60) || fallback;
 }

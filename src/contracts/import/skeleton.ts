@@ -20,12 +20,13 @@ interface LinkageCode {
 
 function inChannel(request: Copied, response: Copied): LinkageCode {
   return {
-    storage: "01  LG-LENGTH PIC S9(8) COMP-5.",
+    storage: "01  LG-LENGTH PIC S9(8) COMP-5.\n01  LG-RESP   PIC S9(8) COMP-5.",
     take: `MOVE LENGTH OF ${request.name} TO LG-LENGTH
     EXEC CICS GET CONTAINER('${CONTAINERS.request}')
         INTO(${request.name}) FLENGTH(LG-LENGTH)
+        RESP(LG-RESP)
     END-EXEC
-    ${abendIf(`LG-LENGTH NOT = LENGTH OF ${request.name}`)}`,
+    ${abendIf(`LG-RESP NOT = DFHRESP(NORMAL)\n        OR LG-LENGTH NOT = LENGTH OF ${request.name}`)}`,
     give: `MOVE LENGTH OF ${response.name} TO LG-LENGTH
     EXEC CICS PUT CONTAINER('${CONTAINERS.response}')
         FROM(${response.name}) FLENGTH(LG-LENGTH)

@@ -5,6 +5,7 @@ import { writeCopybook } from "../../languages/cobol/write.js";
 import { UniqueNames } from "../../model/names.js";
 import { CodecCache } from "../../project/layout-settings.js";
 import { isForCalling, readOutbound } from "../../project/outbound.js";
+import type { CodePage } from "../../text/code-pages.js";
 import { ConfigFile } from "../../text/config-file.js";
 import { STATUS_MEMBER } from "../../web/client/status-layout.js";
 import { FieldNames, withSuffix } from "../../web/mapping/field-names.js";
@@ -14,6 +15,7 @@ import { planRecord, type RecordPlan } from "../../web/mapping/plan.js";
 import type { Contract, ContractOperation, Note } from "../../web/readers/contract.js";
 import { applyChanges, MARK, staleAmong } from "../generate.js";
 import { describeImplementation, describeOutbound, type ImportedOperation } from "./descriptors.js";
+import { findHostPage } from "./host-page.js";
 import { clientPrograms, type Copied } from "./programs.js";
 import { type Memory, plainName, type ProjectFiles } from "./project-files.js";
 import { shrinkToFit, USUAL_LIMIT } from "./shrink-tables.js";
@@ -68,6 +70,7 @@ class WebImporter {
     private readonly folder: string,
     private readonly last: Memory,
     private readonly sizes: SizesFile,
+    private readonly host: { readonly page: CodePage; readonly isCaller: boolean },
     private readonly note: Note,
   ) {
     const stems = Object.values(files.memories).flatMap((memory) => Object.values(memory.stems));
@@ -99,9 +102,10 @@ class WebImporter {
     const earlier = new Map(Object.entries(own(this.last.names, path) ?? {}));
     const member = stem + SIDES[side];
     const parts = source[side];
+    const room = { page: this.host.page, mayGrow: side === "response" && this.host.isCaller };
     const plan = (): RecordPlan & { names: FieldNames } => {
       const names = new FieldNames(earlier, [requestName, responseName]);
-      return { ...planRecord({ name, path, parts }, names, this.sizes, this.note), names };
+      return { ...planRecord({ name, path, parts, room }, names, this.sizes, this.note), names };
     };
     try {
       const { layout, nodes, names, size } = shrinkToFit(plan, this.sizes, this.note);
@@ -169,10 +173,12 @@ export async function importContract(
   const folder = `bindings/${name}`;
   const last = own(files.memories, name) ?? NO_MEMORY;
   const sizes = await SizesFile.open(files, `${folder}/sizes.yaml`, options.sizes, last.guesses);
-  const importer = new WebImporter(files, folder, last, sizes, note);
+  const host = { page: await findHostPage(files, options), isCaller: !options.implement };
+  const importer = new WebImporter(files, folder, last, sizes, host, note);
   const operations: ImportedOperation[] = [];
   for (const [operation, source] of wantedOperations(contract, options.only))
     operations.push(await importer.operation(operation, source));
+  contract.reportUnread();
   const mapping: ContractMapping = { format: MAPPING_FORMAT, operations: importer.mappings };
   await files.derive(`${folder}/mapping.json`, `${JSON.stringify(mapping, null, 1)}\n`);
   await sizes.save(files, note);

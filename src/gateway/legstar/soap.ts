@@ -10,7 +10,8 @@ import { envelopeAround, fault, getPayload, SOAP_11 } from "../../web/soap-envel
 import { unauthenticated } from "../auth/caller.js";
 import type { Exchange, Rendered } from "../pipeline/exchange.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
-import { answerWsdl, receiveEnvelope } from "../soap/soap.js";
+import { type Received, serveEnvelope, type SoapEndpoint } from "../soap/receive.js";
+import { answerWsdl } from "../soap/soap.js";
 import { readCredentials, chooseEndpoint, readHostHeader, isHostHeader } from "./host-header.js";
 import { printStructures, readWrapper } from "./messages.js";
 import { legstarWsdl } from "./wsdl.js";
@@ -35,17 +36,19 @@ function useLegstarFaults(exchange: Exchange, legstar: LegstarEndpoint, name?: s
   };
 }
 
-async function answer(
+const ENDPOINT: SoapEndpoint = {
+  userIn: (all) => readCredentials(readHostHeader(all)),
+  understands: isHostHeader,
+};
+
+function answer(
   exchange: Exchange,
   pipeline: Pipeline,
   service: Service,
   legstar: LegstarEndpoint,
+  { envelope, version, headers, key }: Received,
 ): Promise<Rendered> {
   const { request, settings } = exchange;
-  const { envelope, version, headers, key } = await receiveEnvelope(exchange, pipeline, {
-    userIn: (all) => readCredentials(readHostHeader(all)),
-    understands: isHostHeader,
-  });
   if (version !== SOAP_11) throw new RequestError(400, "version-mismatch", "this address speaks SOAP 1.1");
   const wrapper = getPayload(envelope, version);
   const found = [...legstar.elements].find(
@@ -89,7 +92,10 @@ export function addLegstarRoutes(router: Router, { services }: Project, pipeline
     const { legstar } = service;
     if (!legstar) continue;
     const calls = pipeline.callRoute(
-      (exchange) => answer(exchange, pipeline, service, legstar),
+      (exchange) =>
+        serveEnvelope(exchange, pipeline, ENDPOINT, (received) =>
+          answer(exchange, pipeline, service, legstar, received),
+        ),
       (exchange) => useLegstarFaults(exchange, legstar),
     );
     const wsdl = pipeline.pageRoute(async (exchange) => {

@@ -2,7 +2,7 @@ import { closedObject, textKey } from "../../base/configuration.js";
 import { getCode, getMessage, SettingError } from "../../base/errors.js";
 import { Refusal } from "../../operations/failure.js";
 import { type HttpResponse, parseHttpUrl } from "../../transports/http/request.js";
-import { FORM_TYPE } from "../readers/contract.js";
+import { FORM_TYPE } from "../content-type.js";
 import type { WebClient } from "./http-client.js";
 
 interface OAuthKeys {

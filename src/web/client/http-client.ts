@@ -5,12 +5,18 @@ import { Refusal } from "../../operations/failure.js";
 import { HostError } from "../../transports/host-error.js";
 import { type HttpResponse, sendRequest, toSocketAddress } from "../../transports/http/request.js";
 import { openSocket } from "../../transports/tcp.js";
+import { ACCEPTED_ENCODINGS, decompress, tooLong } from "./compression.js";
 
 export interface WebRequest {
   readonly method: string;
   readonly url: URL;
   readonly headers: Readonly<Record<string, string>>;
   readonly body?: string;
+}
+
+export interface WebReply extends HttpResponse {
+  /** True after a 303, with which the service said that it ran the call. */
+  readonly hasRun: boolean;
 }
 
 export interface WebLimits {
@@ -28,7 +34,7 @@ const IDLE_LIMIT = 3000;
 
 function failure(cause: unknown, wasSent: boolean): Refusal {
   if (cause instanceof Refusal) return cause;
-  if (cause instanceof HostError) {
+  if (cause instanceof HostError && !wasSent) {
     const message = `the TLS handshake with the service failed (${getCode(cause.cause)}). Check the key tls`;
     return new Refusal(503, "tls-failed", message, "not-sent");
   }
@@ -79,7 +85,12 @@ export class WebClient {
   }
 
   /** Sends one request, and waits for its reply until `deadline` on the clock of `performance.now()`. */
-  send({ method, url, headers, body }: WebRequest, deadline: number): Promise<HttpResponse> {
+  async send(request: WebRequest, deadline: number): Promise<HttpResponse> {
+    const headers = { "accept-encoding": ACCEPTED_ENCODINGS, ...request.headers };
+    return decompress(await this.exchange({ ...request, headers }, deadline), this.limits.replyBytes);
+  }
+
+  private exchange({ method, url, headers, body }: WebRequest, deadline: number): Promise<HttpResponse> {
     const { timeout, replyBytes } = this.limits;
     return new Promise((done, fail) => {
       let isOver = false;
@@ -107,8 +118,7 @@ export class WebClient {
           else started = controller;
         },
         longest: replyBytes,
-        tooLong: () =>
-          new Refusal(502, "bad-reply", `the reply is longer than ${replyBytes} bytes`, "unknown"),
+        tooLong: () => tooLong(replyBytes),
       })
         .then(done, stop)
         .finally(() => clearTimeout(timer));
@@ -119,8 +129,9 @@ export class WebClient {
    * Sends a request and follows redirects, but only within the origin and only with a GET: that of a GET, or
    * the 303 with which a service points at the result of a call that it has run.
    */
-  async call(request: WebRequest, deadline: number): Promise<HttpResponse> {
+  async call(request: WebRequest, deadline: number): Promise<WebReply> {
     let current = request;
+    let hasRun = false;
     let reply = await this.send(current, deadline);
     for (let count = 1; [301, 302, 303, 307, 308].includes(reply.status); count++) {
       const refuse = (reason: string): Refusal =>
@@ -138,13 +149,14 @@ export class WebClient {
       if (current.method !== "GET" && reply.status !== 303)
         throw refuse("and a call is never sent twice. Put its new address in the descriptor");
       if (count > MOST_REDIRECTS) throw refuse(`and has redirected ${MOST_REDIRECTS} times already`);
+      hasRun ||= reply.status === 303;
       const headers = Object.entries(request.headers).filter(([name]) => name !== "content-type");
       current = { method: "GET", url, headers: Object.fromEntries(headers) };
       reply = await this.send(current, deadline).catch((error: Refusal) => {
         throw new Refusal(error.status === 503 ? 502 : error.status, error.code, error.message, "unknown");
       });
     }
-    return reply;
+    return { ...reply, hasRun };
   }
 
   async close(): Promise<void> {

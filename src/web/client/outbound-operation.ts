@@ -33,6 +33,10 @@ export interface OutboundOperation {
   readonly unknownFields: FillOptions["unknownFields"];
   readonly url: URL;
   readonly headers: Readonly<Record<string, string>>;
+  /** These parameters go into the query of each call, such as an API key. */
+  readonly query: Readonly<Record<string, string>>;
+  /** Names the faults which say that the service did nothing. */
+  readonly refusals: readonly string[];
   readonly web: WebClient;
   readonly authorization: Authorization;
   /** The credentials that no message may show. */

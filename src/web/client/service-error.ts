@@ -15,7 +15,11 @@ export interface Complaint {
 export class ServiceError extends Refusal {
   readonly #complaint: Complaint;
 
-  constructor(code: "soap-fault" | "http-error", outcome: Outcome, complaint: Complaint) {
+  constructor(
+    override readonly code: "soap-fault" | "http-error",
+    outcome: Outcome,
+    complaint: Complaint,
+  ) {
     const what = code === "soap-fault" ? "a SOAP fault" : `HTTP ${complaint.httpStatus}`;
     super(502, code, `the service answered with ${what}`, outcome);
     this.#complaint = complaint;
@@ -26,9 +30,12 @@ export class ServiceError extends Refusal {
   }
 }
 
-/** A 4xx says that the call was refused, except a 408, where the service only stopped waiting. */
+/** With these statuses a server or a proxy says only that it stopped waiting, or lost the connection. */
+const GAVE_UP = [408, 444, 460, 499];
+
+/** Any other 4xx says that the call was refused. */
 export function outcomeOfStatus(status: number): Outcome {
-  return status >= 400 && status < 500 && status !== 408 ? "failed" : "unknown";
+  return status >= 400 && status < 500 && !GAVE_UP.includes(status) ? "failed" : "unknown";
 }
 
 /** Runs `read`, and reports any error from it as a bad reply to a call that has run. */

@@ -5,7 +5,7 @@ import { toPictures } from "../../text/xml-characters.js";
 import { filterMembers, FLAGS } from "./mapping.js";
 import type { Content, ContractChoice, ContractMember, ContractScalar, Node, Repeat } from "./mapping.js";
 import { isMarkup } from "./markup.js";
-import { findListed, isNumeric, misspelling } from "./scalars.js";
+import { applyWhiteSpace, findBreach, findListed, isNumeric, isTemporal, misspelling } from "./scalars.js";
 
 /** A group's fields, by their COBOL names. */
 export type CobolGroup = Record<string, unknown>;
@@ -62,7 +62,7 @@ function isJson(text: string): boolean {
 class RecordReader {
   readonly problems: Problem[] = [];
 
-  constructor(private readonly isXml: boolean) {}
+  constructor(private isXml: boolean) {}
 
   private refuse(path: string, field: string, message: string): [] {
     if (this.problems.length < MOST_PROBLEMS) this.problems.push({ path: joinPath(path, field), message });
@@ -92,12 +92,13 @@ class RecordReader {
     }
     if (form === "json") return isJson(text) ? text : refuse("must hold JSON");
     if (form === "xml") return isMarkup(text) ? text : refuse("must hold whole XML elements");
+    text = isTemporal(form) ? text.trim().toUpperCase() : applyWhiteSpace(text, scalar.whiteSpace);
     // A constant need not be set.
     if (text === "" && values?.length === 1) [text] = values;
     if (scalar.trimZeros && text.includes(".")) text = text.replace(/\.?0*$/, "");
     if (this.isXml && toPictures(text) !== text)
       return refuse("holds a control character, which XML cannot carry");
-    const mistake = misspelling(form, text);
+    const mistake = misspelling(form, text) ?? findBreach(scalar, text);
     if (mistake) return refuse(mistake);
     return findListed(scalar, text) ?? refuse(`must be one of ${values?.slice(0, 20).join(", ")}`);
   }
@@ -157,6 +158,7 @@ class RecordReader {
 
   nodes(nodes: readonly Node[], scope: CobolGroup, path: string): Datum[] {
     return nodes.flatMap((node) => {
+      if (node.kind === "slot" && node.place === "body") this.isXml = node.media === "xml";
       if (node.kind === "slot") return this.slot(node, scope, path);
       if (node.kind === "repeat") return this.repeat(node, scope, path);
       if (node.kind === "choice") return this.choice(node, scope, path);

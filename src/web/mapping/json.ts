@@ -3,8 +3,9 @@ import { joinPath } from "../../base/errors.js";
 import { isObject } from "../../base/objects.js";
 import type { Datum, CobolGroup } from "./from-record.js";
 import type { ContractChoice, ContractScalar, ContractMember, ContractStructure } from "./mapping.js";
+import { respell } from "./lax-spelling.js";
 import { isNumeric } from "./scalars.js";
-import { RecordFiller } from "./to-record.js";
+import { type FillOptions, RecordFiller } from "./to-record.js";
 
 /** Writes a value as JSON text, so that no decimal passes through a double. */
 export function writeJson({ slot: { content }, value }: Datum): string {
@@ -25,6 +26,13 @@ function isLongNumber(value: unknown): boolean {
   return value.replace(/\D/g, "").length > SAFE_DIGITS || /[eE][+-]?\d{3}/.test(value);
 }
 
+/** Says whether a value of any JSON type can mean only one thing. A fraction's spelling is lost by now. */
+function isUnmistakable({ form }: ContractScalar, value: unknown): boolean {
+  if (form === "boolean") return typeof value === "string" || value === 0 || value === 1;
+  if (form === "date") return typeof value === "string";
+  return form === "text" && (typeof value === "boolean" || Number.isSafeInteger(value));
+}
+
 function readScalar(
   filler: RecordFiller,
   scalar: ContractScalar,
@@ -33,12 +41,25 @@ function readScalar(
   path: string,
 ): void {
   const { form, quoted } = scalar;
+  const { isStrict, isLax } = filler.options;
   if (form === "json") return filler.scalar(scalar, JSON.stringify(value), scope, path);
+  if (isLax && isUnmistakable(scalar, value)) {
+    const text = String(value);
+    // JSON's date is a day alone, and its field has no room for a zone.
+    const day = form === "date" ? respell(form, text.trim()).replace(/(Z|[+-]\d\d:\d\d)$/, "") : text;
+    return filler.scalar(scalar, day, scope, path);
+  }
   const wanted = form === "boolean" ? "boolean" : isNumeric(form) && !quoted ? "number" : "string";
-  const isEither = isNumeric(form) && (!filler.options.isStrict || isLongNumber(value));
+  const isEither = isNumeric(form) && (!isStrict || isLax || isLongNumber(value));
   if (typeof value === wanted || (isEither && (typeof value === "string" || typeof value === "number")))
     return filler.scalar(scalar, String(value), scope, path);
   filler.mismatch(path, `must be a ${wanted}`);
+}
+
+interface Trial {
+  readonly name: string;
+  readonly trial: RecordFiller;
+  readonly fields: CobolGroup;
 }
 
 /** Reads a union as the alternative that the value matches and that has room for most of it. */
@@ -49,13 +70,21 @@ function readUnion(
   scope: CobolGroup,
   path: string,
 ): void {
-  const trials = choice.alternatives.map((alternative, index) => {
-    const trial = new RecordFiller({ ...filler.options, isStrict: true });
-    const fields: CobolGroup = { [choice.selector]: index + 1 };
-    readJson(trial, alternative as ContractMember, value, fields, path);
-    return { trial, fields, name: (alternative as ContractMember).name };
-  });
-  const matching = trials.filter(({ trial }) => trial.mismatches.length === 0);
+  const tryAll = (options: FillOptions): Trial[] =>
+    choice.alternatives.map((alternative, index) => {
+      const trial = new RecordFiller({ ...filler.options, ...options });
+      const fields: CobolGroup = { [choice.selector]: index + 1 };
+      readJson(trial, alternative as ContractMember, value, fields, path);
+      return { trial, fields, name: (alternative as ContractMember).name };
+    });
+  const isMatch = ({ trial }: Trial): boolean => trial.mismatches.length === 0;
+  const trials = tryAll({ isStrict: true, isLax: false });
+  let matching = trials.filter(isMatch);
+  if (matching.length === 0 && filler.options.isLax) {
+    // A lax reading is beyond doubt only if it leaves one alternative.
+    const lax = tryAll({ isStrict: true }).filter(isMatch);
+    if (lax.length === 1) matching = lax;
+  }
   if (matching.length === 0) {
     const reasons = trials.map(({ name, trial: { mismatches } }) => {
       return `as ${name}, ${mismatches[0].path || "it"} ${mismatches[0].message}`;
@@ -105,7 +134,12 @@ export function readJson(
   const { content } = slot;
   const isAnything = content.kind === "scalar" && content.form === "json";
   if (value === undefined) return filler.absent(slot, scope, path);
+  const { isLax } = filler.options;
+  // Many services write null for an empty list.
+  if (value === null && isLax && content.kind === "list" && !slot.nillable && !slot.optional)
+    return filler.table(content.entries, [], scope, path);
   if (value === null && (slot.nillable || !isAnything)) return filler.nil(slot, scope, path);
+  if (typeof value === "string" && filler.meansNothing(slot, value)) return filler.nil(slot, scope, path);
   filler.present(slot, scope, path);
   if (content.kind === "scalar") readScalar(filler, content, value, scope, path);
   if (content.kind === "structure") readObject(filler, content, value, scope, path);

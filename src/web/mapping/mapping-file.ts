@@ -72,6 +72,8 @@ const MAPPING_SCHEMA = {
         kind: { enum: Object.keys(NEEDED_KEYS) },
         place: { enum: PLACES },
         form: { enum: FORMS },
+        whiteSpace: { enum: ["replace", "collapse"] },
+        media: { enum: ["text", "xml"] },
         ...{ name: text, field: text, values: { type: "array", items: text }, min: count, max: count },
         ...{ content: part, member: part, entries: part, members: parts, alternatives: parts },
       },

@@ -1,4 +1,4 @@
-import type { ServiceAddress, WebCall, Form, MemberLocation } from "../readers/contract.js";
+import type { ServiceAddress, WebCall, Form, MemberLocation, WhiteSpace } from "../readers/contract.js";
 
 /*
  * A mapping says how a record travels: the contract's tree, cut to size, with the COBOL name of each field,
@@ -20,6 +20,10 @@ export interface ContractScalar {
   readonly quoted?: boolean;
   /** True when the decimals are a guess, so that zeros at their end are not sent. */
   readonly trimZeros?: boolean;
+  readonly whiteSpace?: WhiteSpace;
+  readonly spelling?: string;
+  /** The most characters that a request may have, where the field has more bytes than that. */
+  readonly maxLength?: number;
 }
 
 export interface ContractStructure {
@@ -29,6 +33,7 @@ export interface ContractStructure {
   readonly members: readonly Node[];
   readonly open?: boolean;
   readonly anyAttribute?: boolean;
+  readonly anyNamespace?: boolean;
 }
 
 export interface ContractList {

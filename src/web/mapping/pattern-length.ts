@@ -43,3 +43,11 @@ export function longestMatch(pattern: string, dialect: "xml" | "json"): number |
   const length = measureGroup(pattern.match(TOKEN) ?? [], dialect === "json");
   return Number.isFinite(length) ? length : undefined;
 }
+
+/** Says whether a pattern can match nothing but ASCII. Only in XML Schema does `\w` take every letter. */
+export function matchesOnlyAscii(pattern: string, dialect: "xml" | "json"): boolean {
+  if (pattern.length > LONGEST_PATTERN) return false;
+  const wide = dialect === "xml" ? /\\[a-ce-mo-qsu-zA-Z]/ : /\\[a-ce-mo-qsuvx-zA-Z]/;
+  const isWide = (token: string): boolean => token === "." || token.startsWith("[^") || wide.test(token);
+  return /^[ -~]*$/.test(pattern) && !(pattern.match(TOKEN) ?? []).some(isWide);
+}

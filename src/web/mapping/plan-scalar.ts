@@ -1,6 +1,8 @@
 import { type Decimal, formatDecimal, parseDecimal, rescale } from "../../base/decimal.js";
 import type { Literal } from "../../expression/tree.js";
 import type { FieldType } from "../../model/layout/layout.js";
+import { getCharset } from "../../text/charsets.js";
+import type { CodePage } from "../../text/code-pages.js";
 import type { ScalarType } from "../readers/contract.js";
 
 export const MEASURES = ["length", "count", "digits", "decimals"] as const;
@@ -16,6 +18,23 @@ export interface Sizes {
   guess(path: string, measure: Measure, least?: number, most?: number): number;
 }
 
+/** Says what a record's text fields must have room for. */
+export interface TextRoom {
+  readonly page: CodePage;
+  /** True for a service's reply, in which an enumeration may gain values. */
+  readonly mayGrow: boolean;
+}
+
+export interface ScalarField {
+  readonly type: FieldType;
+  /** True when a number's decimals were guessed. */
+  readonly isGuess?: boolean;
+  /** The contract's limit in characters, where the field has more bytes than that. */
+  readonly maxLength?: number;
+}
+
+/** An enumeration with no stated length gets this much room for new values. */
+const NEW_VALUE_LENGTH = 32;
 /** IBM's compiler takes no more digits, even with ARITH(EXTEND). */
 export const MOST_DIGITS = 31;
 /** Without that option, it takes no more than these. */
@@ -56,7 +75,7 @@ function withWholeRoom(type: ScalarType): ScalarType {
   return { ...type, digits, decimals: isEnough ? decimals : undefined };
 }
 
-function numberField(type: ScalarType, path: string, sizes: Sizes): { type: FieldType; isGuess?: boolean } {
+function numberField(type: ScalarType, path: string, sizes: Sizes): ScalarField {
   const setDigits = sizes.set(path, "digits");
   const setDecimals = sizes.set(path, "decimals");
   const isSet = setDigits !== undefined || setDecimals !== undefined;
@@ -77,22 +96,45 @@ function numberField(type: ScalarType, path: string, sizes: Sizes): { type: Fiel
   };
 }
 
-/** Returns the field type for a scalar. `isGuess` is true when a number's decimals were guessed. */
+/** Returns the most bytes that so many characters can take. */
+function countMostBytes(characters: number, { kind }: CodePage): number {
+  // At worst single and double bytes take turns, and each double-byte run has its two shift codes.
+  if (kind === "mixed") return characters === 0 ? 0 : Math.floor((5 * characters + 3) / 2);
+  return kind === "utf8" ? 4 * characters : characters;
+}
+
+function countBytes(text: string, page: CodePage): number {
+  return Math.max(
+    text.length,
+    page.kind === "single" ? 0 : getCharset(page).encode(text, Buffer.alloc(0), 0, 0),
+  );
+}
+
 export function scalarField(
   type: ScalarType,
   path: string,
   sizes: Sizes,
+  { page, mayGrow }: TextRoom,
   fallback = "",
-): { type: FieldType; isGuess?: boolean } {
+): ScalarField {
   const { form, values } = type;
   if (form === "boolean") return { type: { kind: "text", length: 1 } };
   if (form === "integer" || form === "decimal" || form === "float")
     return numberField(withWholeRoom(type), path, sizes);
+  const isOpen = type.length === undefined || type.length > LONGEST_MEANT;
+  const isWide = form === "text" && !type.isAscii && (!values || mayGrow);
+  const stated = isOpen ? 0 : isWide ? countMostBytes(type.length, page) : type.length;
   // Some contracts list a value that is longer than their own limit.
-  const stated = values ? Math.max(type.length ?? 0, ...values.map(({ length }) => length)) : type.length;
-  const meant = stated !== undefined && stated <= LONGEST_MEANT ? Math.max(1, stated) : undefined;
-  const length = sizes.set(path, "length") ?? meant ?? sizes.guess(path, "length", fallback.length);
-  return { type: { kind: "text", length } };
+  const needed = (values ?? []).reduce((most, value) => Math.max(most, countBytes(value, page)), stated || 1);
+  const guess = (): number => {
+    if (!values) return sizes.guess(path, "length", countBytes(fallback, page));
+    const isFixed = !mayGrow || form !== "text" || values.length === 1;
+    return isFixed ? needed : sizes.guess(path, "length", needed, Math.max(needed, NEW_VALUE_LENGTH));
+  };
+  const set = sizes.set(path, "length");
+  const length = set ?? (isOpen ? guess() : needed);
+  const isWidened = set === undefined && !isOpen && !values && length > Math.max(1, type.length);
+  return { type: { kind: "text", length }, maxLength: isWidened ? type.length : undefined };
 }
 
 /** IBM's compiler takes no longer literal. */

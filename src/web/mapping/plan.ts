@@ -24,7 +24,7 @@ import {
   type Repeat,
   type Sequence,
 } from "./mapping.js";
-import { binary, toLiteral, scalarField, type Sizes } from "./plan-scalar.js";
+import { binary, toLiteral, scalarField, type Sizes, type TextRoom } from "./plan-scalar.js";
 
 /** COBOL has seven subscripts and 49 levels. */
 const MOST_TABLES = 7;
@@ -43,6 +43,7 @@ const ADDRESS_KEYS = [
   "default",
   "separator",
   "statuses",
+  "media",
 ] as const;
 
 /** Describes a table whose number of entries could be lowered. */
@@ -119,6 +120,7 @@ class Planner {
   constructor(
     private readonly names: FieldNames,
     private readonly sizes: Sizes,
+    private readonly room: TextRoom,
     private readonly note: Note,
   ) {}
 
@@ -134,8 +136,8 @@ class Planner {
   }
 
   private scalar(given: ScalarType, slot: MemberPart, { path, label }: Position): Planned<ContractScalar> {
-    const { form, values, quoted } = given;
-    const { type, isGuess } = scalarField(given, path, this.sizes, slot.default);
+    const { form, values, quoted, whiteSpace, spelling } = given;
+    const { type, isGuess, maxLength } = scalarField(given, path, this.sizes, this.room, slot.default);
     const name = this.names.take(path, label);
     const named = (suffix: string): string => this.names.beside(path, label, suffix);
     const isBytes = form === "hex" || form === "base64";
@@ -156,7 +158,18 @@ class Planner {
     const lengthField = isBytes ? named("length") : undefined;
     const length: Item[] = lengthField ? [{ kind: "field", name: lengthField, type: binary(4) }] : [];
     return {
-      node: compact({ kind: "scalar", field: name, form, lengthField, values, quoted, trimZeros: isGuess }),
+      node: compact({
+        kind: "scalar",
+        field: name,
+        form,
+        lengthField,
+        values,
+        quoted,
+        trimZeros: isGuess,
+        whiteSpace,
+        spelling,
+        maxLength,
+      }),
       items: [...length, compact<Field>({ kind: "field", name, type, description, conditions, edits })],
     };
   }
@@ -170,8 +183,8 @@ class Planner {
     }
     const field = at.isWhole ? undefined : this.names.take(at.path, at.label);
     const { node: members, items } = this.parts(type.members, inner);
-    const { open, anyAttribute } = type;
-    const node = { kind: "structure" as const, members, ...compact({ open, anyAttribute }) };
+    const { open, anyAttribute, anyNamespace } = type;
+    const node = { kind: "structure" as const, members, ...compact({ open, anyAttribute, anyNamespace }) };
     if (field === undefined || items.length === 0) return { node, items };
     const group = compact<Group>({
       kind: "group",
@@ -290,6 +303,7 @@ export interface RecordRequest {
   /** The paths of the record's items start with this. */
   readonly path: string;
   readonly parts: readonly ContractPart[];
+  readonly room: TextRoom;
 }
 
 export interface RecordPlan {
@@ -300,12 +314,12 @@ export interface RecordPlan {
 
 /** Plans the record for one message, and its mapping. */
 export function planRecord(
-  { name, path, parts }: RecordRequest,
+  { name, path, parts, room }: RecordRequest,
   names: FieldNames,
   sizes: Sizes,
   note: Note,
 ): RecordPlan {
-  const planner = new Planner(names, sizes, note);
+  const planner = new Planner(names, sizes, room, note);
   const bodies = parts.filter((part) => part.kind === "slot" && /^(element|body)$/.test(part.place));
   const planned = parts.map((part) => {
     const isWhole = bodies.length === 1 && bodies[0] === part;

@@ -4,7 +4,7 @@ import type { CobolGroup } from "./from-record.js";
 import { filterMembers, FLAGS, listMembers } from "./mapping.js";
 import type { ContractChoice, ContractMember, ContractStructure, Node, Repeat } from "./mapping.js";
 import { hasTextAmongElements, writeMarkup } from "./markup.js";
-import type { RecordFiller } from "./to-record.js";
+import { isNeverEmpty, type RecordFiller } from "./to-record.js";
 
 const isWildcard = ({ place }: ContractMember): boolean => place === "wildcard";
 const isElement = ({ place }: ContractMember): boolean => place !== "attribute" && place !== "text";
@@ -132,7 +132,7 @@ class Children {
 /** Reads `elements` into those members of a structure that are elements. */
 export function readElements(
   filler: RecordFiller,
-  structure: Pick<ContractStructure, "members" | "open">,
+  structure: Pick<ContractStructure, "members" | "open" | "anyNamespace">,
   elements: readonly XmlElement[],
   scope: CobolGroup,
   path: string,
@@ -142,7 +142,7 @@ export function readElements(
   const named = all.filter((slot) => !isWildcard(slot));
   const slots = named.filter(({ xsiType }) => !xsiType);
   const namespaces = new Map(slots.map(({ name, namespace }) => [name, namespace]));
-  const allowsOthers = structure.open === true || named.length < all.length;
+  const allowsOthers = (structure.open === true && !structure.anyNamespace) || named.length < all.length;
   const shared = slots.filter(({ name, namespace }) => allowsOthers || namespaces.get(name) !== namespace);
   const sharedNames = new Set(shared.map(({ name }) => name));
   const matches: Matcher = (slot, element) => {
@@ -166,7 +166,7 @@ function readText(
   scope: CobolGroup,
   path: string,
 ): void {
-  filler.texts(slot, slot.content.kind === "list" ? (text.match(/\S+/g) ?? []) : [text], scope, path);
+  filler.texts(slot, slot.content.kind === "list" ? (text.match(/[^ \t\n\r]+/g) ?? []) : [text], scope, path);
 }
 
 const isNil = ({ attributes }: XmlElement): boolean =>
@@ -195,7 +195,19 @@ function readAttributes(
   }
 }
 
-function readElement(
+/** Says whether an element with nothing in it stands for a structure that the service does not have. */
+function isLeftEmpty(filler: RecordFiller, slot: ContractMember, element: XmlElement): boolean {
+  const { content, optional, nillable } = slot;
+  if (!filler.options.isLax || content.kind !== "structure" || !(optional || nillable)) return false;
+  if (element.children.length > 0 || element.text.trim() !== "" || slot.default !== undefined) return false;
+  if (slot.place === "body" || [...element.attributes.keys()].some((key) => !MACHINERY.test(key)))
+    return false;
+  const needsValue = (member: Node): boolean =>
+    member.kind === "slot" && member.place === "text" ? isNeverEmpty(member.content) : !mayBeEmpty(member);
+  return content.members.filter((own) => own.kind !== "slot" || own.place !== "attribute").some(needsValue);
+}
+
+export function readElement(
   filler: RecordFiller,
   slot: ContractMember,
   element: XmlElement,
@@ -204,6 +216,7 @@ function readElement(
 ): void {
   const { children, text } = element;
   const { content } = slot;
+  if (isLeftEmpty(filler, slot, element)) return filler.nil(slot, outer, path);
   const structure = content.kind === "structure" ? content : undefined;
   const scope = structure ? filler.inside(structure, outer) : outer;
   if (content.kind !== "cut") readAttributes(filler, structure, element, scope, path);

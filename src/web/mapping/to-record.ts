@@ -1,8 +1,9 @@
 import { MOST_PROBLEMS, type Problem, ValueError } from "../../base/errors.js";
 import type { CobolGroup } from "./from-record.js";
+import { respell } from "./lax-spelling.js";
 import { FLAGS } from "./mapping.js";
-import type { ContractMember, ContractScalar, ContractStructure, Repeat } from "./mapping.js";
-import { findListed, misspelling } from "./scalars.js";
+import type { Content, ContractMember, ContractScalar, ContractStructure, Repeat } from "./mapping.js";
+import { applyWhiteSpace, findBreach, findListed, isNumeric, isTemporal, misspelling } from "./scalars.js";
 
 const BOOLEANS = new Map([
   ["true", FLAGS.present],
@@ -16,6 +17,14 @@ export interface FillOptions {
   readonly unknownFields?: "error" | "ignore";
   /** Makes a value outside its enumeration a mismatch. Default: false, since services add values. */
   readonly isStrict?: boolean;
+  /** Takes what breaks the contract but can mean only one thing. That is for the reply to a call that ran. */
+  readonly isLax?: boolean;
+}
+
+/** Says whether content has no value that is written as an empty text. */
+export function isNeverEmpty(content: Content): boolean {
+  if (content.kind !== "scalar") return false;
+  return isNumeric(content.form) || isTemporal(content.form) || content.form === "boolean";
 }
 
 /** Fills a record's fields from a message, and gathers any problems. It never quotes a value. */
@@ -50,6 +59,8 @@ export class RecordFiller {
   }
 
   absent(slot: ContractMember, scope: CobolGroup, path: string): void {
+    if (!slot.optional && slot.nillable && this.options.isLax && slot.place !== "body")
+      return this.nil(slot, scope, path);
     if (!slot.optional) return this.mismatch(path, "is missing");
     if (slot.flag) scope[slot.flag] = FLAGS.absent;
   }
@@ -58,6 +69,12 @@ export class RecordFiller {
   nil(slot: ContractMember, scope: CobolGroup, path: string): void {
     if (!slot.nillable && !slot.optional) return this.mismatch(path, "must not be null");
     if (slot.flag) scope[slot.flag] = slot.nillable ? FLAGS.nil : FLAGS.absent;
+  }
+
+  /** Says whether an empty text stands for no value, as many services write a number or date that they lack. */
+  meansNothing({ optional, nillable, content }: ContractMember, text: string): boolean {
+    if (!this.options.isLax || !(optional || nillable)) return false;
+    return isNeverEmpty(content) && text.trim() === "";
   }
 
   present({ flag, content }: ContractMember, scope: CobolGroup, path: string): void {
@@ -70,11 +87,17 @@ export class RecordFiller {
     return field === undefined ? scope : (scope[field] = {});
   }
 
+  private normalize({ form, whiteSpace }: ContractScalar, given: string): string {
+    if (form === "text" || form === "json") return applyWhiteSpace(given, whiteSpace);
+    if (form === "base64") return given.replace(/\s+/g, "");
+    const text = this.options.isLax ? respell(form, given.trim()) : given.trim();
+    return isTemporal(form) ? text.toUpperCase() : text;
+  }
+
   scalar(scalar: ContractScalar, given: string, scope: CobolGroup, path: string): void {
     const { field, form, lengthField, values } = scalar;
-    const isText = form === "text" || form === "json";
-    const text = isText ? given : form === "base64" ? given.replace(/\s+/g, "") : given.trim();
-    const mistake = misspelling(form, text);
+    const text = this.normalize(scalar, given);
+    const mistake = misspelling(form, text) ?? (this.options.isStrict ? findBreach(scalar, text) : undefined);
     if (mistake) return this.mismatch(path, mistake);
     if (this.options.isStrict && findListed(scalar, text) === undefined)
       return this.mismatch(path, `must be one of ${values?.slice(0, 20).join(", ")}`);
@@ -103,6 +126,7 @@ export class RecordFiller {
   /** Takes a scalar or a list that travels as text: in an attribute, a simple element or a parameter. */
   texts(slot: ContractMember, texts: readonly string[], scope: CobolGroup, path: string): void {
     const { content } = slot;
+    if (texts.length === 1 && this.meansNothing(slot, texts[0])) return this.nil(slot, scope, path);
     this.present(slot, scope, path);
     if (content.kind === "scalar" && texts.length > 1) this.mismatch(path, "is given twice");
     else if (content.kind === "scalar") this.scalar(content, texts[0], scope, path);

@@ -1,10 +1,12 @@
-import { resolve } from "node:path";
+import { basename, resolve } from "node:path";
 import type { SettingPath } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { readSource } from "../../text/files.js";
 import { parseYaml, type YamlFile } from "../../text/read-yaml.js";
 import { decodeSavedText } from "../../text/saved-text.js";
+import type { Note } from "./contract.js";
 import { localFile, MOST_FILES } from "./local-files.js";
+import { describeUnread, UnreadReport } from "./unread.js";
 
 export type JsonObject = Readonly<Record<string, unknown>>;
 
@@ -24,6 +26,16 @@ interface Origin {
 const DATA_KEYS = /^(examples?|default|const|enum|x-.*)$/;
 const NAME_HOLDERS = /^(properties|schemas|definitions|\$defs|responses|headers|parameters)$/;
 
+/** These keys are for people or for other tools, and change no call. Two of Microsoft's extensions do. */
+const PROSE =
+  /^(description|summary|title|examples?|externalDocs|deprecated|tags|info|\$(comment|schema|id|anchor|ref)|x-(?!ms-paths$|ms-parameterized-host$).*)$/;
+
+/** Says whether a key's value asks for nothing. */
+function isIdle(key: string, value: unknown): boolean {
+  if (value === false || value === null || (value === 0 && /^min[A-Z]/.test(key))) return true;
+  return typeof value === "object" && Object.keys(value).length === 0;
+}
+
 function pointerSteps(pointer: string): string[] {
   const unescaped = (step: string): string => step.replace(/(%[\da-f]{2})+/gi, (bytes) => unescape(bytes));
   const unescape = (bytes: string): string => Buffer.from(bytes.replaceAll("%", ""), "hex").toString();
@@ -39,6 +51,35 @@ export class JsonDocuments {
   private readonly origins = new Map<object, Origin>();
   /** Finds schemas by `$id`, and by file and `$anchor`. */
   private readonly named = new Map<string, JsonObject>();
+
+  /** Holds the keys that readers have acted on, for each object that one has looked at. */
+  private readonly taken = new Map<JsonObject, Set<string>>();
+  readonly unread = new UnreadReport();
+
+  /** Records that a reader acts on these keys of an object. Any key that no reader takes is reported. */
+  take(object: JsonObject, ...keys: string[]): JsonObject {
+    if (!this.origins.has(object)) return object;
+    const taken = this.taken.get(object) ?? new Set();
+    this.taken.set(object, taken);
+    for (const key of keys) taken.add(key);
+    return object;
+  }
+
+  reportUnread(note: Note): void {
+    for (const [object, taken] of this.taken) {
+      const { document, path } = this.origins.get(object) as Origin;
+      for (const [key, value] of Object.entries(object)) {
+        if (taken.has(key) || PROSE.test(key) || isIdle(key, value)) continue;
+        const owner =
+          textOr(object.name ?? object.operationId) ??
+          path.findLast((step) => !/^(schema|items|\d+)$/.test(String(step)));
+        const locate = (): string =>
+          `${owner ?? "the document"} at ${basename(document.file)}:${document.errorAt([...path, key], "").line}`;
+        this.unread.add(describeUnread(key === "format" ? `the format ${String(value)}` : key), locate);
+      }
+    }
+    this.unread.flush(note);
+  }
 
   fail(at: JsonObject, reason: string): Error {
     const [first] = this.files.values();
@@ -99,7 +140,7 @@ export class JsonDocuments {
     let object = objectOr(value);
     for (let steps = 0; typeof object.$ref === "string"; steps++) {
       if (steps > LIMITS.nesting) throw this.fail(object, "this reference leads back to itself");
-      object = this.target(object);
+      object = this.target(this.take(object));
     }
     return object;
   }

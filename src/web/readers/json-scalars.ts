@@ -1,5 +1,5 @@
 import { parseDecimal } from "../../base/decimal.js";
-import { longestMatch } from "../mapping/pattern-length.js";
+import { longestMatch, matchesOnlyAscii } from "../mapping/pattern-length.js";
 import type { ScalarType } from "./contract.js";
 import { type JsonDocuments, type JsonObject, listOr, textOr } from "./json-documents.js";
 
@@ -7,10 +7,10 @@ const STRING_FORMATS: Readonly<Record<string, Omit<ScalarType, "kind">>> = {
   date: { form: "date", length: 10 },
   time: { form: "time", length: 24 },
   "date-time": { form: "date-time", length: 35 },
-  uuid: { form: "text", length: 36 },
-  email: { form: "text", length: 254 },
-  ipv4: { form: "text", length: 15 },
-  ipv6: { form: "text", length: 45 },
+  uuid: { form: "text", length: 36, isAscii: true },
+  email: { form: "text", length: 254, isAscii: true },
+  ipv4: { form: "text", length: 15, isAscii: true },
+  ipv6: { form: "text", length: 45, isAscii: true },
   byte: { form: "base64" },
 };
 
@@ -34,17 +34,18 @@ export function listValues(facets: Facets): readonly unknown[] | undefined {
   const lists = facets.flatMap((schema) => {
     return "const" in schema ? [[schema.const]] : Array.isArray(schema.enum) ? [listOr(schema.enum)] : [];
   });
-  return lists.at(0)?.filter((value) => lists.every((list) => list.includes(value)));
+  const sets = lists.slice(1).map((list) => new Set(list));
+  return lists.at(0)?.filter((value) => sets.every((set) => set.has(value)));
 }
 
 /** Returns the allowed values as typed, since YAML reads `007` as 7 and rounds a long number. */
 function spelledValues(documents: JsonDocuments, facets: Facets, isText: boolean): string[] | undefined {
   const owner = facets.find((schema) => "const" in schema || Array.isArray(schema.enum));
-  const allowed = listValues(facets);
-  if (!owner || !allowed) return undefined;
+  if (!owner) return undefined;
+  const allowed = new Set(listValues(facets));
   const isConstant = "const" in owner;
   return (isConstant ? [owner.const] : listOr(owner.enum)).flatMap((value, index) => {
-    if (value === null || !allowed.includes(value)) return [];
+    if (value === null || !allowed.has(value)) return [];
     const typed = documents.spelling(owner, ...(isConstant ? ["const"] : ["enum", index]));
     const isUsable = typeof value === "number" && typed && (isText || parseDecimal(typed));
     return [isUsable ? typed : (textOr(value) ?? JSON.stringify(value))];
@@ -72,19 +73,30 @@ function numberType(facets: Facets, type: string, format: string): Omit<ScalarTy
   return { ...common, form: isFloat ? "float" : "decimal", decimals };
 }
 
+const isKnownFormat = (format: string): boolean =>
+  Object.hasOwn(STRING_FORMATS, format) ||
+  /^(u?int(8|16|32|64)|float|double|decimal|password|string)$/.test(format);
+
 /** `type` is `string`, `number`, `integer` or `boolean`. */
 export function scalarType(documents: JsonDocuments, facets: Facets, type: string): ScalarType {
   const format = textOr(stated(facets, "format")) ?? "";
+  if (isKnownFormat(format)) for (const schema of facets) documents.take(schema, "format");
   if (type === "boolean") return { kind: "scalar", form: "boolean" };
   const isNumber =
     type !== "string" || /^(decimal|u?int\d+)$/.test(format) || stated(facets, "x-decimals") !== undefined;
   const values = spelledValues(documents, facets, !isNumber);
+  // A step such as 0.01 says no more than the field's decimals do.
+  const scaled = facets.filter(({ multipleOf }) => isNumber && /^(0\.0*)?1$/.test(String(multipleOf)));
+  for (const schema of scaled) documents.take(schema, "multipleOf");
   if (isNumber) return { kind: "scalar", values, ...numberType(facets, type, format) };
+  for (const schema of facets)
+    documents.take(schema, "maxLength", ...(schema.contentEncoding === "base64" ? ["contentEncoding"] : []));
   const name = stated(facets, "contentEncoding") === "base64" ? "byte" : format;
   const known = Object.hasOwn(STRING_FORMATS, name) ? STRING_FORMATS[name] : { form: "text" as const };
   const pattern = known.form === "text" ? textOr(stated(facets, "pattern")) : undefined;
   const matched = pattern === undefined ? undefined : longestMatch(pattern, "json");
   const characters = least([...facets, { maxLength: matched }], "maxLength");
   const length = known.form === "base64" && characters ? Math.ceil((characters * 3) / 4) : characters;
-  return { kind: "scalar", values, ...known, length: length ?? known.length };
+  const isAscii = matched !== undefined && matchesOnlyAscii(pattern ?? "", "json");
+  return { kind: "scalar", values, isAscii, ...known, length: length ?? known.length };
 }

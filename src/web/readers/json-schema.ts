@@ -1,11 +1,11 @@
 import { LIMITS } from "../../base/limits.js";
 import { listType, structureType } from "./contract.js";
-import type { ContractContent, Note, MemberPart, StructureType } from "./contract.js";
+import type { ContractContent, Note, MemberPart, XmlHints } from "./contract.js";
 import { type JsonDocuments, type JsonObject, listOr, objectOr, textOr } from "./json-documents.js";
 import { type Facets, least, scalarType, stated, listValues } from "./json-scalars.js";
 
 /** A member takes these from its schema. */
-export type Described = Pick<MemberPart, "type" | "nillable" | "default" | "description">;
+export type Described = Pick<MemberPart, "type" | "nillable" | "default" | "description" | "xml">;
 
 /** Holds a value's schemas, and the lists of alternatives among them that are already decided. */
 interface Reading {
@@ -15,6 +15,9 @@ interface Reading {
 
 const ANY: ContractContent = { kind: "scalar", form: "json" };
 const TYPES = ["object", "array", "string", "number", "integer", "boolean", "null"];
+/** Every schema is read for these. The keywords of one type are taken where that type is read. */
+const COMMON_KEYS = `type allOf enum const default nullable readOnly writeOnly xml discriminator
+  definitions $defs id`.split(/\s+/);
 const IMPLYING: Readonly<Record<string, readonly string[]>> = {
   object: ["properties"],
   array: ["items", "prefixItems"],
@@ -48,6 +51,18 @@ const lastName = (reference: unknown): string | undefined =>
     ?.replace(/^.*[/#]/, "")
     .replace(/\.(json|ya?ml)$/, "");
 
+function readXmlHints(facets: Facets): XmlHints {
+  const { name, namespace, prefix, attribute, wrapped } = objectOr(stated(facets, "xml"));
+  return {
+    name: textOr(name),
+    schemaName: lastName(facets.at(-1)?.$ref),
+    namespace: textOr(namespace),
+    hasPrefix: prefix !== undefined,
+    isAttribute: attribute === true,
+    isWrapped: wrapped === true,
+  };
+}
+
 /** Reads JSON Schemas, of any draft and of OpenAPI 3.0's dialect, as the types of one side of a call. */
 export class JsonSchemaReader {
   private readonly ids = new Map<unknown, number>();
@@ -66,7 +81,7 @@ export class JsonSchemaReader {
     const schema = objectOr(given);
     if (depth > LIMITS.nesting) throw this.documents.fail(schema, "this schema nests too deep");
     if (seen.has(schema)) return [];
-    seen.add(schema);
+    seen.add(this.documents.take(schema, ...COMMON_KEYS));
     if (
       schema.type !== undefined &&
       [schema.type].flat().some((type) => !TYPES.includes(textOr(type ?? "null") ?? ""))
@@ -124,9 +139,12 @@ export class JsonSchemaReader {
       const alternative = objectOr(given);
       return typeof alternative.$ref === "string" && facets.includes(this.documents.target(alternative));
     };
-    return facets
-      .flatMap(({ oneOf, anyOf }) => [listOr(oneOf), listOr(anyOf)])
-      .find((list) => !decided.includes(list) && list.some(saysMore) && !list.some(isChosen));
+    const lists = facets.flatMap((schema) =>
+      ["oneOf", "anyOf"]
+        .filter((key) => listOr(schema[key]).some(saysMore))
+        .map((key) => listOr(this.documents.take(schema, key)[key])),
+    );
+    return lists.find((list) => !decided.includes(list) && !list.some(isChosen));
   }
 
   private described(reading: Reading): Described {
@@ -139,6 +157,7 @@ export class JsonSchemaReader {
       nillable: [facets, ...alternatives].some(isNullable),
       default: typeof fallback === "object" ? undefined : (fallback as string | undefined)?.toString(),
       description: textOr(stated(facets, "description")),
+      xml: readXmlHints(facets),
       type: () => this.remembered(reading),
     };
   }
@@ -197,25 +216,39 @@ export class JsonSchemaReader {
     const lists = facets.map(({ properties }) => objectOr(properties));
     const names = [...new Set(lists.flatMap((properties) => Object.keys(properties)))];
     const isClosed = facets.some((own) => (own.additionalProperties ?? own.unevaluatedProperties) === false);
-    if (names.length === 0 && !isClosed) return ANY;
-    const required = facets.flatMap((schema) => listOr(schema.required));
+    if (names.length === 0 && !isClosed) return this.asText(facets);
+    const required = new Set(facets.flatMap((schema) => listOr(schema.required)));
+    for (const schema of facets) {
+      const switches = ["additionalProperties", "unevaluatedProperties"].filter(
+        (key) => schema[key] === true,
+      );
+      this.documents.take(schema, "properties", "required", ...switches);
+    }
+    const declared = new Set<unknown>(names);
+    for (const name of [...required].filter((own) => !declared.has(own)))
+      this.documents.unread.add("a required property that has no schema gets no field", () => String(name));
     const members = names.flatMap((name): MemberPart[] => {
       const schemas = lists.filter((own) => Object.hasOwn(own, name)).map((own) => own[name]);
       const own = schemas.flatMap((schema) => this.flattened(schema));
       if (schemas.includes(false) || (this.side === "request" && stated(own, "readOnly") === true)) return [];
-      const optional =
-        !required.includes(name) || (this.side === "response" && stated(own, "writeOnly") === true);
+      const optional = !required.has(name) || (this.side === "response" && stated(own, "writeOnly") === true);
       return [{ kind: "slot", place: "property", name, optional, ...this.describe(...schemas) }];
     });
-    const structure: StructureType = { kind: "structure", members, open: !isClosed };
     const unread = ["if", "patternProperties", "dependentSchemas"].find((key) => stated(facets, key));
     if (unread)
       this.note(`properties that only ${unread} declares get no fields, beside ${names.join(", ")}`);
-    return structure;
+    return { kind: "structure", members, open: !isClosed };
+  }
+
+  /** The program writes and reads the JSON of a map or a tuple itself. */
+  private asText(facets: Facets): ContractContent {
+    for (const schema of facets) this.documents.take(schema, "additionalProperties", "prefixItems", "items");
+    return ANY;
   }
 
   private array(facets: Facets): ContractContent {
-    if (stated(facets, "prefixItems") ?? Array.isArray(stated(facets, "items"))) return ANY;
+    if (stated(facets, "prefixItems") ?? Array.isArray(stated(facets, "items"))) return this.asText(facets);
+    for (const schema of facets) this.documents.take(schema, "items", "minItems", "maxItems");
     const entry = this.describe(...facets.flatMap(({ items }) => items ?? []));
     return listType({ name: "", ...entry }, least(facets, "minItems"), least(facets, "maxItems"));
   }

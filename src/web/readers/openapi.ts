@@ -1,83 +1,86 @@
 import {
   type Contract,
-  type ContractContent,
   type ContractOperation,
-  type ContractPart,
-  FORM_TYPE,
-  type Note,
-  type Security,
   type MemberPart,
+  type Note,
+  type RestCall,
+  showAddress,
+  splitPath,
 } from "./contract.js";
 import { type JsonDocuments, type JsonObject, listOr, objectOr, textOr } from "./json-documents.js";
 import { JsonSchemaReader } from "./json-schema.js";
-import { asOpenApi } from "./swagger.js";
+import { BodyReader, getSeparator, isFlat, type Success } from "./openapi-bodies.js";
+import { SecurityReader } from "./openapi-security.js";
+import { asOpenApi, METHODS } from "./swagger.js";
+import { Unsupported } from "./xml-bodies.js";
 
-const METHODS = ["get", "put", "post", "delete", "patch", "head", "options"];
 const LOCATIONS = ["path", "query", "header", "cookie"] as const;
-const SEPARATORS: Readonly<Record<string, string>> = {
-  spaceDelimited: " ",
-  pipeDelimited: "|",
-  tabDelimited: "\t",
-};
 /** OpenAPI says to ignore these as parameters. The others would change how the request is framed. */
-const OWN_HEADERS = /^(accept|content-(type|length)|authorization|host|connection|transfer-encoding)$/i;
-const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;
+const OWN_HEADERS =
+  /^(accept(-encoding)?|content-(type|length|encoding)|authorization|host|connection|transfer-encoding|expect|upgrade|keep-alive)$/i;
+const VARIABLE = /\{([^{}]*)\}/g;
 
-/** This error leaves one operation out, and does not stop the import. */
-class Unsupported extends Error {}
-
-function readUrl(servers: unknown): string | undefined {
-  const { url, variables } = objectOr(listOr(servers).at(0));
-  return textOr(url)?.replace(/\{(.*?)\}/g, (_, name: string) => {
-    return String((objectOr(objectOr(variables)[name]).default as string | undefined) ?? "");
-  });
-}
-
-function isFlat(type: ContractContent): boolean {
-  if (type.kind === "scalar") return type.form !== "json";
-  return type.kind === "list" && (type.entries.member as MemberPart).type().kind === "scalar";
-}
-
-/** Returns a list's separator, or undefined if a query or form repeats the parameter. */
-function getSeparator({ style = "form", explode }: JsonObject, mayRepeat: boolean): string | undefined {
-  const isRepeated = mayRepeat && (explode ?? style === "form");
-  return isRepeated ? undefined : (SEPARATORS[textOr(style) ?? ""] ?? ",");
-}
-
-function findJsonType(content: JsonObject): string | undefined {
-  const types = Object.keys(content);
-  return types.find((type) => JSON_TYPE.test(type)) ?? types.find((type) => type === "*/*");
-}
-
-function toForm(type: ContractContent, encoding: JsonObject): ContractContent {
-  const isPlain = (part: ContractPart): part is MemberPart => part.kind === "slot" && isFlat(part.type());
-  if (type.kind !== "structure" || !type.members.every(isPlain))
-    throw new Unsupported("its form holds more than values and plain lists");
-  const members = type.members.map((own) => ({
-    ...own,
-    separator: getSeparator(objectOr(encoding[own.name]), true),
-  }));
-  return { ...type, members };
+/** Resolves an address that may be relative to the document's server. */
+function resolveUrl(url: string, base: string | undefined): string {
+  return !URL.canParse(url) && base !== undefined && URL.canParse(url, base) ? new URL(url, base).href : url;
 }
 
 class OpenApiReader {
+  readonly url?: string;
+  readonly security: SecurityReader;
   private readonly requests: JsonSchemaReader;
   private readonly responses: JsonSchemaReader;
+  private readonly bodies: BodyReader;
 
   constructor(
     private readonly documents: JsonDocuments,
+    root: JsonObject,
     private readonly note: Note,
   ) {
     this.requests = new JsonSchemaReader(documents, "request", note);
     this.responses = new JsonSchemaReader(documents, "response", note);
+    this.bodies = new BodyReader(documents, { request: this.requests, response: this.responses });
+    this.security = new SecurityReader(documents, root);
+    this.url = this.readUrl(root.servers, "the document");
+  }
+
+  /** Returns the first server's address, with the default of each variable in it. */
+  private readUrl(servers: unknown, owner: string): string | undefined {
+    const warn = (message: string): void => this.documents.unread.add(message, () => owner);
+    const [first, ...others] = listOr(servers).map(objectOr);
+    const { url, variables } = this.documents.take(objectOr(first), "url", "variables");
+    for (const other of others)
+      warn(`the server ${showAddress(String(other.url))} is not used, since another comes first`);
+    return textOr(url)?.replace(VARIABLE, (whole, name: string) => {
+      const value = objectOr(objectOr(variables)[name]).default as string | number | undefined;
+      warn(`the server variable ${name} ${value === undefined ? "has no default" : `is taken as ${value}`}`);
+      return String(value ?? whole);
+    });
   }
 
   private parameter(parameter: JsonObject, operation: string): MemberPart[] {
+    this.documents.take(
+      parameter,
+      "name",
+      "in",
+      "required",
+      "schema",
+      "style",
+      "explode",
+      "content",
+      "allowEmptyValue",
+    );
     const name = String(parameter.name);
     const style = textOr(parameter.style);
     const place = LOCATIONS.find((location) => location === parameter.in);
     if (!place) throw this.documents.fail(parameter, `in must be one of ${LOCATIONS.join(", ")}`);
-    if (place === "header" && OWN_HEADERS.test(name)) return [];
+    if (place === "header" && OWN_HEADERS.test(name)) {
+      const remedy = /^authorization$/i.test(name)
+        ? "Give it as auth in the descriptor"
+        : "The gateway sets it";
+      this.documents.unread.add(`the header ${name} gets no field. ${remedy}`, () => operation);
+      return [];
+    }
     const described = this.requests.describe(parameter.schema ?? { type: "string" });
     const optional = place !== "path" && parameter.required !== true;
     if (parameter.content || !isFlat(described.type()) || /^(matrix|label|deepObject)$/.test(style ?? "")) {
@@ -91,80 +94,107 @@ class OpenApiReader {
     return [{ kind: "slot", place, name, optional, ...described, nillable: false, separator, description }];
   }
 
-  private requestBody(given: unknown): { contentType?: string; parts: MemberPart[] } {
-    if (given === undefined) return { parts: [] };
-    const body = this.documents.followed(given);
-    const content = objectOr(body.content);
-    const type = findJsonType(content) ?? (FORM_TYPE in content ? FORM_TYPE : undefined);
-    if (type === undefined) throw new Unsupported("its request is neither JSON nor a form");
-    const { schema, encoding } = objectOr(content[type]);
-    const described = this.requests.describe(schema);
-    if (type === FORM_TYPE) {
-      const form = toForm(described.type(), objectOr(encoding));
-      Object.assign(described, { type: () => form });
-    }
-    return {
-      contentType: type === "*/*" ? "application/json" : type,
-      parts: [{ kind: "slot", place: "body", name: "body", optional: body.required !== true, ...described }],
-    };
-  }
-
-  /** Successes with different bodies are the alternatives of a choice. */
-  private responseBody(successes: readonly (readonly [string, JsonObject])[]): ContractPart[] {
-    const bodies: (MemberPart & { statuses: string[] })[] = [];
-    let optional = false;
-    for (const [status, response] of successes) {
-      const content = objectOr(response.content);
-      const type = findJsonType(content);
-      if (type === undefined && Object.keys(content).length > 0)
-        throw new Unsupported("its reply is not JSON");
-      optional ||= type === undefined;
-      if (type === undefined) continue;
-      const described = this.responses.describe(objectOr(content[type]).schema);
-      const same = bodies.find((body) => body.type() === described.type());
-      if (same) same.statuses.push(status);
-      else
-        bodies.push({ kind: "slot", place: "body", name: `body${status}`, statuses: [status], ...described });
-    }
-    if (bodies.length > 1) return [{ kind: "choice", optional, alternatives: bodies }];
-    return bodies.map((body) => ({ ...body, name: "body", statuses: undefined, optional }));
-  }
-
-  private responseHeaders(successes: readonly (readonly [string, JsonObject])[]): MemberPart[] {
+  private responseHeaders(successes: readonly Success[], operation: string): MemberPart[] {
     const headers = new Map(successes.flatMap(([, response]) => Object.entries(objectOr(response.headers))));
-    return [...headers].flatMap(([name, header]): MemberPart[] => {
-      const described = this.responses.describe(this.documents.followed(header).schema ?? { type: "string" });
-      if (OWN_HEADERS.test(name) || !isFlat(described.type())) return [];
-      return [{ kind: "slot", place: "header", name, optional: true, ...described, separator: "," }];
+    return [...headers].flatMap(([name, given]): MemberPart[] => {
+      const header = this.documents.take(
+        this.documents.followed(given),
+        "schema",
+        "required",
+        "style",
+        "explode",
+      );
+      const described = this.responses.describe(header.schema ?? { type: "string" });
+      if (!OWN_HEADERS.test(name) && isFlat(described.type()))
+        return [{ kind: "slot", place: "header", name, optional: true, ...described, separator: "," }];
+      this.documents.unread.add(`the reply's header ${name} gets no field`, () => operation);
+      return [];
     });
   }
 
-  private operation(name: string, path: string, method: string, item: JsonObject): ContractOperation {
+  /** An error's body needs no schema, since it reaches the program as text. */
+  private listSuccesses(operation: JsonObject, name: string): Success[] {
+    const { documents } = this;
+    const responses = Object.entries(objectOr(operation.responses));
+    for (const [status] of responses.filter(([own]) => /^[13]/.test(own)))
+      documents.unread.add(`the response ${status} gets no record`, () => name);
+    const listed = responses.filter(([status]) => status.startsWith("2"));
+    return (listed.length > 0 ? listed : responses.filter(([status]) => status === "default")).map(
+      ([status, response]) => [
+        status.toUpperCase(),
+        documents.take(documents.followed(response), "content", "headers"),
+      ],
+    );
+  }
+
+  private operation(name: string, written: string, method: string, item: JsonObject): ContractOperation {
     const { documents } = this;
     const operation = objectOr(item[method]);
-    const parameters = documents.parametersAmong(item.parameters, operation.parameters);
-    for (const [, variable] of path.matchAll(/\{(.*?)\}/g))
+    const { path, query } = splitPath(written);
+    const variables = [...`${path}?${query ?? ""}`.matchAll(VARIABLE)].map(([, variable]) => variable);
+    const parameters = documents.parametersAmong(item.parameters, operation.parameters).filter((own) => {
+      const isStray = own.in === "path" && !variables.includes(String(own.name));
+      if (isStray)
+        documents.unread.add(
+          `the parameter ${String(own.name)} is not in its path, and gets no field`,
+          () => name,
+        );
+      return !isStray;
+    });
+    // `?id={id}` in a path may only repeat what a query parameter says.
+    const isRepeated = (pair: string): boolean =>
+      pair.includes("{") && parameters.some((own) => own.in === "query" && own.name === pair.split("=")[0]);
+    const fixed =
+      query
+        ?.split("&")
+        .filter((pair) => !isRepeated(pair))
+        .join("&") || undefined;
+    for (const [, variable] of `${path}?${fixed ?? ""}`.matchAll(VARIABLE))
       if (!parameters.some((own) => own.in === "path" && own.name === variable))
         parameters.push({ in: "path", name: variable });
-    const body = this.requestBody(operation.requestBody);
-    const responses = Object.entries(objectOr(operation.responses));
-    const listed = responses.filter(([status]) => status.startsWith("2"));
-    const successes = (listed.length > 0 ? listed : responses.filter(([status]) => status === "default")).map(
-      ([status, response]) => [status.toUpperCase(), documents.followed(response)] as const,
+    const body = this.bodies.request(operation.requestBody, name);
+    const successes = this.listSuccesses(operation, name);
+    const reply = this.bodies.response(successes, name);
+    const request = [...parameters.flatMap((own) => this.parameter(own, name)), ...body.parts];
+    const call: RestCall = {
+      protocol: "rest",
+      method: method.toUpperCase(),
+      path,
+      query: fixed,
+      contentType: body.contentType,
+      accept: reply.accept.length > 0 ? reply.accept : undefined,
+      status: Number(successes.at(0)?.[0]) || 200,
+    };
+    const own = this.readUrl(
+      [operation.servers, item.servers].find((list) => listOr(list).length > 0),
+      name,
     );
-    const status = Number(successes.at(0)?.[0]) || 200;
+    const url = own && resolveUrl(own, this.url);
+    const security = this.security
+      .read(operation, name)
+      .map((scheme) =>
+        scheme.kind === "oauth2"
+          ? { ...scheme, tokenUrl: resolveUrl(scheme.tokenUrl, url ?? this.url) }
+          : scheme,
+      );
+    documents.take(operation, "operationId", "parameters", "requestBody", "responses", "servers", "security");
     return {
       name,
-      call: { protocol: "rest", method: method.toUpperCase(), path, contentType: body.contentType, status },
-      url: readUrl(operation.servers ?? item.servers),
-      request: [...parameters.flatMap((own) => this.parameter(own, name)), ...body.parts],
-      response: [...this.responseHeaders(successes), ...this.responseBody(successes)],
+      call,
+      url,
+      security,
+      request,
+      response: [...this.responseHeaders(successes, name), ...reply.parts],
     };
   }
 
   readOperations(path: string, given: unknown): ContractOperation[] {
-    const item = this.documents.followed(given);
-    const methods = path.startsWith("/") ? Object.keys(item).filter((key) => METHODS.includes(key)) : [];
+    if (!path.startsWith("/")) {
+      if (!path.startsWith("x-")) this.note(`the path ${path} is left out, since it does not start with /`);
+      return [];
+    }
+    const item = this.documents.take(this.documents.followed(given), "parameters", "servers", ...METHODS);
+    const methods = Object.keys(item).filter((key) => METHODS.includes(key));
     return methods.flatMap((method) => {
       const name = textOr(objectOr(item[method]).operationId) ?? `${method} ${path}`;
       try {
@@ -178,35 +208,6 @@ class OpenApiReader {
   }
 }
 
-function readScheme(scheme: JsonObject, scopes: unknown): Security | undefined {
-  const tokenUrl = textOr(objectOr(objectOr(scheme.flows).clientCredentials).tokenUrl);
-  if (tokenUrl) return { kind: "oauth2", tokenUrl, scope: listOr(scopes).join(" ") || undefined };
-  if (scheme.type === "apiKey")
-    return scheme.in === "header" ? { kind: "header", name: String(scheme.name) } : undefined;
-  const name = textOr(scheme.scheme)?.toLowerCase();
-  if (name === "basic") return { kind: "basic" };
-  return name === "bearer" || scheme.type === "oauth2" || scheme.type === "openIdConnect"
-    ? { kind: "bearer" }
-    : undefined;
-}
-
-/** Returns the first supported scheme that the document, or else one of its operations, asks for. */
-function findSecurity(documents: JsonDocuments, root: JsonObject, note: Note): Security | undefined {
-  const operations = Object.values(objectOr(root.paths)).flatMap((item) => Object.values(objectOr(item)));
-  const wanted = [root, ...operations.map(objectOr)]
-    .flatMap(({ security }) => listOr(security))
-    .flatMap((requirement) => Object.entries(objectOr(requirement)));
-  const schemes = objectOr(objectOr(root.components).securitySchemes);
-  const found = wanted.flatMap(
-    ([name, scopes]) => readScheme(documents.followed(schemes[name]), scopes) ?? [],
-  );
-  if (wanted.length > 0 && found.length === 0)
-    note(
-      `the security scheme ${wanted[0][0]} is not set up. Give it in the descriptor's url, headers or tls`,
-    );
-  return found.at(0);
-}
-
 export function readOpenApi(documents: JsonDocuments, given: JsonObject, note: Note): Contract {
   const isSwagger = /^2(\.0)?$/.test(String(given.swagger));
   if (!isSwagger && !/^3(\.[01](\..*)?)?$/.test(String(given.openapi))) {
@@ -214,12 +215,11 @@ export function readOpenApi(documents: JsonDocuments, given: JsonObject, note: N
     throw documents.fail(given, reason);
   }
   const root = isSwagger ? asOpenApi(documents, given) : given;
-  const reader = new OpenApiReader(documents, note);
-  return {
-    url: readUrl(root.servers),
-    security: findSecurity(documents, root, note),
-    operations: Object.entries(objectOr(root.paths)).flatMap(([path, item]) =>
-      reader.readOperations(path, item),
-    ),
-  };
+  documents.take(root, "openapi", "servers", "paths", "components", "security", "jsonSchemaDialect");
+  const reader = new OpenApiReader(documents, root, note);
+  const operations = Object.entries(objectOr(root.paths)).flatMap(([path, item]) =>
+    reader.readOperations(path, item),
+  );
+  reader.security.reportUnused();
+  return { url: reader.url, operations, reportUnread: () => documents.reportUnread(note) };
 }

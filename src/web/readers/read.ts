@@ -103,7 +103,8 @@ export async function readXmlContract(
   await documents.add(document);
   if (document.root.uri === WSDL_NAMESPACE) return readWsdl(documents, note, options.port);
   const call: WebCall = { protocol: "soap-1.1", action: "" };
-  return { operations: operationsAmong(rootsOfSchema(documents, note), call, options) };
+  const operations = operationsAmong(rootsOfSchema(documents, note), call, options);
+  return { operations, reportUnread: () => documents.reportUnread(note) };
 }
 
 const SHAPING_KEYS = ["type", "properties", "items", "allOf", "oneOf", "anyOf", "$ref", "enum"];
@@ -133,5 +134,8 @@ export async function readJsonContract(
   ];
   if (roots.length === 0) throw documents.fail(root, "this is no WSDL, XML Schema, OpenAPI or JSON Schema");
   const call: WebCall = { protocol: "rest", method: "POST", path: "", contentType: "application/json" };
-  return { operations: operationsAmong(roots, call, options) };
+  return {
+    operations: operationsAmong(roots, call, options),
+    reportUnread: () => documents.reportUnread(note),
+  };
 }

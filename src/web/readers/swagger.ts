@@ -1,10 +1,12 @@
-import { FORM_TYPE } from "./contract.js";
+import { FORM_TYPE, getBareType } from "../content-type.js";
 import { type JsonDocuments, type JsonObject, listOr, objectOr, textOr } from "./json-documents.js";
 
 /**
  * This file restates Swagger 2.0 as OpenAPI 3. Schemas stay the same objects, so that their references and
  * their places in the file still hold.
  */
+
+export const METHODS = ["get", "put", "post", "delete", "patch", "head", "options"];
 
 const STYLES: Readonly<Record<string, string>> = {
   csv: "form",
@@ -29,7 +31,8 @@ function toStyle({ collectionFormat }: JsonObject): JsonObject {
 }
 
 function toForm(fields: readonly JsonObject[], consumes: unknown): JsonObject {
-  const isPlain = listOr(consumes).includes(FORM_TYPE) || !listOr(consumes).includes("multipart/form-data");
+  const types = listOr(consumes).map((type) => getBareType(String(type)));
+  const isPlain = types.includes(FORM_TYPE) || !types.includes("multipart/form-data");
   if (!isPlain || fields.some(({ type }) => type === "file"))
     return { content: { "multipart/form-data": {} } };
   const properties = Object.fromEntries(fields.map((field) => [String(field.name), field]));
@@ -38,12 +41,22 @@ function toForm(fields: readonly JsonObject[], consumes: unknown): JsonObject {
   return { required: true, content: { [FORM_TYPE]: { schema: { properties, required }, encoding } } };
 }
 
-function toResponse({ schema, headers }: JsonObject, produces: unknown): JsonObject {
+function toResponse(documents: JsonDocuments, response: unknown, produces: unknown): JsonObject {
+  const { schema, headers } = documents.take(documents.followed(response), "schema", "headers");
   const types = objectOr(schema).type === "file" ? ["application/octet-stream"] : produces;
   return {
     content: schema === undefined ? undefined : toContent(types, { schema }),
     headers: mapValues(headers, (header) => ({ schema: header })),
   };
+}
+
+function toServers({ host, basePath }: JsonObject, given: unknown): JsonObject[] {
+  const listed = listOr(given).map(String);
+  const first = listed.includes("http") && !listed.includes("https") ? "http" : "https";
+  const schemes = typeof host === "string" ? [...new Set([first, ...listed])] : [first];
+  return schemes.map((scheme) => ({
+    url: (typeof host === "string" ? `${scheme}://${host}` : "") + (textOr(basePath) ?? ""),
+  }));
 }
 
 function toOperation(
@@ -54,16 +67,29 @@ function toOperation(
 ): JsonObject {
   const { consumes = root.consumes, produces = root.produces } = own;
   const parameters = documents.parametersAmong(shared, own.parameters);
+  documents.take(
+    own,
+    "operationId",
+    "parameters",
+    "responses",
+    "security",
+    "consumes",
+    "produces",
+    "schemes",
+  );
+  for (const parameter of parameters)
+    documents.take(parameter, "name", "in", "required", "schema", "allowEmptyValue", "collectionFormat");
   const body = parameters.find((parameter) => parameter.in === "body");
   const fields = parameters.filter((parameter) => parameter.in === "formData");
   const form = fields.length > 0 ? toForm(fields, consumes) : undefined;
   return {
     ...own,
+    servers: own.schemes === undefined ? undefined : toServers(root, own.schemes),
     parameters: parameters
       .filter((parameter) => parameter !== body && !fields.includes(parameter))
       .map((parameter) => ({ ...parameter, ...toStyle(parameter), schema: parameter })),
     requestBody: body ? { ...body, content: toContent(consumes, { schema: body.schema }) } : form,
-    responses: mapValues(own.responses, (response) => toResponse(documents.followed(response), produces)),
+    responses: mapValues(own.responses, (response) => toResponse(documents, response, produces)),
   };
 }
 
@@ -73,15 +99,17 @@ function toScheme(scheme: JsonObject): JsonObject {
 }
 
 export function asOpenApi(documents: JsonDocuments, root: JsonObject): JsonObject {
-  const schemes = listOr(root.schemes);
-  const scheme = schemes.includes("http") && !schemes.includes("https") ? "http" : "https";
-  const origin = typeof root.host === "string" ? `${scheme}://${root.host}` : "";
+  documents.take(root, "swagger", "host", "basePath", "schemes", "consumes", "produces", "paths", "security");
+  documents.take(root, "definitions", "parameters", "responses", "securityDefinitions");
   const paths = mapValues(root.paths, (given) => {
-    const { parameters, ...operations } = documents.followed(given);
-    return mapValues(operations, (own) => toOperation(documents, root, parameters, objectOr(own)));
+    const item = documents.take(documents.followed(given), "parameters", ...METHODS);
+    const operations = Object.entries(item).filter(([key]) => METHODS.includes(key));
+    return mapValues(Object.fromEntries(operations), (own) =>
+      toOperation(documents, root, item.parameters, objectOr(own)),
+    );
   });
   return {
-    servers: [{ url: origin + (textOr(root.basePath) ?? "") }],
+    servers: toServers(root, root.schemes),
     security: root.security,
     components: { securitySchemes: mapValues(root.securityDefinitions, (own) => toScheme(objectOr(own))) },
     paths,

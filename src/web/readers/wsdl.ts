@@ -1,9 +1,13 @@
 import { UsageError } from "../../base/errors.js";
+import { memoize } from "../../base/objects.js";
 import { componentName, WSDL_NAMESPACE } from "../../languages/xml-schema/schema-set.js";
 import { childNamed, childrenNamed, type XmlElement } from "../../text/read-xml.js";
-import { structureType } from "./contract.js";
+import { getDefaultAction } from "../addressing.js";
+import { showAddress, structureType } from "./contract.js";
 import type { Contract, ContractOperation, ContractPart, Note, MemberPart, SoapCall } from "./contract.js";
+import { findAttribute, isPolicyPart, PolicyReader } from "./wsdl-policy.js";
 import type { XmlDocuments } from "./xml-documents.js";
+import { findUnread } from "./xml-vocabulary.js";
 import { SchemaReader } from "./xsd-content.js";
 
 const SOAP_BINDINGS = new Map<string, SoapCall["protocol"]>([
@@ -16,6 +20,8 @@ interface Port {
   readonly name: string;
   readonly portType: XmlElement;
   readonly binding?: XmlElement;
+  /** The wsdl:port, where the WSDL has a service. */
+  readonly element?: XmlElement;
   readonly url?: string;
 }
 
@@ -28,35 +34,80 @@ const soapAttribute = (parent: XmlElement | undefined, name: string, attribute: 
 const getProtocol = ({ binding }: Port): SoapCall["protocol"] =>
   SOAP_BINDINGS.get(soap(binding, "binding").at(0)?.uri ?? "") ?? "soap-1.1";
 
+const getTransport = ({ binding }: Port): string => soapAttribute(binding, "binding", "transport") ?? "http";
+const isHttp = (port: Port): boolean => /(^|\/)https?\/?$/i.test(getTransport(port).trim());
+
+/** Returns the address in a port's endpoint reference, which WCF writes beside soap:address. */
+function getReferenceAddress(port: XmlElement | undefined): string | undefined {
+  const reference = port?.children.find(({ name }) => name === "EndpointReference");
+  return reference?.children.find(({ name }) => name === "Address")?.text.trim();
+}
+
+/** Groups a port type's or a binding's operations by their names, which may be overloaded. */
+const groupOperations = memoize((parent: XmlElement) => {
+  const groups = new Map<string, XmlElement[]>();
+  for (const operation of own(parent, "operation")) {
+    const group = groups.get(componentName(operation)) ?? [];
+    groups.set(componentName(operation), group);
+    group.push(operation);
+  }
+  return groups;
+});
+
 function listPorts(documents: XmlDocuments): Port[] {
   const bound = (binding: XmlElement, user: XmlElement): Port[] => {
-    if (soap(binding, "binding").length === 0) return [];
+    if (soap(binding, "binding").length === 0) {
+      documents.report(user, "a port or binding that is not SOAP is not used");
+      return [];
+    }
     const portType = documents.named("portType", binding, "type");
-    return [
-      { name: componentName(user), portType, binding, url: soapAttribute(user, "address", "location") },
-    ];
+    const element = user === binding ? undefined : user;
+    const url = soapAttribute(user, "address", "location")?.trim() ?? getReferenceAddress(element);
+    return [{ name: componentName(user), portType, binding, element, url }];
   };
   const ports = documents.all("service").flatMap((service) => own(service, "port"));
-  const candidates = [
-    ports.flatMap((port) => bound(documents.named("binding", port, "binding"), port)),
-    documents.all("binding").flatMap((binding) => bound(binding, binding)),
-    documents.all("portType").map((portType) => ({ name: componentName(portType), portType })),
-  ];
-  return candidates.find((found) => found.length > 0) ?? [];
+  const served = ports.flatMap((port) => bound(documents.named("binding", port, "binding"), port));
+  if (served.length > 0) return served;
+  const unserved = documents.all("binding").flatMap((binding) => bound(binding, binding));
+  if (unserved.length > 0) return unserved;
+  return documents.all("portType").map((portType) => ({ name: componentName(portType), portType }));
 }
 
 class WsdlReader {
   private readonly schemas: SchemaReader;
+  private readonly policies: PolicyReader;
+  private readonly checked = new Set<XmlElement>();
 
   constructor(
     private readonly documents: XmlDocuments,
     private readonly note: Note,
   ) {
     this.schemas = new SchemaReader(documents, note);
+    this.policies = new PolicyReader(documents);
+  }
+
+  /** Reports what nothing acts on in an element. Its ports and operations are checked only if imported. */
+  private check(element: XmlElement | undefined): void {
+    if (!element || this.checked.has(element)) return;
+    this.checked.add(element);
+    const isElsewhere = (child: XmlElement): boolean =>
+      isPolicyPart(child) || (child.uri === WSDL_NAMESPACE && /^(port|operation)$/.test(child.name));
+    findUnread(element, this.documents.report, isElsewhere);
+  }
+
+  /** Returns a message's wsa:Action, as the WSDL states it or as its names imply. */
+  private getAction(message: XmlElement, port: Port, suffix: string): string {
+    const name = componentName(message) || componentName(message.parent as XmlElement) + suffix;
+    const namespace = this.documents.getNamespace(port.portType);
+    return (
+      findAttribute(message, "Action") || getDefaultAction(namespace, componentName(port.portType), name)
+    );
   }
 
   private listParts(user: XmlElement): XmlElement[] {
-    return own(this.documents.named("message", user, "message"), "part");
+    const message = this.documents.named("message", user, "message");
+    this.check(message);
+    return own(message, "part");
   }
 
   private slot(part: XmlElement): MemberPart {
@@ -79,10 +130,20 @@ class WsdlReader {
     wrapper?: string,
   ): ContractPart[] {
     if (!abstract) return [];
-    const headers = soap(bound, "header").flatMap((header) =>
-      this.listParts(header).filter((part) => componentName(part) === header.attributes.get("part")),
-    );
+    const headers = soap(bound, "header").flatMap((header) => {
+      const wanted = header.attributes.get("part");
+      const parts = this.listParts(header).filter((part) => componentName(part) === wanted);
+      if (parts.length === 0)
+        this.documents.report(header, `the header ${wanted} is in no message, and gets no field`);
+      if (header.attributes.get("use") === "encoded")
+        this.documents.report(header, "an encoded header is sent as a literal one");
+      return parts;
+    });
     const listed = soapAttribute(bound, "body", "parts")?.split(/\s+/);
+    const isUnbound = (part: XmlElement): boolean =>
+      listed?.includes(componentName(part)) === false && !headers.includes(part);
+    for (const part of this.listParts(abstract).filter(isUnbound))
+      this.documents.report(part, "a part that is in neither the body nor a header gets no field");
     const body = this.listParts(abstract)
       .filter((part) => listed?.includes(componentName(part)) ?? !headers.includes(part))
       // Inside a wrapper, a part is like any element, and may be of a derived type.
@@ -100,10 +161,8 @@ class WsdlReader {
 
   private operation(abstract: XmlElement, port: Port): ContractOperation[] {
     const name = componentName(abstract);
-    const namesakes = own(abstract.parent, "operation").filter((other) => componentName(other) === name);
-    const bound = own(port.binding, "operation")
-      .filter((other) => componentName(other) === name)
-      .at(namesakes.indexOf(abstract));
+    const position = groupOperations(port.portType).get(name)?.indexOf(abstract) ?? 0;
+    const bound = port.binding && groupOperations(port.binding).get(name)?.at(position);
     const [input, output] = ["input", "output"].map((side) => childNamed(abstract, WSDL_NAMESPACE, side));
     const [boundInput, boundOutput] = ["input", "output"].map((side) =>
       childNamed(bound, WSDL_NAMESPACE, side),
@@ -124,15 +183,36 @@ class WsdlReader {
       soapAttribute(bound, "operation", "style") ?? soapAttribute(port.binding, "binding", "style");
     const isRpc = style === "rpc";
     const faults = own(abstract, "fault").flatMap((fault) => this.listParts(fault));
+    const messages = [input, output].flatMap((side) =>
+      side ? this.documents.named("message", side, "message") : [],
+    );
+    const subjects = [port.element?.parent, port.element, port.binding, port.portType, abstract, bound];
+    subjects.forEach((subject) => this.check(subject));
+    const attached = [...subjects, ...own(bound, "fault"), input, output, ...sides, ...messages];
+    const { addressing, mtom, needsBasic } = this.policies.read(
+      attached.filter((subject) => subject !== undefined),
+    );
+    const action = soapAttribute(bound, "operation", "soapAction") ?? "";
+    const stated = findAttribute(input, "Action");
+    if (stated && !addressing)
+      this.documents.report(
+        input,
+        "the binding does not ask for WS-Addressing, so wsa:Action is sent only with addressing: true",
+      );
     const call: SoapCall = {
       protocol: getProtocol(port),
-      action: soapAttribute(bound, "operation", "soapAction") ?? "",
+      action,
+      addressing,
+      requestAction: stated || action || this.getAction(input, port, output ? "Request" : ""),
+      replyAction: output && this.getAction(output, port, "Response"),
+      mtom: mtom || undefined,
       isRpc,
       faults: faults.map((part) => this.slot(part).name),
     };
     const request = this.message(input, boundInput, isRpc ? name : undefined);
     const response = this.message(output, boundOutput, isRpc ? `${name}Response` : undefined);
-    return [{ name, call, url: port.url, request, response }];
+    const security = needsBasic ? [{ scheme: "basic", kind: "basic" } as const] : [];
+    return [{ name, call, url: port.url, security, request, response }];
   }
 
   operations(port: Port): ContractOperation[] {
@@ -140,16 +220,49 @@ class WsdlReader {
   }
 }
 
+const DEFINITIONS = /^(import|types|message|portType|binding|service|documentation)$/;
+
+/** Reports the ports, port types and extensions that the import passes over. */
+function reportOthers(documents: XmlDocuments, all: readonly Port[], chosen: readonly Port[]): void {
+  const { report } = documents;
+  for (const port of all) {
+    const { name, url, element = port.binding ?? port.portType } = port;
+    const reference = getReferenceAddress(element);
+    if (!chosen.includes(port))
+      report(
+        element,
+        `the port ${name}${url ? ` at ${showAddress(url)}` : ""} is not used. --port ${name} takes it`,
+      );
+    else if (!isHttp(port)) report(element, `the transport ${getTransport(port)} is not spoken, only HTTP`);
+    else if (reference && reference !== url)
+      report(
+        element,
+        `the endpoint reference ${showAddress(reference)} is not used, since soap:address differs`,
+      );
+  }
+  const bound = new Set(all.map(({ portType }) => portType));
+  for (const portType of documents.all("portType").filter((type) => !bound.has(type)))
+    report(portType, "a port type with no SOAP port is left out");
+  const roots = [...documents.documents.keys()].filter(({ uri }) => uri === WSDL_NAMESPACE);
+  for (const child of roots.flatMap(({ children }) => children)) {
+    const isRead =
+      child.uri === WSDL_NAMESPACE ? DEFINITIONS.test(child.name) : /^(Using)?Policy$/.test(child.name);
+    if (!isRead) findUnread(child, report, () => false);
+  }
+}
+
 /** Reads the port called `wanted`, or else each port type once, preferring a SOAP 1.1 port. */
 export function readWsdl(documents: XmlDocuments, note: Note, wanted?: string): Contract {
-  const all = listPorts(documents).sort((one, other) => getProtocol(one).localeCompare(getProtocol(other)));
+  const rank = (port: Port): string => `${isHttp(port) ? 1 : 2} ${getProtocol(port)}`;
+  const all = listPorts(documents).sort((one, other) => rank(one).localeCompare(rank(other)));
+  const firsts = new Map(all.toReversed().map((port) => [port.portType, port]));
   const ports = all.filter((port) =>
-    wanted === undefined
-      ? port === all.find(({ portType }) => portType === port.portType)
-      : port.name === wanted,
+    wanted === undefined ? port === firsts.get(port.portType) : port.name === wanted,
   );
   if (wanted !== undefined && ports.length === 0)
     throw new UsageError(`there is no SOAP port ${wanted}, only ${all.map(({ name }) => name).join(", ")}`);
   const reader = new WsdlReader(documents, note);
-  return { url: ports.at(0)?.url, operations: ports.flatMap((port) => reader.operations(port)) };
+  const operations = ports.flatMap((port) => reader.operations(port));
+  reportOthers(documents, all, ports);
+  return { url: ports.at(0)?.url, operations, reportUnread: () => documents.reportUnread(note) };
 }

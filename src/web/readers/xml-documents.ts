@@ -1,8 +1,17 @@
-import { parseXmlDocument, SchemaSet, WSDL_NAMESPACE } from "../../languages/xml-schema/schema-set.js";
+import { basename } from "node:path";
+import {
+  componentName,
+  parseXmlDocument,
+  SchemaSet,
+  WSDL_NAMESPACE,
+} from "../../languages/xml-schema/schema-set.js";
 import type { XmlDocument } from "../../languages/xml-schema/schema-set.js";
 import { readSource } from "../../text/files.js";
 import { type XmlElement, XSD_NAMESPACE } from "../../text/read-xml.js";
+import type { Note } from "./contract.js";
 import { localFile, MOST_FILES } from "./local-files.js";
+import { UnreadReport } from "./unread.js";
+import { findUnread } from "./xml-vocabulary.js";
 
 /** Contracts import these namespaces by their addresses, often without using them. */
 const STANDARD =
@@ -15,6 +24,28 @@ export async function readXmlFile(file: string): Promise<XmlDocument> {
 /** Holds the files of a web contract. Simple and complex types are both of the kind `type`. */
 export class XmlDocuments extends SchemaSet {
   protected readonly laterWins = false;
+  readonly unread = new UnreadReport();
+  /** Holds the components of schemas that the import has used. */
+  private readonly used = new Set<XmlElement>();
+
+  use(component: XmlElement): XmlElement {
+    if (component.uri === XSD_NAMESPACE) this.used.add(component);
+    return component;
+  }
+
+  /** Adds a warning about something that the import does not act on. */
+  readonly report = (element: XmlElement, message: string): void => {
+    this.unread.add(message, () => {
+      let owner = element;
+      while (componentName(owner) === "" && owner.parent) owner = owner.parent;
+      return `${componentName(owner) || owner.name} at ${basename(this.getDocument(element).file)}:${element.line}`;
+    });
+  };
+
+  reportUnread(note: Note): void {
+    for (const component of this.used) findUnread(component, this.report, (child) => this.used.has(child));
+    this.unread.flush(note);
+  }
 
   protected override getKind({ name }: XmlElement): string {
     return name.endsWith("Type") && name !== "portType" ? "type" : name;
@@ -46,7 +77,7 @@ export class XmlDocuments extends SchemaSet {
 
   find(kind: string, user: XmlElement, written: string): XmlElement {
     const found = this.search(kind, user, written);
-    if (found) return found;
+    if (found) return this.use(found);
     const { uri, name } = this.resolve(user, written);
     const reason = `there is no ${kind} ${name} in ${uri || "no namespace"}. Is a schemaLocation missing?`;
     throw this.fail(user, reason);

@@ -1,10 +1,11 @@
 import { LIMITS } from "../../base/limits.js";
 import { componentName } from "../../languages/xml-schema/schema-set.js";
 import { childNamed, type XmlElement, XSD_NAMESPACE } from "../../text/read-xml.js";
+import { applyWhiteSpace } from "../mapping/scalars.js";
 import { structureType, XML_NAMESPACE } from "./contract.js";
 import type { ContractContent, ContractPart, Note, MemberPart, StructureType } from "./contract.js";
 import type { XmlDocuments } from "./xml-documents.js";
-import { builtIn, restricted, simpleType, type SimpleType, TEXT } from "./xsd-simple.js";
+import { builtIn, getWhiteSpace, restricted, simpleType, type SimpleType, TEXT } from "./xsd-simple.js";
 
 const child = (parent: XmlElement | undefined, name: string): XmlElement | undefined =>
   childNamed(parent, XSD_NAMESPACE, name);
@@ -23,7 +24,10 @@ const WILDCARD: MemberPart = {
   type: () => ({ kind: "scalar", form: "xml" }),
 };
 const MIXED_TEXT: MemberPart = { kind: "slot", place: "text", name: "text", type: () => TEXT };
-const ANY_TYPE: StructureType = { ...structureType([MIXED_TEXT, WILDCARD]), anyAttribute: true };
+export const ANY_TYPE: StructureType = { ...structureType([MIXED_TEXT, WILDCARD]), anyAttribute: true };
+
+/** Groups that each use the next one twice would otherwise give a small file endless members. */
+const MOST_MEMBERS = 100_000;
 
 function findDerivation(type: XmlElement): XmlElement | undefined {
   const content = child(type, "complexContent") ?? child(type, "simpleContent");
@@ -35,6 +39,8 @@ export class SchemaReader {
   private readonly structures = new Map<XmlElement, StructureType>();
   /** Holds the types and groups being read. One that recurs with no element between would never end. */
   private readonly open = new Set<XmlElement>();
+  /** Counts the members that the outermost open type has had so far. */
+  private memberCount = 0;
   private heirs?: Map<XmlElement, XmlElement[]>;
 
   constructor(
@@ -45,10 +51,18 @@ export class SchemaReader {
   private within<T>(component: XmlElement, read: () => T): T {
     if (this.open.has(component) || this.open.size > LIMITS.nesting)
       throw this.documents.fail(component, `this ${component.name} is made from itself`);
-    this.open.add(component);
+    if (this.open.size === 0) this.memberCount = 0;
+    this.memberCount += component.children.length + 1;
+    this.checkSize(component);
+    this.open.add(this.documents.use(component));
     const result = read();
     this.open.delete(component);
     return result;
+  }
+
+  private checkSize(component: XmlElement): void {
+    if (this.memberCount > MOST_MEMBERS)
+      throw this.documents.fail(component, `a type has ${MOST_MEMBERS} members at most, with its groups`);
   }
 
   /** Lists the types derived from a type, or the elements that may stand for an element, at any depth. */
@@ -63,7 +77,8 @@ export class SchemaReader {
       for (const [heir, user, kind, attribute] of links) {
         const written = user?.attributes.get(attribute);
         const base = user && written !== undefined ? documents.search(kind, user, written) : undefined;
-        if (base) this.heirs.set(base, [...(this.heirs.get(base) ?? []), heir]);
+        if (base && !this.heirs.has(base)) this.heirs.set(base, []);
+        if (base) this.heirs.get(base)?.push(heir);
       }
     }
     const found = new Set([component]);
@@ -112,6 +127,7 @@ export class SchemaReader {
     const given = (name: string): string | undefined =>
       user.attributes.get(name) ?? declaration.attributes.get(name);
     const fixed = given("fixed");
+    this.documents.use(declaration);
     if (componentName(declaration) === "")
       throw this.documents.fail(declaration, "this needs a name or a ref");
     return {
@@ -124,7 +140,9 @@ export class SchemaReader {
       description: child(child(declaration, "annotation"), "documentation")?.text,
       type: () => {
         const type = this.declaredType(declaration);
-        return fixed !== undefined && type.kind === "scalar" ? { ...type, values: [fixed] } : type;
+        return fixed !== undefined && type.kind === "scalar"
+          ? { ...type, values: [applyWhiteSpace(fixed, getWhiteSpace(type))] }
+          : type;
       },
     };
   }
@@ -172,6 +190,7 @@ export class SchemaReader {
 
   private particle(particle: XmlElement): ContractPart[] {
     if (particle.uri !== XSD_NAMESPACE) return [];
+    this.memberCount++;
     const inner = (parent: XmlElement): ContractPart[][] => parent.children.map((own) => this.particle(own));
     const joined = (members: ContractPart[]): ContractPart =>
       members.length === 1 && members[0].kind !== "repeat" ? members[0] : { kind: "sequence", members };

@@ -1,27 +1,44 @@
 import { LIMITS } from "../../base/limits.js";
 import { compact } from "../../base/objects.js";
 import { childNamed, childrenNamed, type XmlElement, XSD_NAMESPACE } from "../../text/read-xml.js";
-import { longestMatch } from "../mapping/pattern-length.js";
-import { listType, type ListType, type ScalarType } from "./contract.js";
+import { longestMatch, matchesOnlyAscii } from "../mapping/pattern-length.js";
+import { applyWhiteSpace } from "../mapping/scalars.js";
+import { listType, type ListType, type ScalarType, type WhiteSpace } from "./contract.js";
 import type { XmlDocuments } from "./xml-documents.js";
 
 export type SimpleType = ScalarType | ListType;
 
 export const TEXT: ScalarType = { kind: "scalar", form: "text" };
 
-const TEXT_TYPES = `string normalizedString token Name NCName NMTOKEN NMTOKENS ID IDREF IDREFS ENTITY ENTITIES
-  anyURI QName NOTATION anySimpleType anyType`.split(/\s+/);
+const TOKEN: ScalarType = { ...TEXT, whiteSpace: "collapse" };
+const TOKEN_TYPES =
+  "token Name NCName NMTOKEN NMTOKENS ID IDREF IDREFS ENTITY ENTITIES anyURI QName NOTATION".split(" ");
+
+const spelled = (spelling: string, length: number): ScalarType => ({
+  ...TOKEN,
+  spelling,
+  length,
+  isAscii: true,
+});
+
+/** Every type that is not text collapses its white space. */
+export const getWhiteSpace = ({ form, whiteSpace }: ScalarType): WhiteSpace | undefined =>
+  form === "text" ? whiteSpace : "collapse";
 
 /** A date's or time's length leaves room for nine decimals of a second, and for a zone. */
 const BUILT_IN: Readonly<Record<string, Omit<ScalarType, "kind">>> = {
-  ...Object.fromEntries(TEXT_TYPES.map((name) => [name, TEXT])),
-  language: { form: "text", length: 35 },
-  duration: { form: "text", length: 40 },
-  gYear: { form: "text", length: 10 },
-  gYearMonth: { form: "text", length: 13 },
-  gMonth: { form: "text", length: 10 },
-  gMonthDay: { form: "text", length: 13 },
-  gDay: { form: "text", length: 11 },
+  string: TEXT,
+  anySimpleType: TEXT,
+  anyType: TEXT,
+  normalizedString: { form: "text", whiteSpace: "replace" },
+  ...Object.fromEntries(TOKEN_TYPES.map((name) => [name, TOKEN])),
+  language: { ...TOKEN, length: 35, isAscii: true },
+  duration: spelled("duration", 40),
+  gYear: spelled("gYear", 10),
+  gYearMonth: spelled("gYearMonth", 13),
+  gMonth: spelled("gMonth", 10),
+  gMonthDay: spelled("gMonthDay", 13),
+  gDay: spelled("gDay", 11),
   date: { form: "date", length: 16 },
   time: { form: "time", length: 24 },
   dateTime: { form: "date-time", length: 35 },
@@ -71,13 +88,18 @@ export function restricted(documents: XmlDocuments, base: SimpleType, restrictio
   // A value must match one of a restriction's patterns.
   const patterns = base.form === "text" ? facets("pattern") : [];
   const matched = patterns.length > 0 ? longestMatch(patterns.join("|"), "xml") : undefined;
+  const rule = (["replace", "collapse"] as const).find((name) => name === facets("whiteSpace").at(0)?.trim());
+  const whiteSpace = base.form === "text" ? (rule ?? base.whiteSpace) : undefined;
+  const values = facets("enumeration").length > 0 ? facets("enumeration") : base.values;
   const own = compact({
+    whiteSpace,
+    isAscii: patterns.length > 0 && matchesOnlyAscii(patterns.join("|"), "xml"),
     length: length ?? (matched && Math.min(matched, base.length ?? matched)),
     digits: count("totalDigits"),
     decimals: count("fractionDigits"),
     minimum: [...facets("minInclusive"), ...facets("minExclusive")].at(0)?.trim(),
     maximum: [...facets("maxInclusive"), ...facets("maxExclusive")].at(0)?.trim(),
-    values: facets("enumeration"),
+    values: values?.map((value) => applyWhiteSpace(value, getWhiteSpace({ ...base, whiteSpace }))),
   });
   return { ...base, ...own };
 }
@@ -93,15 +115,25 @@ function simpleTypeNamed(documents: XmlDocuments, user: XmlElement, written: str
 function mergeUnion(members: readonly SimpleType[]): ScalarType {
   const scalars = members.filter((member) => member.kind === "scalar");
   if (scalars.length === 0 || scalars.length < members.length) return TEXT;
+  const text = scalars.every((own) => getWhiteSpace(own) === "collapse") ? TOKEN : TEXT;
   if (scalars.every(({ values }) => values))
-    return { ...TEXT, values: scalars.flatMap((own) => own.values ?? []) };
+    return { ...text, values: [...new Set(scalars.flatMap((own) => own.values ?? []))] };
   const lengths = scalars.map(({ form, length }) =>
     form === "hex" || form === "base64" ? undefined : length,
   );
-  return lengths.includes(undefined) ? TEXT : { ...TEXT, length: Math.max(...(lengths as number[])) };
+  return lengths.includes(undefined) ? text : { ...text, length: Math.max(...(lengths as number[])) };
 }
 
+/** Each type is read once, since unions may name the same types again and again. */
+const known = new WeakMap<XmlElement, SimpleType>();
+
 export function simpleType(documents: XmlDocuments, type: XmlElement, depth = 0): SimpleType {
+  const result = known.get(type) ?? readSimpleType(documents, documents.use(type), depth);
+  known.set(type, result);
+  return result;
+}
+
+function readSimpleType(documents: XmlDocuments, type: XmlElement, depth: number): SimpleType {
   if (depth > LIMITS.nesting) throw documents.fail(type, "this type is derived from itself");
   const [restriction, list, union] = ["restriction", "list", "union"].map((name) =>
     childNamed(type, XSD_NAMESPACE, name),

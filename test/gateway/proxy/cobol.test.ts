@@ -183,4 +183,7 @@ test.for([
     CALL 'GETQUOTP' USING CICS-DATA
     STOP RUN.`);
   expect(await compiled(folder, main, ["p.cbl"])({})).toEqual(["IBM", "LGSZ"]);
+  if (linkage !== "channel") return;
+  const tooLong = main.replace("SUBTRACT 1 FROM", "ADD 1 TO");
+  expect(await compiled(folder, tooLong, ["p.cbl"])({})).toEqual(["IBM", "LGSZ"]);
 });
