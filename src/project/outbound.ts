@@ -174,9 +174,11 @@ async function openRecords(
   return { request: await open("request"), response: await open("response") };
 }
 
+const LIKE_A_KEY = /^(?=.*\d)[\w+=-]{20,}$/;
+
 function listCredentials({ auth = {}, headers = {}, query = {} }: CallKeys): string[] {
-  const keys = [...Object.entries(headers), ...Object.entries(query)].filter(([name]) =>
-    /key|token|secret|auth|cookie|password|sig/i.test(name),
+  const keys = [...Object.entries(headers), ...Object.entries(query)].filter(
+    ([name, value]) => /key|token|secret|auth|cookie|password|sig/i.test(name) || LIKE_A_KEY.test(value),
   );
   const own = auth === "none" ? [] : [auth.basic?.password, auth.bearer, auth.oauth2?.clientSecret];
   return [...own.filter((secret) => secret !== undefined), ...keys.map(([, value]) => value)];

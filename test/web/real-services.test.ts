@@ -161,7 +161,7 @@ test("a JSON reply is read where it can mean only one thing", SLOW, async () => 
   const api = PAYMENTS_API.replace("[balance, state]", "[balance, state, fees]").replace(
     /( +)state: .*\n/,
     `$&$1booked: { type: string, format: date-time }\n$1due: { type: string, format: date }
-$1settled: { type: boolean }\n$1receipt: { type: string }\n$1fees: { type: array, items: { type: integer } }\n`,
+$1settled: { type: boolean }\n$1receipt: { type: string }\n$1fees: { type: array, items: { properties: { fee: { type: integer } } } }\n`,
   );
   const { ask } = await calling({ "a.yaml": api }, "pay", { "R-ID": "1", AMOUNT: "1" });
   const answer = (more) => ask(JSON.stringify({ balance: 1, state: "held", fees: null, ...more }));
@@ -180,12 +180,14 @@ $1settled: { type: boolean }\n$1receipt: { type: string }\n$1fees: { type: array
     RECEIPT: "77",
     "FEES-COUNT": "0",
   });
+  expect(await answer({ fees: { fee: 1 } })).toMatchObject({ "FEES-COUNT": "1" });
   expect(await answer({ due: "" })).toMatchObject({ "DUE-FLAG": "N" });
   for (const doubtful of [
     { due: "2030-01-02T23:00:00Z" },
     { due: "01/02/2030" },
     { receipt: 1.1 },
     { settled: 2 },
+    { fees: { next: 1 } },
     { balance: "" },
   ])
     expect(summarize(await answer(doubtful))).toBe("U bad-reply");

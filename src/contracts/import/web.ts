@@ -12,6 +12,7 @@ import { FieldNames, withSuffix } from "../../web/mapping/field-names.js";
 import { MAPPING_FORMAT } from "../../web/mapping/mapping.js";
 import type { ContractMapping, Node, OperationMapping } from "../../web/mapping/mapping.js";
 import { planRecord, type RecordPlan } from "../../web/mapping/plan.js";
+import type { TextRoom } from "../../web/mapping/plan-scalar.js";
 import type { Contract, ContractOperation, Note } from "../../web/readers/contract.js";
 import { applyChanges, MARK, staleAmong } from "../generate.js";
 import { describeImplementation, describeOutbound, type ImportedOperation } from "./descriptors.js";
@@ -102,7 +103,11 @@ class WebImporter {
     const earlier = new Map(Object.entries(own(this.last.names, path) ?? {}));
     const member = stem + SIDES[side];
     const parts = source[side];
-    const room = { page: this.host.page, mayGrow: side === "response" && this.host.isCaller };
+    const room: TextRoom = {
+      page: this.host.page,
+      mayGrow: side === "response" && this.host.isCaller,
+      findLastGuess: (item) => own(this.last.guesses, item)?.length ?? (earlier.has(item) ? 0 : undefined),
+    };
     const plan = (): RecordPlan & { names: FieldNames } => {
       const names = new FieldNames(earlier, [requestName, responseName]);
       return { ...planRecord({ name, path, parts, room }, names, this.sizes, this.note), names };
@@ -176,6 +181,8 @@ export async function importContract(
   const host = { page: await findHostPage(files, options), isCaller: !options.implement };
   const importer = new WebImporter(files, folder, last, sizes, host, note);
   const operations: ImportedOperation[] = [];
+  // The warnings say why there is nothing to import.
+  if (contract.operations.length === 0) contract.reportUnread();
   for (const [operation, source] of wantedOperations(contract, options.only))
     operations.push(await importer.operation(operation, source));
   contract.reportUnread();

@@ -3,6 +3,7 @@ import { joinPath } from "../../base/errors.js";
 import { isObject } from "../../base/objects.js";
 import type { Datum, CobolGroup } from "./from-record.js";
 import type { ContractChoice, ContractScalar, ContractMember, ContractStructure } from "./mapping.js";
+import { filterMembers, listMembers } from "./mapping.js";
 import { respell } from "./lax-spelling.js";
 import { isNumeric } from "./scalars.js";
 import { type FillOptions, RecordFiller } from "./to-record.js";
@@ -124,6 +125,14 @@ function readObject(
     if (!names.has(key)) filler.unknown(joinPath(path, key.slice(0, 64)), structure);
 }
 
+/** Says whether an object has members, and only those of a structure. */
+function namesAll({ content }: ContractMember, value: object): boolean {
+  const names =
+    content.kind === "structure" ? filterMembers(content, "property").map(({ name }) => name) : [];
+  const keys = Object.keys(value);
+  return keys.length > 0 && keys.every((key) => names.includes(key));
+}
+
 export function readJson(
   filler: RecordFiller,
   slot: ContractMember,
@@ -144,8 +153,12 @@ export function readJson(
   if (content.kind === "scalar") readScalar(filler, content, value, scope, path);
   if (content.kind === "structure") readObject(filler, content, value, scope, path);
   if (content.kind !== "list") return;
-  if (!Array.isArray(value)) return filler.mismatch(path, "must be an array");
-  const entries = value.map((entry, index) => {
+  // A service that makes its JSON from XML writes a list of one object as that object.
+  const isOnlyEntry =
+    isLax && isObject(value) && listMembers(content.entries).some((entry) => namesAll(entry, value));
+  const list = isOnlyEntry ? [value] : value;
+  if (!Array.isArray(list)) return filler.mismatch(path, "must be an array");
+  const entries = list.map((entry, index) => {
     const own: CobolGroup = {};
     if (index < content.entries.max)
       readJson(filler, content.entries.member as ContractMember, entry, own, `${path}[${index}]`);

@@ -23,6 +23,8 @@ export interface TextRoom {
   readonly page: CodePage;
   /** True for a service's reply, in which an enumeration may gain values. */
   readonly mayGrow: boolean;
+  /** Returns the length that the last import guessed at a path, or 0 if it had the item and guessed none. */
+  readonly findLastGuess: (path: string) => number | undefined;
 }
 
 export interface ScalarField {
@@ -114,7 +116,7 @@ export function scalarField(
   type: ScalarType,
   path: string,
   sizes: Sizes,
-  { page, mayGrow }: TextRoom,
+  { page, mayGrow, findLastGuess }: TextRoom,
   fallback = "",
 ): ScalarField {
   const { form, values } = type;
@@ -129,7 +131,9 @@ export function scalarField(
   const guess = (): number => {
     if (!values) return sizes.guess(path, "length", countBytes(fallback, page));
     const isFixed = !mayGrow || form !== "text" || values.length === 1;
-    return isFixed ? needed : sizes.guess(path, "length", needed, Math.max(needed, NEW_VALUE_LENGTH));
+    // Programs are compiled against the last import, so a field that it made does not grow by itself.
+    const most = Math.max(needed, findLastGuess(path) ?? NEW_VALUE_LENGTH);
+    return isFixed ? needed : sizes.guess(path, "length", needed, most);
   };
   const set = sizes.set(path, "length");
   const length = set ?? (isOpen ? guess() : needed);

@@ -10,8 +10,9 @@ const isWildcard = ({ place }: ContractMember): boolean => place === "wildcard";
 const isElement = ({ place }: ContractMember): boolean => place !== "attribute" && place !== "text";
 const attributeKey = ({ name, namespace }: ContractMember): string =>
   namespace ? `{${namespace}}${name}` : name;
-/** The attributes of XML Schema and of SOAP are not data. */
-const MACHINERY = /^\{http:\/\/(www\.w3\.org\/(2001\/XMLSchema-|2003\/05\/soap)|schemas\.xmlsoap\.org\/soap)/;
+/** The attributes of XML Schema, SOAP and MTOM are not data, unless the contract declares them. */
+const MACHINERY =
+  /^\{http:\/\/(www\.w3\.org\/(2001\/XMLSchema-|2003\/05\/soap|2005\/05\/xmlmime)|schemas\.xmlsoap\.org\/soap)/;
 
 function mayBeEmpty(node: Node): boolean {
   if (node.kind === "slot") return node.optional === true;

@@ -81,7 +81,7 @@ export class JsonSchemaReader {
     const schema = objectOr(given);
     if (depth > LIMITS.nesting) throw this.documents.fail(schema, "this schema nests too deep");
     if (seen.has(schema)) return [];
-    seen.add(this.documents.take(schema, ...COMMON_KEYS));
+    seen.add(schema);
     if (
       schema.type !== undefined &&
       [schema.type].flat().some((type) => !TYPES.includes(textOr(type ?? "null") ?? ""))
@@ -127,24 +127,25 @@ export class JsonSchemaReader {
     return family.length === 0 || isHeir || decided.includes(family) ? undefined : family;
   }
 
-  /** Finds the first list of alternatives that says more than which properties go together. */
-  private findUnion({ facets, decided }: Reading): readonly unknown[] | undefined {
+  /** Finds the lists of alternatives that say more than which properties go together. */
+  private listUnions(facets: Facets): (readonly unknown[])[] {
     const saysMore = (alternative: unknown): boolean => {
       const own = this.flattened(alternative);
       const isShaped = ["properties", "oneOf", "anyOf"].some((key) => stated(own, key) !== undefined);
       return isShaped || listTypes(own).some((type) => type !== "object");
     };
+    return facets
+      .flatMap(({ oneOf, anyOf }) => [listOr(oneOf), listOr(anyOf)])
+      .filter((list) => list.some(saysMore));
+  }
+
+  private findUnion({ facets, decided }: Reading): readonly unknown[] | undefined {
     // A schema that extends the owner of the list is itself the alternative.
     const isChosen = (given: unknown): boolean => {
       const alternative = objectOr(given);
       return typeof alternative.$ref === "string" && facets.includes(this.documents.target(alternative));
     };
-    const lists = facets.flatMap((schema) =>
-      ["oneOf", "anyOf"]
-        .filter((key) => listOr(schema[key]).some(saysMore))
-        .map((key) => listOr(this.documents.take(schema, key)[key])),
-    );
-    return lists.find((list) => !decided.includes(list) && !list.some(isChosen));
+    return this.listUnions(facets).find((list) => !decided.includes(list) && !list.some(isChosen));
   }
 
   private described(reading: Reading): Described {
@@ -255,6 +256,13 @@ export class JsonSchemaReader {
 
   private readType(reading: Reading): ContractContent {
     const { facets, decided } = reading;
+    const unions = new Set<unknown>(this.listUnions(facets));
+    for (const schema of facets)
+      this.documents.take(
+        schema,
+        ...COMMON_KEYS,
+        ...["oneOf", "anyOf"].filter((key) => unions.has(schema[key])),
+      );
     const union = this.findUnion(reading) ?? this.findFamily(reading);
     if (union) return this.union(reading, union);
     let types = listTypes(facets).filter((type) => type !== "null");

@@ -78,7 +78,16 @@ function toOperation(
     "schemes",
   );
   for (const parameter of parameters)
-    documents.take(parameter, "name", "in", "required", "schema", "allowEmptyValue", "collectionFormat");
+    documents.take(
+      parameter,
+      "name",
+      "in",
+      "type",
+      "required",
+      "schema",
+      "allowEmptyValue",
+      "collectionFormat",
+    );
   const body = parameters.find((parameter) => parameter.in === "body");
   const fields = parameters.filter((parameter) => parameter.in === "formData");
   const form = fields.length > 0 ? toForm(fields, consumes) : undefined;

@@ -17,6 +17,16 @@ import { findUnread } from "./xml-vocabulary.js";
 const STANDARD =
   /^http:\/\/(www\.w3\.org\/(XML\/|2001\/XMLSchema$)|schemas\.xmlsoap\.org\/(soap\/encoding|wsdl)\/$)/;
 
+const XMIME_NAMESPACE = "http://www.w3.org/2005/05/xmlmime";
+
+const withContentType = (name: string): string => `<complexType name="${name}"><simpleContent>
+  <extension base="${name}"><attribute ref="m:contentType"/></extension></simpleContent></complexType>`;
+
+/** Contracts that use MTOM import these types for binary values, and seldom come with their file. */
+const XMIME_SCHEMA = `<schema xmlns="${XSD_NAMESPACE}" xmlns:m="${XMIME_NAMESPACE}"
+  targetNamespace="${XMIME_NAMESPACE}"><attribute name="contentType" type="string"/>
+  ${withContentType("base64Binary")}${withContentType("hexBinary")}</schema>`;
+
 export async function readXmlFile(file: string): Promise<XmlDocument> {
   return parseXmlDocument(await readSource(file), file);
 }
@@ -53,6 +63,8 @@ export class XmlDocuments extends SchemaSet {
 
   protected async locate(link: XmlElement): Promise<XmlDocument | undefined> {
     const location = link.attributes.get("schemaLocation") ?? link.attributes.get("location");
+    if (link.attributes.get("namespace") === XMIME_NAMESPACE)
+      return parseXmlDocument(Buffer.from(XMIME_SCHEMA), "xmlmime.xsd");
     if (location === undefined || STANDARD.test(link.attributes.get("namespace") ?? "")) return undefined;
     if (this.documents.size >= MOST_FILES)
       throw this.fail(link, `a contract has ${MOST_FILES} files at most`);

@@ -121,3 +121,25 @@ test("groups that double at each level are refused, and not expanded", SLOW, asy
     "100000 members at most",
   );
 });
+
+test("a reply's enumeration gets room, but one from an earlier import keeps its size", SLOW, async () => {
+  const { folder, read, again, guesses } = await imported({ "a.yaml": PAYMENTS_API });
+  const getSize = () => /STATE\s+PIC X\((\d+)\)/.exec(read("bindings/s/PAYR.cpy"))[1];
+  expect([getSize(), guesses]).toEqual(["32", expect.arrayContaining(["pay.response.state: length 32"])]);
+  // This is what an import that sized the field by its values leaves behind.
+  const record = JSON.parse(read("imports.json"));
+  delete record.contracts.s.guesses["pay.response.state"];
+  writeFileSync(join(folder, "imports.json"), JSON.stringify(record));
+  writeFileSync(join(folder, "bindings/s/sizes.yaml"), "");
+  await again();
+  await again();
+  expect(getSize()).toBe("6");
+});
+
+test("MTOM's own types need no file", SLOW, async () => {
+  const xmime = "http://www.w3.org/2005/05/xmlmime";
+  const content = `<xs:import namespace="${xmime}" schemaLocation="${xmime}"/>
+    <xs:element name="scan">${sequence(`<xs:element name="page" type="m:base64Binary" xmlns:m="${xmime}"/>`)}</xs:element>`;
+  const { read } = await imported({ "a.xsd": schema(content) });
+  expect(read("bindings/s/SCANQ.cpy")).toMatch(/PAGE-VALUE-LENGTH.*CONTENT-TYPE/s);
+});
