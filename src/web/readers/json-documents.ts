@@ -36,6 +36,19 @@ function isIdle(key: string, value: unknown): boolean {
   return typeof value === "object" && Object.keys(value).length === 0;
 }
 
+/** Names the parameter, operation or property that the object at `path` belongs to. */
+function nameOwner({ value }: YamlFile, path: SettingPath): string {
+  let name = "the document";
+  let inner = value;
+  for (const step of path) {
+    inner = (inner as JsonObject)[step];
+    const own = textOr(objectOr(inner).name) ?? textOr(objectOr(inner).operationId);
+    if (own !== undefined || !/^(schema|items|allOf|oneOf|anyOf|\d+)$/.test(String(step)))
+      name = own ?? String(step);
+  }
+  return name;
+}
+
 function pointerSteps(pointer: string): string[] {
   const unescaped = (step: string): string => step.replace(/(%[\da-f]{2})+/gi, (bytes) => unescape(bytes));
   const unescape = (bytes: string): string => Buffer.from(bytes.replaceAll("%", ""), "hex").toString();
@@ -70,11 +83,8 @@ export class JsonDocuments {
       const { document, path } = this.origins.get(object) as Origin;
       for (const [key, value] of Object.entries(object)) {
         if (taken.has(key) || PROSE.test(key) || isIdle(key, value)) continue;
-        const owner =
-          textOr(object.name ?? object.operationId) ??
-          path.findLast((step) => !/^(schema|items|\d+)$/.test(String(step)));
         const locate = (): string =>
-          `${owner ?? "the document"} at ${basename(document.file)}:${document.errorAt([...path, key], "").line}`;
+          `${nameOwner(document, path)} at ${basename(document.file)}:${document.errorAt([...path, key], "").line}`;
         this.unread.add(describeUnread(key === "format" ? `the format ${String(value)}` : key), locate);
       }
     }

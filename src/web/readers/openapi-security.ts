@@ -82,7 +82,7 @@ export class SecurityReader {
     for (const { warning } of chosen.readings) if (warning) warn(warning);
     for (const { names } of all.filter((own) => own !== chosen))
       warn(
-        `the security ${names.join(" with ")} is not set up, since ${chosen.names.join(" with ")} will do`,
+        `the security ${names.join(" with ")} is not set up, since ${chosen.names.join(" with ")} is used`,
       );
     return chosen.readings.flatMap(({ security }) => security ?? []);
   }

@@ -8,7 +8,7 @@ import {
   splitPath,
 } from "./contract.js";
 import { type JsonDocuments, type JsonObject, listOr, objectOr, textOr } from "./json-documents.js";
-import { JsonSchemaReader } from "./json-schema.js";
+import { type Described, JsonSchemaReader } from "./json-schema.js";
 import { BodyReader, getSeparator, isFlat, type Success } from "./openapi-bodies.js";
 import { SecurityReader } from "./openapi-security.js";
 import { asOpenApi, METHODS } from "./swagger.js";
@@ -58,6 +58,17 @@ class OpenApiReader {
     });
   }
 
+  /** Describes a parameter or a header, which is text if its schema names no type. */
+  private describeValue(reader: JsonSchemaReader, schema: unknown): Described {
+    const described = reader.describe(schema);
+    const type = described.type();
+    const isShapeless = type.kind === "scalar" && type.form === "json";
+    const isUntyped =
+      isShapeless &&
+      !["type", "allOf", "additionalProperties"].some((key) => key in this.documents.followed(schema));
+    return isUntyped ? reader.describe(schema, { type: "string" }) : described;
+  }
+
   private parameter(parameter: JsonObject, operation: string): MemberPart[] {
     this.documents.take(
       parameter,
@@ -81,7 +92,7 @@ class OpenApiReader {
       this.documents.unread.add(`the header ${name} gets no field. ${remedy}`, () => operation);
       return [];
     }
-    const described = this.requests.describe(parameter.schema ?? { type: "string" });
+    const described = this.describeValue(this.requests, parameter.schema);
     const optional = place !== "path" && parameter.required !== true;
     if (parameter.content || !isFlat(described.type()) || /^(matrix|label|deepObject)$/.test(style ?? "")) {
       const reason = `the parameter ${name} is neither one value nor a plain list`;
@@ -104,7 +115,7 @@ class OpenApiReader {
         "style",
         "explode",
       );
-      const described = this.responses.describe(header.schema ?? { type: "string" });
+      const described = this.describeValue(this.responses, header.schema);
       if (!OWN_HEADERS.test(name) && isFlat(described.type()))
         return [{ kind: "slot", place: "header", name, optional: true, ...described, separator: "," }];
       this.documents.unread.add(`the reply's header ${name} gets no field`, () => operation);

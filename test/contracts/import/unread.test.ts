@@ -14,6 +14,9 @@ async function expectNamed(files, wanted) {
 
 test("a contract that is read whole gives no warning", SLOW, async () => {
   expect((await imported({ "a.yaml": `${PAYMENTS_API}${SERVER}` })).notes).toEqual([]);
+  const untyped = PAYMENTS_API.replace("{ type: integer, format: int32 }", "{ example: A1 }");
+  const { notes, read } = await imported({ "a.yaml": untyped + SERVER });
+  expect([notes, read("bindings/s/PAYQ.cpy")]).toEqual([[], expect.stringMatching(/X-BRANCH +PIC X\(255\)/)]);
   const wsdl = QUOTES_WSDL.replaceAll('location="', "$&https://quotes.invalid");
   expect((await imported({ "a.wsdl": wsdl })).notes).toEqual([]);
 });
