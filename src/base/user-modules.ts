@@ -1,24 +1,35 @@
 import { readFile } from "node:fs/promises";
 import { resolve } from "node:path";
-import { createJiti } from "jiti";
+import { createJiti, type TransformOptions, type TransformResult } from "jiti";
 import { LegateError, getMessage, SettingError } from "./errors.js";
+import { readPinned, readPinnedSync } from "./pinned-files.js";
 
 export type Exports = Record<string, unknown>;
+
+const UNCACHED = { moduleCache: false, fsCache: false };
+const compiler = createJiti(import.meta.url, UNCACHED);
+
+/** Compiles a file that a user's module imports, as it was when it was pinned. */
+function transform(options: TransformOptions): TransformResult {
+  const { filename = "", source } = options;
+  const pinned = readPinnedSync(filename, () => Buffer.from(source));
+  return { code: compiler.transform({ ...options, source: pinned.toString() }) };
+}
 
 /**
  * Loads users' TypeScript and JavaScript files. Files loaded through one instance share the modules that they
  * import, and so their state; a new instance reads them afresh, as a reload needs.
  */
 export class UserModules {
-  private readonly jiti = createJiti(import.meta.url, { moduleCache: false, fsCache: false });
+  private readonly jiti = createJiti(import.meta.url, { ...UNCACHED, transform });
   private readonly cache = {};
 
   async load(file: string): Promise<Exports> {
     const cache: Record<string, { exports: unknown } | undefined> = this.cache;
     try {
       const options = { filename: file, cache: this.cache, async: true, forceTranspile: true };
-      return (cache[file]?.exports ??
-        (await this.jiti.evalModule(await readFile(file, "utf8"), options))) as Exports;
+      const read = async (): Promise<string> => (await readPinned(file, () => readFile(file))).toString();
+      return (cache[file]?.exports ?? (await this.jiti.evalModule(await read(), options))) as Exports;
     } catch (error) {
       throw new LegateError("bad-module", `cannot load ${file}: ${getMessage(error)}`, { cause: error });
     }

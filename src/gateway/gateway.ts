@@ -9,15 +9,20 @@ import { recordCalls } from "../operations/recordings/record.js";
 import { listHostCalls, loadProject, type Project } from "../project/project.js";
 import { MemoryStore } from "../state/memory.js";
 import type { Store } from "../state/store.js";
+import { ConfigFile } from "../text/config-file.js";
+import type { SignOns } from "../transports/sign-on-register.js";
 import { Authenticator } from "./auth/authenticator.js";
+import { Guesses } from "./auth/guesses.js";
 import type { Handler } from "./pipeline/exchange.js";
 import { InFlight } from "./pipeline/in-flight.js";
 import { createLog, describeError } from "./pipeline/log.js";
 import { Metrics } from "./pipeline/metrics.js";
+import { type CallJournal, OpenCalls } from "./pipeline/open-calls.js";
 import { Pipeline } from "./pipeline/pipeline.js";
 import type { Runtime } from "./pipeline/runtime.js";
 import { createHandler } from "./routes.js";
 import { type GatewaySettings, readSettings, type Serving } from "./settings.js";
+import { findCertificateFault, listWarnings } from "./warnings.js";
 
 export interface GatewayOptions {
   /** The variables that `${NAME}` reads. Default: `process.env`. */
@@ -39,6 +44,9 @@ export interface ServerOptions {
   /** In a worker: the store that all workers share, and a function that gathers all their metrics. */
   readonly store?: Store;
   readonly gather?: () => Promise<object[]>;
+  /** In a worker: the refused passwords of all workers, and where the primary finds this one's open calls. */
+  readonly signOns?: SignOns;
+  readonly journal?: CallJournal;
   /** In a worker: returns the first worker's values of the settings that need a restart. */
   readonly agree?: (own: Fixed) => Promise<Fixed>;
 }
@@ -59,17 +67,25 @@ interface Site extends Configuration {
 async function configure(
   directory: string,
   { env }: GatewayOptions,
-  { serving, record }: ServerOptions,
+  { serving, record, signOns }: ServerOptions,
   log: Logger,
+  earlier?: Configuration,
 ): Promise<Configuration> {
-  const project = await loadProject(directory, { env, isServed: true, onWarning: (text) => log.warn(text) });
+  const project = await loadProject(directory, {
+    env,
+    signOns,
+    isServed: true,
+    onWarning: (text) => log.warn(text),
+  });
   try {
     const settings = await readSettings(project, serving);
     const { auth } = settings;
     const authenticator =
-      auth && (await project.config.within([], () => Authenticator.open(auth, project.root)));
-    if (auth && settings.isExposed && !settings.tls)
-      log.warn("tls is not set, so credentials travel in clear unless a proxy in front has it");
+      auth &&
+      (await project.config.within([], () =>
+        Authenticator.open(auth, project.root, log, earlier?.authenticator),
+      ));
+    for (const warning of listWarnings(project, settings)) log.warn(warning);
     if (record) {
       await recordCalls(listHostCalls(project), join(directory, RECORDINGS_FOLDER), (error) =>
         log.error({ err: describeError(error) }, "the call was answered, but not recorded"),
@@ -93,43 +109,73 @@ function fixedAtStart({ address, tls, redis, limits }: GatewaySettings): Fixed {
   };
 }
 
-async function refuseChange(before: Fixed, { project, settings }: Configuration): Promise<void> {
+function refuseChange(before: Fixed, settings: GatewaySettings): void {
   const after = fixedAtStart(settings);
   const changed = Object.keys(before).find((key) => before[key] !== after[key]);
-  if (changed === undefined) return;
-  await project.close();
-  throw new LegateError("needs-restart", `this change of ${changed} needs a restart`);
+  if (changed !== undefined)
+    throw new LegateError("needs-restart", `this change of ${changed} needs a restart`);
 }
+
+/** Refuses the settings of a reload that cannot be taken up, or would lock every client out. */
+function checkReload(old: GatewaySettings, next: GatewaySettings): void {
+  refuseChange(fixedAtStart(old), next);
+  const fault = findCertificateFault(next);
+  if (fault && !findCertificateFault(old)) throw new LegateError("bad-certificate", fault);
+}
+
+/** Runs `work`, and closes the project if that fails. */
+async function orClose<T>({ project }: Configuration, work: () => T | Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    await project.close();
+    throw error;
+  }
+}
+
+type Load = () => Promise<Configuration>;
 
 export class OpenGateway implements Gateway {
   readonly handler: Handler = (request, response, next) => this.site.handler(request, response, next);
   readonly runtime: Runtime;
   private site: Site;
-  private reloading = Promise.resolve(true);
+  /** Runs when a reload has been taken up. */
+  onReload?: () => void;
+  /** The configuration that a reload has loaded, and that is not in use yet. */
+  private staged?: Site;
+  private reloading: Promise<unknown> = Promise.resolve();
   private readonly retiring = new InFlight();
   private closing?: Promise<void>;
 
   private constructor(
-    private readonly load: () => Promise<Configuration>,
+    private readonly load: (earlier: Configuration) => Promise<Configuration>,
     first: Configuration,
-    { log, store, gather }: Pick<Runtime, "log" | "store"> & Pick<ServerOptions, "gather">,
+    { log, store }: Pick<Runtime, "log" | "store">,
+    private readonly server: ServerOptions,
   ) {
     const calls = new InFlight();
-    const metrics = new Metrics({ calls, project: () => this.project, gather });
-    this.runtime = { log, store, calls, metrics, isStopping: false };
+    const metrics = new Metrics({ calls, project: () => this.project, gather: server.gather });
+    const openCalls = new OpenCalls(server.journal);
+    this.runtime = { log, store, calls, metrics, openCalls, guesses: new Guesses(), isStopping: false };
     this.site = this.buildSite(first);
+    log.level = first.settings.logLevel;
   }
 
   static async open(directory: string, options: GatewayOptions, server: ServerOptions): Promise<OpenGateway> {
     const log = createLog(options.log);
-    const load = (): Promise<Configuration> => configure(directory, options, server, log);
+    const load = (earlier?: Configuration): Promise<Configuration> =>
+      configure(directory, options, server, log, earlier);
     const first = await load();
-    if (server.agree) await refuseChange(await server.agree(fixedAtStart(first.settings)), first);
+    const { agree } = server;
+    if (agree)
+      await orClose(first, async () =>
+        refuseChange(await agree(fixedAtStart(first.settings)), first.settings),
+      );
     const { redis } = first.settings;
     const store = redis
       ? await (await import("../state/redis.js")).RedisStore.open(redis, log)
       : (server.store ?? new MemoryStore());
-    return new OpenGateway(load, first, { log, store, gather: server.gather });
+    return new OpenGateway(load, first, { log, store }, server);
   }
 
   get project(): Project {
@@ -143,7 +189,6 @@ export class OpenGateway implements Gateway {
   private buildSite(configuration: Configuration): Site {
     const { project, settings, authenticator } = configuration;
     const pipeline = new Pipeline(this.runtime, settings, authenticator);
-    this.runtime.log.level = settings.logLevel;
     return { ...configuration, pipeline, handler: createHandler(project, pipeline) };
   }
 
@@ -156,35 +201,75 @@ export class OpenGateway implements Gateway {
     this.retiring.leave();
   }
 
-  private async replaceSite(): Promise<void> {
-    const next = await this.load();
-    const old = this.site;
-    await refuseChange(fixedAtStart(old.settings), next);
-    this.site = this.buildSite(next);
+  private inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const done = this.reloading.then(work);
+    this.reloading = done;
+    return done;
+  }
+
+  private async loadStaged(load: Load): Promise<GatewaySettings | undefined> {
+    const { log, metrics, isStopping } = this.runtime;
+    if (isStopping) return undefined;
+    try {
+      const next = await load();
+      this.staged = await orClose(next, () => {
+        checkReload(this.settings, next.settings);
+        return this.buildSite(next);
+      });
+      return next.settings;
+    } catch (error) {
+      metrics.countReload("failed");
+      log.error({ cause: withoutExcerpt(error) }, "not reloaded: the old configuration stays");
+      return undefined;
+    }
+  }
+
+  private async endStaged(isAccepted: boolean): Promise<boolean> {
+    const { staged, site: old, runtime } = this;
+    this.staged = undefined;
+    if (!staged) return false;
+    if (!isAccepted) return this.retire(staged).then(() => false);
+    this.site = staged;
+    runtime.log.level = staged.settings.logLevel;
+    this.onReload?.();
     void this.retire(old);
+    runtime.metrics.countReload("ok");
+    runtime.log.info("reloaded");
+    return true;
   }
 
   /** Reads the project again, and says whether it is now in use. Calls in flight end under the old one. */
   reload(): Promise<boolean> {
-    const { log, metrics } = this.runtime;
-    return (this.reloading = this.reloading.then(async () => {
-      if (this.runtime.isStopping) return false;
-      try {
-        await this.replaceSite();
-        metrics.countReload("ok");
-        log.info("reloaded");
-        return true;
-      } catch (error) {
-        metrics.countReload("failed");
-        log.error({ cause: withoutExcerpt(error) }, "not reloaded: the old configuration stays");
-        return false;
-      }
-    }));
+    return this.inTurn(async () => {
+      await this.loadStaged(() => this.load(this.site));
+      return this.endStaged(true);
+    });
+  }
+
+  /** Takes the first half of a reload, for workers that must all agree. Returns the settings if they are good. */
+  stage(around: (load: Load) => Promise<Configuration>): Promise<GatewaySettings | undefined> {
+    return this.inTurn(() => this.loadStaged(() => around(() => this.load(this.site))));
+  }
+
+  async finishReload(isAccepted: boolean): Promise<void> {
+    await this.inTurn(() => this.endStaged(isAccepted));
+  }
+
+  /** Says why the gateway's keys in legate.yaml, as it now stands, could not be reloaded. */
+  async findReloadObstacle(): Promise<string | undefined> {
+    try {
+      const config = await ConfigFile.read(this.project.config.file, process.env);
+      checkReload(this.settings, await readSettings({ ...this.project, config }, this.server.serving));
+      return undefined;
+    } catch (error) {
+      return withoutExcerpt(error);
+    }
   }
 
   close(): Promise<void> {
     this.runtime.isStopping = true;
     return (this.closing ??= this.reloading.then(async () => {
+      await this.endStaged(false);
       await this.retire(this.site);
       await this.retiring.idle();
       await this.runtime.store.close();

@@ -4,6 +4,7 @@ import { readdir } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { FORMAT_VERSION, type KeySchemas, NAME, objectSchema, textKey } from "../base/configuration.js";
 import { UsageError } from "../base/errors.js";
+import { listPinned } from "../base/pinned-files.js";
 import { suggest } from "../base/suggest.js";
 import { UserModules } from "../base/user-modules.js";
 import type { LayoutCodec } from "../codec/message-codec.js";
@@ -72,7 +73,7 @@ const replay = async (): Promise<TransportKind> =>
   (await import("../operations/recordings/replay.js")).replay;
 
 async function listDescriptors(folder: string): Promise<string[]> {
-  const names = existsSync(folder) ? await readdir(folder) : [];
+  const names = await listPinned(folder, async () => (existsSync(folder) ? readdir(folder) : []));
   return names
     .filter((name) => /^[^.].*\.ya?ml$/i.test(name))
     .sort()

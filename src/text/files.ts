@@ -4,6 +4,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { getCode, getMessage, LegateError, UsageError } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
+import { readPinned } from "../base/pinned-files.js";
 
 const CHUNK_SIZE = 1 << 18;
 
@@ -89,7 +90,7 @@ export async function collect(chunks: AsyncIterable<Buffer>, limit: number, name
 }
 
 export function readSource(file: string): Promise<Buffer> {
-  return collect(readChunks(file), LIMITS.sourceBytes, displayName(file));
+  return readPinned(file, () => collect(readChunks(file), LIMITS.sourceBytes, displayName(file)));
 }
 
 /** Replaces a file only once all of its content is written. A device or pipe is written in place. */

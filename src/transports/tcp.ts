@@ -6,6 +6,7 @@ import { resolve } from "node:path";
 import { connect as connectTls, type ConnectionOptions, createSecureContext } from "node:tls";
 import { closedObject, textKey } from "../base/configuration.js";
 import { getCode, getMessage, LegateError, SettingError } from "../base/errors.js";
+import { readPinnedSync } from "../base/pinned-files.js";
 import { decodeSavedText } from "../text/saved-text.js";
 import { CREDENTIAL_KEYS } from "./credentials.js";
 import { HostError } from "./host-error.js";
@@ -94,7 +95,8 @@ export function tlsOptions(keys: boolean | TlsKeys | undefined, root: string): C
     const file = given[name];
     try {
       if (file === undefined) return undefined;
-      const bytes = readFileSync(resolve(root, file));
+      const path = resolve(root, file);
+      const bytes = readPinnedSync(path, () => readFileSync(path));
       return name === "pfx" ? bytes : asPem(bytes, file, name === "key");
     } catch (error) {
       const reason = error instanceof LegateError ? error.message : `cannot read ${file} (${getCode(error)})`;

@@ -8,7 +8,8 @@ import { ROOT } from "../support/system.js";
 /** A process that runs `script` with a gateway's `log`. */
 function logging(script) {
   const module = JSON.stringify(pathToFileURL(join(ROOT, "dist/gateway/pipeline/log.js")));
-  const code = `const log = (await import(${module})).createLog(); ${script}`;
+  const code = `const { createLog, drainLog, countLostLines } = await import(${module});
+    const log = createLog(); ${script}`;
   const child = spawn(process.execPath, ["--input-type=module", "-e", code]);
   onTestFinished(() => void child.kill("SIGKILL"));
   return child;
@@ -24,6 +25,24 @@ test("a reader of the log that has gone does not end the process", async () => {
   child.stderr.destroy();
   child.stdin.end();
   expect(await once(child, "exit")).toEqual([0, null]);
+});
+
+test("lines that cannot be written are counted, and fail the drain", async () => {
+  const child = logging(`await process.stdin.toArray(); log.info("a"); log.info("b");
+    console.log(await drainLog(20_000), countLostLines());`);
+  child.stderr.destroy();
+  await once(child.stderr, "close");
+  child.stdin.end();
+  expect((await child.stdout.toArray()).join("")).toBe("false 2\n");
+});
+
+test("a drain waits for a reader that is behind", async () => {
+  const child = logging(`for (let line = 0; line < 2000; line++) log.info("x".repeat(500));
+    console.log("written"); process.exit((await drainLog(20_000)) ? 0 : 1);`);
+  const exit = once(child, "exit");
+  await once(child.stdout, "data");
+  expect((await child.stderr.toArray()).join("").split("\n")).toHaveLength(2001);
+  expect(await exit).toEqual([0, null]);
 });
 
 test("lines that nobody reads are dropped past 64 MB, and counted", async () => {

@@ -1,11 +1,13 @@
 // auth/ finds out who a caller is. This file tries each method that legate.yaml turns on.
 import { createHash, timingSafeEqual } from "node:crypto";
 import { TLSSocket } from "node:tls";
+import type { Logger } from "pino";
 import { SettingError } from "../../base/errors.js";
 import type { Credentials } from "../../transports/transport.js";
 import type { Request } from "../pipeline/exchange.js";
 import type { AuthKeys } from "../settings-schema.js";
-import { type Caller, unauthenticated } from "./caller.js";
+import { type Caller, unauthenticated, WrongSecret } from "./caller.js";
+import type { TokenVerifier } from "./jwt.js";
 
 interface KnownKey {
   readonly digest: Buffer;
@@ -47,7 +49,7 @@ export class Authenticator {
 
   private constructor(
     private readonly keys: AuthKeys,
-    private readonly verifyToken?: (token: string) => Promise<Caller>,
+    private readonly tokens?: TokenVerifier,
   ) {
     this.apiKeys = knownKeys(keys);
     this.challenges = [
@@ -57,17 +59,23 @@ export class Authenticator {
     ];
   }
 
-  static async open(keys: AuthKeys, root: string): Promise<Authenticator> {
+  /** `earlier` is the one before a reload, whose issuer's keys are kept. */
+  static async open(
+    keys: AuthKeys,
+    root: string,
+    log: Logger,
+    earlier?: Authenticator,
+  ): Promise<Authenticator> {
     return new Authenticator(
       keys,
-      keys.jwt && (await (await import("./jwt.js")).tokenVerifier(keys.jwt, root)),
+      keys.jwt && (await (await import("./jwt.js")).TokenVerifier.open(keys.jwt, root, log, earlier?.tokens)),
     );
   }
 
   private byKey(key: string): Caller {
     const digest = hashKey(key);
     const found = this.apiKeys.filter((known) => timingSafeEqual(known.digest, digest));
-    if (found.length === 0) throw unauthenticated("the API key is not known");
+    if (found.length === 0) throw new WrongSecret("the API key is not known");
     return found[0].caller;
   }
 
@@ -95,7 +103,7 @@ export class Authenticator {
     const isBasic = scheme.toLowerCase() === "basic";
     const credentials = this.hostUser(inMessage ?? (isBasic ? basicCredentials(value) : undefined));
     const byKey = this.keys.apiKeys && key !== undefined ? this.byKey(String(key)) : undefined;
-    const byToken = scheme.toLowerCase() === "bearer" ? await this.verifyToken?.(value) : undefined;
+    const byToken = scheme.toLowerCase() === "bearer" ? await this.tokens?.verify(value) : undefined;
     const verified = byToken ?? byKey ?? this.byCertificate(request);
     if (verified) return credentials ? { ...verified, credentials } : verified;
     // To RACF, a user's name is the same in either case.

@@ -17,6 +17,13 @@ export function unauthenticated(message: string): RequestError {
   return new RequestError(401, "unauthenticated", message);
 }
 
+/** A key or a signature that is wrong, and so may be a guess. */
+export class WrongSecret extends RequestError {
+  constructor(message: string) {
+    super(401, "unauthenticated", message);
+  }
+}
+
 export function requireVerified({ isVerified }: Caller): void {
   if (!isVerified) throw unauthenticated("only a host can check a host's user, and this reaches no host");
 }

@@ -1,11 +1,13 @@
-import { createLocalJWKSet, createRemoteJWKSet, errors, jwtVerify } from "jose";
-import type { JSONWebKeySet, JWTPayload, JWTVerifyGetKey } from "jose";
+import { createLocalJWKSet, errors, jwtVerify } from "jose";
+import type { JSONWebKeySet, JWTPayload, JWTVerifyGetKey, JWTVerifyOptions } from "jose";
+import type { Logger } from "pino";
 import { SettingError } from "../../base/errors.js";
 import { Refusal } from "../../operations/failure.js";
 import { decodeSavedText } from "../../text/saved-text.js";
 import { isLoopback, readSettingFile } from "../settings.js";
 import type { JwtKeys } from "../settings-schema.js";
-import { type Caller, unauthenticated } from "./caller.js";
+import { type Caller, unauthenticated, WrongSecret } from "./caller.js";
+import { IssuerKeys } from "./issuer-keys.js";
 
 const AT = ["auth", "jwt", "jwks"];
 const SIZES = ["256", "384", "512"];
@@ -13,10 +15,10 @@ const SIZES = ["256", "384", "512"];
 const ALGORITHMS = [...SIZES.flatMap((size) => [`RS${size}`, `PS${size}`, `ES${size}`]), "EdDSA", "Ed25519"];
 const CLOCK_SECONDS = 5;
 
-async function openKeySet(jwks: string, root: string): Promise<JWTVerifyGetKey> {
+async function openKeySet(jwks: string, root: string, log: Logger): Promise<IssuerKeys | JWTVerifyGetKey> {
   if (/^https?:/i.test(jwks)) {
     const url = URL.canParse(jwks) ? new URL(jwks) : undefined;
-    if (url && (url.protocol === "https:" || isLoopback(url.hostname))) return createRemoteJWKSet(url);
+    if (url && (url.protocol === "https:" || isLoopback(url.hostname))) return new IssuerKeys(jwks, log);
     throw new SettingError(AT, "jwks must be an https URL or a file, or else its keys could be forged");
   }
   const text = decodeSavedText(await readSettingFile(root, jwks, ...AT), jwks);
@@ -34,28 +36,79 @@ function toCaller({ sub, client_id: client, scope, scp }: JWTPayload): Caller {
   return { id: `jwt:${name}`, isVerified: true, scopes };
 }
 
-export async function tokenVerifier(
-  keys: JwtKeys,
-  root: string,
-): Promise<(token: string) => Promise<Caller>> {
-  const keySet = await openKeySet(keys.jwks, root);
-  const keyFor: JWTVerifyGetKey = async (header, token) => {
+/** Says whether a token fits none of a set's keys. */
+const isStranger = (error: unknown): boolean =>
+  error instanceof errors.JWKSNoMatchingKey || error instanceof errors.JWSSignatureVerificationFailed;
+
+/** Checks a token. While an issuer changes its key, a token with no `kid` may be signed with either. */
+async function readClaims(
+  token: string,
+  keySet: JWTVerifyGetKey,
+  checks: JWTVerifyOptions,
+): Promise<JWTPayload> {
+  const findKey: JWTVerifyGetKey = async (header, parts) => {
     try {
-      return await keySet(header, token);
+      return await keySet(header, parts);
     } catch (cause) {
-      if (cause instanceof errors.JWKSNoMatchingKey || cause instanceof errors.JWKSMultipleMatchingKeys)
-        throw cause;
-      // The token may well be good, and a 401 would make its client throw it away.
-      throw new Refusal(503, "auth-unavailable", "the issuer's keys cannot be had", "not-sent", { cause });
+      if (isStranger(cause) || cause instanceof errors.JWKSMultipleMatchingKeys) throw cause;
+      throw new Refusal(503, "auth-unavailable", "the issuer's key cannot be used", "not-sent", { cause });
     }
   };
-  const { issuer, audience } = keys;
-  const checks = { issuer, audience, algorithms: ALGORITHMS, requiredClaims: ["exp"] };
-  return async (token) => {
+  try {
+    return (await jwtVerify(token, findKey, checks)).payload;
+  } catch (error) {
+    if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
+    for await (const key of error) {
+      try {
+        return (await jwtVerify(token, key, checks)).payload;
+      } catch (failure) {
+        if (!isStranger(failure)) throw failure;
+      }
+    }
+    throw new errors.JWSSignatureVerificationFailed();
+  }
+}
+
+export class TokenVerifier {
+  private constructor(
+    private readonly keys: IssuerKeys | JWTVerifyGetKey,
+    private readonly checks: JWTVerifyOptions,
+  ) {}
+
+  static async open(
+    settings: JwtKeys,
+    root: string,
+    log: Logger,
+    earlier?: TokenVerifier,
+  ): Promise<TokenVerifier> {
+    const { jwks, issuer, audience } = settings;
+    const held = earlier?.keys;
+    const keys = held instanceof IssuerKeys && held.url === jwks ? held : await openKeySet(jwks, root, log);
+    const checks = { issuer, audience, algorithms: ALGORITHMS, requiredClaims: ["exp"] };
+    return new TokenVerifier(keys, { ...checks, clockTolerance: CLOCK_SECONDS });
+  }
+
+  private async read(token: string): Promise<JWTPayload> {
+    const { keys, checks } = this;
+    if (!(keys instanceof IssuerKeys)) return readClaims(token, keys, checks);
     try {
-      return toCaller((await jwtVerify(token, keyFor, { ...checks, clockTolerance: CLOCK_SECONDS })).payload);
+      return await readClaims(token, await keys.current(), checks);
     } catch (error) {
-      throw error instanceof errors.JOSEError ? unauthenticated(`bad token: ${error.message}`) : error;
+      if (!isStranger(error)) throw error;
+      // The issuer may have begun to use a new key.
+      return readClaims(token, await keys.latest(), checks);
     }
-  };
+  }
+
+  async verify(token: string): Promise<Caller> {
+    try {
+      return toCaller(await this.read(token));
+    } catch (error) {
+      if (!(error instanceof errors.JOSEError)) throw error;
+      const message = `bad token: ${error.message}`;
+      // Only a token with a good signature gets as far as its claims.
+      const isSigned = error instanceof errors.JWTClaimValidationFailed || error instanceof errors.JWTExpired;
+      throw isSigned ? unauthenticated(message) : new WrongSecret(message);
+    }
+  }
 }

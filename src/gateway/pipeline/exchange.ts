@@ -95,7 +95,9 @@ export function send({ response, requestId, settings }: Exchange, { status, type
     // A cached balance would be a wrong one.
     "Cache-Control": "no-store",
   });
-  response.end(body);
+  // A server that stops closes the connections whose answer has ended, even if it has not all left.
+  if (body.length > LARGE_ANSWER) response.write(body, () => response.end());
+  else response.end(body);
 }
 
 export function json(value: unknown, status = 200): Rendered {

@@ -1,54 +1,29 @@
 import { type Logger, pino } from "pino";
 import { getCode, getMessage, LegateError } from "../../base/errors.js";
+import { BatchedOutput } from "./log-output.js";
 
 export interface LogDestination {
   write(line: string): void;
 }
 
-/** A pipe takes this much in one piece, so that the lines of several workers do not mix. */
-const BATCH = 4096;
-const LONGEST_WAIT = 50;
-const LARGEST_BACKLOG = 64 * 1024 * 1024;
 const MOST_CAUSES = 5;
 
-/** Writes to standard error, with one write for many lines. */
-class BatchedOutput implements LogDestination {
-  private batch = "";
-  private timer?: NodeJS.Timeout;
-  private dropped = 0;
+let standardError: BatchedOutput | undefined;
+/** The lines that a user's own destination has refused. */
+let refused = 0;
 
-  constructor() {
-    process.on("exit", () => this.flush());
-    // A reader of the log that has gone must not take calls in flight with it.
-    process.stderr.on("error", () => undefined);
-  }
+export const countLostLines = (): number => refused + (standardError?.lost ?? 0);
 
-  write(line: string): void {
-    if (this.batch.length + line.length > BATCH) this.flush();
-    this.batch += line;
-    this.timer ??= setTimeout(() => {
-      this.timer = undefined;
-      this.flush();
-    }, LONGEST_WAIT);
-  }
-
-  private flush(): void {
-    let text = this.batch;
-    this.batch = "";
-    if (process.stderr.writableLength > LARGEST_BACKLOG) {
-      this.dropped += text.split("\n").length - 1;
-      return;
-    }
-    if (this.dropped > 0) {
-      const msg = `${this.dropped} lines were dropped, since the log was not being read`;
-      text = `${JSON.stringify({ level: 50, time: Date.now(), msg })}\n${text}`;
-      this.dropped = 0;
-    }
-    if (text !== "") process.stderr.write(text);
-  }
+/** Calls back once the last line has left the process. */
+export function afterLogged(callback: () => void): void {
+  if (standardError) standardError.afterWritten(callback);
+  else callback();
 }
 
-let standardError: BatchedOutput | undefined;
+/** Waits for the reader of standard error. Returns false if lines are lost, and the log does not say so. */
+export async function drainLog(milliseconds: number): Promise<boolean> {
+  return (await standardError?.drain(milliseconds)) ?? true;
+}
 
 export function createLog(destination?: LogDestination): Logger {
   const options = { base: undefined, serializers: { err: (described: unknown) => described } };
@@ -57,6 +32,7 @@ export function createLog(destination?: LogDestination): Logger {
     try {
       destination.write(line);
     } catch (error) {
+      refused++;
       // Whatever has become of the user's log, a call that has run must be answered.
       process.emitWarning(`Legate cannot write its log: ${getMessage(error)}`);
     }

@@ -3,6 +3,7 @@ import type { Project } from "../../project/project.js";
 import type { PoolFigures } from "../../transports/transport.js";
 import type { Rendered } from "./exchange.js";
 import type { InFlight } from "./in-flight.js";
+import { countLostLines } from "./log.js";
 import { type Timing, Timings } from "./timings.js";
 
 /** The series of one operation, looked up once. */
@@ -27,6 +28,7 @@ export class Metrics {
   private readonly series = new Map<string, Series>();
   private readonly calls = this.counter("calls", "Calls answered", "operation", "status", "code", "outcome");
   private readonly reloads = this.counter("reloads", "Reloads of the configuration", "result");
+  private readonly lostLines = this.counter("log_lines_lost", "Lines that the log could not take");
   private readonly gatewayTime = this.histogram("gateway", "A call's time, less the host's");
   private readonly hostTime = this.histogram("host", "A call's time with the host, and in its pool's queue");
 
@@ -102,12 +104,19 @@ export class Metrics {
     this.reloads.inc({ result });
   }
 
+  private updateLostLines(): void {
+    this.lostLines.reset();
+    this.lostLines.inc(countLostLines());
+  }
+
   figures(): Promise<object> {
+    this.updateLostLines();
     return this.registry.getMetricsAsJSON();
   }
 
   async page(): Promise<Rendered> {
     const { gather } = this.sources;
+    this.updateLostLines();
     const registry = gather ? AggregatorRegistry.aggregate(await gather()) : this.registry;
     return { status: 200, type: registry.contentType, body: await registry.metrics() };
   }

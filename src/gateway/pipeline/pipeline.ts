@@ -3,11 +3,13 @@ import type { ServerResponse } from "node:http";
 import { RequestError } from "../../operations/failure.js";
 import type { HostExchange, Invocation, Operation, OperationResult } from "../../operations/operation.js";
 import type { ReadRequest } from "../../operations/read-request.js";
+import { isSignOnRefused } from "../../transports/host-error.js";
 import type { Credentials } from "../../transports/transport.js";
 import type { Authenticator } from "../auth/authenticator.js";
-import { ANONYMOUS, requireScopes, requireVerified } from "../auth/caller.js";
+import { ANONYMOUS, requireScopes, requireVerified, WrongSecret } from "../auth/caller.js";
+import { tooManyGuesses } from "../auth/guesses.js";
 import type { GatewaySettings } from "../settings.js";
-import { auditCall } from "./audit.js";
+import { auditCall, auditPage } from "./audit.js";
 import { answerPreflight, checkBrowser, isLocal, refuseEmbedding } from "./browser.js";
 import { newRequestId, problemDocument, renderError, RETRY_SOON, send } from "./exchange.js";
 import type { Exchange, Rendered, Request } from "./exchange.js";
@@ -82,6 +84,7 @@ export class Pipeline {
     } catch (error) {
       answer = renderError(exchange, error);
     }
+    if (answer) auditPage(exchange, answer);
     this.finish(exchange, answer);
   }
 
@@ -96,7 +99,7 @@ export class Pipeline {
 
   /** Serves one call, which counts as in flight until it has ended, even if its client has gone. */
   private async serveCall(exchange: Exchange, answering: Answering): Promise<void> {
-    const { calls, metrics } = this.runtime;
+    const { calls, metrics, openCalls } = this.runtime;
     const startedAt = performance.now();
     let answer: Rendered | undefined;
     calls.enter();
@@ -113,6 +116,7 @@ export class Pipeline {
     }
     if (calls.count > 1) await nextTurn();
     if (answer) auditCall(exchange, answer, performance.now() - startedAt, metrics);
+    openCalls.remove(exchange);
     this.finish(exchange, answer);
     calls.leave();
   }
@@ -131,10 +135,33 @@ export class Pipeline {
     };
   }
 
+  /** Finds the caller, and slows an address that keeps guessing. */
+  private async identify(
+    exchange: Exchange,
+    authenticator: Authenticator,
+    inMessage?: Credentials,
+  ): Promise<void> {
+    const { guesses } = this.runtime;
+    const { request, address = "" } = exchange;
+    try {
+      exchange.caller = await authenticator.identify(request, inMessage);
+    } catch (error) {
+      if (!(error instanceof WrongSecret)) throw error;
+      guesses.noteWrong(address);
+      throw await (guesses.slow(address)?.then(tooManyGuesses) ?? error);
+    }
+    const { caller } = exchange;
+    // A token or a certificate that has been verified is no guess.
+    if (!caller.credentials && !caller.id.startsWith("key:")) return;
+    const wait = guesses.slow(address, caller);
+    if (wait) await wait;
+    if (!caller.credentials) guesses.noteRight(address, caller);
+  }
+
   /** Finds the caller, and counts the call against its rate. `inMessage` is a user that the body names. */
   async admit(exchange: Exchange, inMessage?: Credentials): Promise<void> {
     const { rate } = this.settings.limits;
-    if (this.authenticator) exchange.caller = await this.authenticator.identify(exchange.request, inMessage);
+    if (this.authenticator) await this.identify(exchange, this.authenticator, inMessage);
     if (!rate) return;
     // A name that nobody has checked could use up another caller's share, or be a new one each time.
     const { id, isVerified } = exchange.caller;
@@ -149,16 +176,23 @@ export class Pipeline {
     const { authenticator, settings } = this;
     if (!authenticator || settings.public.includes(what)) return;
     if (!settings.verifiesCallers && isLocal(exchange)) return;
-    exchange.caller = await authenticator.identify(exchange.request);
+    await this.identify(exchange, authenticator);
     requireVerified(exchange.caller);
   }
 
   /** Runs `send`, and counts its time as the host's. */
   async withHost<T>(exchange: Exchange, send: () => Promise<T>): Promise<T> {
-    const { span, subject } = exchange;
+    const { span, subject, caller, address = "" } = exchange;
+    const { openCalls, guesses } = this.runtime;
+    openCalls.add(exchange);
     const startedAt = performance.now();
     try {
-      return await (span ? inHostSpan(span, subject?.target ?? "host", send) : send());
+      const reply = await (span ? inHostSpan(span, subject?.target ?? "host", send) : send());
+      if (caller.credentials) guesses.noteRight(address, caller);
+      return reply;
+    } catch (error) {
+      if (caller.credentials && isSignOnRefused(error)) guesses.noteWrong(address);
+      throw error;
     } finally {
       exchange.hostTime = (exchange.hostTime ?? 0) + performance.now() - startedAt;
     }

@@ -1,7 +1,9 @@
 import type { Logger } from "pino";
 import type { Store } from "../../state/store.js";
+import type { Guesses } from "../auth/guesses.js";
 import type { InFlight } from "./in-flight.js";
 import type { Metrics } from "./metrics.js";
+import type { OpenCalls } from "./open-calls.js";
 
 /** The parts of a gateway that outlive a reload. */
 export interface Runtime {
@@ -10,5 +12,7 @@ export interface Runtime {
   readonly store: Store;
   /** The calls in flight, under the present configuration and earlier ones. */
   readonly calls: InFlight;
+  readonly openCalls: OpenCalls;
+  readonly guesses: Guesses;
   isStopping: boolean;
 }

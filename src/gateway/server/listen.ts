@@ -1,11 +1,12 @@
-// server/ runs a gateway as a process. This file listens, workers.ts forks, and watch.ts reloads.
+// server/ runs a gateway as a process. This file listens, primary.ts forks, and watch.ts reloads.
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import { createServer as createSecureServer, Server as SecureServer } from "node:https";
-import { type AddressInfo, isIPv6 } from "node:net";
+import { type AddressInfo, isIPv6, type Socket } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
 import { getCode, getMessage, LegateError } from "../../base/errors.js";
 import type { OpenGateway } from "../gateway.js";
+import { drainLog } from "../pipeline/log.js";
 
 /** This is longer than proxies keep an idle connection, so that none sends a call on one that is closing. */
 const KEEP_ALIVE = 75_000;
@@ -15,7 +16,7 @@ const LINGER = 1000;
 export interface Listening {
   readonly url: string;
   reload(): Promise<void>;
-  /** Stops the server. It returns false if calls were still running when the time ran out. */
+  /** Stops the server. It returns false if calls were cut off, or lines of the log were lost. */
   stop(): Promise<boolean>;
 }
 
@@ -34,17 +35,39 @@ function makeServer({ handler, settings: { tls, limits } }: OpenGateway): Server
   return createSecureServer({ ...tls, ...clients, ...timeouts, handshakeTimeout: clientTimeout }, handler);
 }
 
-async function stop(server: Server, gateway: OpenGateway): Promise<boolean> {
-  const { log, calls } = gateway.runtime;
+function trackSockets(server: Server): ReadonlySet<Socket> {
+  const sockets = new Set<Socket>();
+  server.on(server instanceof SecureServer ? "secureConnection" : "connection", (socket: Socket) => {
+    sockets.add(socket.on("close", () => sockets.delete(socket)));
+  });
+  return sockets;
+}
+
+async function stop(server: Server, gateway: OpenGateway, sockets: ReadonlySet<Socket>): Promise<boolean> {
+  const { log, calls, openCalls } = gateway.runtime;
+  const { shutdownTimeout } = gateway.settings;
+  const deadline = performance.now() + shutdownTimeout;
   log.info({ calls: calls.count }, "stopping");
   const closed = new Promise((done) => server.close(done));
-  const timeIsUp = delay(gateway.settings.shutdownTimeout, false, { ref: false });
+  const timeIsUp = delay(shutdownTimeout, false, { ref: false });
   const isDrained = await Promise.race([gateway.close().then(() => true), timeIsUp]);
-  if (!isDrained) log.error({ calls: calls.count }, "stopped with calls in flight, whose outcome is unknown");
+  const isSending = (): boolean => [...sockets].some((socket) => socket.writableLength > 0);
+  while (isSending() && performance.now() < deadline) await delay(10);
   server.closeIdleConnections();
   await Promise.race([closed, delay(LINGER, undefined, { ref: false })]);
+  if (!isDrained) log.error({ calls: calls.count }, "stopped with calls in flight, whose outcome is unknown");
+  openCalls.abandon();
   server.closeAllConnections();
-  return isDrained;
+  return (await drainLog(Math.max(LINGER, deadline - performance.now()))) && isDrained;
+}
+
+/** Names the calls in flight when the process ends with no stop, as after an exception in a hook's timer. */
+function nameCallsAtExit(server: Server, { runtime: { openCalls, calls } }: OpenGateway): void {
+  if (openCalls.journal) return;
+  const abandon = (): void => openCalls.abandon();
+  // This must run ahead of the listener that writes the log's last lines.
+  process.prependListener("exit", abandon);
+  server.on("close", () => void calls.idle().then(() => process.off("exit", abandon)));
 }
 
 /**
@@ -82,13 +105,16 @@ export async function listen(gateway: OpenGateway, port: number): Promise<Listen
   // An error here, such as running out of file descriptors, usually passes.
   server.on("error", (error) => gateway.runtime.log.error({ cause: error.message }, "cannot accept"));
   outliveStrayRejections(server, gateway);
+  nameCallsAtExit(server, gateway);
+  const sockets = trackSockets(server);
+  gateway.onReload = (): void => {
+    const { tls } = gateway.settings;
+    if (tls && server instanceof SecureServer) server.setSecureContext(tls);
+  };
   let stopping: Promise<boolean> | undefined;
   return {
     url: formatUrl(server),
-    async reload() {
-      const tls = (await gateway.reload()) && gateway.settings.tls;
-      if (tls && server instanceof SecureServer) server.setSecureContext(tls);
-    },
-    stop: () => (stopping ??= stop(server, gateway)),
+    reload: async () => void (await gateway.reload()),
+    stop: () => (stopping ??= stop(server, gateway, sockets)),
   };
 }
