@@ -14,7 +14,7 @@ import type { CallContext, HostReply, HostRequest, MessagePart, Transport } from
 export interface MessageFormat {
   readonly shape: ObjectShape;
   readonly description?: string;
-  readonly options: Pick<CodecOptions, "redefines" | "invalid" | "short">;
+  readonly options: Pick<CodecOptions, "redefines" | "invalid" | "short" | "nulls">;
   /** Its XML element outside SOAP: the name, the namespaces of its children, and its two tags. */
   readonly elementName: string;
   readonly namespaces: readonly string[];
@@ -72,7 +72,7 @@ export interface AdapterEnvironment {
   /** The folder from which a descriptor's paths start. */
   readonly root: string;
   /** Opens a source such as `bindings/acct.xsd#RECORD`. `path` is the setting that names it. */
-  codec(source: string, path: SettingPath): Promise<LayoutCodec>;
+  codec(source: string, path: SettingPath, side?: "request" | "response"): Promise<LayoutCodec>;
   /** Compiles a layout that the adapter has made, under the operation's settings and then `options`. */
   compile(layout: Layout, options?: CodecOptions): LayoutCodec;
 }

@@ -65,20 +65,21 @@ export async function openParts(
   soleName: string,
   environment: AdapterEnvironment,
 ): Promise<MessagePartSpec[]> {
-  const keys = settings[side];
-  if (keys === undefined) return openParts(settings, "request", soleName, environment);
+  const setting = settings[side] === undefined ? "request" : side;
+  const keys = settings[side] ?? settings.request;
   if (typeof keys === "string") {
-    return [{ source: keys, name: soleName, codec: await environment.codec(keys, [side]), path: [side] }];
+    const codec = await environment.codec(keys, [setting], side);
+    return [{ source: keys, name: soleName, codec, path: [setting] }];
   }
   const specs: MessagePartSpec[] = [];
   for (const [key, given] of Object.entries(keys)) {
     const own = typeof given === "string" ? { source: given } : given;
-    const path = [side, key];
+    const path = [setting, key];
     specs.push({
       ...own,
       key,
       name: own.container ?? key,
-      codec: await environment.codec(own.source, path),
+      codec: await environment.codec(own.source, path, side),
       path,
     });
   }

@@ -8,7 +8,7 @@ export const ERROR_CODES = [
   "bad-certificate", "bad-layout", "bad-module", "bad-setting", "bad-source", "bad-usage", "cannot-listen",
   "cannot-start", "edited", "needs-restart", "stale",
   // Records and files.
-  "bad-data", "bad-framing", "bad-gzip", "bad-transfer", "bad-value",
+  "bad-data", "bad-framing", "bad-gzip", "bad-transfer", "bad-value", "io-failed",
   // Requests that the gateway refuses.
   "auth-unavailable", "body-already-read", "client-timeout", "forbidden", "host-not-allowed",
   "invalid-request", "malformed-request", "method-not-allowed", "must-understand", "not-found",

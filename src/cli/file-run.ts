@@ -1,7 +1,8 @@
-import { closeSync, openSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { UsageError } from "../base/errors.js";
 import { FilePass, type Reject } from "../files/file-pass.js";
 import { gunzipChunks, gzipChunks } from "../files/framing/gzip.js";
+import { Draft } from "../text/drafts.js";
 import { displayName, fileError, isSameFile, readChunks, readPlainFile, tryStat } from "../text/files.js";
 import type { RunFlags } from "./file-flags.js";
 import { output, tell } from "./output.js";
@@ -13,7 +14,7 @@ const REJECTS_FORMAT = 1;
 /** One command's pass over a file: its input, its output, its rejects and its closing count. */
 export class FileRun {
   readonly run: FilePass;
-  private rejects?: number;
+  private rejects?: Draft;
 
   /** `inputs` lists the data file, and then the other files that the command reads. */
   constructor(
@@ -46,7 +47,10 @@ export class FileRun {
 
   private writeReject(reject: Reject): void {
     this.withRejects(() =>
-      writeFileSync(this.rejects as number, `${JSON.stringify({ format: REJECTS_FORMAT, ...reject })}\n`),
+      writeFileSync(
+        (this.rejects as Draft).descriptor,
+        `${JSON.stringify({ format: REJECTS_FORMAT, ...reject })}\n`,
+      ),
     );
   }
 
@@ -67,11 +71,12 @@ export class FileRun {
 
   async finish(result: AsyncIterable<Buffer>): Promise<void> {
     const { output: target, gzip, rejects } = this.flags;
-    this.rejects = this.withRejects((file) => openSync(file, "w"));
+    this.rejects = this.withRejects((file) => new Draft(file));
     try {
       await output((gzip ?? target?.endsWith(".gz")) ? gzipChunks(result) : result, target);
     } finally {
-      if (this.rejects !== undefined) closeSync(this.rejects);
+      // The rejects of a run that failed help to find the cause. Only an interruption discards them.
+      this.withRejects(() => this.rejects?.commit());
     }
     const { read, written, rejected, passedOver } = this.run.tally;
     const others = passedOver > 0 ? `, ${passedOver} passed over` : "";

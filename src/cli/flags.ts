@@ -69,6 +69,7 @@ export function addValueFlags(command: Command): Command {
     .addOption(
       choice("--blank-numbers <as>", "a number of blanks, low- or high-values", CODEC_CHOICES.blankNumbers),
     )
+    .addOption(choice("--nulls <as>", "null, or an empty cell, when encoding", CODEC_CHOICES.nulls))
     .addOption(choice("--edited <as>", "edited numbers", CODEC_CHOICES.edited))
     .addOption(choice("--trunc <mode>", "the program's TRUNC option", CODEC_CHOICES.trunc))
     .addOption(choice("--tables <size>", "of a DEPENDING ON table", CODEC_CHOICES.tables))

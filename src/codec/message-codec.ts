@@ -112,6 +112,8 @@ export interface MessageCodec extends Codec {
   access(name: Reference | FieldInfo, itemFunction?: ItemFunction): RecordAccess;
   /** Returns how many invalid fields were read as null since the last call. */
   takeNulled(): number;
+  /** Returns how many numbers null has filled with blanks since the last call. */
+  takeBlanked(): number;
 }
 
 /** The codec of a record with fixed or counted sizes, for the work that only such records allow. */

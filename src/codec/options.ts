@@ -23,6 +23,8 @@ export interface CodecOptions extends PlaceOptions {
   readonly invalid?: "error" | "null";
   /** `pad` reads a record that ends early as if blanks followed. Default: `error`. */
   readonly short?: "error" | "pad";
+  /** `absent` takes null as if the item were left out. Default: `blanks`, which fills a number with them. */
+  readonly nulls?: "blanks" | "absent";
   /** Functions that choose among alternatives, each under the name of the redefined item. Default: none. */
   readonly choose?: Readonly<Record<string, Chooser>>;
 }
@@ -33,6 +35,7 @@ export const CODEC_CHOICES = {
   redefines: ["first", "all"],
   invalid: ["error", "null"],
   short: ["error", "pad"],
+  nulls: ["blanks", "absent"],
 } as const;
 
 export const CODEC_OPTION_KEYS = [

@@ -61,13 +61,17 @@ class RecordEncoder {
 
   private encode(given: unknown): boolean {
     const [codec, value] = this.unwrap(given);
-    return this.joiner.add((sink) => {
+    // A record that was refused may have left a count behind.
+    codec.takeBlanked();
+    const isWritten = this.joiner.add((sink) => {
       const start = sink.length;
       codec.encodeInto(value, sink);
       const { bytes, length: end } = sink;
       this.checkType(codec, bytes, start, end);
       return !this.filter || this.filter(codec, { bytes, start, end }) === "pass";
     });
+    if (isWritten) this.run.blanked += codec.takeBlanked();
+    return isWritten;
   }
 
   readonly add = (text: RecordText): void => {

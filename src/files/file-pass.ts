@@ -39,6 +39,8 @@ const RECORD_CODES = new Set(["bad-data", "bad-value", "bad-framing", "bad-sourc
 /** Keeps the counts of one pass over a file, and applies its `skip`, `limit` and `onReject`. */
 export class FilePass {
   readonly tally: Tally = { read: 0, written: 0, rejected: 0, passedOver: 0 };
+  /** How many numbers were encoded as blanks, for null or an empty cell. */
+  blanked = 0;
 
   private readonly skip: number;
   private readonly limit: number;

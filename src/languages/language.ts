@@ -1,8 +1,11 @@
 import type { LayoutError } from "../base/errors.js";
 import type { Layout } from "../model/layout/layout.js";
 import type { PlaceOptions } from "../model/layout/place.js";
+import type { Tag } from "../text/write-xml.js";
 
 export interface WriteOptions extends PlaceOptions {
+  /** For a binding: the annotation of the whole schema. */
+  readonly annotation?: Tag;
   /** Receives what the other language cannot say. Default: warnings are dropped. */
   readonly onWarning?: (message: string) => void;
 }

@@ -20,6 +20,8 @@ export interface BodyOptions {
   readonly charset?: string;
   /** Default: MAX_DEPTH. */
   readonly maxDepth?: number;
+  /** True when an empty body is refused. Default: it is a request with every field left out. */
+  readonly isRequired?: boolean;
 }
 
 export const MAX_DEPTH = 100;
@@ -35,15 +37,16 @@ function asRequestError<T>(read: () => T): T {
   });
 }
 
-/** Parses a JSON body. An empty body is a request with every field left out. */
+const EMPTY = "the request is empty. To leave every field out, send {}";
+
 export function readJsonRequest(
   body: Buffer,
-  { charset, maxDepth = MAX_DEPTH }: BodyOptions = {},
+  { charset, maxDepth = MAX_DEPTH, isRequired }: BodyOptions = {},
 ): ReadRequest {
-  return asRequestError(() => {
-    const text = decodeSavedText(body, NAME, { encoding: charset });
-    return { value: text.trim() === "" ? {} : parseJson(text, NAME, { maxDepth }) };
-  });
+  const text = asRequestError(() => decodeSavedText(body, NAME, { encoding: charset }));
+  if (text.trim() !== "") return { value: asRequestError(() => parseJson(text, NAME, { maxDepth })) };
+  if (isRequired) throw new RequestError(400, "malformed-request", EMPTY);
+  return { value: {} };
 }
 
 const getPlainParser = memoize((shape: ObjectShape) => ({

@@ -3,19 +3,17 @@ import { ADAPTERS } from "../adapters/registry.js";
 import { FORMAT_VERSION, type KeySchemas, NAME, objectSchema, textKey } from "../base/configuration.js";
 import { caught, SettingError, ValueError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
-import type { UserModules } from "../base/user-modules.js";
-import { HostCall } from "../operations/host-call/host-call.js";
+import type { HostCall } from "../operations/host-call/host-call.js";
 import type { Operation } from "../operations/operation.js";
 import { findClash } from "../operations/route.js";
-import { compileShaping } from "../operations/shaping/compile.js";
 import { OPERATION_KEYS, type OperationKeys } from "../operations/shaping/keys.js";
 import type { ConfigFile } from "../text/config-file.js";
 import { MAPPED_SETTINGS, readMapping } from "../web/mapping/mapping-file.js";
 import { ENDPOINT_KEYS, readContractEndpoint, readLegstarEndpoint } from "./alternate-endpoints.js";
 import type { EndpointKeys, Implementation, LegstarEndpoint } from "./alternate-endpoints.js";
 import type { Host } from "./hosts.js";
-import { compileCodec, inheritSettings, LAYOUT_SETTINGS, pickCodecOptions } from "./layout-settings.js";
-import type { CodecCache, LayoutSettings } from "./layout-settings.js";
+import { inheritSettings, LAYOUT_SETTINGS, type LayoutSettings } from "./layout-settings.js";
+import { type HostCallContext, openHostCall } from "./open-host-call.js";
 
 export interface Service {
   readonly name: string;
@@ -29,11 +27,8 @@ export interface Service {
   readonly contract?: readonly Implementation[];
 }
 
-export interface ProjectContext {
-  readonly root: string;
+export interface ProjectContext extends HostCallContext {
   readonly hosts: ReadonlyMap<string, Host>;
-  readonly codecs: CodecCache;
-  readonly modules: UserModules;
   /** The operations of the services read so far. */
   readonly earlier: readonly Operation[];
 }
@@ -93,8 +88,9 @@ async function readOperations(
   config: ConfigFile,
   keys: ServiceKeys,
   host: Host,
-  { root, codecs, modules, earlier }: ProjectContext,
+  context: ProjectContext,
 ): Promise<Map<string, Operation>> {
+  const { root, earlier } = context;
   const shared = await config.within([], () => inheritSettings(host.settings, keys, root));
   const operations = new Map<string, Operation>();
   for (const [name, given] of Object.entries(keys.operations)) {
@@ -112,16 +108,8 @@ async function readOperations(
         ...(await inheritSettings(shared, own, root)),
         ...(keys.contract && MAPPED_SETTINGS),
       };
-      const adapter = await kind.create(own as never, {
-        transport: host.transport,
-        root,
-        codec: (source, at) => codecs.open(source, settings, at, own.sensitive),
-        compile: (layout, options) =>
-          compileCodec(layout, { ...pickCodecOptions(settings), ...options }, own.sensitive),
-      });
-      const defaultPath = `/api/${keys.name}/${name}`;
-      const shaping = await compileShaping(adapter, own, { root, modules, defaultPath });
-      const operation = new HostCall(keys.name, name, adapter, own, shaping);
+      const spec = { service: keys.name, name, kind, keys: own, settings, transport: host.transport };
+      const operation = await openHostCall(spec, context);
       checkRouteIsFree(operation, [...earlier, ...operations.values()]);
       checkExample(operation);
       operations.set(name, operation);

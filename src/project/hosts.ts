@@ -47,6 +47,7 @@ export async function openHost(
   root: string,
   kinds: TransportKinds,
   signOns: SignOns,
+  defaults: LayoutSettings = {},
 ): Promise<Host> {
   const common = hostKeys(kinds);
   const path = ["hosts", name];
@@ -56,7 +57,8 @@ export async function openHost(
     : await config.within(path, () => userTransport(named, root));
   const keys = config.checked<HostKeys>(path, objectSchema(common, kind.settings, LAYOUT_SETTINGS));
   return config.within(path, async () => {
-    const settings = await inheritSettings(kind.profile ? { profile: kind.profile } : {}, keys, root);
+    const outer = kind.profile ? { ...defaults, profile: kind.profile } : defaults;
+    const settings = await inheritSettings(outer, keys, root);
     const timeout = milliseconds(keys.timeout ?? DEFAULT_TIMEOUT, "timeout");
     const transport = await kind.create(keys as never, { name, root, page: getCodePage(settings), timeout });
     return { name, transport: guardSignOn(transport, keys, signOns, timeout), settings };

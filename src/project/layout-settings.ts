@@ -6,6 +6,7 @@ import { compileLayout } from "../codec/codec.js";
 import type { LayoutCodec } from "../codec/message-codec.js";
 import { CODEC_CHOICES, CODEC_OPTION_KEYS, type CodecOptions } from "../codec/options.js";
 import { LOAD_OPTION_KEYS, loadLayout, type LoadOptions, READ_CHOICES } from "../languages/load.js";
+import { changeOverlays, type OverlayChanges } from "../model/layout/change-overlays.js";
 import type { Layout } from "../model/layout/layout.js";
 import { place } from "../model/layout/place.js";
 import { type CustomProfile, isProfileName, PROFILE_CHOICES } from "../model/layout/profile.js";
@@ -16,6 +17,8 @@ import { encodingName } from "../text/code-pages.js";
 /** The command line's flags for layouts and values, as keys of a host, a service or an operation. */
 export type LayoutSettings = Omit<LoadOptions & CodecOptions, "profile"> & {
   readonly profile?: CustomProfile | string;
+  /** For a reply's REDEFINES with no rule, in which text hides the other alternatives. Default: a warning. */
+  readonly unruledRedefines?: "allow" | "refuse";
 };
 
 const choices = (all: Readonly<Record<string, readonly string[]>>): Record<string, object> => {
@@ -24,11 +27,19 @@ const choices = (all: Readonly<Record<string, readonly string[]>>): Record<strin
   );
 };
 
+/** These settings have another default under `format: 2`. legate.yaml also takes them for all its hosts. */
+export const FORMAT_SETTINGS: KeySchemas = {
+  properties: choices({ nulls: CODEC_CHOICES.nulls, unruledRedefines: ["allow", "refuse"] }),
+};
+
+export const FORMAT_2_DEFAULTS: LayoutSettings = { nulls: "absent", unruledRedefines: "refuse" };
+
 export const LAYOUT_SETTINGS: KeySchemas = {
   properties: {
     profile: textKey("zos, gnucobol, microfocus, or a file"),
     encoding: textKey("The host's code page, such as cp037"),
     ...choices({ floats: PROFILE_CHOICES.floats, ...CODEC_CHOICES, ...READ_CHOICES }),
+    ...FORMAT_SETTINGS.properties,
     replacement: { type: "string", minLength: 1, maxLength: 1 },
     copyPath: textsKey("Folders of COPY members"),
     from: { type: "string" },
@@ -70,8 +81,11 @@ export async function inheritSettings(
   };
 }
 
+/** An operation applies `nulls` to its requests alone. Its codecs also write replies, in the simulator. */
+const CODEC_KEYS = CODEC_OPTION_KEYS.filter((key) => key !== "nulls");
+
 export function pickCodecOptions(settings: LayoutSettings): CodecOptions {
-  return pick(settings, CODEC_OPTION_KEYS) as CodecOptions;
+  return pick(settings, CODEC_KEYS) as CodecOptions;
 }
 
 export function compileCodec(
@@ -118,5 +132,14 @@ export class CodecCache {
     const codec = this.codecs.get(key) ?? (await asSetting(path, open));
     this.codecs.set(key, codec);
     return codec;
+  }
+
+  /** Returns a codec of the same source, in which some overlays choose their alternatives in another way. */
+  derive(codec: LayoutCodec, changes: OverlayChanges): LayoutCodec {
+    if (changes.size === 0) return codec;
+    const derived = compileLayout(changeOverlays(codec.layout, changes), codec.options);
+    const source = this.sources.get(codec);
+    if (source) this.sources.set(derived, source);
+    return derived;
   }
 }

@@ -2,9 +2,10 @@
 import { existsSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { join, resolve } from "node:path";
-import { FORMAT_VERSION, type KeySchemas, NAME, objectSchema, textKey } from "../base/configuration.js";
+import { choiceKey, type KeySchemas, NAME, objectSchema, textKey } from "../base/configuration.js";
 import { UsageError } from "../base/errors.js";
 import { listPinned } from "../base/pinned-files.js";
+import { pick } from "../base/objects.js";
 import { suggest } from "../base/suggest.js";
 import { UserModules } from "../base/user-modules.js";
 import type { LayoutCodec } from "../codec/message-codec.js";
@@ -16,8 +17,10 @@ import { SignOnRegister, type SignOns } from "../transports/sign-on-register.js"
 import type { TransportKind } from "../transports/transport.js";
 import { readService, type Service } from "./descriptor.js";
 import { GATEWAY_KEYS, isForGateway, toSecuritySchemes } from "./gateway-keys.js";
+import { Hazards } from "./hazards.js";
 import { type Host, openHost } from "./hosts.js";
-import { CodecCache, type CodecSource } from "./layout-settings.js";
+import { CodecCache, FORMAT_2_DEFAULTS, FORMAT_SETTINGS } from "./layout-settings.js";
+import type { CodecSource, LayoutSettings } from "./layout-settings.js";
 import { chooseKinds, isForConnecting } from "./offline.js";
 import { isForCalling, OUTBOUND_FOLDER, type OutboundService, readOutbound } from "./outbound.js";
 
@@ -50,7 +53,8 @@ export interface Project {
   close(): Promise<void>;
 }
 
-interface ProjectKeys {
+interface ProjectKeys extends Pick<LayoutSettings, "nulls" | "unruledRedefines"> {
+  readonly format?: 1 | 2;
   readonly title?: string;
   readonly version?: string;
   readonly hosts?: object;
@@ -61,7 +65,8 @@ export const PROJECT_FILE = "legate.yaml";
 
 export const PROJECT_KEYS: KeySchemas = {
   properties: {
-    format: FORMAT_VERSION,
+    format: choiceKey("The version of this file's format. 2 has safer defaults", [1, 2]),
+    ...FORMAT_SETTINGS.properties,
     title: textKey("The API's title"),
     version: textKey("The API's version"),
     hosts: { type: "object", minProperties: 1, propertyNames: NAME },
@@ -96,6 +101,11 @@ export async function loadProject(directory: string, options: ProjectOptions = {
   const hosts = new Map<string, Host>();
   const services = new Map<string, Service>();
   const codecs = new CodecCache(root, onWarning);
+  const hazards = new Hazards();
+  const defaults = {
+    ...(keys.format === 2 && FORMAT_2_DEFAULTS),
+    ...pick(keys, ["nulls", "unruledRedefines"]),
+  };
   const close = async (): Promise<void> => {
     await Promise.all([...hosts.values()].map(({ transport }) => transport.close()));
     await Promise.all(outbound.map((service) => service.close()));
@@ -104,7 +114,14 @@ export async function loadProject(directory: string, options: ProjectOptions = {
     for (const name of Object.keys(keys.hosts ?? {}))
       hosts.set(
         name,
-        await openHost(config, name, root, chooseKinds(config, name, { ...TRANSPORTS, replay }), signOns),
+        await openHost(
+          config,
+          name,
+          root,
+          chooseKinds(config, name, { ...TRANSPORTS, replay }),
+          signOns,
+          defaults,
+        ),
       );
     const modules = new UserModules();
     for (const file of await listDescriptors(join(directory, "services"))) {
@@ -113,7 +130,7 @@ export async function loadProject(directory: string, options: ProjectOptions = {
       if (name !== undefined && services.has(name))
         throw descriptor.errorAt(["name"], `another descriptor already has the name ${name}`);
       const earlier = listOperations({ services });
-      const service = await readService(descriptor, { root, hosts, codecs, modules, earlier });
+      const service = await readService(descriptor, { root, hosts, codecs, modules, earlier, hazards });
       services.set(service.name, service);
     }
     for (const file of outboundFiles) {
@@ -124,6 +141,7 @@ export async function loadProject(directory: string, options: ProjectOptions = {
     await close();
     throw error;
   }
+  if (options.isServed) for (const warning of hazards.listWarnings()) onWarning(warning);
   if (services.size + outbound.length === 0)
     onWarning(`${join(directory, "services")} has no descriptor, so there is nothing to call`);
   const { title = "Legate", version = "1.0.0" } = keys;

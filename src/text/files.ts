@@ -1,10 +1,14 @@
-import { closeSync, createReadStream, openSync, readSync, type Stats, statSync } from "node:fs";
-import { chmod, mkdir, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
-import { basename, dirname, join, resolve } from "node:path";
+import { appendFile, closeSync, createReadStream, openSync, readSync, type Stats, statSync } from "node:fs";
+import { writeFile } from "node:fs/promises";
+import { resolve } from "node:path";
 import { setImmediate } from "node:timers/promises";
+import { promisify } from "node:util";
 import { getCode, getMessage, LegateError, UsageError } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
 import { readPinned } from "../base/pinned-files.js";
+import { Draft } from "./drafts.js";
+
+const append = promisify(appendFile);
 
 const CHUNK_SIZE = 1 << 18;
 
@@ -14,11 +18,18 @@ const REASONS: Readonly<Record<string, string>> = {
   EISDIR: "it is a folder",
   EACCES: "permission is denied",
   ENOSPC: "the disk is full",
+  EDQUOT: "the disk quota is used up",
+  EFBIG: "the file has reached the largest size allowed",
 };
+
+/** These faults lie in the name that was given. Any other is the machine's, and may pass. */
+const BAD_NAMES = "ENOENT ENOTDIR EISDIR EACCES EPERM EROFS EEXIST ELOOP ENAMETOOLONG ENXIO".split(" ");
 
 export function fileError(verb: "read" | "write", file: string, error: unknown): LegateError {
   if (error instanceof LegateError) return error;
-  return new UsageError(`cannot ${verb} ${file}: ${REASONS[getCode(error) ?? ""] ?? getMessage(error)}`);
+  const code = getCode(error) ?? "";
+  const message = `cannot ${verb} ${file}: ${REASONS[code] ?? getMessage(error)}`;
+  return BAD_NAMES.includes(code) ? new UsageError(message) : new LegateError("io-failed", message);
 }
 
 export function displayName(file: string): string {
@@ -98,17 +109,17 @@ export async function replaceFile(
   file: string,
   content: string | Buffer | AsyncIterable<Buffer>,
 ): Promise<void> {
-  const target = await realpath(file).catch(() => file);
-  const existing = await stat(target).catch(() => undefined);
-  const draft = join(dirname(target), `.${basename(target)}.${process.pid}.part`);
+  let draft: Draft | undefined;
   try {
-    if (existing && !existing.isFile()) return await writeFile(target, content);
-    await mkdir(dirname(target), { recursive: true });
-    await writeFile(draft, content, { mode: existing?.mode });
-    if (existing) await chmod(draft, existing.mode);
-    await rename(draft, target);
+    // A pipe may wait for its reader, and must not hold up this thread.
+    if (tryStat(file)?.isFile() === false) return await writeFile(file, content);
+    draft = new Draft(file);
+    for await (const chunk of typeof content === "string" || Buffer.isBuffer(content) ? [content] : content)
+      await append(draft.descriptor, chunk);
+    draft.commit();
   } catch (error) {
-    await rm(draft, { force: true }).catch(() => undefined);
     throw getCode(error) === undefined ? error : fileError("write", file, error);
+  } finally {
+    draft?.discard();
   }
 }

@@ -1,3 +1,5 @@
+format: 2
+
 # ${NAME} reads the environment, which is where secrets belong.
 hosts:
   # Your own functions stand in for the host's programs.

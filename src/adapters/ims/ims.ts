@@ -22,7 +22,7 @@ import {
   OPTIONAL,
 } from "../message-parts.js";
 import type { MessagePartSpec, MessageSettings } from "../message-parts.js";
-import { findPrefix, hidePrefix, type Prefix } from "./prefix.js";
+import { findPrefix, hidePrefix, narrowLl, type Prefix } from "./prefix.js";
 
 interface Settings extends MessageSettings {
   readonly transaction: string;
@@ -60,8 +60,9 @@ class Segments {
   /** The transaction code as it stands in the first segment. A response has none. */
   readonly code?: Buffer;
 
-  constructor(specs: readonly MessagePartSpec[], settings: Settings, side: "request" | "response") {
+  constructor(given: readonly MessagePartSpec[], settings: Settings, side: "request" | "response") {
     const isReply = side === "response";
+    const specs = given.map((spec) => narrowLl(spec, settings.includesLlzz));
     const adapted = specs.map((spec, index) => {
       const code = index === 0 && !isReply ? { stated: settings.includesTransaction } : undefined;
       const prefix = findPrefix(spec, settings.includesLlzz, code);

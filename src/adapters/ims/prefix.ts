@@ -2,6 +2,7 @@ import { SettingError } from "../../base/errors.js";
 import { compileLayout } from "../../codec/codec.js";
 import type { LayoutCodec } from "../../codec/message-codec.js";
 import type { Group, Item } from "../../model/layout/layout.js";
+import { sizedBinary } from "../../model/layout/sizes.js";
 import type { Placed, PlacedField } from "../../model/layout/placed.js";
 import { LLZZ_SIZE } from "../../transports/ims/segments.js";
 import type { MessagePartSpec } from "../message-parts.js";
@@ -26,9 +27,42 @@ function leadingFields(node: Placed, fields: PlacedField[] = []): PlacedField[] 
   return fields;
 }
 
+/** Says whether a record starts with the fullword LL that PL/I's interface to IMS has in storage. */
+function detectFullwordLl(spec: MessagePartSpec, includesLlzz: boolean | undefined): boolean {
+  const [first, second]: (PlacedField | undefined)[] = leadingFields(spec.codec.record.root);
+  const isFullword = first?.size === 4 && first.item.type.kind === "binary" && !LLZZ_NAME.test(first.name);
+  if (includesLlzz === false || !isFullword || !second || second.size > 2) return false;
+  const isPli = spec.codec.layout.root.declared?.language === "pli";
+  if (LL_NAME.test(first.name) && ZZ_NAME.test(second.name) && (isPli || !second.isFiller)) return true;
+  if (!isPli || includesLlzz) return isPli;
+  throw doubtLlzz(first, spec);
+}
+
+/** Makes a fullword LL the halfword that it is on the wire. Every other field keeps its distance from ZZ. */
+export function narrowLl(spec: MessagePartSpec, includesLlzz: boolean | undefined): MessagePartSpec {
+  if (!detectFullwordLl(spec, spec.includesLlzz ?? includesLlzz)) return spec;
+  const { layout, options, record } = spec.codec;
+  const [ll, zz] = leadingFields(record.root).map(({ item }) => item);
+  const narrow = (item: Item): Item => {
+    if (item === ll) return { ...ll, type: sizedBinary(2, true, "native") };
+    // The slack that follows depends on ZZ starting where an aligned fullword ends.
+    if (item === zz && ll.aligned) return { ...zz, boundary: 4 };
+    return item.kind === "group" ? { ...item, items: item.items.map(narrow) } : item;
+  };
+  const codec = compileLayout({ ...layout, root: narrow(layout.root) as Group }, options);
+  if (codec.maxSize === spec.codec.maxSize - 2) return { ...spec, codec, includesLlzz: true };
+  const message = "with LL as the halfword that it is on the wire, the slack changes. Declare the slack as filler";
+  throw new SettingError(spec.path, message);
+}
+
+/** A wrong guess would shift every field. */
+function doubtLlzz({ name }: PlacedField, { path }: MessagePartSpec): SettingError {
+  return new SettingError(path, `${name} may or may not start an LLZZ. Set includesLlzz to true or false`);
+}
+
 function detectLlzz(
   [first, second]: readonly (PlacedField | undefined)[],
-  { path }: MessagePartSpec,
+  spec: MessagePartSpec,
 ): boolean {
   if (!first) return false;
   if (first.size === LLZZ_SIZE && LLZZ_NAME.test(first.name)) return true;
@@ -37,9 +71,7 @@ function detectLlzz(
   if (isLl && second && second.size <= 2 && ZZ_NAME.test(second.name)) return true;
   const isBareFiller = first.size === LLZZ_SIZE && first.item.name === undefined;
   if (!isBareFiller && !((isHalfword || isLl) && second && second.size <= 2)) return false;
-  // A wrong guess would shift every field by four bytes.
-  const message = `${first.name} may or may not start an LLZZ. Set includesLlzz to true or false`;
-  throw new SettingError(path, message);
+  throw doubtLlzz(first, spec);
 }
 
 function codeField(

@@ -1,9 +1,13 @@
+import { resolve } from "node:path";
 import type { Command } from "commander";
 import { UsageError } from "../../base/errors.js";
 import { bind, type BindFormat } from "../../languages/bind.js";
+import { hasOptions, readOrigin, writeOrigin } from "../../languages/binding/origin.js";
+import type { Source } from "../../languages/language.js";
 import { openSource, readLayouts } from "../../languages/load.js";
 import { detectLanguage, WRITERS } from "../../languages/registry.js";
-import { isSameFile } from "../../text/files.js";
+import { isSameFile, tryStat } from "../../text/files.js";
+import type { Tag } from "../../text/write-xml.js";
 import { addSourceFlags, addValueFlags, choice, toCodecOptions, toLoadOptions } from "../flags.js";
 import type { LayoutFlags } from "../flags.js";
 import { output, warn } from "../output.js";
@@ -12,6 +16,17 @@ interface Flags extends LayoutFlags {
   readonly to: BindFormat;
   readonly output?: string;
   readonly fresh?: boolean;
+}
+
+/** Returns the annotation that lets `verify` find a binding's source. One that lies beside it needs none. */
+function describeOrigin(source: Source, flags: Flags): Tag | undefined {
+  const { output: binding = "-", to, from } = flags;
+  if (binding === "-" || to !== "xsd" || !tryStat(source.file)?.isFile()) return undefined;
+  const isBinding = detectLanguage(source, from).name === "xsd";
+  const origin = isBinding ? readOrigin(source) : { file: source.file, options: toLoadOptions(flags) };
+  if (!origin) return undefined;
+  const isBeside = resolve(origin.file) === resolve(binding.replace(/\.xsd$/, ".cpy"));
+  return isBeside && !hasOptions(origin) ? undefined : writeOrigin(origin, binding);
 }
 
 export const summary = "write a binding, or another form of a layout";
@@ -40,6 +55,7 @@ export function define(command: Command): void {
       ...options,
       to: flags.to,
       onWarning: warn,
+      annotation: describeOrigin(given, flags),
       earlier: flags.fresh ? undefined : flags.output,
     });
     await output(text, flags.output);

@@ -28,7 +28,9 @@ function explain(error: LegateError): string {
 async function call(project: Project, name: string, body: Buffer, asXml: boolean): Promise<Buffer> {
   const operation = findOperation(listOperations(project), name);
   const isXml = /^[^{]*</.test(body.toString("latin1", 0, 200));
-  const { value, problems } = isXml ? readXmlRequest(body, operation.request) : readJsonRequest(body);
+  const { value, problems } = isXml
+    ? readXmlRequest(body, operation.request)
+    : readJsonRequest(body, { isRequired: true });
   const exchanges: HostExchange[] = [];
   try {
     const answer = await operation.invoke(value, { requestId: newRequestId(), problems, exchanges });

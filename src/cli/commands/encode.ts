@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { UsageError } from "../../base/errors.js";
+import { formatCount } from "../../base/wording.js";
 import { countRecords, encodeFile, type EncodeFileOptions } from "../../files/encode-file.js";
 import type { TextInputOptions } from "../../files/formats/any-input.js";
 import { getBounds } from "../../files/framing/partitions.js";
@@ -9,8 +10,13 @@ import { addRunFlags, type RunFlags } from "../file-flags.js";
 import { FileRun } from "../file-run.js";
 import { choice } from "../flags.js";
 import { openTypes } from "../open-types.js";
+import { warn } from "../output.js";
 
 type Flags = RunFlags & Omit<TextInputOptions, "file">;
+
+const LEFT_BLANK =
+  "left blank for null or an empty cell, and a program that computes with one abends. " +
+  "--nulls absent writes the field's VALUE or zero";
 
 export const summary = "turn JSON Lines, JSON, XML or CSV into host bytes";
 
@@ -47,5 +53,7 @@ export function define(command: Command): void {
     await file.finish(
       encodeFile(types, file.input(), { ...flags, file: displayName(input), share }, file.run),
     );
+    const { blanked } = file.run;
+    if (blanked > 0) warn(`${formatCount(blanked, "number was", "numbers were")} ${LEFT_BLANK}`);
   });
 }

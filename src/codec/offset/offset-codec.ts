@@ -23,6 +23,7 @@ import type {
   Span,
   SpanMap,
 } from "../message-codec.js";
+import { compileNullDropper } from "../nulls.js";
 import { checkCodecOptions, type CodecOptions } from "../options.js";
 import { Sink } from "../sink.js";
 import type { Syntax } from "../syntax.js";
@@ -80,6 +81,7 @@ export class OffsetCodec implements LayoutCodec {
   private readonly decoders: Decode[] = [];
   private readonly printers: Record<Syntax, Print[]> = { json: [], xml: [] };
   private encoder?: Encoder;
+  private dropNulls?: (value: unknown) => unknown;
   private spareSink?: Sink;
   /** True when rules choose the last item's alternative, so that the record may end with a short one. */
   private readonly endsWithChoice: boolean;
@@ -249,7 +251,13 @@ export class OffsetCodec implements LayoutCodec {
     return bytes.subarray(0, Math.max(end, base.length));
   }
 
-  encode(value: unknown, options?: EncodeOptions): Buffer {
+  private applyNulls(value: unknown): unknown {
+    if (this.options.nulls !== "absent") return value;
+    return (this.dropNulls ??= compileNullDropper(this.shape))(value);
+  }
+
+  encode(given: unknown, options?: EncodeOptions): Buffer {
+    const value = this.applyNulls(given);
     if (options?.base !== undefined) return this.encodeOver(asBuffer(options.base), value);
     const bytes = Buffer.allocUnsafe(this.maxSize);
     const end = this.encodeAt(value, bytes, 0);
@@ -258,7 +266,7 @@ export class OffsetCodec implements LayoutCodec {
 
   encodeInto(value: unknown, sink: Sink): void {
     sink.reserve(this.maxSize);
-    sink.length = this.encodeAt(value, sink.bytes, sink.length);
+    sink.length = this.encodeAt(this.applyNulls(value), sink.bytes, sink.length);
   }
 
   toJson(bytes: Uint8Array): Buffer {
@@ -318,6 +326,12 @@ export class OffsetCodec implements LayoutCodec {
 
   isAlwaysValid(field: FieldInfo): boolean {
     return this.reading.getConverter(field as Leaf).isAlwaysValid === true;
+  }
+
+  takeBlanked(): number {
+    const { blanked } = this.writing;
+    this.writing.blanked = 0;
+    return blanked;
   }
 
   takeNulled(): number {

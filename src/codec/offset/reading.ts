@@ -1,4 +1,3 @@
-import { isFilledWith } from "../../base/bytes.js";
 import { DataError, unlessThrown } from "../../base/errors.js";
 import { formatCount } from "../../base/wording.js";
 import { formatExpression, formatOperand, listReferences } from "../../expression/tree.js";
@@ -24,6 +23,7 @@ import { Defaults } from "./defaults.js";
 import { END, Frame, START } from "./frame.js";
 import { guessCause } from "./hints.js";
 import { leafConverter } from "./leaves.js";
+import { countUsedEntries } from "./unused-entries.js";
 
 const MOST_BYTES_SHOWN = 40;
 const BAD_ENTRY = "A table ends at the first entry that cannot be read: is there a bad one here?";
@@ -232,21 +232,8 @@ export class Reading implements FieldReader {
     return this.errorAt(node, bytes, formatExpression(test) + (message ? ` (${message})` : ""));
   };
 
-  /** Counts a fixed table's entries up to its unused ones, which are blanks, low-values or defaults. */
-  readonly usedEntries = (id: number, bytes: Buffer, at: number): number => {
-    const table = this.record.nodes[id] as PlacedTable;
-    const { entry, stride, item } = table;
-    const { space } = this.getPage(entry);
-    const image = this.defaults.fillImage(this.frame, table);
-    let count = item.max;
-    for (; count > 0; count--) {
-      const start = at + (count - 1) * stride;
-      const size = Math.min(entry.size, this.frame.slots[END] - start);
-      const isEmpty = isFilledWith(bytes, start, size, space) || isFilledWith(bytes, start, size, 0);
-      if (!isEmpty && bytes.compare(image, start - at, start - at + size, start, start + size) !== 0) break;
-    }
-    return count;
-  };
+  readonly usedEntries = (id: number, bytes: Buffer, at: number): number =>
+    countUsedEntries(this, this.record.nodes[id] as PlacedTable, bytes, at);
 
   /** Makes the error for no matching rule. It points at the first field tested, the likely cause. */
   readonly noRuleError = (id: number, bytes: Buffer): DataError => {

@@ -16,8 +16,15 @@ export function getLabel(alternative: Placed): string {
   return listKeyed(alternative).at(0)?.key ?? alternative.name;
 }
 
+function isPlainNumber(node: Placed): boolean {
+  if (node.kind !== "field" || node.item.type.kind === "text") return false;
+  return (node.item.edits?.nil ?? node.item.edits?.date) === undefined;
+}
+
 /** The helpers that generated code calls while encoding: the general case of every field, and problems. */
 export class Writing {
+  /** How many numbers null has filled with blanks. */
+  blanked = 0;
   private problems: Problem[] = [];
   /** The alternative that the value gave for each overlay, by node and position. */
   private given = new Map<string, number>();
@@ -73,6 +80,7 @@ export class Writing {
     const node = this.reading.record.nodes[id];
     const problem = this.reading.getConverter(node).write(value, bytes, at);
     if (problem) this.report(node, problem);
+    else if (value === null && isPlainNumber(node)) this.blanked++;
   };
 
   /** Writes a default that differs from one table entry to the next. */

@@ -35,7 +35,8 @@ export function xmlReader(types: RecordTypes, file: string, onRecord: OnRecordTe
     base = parser.position;
     if (element.parent) {
       element.parent.children.pop();
-      element.parent.text = element.parent.text.trim();
+      // Only its presence matters, and all of it would be copied for each record.
+      element.parent.text = element.parent.text.trim().slice(0, 1);
     }
     onRecord({ line: element.line, text, read: () => readValue(element, codec, types) });
   });

@@ -28,6 +28,8 @@ class Dealer implements RecordTaker {
     private readonly run: FilePass,
     options: ConverterOptions,
     private readonly workers: readonly WorkerThread[],
+    /** True until the output's opening is out. As on one thread, it waits for the first good record. */
+    private owesOpening: boolean,
   ) {
     this.local = new BatchConverter(types, options);
     const setup = { layouts: types.layouts, codecOptions: types.codecs[0].options, options };
@@ -68,6 +70,11 @@ class Dealer implements RecordTaker {
     }
   }
 
+  *opening(): Generator<Buffer> {
+    if (this.owesOpening) yield Buffer.from(this.local.opening);
+    this.owesOpening = false;
+  }
+
   /** Yields the results whose turn has come. It waits while too many are held or, with `isLast`, for all. */
   async *results(isLast: boolean): AsyncGenerator<Buffer> {
     const { turns, run } = this;
@@ -80,6 +87,7 @@ class Dealer implements RecordTaker {
         run.tally[key] += result.tally[key];
       this.nulled += result.nulled;
       for (const reject of result.rejects) run.options.onReject?.(reject);
+      if (run.tally.written > 0) yield* this.opening();
       yield Buffer.from(result.output, 0, result.length);
       if (result.failure) throw new LegateError(result.failure.code, result.failure.message);
       this.outputs.push(result.output);
@@ -126,14 +134,14 @@ export async function* decodeInParallel(
     where,
     takesRejects: onReject !== undefined,
   };
-  const dealer = new Dealer(types, run, own, workers);
+  const dealer = new Dealer(types, run, own, workers, share?.isFirst !== false);
   try {
-    if (share?.isFirst !== false) yield Buffer.from(dealer.local.opening);
     for await (const failed of dealt(chunks, new RecordScanner(types, framing, dealer, share), dealer)) {
       yield* dealer.results(failed !== undefined);
       if (failed) throw failed.error;
     }
     yield* dealer.results(true);
+    yield* dealer.opening();
     if (share?.isLast !== false) yield Buffer.from(dealer.local.closing);
   } finally {
     types.nulledElsewhere = dealer.nulled;

@@ -21,8 +21,11 @@ export async function readJsonBody(exchange: Exchange): Promise<unknown> {
   const { type, charset } = getContentType(exchange.request);
   if (type !== "application/json")
     throw new RequestError(415, "unsupported-media-type", "send Content-Type: application/json");
-  return readJsonRequest(await readBody(exchange), { charset, maxDepth: exchange.settings.limits.depth })
-    .value;
+  return readJsonRequest(await readBody(exchange), {
+    charset,
+    maxDepth: exchange.settings.limits.depth,
+    isRequired: true,
+  }).value;
 }
 
 /** Maps one record. `masked` is the same record with any copy of a secret masked too. */

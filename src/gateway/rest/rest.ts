@@ -72,7 +72,8 @@ export async function answerRest(
       throw new RequestError(415, "unsupported-media-type", message);
     }
     const body = await readBody(exchange);
-    const options = { charset, maxDepth: exchange.settings.limits.depth };
+    const isRequired = operation.body.shape.members.length > 0;
+    const options = { charset, maxDepth: exchange.settings.limits.depth, isRequired };
     read = isXml
       ? readXmlRequest(body, operation.body, options)
       : readJsonRecord(body, operation.body.shape, options);

@@ -1,11 +1,12 @@
 import type { Layout } from "../../model/layout/layout.js";
-import { place, type PlaceOptions } from "../../model/layout/place.js";
+import { place } from "../../model/layout/place.js";
 import { isLeaf, listKeyed } from "../../model/layout/placed.js";
 import type { Leaf, Placed, PlacedGroup, PlacedRecord } from "../../model/layout/placed.js";
 import { type NameStyle, toKey, UniqueNames, xmlName } from "../../model/names.js";
 import { getValueType } from "../../model/value-type.js";
 import { XSD_NAMESPACE } from "../../text/read-xml.js";
 import { type Attributes, tag, type Tag, writeXml } from "../../text/write-xml.js";
+import type { WriteOptions } from "../language.js";
 import { writeSimpleType } from "./simple-types.js";
 import { itemAnnotation, listCounters, namespaceAttributes, rulesAnnotation } from "./write-annotations.js";
 
@@ -86,7 +87,7 @@ class RecordWriter {
 }
 
 /** Writes a binding: an XML Schema of each record's XML, annotated with all that its bytes need. */
-export function writeXsd(layouts: readonly Layout[], options: PlaceOptions = {}): string {
+export function writeXsd(layouts: readonly Layout[], options: WriteOptions = {}): string {
   const style = options.names ?? "camel";
   const types: Tag[] = [];
   const typeNames = new UniqueNames();
@@ -97,5 +98,5 @@ export function writeXsd(layouts: readonly Layout[], options: PlaceOptions = {})
     return new RecordWriter(record, style, types, typeNames).element(record.root, name, {}, 0);
   });
   const attributes = { "xmlns:xs": XSD_NAMESPACE, ...namespaceAttributes(layouts[0].xml) };
-  return writeXml(tag("xs:schema", attributes, [...elements, ...types]));
+  return writeXml(tag("xs:schema", attributes, [options.annotation, ...elements, ...types]));
 }

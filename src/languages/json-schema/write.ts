@@ -21,6 +21,7 @@ export interface SchemaOptions {
   readonly redefines?: "first" | "all";
   readonly invalid?: "error" | "null";
   readonly short?: "error" | "pad";
+  readonly nulls?: "blanks" | "absent";
 }
 
 const DECIMAL_TEXT = String.raw`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?$`;
@@ -97,6 +98,11 @@ function orNull(schema: JsonSchema): JsonSchema {
   };
 }
 
+/** Says whether any item may be given as null, which then leaves it out. */
+function takesNulls({ direction, nulls }: SchemaOptions): boolean {
+  return direction === "written" && nulls === "absent";
+}
+
 export function mayBeNull({ value }: ScalarShape, { direction, invalid, short }: SchemaOptions): boolean {
   const mayBeAbsent = short === "pad" && (value.kind === "decimal" || value.kind === "float");
   return value.nullable || (direction === "read" && (invalid === "null" || mayBeAbsent));
@@ -145,10 +151,9 @@ function groupSchema({ members }: ObjectShape, options: SchemaOptions): JsonSche
       ...toJsonSchema(property.shape, options),
     };
     if (property.default !== undefined) schema.default = property.default;
-    return [
-      property.key,
-      options.redefines === "all" && !members.includes(property) ? orNull(schema) : schema,
-    ];
+    const isView = options.redefines === "all" && !members.includes(property);
+    const isOptional = takesNulls(options) && !property.isRequired;
+    return [property.key, isView || isOptional ? orNull(schema) : schema];
   });
   return {
     type: "object",
@@ -163,7 +168,9 @@ export function toJsonSchema(shape: Shape, options: SchemaOptions): JsonSchema {
   if (shape.kind === "scalar") return scalarSchema(shape, options);
   if (shape.kind === "object") return groupSchema(shape, options);
   const minItems = options.direction === "read" && shape.min > 0 ? shape.min : undefined;
-  return compact({ type: "array", minItems, maxItems: shape.max, items: toJsonSchema(shape.entry, options) });
+  const entry = toJsonSchema(shape.entry, options);
+  const items = takesNulls(options) ? orNull(entry) : entry;
+  return compact({ type: "array", minItems, maxItems: shape.max, items });
 }
 
 /** Writes the schema of what decoding gives. With several records, a value may fit any of them. */

@@ -91,6 +91,8 @@ export interface Overlay {
   readonly rules?: readonly Rule[];
   /** Makes the area as long as the alternative that applies. By default it is as long as the longest. */
   readonly fitted?: boolean;
+  /** Where there are no rules: the indexes of the alternatives that decoding never shows. */
+  readonly passedOver?: readonly number[];
 }
 
 export type Alternative = Field | Group | Table;

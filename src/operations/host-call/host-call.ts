@@ -1,6 +1,7 @@
 import type { Adapter, HostPart, MessageFormat, Reply } from "../../adapters/adapter.js";
 import { MOST_PROBLEMS, type Problem, ValueError } from "../../base/errors.js";
 import { isObject } from "../../base/objects.js";
+import { compileNullDropper } from "../../codec/nulls.js";
 import { valuePrinter } from "../../codec/print-value.js";
 import type { RecordValue } from "../../model/value-type.js";
 import type { CallContext, HostReply } from "../../transports/transport.js";
@@ -48,6 +49,8 @@ export class HostCall implements Operation {
   onExchange?: (exchange: Required<HostExchange>) => Promise<void>;
   private readonly validate: Validator;
   private readonly validateHooked: Validator;
+  /** Under `nulls: absent`, these leave the nulls out of a client's request and of the host's record. */
+  private readonly dropNulls?: Readonly<Record<"request" | "record", (value: unknown) => unknown>>;
   private printer?: ReturnType<typeof valuePrinter>;
 
   constructor(
@@ -56,14 +59,22 @@ export class HostCall implements Operation {
     readonly adapter: Adapter,
     keys: OperationKeys,
     readonly shaping: Shaping,
+    nulls?: MessageFormat["options"]["nulls"],
   ) {
     const { route, input, output, addedToOutput, rules } = shaping;
     this.fullName = `${service}.${name}`;
     this.method = route.method;
     this.path = route.path;
-    this.request = input?.format ?? adapter.request;
+    const withNulls = (format: MessageFormat): MessageFormat =>
+      nulls === "absent" ? { ...format, options: { ...format.options, nulls } } : format;
+    this.request = withNulls(input?.format ?? adapter.request);
     this.parameters = input?.parameters ?? [];
-    this.body = input?.body ?? adapter.request;
+    this.body = input ? withNulls(input.body) : this.request;
+    if (nulls === "absent") {
+      const request = compileNullDropper(this.request.shape, null);
+      const { shape } = shaping.addedToInput?.format ?? adapter.request;
+      this.dropNulls = { request, record: compileNullDropper(shape) };
+    }
     this.response = output?.format ?? adapter.response;
     const otherwise = rules.every(({ when }) => when !== undefined) ? [200] : [];
     this.successes = [...rules.filter(({ refusal }) => !refusal).map(({ status }) => status), ...otherwise];
@@ -82,14 +93,16 @@ export class HostCall implements Operation {
     this.validateHooked = makeValidator(addedToOutput?.format ?? adapter.response, "read");
   }
 
-  private encode(record: unknown): readonly HostPart[] {
+  private encode(given: unknown): readonly HostPart[] {
+    const record = this.dropNulls ? this.dropNulls.record(given) : given;
     const { addedToInput } = this.shaping;
     if (!addedToInput || !isObject(record)) return this.adapter.encode(record);
     return this.adapter.encode(addedToInput.without(addedToInput.checked(record)));
   }
 
   /** Validates and encodes a request, without the hook. Its ValueError includes the problems in `found`. */
-  check(value: unknown, found: readonly Problem[] = []): Prepared {
+  check(given: unknown, found: readonly Problem[] = []): Prepared {
+    const value = this.dropNulls ? this.dropNulls.request(given) : given;
     const { input } = this.shaping;
     const againstSchema = this.validate(value);
     let inEncoding: readonly Problem[] = [];

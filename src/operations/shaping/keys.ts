@@ -43,6 +43,11 @@ export interface RuleKeys {
   readonly outcome?: Outcome;
 }
 
+export interface ChoiceKeys {
+  readonly when?: string;
+  readonly use: string;
+}
+
 export interface OperationKeys {
   readonly description?: string;
   readonly idempotent?: boolean;
@@ -54,6 +59,7 @@ export interface OperationKeys {
   readonly input?: MessageKeys;
   readonly output?: MessageKeys;
   readonly rules?: readonly RuleKeys[];
+  readonly choose?: readonly ChoiceKeys[];
   readonly hook?: string;
   readonly sensitive?: readonly string[];
   readonly volatile?: readonly string[];
@@ -103,6 +109,14 @@ const RULE_KEYS: KeySchemas = {
   required: ["status"],
 };
 
+const CHOICE_KEYS: KeySchemas = {
+  properties: {
+    when: textKey("A test on the record's fields and 88 names. Default: always"),
+    use: textKey("An alternative of a REDEFINES, or any item in it"),
+  },
+  required: ["use"],
+};
+
 export const OPERATION_KEYS: KeySchemas = {
   properties: {
     description: { type: "string" },
@@ -118,6 +132,7 @@ export const OPERATION_KEYS: KeySchemas = {
     input: messageKeys("How a request becomes the host's record", INPUT_FIELD_KEYS),
     output: messageKeys("How the host's reply becomes the response", FIELD_KEYS),
     rules: { description: "The first that applies decides", type: "array", items: objectSchema(RULE_KEYS) },
+    choose: { description: "The rules of a REDEFINES", type: "array", items: objectSchema(CHOICE_KEYS) },
     hook: textKey("A TypeScript or JavaScript file, with #NAME for an export other than the default"),
     sensitive: names("Fields that are kept out of messages and recordings"),
     volatile: names("Fields that differ from call to call, which verify and replay do not compare"),

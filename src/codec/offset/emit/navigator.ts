@@ -181,9 +181,16 @@ export class Navigator {
     return overlay.children.filter((child) => listKeyed(child).length > 0);
   }
 
+  /** Lists the alternatives that decoding tries in turn, where no rule decides. */
+  private listTried(overlay: PlacedOverlay): Placed[] {
+    const { passedOver = [] } = overlay.item;
+    const skipped = new Set(passedOver.map((index) => overlay.children[index]));
+    return this.candidates(overlay).filter((child) => !skipped.has(child));
+  }
+
   /** Returns the alternative that always applies, if there is one. */
   settled(overlay: PlacedOverlay): Placed | undefined {
-    const [first, ...others] = this.candidates(overlay);
+    const [first, ...others] = this.listTried(overlay);
     if (this.isRuled(overlay) || overlay.variable || this.reading.options.redefines === "all")
       return undefined;
     return others.length === 0 || !this.validity(first) ? first : undefined;
@@ -193,7 +200,7 @@ export class Navigator {
   choice(overlay: PlacedOverlay): Code {
     if (overlay.variable) return this.slot(this.reading.frame.getChoiceSlots(overlay).chosen);
     const body = (): Code => {
-      const candidates = this.candidates(overlay);
+      const candidates = this.listTried(overlay);
       const ruled = this.isRuled(overlay)
         ? js`const ruled = ${this.ruling(overlay)}; if (ruled >= 0) return ruled;`
         : [];
@@ -208,7 +215,7 @@ export class Navigator {
   }
 
   private overlayChecks(overlay: PlacedOverlay): Code[] {
-    const checks = this.candidates(overlay).map((child) => this.validity(child));
+    const checks = this.listTried(overlay).map((child) => this.validity(child));
     if ((this.reading.options.redefines === "all" && !overlay.variable) || checks.length === 0) return [];
     const any = checks.every((check) => check !== undefined) ? js`(${join(checks, js` || `)})` : undefined;
     if (!this.isRuled(overlay) && !overlay.variable) return any ? [any] : [];

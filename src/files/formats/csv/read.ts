@@ -4,8 +4,9 @@ import { suggest } from "../../../base/suggest.js";
 import { LINE_END } from "../../../text/positions.js";
 import { LONGEST_TEXT, type OnRecordText, refusal, type ValueReader } from "../value-reader.js";
 import { type CsvColumn, type RowPlan, unguardFormula } from "./columns.js";
-import { type DecimalMark, valueOfRow } from "./row-value.js";
+import { valueOfRow } from "./row-value.js";
 import { Totals } from "./totals.js";
+import { type DecimalMark, NumberReader } from "./typed-number.js";
 
 type Cell = string | null;
 
@@ -46,11 +47,11 @@ function columnFinder({ columns }: RowPlan): (heading: string) => CsvColumn | un
 export class CsvReader implements ValueReader {
   private start = "";
   private parser?: Parser;
-  private delimiter = ",";
   /** The column of each cell in a row. */
   private header?: readonly (CsvColumn | undefined)[];
   private headings: readonly string[] = [];
   private line = 1;
+  private numbers = new NumberReader("unsure");
   private readonly totals = new Totals();
   private readonly find: (heading: string) => CsvColumn | undefined;
 
@@ -96,7 +97,7 @@ export class CsvReader implements ValueReader {
       throw refusal("this row repeats the header. Delete it");
     const row: Cell[] = [];
     header.forEach((column, index) => column && (row[column.index] = cells[index]));
-    return valueOfRow(this.plan, row, this.mark ?? (this.delimiter === "," ? "point" : "unsure"));
+    return valueOfRow(this.plan, row, this.numbers);
   }
 
   private row(cells: readonly Cell[], text: string): void {
@@ -106,12 +107,12 @@ export class CsvReader implements ValueReader {
     const isBlank = !isEmptyRecord && cells.every((cell) => !cell?.trim());
     if (isBlank) return;
     if (!header) return this.readHeader(cells);
-    const isTotal = this.totals.isTotal(cells);
+    const isTotal = this.totals.isTotal(cells, this.numbers.mark);
     const read = (): unknown => {
       if (isTotal) throw refusal(IS_TOTAL);
       return this.valueOf(cells, header);
     };
-    this.onRecord({ line, text: text.replace(/[\r\n]+$/, ""), read });
+    this.onRecord({ line, text: text.replace(/(?<![\r\n])[\r\n]+$/, ""), read });
   }
 
   /** Tries every way to split the first lines, and returns the one with the most known headings. */
@@ -130,7 +131,8 @@ export class CsvReader implements ValueReader {
   private open(): string {
     const declared = /^"?sep=(.)"?\r?\n/i.exec(this.start);
     const { delimiter, cells } = this.likeliestHeader(declared ? [declared[1]] : DELIMITERS);
-    this.delimiter = delimiter;
+    // Files with other delimiters come from places where a period may group thousands.
+    this.numbers = new NumberReader(this.mark ?? (delimiter === "," ? "likely-point" : "unsure"));
     // A blank after each delimiter of the header shows that such blanks are layout, and no data.
     const isSpaced =
       delimiter !== "\t" && cells.length > 1 && cells.slice(1).every((cell) => cell[0] === " ");

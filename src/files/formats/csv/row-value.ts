@@ -3,15 +3,12 @@ import { scalarFromText } from "../../../codec/input/from-xml.js";
 import type { FieldInfo } from "../../../model/field-info.js";
 import type { RecordValue } from "../../../model/value-type.js";
 import { type Cells, type CsvColumn, type RowPlan, unguardFormula } from "./columns.js";
+import type { NumberReader } from "./typed-number.js";
 
 /** A cell is undefined where the file has no such column, and null where it is empty with no quotes. */
 export type Row = readonly (string | null | undefined)[];
 
-/** `unsure` is for files with semicolons, which come from places where a period may group thousands. */
-export type DecimalMark = "point" | "comma" | "unsure";
-
 const ROUNDED = /^[+-]?\d([.,]\d+)?E\+\d\d$/;
-const GROUPED = /^[+-]?[1-9]\d{0,2}(\.\d{3})+$/;
 
 /** Builds the value of one row. */
 class RowReader {
@@ -20,7 +17,7 @@ class RowReader {
 
   constructor(
     private readonly row: Row,
-    private readonly mark: DecimalMark,
+    private readonly numbers: NumberReader,
   ) {}
 
   private isThere(cells: Cells): boolean {
@@ -28,17 +25,9 @@ class RowReader {
   }
 
   private number(text: string, { path }: CsvColumn): string {
-    const refuse = (message: string): number => this.problems.push({ path, message });
-    if (this.mark === "comma") {
-      if (text.includes("."))
-        refuse("has a period, but the decimal mark is a comma: write it with no grouping");
-      return text.replace(",", ".");
-    }
-    if (/^[+-]?\d+,\d+$/.test(text))
-      refuse("has a comma. If that is the decimal mark, use --decimal-mark comma; if not, leave it out");
-    else if (this.mark === "unsure" && GROUPED.test(text))
-      refuse("may have a period that groups thousands. If it is the decimal mark, use --decimal-mark point");
-    return text;
+    const { text: number, problem } = this.numbers.read(text);
+    if (problem) this.problems.push({ path, message: problem });
+    return number;
   }
 
   private scalar(column: CsvColumn): unknown {
@@ -93,8 +82,8 @@ function someColumn(cells: Cells, test: (column: CsvColumn) => boolean): boolean
   return inner.some((other) => someColumn(other, test));
 }
 
-export function valueOfRow(plan: RowPlan, row: Row, mark: DecimalMark): unknown {
-  const reader = new RowReader(row, mark);
+export function valueOfRow(plan: RowPlan, row: Row, numbers: NumberReader): unknown {
+  const reader = new RowReader(row, numbers);
   const value = reader.value(plan.root);
   if (reader.problems.length > 0) throw new ValueError(reader.problems);
   return value;

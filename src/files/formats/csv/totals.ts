@@ -1,3 +1,5 @@
+import { type DecimalMark, readTypedNumber } from "./typed-number.js";
+
 type Cell = string | null;
 
 const TOTAL_WORDS = [
@@ -70,8 +72,8 @@ export class Totals {
   private sections = [this.all];
 
   /** Says whether a row holds totals. Call it for each row in turn. */
-  isTotal(cells: readonly Cell[]): boolean {
-    const texts = cells.map((cell) => cell?.trim() ?? "");
+  isTotal(cells: readonly Cell[], mark: DecimalMark): boolean {
+    const texts = cells.map((cell) => readTypedNumber(cell?.trim() ?? "", mark).text);
     const hasLabel = texts.some((text) => LABEL.test(text));
     const { all, sections } = this;
     if (sections.some((section) => (hasLabel ? section.containsSum(texts) : section.isOnlySums(texts)))) {

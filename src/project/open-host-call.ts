@@ -1,0 +1,100 @@
+import type { Adapter, AdapterKind } from "../adapters/adapter.js";
+import { atSetting } from "../base/configuration.js";
+import { SettingError } from "../base/errors.js";
+import type { UserModules } from "../base/user-modules.js";
+import type { LayoutCodec } from "../codec/message-codec.js";
+import type { OverlayChanges } from "../model/layout/change-overlays.js";
+import { HostCall } from "../operations/host-call/host-call.js";
+import { listUnruledAreas, type UnruledArea } from "../operations/shaping/alternatives.js";
+import { compileShaping, type Shaping } from "../operations/shaping/compile.js";
+import type { OperationKeys } from "../operations/shaping/keys.js";
+import type { Transport } from "../transports/transport.js";
+import { describeHiding, DescriptorRules } from "./descriptor-choices.js";
+import type { Hazards } from "./hazards.js";
+import { type CodecCache, compileCodec, type LayoutSettings, pickCodecOptions } from "./layout-settings.js";
+
+/** One operation of a descriptor, with the settings that it inherits. */
+export interface HostCallSpec {
+  readonly service: string;
+  readonly name: string;
+  readonly kind: AdapterKind;
+  readonly keys: OperationKeys;
+  readonly settings: LayoutSettings;
+  readonly transport: Transport;
+}
+
+export interface HostCallContext {
+  readonly root: string;
+  readonly codecs: CodecCache;
+  readonly modules: UserModules;
+  readonly hazards: Hazards;
+}
+
+/** Lists the alternatives that must give way in one record. */
+function listPassedOver({ record }: LayoutCodec, areas: readonly UnruledArea[]): OverlayChanges {
+  const items = new Set(record.nodes.map(({ item }) => item));
+  const own = areas.filter(({ overlay, passedOver }) => passedOver.length > 0 && items.has(overlay.item));
+  return new Map(own.map(({ overlay, passedOver }) => [overlay.item, { passedOver }]));
+}
+
+class HostCallOpener {
+  private readonly rules: DescriptorRules;
+  /** Maps the codec of each source to the one with the descriptor's rules. */
+  private readonly ruled = new Map<LayoutCodec, LayoutCodec>();
+  /** True when the adapter made a layout of its own, such as an SQL statement's, in which null is a value. */
+  hasOwnLayout = false;
+
+  constructor(
+    private readonly spec: HostCallSpec,
+    private readonly context: HostCallContext,
+  ) {
+    this.rules = new DescriptorRules(spec.keys.choose);
+  }
+
+  private applyRules(codec: LayoutCodec): LayoutCodec {
+    const derive = (): LayoutCodec => this.context.codecs.derive(codec, this.rules.listChanges(codec));
+    const ruled = this.ruled.get(codec) ?? atSetting(["choose"], derive);
+    this.ruled.set(codec, ruled);
+    return ruled;
+  }
+
+  /** `areas` are those that an earlier opening found in the reply. */
+  async open(areas: readonly UnruledArea[] = []): Promise<{ adapter: Adapter; shaping: Shaping }> {
+    const { service, name, kind, keys, settings, transport } = this.spec;
+    const { root, codecs, modules } = this.context;
+    const adapter = await kind.create(keys as never, {
+      transport,
+      root,
+      codec: async (source, at, side) => {
+        const codec = this.applyRules(await codecs.open(source, settings, at, keys.sensitive));
+        return side === "request" ? codec : codecs.derive(codec, listPassedOver(codec, areas));
+      },
+      compile: (layout, options) => {
+        this.hasOwnLayout = true;
+        return compileCodec(layout, { ...pickCodecOptions(settings), ...options }, keys.sensitive);
+      },
+    });
+    this.rules.checkAllUsed();
+    const defaultPath = `/api/${service}/${name}`;
+    return { adapter, shaping: await compileShaping(adapter, keys, { root, modules, defaultPath }) };
+  }
+}
+
+/** Opens an operation's records, and applies its descriptor. Throws a SettingError for a mistake. */
+export async function openHostCall(spec: HostCallSpec, context: HostCallContext): Promise<HostCall> {
+  const { nulls, unruledRedefines } = spec.settings;
+  const opener = new HostCallOpener(spec, context);
+  const first = await opener.open();
+  const areas = listUnruledAreas(first.adapter.response, first.shaping.output?.plans);
+  const hidings = areas.flatMap(describeHiding);
+  if (hidings.length > 0 && unruledRedefines === "refuse") throw new SettingError([], hidings.join("\n"));
+  // The descriptor's names have a meaning only once the records are open, so they may be opened twice.
+  const isChanged = areas.some(({ passedOver }) => passedOver.length > 0);
+  const { adapter, shaping } = isChanged ? await opener.open(areas) : first;
+  const ownNulls = opener.hasOwnLayout ? "blanks" : nulls;
+  const operation = new HostCall(spec.service, spec.name, adapter, spec.keys, shaping, ownNulls);
+  if (ownNulls === undefined) context.hazards.noteNulls(operation);
+  if (unruledRedefines === undefined)
+    for (const hiding of hidings) context.hazards.noteHiding(operation, hiding);
+  return operation;
+}
