@@ -2,33 +2,22 @@
 import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 
-const EURO_PAGES = Array.from({ length: 10 }, (_, index) => 1140 + index);
+// prettier-ignore
 const EBCDIC_PAGES = [
-  37,
-  273,
-  277,
-  278,
-  280,
-  284,
-  285,
-  297,
-  500,
-  870,
-  871,
-  875,
-  1025,
-  1026,
-  1047,
-  ...EURO_PAGES,
+  37, 273, 277, 278, 280, 284, 285, 290, 297, 420, 424, 500, 803, 838, 870, 871, 875, 918, 1025, 1026, 1047,
+  1097, 1112, 1122, 1123, 1130, 1132, 1137, 1140, 1141, 1142, 1143, 1144, 1145, 1146, 1147, 1148, 1149, 1153,
+  1154, 1155, 1156, 1157, 1158, 1160, 1164, 4517, 4899, 4971, 5123, 8482, 9067, 12712, 16804,
 ];
-const MIXED_PAGES = [930, 933, 935, 937, 939, 1388, 1390, 1399];
+const MIXED_PAGES = [930, 933, 935, 937, 939, 1364, 1371, 1388, 1390, 1399];
+const ISO_PARTS = [2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 14, 15];
 const SHIFT_OUT = 0x0e;
 const SHIFT_IN = 0x0f;
-const LINE_FEED = 0x25;
 const UNMAPPED = "\uFFFD";
 const PRIVATE_USE = 0xf700;
 
 const range = (first, last) => Array.from({ length: last - first + 1 }, (_, index) => first + index);
+
+const getLineFeed = (page) => (page.startsWith("ibm") ? 0x25 : 0x0a);
 
 function uconv(from, to, input) {
   const args = ["-f", from, "-t", to, "--callback", "skip", "--no-fallback"];
@@ -37,7 +26,7 @@ function uconv(from, to, input) {
 
 /** Decodes each sequence on a line of its own, so that an unmapped one shows as an empty line. */
 function decodeEach(page, sequences) {
-  const input = sequences.flatMap((bytes) => [...bytes, LINE_FEED]);
+  const input = sequences.flatMap((bytes) => [...bytes, getLineFeed(page)]);
   return uconv(page, "utf8", input).toString().split("\n").slice(0, -1);
 }
 
@@ -48,18 +37,18 @@ function singleBytePage(page) {
   const whole = uconv(page, "utf8", range(0, 255)).toString();
   const fillHole = (_, byte) => String.fromCharCode(PRIVATE_USE + byte);
   const single = whole.length === 256 ? whole : singleByteCodes(page, []).replaceAll(UNMAPPED, fillHole);
-  if (new Set(single).size !== 256) throw new Error(`${page} does not map 256 bytes one to one`);
-  return { single };
+  if (single.length !== 256) throw new Error(`${page} does not map 256 bytes`);
+  return new Set(single).size === 256 ? { single } : { single, preferred: preferredCodes(page, [...single]) };
 }
 
 function singleByteCodes(page, shifts) {
-  const plain = range(0, 255).filter((byte) => ![...shifts, LINE_FEED].includes(byte));
+  const plain = range(0, 255).filter((byte) => ![...shifts, getLineFeed(page)].includes(byte));
   const decoded = decodeEach(
     page,
     plain.map((byte) => [byte]),
   );
   const characters = range(0, 255).map((byte) => decoded[plain.indexOf(byte)] || UNMAPPED);
-  characters[LINE_FEED] = "\n";
+  characters[getLineFeed(page)] = "\n";
   return characters.join("");
 }
 
@@ -105,3 +94,9 @@ function write(number, table) {
 for (const number of EBCDIC_PAGES) write(number, singleBytePage(`ibm-${number}`));
 for (const number of MIXED_PAGES) write(number, mixedPage(`ibm-${number}`));
 write(1252, singleBytePage("windows-1252"));
+for (const part of ISO_PARTS) write(`iso-8859-${part}`, singleBytePage(`iso-8859-${part}`));
+// ICU has no table for part 16.
+const latin10 = execFileSync("iconv", ["-f", "iso-8859-16", "-t", "utf8"], {
+  input: Buffer.from(range(0, 255)),
+});
+write("iso-8859-16", { single: latin10.toString() });

@@ -5,6 +5,8 @@ export const LIMITS = {
   /** How deep groups, and the brackets in a rule, may nest. COBOL itself has 49 levels. */
   nesting: 64,
   itemsInRecord: 200_000,
+  /** How many statements of a source may be unreadable, each of which spoils only its own record. */
+  badStatements: 1000,
   copyDepth: 32,
   copyStatements: 10_000,
   /** How many words a source may have once COPY and REPLACE are done. */

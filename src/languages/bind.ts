@@ -1,4 +1,4 @@
-import { stat } from "node:fs/promises";
+import { readFile, stat } from "node:fs/promises";
 import { LegateError } from "../base/errors.js";
 import { pickSettings } from "../model/layout/edits.js";
 import type { Layout } from "../model/layout/layout.js";
@@ -47,11 +47,12 @@ export async function bind(
     options.onWarning?.(`${edit} is kept, though the source does not say it. If it once did, remove it`);
   }
   const write = await WRITERS[options.to]();
-  return {
-    text: await write(
-      layouts.map((layout) => withSettings(layout, options)),
-      options,
-    ),
-    lost,
-  };
+  const settled = layouts.map((layout) => withSettings(layout, options));
+  if (options.annotation && options.earlier !== undefined) {
+    // A binding that needs no other change is left as it is, and does not gain the annotation.
+    const earlier = await readFile(options.earlier, "utf8").catch(() => undefined);
+    if (earlier && earlier === (await write(settled, { ...options, annotation: undefined })))
+      return { text: earlier, lost };
+  }
+  return { text: await write(settled, options), lost };
 }

@@ -65,7 +65,7 @@ export type Reader = (source: Source, options: ReadOptions) => Description | Pro
 export interface Language {
   readonly name: string;
   readonly extensions: readonly string[];
-  /** Says whether the first few thousand characters are clearly in this language. */
+  /** Says whether the first few thousand characters outside comments are clearly in this language. */
   recognises?(start: string): boolean;
   /** Loads the reader, so that a command pays only for the language that it uses. */
   reader(): Promise<Reader>;

@@ -1,7 +1,7 @@
 // Each folder here reads a language into Layouts, or writes them in it. This file lists the languages,
 // language.ts has their interface, and load.ts picks a record from a source.
 import { extname } from "node:path";
-import { UsageError } from "../base/errors.js";
+import { LegateError, unlessThrown, UsageError } from "../base/errors.js";
 import { suggest } from "../base/suggest.js";
 import type { Layout } from "../model/layout/layout.js";
 import { decodeSavedText } from "../text/saved-text.js";
@@ -13,16 +13,32 @@ const COBOL: Language = {
   reader: async () => (await import("./cobol/read.js")).readCobol,
 };
 
-const PLI_STATEMENT = /^[ \t01+-]*((DCL|DECLARE)\s+\d+\s+[\w@#$]+[^.;]*,|[*%]PROCESS\b|%INCLUDE\s)/im;
-const PLI_MEMBER = /^\s*\d+ +[\w@#$]+(\([\d:, ]+\))? +((CHAR|CHARACTER|BIT) *\(|FIXED +(BIN|DEC))/im;
+const PLI_NAME = String.raw`[\p{L}\p{N}_@#$]{1,100}`;
+const PLI_TYPE = [
+  String.raw`(CHAR|CHARACTER|BIT|GRAPHIC|WIDECHAR|WCHAR) *\(`,
+  String.raw`(FIXED|FLOAT)( +(BIN|DEC)| *\()`,
+  String.raw`(BIN|BINARY|DEC|DECIMAL) *(\([\d, ]+\) *)?(FIXED|FLOAT)`,
+  String.raw`PIC(TURE)? *['"]`,
+].join("|");
+/** A line may start with a printer's control or a sequence number, and a statement may follow another. */
+const PLI_START = String.raw`(^[ \t\d+-]{0,80}|; {0,80})`;
+const PLI = new RegExp(
+  [
+    String.raw`${PLI_START}(DCL|DECLARE)\s+\d+\s+${PLI_NAME}[^.;]{0,500}[,;]`,
+    String.raw`${PLI_START}(DCL|DECLARE)\s+${PLI_NAME} *(\([\d:, ]+\))?\s+(${PLI_TYPE})`,
+    String.raw`${PLI_START}(DEFINE +(STRUCT(URE)?|ALIAS)\s|[*%]PROCESS\b|% *X?INCLUDE\s)`,
+    String.raw`${PLI_START}${PLI_NAME} *:[\s\d]{0,200}(PROC|PROCEDURE|PACKAGE) *([(;]|OPTIONS|REORDER|EXPORTS)`,
+    String.raw`^[ \t,]{0,80}\d{1,3} +(${PLI_NAME}|\*) *(\([\d:, ]+\))? +((UN)?ALIGNED +)?(${PLI_TYPE})`,
+  ].join("|"),
+  "imu",
+);
 /** PL/I puts a picture in quotes, so a source with this is COBOL whatever its comments say. */
 const COBOL_PICTURE = /\sPIC(TURE)?\s+[SX9]/i;
 const C_START =
   /^[ \t]*(#[ \t]*(include[ \t]*["<]|define\s|ifn?def\s|pragma\s)|typedef\s|(struct|union)\s+\w+\s*\{)/m;
 
-function hasCode(text: string, pattern: RegExp): boolean {
-  const code = text.replace(/\/\*.*?\*\//gs, " ");
-  return pattern.test(code) && !COBOL_PICTURE.test(code);
+function hasCode(start: string, pattern: RegExp): boolean {
+  return pattern.test(start) && !COBOL_PICTURE.test(start);
 }
 
 /** The first language that recognises a source's content reads it. Failing that, its extension decides. */
@@ -42,7 +58,7 @@ const LANGUAGES: readonly Language[] = [
   {
     name: "pli",
     extensions: [".pli", ".pl1", ".plinc"],
-    recognises: (start) => hasCode(start, PLI_STATEMENT) || hasCode(start, PLI_MEMBER),
+    recognises: (start) => hasCode(start, PLI),
     reader: async () => (await import("./pli/read.js")).readPli,
   },
   {
@@ -66,26 +82,23 @@ export const WRITERS = {
 
 export const LANGUAGE_NAMES = LANGUAGES.map(({ name }) => name);
 
-const SAMPLE_BYTES = 8192;
+/** Generated members may start with pages of comments, so the sample is taken after those are cut. */
+const BYTES_READ = 1 << 20;
+const SAMPLE_LENGTH = 16_384;
 
-/** Decodes a sample as EBCDIC if it has no ASCII blanks, as in a source straight from the host. */
-function ebcdicStart(bytes: Buffer, file: string): string {
-  const sample = bytes.subarray(0, SAMPLE_BYTES);
-  return sample.includes(0x40) && !sample.includes(0x20)
-    ? `\n${decodeSavedText(sample, file, { guess: true })}`
-    : "";
+function decodeStart({ bytes, file }: Source): string {
+  // If the bytes are no text, the reader will say what is wrong with them.
+  const decode = (): string => decodeSavedText(bytes.subarray(0, BYTES_READ), file, { guess: true });
+  return unlessThrown(LegateError, decode) ?? "";
 }
 
-function readStart({ bytes, file }: Source): string {
-  try {
-    return (
-      decodeSavedText(bytes.subarray(0, SAMPLE_BYTES), file, { encoding: "latin1" }) +
-      ebcdicStart(bytes, file)
-    );
-  } catch {
-    // The reader will say what is wrong with the bytes.
-    return "";
-  }
+function readStart(source: Source): string {
+  const text = decodeStart(source);
+  const comments = /^\s*</.test(text) ? /(?<=<)!--[^]*?(-->|$)/g : /\/\*[^]*?(\*\/|$)/g;
+  return text
+    .replace(comments, (comment) => (comment.startsWith("!") ? "!>" : " "))
+    .replace(/^[ \t]*(\d{8} *)?(\r\n?|\n)/gm, "")
+    .slice(0, SAMPLE_LENGTH);
 }
 
 export function detectLanguage(source: Source, from?: string): Language {

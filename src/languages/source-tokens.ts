@@ -21,6 +21,8 @@ export interface Token {
   readonly line: number;
   /** The comment that follows the token on its line. */
   comment?: string;
+  /** For a token that stands for text which is missing or unknown: the reason. */
+  readonly gap?: string;
 }
 
 export function errorAt({ source, index }: Token, reason: string): SourceError {

@@ -4,13 +4,14 @@ import { isUtf8 } from "node:buffer";
 import { LegateError } from "../base/errors.js";
 import { getCharset } from "./charsets.js";
 import { loadCodePage } from "./code-pages.js";
+import { findFileEncoding, looksShiftJis } from "./file-encodings.js";
 
 export interface SavedTextOptions {
   /** The file's encoding, where no byte-order mark gives it. Default: detected. */
   readonly encoding?: string;
   /**
-   * Reads text that is not UTF-8 as Windows-1252. That is right for sources, whose odd bytes are in comments,
-   * and wrong for values, where a guess could change a name.
+   * Reads text that is not UTF-8 as EBCDIC, Shift-JIS or Windows-1252, whichever it looks like. That is right
+   * for sources, and wrong for values, where a guess could change a name.
    */
   readonly guess?: boolean;
 }
@@ -91,6 +92,11 @@ function decodeBytes(bytes: Buffer, file: string, { encoding, guess }: SavedText
     return decodeStrictly(hasEndMark ? bytes.subarray(0, -1) : bytes, form, file);
   }
   if (encoding === undefined && (!guess || isUtf8(bytes))) return decodeStrictly(bytes, "utf-8", file);
+  const isJapanese = encoding === undefined && !looksEbcdic(bytes) && looksShiftJis(bytes);
+  const fileEncoding = isJapanese ? "shift_jis" : encoding && findFileEncoding(encoding);
+  // The decoder of Shift-JIS takes Ctrl-Z for another control character.
+  if (fileEncoding)
+    return decodeStrictly(bytes.at(-1) === 0x1a ? bytes.subarray(0, -1) : bytes, fileEncoding, file);
   const page = loadCodePage(encoding ?? (looksEbcdic(bytes) ? "cp037" : "cp1252"));
   if (page.kind === "utf8") return decodeStrictly(bytes, "utf-8", file);
   if (page.family === "ebcdic") return decodeEbcdic(bytes, page.name, file);

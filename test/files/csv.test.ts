@@ -52,7 +52,11 @@ test.each([
 });
 
 test.each([
-  ["payeeName;netPay\nA;12,5", "use --decimal-mark comma"],
+  ["payeeName;netPay\nA;12,500", "use --decimal-mark comma"],
+  ['payeeName,netPay\nA,"1,23,4.5"', "not grouped in thousands"],
+  ['payeeName,netPay\nA,"1.234,5"\nB,1.250', "line 3 of the input: pay.netPay: leaves in doubt"],
+  ['payeeName,netPay\nB,1.250\nA,"1.234,5"', "line 3 of the input: pay.netPay: leaves in doubt"],
+  ['payeeName,netPay\nA,"$1,000.50"\nB,(0.25)\nTotal,"$1,000.25"', "this row holds the totals"],
   ["payeeName;netPay\nA;1.250", "may have a period that groups thousands"],
   ["payeeName,netPay\nA,1.2E+03", "a spreadsheet may have rounded it"],
   ["payeeName,netPay\nA,1,250", "the row has 3 cells"],
@@ -107,4 +111,50 @@ test("any record survives CSV", SLOW, () => {
     }),
     { seed: 21, numRuns: 60 },
   );
+});
+
+test.each([
+  ["1,234.50", undefined, "+000123450"],
+  ["1.234,50", undefined, "+000123450"],
+  ["12,5", undefined, "+000001250"],
+  ["1,234,567", undefined, "+123456700"],
+  ["1.234.567", undefined, "+123456700"],
+  ["12,34,567.8", undefined, "+123456780"],
+  ["1\u202f234,5 €", undefined, "+000123450"],
+  ["CHF 1’234.50", undefined, "+000123450"],
+  ["($1,234.50)", undefined, "-000123450"],
+  ["$ (12.50)", undefined, "-000001250"],
+  ["12.50-", undefined, "-000001250"],
+  ["\u221212.5", undefined, "-000001250"],
+  ["－１２．５", undefined, "-000001250"],
+  ["'007", undefined, "+000000700"],
+  ["1,234", "point", "+000123400"],
+  ["1.234", "comma", "+000123400"],
+  [",5", "comma", "+000000050"],
+])("the amount %s is read, with the mark %s", async (amount, decimalMark, bytes) => {
+  const layout = await recordOf("05 AMOUNT PIC S9(7)V99 SIGN LEADING SEPARATE.");
+  expect(textOf(await fromCsv(layout, `amount\n"${amount}"\n`, { decimalMark }))).toBe(bytes);
+});
+
+test.each([
+  ["1,234", undefined],
+  ["12,5", "point"],
+  ["12.5", "comma"],
+  ["1,234.50", "comma"],
+  ["1 2", undefined],
+  ["-(5)", undefined],
+  ["(5", undefined],
+  ["5%", undefined],
+  ["5 CR", undefined],
+  ["1.2.2024", undefined],
+  ["-", undefined],
+])("the amount %s is refused, with the mark %s", async (amount, decimalMark) => {
+  const layout = await recordOf("05 AMOUNT PIC S9(7)V9(3).");
+  await expect(fromCsv(layout, `amount\n"${amount}"\n`, { decimalMark })).rejects.toThrow("amount: ");
+});
+
+test("Shift-JIS is read once it is named", async () => {
+  const csv = Buffer.concat([Buffer.from("t\n"), Buffer.from("93fa967b", "hex")]);
+  const options = { inputEncoding: "cp932", encoding: "utf8" };
+  expect(String(await fromCsv(await recordOf("05 T PIC X(6)."), csv, options))).toBe("日本");
 });

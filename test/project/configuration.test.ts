@@ -18,7 +18,7 @@ test.each([
   [HOSTS.replace(" }", ", timeout: 5 }"), SERVICE, /legate.yaml:2:.*A duration has a unit/],
   [HOSTS.replace(" }", ", password: ${SECRET} }"), SERVICE, /legate.yaml:2:.*variable SECRET is not set/],
   [HOSTS.replace(" }", ", encoding: cp38 }"), SERVICE, /legate.yaml:2:.*no code page cp38/],
-  [`format: 2\n${HOSTS}`, SERVICE, /legate.yaml:1:1: format must be one of 1/],
+  [`format: 3\n${HOSTS}`, SERVICE, /legate.yaml:1:1: format must be one of 1, 2/],
   [HOSTS, SERVICE.replace("host: prod", "host: prd"), /s.yaml:2:1: .*Did you mean prod\?/],
   [HOSTS, SERVICE.replace("program", "progam"), /s.yaml:5:5: .*Did you mean program\?/],
   [HOSTS, SERVICE.replace(": P", ": TOOLONGNAME"), /s.yaml:5:5: program is not valid.*1 to 8/],

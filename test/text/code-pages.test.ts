@@ -8,7 +8,23 @@ import { needs } from "../support/system.js";
 const ALL_BYTES = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte));
 const ofKind = (kind) => ebcdicEncodings().filter((name) => loadCodePage(name).kind === kind);
 
-test.each([...ofKind("single"), "ascii", "latin1", "cp1252"])("%s maps all 256 bytes one to one", (name) => {
+const ISO = [2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 14, 15, 16].map((part) => `iso-8859-${part}`);
+/** These have a second byte for each tone mark. */
+const THAI = ["cp838", "cp1160"];
+const ONE_TO_ONE = [...ofKind("single").filter((name) => !THAI.includes(name)), ...ISO];
+
+test.for([...ofKind("single"), ...ISO.slice(0, -1)])("%s is read and written as by ICU", (name, context) => {
+  needs(context, "icu-devtools", "uconv", "--version");
+  const icu = name.replace(/^cp0?/, "ibm-");
+  const charset = getCharset(loadCodePage(name));
+  const text = charset.decode(ALL_BYTES, 0, 256).replace(/[\uf700-\uf7ff]/g, "");
+  const convert = (from, to, input) =>
+    execFileSync("uconv", ["-f", from, "-t", to, "--callback", "skip"], { input });
+  expect(text).toBe(convert(icu, "utf8", ALL_BYTES).toString());
+  if (THAI.includes(name)) expect(encodeText(text, charset)).toEqual(convert("utf8", icu, text));
+});
+
+test.each([...ONE_TO_ONE, "ascii", "latin1", "cp1252"])("%s maps all 256 bytes one to one", (name) => {
   const charset = getCharset(loadCodePage(name));
   expect(encodeText(charset.decode(ALL_BYTES, 0, 256), charset)).toEqual(ALL_BYTES);
 });
@@ -28,9 +44,11 @@ test.for(ofKind("mixed"))("%s writes every double-byte character as ICU does", (
 test("every promised EBCDIC page is there", () => {
   const single = [37, 273, 277, 278, 280, 284, 285, 297, 500, 870, 871, 875, 1025, 1026, 1047];
   const euro = Array.from({ length: 10 }, (_, index) => 1140 + index);
+  const more = [290, 420, 424, 803, 838, 918, 1097, 1112, 1122, 1123, 1130, 1132, 1137, 1153, 1154, 1155];
+  const later = [1156, 1157, 1158, 1160, 1164, 4517, 4899, 4971, 5123, 8482, 9067, 12712, 16804];
   const named = (numbers) => new Set(numbers.map((number) => encodingName(String(number))));
-  expect(new Set(ofKind("single"))).toEqual(named([...single, ...euro]));
-  expect(new Set(ofKind("mixed"))).toEqual(named([930, 933, 935, 937, 939, 1388, 1390, 1399]));
+  expect(new Set(ofKind("single"))).toEqual(named([...single, ...euro, ...more, ...later]));
+  expect(new Set(ofKind("mixed"))).toEqual(named([930, 933, 935, 937, 939, 1364, 1371, 1388, 1390, 1399]));
 });
 
 test("names as people spell them", () => {
@@ -44,6 +62,17 @@ test("names as people spell them", () => {
     "latin1",
     "ascii",
     "utf8",
+  ]);
+});
+
+test("a page may go by another number or name", () => {
+  const names = ["IBM-5035", "ISO_8859-2", "latin9", "ccsid 923", "iso8859-16"];
+  expect(names.map(encodingName)).toEqual([
+    "cp939",
+    "iso-8859-2",
+    "iso-8859-15",
+    "iso-8859-15",
+    "iso-8859-16",
   ]);
 });
 

@@ -2,6 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { LegateError } from "../../base/errors.js";
 import { getCharset } from "../../text/charsets.js";
 import { loadCodePage } from "../../text/code-pages.js";
+import { findFileEncoding } from "../../text/file-encodings.js";
 import { declaredEncoding } from "../../text/read-xml.js";
 import { sniffUnicode } from "../../text/saved-text.js";
 
@@ -43,10 +44,15 @@ function checkingUtf8(): Recode {
 
 function makeRecoder(start: Buffer, given: string | undefined): Recode {
   const { form } = sniffUnicode(start);
-  const page = loadCodePage(form ? "utf8" : (given ?? declaredEncoding(start) ?? "utf8"));
-  if (page.kind !== "utf8")
-    return (chunk) => Buffer.from((chunk && getCharset(page).decode(chunk, 0, chunk.length)) ?? "");
-  if (form === undefined || form === "utf-8") return checkingUtf8();
+  const named = form ?? given ?? declaredEncoding(start) ?? "utf8";
+  const fileEncoding = findFileEncoding(named);
+  if (fileEncoding) return decodingStrictly(fileEncoding);
+  const page = loadCodePage(named);
+  if (page.kind === "utf8") return checkingUtf8();
+  return (chunk) => Buffer.from((chunk && getCharset(page).decode(chunk, 0, chunk.length)) ?? "");
+}
+
+function decodingStrictly(form: string): Recode {
   const decoder = new TextDecoder(form, { fatal: true });
   return (chunk) => {
     try {

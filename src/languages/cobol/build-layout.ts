@@ -1,7 +1,7 @@
 import { LayoutError } from "../../base/errors.js";
 import { compact } from "../../base/objects.js";
 import { suggest } from "../../base/suggest.js";
-import type { Reference } from "../../expression/tree.js";
+import { type Reference, WIDE_NAME_PARTS } from "../../expression/tree.js";
 import {
   type Alias,
   type Alternative,
@@ -19,12 +19,12 @@ import { toFieldType } from "./field-type.js";
 import type { EntryNode, RecordTree } from "./hierarchy.js";
 import { COMMAREA_LENGTH, withOpenEnd } from "./outside-counters.js";
 import type { Dialect } from "./program.js";
-import { errorAt, type Token, warningAt } from "./tokens.js";
+import { errorAt, gapError, type Token, warningAt } from "./tokens.js";
 
 /** These clauses of a group hold for everything in it. */
 type Inherited = Pick<Entry, "usage" | "unsigned" | "sign" | "synchronized">;
 
-const NAME = /^[\p{L}\p{N}_@#$][\p{L}\p{N}_@#$-]*$/u;
+const NAME = new RegExp(String.raw`^[\p{L}\p{N}_@#$][\p{L}\p{N}${WIDE_NAME_PARTS}_@#$-]*$`, "u");
 const LONGEST_NAME = 128;
 
 function checkName({ name, at }: Entry): string | undefined {
@@ -37,7 +37,7 @@ function readConditions(node: EntryNode): Condition[] {
   // 88 FILLER is a comment on the values, which nothing can refer to.
   return node.conditions.flatMap((entry) => {
     const name = checkName(entry);
-    return name === undefined ? [] : [{ name, values: entry.values ?? [] }];
+    return name === undefined || !entry.values?.length ? [] : [{ name, values: entry.values }];
   });
 }
 
@@ -170,7 +170,7 @@ export class LayoutBuilder {
 
   /** Builds a record's layout. `name` is used where the source gives the record none. */
   layout(tree: RecordTree, name: string, unwrap = false): Layout {
-    if (tree.gap) throw errorAt(tree.gap, tree.gap.text);
+    if (tree.gap) throw gapError(tree.gap);
     const entries = listEntries(tree.tops);
     const names = collectNames([...entries, ...listEntries(tree.aliases)]);
     const items = this.items(tree.tops, {}, true);

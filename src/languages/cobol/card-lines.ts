@@ -1,3 +1,5 @@
+import { measureWidth, ON_HOST } from "../card-width.js";
+
 const AREA_A = 7;
 const AREA_B = 11;
 const MARGIN = 72;
@@ -42,10 +44,10 @@ export class CardWriter {
     for (const [index, given] of words.slice(1).entries()) {
       const word = index === words.length - 2 ? `${given}.` : given;
       const gap = index === 0 ? "  " : " ";
-      if (line.length + gap.length + word.length <= MARGIN) line += gap + word;
+      if (measureWidth(line + gap + word, ON_HOST) <= MARGIN) line += gap + word;
       else {
         this.lines.push(line);
-        const start = Math.min(indent + 4, MARGIN - word.length);
+        const start = Math.min(indent + 4, MARGIN - measureWidth(word, ON_HOST));
         line = start >= AREA_B ? " ".repeat(start) + word : this.continued(word);
       }
     }

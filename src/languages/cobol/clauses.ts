@@ -117,10 +117,21 @@ const sign: Clause = (cursor) => {
   return { sign: { leading, separate } };
 };
 
+/** Passes over a list with `DFHVALUE(…)`, whose numbers only the CICS translator knows. */
+function skipCicsValues(cursor: Cursor): boolean {
+  let length = 0;
+  while (!/^(\.|PIC(TURE)?|)$/.test(cursor.key(length))) length++;
+  const words = cursor.tokens.slice(cursor.position, cursor.position + length);
+  const isSkipped = cursor.key(length) === "." && words.some(({ key }) => /^DFHVALUE($|\()/.test(key));
+  if (isSkipped) cursor.position += length;
+  return isSkipped;
+}
+
 const value: Clause = (cursor, { level }, dialect) => {
   cursor.position++;
   cursor.accept("IS", "ARE");
   if (level !== 88) return { value: readLiteral(cursor, dialect) };
+  if (skipCicsValues(cursor)) return { values: [] };
   const values = readRanges(cursor, dialect);
   for (const word of ["WHEN", "SET", "TO"]) cursor.accept(word);
   if (cursor.accept("FALSE")) {

@@ -1,3 +1,4 @@
+import { reachColumn, type Widths } from "../card-width.js";
 import { errorAt, type SourceFile } from "./tokens.js";
 
 /** Describes one way to read a file's columns. */
@@ -7,6 +8,8 @@ export interface ColumnFormat {
   /** True when the code ends 65 columns after the indicator. */
   readonly hasMargin: boolean;
   readonly tabWidth: number;
+  /** Default: every character is one column. */
+  readonly widths?: Widths;
 }
 
 export interface Line {
@@ -50,17 +53,6 @@ const COMPILER_OPTIONS = /^(?:\d{6})?\s*((?:CBL|PROCESS)\s.*)$/i;
 /** Matches Librarian's `-INC` and Panvalet's `++INCLUDE`, which insert a member before compiling. */
 const INCLUDE = /^(?:-INC|(?:.{6} )?\s*\+\+INCLUDE)\s+([\w@#$-]+)/i;
 
-/** Returns the index of the character that covers `column`, and the line's width up to there. */
-function reach(text: string, column: number, tabWidth: number): { index: number; width: number } {
-  if (!text.includes("\t")) return { index: column - 1, width: Math.min(text.length, column) };
-  let width = 0;
-  for (let index = 0; index < text.length; index++) {
-    width += text[index] === "\t" ? tabWidth - (width % tabWidth) : 1;
-    if (width >= column) return { index, width: column };
-  }
-  return { index: text.length, width };
-}
-
 function freeLine(text: string, number: number, previous: string): Line {
   const mark = /^\s*(\*>?|\/(?=\s|\*|$)|>>D\s)/i.exec(text);
   const isPicture = mark?.[1] === "*" && /\bPIC(TURE)?(\s+IS)?\s*$/i.test(previous.slice(-40));
@@ -69,9 +61,14 @@ function freeLine(text: string, number: number, previous: string): Line {
   return { kind, text: text.slice(mark[0].length), number, column: mark[0].length + 1, padding: 0 };
 }
 
-function fixedLine(file: SourceFile, text: string, number: number, reading: Required<ColumnFormat>): Line {
-  const { indicator, hasMargin, tabWidth } = reading;
-  const { index } = reach(text, indicator, tabWidth);
+function fixedLine(
+  file: SourceFile,
+  text: string,
+  number: number,
+  reading: ColumnFormat & { indicator: number },
+): Line {
+  const { indicator, hasMargin, tabWidth, widths } = reading;
+  const { index } = reachColumn(text, indicator, tabWidth, widths);
   const sequence = text.slice(0, index);
   if (/^\s*\*>/.test(text)) return freeLine(text, number, "");
   // Copybooks that were never meant for a compiler often start an entry one column early.
@@ -82,7 +79,7 @@ function fixedLine(file: SourceFile, text: string, number: number, reading: Requ
     const reason = `column ${indicator} must hold a blank, *, /, - or D, and code must start after it`;
     throw errorAt({ file, line: number, column: index + 1 }, reason);
   }
-  const margin = reach(text, indicator + CODE_WIDTH, tabWidth);
+  const margin = reachColumn(text, indicator + CODE_WIDTH, tabWidth, widths);
   const end = hasMargin ? margin.index + 1 : text.length;
   const isCut = kind !== "comment" && text.slice(end).trim() !== "";
   const padding = indicator + CODE_WIDTH - margin.width;
@@ -97,9 +94,13 @@ function fixedLine(file: SourceFile, text: string, number: number, reading: Requ
   };
 }
 
-function readingNamed(format: string, { tabWidth }: ColumnFormat): ColumnFormat {
+function readingNamed(format: string, earlier: ColumnFormat): ColumnFormat {
   const name = format.toUpperCase();
-  return { indicator: name === "FREE" ? undefined : FIXED_INDICATOR, hasMargin: name === "FIXED", tabWidth };
+  return {
+    ...earlier,
+    indicator: name === "FREE" ? undefined : FIXED_INDICATOR,
+    hasMargin: name === "FIXED",
+  };
 }
 
 /** Returns the options of a `$SET` line that change what the bytes mean. */

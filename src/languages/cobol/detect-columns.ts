@@ -1,4 +1,6 @@
-import { SourceError, UsageError } from "../../base/errors.js";
+import { caught, SourceError, UsageError } from "../../base/errors.js";
+import { LIMITS } from "../../base/limits.js";
+import { detectWidths } from "../card-width.js";
 import type { ReadOptions } from "../language.js";
 import { type ColumnFormat, FIXED_INDICATOR } from "./columns.js";
 import { withConstants } from "./constants.js";
@@ -20,6 +22,7 @@ interface Attempt {
   readonly isCutShort?: boolean;
 }
 
+const TOO_MANY_ITEMS = `the record has more than ${LIMITS.itemsInRecord} items, which is the limit`;
 const LAST_INDICATOR = 24;
 const TAB_WIDTHS = [8, 4, 1, 2];
 const DOUBT = { none: 0, textPastMargin: 1, lastPeriodMissing: 2, levelHidden: 3, nothingRead: 4, failed: 5 };
@@ -33,12 +36,16 @@ function withoutDirectives(tokens: readonly Token[]): Token[] {
   return kept;
 }
 
+function findData({ tokens }: Lexed): readonly Token[] {
+  return splitProgram(joinWords(withConstants(withoutDirectives(tokens)))).data;
+}
+
 function attempt(file: SourceFile, reading: ColumnFormat, debugging: boolean): Attempt {
   let lexed: Lexed | undefined;
   try {
     lexed = lex(file, reading, debugging);
-    const { data } = splitProgram(joinWords(withConstants(withoutDirectives(lexed.tokens))));
-    const { unended } = parseStatements(data, { decimalComma: true });
+    if (lexed.surplus) throw errorAt(lexed.surplus, TOO_MANY_ITEMS);
+    const { unended } = parseStatements(findData(lexed), { decimalComma: true });
     const { isCut, hidesLevel } = lexed;
     if (unended && isCut) {
       const error = errorAt(unended, "this entry has no period before the right margin");
@@ -49,7 +56,8 @@ function attempt(file: SourceFile, reading: ColumnFormat, debugging: boolean): A
     const doubt = unended ? DOUBT.lastPeriodMissing : isCut ? DOUBT.textPastMargin : DOUBT.none;
     return { reading, lexed, doubt };
   } catch (error) {
-    if (!(error instanceof SourceError)) throw error;
+    // No other format would make so long a record shorter.
+    if (!(error instanceof SourceError) || lexed?.surplus) throw error;
     return { reading, lexed, error, doubt: DOUBT.failed };
   }
 }
@@ -67,14 +75,15 @@ function checkOptions({ columns, tabWidth }: ReadOptions): void {
 /** Lists the usual formats, and then the shifted ones to try if none of those parses. */
 function candidates(file: SourceFile, { columns, tabWidth }: ReadOptions): ColumnFormat[][] {
   const hasTabs = file.lines.some((line) => line.includes("\t"));
-  const widths = tabWidth === undefined ? TAB_WIDTHS.slice(0, hasTabs ? undefined : 1) : [tabWidth];
+  const widths = detectWidths(file.lines);
+  const tabWidths = tabWidth === undefined ? TAB_WIDTHS.slice(0, hasTabs ? undefined : 1) : [tabWidth];
   const at = (indicator: number, hasMargin: boolean): ColumnFormat[] =>
-    widths.map((width) => ({ indicator, hasMargin, tabWidth: width }));
-  const free: ColumnFormat = { hasMargin: false, tabWidth: widths[0] };
+    tabWidths.map((width) => ({ indicator, hasMargin, tabWidth: width, widths }));
+  const free: ColumnFormat = { hasMargin: false, tabWidth: tabWidths[0], widths };
   if (columns === "free") return [[free]];
   if (columns !== undefined)
     return [at(typeof columns === "number" ? columns : FIXED_INDICATOR, columns !== "wide")];
-  const isWide = hasTabs || file.lines.some((line) => line.trimEnd().length > 72);
+  const isWide = hasTabs || widths !== undefined || file.lines.some((line) => line.trimEnd().length > 72);
   const shifts = Array.from({ length: LAST_INDICATOR }, (_, index) => index + 1);
   return [
     [...at(FIXED_INDICATOR, true), ...(isWide ? at(FIXED_INDICATOR, false) : []), free],
@@ -106,11 +115,40 @@ function furthest(attempts: readonly Attempt[]): Attempt {
   return attempts.toSorted((one, two) => reach(two) - reach(one) || cuts(one) - cuts(two))[0];
 }
 
+function countGoodEntries({ lexed }: Attempt): number {
+  if (!lexed || lexed.hidesLevel) return 0;
+  const parsed = caught(SourceError, () =>
+    parseStatements(findData(lexed), { decimalComma: true }, LIMITS.badStatements),
+  );
+  if (parsed instanceof SourceError) return 0;
+  const isCutShort = parsed.unended !== undefined && lexed.isCut;
+  return parsed.statements.filter((own) => own.level !== undefined && !own.gap).length - Number(isCutShort);
+}
+
+/**
+ * Picks a format for a file that has a bad statement under each: the usual one that reads the most entries.
+ * A shifted format is no candidate, since it could make entries of comments.
+ */
+function likeliest(failures: readonly Attempt[], usual: readonly ColumnFormat[]): Attempt {
+  const attempts = failures.filter(({ reading }) => usual.includes(reading));
+  const counts = attempts.map(countGoodEntries);
+  const most = Math.max(1, ...counts);
+  const best = attempts.filter((_, index) => counts[index] === most);
+  const far = furthest(failures);
+  return best.length === 0 || !usual.includes(far.reading) ? far : furthest(best);
+}
+
 /** Lexes a file in the one column format under which it parses. */
 export function lexDetected(file: SourceFile, options: ReadOptions, debugging: boolean): Token[] {
+  return lexFile(file, options, debugging).tokens;
+}
+
+/** Like `lexDetected`, with what else the lexer has noticed. */
+export function lexFile(file: SourceFile, options: ReadOptions, debugging: boolean): Lexed {
   checkOptions(options);
   const failures: Attempt[] = [];
-  for (const readings of candidates(file, options)) {
+  const formats = candidates(file, options);
+  for (const readings of formats) {
     const attempts = readings.map((reading) => attempt(file, reading, debugging));
     const least = Math.min(...attempts.map(({ doubt }) => doubt));
     // A shifted format that hides entries proves nothing.
@@ -122,13 +160,13 @@ export function lexDetected(file: SourceFile, options: ReadOptions, debugging: b
     }
     const [first, ...others] = attempts.filter(({ doubt }) => doubt === least);
     for (const other of others) checkAgreement(first, other);
-    return first.lexed?.tokens ?? [];
+    return first.lexed as Lexed;
   }
   // A sequence number proves fixed format, even if a format that takes it for code gets further.
   const fixed = failures.find(({ reading, lexed }) => reading.indicator === FIXED_INDICATOR && !lexed)?.error;
   if (fixed && /^\d{6}\D/.test(file.lines[fixed.line - 1])) throw fixed;
   // A member may be a fragment that parses only in its place. It is accepted if no text is lost.
-  const { lexed, error, isCutShort } = furthest(failures);
-  if (lexed && !isCutShort) return lexed.tokens;
+  const { lexed, error, isCutShort } = likeliest(failures, formats[0]);
+  if (lexed && !isCutShort) return lexed;
   throw error as SourceError;
 }

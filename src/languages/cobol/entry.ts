@@ -23,6 +23,8 @@ export interface Entry extends TypeClauses {
   /** The name is absent for FILLER. */
   name?: string;
   description?: string;
+  /** It is present where the entry could not be read past its level and name. */
+  gap?: Token;
   pictureAt?: Token;
   redefines?: Token;
   occurs?: { readonly min: number; readonly max: number; readonly counter?: Reference };
@@ -35,5 +37,5 @@ export interface Entry extends TypeClauses {
   renames?: { readonly from: Reference; readonly through?: Reference };
 }
 
-/** A section header ends the open record; a gap is a member that was not found. */
+/** A section header ends the open record; a gap is a missing member, or text that is no entry. */
 export type Statement = Entry | { readonly level?: undefined; readonly at: Token; readonly isGap: boolean };

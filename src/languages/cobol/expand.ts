@@ -1,32 +1,35 @@
 import { basename, dirname } from "node:path";
+import { SourceError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { readSource } from "../../text/files.js";
 import { LINE_END } from "../../text/positions.js";
 import { decodeSavedText } from "../../text/saved-text.js";
 import type { ReadOptions, Source } from "../language.js";
 import { findLayoutOptions } from "./columns.js";
-import { lexDetected } from "./detect-columns.js";
+import { lexFile } from "./detect-columns.js";
 import { type Directive, readDirective, type Replacement } from "./directives.js";
+import type { Lexed } from "./lexer.js";
 import { identifyFile, memberFiles, describeSearch } from "./members.js";
 import { hasDebuggingMode, splitProgram } from "./program.js";
 import { applyReplacements } from "./replacing.js";
-import { Cursor, errorAt, type SourceFile, type Token, warningAt } from "./tokens.js";
+import { Cursor, errorAt, makeGap, type SourceFile, type Token, warningAt } from "./tokens.js";
 
 type Copy = Extract<Directive, { kind: "copy" }>;
 
-interface Member {
+interface Member extends Lexed {
   readonly identity: string;
-  readonly tokens: readonly Token[];
 }
 
 /** These are IBM's own members. Each holds whole records, so a program's other records do not need it. */
 const SYSTEM_MEMBERS = new Set(["DFHAID", "DFHBMSCA", "SQLCA", "SQLDA"]);
 
 class Expander {
-  private readonly members = new Map<string, Member | undefined>();
+  private readonly members = new Map<string, Member | SourceError | undefined>();
   private readonly folders: readonly string[];
   private debugging = false;
   private isInProgram = false;
+  /** True once a member has brought the PROCEDURE DIVISION, after which nothing is data. */
+  private isPastData = false;
   private copies = 0;
   private words = 0;
 
@@ -55,16 +58,16 @@ class Expander {
     return file;
   }
 
-  private lex(file: SourceFile): Token[] {
-    return lexDetected(file, this.options, this.debugging);
+  private lex(file: SourceFile): Lexed {
+    return lexFile(file, this.options, this.debugging);
   }
 
   async main(): Promise<readonly Token[]> {
     const file = this.decodeFile(this.source.file, this.source.bytes);
-    let tokens = this.lex(file);
+    let { tokens } = this.lex(file);
     this.isInProgram = isProgram(file);
     this.debugging = hasDebuggingMode(splitProgram(tokens).heading);
-    if (this.debugging) tokens = this.lex(file);
+    if (this.debugging) ({ tokens } = this.lex(file));
     return applyReplaceStatements(await this.expand(tokens, [await identifyFile(file.name)]));
   }
 
@@ -73,15 +76,24 @@ class Expander {
       const file = this.decodeFile(name, await readSource(name));
       // A program often has the name of its own copybook, which the host keeps in another library.
       if (this.isInProgram && isProgram(file)) continue;
-      return { identity: await identifyFile(name), tokens: this.lex(file) };
+      return { identity: await identifyFile(name), ...this.lex(file) };
     }
     return undefined;
   }
 
-  private async member(statement: Copy): Promise<Member | undefined> {
+  /** Returns a member, or the reason why it cannot be read. That spoils only the record that it is in. */
+  private async member(statement: Copy): Promise<Member | SourceError | undefined> {
     const key = `${statement.library ?? ""}/${statement.member}`;
-    if (!this.members.has(key)) this.members.set(key, await this.readMember(statement));
-    return this.members.get(key);
+    if (this.members.has(key)) return this.members.get(key);
+    const member = await this.readMember(statement).catch((error: unknown) => {
+      if (!(error instanceof SourceError) || !this.isInProgram) throw error;
+      this.options.onWarning?.(
+        warningAt(statement.at, `${statement.member} cannot be read: ${error.reason}`),
+      );
+      return error;
+    });
+    this.members.set(key, member);
+    return member;
   }
 
   private markGap({ at, member }: Copy): Token[] {
@@ -101,6 +113,7 @@ class Expander {
       throw errorAt(at, `COPY nests past the limit of ${LIMITS.copyDepth}`);
     const member = await this.member(statement);
     if (!member) return this.markGap(statement);
+    if (member instanceof SourceError) return [makeGap(at, member)];
     if (chain.includes(member.identity)) {
       const cycle = [...chain.slice(chain.indexOf(member.identity)), member.identity].map((file) =>
         basename(file),
@@ -108,6 +121,7 @@ class Expander {
       throw errorAt(at, `COPY goes round in a cycle: ${cycle.join(" copies ")}`);
     }
     const expanded = await this.expand(member.tokens, [...chain, member.identity]);
+    this.isPastData ||= member.endsData;
     const replaced = applyReplacements(expanded, statement.replacements);
     this.count(replaced.length - expanded.length, at);
     return replaced;
@@ -125,8 +139,10 @@ class Expander {
     if (tokens.length > 0) this.count(tokens.length, tokens[0]);
     const cursor = new Cursor(tokens);
     const result: Token[] = [];
-    while (!cursor.isAtEnd) {
+    while (!cursor.isAtEnd && !this.isPastData) {
       const start = cursor.position;
+      this.isPastData = cursor.key() === "PROCEDURE" && cursor.key(1) === "DIVISION";
+      if (this.isPastData) break;
       const directive = readDirective(cursor);
       if (!directive) result.push(cursor.next(""));
       else if (directive.kind === "nothing") continue;

@@ -1,3 +1,4 @@
+import { LIMITS } from "../../base/limits.js";
 import { type ColumnFormat, type Line, readLines } from "./columns.js";
 import { withoutCommentEntries } from "./comment-entries.js";
 import type { SourceFile, Token } from "./tokens.js";
@@ -7,6 +8,10 @@ export interface Lexed {
   /** True when some line had text past the margin. */
   readonly isCut: boolean;
   readonly hidesLevel: boolean;
+  /** True when the file has the header of a PROCEDURE DIVISION, at which its tokens stop. */
+  readonly endsData: boolean;
+  /** The entry that takes a record past the limit on items. The tokens stop at its line. */
+  readonly surplus?: Token;
 }
 
 /** Holds a line with its continuations. Each piece says where a stretch of `text` came from. */
@@ -76,12 +81,21 @@ function measure(text: string, at: number): [Token["kind"], number] {
 
 class Lexer {
   readonly tokens: Token[] = [];
+  surplus?: Token;
   private comments: string[] = [];
+  private items = 0;
 
   constructor(private readonly file: SourceFile) {}
 
   comment(text: string): void {
     this.comments.push(text);
+  }
+
+  /** Counts the items of the current record, given the word that starts a statement. */
+  private countItem(first: Token): void {
+    const level = first.key.length <= 2 ? Number(first.key) : NaN;
+    if (level === 1 || level === 77) this.items = 1;
+    else if (level > 1 && level <= 49 && ++this.items > LIMITS.itemsInRecord) this.surplus ??= first;
   }
 
   add(joined: Joined): void {
@@ -107,6 +121,7 @@ class Lexer {
       const { line, column, start } = pieces[piece];
       const above = this.comments.length > 0 ? this.comments : undefined;
       tokens.push({ kind, text: word, key, spaceBefore, file, line, column: column + at - start, above });
+      if (tokens.at(-2)?.kind === "period") this.countItem(tokens[tokens.length - 1]);
       if (above) this.comments = [];
       at += length;
     }
@@ -120,6 +135,7 @@ export function lex(file: SourceFile, reading: ColumnFormat, debugging: boolean)
   let comments: string[] = [];
   let isCut = false;
   let hidesLevel = false;
+  let endsData = false;
   for (const line of withoutCommentEntries(readLines(file, reading))) {
     hidesLevel ||= line.hidesLevel === true;
     if (line.kind === "debug" && !debugging) continue;
@@ -127,7 +143,8 @@ export function lex(file: SourceFile, reading: ColumnFormat, debugging: boolean)
       comments.push(line.text);
       continue;
     }
-    if (/^\s*PROCEDURE\s+DIVISION\b/i.test(line.text)) break;
+    endsData = /^\s*PROCEDURE\s+DIVISION\b/i.test(line.text);
+    if (endsData || lexer.surplus) break;
     isCut ||= line.isCut === true;
     if (line.kind === "continuation" && joined) {
       continueWith(joined, line);
@@ -139,5 +156,5 @@ export function lex(file: SourceFile, reading: ColumnFormat, debugging: boolean)
     comments = [];
   }
   if (joined) lexer.add(joined);
-  return { tokens: lexer.tokens, isCut, hidesLevel };
+  return { tokens: lexer.tokens, isCut, hidesLevel, endsData, surplus: lexer.surplus };
 }

@@ -1,4 +1,5 @@
 import { figurative, type Literal, NUMBER_LITERAL, type ValueRange } from "../../expression/tree.js";
+import { CICS_CONDITIONS } from "./cics-conditions.js";
 import type { Dialect } from "./program.js";
 import { type Cursor, errorAt, type Token } from "./tokens.js";
 
@@ -37,7 +38,18 @@ function wordLiteral(word: string, { decimalComma, quote }: Dialect): Literal | 
   return NUMBER_LITERAL.test(value) ? { kind: "number", value } : figurative(word);
 }
 
+/** Reads `DFHRESP(NORMAL)`, which may have blanks around its brackets. */
+function readCondition(cursor: Cursor): Literal {
+  const at = cursor.next();
+  let text = at.key;
+  while (!text.endsWith(")") && !cursor.is(".", "")) text += cursor.next().key;
+  const value = CICS_CONDITIONS.get(text.slice("DFHRESP(".length, -1));
+  if (value === undefined) throw errorAt(at, `${text.slice(0, 40)} names no condition of CICS`);
+  return { kind: "number", value: String(value) };
+}
+
 function optionalLiteral(cursor: Cursor, dialect: Dialect): Literal | undefined {
+  if (/^DFHRESP($|\()/.test(cursor.key())) return readCondition(cursor);
   const isRepeated = cursor.accept("ALL");
   if (cursor.peek()?.kind === "literal") {
     const literal = concatenated(cursor);

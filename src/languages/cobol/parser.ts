@@ -1,8 +1,9 @@
-import { SourceError } from "../../base/errors.js";
+import { caught, SourceError } from "../../base/errors.js";
 import { isName, readClauses, startsClause } from "./clauses.js";
 import { readDescription } from "./descriptions.js";
 import type { Entry, Statement } from "./entry.js";
 import { type Dialect, startsSection } from "./program.js";
+import { skipStatement } from "./recovery.js";
 import { listSqlParts } from "./sql-types.js";
 import { Cursor, errorAt, type Token } from "./tokens.js";
 import { takesPicture } from "./usages.js";
@@ -11,6 +12,8 @@ export interface Parsed {
   readonly statements: Statement[];
   /** Marks the last entry, if it has no period. */
   readonly unended?: Token;
+  /** The errors of the statements that were passed over. */
+  readonly faults: readonly SourceError[];
 }
 
 function readLevel(cursor: Cursor): number {
@@ -29,7 +32,9 @@ function fitsAsClause(first: string, { level, usage, picture = "", sign }: Entry
   const isText = /^[AX]/i.test(picture);
   if (sign && isText) return false;
   return (
-    usage === undefined || usage === "DISPLAY" || (takesPicture(usage) && (!isText || /^COMP/.test(first)))
+    usage === undefined ||
+    usage === "DISPLAY" ||
+    (takesPicture(usage) && (!isText || /^COMP/.test(first) || /^COMP-[5X]$/.test(usage)))
   );
 }
 
@@ -81,23 +86,37 @@ function readEntry(cursor: Cursor, dialect: Dialect): Entry {
   return entry;
 }
 
-/** Reads data description entries, in order and without their hierarchy. */
-export function parseStatements(tokens: readonly Token[], dialect: Dialect): Parsed {
+function readStatement(cursor: Cursor, dialect: Dialect): Statement[] {
+  const at = cursor.tokens[cursor.position];
+  if (at.kind === "gap") return [{ at: cursor.next(""), isGap: true }];
+  if (startsSection(cursor.tokens, cursor.position) || at.key === "FD" || at.key === "SD") {
+    while (cursor.next("a period").kind !== "period");
+    return [{ at, isGap: false }];
+  }
+  const entry = readEntry(cursor, dialect);
+  return entry.parts ? [entry, ...listSqlParts(entry)] : [entry];
+}
+
+/**
+ * Reads data description entries, in order and without their hierarchy. It passes over up to `mostFaults` bad
+ * ones, and then throws the first one's error.
+ */
+export function parseStatements(tokens: readonly Token[], dialect: Dialect, mostFaults = 0): Parsed {
   const cursor = new Cursor(tokens);
   const statements: Statement[] = [];
+  const faults: SourceError[] = [];
   while (!cursor.isAtEnd) {
-    const at = tokens[cursor.position];
     if (cursor.accept(".")) continue;
-    if (at.kind === "gap") {
-      statements.push({ at: cursor.next(""), isGap: true });
-    } else if (startsSection(tokens, cursor.position) || at.key === "FD" || at.key === "SD") {
-      while (cursor.next("a period").kind !== "period");
-      statements.push({ at, isGap: false });
-    } else {
-      const entry = readEntry(cursor, dialect);
-      statements.push(entry, ...listSqlParts(entry));
-      if (cursor.isAtEnd) return { statements, unended: at };
+    const start = cursor.position;
+    const read = caught(SourceError, () => readStatement(cursor, dialect));
+    if (read instanceof SourceError) {
+      if (faults.push(read) > mostFaults) throw faults[0];
+      cursor.position = start;
+      statements.push(...skipStatement(cursor, read));
+      continue;
     }
+    statements.push(...read);
+    if (cursor.isAtEnd && read[0].level !== undefined) return { statements, unended: tokens[start], faults };
   }
-  return { statements };
+  return { statements, faults };
 }

@@ -1,5 +1,6 @@
 // A copybook goes through lexer.ts, expand.ts (COPY), parser.ts, hierarchy.ts and build-layout.ts, as this
 // file shows. write.ts goes the other way.
+import { LIMITS } from "../../base/limits.js";
 import { sameName } from "../../model/names.js";
 import type { Description, ReadOptions, RecordEntry, Source } from "../language.js";
 import { LayoutBuilder } from "./build-layout.js";
@@ -35,9 +36,14 @@ export async function readCobol(source: Source, options: ReadOptions): Promise<D
   const dialect = resolveDialect(options, readDialect(heading));
   // A member missing before the DATA DIVISION could hold DECIMAL-POINT IS COMMA.
   for (const gap of heading.filter(({ kind }) => kind === "gap")) warn(warningAt(gap, gap.text));
-  const { statements, unended } = parseStatements(withoutTags(data, warn), dialect);
+  const { statements, unended, faults } = parseStatements(
+    withoutTags(data, warn),
+    dialect,
+    LIMITS.badStatements,
+  );
   if (unended) warn(warningAt(unended, "the last entry has no period. Is the file complete?"));
   const trees = nestEntries(statements);
+  if (trees.length === 0 && faults.length > 0) throw faults[0];
   const builder = new LayoutBuilder(trees, dialect, warn);
   return {
     records: trees.flatMap((tree) => listRecords(tree, source.file, builder)),

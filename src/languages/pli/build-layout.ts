@@ -10,11 +10,13 @@ import { bitField, getSize, sizedBinary } from "../../model/layout/sizes.js";
 import { calculatedCounter, characters, nameUnlessFiller, unboundedEntries } from "../foreign-items.js";
 import { errorAt, type Token, warningAt } from "../source-tokens.js";
 import { BitSlack } from "./bits.js";
-import type { Declaration, Program } from "./declarations.js";
+import type { Declaration } from "./declaration.js";
 import { type Extent, Extents } from "./extents.js";
 import { getSpelling } from "./lexer.js";
 import type { Defaults } from "./process-options.js";
+import type { Program } from "./program.js";
 import { hostEdits, readInitial, scalarType } from "./scalar-types.js";
+import { applySqlType } from "./sql-types.js";
 
 const STRINGS = ["CHAR", "BIT", "GRAPHIC", "WIDECHAR"];
 const KNOWN = `CHAR BIT GRAPHIC WIDECHAR
@@ -68,7 +70,8 @@ export class LayoutBuilder {
 
   /** Expands LIKE and TYPE. LIKE copies the members and UNION, but not dimensions or alignment. */
   private expanded(declaration: Declaration, depth: number): Declaration {
-    const { at, attributes } = declaration;
+    const { at, attributes, fault } = declaration;
+    if (fault) throw fault();
     if (depth > LIMITS.nesting)
       throw errorAt(at, `structures nest past the limit of ${LIMITS.nesting}. Is one LIKE itself?`);
     const like = attributes.get("LIKE")?.operand;
@@ -142,7 +145,13 @@ export class LayoutBuilder {
         edits: { as: "string" },
         items: [characters(length, refer, type.charset)],
       };
-    const text = this.field(declaration, common, type, false);
+    const text = this.field(
+      declaration,
+      common,
+      type,
+      false,
+      declaration.isBytes ? { as: "bytes" } : undefined,
+    );
     if (prefixSize === 0) return text;
     const stem = common.name ?? "FILLER";
     const prefix: Field = compact({
@@ -164,7 +173,8 @@ export class LayoutBuilder {
     const lists = members.map((member) => this.items(member, context));
     const inner = lists.flat();
     if (attributes.has("UNION") && inner.length > 1) {
-      if (inner.length > lists.length) throw new LayoutError("a member of a union cannot have REFER");
+      if (lists.some(({ length }) => length > 1))
+        throw new LayoutError("a member of a union cannot have REFER");
       return {
         kind: "group",
         ...common,
@@ -229,10 +239,23 @@ export class LayoutBuilder {
     return [calculatedCounter(name, count), { ...table, counter: [name] }];
   }
 
+  /** Detects CHAR(0), which closes a structure that is made of members, or marks a place in one. */
+  private takesNoBytes({ attributes, members }: Declaration): boolean {
+    const length = STRINGS.map((word) => attributes.get(word)?.operand).find(Boolean);
+    const isVarying = [...attributes.keys()].some((word) => word.startsWith("VARYING"));
+    return members.length === 0 && !isVarying && length !== undefined && this.extents.isZero(length);
+  }
+
   items(given: Declaration, context: Context): Alternative[] {
     try {
-      const declaration = this.expanded(given, context.depth);
+      const declaration = applySqlType(this.expanded(given, context.depth), context.aligned);
+      this.program.defaults.check(declaration);
+      if (context.depth > 0 && this.takesNoBytes(declaration)) return [];
       const entry = this.entry(declaration, context);
+      if (entry.kind === "group" && entry.items.length === 0) {
+        if (context.depth === 0) throw new LayoutError("it takes no bytes");
+        return [];
+      }
       const dimensions = declaration.attributes.get("DIM")?.operand;
       return dimensions ? this.repeated(entry, this.extents.list(dimensions)) : [entry];
     } catch (error) {

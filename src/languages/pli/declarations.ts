@@ -1,5 +1,7 @@
 import { LIMITS } from "../../base/limits.js";
 import { Cursor, errorAt, type Token } from "../source-tokens.js";
+import type { Attribute, Declaration } from "./declaration.js";
+import { readSqlType } from "./sql-types.js";
 
 const SYNONYMS: Readonly<Record<string, string | undefined>> = {
   CHARACTER: "CHAR",
@@ -21,23 +23,8 @@ const SYNONYMS: Readonly<Record<string, string | undefined>> = {
   CPLX: "COMPLEX",
 };
 
-export interface Attribute {
-  readonly at: Token;
-  /** Holds the tokens in the attribute's brackets, or after PICTURE or LIKE, and then an `end`. */
-  readonly operand?: readonly Token[];
-}
-
-export interface Declaration {
-  readonly at: Token;
-  readonly level: number;
-  /** The attributes are keyed by their shortest usual names. The dimensions are under `DIM`. */
-  readonly attributes: Map<string, Attribute>;
-  readonly members: Declaration[];
-  description?: string;
-  parent?: Declaration;
-}
-
 function readOperand(word: string, cursor: Cursor): Token[] | undefined {
+  if (word === "SQL") return readSqlType(cursor);
   if (cursor.is("(")) return cursor.bracketed();
   if (!["PIC", "LIKE", "DEFINED", "TYPE", "ORDINAL"].includes(word)) return undefined;
   const tokens = [cursor.next()];
@@ -65,7 +52,7 @@ function readList(cursor: Cursor, outerLevel: number, depth: number): Declaratio
     throw errorAt(cursor.peek(), `brackets nest past the limit of ${LIMITS.nesting}`);
   const all: Declaration[] = [];
   do {
-    // A member that is included in a structure ends with a comma.
+    // A member that is included in a structure ends with a comma, as does a major before the next.
     if (all.length > 0 && cursor.peek().kind === "end") break;
     const level = cursor.peek().kind === "number" ? Number(cursor.next().text) : outerLevel;
     if (!Number.isInteger(level) || level < 1) throw errorAt(cursor.peek(-1), "this is no level number");
@@ -100,54 +87,7 @@ function nested(list: readonly Declaration[]): Declaration[] {
   return tops;
 }
 
-export interface Program {
-  readonly variables: Declaration[];
-  /** These come from DEFINE ALIAS and DEFINE STRUCTURE. */
-  readonly types: Declaration[];
-  /** A DEFAULT statement sets this for items that say neither ALIGNED nor UNALIGNED. */
-  aligned?: boolean;
-}
-
-const STORAGE_CLASSES = ["STATIC", "AUTOMATIC", "AUTO", "INTERNAL", "INT", "EXTERNAL", "EXT"];
-
-/** Reads `DEFAULT RANGE(*)` with an alignment or a storage class. Any other could change an item's type. */
-function readDefault(cursor: Cursor, program: Program, isInnerBlock: boolean): void {
-  const at = cursor.next();
-  const isForAll = cursor.accept("RANGE") && cursor.is("(") && cursor.bracketed()[0].text === "*";
-  while (isForAll && cursor.is("ALIGNED", "UNALIGNED", "UNAL", ...STORAGE_CLASSES)) {
-    const { text } = cursor.next();
-    if (!STORAGE_CLASSES.includes(text)) program.aligned = text === "ALIGNED";
-  }
-  if (isForAll && !isInnerBlock && cursor.accept(";")) return;
-  const supported = "RANGE(*) with an alignment or a storage class, in the outermost block";
-  throw errorAt(at, `the DEFAULT statement is supported only as ${supported}`);
-}
-
-/** Passes over a statement, and says whether it opens a block. */
-function skipStatement(cursor: Cursor): boolean {
-  let opensBlock = false;
-  while (cursor.peek().kind !== "end" && !cursor.accept(";")) {
-    opensBlock ||= cursor.is("PROC", "PROCEDURE", "BEGIN");
-    cursor.next();
-  }
-  return opensBlock;
-}
-
-/** Reads the declarations of a program or member, and skips its other statements. */
-export function parseProgram(cursor: Cursor): Program {
-  const program: Program = { variables: [], types: [] };
-  let blocks = 0;
-  while (cursor.peek().kind !== "end") {
-    if (cursor.is("DEFAULT", "DFT") && cursor.peek(1).text !== "=") {
-      readDefault(cursor, program, blocks > 1);
-      continue;
-    }
-    const isType = cursor.is("DEFINE") && /^(ALIAS|STRUCT(URE)?)$/.test(cursor.peek(1).text);
-    if (isType) cursor.position += 2;
-    if (isType || cursor.accept("DCL", "DECLARE") || cursor.peek().kind === "number") {
-      for (const top of nested(readList(cursor, 1, 0)))
-        (isType ? program.types : program.variables).push(top);
-    } else if (skipStatement(cursor)) blocks++;
-  }
-  return program;
+/** Reads one major structure or variable, or the items of a member that has no level 1. */
+export function readDeclarations(cursor: Cursor): Declaration[] {
+  return nested(readList(cursor, 1, 0));
 }

@@ -1,6 +1,6 @@
 import { LIMITS } from "../../base/limits.js";
 import { Cursor, errorAt, type Token } from "../source-tokens.js";
-import type { Declaration } from "./declarations.js";
+import type { Declaration } from "./declaration.js";
 import { getSpelling } from "./lexer.js";
 
 /** A length, or one dimension of an array. */
@@ -27,8 +27,11 @@ class Arithmetic {
     if (/^[+-]$/.test(token.text)) return (token.text === "-" ? -1 : 1) * this.factor(cursor, depth + 1);
     if (token.kind === "number") return Number(token.text.replaceAll("_", ""));
     while (cursor.is("(") || cursor.accept(".")) void (cursor.is("(") ? cursor.bracketed() : cursor.next());
-    const value = this.variables.find(({ at }) => at.text === token.text)?.attributes.get("VALUE")?.operand;
-    return value ? this.sum(new Cursor(value), depth + 1) : NaN;
+    // Blocks and macro conditions are not followed, so all the constants of one name must agree.
+    const named = this.variables.filter(({ at }) => at.text === token.text);
+    const values = named.map(({ attributes }) => attributes.get("VALUE")?.operand);
+    const spellings = new Set(values.map((value) => value?.map(({ text }) => text).join(" ")));
+    return values[0] && spellings.size === 1 ? this.sum(new Cursor(values[0]), depth + 1) : NaN;
   }
 
   private product(cursor: Cursor, depth: number): number {
@@ -74,6 +77,12 @@ export class Extents {
   private known(value: number, at: Token): number {
     if (Number.isSafeInteger(value)) return value;
     throw errorAt(at, "this must be a whole number, a constant with VALUE, or have REFER");
+  }
+
+  /** Says whether a string's length is 0, so that it takes no bytes. */
+  isZero(operand: readonly Token[]): boolean {
+    const cursor = new Cursor(operand);
+    return this.value(cursor) === 0 && cursor.peek().kind === "end";
   }
 
   private extent(cursor: Cursor): Extent {

@@ -5,7 +5,7 @@ import type { Edits } from "../../model/layout/edits.js";
 import type { Field, FieldType } from "../../model/layout/layout.js";
 import { sizedBinary } from "../../model/layout/sizes.js";
 import { Cursor, type Token } from "../source-tokens.js";
-import type { Declaration } from "./declarations.js";
+import type { Declaration } from "./declaration.js";
 import { pictureType } from "./picture.js";
 
 type Attributes = Declaration["attributes"];
