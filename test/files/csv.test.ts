@@ -150,7 +150,7 @@ test.each([
   ["-", undefined],
 ])("the amount %s is refused, with the mark %s", async (amount, decimalMark) => {
   const layout = await recordOf("05 AMOUNT PIC S9(7)V9(3).");
-  await expect(fromCsv(layout, `amount\n"${amount}"\n`, { decimalMark })).rejects.toThrow("amount: ");
+  await expect(fromCsv(layout, `amount\n"${amount}"\n`, { decimalMark })).rejects.toThrow(/input: amount\b/);
 });
 
 test("Shift-JIS is read once it is named", async () => {

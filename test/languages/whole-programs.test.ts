@@ -13,7 +13,7 @@ const cards = (text) =>
     .join("\n");
 
 async function placesIn(files, record?) {
-  return placesOf(await loadLayout(join(folderWith(files), Object.keys(files)[0]), { record })).slice(1);
+  return placesOf(await loadLayout(join(folderWith(files), Object.keys(files)[0]), { record }));
 }
 
 describe("COBOL", () => {
@@ -29,6 +29,7 @@ describe("COBOL", () => {
     "01 W.\n>>IF TEST\n05 T PIC X.\n>>END-IF",
     "88 LOST VALUE 1.\n77 W PIC X.\n05 T PIC X.",
     "01 W.\nCOPY BROKEN.",
+    "01 W.\nCOPY BROKEN REPLACING A B.",
   ])("%j spoils only its own record", async (storage) => {
     const files = { "p.cbl": program(storage), "BROKEN.cpy": "\x01\x02\x03" };
     expect(await placesIn(files)).toEqual(["A@0+2", "B@2+1"]);
@@ -38,7 +39,7 @@ describe("COBOL", () => {
   test.each(["O5 C PIC X.", "05 C PIC X COMPP.", ">>IF X\n05 C PIC X.\n>>END-IF", "COPY NONE."])(
     "%j at the record's end is not passed over",
     async (last) => {
-      await expect(placesIn({ "p.cbl": program("", last) })).rejects.toThrow("p.cbl:9:");
+      await expect(placesIn({ "p.cbl": program("", last) })).rejects.toThrow("p.cbl:10:");
     },
   );
 
@@ -82,7 +83,7 @@ describe("double-byte text", () => {
     ["pairs of bytes", 4],
     ["bytes with shift codes, or of UTF-8", 8],
   ])("in cards whose columns are %s", async (_, width) => {
-    expect(placesOf(await layoutOf(source(width)))).toEqual(["口座-記録@0+1", "残高-金額@0+1"]);
+    expect(placesOf(await layoutOf(source(width)))).toEqual(["残高-金額@0+1"]);
   });
 
   test("in a name with the wide hyphen, which a rule can use", async () => {
@@ -93,9 +94,9 @@ describe("double-byte text", () => {
 
   test("in Shift-JIS, which is told from Windows-1252", async () => {
     const withName = (name) => Buffer.concat([Buffer.from("01 R. 05 "), hex(name), Buffer.from(" PIC X.")]);
-    expect(placesOf(await layoutOf(withName("955c8ea6")))[1]).toBe("表示@0+1");
-    expect(placesOf(await layoutOf(withName("955c"), { sourceEncoding: "Shift_JIS" }))[1]).toBe("表@0+1");
-    expect(placesOf(await layoutOf(withName("8a4bc954")))[1]).toBe("ŠKÉT@0+1");
+    expect(placesOf(await layoutOf(withName("955c8ea6")))[0]).toBe("表示@0+1");
+    expect(placesOf(await layoutOf(withName("955c"), { sourceEncoding: "Shift_JIS" }))[0]).toBe("表@0+1");
+    expect(placesOf(await layoutOf(withName("8a4bc954")))[0]).toBe("ŠKÉT@0+1");
   });
 });
 

@@ -4,7 +4,7 @@ import { detectWidths } from "../card-width.js";
 import type { ReadOptions } from "../language.js";
 import { type ColumnFormat, FIXED_INDICATOR } from "./columns.js";
 import { withConstants } from "./constants.js";
-import { readDirective } from "./directives.js";
+import { readDirective, readOrSkipDirective } from "./directives.js";
 import { lex, type Lexed } from "./lexer.js";
 import { parseStatements } from "./parser.js";
 import { splitProgram } from "./program.js";
@@ -27,17 +27,17 @@ const LAST_INDICATOR = 24;
 const TAB_WIDTHS = [8, 4, 1, 2];
 const DOUBT = { none: 0, textPastMargin: 1, lastPeriodMissing: 2, levelHidden: 3, nothingRead: 4, failed: 5 };
 
-function withoutDirectives(tokens: readonly Token[]): Token[] {
+function withoutDirectives(tokens: readonly Token[], read: (cursor: Cursor) => unknown): Token[] {
   const cursor = new Cursor(tokens);
   const kept: Token[] = [];
   while (!cursor.isAtEnd) {
-    if (!readDirective(cursor)) kept.push(cursor.next(""));
+    if (!read(cursor)) kept.push(cursor.next(""));
   }
   return kept;
 }
 
-function findData({ tokens }: Lexed): readonly Token[] {
-  return splitProgram(joinWords(withConstants(withoutDirectives(tokens)))).data;
+function findData({ tokens }: Lexed, read: (cursor: Cursor) => unknown = readDirective): readonly Token[] {
+  return splitProgram(joinWords(withConstants(withoutDirectives(tokens, read)))).data;
 }
 
 function attempt(file: SourceFile, reading: ColumnFormat, debugging: boolean): Attempt {
@@ -118,7 +118,7 @@ function furthest(attempts: readonly Attempt[]): Attempt {
 function countGoodEntries({ lexed }: Attempt): number {
   if (!lexed || lexed.hidesLevel) return 0;
   const parsed = caught(SourceError, () =>
-    parseStatements(findData(lexed), { decimalComma: true }, LIMITS.badStatements),
+    parseStatements(findData(lexed, readOrSkipDirective), { decimalComma: true }, LIMITS.badStatements),
   );
   if (parsed instanceof SourceError) return 0;
   const isCutShort = parsed.unended !== undefined && lexed.isCut;

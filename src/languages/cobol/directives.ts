@@ -1,3 +1,4 @@
+import { caught, SourceError } from "../../base/errors.js";
 import { type Cursor, errorAt, type Token } from "./tokens.js";
 
 export interface Replacement {
@@ -115,4 +116,18 @@ export function readDirective(cursor: Cursor): Directive | undefined {
     default:
       return undefined;
   }
+}
+
+/** Like `readDirective`, but passes over a bad COPY or EXEC up to its period, and returns its error. */
+export function readOrSkipDirective(cursor: Cursor): Directive | SourceError | undefined {
+  // A bad REPLACE may have been meant for any later record.
+  if (!cursor.is("COPY", "EXEC")) return readDirective(cursor);
+  const start = cursor.position;
+  const directive = caught(SourceError, () => readDirective(cursor));
+  if (!(directive instanceof SourceError)) return directive;
+  // A statement that has run past a period may have swallowed whole records.
+  if (cursor.tokens.slice(start, cursor.position).some(({ kind }) => kind === "period")) throw directive;
+  cursor.position = start + 1;
+  while (!cursor.isAtEnd && !cursor.accept(".")) cursor.position++;
+  return directive;
 }

@@ -7,7 +7,7 @@ import { decodeSavedText } from "../../text/saved-text.js";
 import type { ReadOptions, Source } from "../language.js";
 import { findLayoutOptions } from "./columns.js";
 import { lexFile } from "./detect-columns.js";
-import { type Directive, readDirective, type Replacement } from "./directives.js";
+import { type Directive, readDirective, readOrSkipDirective, type Replacement } from "./directives.js";
 import type { Lexed } from "./lexer.js";
 import { identifyFile, memberFiles, describeSearch } from "./members.js";
 import { hasDebuggingMode, splitProgram } from "./program.js";
@@ -87,13 +87,15 @@ class Expander {
     if (this.members.has(key)) return this.members.get(key);
     const member = await this.readMember(statement).catch((error: unknown) => {
       if (!(error instanceof SourceError) || !this.isInProgram) throw error;
-      this.options.onWarning?.(
-        warningAt(statement.at, `${statement.member} cannot be read: ${error.reason}`),
-      );
       return error;
     });
     this.members.set(key, member);
     return member;
+  }
+
+  private markUnread(at: Token, error: SourceError): Token {
+    this.options.onWarning?.(warningAt(at, `this ${at.key} is not carried out: ${error.reason}`));
+    return makeGap(at, error);
   }
 
   private markGap({ at, member }: Copy): Token[] {
@@ -113,7 +115,7 @@ class Expander {
       throw errorAt(at, `COPY nests past the limit of ${LIMITS.copyDepth}`);
     const member = await this.member(statement);
     if (!member) return this.markGap(statement);
-    if (member instanceof SourceError) return [makeGap(at, member)];
+    if (member instanceof SourceError) return [this.markUnread(at, member)];
     if (chain.includes(member.identity)) {
       const cycle = [...chain.slice(chain.indexOf(member.identity)), member.identity].map((file) =>
         basename(file),
@@ -143,8 +145,9 @@ class Expander {
       const start = cursor.position;
       this.isPastData = cursor.key() === "PROCEDURE" && cursor.key(1) === "DIVISION";
       if (this.isPastData) break;
-      const directive = readDirective(cursor);
+      const directive = this.isInProgram ? readOrSkipDirective(cursor) : readDirective(cursor);
       if (!directive) result.push(cursor.next(""));
+      else if (directive instanceof SourceError) result.push(this.markUnread(tokens[start], directive));
       else if (directive.kind === "nothing") continue;
       else {
         const added =

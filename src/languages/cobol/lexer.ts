@@ -83,7 +83,7 @@ class Lexer {
   readonly tokens: Token[] = [];
   surplus?: Token;
   private comments: string[] = [];
-  private items = 0;
+  private items = 1;
 
   constructor(private readonly file: SourceFile) {}
 

@@ -54,10 +54,11 @@ function isInRange(name: string, letters: string): boolean {
   });
 }
 
+/** Says whether an item is a structure, picture, pointer, sized string or fully stated fixed-point number. */
 function isComplete({ attributes, members }: Declaration): boolean {
   const has = (...words: string[]): boolean => words.some((word) => attributes.has(word));
   const hasSize = (...words: string[]): boolean => words.some((word) => attributes.get(word)?.operand);
   if (members.length > 0 || has("PIC", "PTR", "OFFSET") || hasSize("CHAR", "BIT", "GRAPHIC", "WIDECHAR"))
     return true;
-  return has("FIXED", "FLOAT") && has("BIN", "DEC") && hasSize("FIXED", "FLOAT", "BIN", "DEC", "PRECISION");
+  return has("FIXED") && has("BIN", "DEC") && hasSize("FIXED", "BIN", "DEC", "PRECISION");
 }
