@@ -8,14 +8,7 @@ import type { FieldType } from "../model/layout/layout.js";
 import type { ConfigFile } from "../text/config-file.js";
 import { parseHttpUrl } from "../transports/http/request.js";
 import { TLS, type TlsKeys, tlsOptions } from "../transports/tcp.js";
-import { ADDRESSING_10 } from "../web/addressing.js";
-import {
-  AUTH,
-  type Authorization,
-  type ClientAuthKeys,
-  HEADER_VALUE,
-  makeAuthorization,
-} from "../web/client/credentials.js";
+import { HEADER_VALUE } from "../web/client/credentials.js";
 import { WebClient } from "../web/client/http-client.js";
 import type { OutboundOperation, Records } from "../web/client/outbound-operation.js";
 import { listRefusals } from "../web/client/service-faults.js";
@@ -28,9 +21,16 @@ import {
   readMapping,
 } from "../web/mapping/mapping-file.js";
 import type { FillOptions } from "../web/mapping/to-record.js";
-import type { WebCall } from "../web/readers/contract.js";
 import { getCodePage } from "./hosts.js";
 import { type CodecCache, inheritSettings, LAYOUT_SETTINGS, type LayoutSettings } from "./layout-settings.js";
+import {
+  adjustCall,
+  CALL_KEYS,
+  type CallKeys,
+  inheritCallKeys,
+  listCredentials,
+  shareAuthorizations,
+} from "./outbound-call-keys.js";
 
 export const OUTBOUND_FOLDER = "outbound";
 
@@ -40,16 +40,6 @@ export interface OutboundService {
   readonly urimap: string;
   readonly operations: readonly OutboundOperation[];
   close(): Promise<void>;
-}
-
-/** A service has these keys, and an operation may have its own. */
-interface CallKeys {
-  readonly auth?: ClientAuthKeys | "none";
-  readonly headers?: Readonly<Record<string, string>>;
-  readonly query?: Readonly<Record<string, string>>;
-  readonly addressing?: boolean;
-  readonly mtom?: boolean;
-  readonly refusals?: readonly string[];
 }
 
 interface OutboundKeys extends CallKeys {
@@ -79,26 +69,6 @@ const MEMBER = textKey(
   "A name on the host is 1 to 8 capitals and digits, and starts with a letter",
   "^[A-Z][A-Z0-9]{0,7}$",
 );
-
-const CALL_KEYS = {
-  auth: {
-    ...AUTH,
-    ...textKey("It is none, or has basic, bearer or oauth2", "^none$"),
-    type: ["object", "string"],
-  },
-  headers: {
-    type: "object",
-    propertyNames: {
-      description: "A header's name has only letters, digits, ., - and _",
-      pattern: "^[\\w.-]+$",
-    },
-    additionalProperties: HEADER_VALUE,
-  },
-  query: { type: "object", additionalProperties: text },
-  addressing: { type: "boolean" },
-  mtom: { type: "boolean" },
-  refusals: { type: "array", items: text },
-};
 
 const OPERATION = closedObject(
   {
@@ -172,53 +142,6 @@ async function openRecords(
     return codec;
   };
   return { request: await open("request"), response: await open("response") };
-}
-
-const LIKE_A_KEY = /^(?=.*\d)[\w+=-]{20,}$/;
-
-function listCredentials({ auth = {}, headers = {}, query = {} }: CallKeys): string[] {
-  const keys = [...Object.entries(headers), ...Object.entries(query)].filter(
-    ([name, value]) => /key|token|secret|auth|cookie|password|sig/i.test(name) || LIKE_A_KEY.test(value),
-  );
-  const own = auth === "none" ? [] : [auth.basic?.password, auth.bearer, auth.oauth2?.clientSecret];
-  return [...own.filter((secret) => secret !== undefined), ...keys.map(([, value]) => value)];
-}
-
-/** Returns an operation's keys, with its service's where it has none of its own. */
-function inheritCallKeys(service: CallKeys, own: CallKeys): CallKeys {
-  const headers = [service, own].flatMap((keys) => Object.entries(keys.headers ?? {}));
-  return {
-    ...service,
-    ...own,
-    headers: Object.fromEntries(headers.map(([name, value]) => [name.toLowerCase(), value])),
-    query: { ...service.query, ...own.query },
-  };
-}
-
-/** Returns the contract's call as the descriptor changes it. */
-function adjustCall(call: WebCall, { addressing, mtom }: CallKeys, action: string | undefined): WebCall {
-  if (call.protocol === "rest") return call;
-  const namespace = addressing === true ? (call.addressing ?? ADDRESSING_10) : call.addressing;
-  const adjusted = {
-    ...call,
-    ...(action !== undefined && { action, requestAction: action || call.requestAction }),
-    addressing: addressing === false ? undefined : namespace,
-    mtom: mtom ?? call.mtom,
-  };
-  if (adjusted.addressing && !(adjusted.requestAction ?? adjusted.action))
-    throw new SettingError([], "WS-Addressing needs an action. Give the operation the key action");
-  return adjusted;
-}
-
-/** Returns a function that gives equal settings one Authorization, so that they share their tokens. */
-function shareAuthorizations(client: WebClient): (auth: CallKeys["auth"]) => Authorization {
-  const made = new Map<string, Authorization>();
-  return (auth = "none") => {
-    const key = JSON.stringify(auth);
-    const authorization = made.get(key) ?? makeAuthorization(auth === "none" ? {} : auth, client);
-    made.set(key, authorization);
-    return authorization;
-  };
 }
 
 function checkIsFree(operation: OutboundOperation, others: readonly OutboundOperation[]): void {

@@ -31,7 +31,7 @@ export interface XmlOptions {
   readonly maxDepth?: number;
 }
 
-/** Each use of a prefix repeats its namespace, so a long one would make the work grow faster than the text. */
+/** Each use of a prefix repeats its namespace, so a long one would make the work outgrow the text. */
 const LONGEST_NAMESPACE = 1000;
 const NO_ATTRIBUTES: ReadonlyMap<string, string> = new Map();
 

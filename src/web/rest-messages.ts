@@ -72,7 +72,7 @@ export function buildAccept({ accept = ["application/json"] }: RestCall): string
   return [...accept, "application/problem+json;q=0.9", "*/*;q=0.1"].join(", ");
 }
 
-/** Refuses a reply that declares itself to be another version than the contract's, since values may differ. */
+/** Refuses a reply that declares another version than the contract's, since values may differ. */
 export function checkReplyType({ accept = [] }: RestCall, type: string): void {
   const isVendors = (own: string): boolean => getBareType(own).includes("/vnd.");
   const differs = (wanted: string): boolean => {

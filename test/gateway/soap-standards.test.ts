@@ -26,7 +26,8 @@ test("each answer relates to its own request, also a fault and a repeat under a 
   const { url, host } = await served();
   const replyTo = wsa(
     "ReplyTo",
-    `<a:Address>${WSA}/anonymous</a:Address><a:ReferenceParameters><t xmlns="urn:x">7</t></a:ReferenceParameters>`,
+    `<a:Address>${WSA}/anonymous</a:Address>
+     <a:ReferenceParameters><t xmlns="urn:x">7</t></a:ReferenceParameters>`,
   );
   const send = async (id, content) =>
     (

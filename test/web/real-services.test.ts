@@ -9,7 +9,8 @@ const quote = (content = "<price>1.5</price>") =>
   `<getQuoteResponse xmlns="urn:t">${content}</getQuoteResponse>`;
 const faultWith = (code, detail = "") =>
   envelope(
-    `<e:Fault><faultcode>e:${code}</faultcode><faultstring>no</faultstring><detail>${detail}</detail></e:Fault>`,
+    `<e:Fault><faultcode>e:${code}</faultcode><faultstring>no</faultstring>
+     <detail>${detail}</detail></e:Fault>`,
   );
 const withPolicy = (assertions) =>
   QUOTES_WSDL.replace(
@@ -43,7 +44,8 @@ test("a policy's WS-Addressing is spoken, and a reply to another call is refused
   const relatedTo = (id) =>
     envelope(
       quote(),
-      `<Action xmlns="${WSA}" e:mustUnderstand="1">urn:done</Action><RelatesTo xmlns="${WSA}">${id}</RelatesTo>
+      `<Action xmlns="${WSA}" e:mustUnderstand="1">urn:done</Action>
+      <RelatesTo xmlns="${WSA}">${id}</RelatesTo>
       <Security xmlns="${WSSE}" e:mustUnderstand="1"/>`,
     );
   expect(await ask(({ body }) => relatedTo(/urn:uuid:[\w-]+/.exec(body)[0]))).toMatchObject({
@@ -58,8 +60,8 @@ test("a policy's WS-Addressing is spoken, and a reply to another call is refused
 });
 
 test("MTOM is sent where a policy asks for it, and a reply's attachment fills its field", SLOW, async () => {
-  const policy =
-    '<OptimizedMimeSerialization xmlns="http://schemas.xmlsoap.org/ws/2004/09/policy/optimizedmimeserialization"/>';
+  const policy = `<OptimizedMimeSerialization
+    xmlns="http://schemas.xmlsoap.org/ws/2004/09/policy/optimizedmimeserialization"/>`;
   const wsdl = withPolicy(policy).replace(
     'name="remark" type="xs:string"',
     'name="chart" type="xs:base64Binary"',
@@ -70,7 +72,8 @@ test("MTOM is sent where a policy asks for it, and a reply's attachment fills it
     status,
     "Content-Type": 'Multipart/Related; boundary=edge; start="<root>"',
     body: Buffer.from(
-      `--edge\r\nContent-ID: <a@b>\r\n\r\n\xff\r\n\0\r\n--edge\r\nContent-Id: <root>\r\n\r\n${xml}\r\n--edge--`,
+      `--edge\r\nContent-ID: <a@b>\r\n\r\n\xff\r\n\0\r\n--edge\r\n` +
+        `Content-Id: <root>\r\n\r\n${xml}\r\n--edge--`,
       "latin1",
     ),
   });
@@ -133,7 +136,8 @@ test("white space and spelling follow XML Schema, both ways", SLOW, async () => 
   const optional = (name, type) => `<xs:element name="${name}" type="xs:${type}" minOccurs="0"/>`;
   const wsdl = QUOTES_WSDL.replace(
     '<xs:element name="ticker" type="xs:string"/>',
-    `<xs:element name="ticker" type="xs:token"/>${optional("since", "dateTime")}${optional("span", "duration")}`,
+    `<xs:element name="ticker" type="xs:token"/>
+     ${optional("since", "dateTime")}${optional("span", "duration")}`,
   ).replace(
     '<xs:element name="price" type="xs:decimal"/>',
     `$&${optional("kind", "token")}${optional("tip", "normalizedString")}${optional("fee", "decimal")}`,
@@ -161,7 +165,8 @@ test("a JSON reply is read where it can mean only one thing", SLOW, async () => 
   const api = PAYMENTS_API.replace("[balance, state]", "[balance, state, fees]").replace(
     /( +)state: .*\n/,
     `$&$1booked: { type: string, format: date-time }\n$1due: { type: string, format: date }
-$1settled: { type: boolean }\n$1receipt: { type: string }\n$1fees: { type: array, items: { properties: { fee: { type: integer } } } }\n`,
+$1settled: { type: boolean }\n$1receipt: { type: string }
+$1fees: { type: array, items: { properties: { fee: { type: integer } } } }\n`,
   );
   const { ask } = await calling({ "a.yaml": api }, "pay", { "R-ID": "1", AMOUNT: "1" });
   const answer = (more) => ask(JSON.stringify({ balance: 1, state: "held", fees: null, ...more }));
@@ -204,8 +209,12 @@ paths:
   /orders:
     post:
       operationId: place
-      requestBody: { required: true, content: { application/xml: { schema: { $ref: "#/components/schemas/Cart" } } } }
-      responses: { "200": { content: { application/vnd.shop.v2+xml: { schema: { $ref: "#/components/schemas/Cart" } } } } }
+      requestBody:
+        required: true
+        content: { application/xml: { schema: { $ref: "#/components/schemas/Cart" } } }
+      responses:
+        "200":
+          content: { application/vnd.shop.v2+xml: { schema: { $ref: "#/components/schemas/Cart" } } }
 components:
   schemas:
     Cart:

@@ -201,9 +201,7 @@ export async function describeImplementation(
     operations.flatMap(({ source }) => source.security ?? []).map(({ scheme }) => scheme),
   );
   if (schemes.size > 0)
-    note(
-      `the security ${[...schemes].join(", ")} is not checked. Callers are checked by auth in ${PROJECT_FILE}`,
-    );
+    note(`the security ${[...schemes].join(", ")} is not checked. Set auth in ${PROJECT_FILE}`);
   for (const { name: operation, source } of operations.filter(
     (own) => (own.source.url ?? contract.url) !== contract.url,
   ))

@@ -14,7 +14,7 @@ const CALLERS_CODE = /^(Client|Sender|MustUnderstand|VersionMismatch|DataEncodin
  */
 const BREAKDOWNS = [
   /time[-_]?d?[-_]?out|internal|unexpected|unhandled|technical|runtime|system|backend|FaultInfo$/i,
-  /^(unknown|general|generic|server|service|remote|io|sql)?[-_]?(error|fault|exception)[-_]?(detail|info|type)?$/i,
+  /^(unknown|general|generic|server|service|remote|io|sql)?_?(error|fault|exception)_?(detail|info|type)?$/i,
 ];
 
 /** Lists those of a contract's declared faults which say that the service turned the call down. */

@@ -12,7 +12,7 @@ const attributeKey = ({ name, namespace }: ContractMember): string =>
   namespace ? `{${namespace}}${name}` : name;
 /** The attributes of XML Schema, SOAP and MTOM are not data, unless the contract declares them. */
 const MACHINERY =
-  /^\{http:\/\/(www\.w3\.org\/(2001\/XMLSchema-|2003\/05\/soap|2005\/05\/xmlmime)|schemas\.xmlsoap\.org\/soap)/;
+  /^\{http:\/\/(www\.w3\.org\/200(1\/XMLSchema-|3\/05\/soap|5\/05\/xmlmime)|schemas\.xmlsoap\.org\/soap)/;
 
 function mayBeEmpty(node: Node): boolean {
   if (node.kind === "slot") return node.optional === true;

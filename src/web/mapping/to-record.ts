@@ -71,7 +71,7 @@ export class RecordFiller {
     if (slot.flag) scope[slot.flag] = slot.nillable ? FLAGS.nil : FLAGS.absent;
   }
 
-  /** Says whether an empty text stands for no value, as many services write a number or date that they lack. */
+  /** Says whether an empty text stands for no value. Many services write a missing number or date so. */
   meansNothing({ optional, nillable, content }: ContractMember, text: string): boolean {
     if (!this.options.isLax || !(optional || nillable)) return false;
     return isNeverEmpty(content) && text.trim() === "";

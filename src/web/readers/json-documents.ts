@@ -27,8 +27,11 @@ const DATA_KEYS = /^(examples?|default|const|enum|x-.*)$/;
 const NAME_HOLDERS = /^(properties|schemas|definitions|\$defs|responses|headers|parameters)$/;
 
 /** These keys are for people or for other tools, and change no call. Two of Microsoft's extensions do. */
-const PROSE =
-  /^(description|summary|title|examples?|externalDocs|deprecated|tags|info|\$(comment|schema|id|anchor|ref)|x-(?!ms-paths$|ms-parameterized-host$).*)$/;
+const PROSE = [
+  /^(description|summary|title|examples?|externalDocs|deprecated|tags|info)$/,
+  /^\$(comment|schema|id|anchor|ref)$/,
+  /^x-(?!ms-paths$|ms-parameterized-host$)/,
+];
 
 /** Says whether a key's value asks for nothing. */
 function isIdle(key: string, value: unknown): boolean {
@@ -82,9 +85,11 @@ export class JsonDocuments {
     for (const [object, taken] of this.taken) {
       const { document, path } = this.origins.get(object) as Origin;
       for (const [key, value] of Object.entries(object)) {
-        if (taken.has(key) || PROSE.test(key) || isIdle(key, value)) continue;
-        const locate = (): string =>
-          `${nameOwner(document, path)} at ${basename(document.file)}:${document.errorAt([...path, key], "").line}`;
+        if (taken.has(key) || PROSE.some((prose) => prose.test(key)) || isIdle(key, value)) continue;
+        const locate = (): string => {
+          const { line } = document.errorAt([...path, key], "");
+          return `${nameOwner(document, path)} at ${basename(document.file)}:${line}`;
+        };
         this.unread.add(describeUnread(key === "format" ? `the format ${String(value)}` : key), locate);
       }
     }

@@ -1,4 +1,4 @@
-import { FORM_TYPE, getBareType, getMediaKind, getParameter, type MediaKind } from "../content-type.js";
+import { getBareType, getMediaKind, getParameter, type MediaKind } from "../content-type.js";
 import type { ContractContent, ContractPart, MemberPart } from "./contract.js";
 import { type JsonDocuments, type JsonObject, objectOr, textOr } from "./json-documents.js";
 import type { JsonSchemaReader } from "./json-schema.js";

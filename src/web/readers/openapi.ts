@@ -16,8 +16,8 @@ import { Unsupported } from "./xml-bodies.js";
 
 const LOCATIONS = ["path", "query", "header", "cookie"] as const;
 /** OpenAPI says to ignore these as parameters. The others would change how the request is framed. */
-const OWN_HEADERS =
-  /^(accept(-encoding)?|content-(type|length|encoding)|authorization|host|connection|transfer-encoding|expect|upgrade|keep-alive)$/i;
+const OWN_HEADERS = `accept accept-encoding content-type content-length content-encoding authorization host
+  connection transfer-encoding expect upgrade keep-alive`.split(/\s+/);
 const VARIABLE = /\{([^{}]*)\}/g;
 
 /** Resolves an address that may be relative to the document's server. */
@@ -85,7 +85,7 @@ class OpenApiReader {
     const style = textOr(parameter.style);
     const place = LOCATIONS.find((location) => location === parameter.in);
     if (!place) throw this.documents.fail(parameter, `in must be one of ${LOCATIONS.join(", ")}`);
-    if (place === "header" && OWN_HEADERS.test(name)) {
+    if (place === "header" && OWN_HEADERS.includes(name.toLowerCase())) {
       const remedy = /^authorization$/i.test(name)
         ? "Give it as auth in the descriptor"
         : "The gateway sets it";
@@ -116,7 +116,7 @@ class OpenApiReader {
         "explode",
       );
       const described = this.describeValue(this.responses, header.schema);
-      if (!OWN_HEADERS.test(name) && isFlat(described.type()))
+      if (!OWN_HEADERS.includes(name.toLowerCase()) && isFlat(described.type()))
         return [{ kind: "slot", place: "header", name, optional: true, ...described, separator: "," }];
       this.documents.unread.add(`the reply's header ${name} gets no field`, () => operation);
       return [];

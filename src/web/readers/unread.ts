@@ -22,12 +22,13 @@ export class UnreadReport {
   }
 }
 
-const CONSTRAINTS =
-  /^(pattern|length|(min|max)(Length|Properties|Contains|[IE]..lusive|imum)|exclusiveM..imum|multipleOf|uniqueItems|unique|key|keyref|not|assert(ion)?)$/;
+const CONSTRAINTS = `pattern length minLength maxLength minProperties maxProperties minContains maxContains
+  minInclusive maxInclusive minExclusive maxExclusive minimum maximum exclusiveMinimum exclusiveMaximum
+  multipleOf uniqueItems unique key keyref not assert assertion`.split(/\s+/);
 
 /** Words the warning for a key, element or attribute that no reader took. */
 export function describeUnread(name: string): string {
-  if (CONSTRAINTS.test(name.replace(/^xs:/, "")))
+  if (CONSTRAINTS.includes(name.replace(/^xs:/, "")))
     return `${name} is not checked, so the program must keep to it`;
   return `${name.slice(0, 100)} is not acted on`;
 }

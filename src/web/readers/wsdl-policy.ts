@@ -105,7 +105,7 @@ export class PolicyReader {
     );
   }
 
-  /** Reads the policies that are attached to any of `subjects`, and reports the assertions that are not met. */
+  /** Reads the policies of any of `subjects`, and reports the assertions that are not met. */
   read(subjects: readonly XmlElement[]): Policy {
     const assertions = subjects.flatMap((subject) => [
       ...(findAttribute(subject, "PolicyURIs")?.match(/\S+/g) ?? []).flatMap((uri) =>

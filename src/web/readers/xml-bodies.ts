@@ -1,4 +1,4 @@
-// OpenAPI describes an XML body with a JSON Schema. This file restates such a type as elements and attributes.
+// OpenAPI describes an XML body with a JSON Schema. This file restates its types as elements and attributes.
 import { ANY_ROOT, type ContractContent, type ContractPart, type MemberPart } from "./contract.js";
 import type { StructureType } from "./contract.js";
 import { ANY_TYPE } from "./xsd-content.js";

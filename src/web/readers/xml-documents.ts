@@ -48,7 +48,8 @@ export class XmlDocuments extends SchemaSet {
     this.unread.add(message, () => {
       let owner = element;
       while (componentName(owner) === "" && owner.parent) owner = owner.parent;
-      return `${componentName(owner) || owner.name} at ${basename(this.getDocument(element).file)}:${element.line}`;
+      const { file } = this.getDocument(element);
+      return `${componentName(owner) || owner.name} at ${basename(file)}:${element.line}`;
     });
   };
 

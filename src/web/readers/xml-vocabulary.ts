@@ -20,7 +20,8 @@ const FACET = "value fixed";
 /** Maps each element that is read to its attributes that are. */
 const READ = new Map(
   Object.entries({
-    "xs:element": `name type ref nillable default fixed form abstract substitutionGroup block final ${OCCURS}`,
+    "xs:element": `name type ref nillable default fixed form abstract substitutionGroup block final
+      ${OCCURS}`,
     "xs:attribute": "name type ref use default fixed form",
     "xs:complexType": "name mixed abstract block final",
     "xs:simpleType": "name final",
@@ -60,7 +61,7 @@ const READ = new Map(
     "soap:fault": "use name namespace",
     "wsa:EndpointReference": "",
     "wsa:Address": "",
-  }).map(([element, names]) => [element, new Set([...names.split(" "), "id", "required", "PolicyURIs"])]),
+  }).map(([element, names]) => [element, new Set([...names.split(/\s+/), "id", "required", "PolicyURIs"])]),
 );
 
 const PROSE = ["annotation", "documentation"];

@@ -35,7 +35,8 @@ test(
         "content:\n          application/json:",
         "content:\n          application/cbor: {}\n          application/json:",
       );
-    const rest = `servers: [{ url: "https://{zone}.invalid", variables: { zone: { default: eu } } }, { url: "https://test.invalid" }]
+    const rest = `servers: [{ url: "https://{zone}.invalid", variables: { zone: { default: eu } } },
+  { url: "https://test.invalid" }]
 components: { securitySchemes: { card: { type: mutualTLS }, digest: { type: http, scheme: digest },
   login: { type: oauth2, flows: { password: {} } }, spare: { type: http, scheme: basic } } }`;
     await expectNamed({ "a.yaml": api + rest }, [
@@ -55,8 +56,10 @@ components: { securitySchemes: { card: { type: mutualTLS }, digest: { type: http
 );
 
 test("whatever no reader takes from a WSDL is named", SLOW, async () => {
-  const policy = `<Policy xmlns="http://www.w3.org/ns/ws-policy"><s:SupportingTokens xmlns:s="urn:securitypolicy">
-    <Policy><s:UsernameToken/></Policy></s:SupportingTokens><PolicyReference URI="#gone"/></Policy><x:queue xmlns:x="urn:x"/>`;
+  const policy = `<Policy xmlns="http://www.w3.org/ns/ws-policy">
+    <s:SupportingTokens xmlns:s="urn:securitypolicy">
+    <Policy><s:UsernameToken/></Policy></s:SupportingTokens>
+    <PolicyReference URI="#gone"/></Policy><x:queue xmlns:x="urn:x"/>`;
   const wsdl = QUOTES_WSDL.replace('<binding name="Quotes" type="t:Quotes">', `$&${policy}`)
     .replace(
       'name="price" type="xs:decimal"/>',
@@ -142,7 +145,8 @@ test("a reply's enumeration gets room, but one from an earlier import keeps its 
 test("MTOM's own types need no file", SLOW, async () => {
   const xmime = "http://www.w3.org/2005/05/xmlmime";
   const content = `<xs:import namespace="${xmime}" schemaLocation="${xmime}"/>
-    <xs:element name="scan">${sequence(`<xs:element name="page" type="m:base64Binary" xmlns:m="${xmime}"/>`)}</xs:element>`;
+    <xs:element name="scan" xmlns:m="${xmime}">
+    ${sequence('<xs:element name="page" type="m:base64Binary"/>')}</xs:element>`;
   const { read } = await imported({ "a.xsd": schema(content) });
   expect(read("bindings/s/SCANQ.cpy")).toMatch(/PAGE-VALUE-LENGTH.*CONTENT-TYPE/s);
 });
