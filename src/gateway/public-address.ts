@@ -32,11 +32,13 @@ function getForwarded(request: Request, name: "host" | "proto"): string | undefi
 export class PublicAddress {
   private readonly fixed?: string;
   private readonly proxies = new BlockList();
+  private readonly namesProxies: boolean;
 
   constructor({ publicUrl, trustedProxies = LOOPBACK }: PublicAddressKeys) {
     const url = publicUrl === undefined ? undefined : parseHttpUrl(publicUrl, ["publicUrl"]);
     if (url && url.search + url.hash !== "")
       throw new SettingError(["publicUrl"], "publicUrl must have no query and no fragment");
+    this.namesProxies = trustedProxies !== LOOPBACK;
     this.fixed = url?.href.replace(/\/$/, "");
     for (const [index, range] of trustedProxies.entries()) {
       const [, address = "", bits] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(range) ?? [];
@@ -60,6 +62,20 @@ export class PublicAddress {
     const url = new URL(getOrigin(request, host, scheme));
     if (port !== undefined && /^\d+$/.test(port) && !/:\d+$/.test(host ?? "")) url.port = port;
     return url.origin + (prefix !== undefined && PREFIX.test(prefix) ? prefix : "") + (request.baseUrl ?? "");
+  }
+
+  /**
+   * Returns the client's address: the last in X-Forwarded-For that is no proxy's. Only proxies that legate.yaml
+   * names are believed, since one that passes the header on unchanged would let a client choose its address.
+   */
+  findClient({ headers }: Request, peer = ""): string {
+    if (!this.namesProxies) return peer;
+    let client = peer;
+    for (const hop of (headers["x-forwarded-for"]?.toString() ?? "").split(",").reverse()) {
+      if (!this.proxies.check(client, getFamily(client)) || isIP(hop.trim()) === 0) break;
+      client = hop.trim();
+    }
+    return client;
   }
 
   /** Returns the stated address, or else the one by which the request came. */

@@ -43,3 +43,15 @@ test("a right guess waits like a wrong one, and known callers and other addresse
   vi.advanceTimersByTime(7000);
   expect(guesses.slow("10.0.0.1")).toBeUndefined();
 });
+
+test.each([
+  ["trustedProxies: [127.0.0.1]", 401],
+  ["", 429],
+])("with the setting '%s', another forwarded address gets %i", SLOW, async (setting, status) => {
+  stopClock();
+  const { url } = await served(projectFor((await hostServer()).url, `${AUTH}\n${setting}`));
+  const guess = async (from) =>
+    (await call(url, { headers: { "X-API-Key": "wrong", "X-Forwarded-For": from } })).status;
+  for (let count = 0; count < 10; count++) await guess(`10.9.9.${count}, 10.0.0.1`);
+  expect(await Promise.all(["10.0.0.1", "10.0.0.2"].map(guess))).toEqual([429, status]);
+});

@@ -271,3 +271,17 @@ test("an IPv6 address, which ibmmq cannot take, stops the start", async () => {
   const host = { ...QUEUES, bridge: "cics", channel: "C", host: "::1", port: 1414 };
   await expect(projectWith(host)).rejects.toThrow("ibmmq takes no IPv6 address");
 });
+
+test("a password that the CICS bridge refuses is not sent again", SLOW, async (context) => {
+  const user = { user: "ME", password: "OLD", passCredentials: true };
+  const { transport, seen } = await queueManager(context, { bridge: "cics", ...user }, (body) => {
+    body.writeInt32BE(3, 32);
+    body.writeInt32BE(402, 40);
+    return body;
+  });
+  const call = () => failureOf(transport.call(commarea(hex("C1")), CALL));
+  expect([await call(), await call(), seen.length]).toEqual([
+    ...Array(2).fill("bad-credentials not-sent"),
+    1,
+  ]);
+});

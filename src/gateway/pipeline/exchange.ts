@@ -96,8 +96,9 @@ export function send({ response, requestId, settings }: Exchange, { status, type
     "Cache-Control": "no-store",
   });
   // A server that stops closes the connections whose answer has ended, even if it has not all left.
-  if (body.length > LARGE_ANSWER) response.write(body, () => response.end());
-  else response.end(body);
+  if (body.length <= LARGE_ANSWER) response.end(body);
+  else if (response.write(body)) response.end();
+  else response.once("drain", () => response.end());
 }
 
 export function json(value: unknown, status = 200): Rendered {

@@ -135,6 +135,10 @@ export class Pipeline {
     };
   }
 
+  private findClient({ request, address }: Exchange): string {
+    return this.settings.publicAddress.findClient(request, address);
+  }
+
   /** Finds the caller, and slows an address that keeps guessing. */
   private async identify(
     exchange: Exchange,
@@ -142,7 +146,8 @@ export class Pipeline {
     inMessage?: Credentials,
   ): Promise<void> {
     const { guesses } = this.runtime;
-    const { request, address = "" } = exchange;
+    const { request } = exchange;
+    const address = this.findClient(exchange);
     try {
       exchange.caller = await authenticator.identify(request, inMessage);
     } catch (error) {
@@ -182,16 +187,16 @@ export class Pipeline {
 
   /** Runs `send`, and counts its time as the host's. */
   async withHost<T>(exchange: Exchange, send: () => Promise<T>): Promise<T> {
-    const { span, subject, caller, address = "" } = exchange;
+    const { span, subject, caller } = exchange;
     const { openCalls, guesses } = this.runtime;
     openCalls.add(exchange);
     const startedAt = performance.now();
     try {
       const reply = await (span ? inHostSpan(span, subject?.target ?? "host", send) : send());
-      if (caller.credentials) guesses.noteRight(address, caller);
+      if (caller.credentials) guesses.noteRight(this.findClient(exchange), caller);
       return reply;
     } catch (error) {
-      if (caller.credentials && isSignOnRefused(error)) guesses.noteWrong(address);
+      if (caller.credentials && isSignOnRefused(error)) guesses.noteWrong(this.findClient(exchange));
       throw error;
     } finally {
       exchange.hostTime = (exchange.hostTime ?? 0) + performance.now() - startedAt;

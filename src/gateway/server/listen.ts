@@ -35,6 +35,15 @@ function makeServer({ handler, settings: { tls, limits } }: OpenGateway): Server
   return createSecureServer({ ...tls, ...clients, ...timeouts, handshakeTimeout: clientTimeout }, handler);
 }
 
+/**
+ * Makes a stop leave idle connections open for a moment. A call that is on its way then gets a 503 that says
+ * `not-sent`, where a reset would leave its client in doubt.
+ */
+function closeIdleLate(server: Server): void {
+  const closeIdle = server.closeIdleConnections.bind(server);
+  server.closeIdleConnections = (): void => void setTimeout(closeIdle, LINGER / 2).unref();
+}
+
 function trackSockets(server: Server): ReadonlySet<Socket> {
   const sockets = new Set<Socket>();
   server.on(server instanceof SecureServer ? "secureConnection" : "connection", (socket: Socket) => {
@@ -106,6 +115,7 @@ export async function listen(gateway: OpenGateway, port: number): Promise<Listen
   server.on("error", (error) => gateway.runtime.log.error({ cause: error.message }, "cannot accept"));
   outliveStrayRejections(server, gateway);
   nameCallsAtExit(server, gateway);
+  closeIdleLate(server);
   const sockets = trackSockets(server);
   gateway.onReload = (): void => {
     const { tls } = gateway.settings;

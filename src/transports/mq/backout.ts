@@ -1,5 +1,5 @@
 // A CICS bridge runs a request that has failed again, as often as its queue's BOTHRESH says.
-import { HostError, HostRefusal } from "../host-error.js";
+import { HostError, HostRefusal, isSignOnRefused } from "../host-error.js";
 import type { HostRequest } from "../transport.js";
 
 /** Returns the request queue's BOTHRESH, or undefined if it cannot be read. */
@@ -27,7 +27,7 @@ export async function doubtFailure(
   bridge: "cics" | "legstar",
   inquire: InquireThreshold,
 ): Promise<unknown> {
-  if (!(error instanceof HostError) || error.outcome === "unknown") return error;
+  if (!(error instanceof HostError) || error.outcome === "unknown" || isSignOnRefused(error)) return error;
   const threshold = await inquire();
   if (threshold === 0 || (threshold === undefined && bridge === "cics")) return error;
   const reason =

@@ -78,7 +78,7 @@ function cihFailure(body: Buffer, size: number, text: HostText): HostError {
   const message = `${meaning} (return code ${returnCode}, reason ${reason}) ${words}`.trim();
   if (!isRefusal && outcome !== "not-sent") return new HostError(code, outcome, message);
   const hint = isRefusal && reason === 405 ? ". Set ccsid to the queue manager's" : "";
-  return new HostRefusal(isRefusal && reason === 402 ? "not-authorized" : code, message + hint);
+  return new HostRefusal(isRefusal && reason === 402 ? "bad-credentials" : code, message + hint);
 }
 
 const cics: Bridge = {

@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import { isIPv6 } from "node:net";
 import { resolve } from "node:path";
 import { choiceKey, closedObject, flagKey, integerKey, textKey } from "../../base/configuration.js";
-import { SettingError } from "../../base/errors.js";
+import { getCode, SettingError } from "../../base/errors.js";
 import type { CodePage } from "../../text/code-pages.js";
 import { AgentProcess, findPackage } from "../agent-process.js";
 import { checkNames, CREDENTIAL_KEYS, getCredentials } from "../credentials.js";
@@ -102,10 +102,12 @@ function wrapAgent(
       attempt.sending();
       const reply = await agent.ask({ verb: "call", descriptor, body, wait: timeout });
       if (!reply) throw garbledReply("there is none");
-      if (reply.descriptor.MsgType === MESSAGE_TYPES.report) throw reportFailure(reply.descriptor.Feedback);
       try {
+        if (reply.descriptor.MsgType === MESSAGE_TYPES.report) throw reportFailure(reply.descriptor.Feedback);
         return bridge.read(reply, request, options.text);
       } catch (error) {
+        // The password may have changed since the sign-on. A new connection finds out, and calls then stop.
+        if (passed && getCode(error) === "not-authorized") await agent.close();
         throw settings.bridge === "ims" ? error : await doubtFailure(error, settings.bridge, inquire);
       }
     },
