@@ -246,7 +246,7 @@ export class OpenGateway implements Gateway {
     });
   }
 
-  /** Takes the first half of a reload, for workers that must all agree. Returns the settings if they are good. */
+  /** Takes the first half of a reload, on which all workers must agree. Returns any good settings. */
   stage(around: (load: Load) => Promise<Configuration>): Promise<GatewaySettings | undefined> {
     return this.inTurn(() => this.loadStaged(() => around(() => this.load(this.site))));
   }

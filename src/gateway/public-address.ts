@@ -65,8 +65,8 @@ export class PublicAddress {
   }
 
   /**
-   * Returns the client's address: the last in X-Forwarded-For that is no proxy's. Only proxies that legate.yaml
-   * names are believed, since one that passes the header on unchanged would let a client choose its address.
+   * Returns the client's address: the last in X-Forwarded-For that is no proxy's. Only proxies that are
+   * listed are believed, since one that passes the header on unchanged lets a client choose its address.
    */
   findClient({ headers }: Request, peer = ""): string {
     if (!this.namesProxies) return peer;

@@ -29,7 +29,8 @@ export function listHostWarnings(use: HostUse): string[] {
     ],
     [
       transport === "legstar-socket" && longestMessage >= LEGSTAR_SEND_BUFFER,
-      "LSSOKBIN garbles a commarea of 16,328 to 16,384 bytes, and containers that add up to more. Use legstar-http",
+      "LSSOKBIN garbles a commarea of 16,328 to 16,384 bytes, and containers that add up to more. " +
+        "Use legstar-http",
     ],
     [
       transport === "ims-connect" && use.commitMode === 0,

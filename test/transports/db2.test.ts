@@ -5,12 +5,14 @@ import { SLOW } from "../support/system.js";
 
 /** Stands in for ibm_db. It labels its columns, and gives the code page that IBM's driver would use. */
 const DRIVER = `exports.openSync = (text) => {
-  if (text.includes("NOLICENCE")) throw Object.assign(new Error("SQL1598N"), { sqlstate: "42968", sqlcode: -1598 });
+  if (text.includes("NOLICENCE"))
+    throw Object.assign(new Error("SQL1598N"), { sqlstate: "42968", sqlcode: -1598 });
   const nothing = () => {};
   const run = () => {
     const rows = [[process.env.DB2CODEPAGE, "Oslo"]];
     return { getColumnMetadataSync: () => ["CITY", "Code page"].map((SQL_DESC_NAME) => ({ SQL_DESC_NAME })),
-      getAffectedRowsSync: () => 0, fetchSync: () => rows.pop(), moreResultsSync: nothing, closeSync: nothing };
+      getAffectedRowsSync: () => 0, fetchSync: () => rows.pop(),
+      moreResultsSync: nothing, closeSync: nothing };
   };
   return { beginTransactionSync: nothing, commitTransactionSync: nothing, rollbackTransactionSync: nothing,
     closeSync: nothing, prepareSync: () => ({ setAttrSync: nothing, executeSync: run, closeSync: nothing }) };

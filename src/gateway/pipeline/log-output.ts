@@ -71,7 +71,7 @@ export class BatchedOutput {
     this.open = newBatch();
     if (this.backlog + process.stderr.writableLength > LARGEST_BACKLOG) return this.finish(batch, false);
     if (this.unreported > 0) {
-      const msg = `${this.unreported} lines were dropped, since the log was not being read or could not be written`;
+      const msg = `${this.unreported} lines were dropped, since the log could not take them`;
       const text = `${JSON.stringify({ level: 50, time: Date.now(), dropped: this.unreported, msg })}\n`;
       this.enqueue({ text, lines: this.unreported, onWritten: [], isReport: true });
       this.unreported = 0;

@@ -22,7 +22,7 @@ function within<T>(milliseconds: number, answer: Promise<T>): Promise<T | undefi
   return Promise.race([answer.catch(() => undefined), delay(milliseconds, undefined, { ref: false })]);
 }
 
-/** The primary serves nothing. It holds the keys, the rates and the loaded files, so they outlive any worker. */
+/** The primary serves nothing. It holds the keys, rates and loaded files, which outlive any worker. */
 export class Primary {
   private readonly store = new MemoryStore();
   private readonly signOns = new SignOnRegister();

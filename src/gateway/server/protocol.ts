@@ -11,7 +11,7 @@ export interface Loaded {
 }
 
 export type WorkerMethods = {
-  /** Loads the project from these pins, and from its files where they have none. Null means that it is bad. */
+  /** Loads the project from these pins, or else from its files. Null means that it is bad. */
   stage(pins: Pins): Promise<Loaded | null>;
   finishReload(isAccepted: boolean): Promise<void>;
   setRefused(accounts: string[]): void;

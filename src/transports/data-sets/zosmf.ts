@@ -61,7 +61,7 @@ function toHostError(answer: HttpResponse, name: string): HostError {
 
 const isRead = ({ status }: HttpResponse): boolean => status === 200 || status === 204;
 
-/** Reads the first record. An empty data set has none, so it is asked for whole, and cut off if it is long. */
+/** Reads the first record. An empty data set has none, so it is asked for whole, within a limit. */
 async function readStart(fetch: Fetch, triesRange: boolean): Promise<HttpResponse> {
   const answer = triesRange ? await fetch("0,1", LONGEST_RECORD) : undefined;
   return answer && isRead(answer) ? answer : fetch(undefined, LONGEST_RECORD);
