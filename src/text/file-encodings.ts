@@ -25,7 +25,7 @@ export function findFileEncoding(given: string): string | undefined {
 export function looksShiftJis(bytes: Buffer): boolean {
   if (!bytes.some((byte) => byte >= 0x81 && byte <= 0x9f)) return false;
   const text = unlessThrown(Error, () => new TextDecoder("shift_jis", { fatal: true }).decode(bytes)) ?? "";
-  const runs = text.match(/[\u0080-\uffff]+/g) ?? [];
-  const inRuns = runs.reduce((sum, { length }) => sum + (length > 1 ? length : 0), 0);
-  return inRuns > runs.filter(({ length }) => length === 1).length;
+  const count = (pattern: RegExp): number => text.match(pattern)?.join("").length ?? 0;
+  // Half-width katakana share their bytes with accented capitals, so it takes three of them.
+  return 2 * count(/[\u0080-\uff60]{2,}|[\u0080-\uffff]{3,}/g) > count(/[\u0080-\uffff]+/g);
 }

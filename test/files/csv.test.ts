@@ -158,3 +158,12 @@ test("Shift-JIS is read once it is named", async () => {
   const options = { inputEncoding: "cp932", encoding: "utf8" };
   expect(String(await fromCsv(await recordOf("05 T PIC X(6)."), csv, options))).toBe("日本");
 });
+
+test("a rejected row keeps its own text", async () => {
+  const texts = [];
+  const onReject = ({ text }) => texts.push(text);
+  await fromCsv(await recordOf(PAY), 'payeeName,netPay\r\nZoë,1\r\n\r\n"é\nb",x\r\nC,2\r\nD,"y"', {
+    onReject,
+  });
+  expect(texts).toEqual(['"é\nb",x', 'D,"y"']);
+});

@@ -117,10 +117,12 @@ const sign: Clause = (cursor) => {
   return { sign: { leading, separate } };
 };
 
+const MOST_CICS_WORDS = 200;
+
 /** Passes over a list with `DFHVALUE(…)`, whose numbers only the CICS translator knows. */
 function skipCicsValues(cursor: Cursor): boolean {
   let length = 0;
-  while (!/^(\.|PIC(TURE)?|)$/.test(cursor.key(length))) length++;
+  while (!/^(\.|PIC(TURE)?|)$/.test(cursor.key(length)) && length < MOST_CICS_WORDS) length++;
   const words = cursor.tokens.slice(cursor.position, cursor.position + length);
   const isSkipped = cursor.key(length) === "." && words.some(({ key }) => /^DFHVALUE($|\()/.test(key));
   if (isSkipped) cursor.position += length;

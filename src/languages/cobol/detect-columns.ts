@@ -127,7 +127,7 @@ function countGoodEntries({ lexed }: Attempt): number {
 
 /**
  * Picks a format for a file that has a bad statement under each: the usual one that reads the most entries.
- * A shifted format is no candidate, since it could make entries of comments.
+ * A shifted format must read far more, since it could make entries of comments.
  */
 function likeliest(failures: readonly Attempt[], usual: readonly ColumnFormat[]): Attempt {
   const attempts = failures.filter(({ reading }) => usual.includes(reading));
@@ -135,7 +135,8 @@ function likeliest(failures: readonly Attempt[], usual: readonly ColumnFormat[])
   const most = Math.max(1, ...counts);
   const best = attempts.filter((_, index) => counts[index] === most);
   const far = furthest(failures);
-  return best.length === 0 || !usual.includes(far.reading) ? far : furthest(best);
+  const isShifted = !usual.includes(far.reading) && countGoodEntries(far) > 2 * most;
+  return best.length === 0 || isShifted ? far : furthest(best);
 }
 
 /** Lexes a file in the one column format under which it parses. */

@@ -6,7 +6,10 @@ const STORAGE_CLASSES = ["STATIC", "AUTOMATIC", "AUTO", "INTERNAL", "INT", "EXTE
 const COMPLETING =
   /^(DESCRIPTORS|VALUE|FIXED|FLOAT|BIN(ARY)?|DEC(IMAL)?|REAL|CHAR(ACTER)?|BIT|AREA|GRAPHIC)$/;
 const ALIGNMENTS = ["ALIGNED", "UNALIGNED", "UNAL"];
-const SUPPORTED = "RANGE(*) with an alignment or a storage class, in the outermost block";
+const MOST_DOUBTS = 100;
+const UNSUPPORTED =
+  "the DEFAULT statement is supported only as RANGE(*) with an alignment or a storage class, " +
+  "in the outermost block";
 
 /** What a program's DEFAULT statements say. One that is not supported spoils the items that it may change. */
 export class DefaultStatements {
@@ -33,6 +36,7 @@ export class DefaultStatements {
       );
       const changesAny = others.some((word) => !COMPLETING.test(word));
       if (others.length > 0) this.doubts.push({ at, letters: letters || "*", changesAny });
+      if (this.doubts.length > MOST_DOUBTS) throw errorAt(at, UNSUPPORTED);
     } while (cursor.accept(","));
   }
 
@@ -42,7 +46,7 @@ export class DefaultStatements {
       ({ letters, changesAny }) =>
         isInRange(declaration.at.text, letters) && (changesAny || !isComplete(declaration)),
     );
-    if (doubt) throw errorAt(doubt.at, `the DEFAULT statement is supported only as ${SUPPORTED}`);
+    if (doubt) throw errorAt(doubt.at, UNSUPPORTED);
   }
 }
 

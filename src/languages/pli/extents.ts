@@ -1,4 +1,5 @@
 import { LIMITS } from "../../base/limits.js";
+import { memoize } from "../../base/objects.js";
 import { Cursor, errorAt, type Token } from "../source-tokens.js";
 import type { Declaration } from "./declaration.js";
 import { getSpelling } from "./lexer.js";
@@ -11,6 +12,18 @@ export interface Extent {
   /** The lower bound. */
   readonly first: number;
 }
+
+/** Maps each name to its VALUE. Blocks and macro conditions are not followed, so all of one name must agree. */
+const getConstants = memoize((variables: readonly Declaration[]) => {
+  const spell = (tokens?: readonly Token[]): string | undefined => tokens?.map(({ text }) => text).join(" ");
+  const constants = new Map<string, readonly Token[] | undefined>();
+  for (const { at, attributes } of variables) {
+    const value = attributes.get("VALUE")?.operand;
+    const agrees = !constants.has(at.text) || spell(constants.get(at.text)) === spell(value);
+    constants.set(at.text, agrees ? value : undefined);
+  }
+  return constants;
+});
 
 /** Evaluates a constant expression, and applies `cut` to each quotient. */
 class Arithmetic {
@@ -27,11 +40,8 @@ class Arithmetic {
     if (/^[+-]$/.test(token.text)) return (token.text === "-" ? -1 : 1) * this.factor(cursor, depth + 1);
     if (token.kind === "number") return Number(token.text.replaceAll("_", ""));
     while (cursor.is("(") || cursor.accept(".")) void (cursor.is("(") ? cursor.bracketed() : cursor.next());
-    // Blocks and macro conditions are not followed, so all the constants of one name must agree.
-    const named = this.variables.filter(({ at }) => at.text === token.text);
-    const values = named.map(({ attributes }) => attributes.get("VALUE")?.operand);
-    const spellings = new Set(values.map((value) => value?.map(({ text }) => text).join(" ")));
-    return values[0] && spellings.size === 1 ? this.sum(new Cursor(values[0]), depth + 1) : NaN;
+    const value = getConstants(this.variables).get(token.text);
+    return value ? this.sum(new Cursor(value), depth + 1) : NaN;
   }
 
   private product(cursor: Cursor, depth: number): number {

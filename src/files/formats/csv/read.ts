@@ -51,6 +51,9 @@ export class CsvReader implements ValueReader {
   private header?: readonly (CsvColumn | undefined)[];
   private headings: readonly string[] = [];
   private line = 1;
+  /** The bytes since the last row, and their offset. The parser's own copy is decoded again for each cell. */
+  private readonly unread: Buffer[] = [];
+  private offset = 0;
   private numbers = new NumberReader("unsure");
   private readonly totals = new Totals();
   private readonly find: (heading: string) => CsvColumn | undefined;
@@ -128,6 +131,15 @@ export class CsvReader implements ValueReader {
     return splits.sort((one, other) => other.known - one.known)[0];
   }
 
+  /** Returns the text from the end of the last row up to `end`. */
+  private takeText(end: number): string {
+    const bytes = this.unread.length === 1 ? this.unread[0] : Buffer.concat(this.unread);
+    const size = end - this.offset;
+    this.unread.splice(0, Infinity, bytes.subarray(size));
+    this.offset = end;
+    return bytes.toString("utf8", 0, size);
+  }
+
   private open(): string {
     const declared = /^"?sep=(.)"?\r?\n/i.exec(this.start);
     const { delimiter, cells } = this.likeliestHeader(declared ? [declared[1]] : DELIMITERS);
@@ -143,12 +155,10 @@ export class CsvReader implements ValueReader {
       trim: isSpaced,
       record_delimiter: ["\r\n", "\n", "\r"],
       relax_column_count: true,
-      raw: true,
       max_record_size: LONGEST_TEXT,
       cast: (cell, { quoting }) => (cell === "" && !quoting ? null : cell),
-      on_record: (parsed: unknown, { lines: last }) => {
-        const { record, raw } = parsed as { record: Cell[]; raw: string };
-        this.row(record, raw);
+      on_record: (record: unknown, { lines: last, bytes }) => {
+        this.row(record as Cell[], this.takeText(bytes));
         this.line = last + above + 1;
         return null;
       },
@@ -172,7 +182,8 @@ export class CsvReader implements ValueReader {
       this.start.length > CHARACTERS_TO_SNIFF ||
       this.start.split(LINE_END, LINES_TO_SNIFF + 1).length > LINES_TO_SNIFF;
     if (!this.parser && !hasEnough && !isLast) return;
-    const more = this.parser ? text : this.open();
+    const more = Buffer.from(this.parser ? text : this.open());
+    this.unread.push(more);
     this.start = "";
     await this.feed((done) => this.parser?.write(more, done));
   }
