@@ -100,7 +100,7 @@ export function figurative(word: string): Literal | undefined {
 
 export const NUMBER_LITERAL = /^[+-]?(\d+(\.\d+)?|\.\d+)(E[+-]?\d{1,3})?$/i;
 
-/** What names have beside letters and digits: marks, and the double-byte hyphens, underscore, dot and signs. */
+/** Names may also have combining marks, and the double-byte hyphens, underscore, dot and signs. */
 export const WIDE_NAME_PARTS = String.raw`\p{M}\uff0d\u2212\u2010\uff3f\u30fb\uff65\uff03\uff04\uff20`;
 export const NAME = new RegExp(String.raw`^[\p{L}\p{N}_@#$][\p{L}\p{N}${WIDE_NAME_PARTS}_@#$.-]*$`, "u");
 export const KEYWORDS = new Set(["AND", "OR", "NOT", "IS", "IN", "OF", "THRU", "THROUGH"]);

@@ -1,7 +1,7 @@
 // A card's columns are bytes, so a double-byte character covers more than one. How many depends on where the
 // source was written, which the place of its sequence numbers shows.
 
-/** How many columns a double-byte character covers, and how many the shift codes around a run of them take. */
+/** The columns that a double-byte character covers, and those of each shift code around a run of them. */
 export interface Widths {
   readonly wide: number;
   readonly shift: number;

@@ -27,7 +27,7 @@ const PLI = new RegExp(
     String.raw`${PLI_START}(DCL|DECLARE)\s+\d+\s+${PLI_NAME}[^.;]{0,500}[,;]`,
     String.raw`${PLI_START}(DCL|DECLARE)\s+${PLI_NAME} *(\([\d:, ]+\))?\s+(${PLI_TYPE})`,
     String.raw`${PLI_START}(DEFINE +(STRUCT(URE)?|ALIAS)\s|[*%]PROCESS\b|% *X?INCLUDE\s)`,
-    String.raw`${PLI_START}${PLI_NAME} *:[\s\d]{0,200}(PROC|PROCEDURE|PACKAGE) *([(;]|OPTIONS|REORDER|EXPORTS)`,
+    String.raw`${PLI_START}${PLI_NAME} *:[\s\d]{0,200}(PROC(EDURE)?|PACKAGE) *([(;]|OPTIONS|REORDER|EXPORTS)`,
     String.raw`^[ \t,]{0,80}\d{1,3} +(${PLI_NAME}|\*) *(\([\d:, ]+\))? +((UN)?ALIGNED +)?(${PLI_TYPE})`,
   ].join("|"),
   "imu",

@@ -70,7 +70,8 @@ export function encodingName(given: string): string {
   if (alias) return alias[1];
   const numbers = [...SINGLE_BYTE, ...MIXED];
   if (numbers.some((number) => String(number) === bare)) return `cp${bare.padStart(3, "0")}`;
-  const known = `${numbers.toSorted((one, other) => one - other).join(", ")}, ascii, iso-8859-1 to -16, windows-1252 or utf-8`;
+  const sorted = numbers.toSorted((one, other) => one - other);
+  const known = `${sorted.join(", ")}, ascii, iso-8859-1 to -16, windows-1252 or utf-8`;
   throw new UsageError(`there is no code page ${given}: use ${known}`);
 }
 

@@ -9,6 +9,7 @@ import { folderWith } from "../support/system.js";
 
 function projectUnder(top, entries, keys = "", files = {}) {
   const folder = projectWith(entries, keys, files);
+  edit(folder, "legate.yaml", " nulls: blanks,", "");
   edit(folder, "legate.yaml", "hosts:", `${top}\nhosts:`);
   return folder;
 }

@@ -40,7 +40,8 @@ export async function hostServer() {
 
 /** A project whose operation `s.op` sends `{ n, text }` to `url`. `settings` are added to legate.yaml. */
 export function projectFor(url, settings = "", keys = "", files = {}) {
-  const host = `{ transport: http, url: "${url}", encoding: latin1, columns: free, pool: { max: 64 } }`;
+  const layouts = "encoding: latin1, columns: free, nulls: blanks";
+  const host = `{ transport: http, url: "${url}", ${layouts}, pool: { max: 64 } }`;
   return projectWith("05 N PIC 9(4). 05 TEXT PIC X(20).", keys, {
     "legate.yaml": `hosts:\n  h: ${host}\n${settings}\n`,
     ...files,

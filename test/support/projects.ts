@@ -13,7 +13,8 @@ import { folderWith, ROOT, serve } from "./system.js";
 export function projectWith(entries, keys = "", { program = "() => {}", ...files } = {}) {
   const indented = `program: P\nrequest: r.cpy\n${keys}`.replace(/^/gm, "    ");
   return folderWith({
-    "legate.yaml": "hosts:\n  h: { transport: simulator, columns: free, programs: { P: p.js } }",
+    "legate.yaml":
+      "hosts:\n  h: { transport: simulator, columns: free, nulls: blanks, programs: { P: p.js } }",
     "services/s.yaml": `name: s\nhost: h\noperations:\n  op:\n${indented}`,
     "r.cpy": `01 R.\n${entries}`,
     "p.js": `export default ${program};`,

@@ -51,7 +51,7 @@ export function narrowLl(spec: MessagePartSpec, includesLlzz: boolean | undefine
   };
   const codec = compileLayout({ ...layout, root: narrow(layout.root) as Group }, options);
   if (codec.maxSize === spec.codec.maxSize - 2) return { ...spec, codec, includesLlzz: true };
-  const message = "with LL as the halfword that it is on the wire, the slack changes. Declare the slack as filler";
+  const message = "the slack changes once LL is a halfword, as on the wire. Declare the slack as filler";
   throw new SettingError(spec.path, message);
 }
 
@@ -60,10 +60,7 @@ function doubtLlzz({ name }: PlacedField, { path }: MessagePartSpec): SettingErr
   return new SettingError(path, `${name} may or may not start an LLZZ. Set includesLlzz to true or false`);
 }
 
-function detectLlzz(
-  [first, second]: readonly (PlacedField | undefined)[],
-  spec: MessagePartSpec,
-): boolean {
+function detectLlzz([first, second]: readonly (PlacedField | undefined)[], spec: MessagePartSpec): boolean {
   if (!first) return false;
   if (first.size === LLZZ_SIZE && LLZZ_NAME.test(first.name)) return true;
   const isHalfword = first.size === 2 && first.item.type.kind === "binary";

@@ -1,4 +1,4 @@
-// An entry that cannot be read spoils only the record that it is in. This file finds where the next one starts.
+// An entry that cannot be read spoils only the record that it is in. This file finds the next entry.
 import type { SourceError } from "../../base/errors.js";
 import { isName } from "./clauses.js";
 import type { Statement } from "./entry.js";

@@ -13,7 +13,7 @@ export interface Extent {
   readonly first: number;
 }
 
-/** Maps each name to its VALUE. Blocks and macro conditions are not followed, so all of one name must agree. */
+/** Maps each name to its VALUE. Blocks and macros are not followed, so all of one name must agree. */
 const getConstants = memoize((variables: readonly Declaration[]) => {
   const spell = (tokens?: readonly Token[]): string | undefined => tokens?.map(({ text }) => text).join(" ");
   const constants = new Map<string, readonly Token[] | undefined>();

@@ -3,9 +3,8 @@
 import type { Cursor, Token } from "../source-tokens.js";
 
 const KEYWORDS = new Set(
-  "CHAR CHARACTER FIXED ENTRY BUILTIN RETURNS SCAN NOSCAN RESCAN NORESCAN INTERNAL EXTERNAL INIT INITIAL".split(
-    " ",
-  ),
+  `CHAR CHARACTER FIXED ENTRY BUILTIN RETURNS SCAN NOSCAN RESCAN NORESCAN INTERNAL EXTERNAL INIT
+  INITIAL`.split(/\s+/),
 );
 
 export class Macros {

@@ -14,12 +14,13 @@ export interface TypedNumber {
 
 const PLAIN = /^[+-]?\d+(\.(\d\d?|\d{4,}))?$/;
 const LONGEST = 200;
-const CURRENCY = String.raw`(?:(?:US|[ACRS]|AU|CA|HK|NZ)?\$|[€£¥￥₹₩₪₺₽₫₱₦₴฿円]|USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|INR)`;
+const CURRENCY_SIGN = String.raw`(?:US|[ACRS]|AU|CA|HK|NZ)?\$|[€£¥￥₹₩₪₺₽₫₱₦₴฿円]`;
+const CURRENCY = `(?:${CURRENCY_SIGN}|USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|INR)`;
 const AMOUNT = new RegExp(
   String.raw`^(?<before>[-+( ]*${CURRENCY}?[-+( ]*)(?<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)` +
     String.raw`(?<exponent>[eE][-+]?\d+)?(?<after>[-+) ]*${CURRENCY}?[-+) ]*)$`,
 );
-/** Groups of three digits with one kind of mark between them, or India's groups of two and a last of three. */
+/** Matches groups of three with one kind of mark between them, or India's twos and a last three. */
 const GROUPED = /^[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*$|^[1-9]\d?(,\d\d)+,\d{3}$/;
 /** The one mark in such a number may be the decimal mark, or may group thousands. */
 const DOUBTFUL = /^[1-9]\d{0,2}[.,]\d{3}$/;
