@@ -133,7 +133,8 @@ test("a body that the app around the gateway has lost or altered reaches no host
   const draining = await behind((incoming, _, next) => incoming.on("end", next).resume());
   const lost = { code: "body-already-read", outcome: "not-sent" };
   expect((await draining.post("/api/s/op").send({ n: 5 })).body).toMatchObject(lost);
-  await draining.post("/api/s/op").type("json").expect(200);
+  const empty = { code: "malformed-request", outcome: "not-sent" };
+  expect((await draining.post("/api/s/op").type("json")).body).toMatchObject(empty);
   const asText = await behind(express.text({ type: "*/*" }));
   const xml = (charset) =>
     asText
@@ -151,4 +152,5 @@ test("a body that the app around the gateway has lost or altered reaches no host
   for (const lead of ["", "\n  "]) expect((await declaring(lead)).body).toMatchObject(lost);
   const asJson = await behind(express.json());
   await asJson.post("/api/s/op").type("json").send('{"n":10000000000000001}').expect(400);
+  expect((await asJson.post("/api/s/op").type("json")).body).toMatchObject(empty);
 });

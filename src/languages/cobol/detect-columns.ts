@@ -115,14 +115,16 @@ function furthest(attempts: readonly Attempt[]): Attempt {
   return attempts.toSorted((one, two) => reach(two) - reach(one) || cuts(one) - cuts(two))[0];
 }
 
-function countGoodEntries({ lexed }: Attempt): number {
+/** Counts the entries that a format reads. Its bad statements take off less than one, and so break ties. */
+function scoreEntries({ lexed }: Attempt): number {
   if (!lexed || lexed.hidesLevel) return 0;
   const parsed = caught(SourceError, () =>
     parseStatements(findData(lexed, readOrSkipDirective), { decimalComma: true }, LIMITS.badStatements),
   );
   if (parsed instanceof SourceError) return 0;
+  const good = parsed.statements.filter((own) => own.level !== undefined && !own.gap).length;
   const isCutShort = parsed.unended !== undefined && lexed.isCut;
-  return parsed.statements.filter((own) => own.level !== undefined && !own.gap).length - Number(isCutShort);
+  return good - Number(isCutShort) - parsed.faults.length / (LIMITS.badStatements + 1);
 }
 
 /**
@@ -131,11 +133,11 @@ function countGoodEntries({ lexed }: Attempt): number {
  */
 function likeliest(failures: readonly Attempt[], usual: readonly ColumnFormat[]): Attempt {
   const attempts = failures.filter(({ reading }) => usual.includes(reading));
-  const counts = attempts.map(countGoodEntries);
-  const most = Math.max(1, ...counts);
-  const best = attempts.filter((_, index) => counts[index] === most);
+  const scores = attempts.map(scoreEntries);
+  const most = Math.max(0, ...scores);
+  const best = attempts.filter((_, index) => most > 0 && scores[index] === most);
   const far = furthest(failures);
-  const isShifted = !usual.includes(far.reading) && countGoodEntries(far) > 2 * most;
+  const isShifted = !usual.includes(far.reading) && scoreEntries(far) > 2 * most;
   return best.length === 0 || isShifted ? far : furthest(best);
 }
 
