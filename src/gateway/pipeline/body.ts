@@ -42,6 +42,9 @@ function parsedBody(request: Request): Buffer {
   // To take that for an empty body would send the host a record of blanks and zeros.
   if (body === undefined && readableDidRead) throw takenBody("read the body, and did not keep it");
   const text = typeof body === "string" ? body : (JSON.stringify(body, keepingDigits) ?? "");
+  // A JSON parser makes {} of a body that had no bytes.
+  const isEmpty = !readableDidRead && Number(request.headers["content-length"] ?? 0) === 0;
+  if (isEmpty && text === "{}") return Buffer.alloc(0);
   const bytes = Buffer.from(text);
   const charset = getContentType(request).charset ?? declaredEncoding(bytes) ?? "utf-8";
   // The text would be decoded a second time.
