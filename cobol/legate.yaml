@@ -1,12 +1,13 @@
-# The sample bank again, with its programs in COBOL. services and bindings are links to the root's.
+# The sample bank again, as CICS and Db2 programs. services and bindings are links to the root's.
 title: Sample bank
 hosts:
   bank:
     transport: gnucobol
     programs: programs
     copyPath: bindings
-    # The ledger is a plain file with no locks, so one call runs at a time.
-    pool: { max: 1 }
+    sql: db/schema.sql
+    # Delete this folder to start afresh.
+    database: ${BANK_DATABASE:-.legate/region/bank}
   unloads:
     transport: files
     encoding: cp037

@@ -3,31 +3,59 @@
        PROGRAM-ID. ACCTTXN.
        DATA DIVISION.
        WORKING-STORAGE SECTION.
-       COPY "ledger.cpy".
-       01  WS-WANTED                   PIC S9(05).
-       01  WS-AT                       PIC 9(02).
+           EXEC SQL INCLUDE SQLCA END-EXEC.
+           EXEC SQL INCLUDE DCLACCT END-EXEC.
+           EXEC SQL INCLUDE DCLPOST END-EXEC.
+           EXEC SQL
+               DECLARE POSTINGS CURSOR FOR
+                SELECT * FROM BANK.POSTING
+                 WHERE ACCOUNT_ID = :AC-ACCOUNT-ID
+                 ORDER BY TRANSACTION_ID DESC
+                 FETCH FIRST 20 ROWS ONLY
+                   FOR FETCH ONLY
+           END-EXEC.
+       01  WS-WANTED                   PIC S9(04) COMP.
+       01  WS-AT                       PIC S9(04) COMP VALUE 0.
        LINKAGE SECTION.
+       01  DFHCOMMAREA                 PIC X.
        COPY "accttxn.cpy".
-       PROCEDURE DIVISION USING ACCTTXN-REQUEST.
+       PROCEDURE DIVISION.
+           EXEC SQL WHENEVER SQLERROR GO TO SQL-FAILED END-EXEC
       *    The reply takes the request's place in the commarea.
+           SET ADDRESS OF ACCTTXN-REQUEST TO ADDRESS OF DFHCOMMAREA
+           SET ADDRESS OF ACCTTXN-REPLY TO ADDRESS OF DFHCOMMAREA
+           IF EIBCALEN < 12 + 20 * LENGTH OF TRANSACTIONS(1)
+               EXEC CICS ABEND ABCODE('BKLN') NODUMP END-EXEC
+           END-IF
+           MOVE ACCOUNT-ID OF ACCTTXN-REQUEST TO AC-ACCOUNT-ID
            MOVE MAX-COUNT TO WS-WANTED
-           SET ADDRESS OF ACCTTXN-REPLY TO ADDRESS OF ACCTTXN-REQUEST
            MOVE 0 TO TRANSACTION-COUNT
-           CALL "LEDGER" USING "LOAD" LEDGER-AREA
-           SET LG-IX TO 1
-           SEARCH LG-ACCOUNT
-               AT END
-                   SET ACCOUNT-NOT-FOUND TO TRUE
-               WHEN LG-ID (LG-IX) = ACCOUNT-ID OF ACCTTXN-REQUEST
-                   SET RESULT-OK TO TRUE
-                   PERFORM ADD-ENTRY VARYING WS-AT FROM 1 BY 1
-                       UNTIL WS-AT > WS-WANTED OR LG-COUNT (LG-IX)
-           END-SEARCH
-           GOBACK.
+           EXEC SQL
+               SELECT FROZEN INTO :AC-FROZEN
+                 FROM BANK.ACCOUNT
+                WHERE ACCOUNT_ID = :AC-ACCOUNT-ID
+           END-EXEC
+           IF SQLCODE = 100
+               SET ACCOUNT-NOT-FOUND TO TRUE
+           ELSE
+               SET RESULT-OK TO TRUE
+               EXEC SQL OPEN POSTINGS END-EXEC
+               PERFORM ADD-ENTRY
+                   UNTIL SQLCODE = 100 OR WS-AT >= WS-WANTED
+               EXEC SQL CLOSE POSTINGS END-EXEC
+           END-IF
+           EXEC CICS RETURN END-EXEC.
 
        ADD-ENTRY.
-           MOVE WS-AT TO TRANSACTION-COUNT
-           MOVE LG-POSTING-ID (LG-IX, WS-AT) TO TRANSACTION-ID (WS-AT)
-           MOVE LG-DATE (LG-IX, WS-AT) TO POSTED-DATE (WS-AT)
-           MOVE LG-AMOUNT (LG-IX, WS-AT) TO AMOUNT (WS-AT)
-           MOVE LG-NARRATIVE (LG-IX, WS-AT) TO NARRATIVE (WS-AT).
+           EXEC SQL FETCH POSTINGS INTO :DCLPOSTING END-EXEC
+           IF SQLCODE = 0
+               ADD 1 TO WS-AT
+               MOVE WS-AT TO TRANSACTION-COUNT
+               MOVE PO-TRANSACTION-ID TO TRANSACTION-ID (WS-AT)
+               MOVE PO-POSTED-DATE TO POSTED-DATE (WS-AT)
+               MOVE PO-AMOUNT TO AMOUNT (WS-AT)
+               MOVE PO-NARRATIVE TO NARRATIVE (WS-AT)
+           END-IF.
+
+       SQL-FAILED.
+           EXEC CICS ABEND ABCODE('BKDB') END-EXEC.

@@ -1,77 +1,101 @@
-      * Moves money between two accounts.
+      * Moves money between two accounts. It takes no syncpoint, so its
+      * caller's commit covers all of its work.
        IDENTIFICATION DIVISION.
        PROGRAM-ID. ACCTXFR.
        DATA DIVISION.
        WORKING-STORAGE SECTION.
-       COPY "ledger.cpy".
-      * Fixed, so that the sample's answers can be compared.
-       01  BUSINESS-DATE               PIC 9(07) VALUE 2026061.
-       01  WS-FROM                     PIC 9(02) VALUE 0.
-       01  WS-TO                       PIC 9(02) VALUE 0.
-       01  WS-ACCOUNT                  PIC 9(02).
-       01  WS-AT                       PIC 9(02).
-       01  WS-CHANGE                   PIC S9(11)V99.
+           EXEC SQL INCLUDE SQLCA END-EXEC.
+           EXEC SQL INCLUDE DCLACCT END-EXEC.
+           EXEC SQL INCLUDE DCLPOST END-EXEC.
+       01  WS-FOUND                    PIC 9 VALUE 0.
+       01  WS-FROZEN                   PIC X VALUE 'N'.
+       01  WS-FROM-BALANCE             PIC S9(11)V99 COMP-3.
+       01  WS-TO-BALANCE               PIC S9(11)V99 COMP-3.
+       01  WS-POSTING-LOCK             PIC X(12) VALUE 'BANK.POSTING'.
        LINKAGE SECTION.
-       COPY "acctxfr.cpy".
-       PROCEDURE DIVISION USING ACCTXFR-COMMAREA.
-           CALL "LEDGER" USING "LOAD" LEDGER-AREA
-           PERFORM VARYING WS-AT FROM 1 BY 1 UNTIL WS-AT > 3
-               IF LG-ID (WS-AT) = FROM-ACCOUNT
-                   MOVE WS-AT TO WS-FROM
-               END-IF
-               IF LG-ID (WS-AT) = TO-ACCOUNT
-                   MOVE WS-AT TO WS-TO
-               END-IF
-           END-PERFORM
+       COPY "acctxfr.cpy"
+           REPLACING ACCTXFR-COMMAREA BY DFHCOMMAREA.
+       PROCEDURE DIVISION.
+           EXEC SQL WHENEVER SQLERROR GO TO SQL-FAILED END-EXEC
+           IF EIBCALEN < LENGTH OF DFHCOMMAREA
+               EXEC CICS ABEND ABCODE('BKLN') NODUMP END-EXEC
+           END-IF
+      *    One transfer runs at a time. The syncpoint ends the lock.
+           EXEC CICS ENQ RESOURCE(WS-POSTING-LOCK) LENGTH(12) END-EXEC
+           MOVE TO-ACCOUNT TO AC-ACCOUNT-ID
+           PERFORM READ-ACCOUNT
+           MOVE AC-BALANCE TO WS-TO-BALANCE
+           MOVE FROM-ACCOUNT TO AC-ACCOUNT-ID
+           PERFORM READ-ACCOUNT
+           MOVE AC-BALANCE TO WS-FROM-BALANCE
            MOVE SPACES TO REJECTION
            EVALUATE TRUE
-               WHEN WS-FROM = 0 OR WS-TO = 0
+               WHEN WS-FOUND < 2
                    SET ACCOUNT-NOT-FOUND TO TRUE
-                   MOVE "XFR0004E" TO MESSAGE-ID
-                   MOVE "NO SUCH ACCOUNT" TO MESSAGE-TEXT
-               WHEN AMOUNT NOT NUMERIC OR AMOUNT <= 0 OR WS-FROM = WS-TO
+                   MOVE 'XFR0004E' TO MESSAGE-ID
+                   MOVE 'NO SUCH ACCOUNT' TO MESSAGE-TEXT
+               WHEN AMOUNT NOT NUMERIC OR AMOUNT <= 0
+                       OR FROM-ACCOUNT = TO-ACCOUNT
                    SET TRANSFER-NOT-ALLOWED TO TRUE
-                   MOVE "XFR0012E" TO MESSAGE-ID
-                   MOVE "NEEDS TWO ACCOUNTS AND AN AMOUNT OVER 0"
+                   MOVE 'XFR0012E' TO MESSAGE-ID
+                   MOVE 'NEEDS TWO ACCOUNTS AND AN AMOUNT OVER 0'
                        TO MESSAGE-TEXT
-               WHEN LG-FROZEN (WS-FROM) = "Y" OR LG-FROZEN (WS-TO) = "Y"
+               WHEN WS-FROZEN = 'Y'
                    SET TRANSFER-NOT-ALLOWED TO TRUE
-                   MOVE "XFR0013E" TO MESSAGE-ID
-                   MOVE "ACCOUNT IS FROZEN" TO MESSAGE-TEXT
-               WHEN AMOUNT >
-                       LG-BALANCE (WS-FROM) + LG-OVERDRAFT (WS-FROM)
+                   MOVE 'XFR0013E' TO MESSAGE-ID
+                   MOVE 'ACCOUNT IS FROZEN' TO MESSAGE-TEXT
+               WHEN AMOUNT > AC-BALANCE + AC-OVERDRAFT-LIMIT
                    SET INSUFFICIENT-FUNDS TO TRUE
-                   MOVE "XFR0008E" TO MESSAGE-ID
-                   MOVE "INSUFFICIENT FUNDS" TO MESSAGE-TEXT
+                   MOVE 'XFR0008E' TO MESSAGE-ID
+                   MOVE 'INSUFFICIENT FUNDS' TO MESSAGE-TEXT
                WHEN OTHER
                    PERFORM MOVE-MONEY
            END-EVALUATE
-           GOBACK.
+           EXEC CICS RETURN END-EXEC.
+
+       READ-ACCOUNT.
+           MOVE 0 TO AC-BALANCE AC-OVERDRAFT-LIMIT
+           EXEC SQL
+               SELECT * INTO :DCLACCOUNT
+                 FROM BANK.ACCOUNT
+                WHERE ACCOUNT_ID = :AC-ACCOUNT-ID
+           END-EXEC
+           IF SQLCODE = 0
+               ADD 1 TO WS-FOUND
+               IF AC-FROZEN = 'Y'
+                   MOVE 'Y' TO WS-FROZEN
+               END-IF
+           END-IF.
 
        MOVE-MONEY.
-           ADD 1 TO LG-LAST-ID
-           MOVE WS-FROM TO WS-ACCOUNT
-           COMPUTE WS-CHANGE = - AMOUNT
+           EXEC SQL
+               UPDATE BANK.CONTROL SET LAST_ID = LAST_ID + 1
+           END-EXEC
+           EXEC SQL
+               SELECT LAST_ID, BUSINESS_DATE
+                 INTO :PO-TRANSACTION-ID, :PO-POSTED-DATE
+                 FROM BANK.CONTROL
+           END-EXEC
+           MOVE NARRATIVE TO PO-NARRATIVE
+           MOVE FROM-ACCOUNT TO PO-ACCOUNT-ID
+           COMPUTE PO-AMOUNT = - AMOUNT
            PERFORM POST-CHANGE
-           MOVE WS-TO TO WS-ACCOUNT
-           MOVE AMOUNT TO WS-CHANGE
+           MOVE TO-ACCOUNT TO PO-ACCOUNT-ID
+           MOVE AMOUNT TO PO-AMOUNT
            PERFORM POST-CHANGE
-           CALL "LEDGER" USING "SAVE" LEDGER-AREA
            SET RESULT-OK TO TRUE
-           MOVE LG-LAST-ID TO TRANSACTION-ID
-           MOVE LG-BALANCE (WS-FROM) TO FROM-BALANCE
-           MOVE LG-BALANCE (WS-TO) TO TO-BALANCE.
+           MOVE PO-TRANSACTION-ID TO TRANSACTION-ID
+           COMPUTE FROM-BALANCE = WS-FROM-BALANCE - AMOUNT
+           COMPUTE TO-BALANCE = WS-TO-BALANCE + AMOUNT.
 
        POST-CHANGE.
-           ADD WS-CHANGE TO LG-BALANCE (WS-ACCOUNT)
-           IF LG-COUNT (WS-ACCOUNT) < 20
-               ADD 1 TO LG-COUNT (WS-ACCOUNT)
-           END-IF
-           PERFORM VARYING WS-AT FROM 20 BY -1 UNTIL WS-AT = 1
-               MOVE LG-POSTING (WS-ACCOUNT, WS-AT - 1)
-                   TO LG-POSTING (WS-ACCOUNT, WS-AT)
-           END-PERFORM
-           MOVE LG-LAST-ID TO LG-POSTING-ID (WS-ACCOUNT, 1)
-           MOVE BUSINESS-DATE TO LG-DATE (WS-ACCOUNT, 1)
-           MOVE WS-CHANGE TO LG-AMOUNT (WS-ACCOUNT, 1)
-           MOVE NARRATIVE TO LG-NARRATIVE (WS-ACCOUNT, 1).
+           EXEC SQL
+               UPDATE BANK.ACCOUNT SET BALANCE = BALANCE + :PO-AMOUNT
+                WHERE ACCOUNT_ID = :PO-ACCOUNT-ID
+           END-EXEC
+           EXEC SQL
+               INSERT INTO BANK.POSTING VALUES (:DCLPOSTING)
+           END-EXEC.
+
+       SQL-FAILED.
+           EXEC CICS ABEND ABCODE('BKDB') END-EXEC.

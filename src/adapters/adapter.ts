@@ -8,6 +8,7 @@ import type { Syntax } from "../codec/syntax.js";
 import type { Layout } from "../model/layout/layout.js";
 import type { ObjectShape } from "../model/shape.js";
 import type { RecordValue } from "../model/value-type.js";
+import type { WantedProgram } from "../transports/own-transport.js";
 import type { CallContext, HostReply, HostRequest, MessagePart, Transport } from "../transports/transport.js";
 
 /** Describes a request or a response as clients see it. */
@@ -49,6 +50,8 @@ export interface Reply {
 export interface Adapter {
   /** The program, transaction or table, for logs. */
   readonly target: string;
+  /** The CICS program, for `legate doctor` and the host kit. */
+  readonly program?: WantedProgram;
   readonly request: MessageFormat;
   readonly response: MessageFormat;
   /** The errors with a status of their own that the adapter may give, for the API's documents. */

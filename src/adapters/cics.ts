@@ -170,6 +170,7 @@ async function create(settings: Settings, environment: AdapterEnvironment): Prom
   };
   return {
     target: settings.program,
+    program: { name: settings.program, size: request.maxSize },
     request: request.format,
     response: response.format,
     framing: describeFraming(link),

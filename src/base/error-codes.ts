@@ -27,7 +27,7 @@ export const ERROR_CODES = [
   "tls-failed", "user-revoked",
   // CICS.
   "bad-length", "channel-error", "container-error", "invalid-link", "program-not-found", "region-lost",
-  "region-unavailable", "rolled-back",
+  "region-unavailable", "rolled-back", "ledger-failed", "not-committed",
   // IMS.
   "conversational", "datastore-not-found", "duplicate-client-id", "ims-error", "message-refused",
   "message-too-long", "no-reply", "otma-error", "protocol-error", "reply-too-long", "transaction-not-found",

@@ -5,6 +5,7 @@ import type { HostPart, MessageFormat, Reply } from "../adapters/adapter.js";
 import type { Problem } from "../base/errors.js";
 import type { Property } from "../model/shape.js";
 import type { RecordValue } from "../model/value-type.js";
+import type { HostLedger } from "../transports/own-transport.js";
 import type { CallContext, HostReply } from "../transports/transport.js";
 import type { Route } from "./route.js";
 import type { Location } from "./shaping/keys.js";
@@ -73,6 +74,8 @@ export interface Operation extends Route {
   readonly takesKey: boolean;
   readonly needsKey: boolean;
   readonly scopes: readonly string[];
+  /** The ledger that can say whether a call of it committed, if its host keeps one. */
+  readonly ledger?: HostLedger;
   /** The program, transaction or table, for logs. */
   readonly target: string;
   readonly example: unknown;

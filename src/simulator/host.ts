@@ -1,9 +1,10 @@
 import type { CodePage } from "../text/code-pages.js";
 import { asHostError, type HostError } from "../transports/host-error.js";
+import type { OwnTransport } from "../transports/own-transport.js";
 import type { Credentials, HostReply, HostRequest } from "../transports/transport.js";
 
 /** Runs the programs behind a protocol's listener. */
-export interface SimulatedHost {
+export interface SimulatedHost extends Pick<OwnTransport, "serveCics"> {
   readonly page: CodePage;
   /** Runs a request, which is passed as it came off the wire. */
   run(request: HostRequest, requestId: string): Promise<HostReply>;

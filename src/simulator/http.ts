@@ -11,17 +11,17 @@ export const LEGSTAR_PATH = "/CICS/CWBA/LSWEBBIN";
 /** The `http` transport posts here, and names the program in a header. */
 export const PLAIN_PATH = "/link";
 
-type Response = readonly [status: number, headers: Record<string, string>, body?: Buffer | string];
+export type Response = readonly [status: number, headers: Record<string, string>, body?: Buffer | string];
 
 const BINARY = { "Content-Type": "application/octet-stream" };
-const page = (status: number, text: string): Response => [
+export const page = (status: number, text: string): Response => [
   status,
   { "Content-Type": "text/html" },
   `<p>${text}</p>`,
 ];
 const ABEND = page(500, "The program ended with an abend.");
 
-function readCredentials({ headers }: IncomingMessage): Credentials {
+export function readCredentials({ headers }: IncomingMessage): Credentials {
   const [user, ...rest] = Buffer.from(headers.authorization?.slice("Basic ".length) ?? "", "base64")
     .toString()
     .split(":");

@@ -3,12 +3,13 @@
 import { once } from "node:events";
 import { createServer as createHttpServer } from "node:http";
 import { type AddressInfo, createServer, type Server, type Socket } from "node:net";
+import { serveCics } from "./cics.js";
 import type { SimulatedHost } from "./host.js";
 import { serveHttp } from "./http.js";
 import { serveImsConnect } from "./ims-connect.js";
 import { serveLegstarSocket } from "./legstar-socket.js";
 
-export type Protocol = "legstar-socket" | "legstar-http" | "ims-connect";
+export type Protocol = "legstar-socket" | "legstar-http" | "ims-connect" | "cics";
 
 export interface Listener {
   readonly port: number;
@@ -21,9 +22,10 @@ const KEEP_ALIVE = 120_000;
 
 /** A client that goes away or sends nonsense costs only its own connection. */
 function createListener(protocol: Protocol, host: SimulatedHost): Server {
-  if (protocol === "legstar-http") {
+  if (protocol === "legstar-http" || protocol === "cics") {
+    const answer = protocol === "cics" ? serveCics : serveHttp;
     return createHttpServer({ keepAliveTimeout: KEEP_ALIVE }, (request, response) => {
-      serveHttp(request, response, host).catch(() => response.destroy());
+      answer(request, response, host).catch(() => response.destroy());
     });
   }
   const serve = protocol === "ims-connect" ? serveImsConnect : serveLegstarSocket;

@@ -2,6 +2,7 @@ import type { TransportKind } from "./transport.js";
 
 /** Every built-in transport. Each loads on first use, with its libraries. */
 export const TRANSPORTS: Readonly<Record<string, () => Promise<TransportKind>>> = {
+  cics: async () => (await import("./cics/cics.js")).cics,
   "legstar-http": async () => (await import("./legstar/http.js")).legstarHttp,
   "legstar-socket": async () => (await import("./legstar/socket.js")).legstarSocket,
   http: async () => (await import("./http/plain-http.js")).plainHttp,

@@ -84,6 +84,8 @@ export interface CallContext {
   readonly idempotent: boolean;
   /** The caller's own user and password, which replace the host's. */
   readonly credentials?: Credentials;
+  /** Names the call in the host's ledger. If it `wasSent` before, it is only asked about, and does not run. */
+  readonly ledgerEntry?: { readonly id: string; readonly wasSent: boolean };
 }
 
 export interface PoolFigures {

@@ -6,6 +6,8 @@ import { listHostCalls, loadProject, type Project } from "../../project/project.
 import type { SimulatedHost } from "../../simulator/host.js";
 import { LEGSTAR_PATH, PLAIN_PATH } from "../../simulator/http.js";
 import { listen, type Listener } from "../../simulator/listen.js";
+import { HOST_PATH } from "../../transports/cics/host-kit.js";
+import type { OwnTransport } from "../../transports/own-transport.js";
 import type { HostRequest } from "../../transports/transport.js";
 import { portNumber } from "../numbers.js";
 import { output, tell, warn } from "../output.js";
@@ -15,6 +17,7 @@ interface Flags {
   readonly socketPort: number;
   readonly httpPort: number;
   readonly imsPort: number;
+  readonly cicsPort?: number;
 }
 
 function chooseHost({ hosts }: Project, wanted: string | undefined): Host {
@@ -32,6 +35,7 @@ function chooseHost({ hosts }: Project, wanted: string | undefined): Host {
 function simulate({ services }: Project, host: Host): SimulatedHost {
   const own = new Map([...services].filter(([, service]) => service.host === host));
   const adapters = listHostCalls({ services: own }).map(({ adapter }) => adapter);
+  const { serveCics }: OwnTransport = host.transport;
   /** Adds the operation's parts and codecs, which programs and recordings need and the wire lacks. */
   const recognized = (request: HostRequest): HostRequest => {
     for (const adapter of adapters) {
@@ -42,6 +46,13 @@ function simulate({ services }: Project, host: Host): SimulatedHost {
   };
   return {
     page: getCodePage(host.settings),
+    serveCics:
+      serveCics &&
+      ((exchange, user) =>
+        serveCics(exchange, user).catch((error: unknown) => {
+          tell(getMessage(error));
+          throw error;
+        })),
     async run(request, requestId) {
       const known = recognized(request);
       try {
@@ -62,14 +73,17 @@ const PORTS = [
   ["legstar-socket", "socketPort", "--socket-port"],
   ["legstar-http", "httpPort", "--http-port"],
   ["ims-connect", "imsPort", "--ims-port"],
+  ["cics", "cicsPort", "--cics-port"],
 ] as const;
 
-function greeting({ name, settings }: Host, [socket, http, ims]: readonly Listener[]): string {
+function greeting({ name, settings }: Host, listeners: readonly Listener[]): string {
+  const [socket, http, ims, ...cics] = listeners;
   const { profile } = settings;
   const named = typeof profile === "string" ? `profile: ${profile}, ` : "";
   const bytes = `${named}encoding: ${getCodePage(settings).name}`;
   return [
     `Legate is simulating the host ${name}. In another project's legate.yaml, use one of:`,
+    ...cics.map(({ port }) => `  { transport: cics, url: "http://127.0.0.1:${port}${HOST_PATH}", ${bytes} }`),
     `  { transport: legstar-socket, host: 127.0.0.1, port: ${socket.port}, ${bytes} }`,
     `  { transport: legstar-http, url: "http://127.0.0.1:${http.port}${LEGSTAR_PATH}", ${bytes} }`,
     `  { transport: http, url: "http://127.0.0.1:${http.port}${PLAIN_PATH}", ${bytes} }`,
@@ -87,6 +101,7 @@ export function define(command: Command): void {
     .option("--socket-port <number>", "for LegStar sockets; 0 takes any free port", portNumber, 3011)
     .option("--http-port <number>", "for LegStar HTTP and plain HTTP", portNumber, 3080)
     .option("--ims-port <number>", "for IMS Connect", portNumber, 9999)
+    .option("--cics-port <number>", "for the cics transport, if the host is gnucobol", portNumber)
     .action(async (directory: string, flags: Flags) => {
       const project = await loadProject(directory, { onWarning: warn });
       const listeners: Listener[] = [];
@@ -96,16 +111,21 @@ export function define(command: Command): void {
       };
       try {
         const host = chooseHost(project, flags.host);
-        for (const [protocol, key, flag] of PORTS) {
-          const listener = await listen(protocol, simulate(project, host), flags[key]).catch(
-            (error: unknown) => {
-              const reason =
-                getCode(error) === "EADDRINUSE"
-                  ? `it is in use. Choose another with ${flag}`
-                  : getMessage(error);
-              throw new LegateError("cannot-listen", `cannot listen on port ${flags[key]}: ${reason}`);
-            },
+        if (flags.cicsPort !== undefined && !("serveCics" in host.transport)) {
+          throw new UsageError(
+            `--cics-port runs LGLINK, which is COBOL, so ${host.name} must have transport: gnucobol`,
           );
+        }
+        for (const [protocol, key, flag] of PORTS) {
+          const port = flags[key];
+          if (port === undefined) continue;
+          const listener = await listen(protocol, simulate(project, host), port).catch((error: unknown) => {
+            const reason =
+              getCode(error) === "EADDRINUSE"
+                ? `it is in use. Choose another with ${flag}`
+                : getMessage(error);
+            throw new LegateError("cannot-listen", `cannot listen on port ${port}: ${reason}`);
+          });
           listeners.push(listener);
         }
         for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => void close());

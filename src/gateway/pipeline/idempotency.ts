@@ -2,6 +2,8 @@ import { getMessage } from "../../base/errors.js";
 import { Refusal, RequestError } from "../../operations/failure.js";
 import { type ExistingClaim, LEASE, type Store } from "../../state/store.js";
 import { isUserRefused } from "../../transports/host-error.js";
+import type { HostLedger } from "../../transports/own-transport.js";
+import type { CallContext } from "../../transports/transport.js";
 import { type Exchange, type Rendered, renderError, type Request, RETRY_SOON } from "./exchange.js";
 import { CallerKey, type KeyRecord, readRecord } from "./key-record.js";
 
@@ -43,6 +45,33 @@ function answerRepeat(exchange: Exchange, key: CallerKey, claim: KeyRecord, held
   throw new Refusal(409, "in-progress", `${subject} is still running`, "unknown");
 }
 
+interface KeyedCall {
+  readonly key: string;
+  readonly request: unknown;
+  readonly ledger?: HostLedger;
+}
+
+type Call = (ledgerEntry?: CallContext["ledgerEntry"]) => Promise<Rendered>;
+
+const NOT_COMMITTED = "not-committed";
+
+/** Asks the host's ledger about a first call whose outcome is unknown. Returns undefined if it still is. */
+async function askLedger(
+  exchange: Exchange,
+  claim: KeyRecord,
+  held: ExistingClaim,
+  call: Call,
+): Promise<Rendered | undefined> {
+  const first = readRecord(held.record);
+  if (!first?.ledger || first.ledger.name !== claim.ledger?.name || first.fingerprint !== claim.fingerprint)
+    return undefined;
+  if (first.answer ? first.answer.outcome !== "unknown" : held.isLive) return undefined;
+  const answer = await call({ id: first.ledger.id, wasSent: true }).catch((error: unknown) =>
+    renderError(exchange, error),
+  );
+  return answer.outcome === "unknown" || answer.outcome === "not-sent" ? undefined : answer;
+}
+
 /**
  * Runs `call` at most once for a caller's key. The key is claimed first, so if this process dies the claim
  * stays, and says that the outcome is unknown. A repeat must have the same `request`.
@@ -50,12 +79,12 @@ function answerRepeat(exchange: Exchange, key: CallerKey, claim: KeyRecord, held
 export async function runOnce(
   exchange: Exchange,
   store: Store,
-  { key: given, request }: { key: string; request: unknown },
-  call: () => Promise<Rendered>,
+  keyed: KeyedCall,
+  call: Call,
 ): Promise<Rendered> {
   const { caller, requestId, log, settings } = exchange;
-  const key = new CallerKey(caller.id, given);
-  const claim = key.createClaim(request, requestId);
+  const key = new CallerKey(caller.id, keyed.key);
+  const claim = key.createClaim(keyed.request, requestId, keyed.ledger);
   const claimed = JSON.stringify(claim);
   const held = await store.claim(key.id, claimed, settings.retention).catch((error: unknown) => {
     log.error({ requestId, cause: getMessage(error) }, "the idempotency key cannot be claimed");
@@ -66,15 +95,29 @@ export async function runOnce(
     const message = "the gateway has no room for more idempotency keys. Try again with the same key";
     throw new RequestError(503, "store-full", message, RETRY_SOON);
   }
-  if (held !== "claimed") return answerRepeat(exchange, key, claim, held);
+  if (held !== "claimed") {
+    const settled = await askLedger(exchange, claim, held, call);
+    if (!settled) return answerRepeat(exchange, key, claim, held);
+    const first = readRecord(held.record) ?? claim;
+    const record = settled.code === NOT_COMMITTED ? null : JSON.stringify(key.answered(first, settled));
+    // If the store is down, the next repeat asks the ledger again.
+    const isStored = await store.settle(key.id, held.record, record).then(
+      () => true,
+      () => false,
+    );
+    if (record === null) return isStored ? runOnce(exchange, store, keyed, call) : settled;
+    exchange.repeats = first.requestId;
+    exchange.response.setHeader("Idempotent-Replayed", "true");
+    return settled;
+  }
 
   const renewal = setInterval(() => void store.renew(key.id, claimed).catch(() => undefined), LEASE / 4);
   let isFree = false;
-  const answer = await call()
+  const answer = await call(claim.ledger && { id: claim.ledger.id, wasSent: false })
     .catch((error: unknown) => {
       const failure = renderError(exchange, error);
       // After a refused user, the right password must be able to follow.
-      isFree = failure.outcome === "not-sent" || isUserRefused(error);
+      isFree = failure.outcome === "not-sent" || failure.code === NOT_COMMITTED || isUserRefused(error);
       return failure;
     })
     .finally(() => clearInterval(renewal));

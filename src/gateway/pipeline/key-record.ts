@@ -1,4 +1,5 @@
 import { createCipheriv, createDecipheriv, createHmac, randomBytes } from "node:crypto";
+import type { HostLedger } from "../../transports/own-transport.js";
 import type { Rendered } from "./exchange.js";
 
 const VERSION = 1;
@@ -12,6 +13,8 @@ export interface KeyRecord {
   readonly fingerprint: string;
   /** The id of the first call. */
   readonly requestId: string;
+  /** Names the host's ledger and the call's id in it, if the host keeps one. */
+  readonly ledger?: { readonly name: string; readonly id: string };
   readonly answer?: Omit<Rendered, "body" | "headers"> & {
     readonly sealed: string;
     readonly sealedHeaders?: string;
@@ -48,9 +51,10 @@ export class CallerKey {
     return createHmac("sha256", this.key).update(text).digest();
   }
 
-  createClaim(request: unknown, requestId: string): KeyRecord {
+  createClaim(request: unknown, requestId: string, hostLedger?: HostLedger): KeyRecord {
+    const ledger = hostLedger && { name: hostLedger.name, id: hostLedger.newCallId() };
     const fingerprint = this.derive("request", request).toString("base64url");
-    return { version: VERSION, fingerprint, requestId };
+    return { version: VERSION, fingerprint, requestId, ledger };
   }
 
   private seal(content: Buffer | string): string {

@@ -203,7 +203,12 @@ export class Pipeline {
     }
   }
 
-  private async run(exchange: Exchange, operation: Operation, call: ProtocolCall): Promise<Rendered> {
+  private async run(
+    exchange: Exchange,
+    operation: Operation,
+    call: ProtocolCall,
+    ledgerEntry?: Invocation["ledgerEntry"],
+  ): Promise<Rendered> {
     const { requestId, caller } = exchange;
     const { value, problems } = call.read;
     const exchanges = call.exchanges ?? [];
@@ -214,7 +219,7 @@ export class Pipeline {
         : this.withHost(exchange, send);
     const { credentials } = caller;
     return call.render(
-      await operation.invoke(value, { requestId, credentials, problems, exchanges, aroundSend }),
+      await operation.invoke(value, { requestId, credentials, problems, exchanges, aroundSend, ledgerEntry }),
     );
   }
 
@@ -232,6 +237,9 @@ export class Pipeline {
     const { user = "", password = "" } = caller.credentials ?? {};
     const asUser = [user.toUpperCase(), caller.isVerified ? "" : password];
     const request = [call.protocol, operation.fullName, asUser, call.read.value];
-    return runOnce(exchange, this.runtime.store, { key, request }, () => this.run(exchange, operation, call));
+    const ledger = operation.idempotent ? undefined : operation.ledger;
+    return runOnce(exchange, this.runtime.store, { key, request, ledger }, (ledgerEntry) =>
+      this.run(exchange, operation, call, ledgerEntry),
+    );
   }
 }

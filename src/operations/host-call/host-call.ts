@@ -4,6 +4,7 @@ import { isObject } from "../../base/objects.js";
 import { compileNullDropper } from "../../codec/nulls.js";
 import { valuePrinter } from "../../codec/print-value.js";
 import type { RecordValue } from "../../model/value-type.js";
+import type { HostLedger } from "../../transports/own-transport.js";
 import type { CallContext, HostReply } from "../../transports/transport.js";
 import type {
   DeclaredError,
@@ -60,6 +61,7 @@ export class HostCall implements Operation {
     keys: OperationKeys,
     readonly shaping: Shaping,
     nulls?: MessageFormat["options"]["nulls"],
+    readonly ledger?: HostLedger,
   ) {
     const { route, input, output, addedToOutput, rules } = shaping;
     this.fullName = `${service}.${name}`;
@@ -199,9 +201,9 @@ export class HostCall implements Operation {
     };
   }
 
-  send({ parts }: Prepared, { requestId, credentials }: Invocation): Promise<HostReply> {
+  send({ parts }: Prepared, { requestId, credentials, ledgerEntry }: Invocation): Promise<HostReply> {
     const { idempotent, fullName: operation } = this;
-    const context: OperationContext = { requestId, credentials, idempotent, operation };
+    const context: OperationContext = { requestId, credentials, idempotent, operation, ledgerEntry };
     return this.adapter.send(parts, context);
   }
 

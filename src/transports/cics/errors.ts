@@ -65,8 +65,11 @@ const ABENDS: Readonly<Record<string, string>> = {
   AEY9: "a resource manager, such as Db2, is not available",
 };
 
-export function abended(abendCode: string | undefined, outcome: Outcome): HostError {
+export function describeAbend(abendCode: string | undefined): string {
   const known = abendCode !== undefined && Object.hasOwn(ABENDS, abendCode) ? ` (${ABENDS[abendCode]})` : "";
-  const message = `the program abended${abendCode ? ` with ${abendCode}` : ""}${known}`;
-  return new HostError("program-abend", outcome, message);
+  return `abended${abendCode ? ` with ${abendCode}` : ""}${known}`;
+}
+
+export function abended(abendCode: string | undefined, outcome: Outcome): HostError {
+  return new HostError("program-abend", outcome, `the program ${describeAbend(abendCode)}`);
 }

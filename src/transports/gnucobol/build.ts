@@ -38,7 +38,11 @@ export function findPrograms(places: readonly string[], root: string): Map<strin
   return programs;
 }
 
-async function cobc(words: readonly string[], cwd: string): Promise<void> {
+export function isModule(file: string): boolean {
+  return MODULE.test(file);
+}
+
+export async function cobc(words: readonly string[], cwd: string): Promise<void> {
   try {
     await promisify(execFile)("cobc", words, { cwd });
   } catch (cause) {
@@ -53,6 +57,7 @@ async function cobc(words: readonly string[], cwd: string): Promise<void> {
 }
 
 export interface Built {
+  readonly folder: string;
   readonly runner: string;
   /** These folders hold the compiled modules. */
   readonly libraries: readonly string[];
@@ -61,11 +66,12 @@ export interface Built {
   remove(): Promise<void>;
 }
 
-/** Compiles the runner and every source into a temporary folder. */
+/** Compiles the runner and every source into a temporary folder. A region compiles its sources later. */
 export async function build(
   programs: ReadonlyMap<string, string>,
   flags: readonly string[],
   root: string,
+  isRegion: boolean,
 ): Promise<Built> {
   const folder = await mkdtemp(join(tmpdir(), "legate-cobol-"));
   const remove = (): Promise<void> => rm(folder, { recursive: true, force: true });
@@ -77,11 +83,12 @@ export async function build(
     await cobc(["-x", "-O2", "-Q", "-rdynamic", "-ldl", "-o", runner, RUNNER_SOURCE], folder);
     for (const [name, file] of programs) {
       if (MODULE.test(file)) libraries.add(dirname(file));
-      else await cobc(["-m", ...flags, "-I", dirname(file), "-o", join(folder, `${name}.so`), file], root);
+      else if (!isRegion)
+        await cobc(["-m", ...flags, "-I", dirname(file), "-o", join(folder, `${name}.so`), file], root);
     }
   } catch (error) {
     await remove();
     throw error;
   }
-  return { runner, libraries: [...libraries], scratch, remove };
+  return { folder, runner, libraries: [...libraries], scratch, remove };
 }

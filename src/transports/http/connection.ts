@@ -50,7 +50,7 @@ export class HttpConnection {
 
   constructor(
     private readonly socket: Socket,
-    url: URL,
+    readonly url: URL,
     credentials: Credentials | undefined,
   ) {
     this.path = url.pathname + url.search;

@@ -1,0 +1,56 @@
+import type { Command } from "commander";
+import { getMessage, LegateError, UsageError } from "../../base/errors.js";
+import { suggest } from "../../base/suggest.js";
+import type { Host } from "../../project/hosts.js";
+import { listPrograms } from "../../project/programs.js";
+import { loadProject, type Project } from "../../project/project.js";
+import type { Finding, OwnTransport } from "../../transports/own-transport.js";
+import { output, warn } from "../output.js";
+
+/** A transport with no steps of its own is probed, which tries what its protocol allows. */
+async function* examine(project: Project, host: Host): AsyncGenerator<Finding> {
+  const transport: OwnTransport = host.transport;
+  if (transport.examine) return yield* transport.examine(listPrograms(project, host));
+  if (!transport.probe) return yield { step: "probe", detail: "none: this transport has nothing to try" };
+  try {
+    await transport.probe();
+    yield { step: "probe", detail: "the host answers" };
+  } catch (error) {
+    const remedy = `Here: check hosts.${host.name} in legate.yaml. On the host: check that it is listening`;
+    yield { step: "probe", detail: getMessage(error), remedy };
+  }
+}
+
+function chooseHosts({ hosts }: Project, wanted: string | undefined): Host[] {
+  if (wanted === undefined) return [...hosts.values()];
+  const host = hosts.get(wanted);
+  if (host) return [host];
+  throw new UsageError(`the project has no host ${wanted}.${suggest(wanted, hosts.keys())}`);
+}
+
+export const summary = "try each host step by step, and say what to mend";
+
+export function define(command: Command): void {
+  command
+    .argument("[dir]", "the project", ".")
+    .option("--host <name>", "only this host in legate.yaml")
+    .action(async (directory: string, flags: { readonly host?: string }) => {
+      const project = await loadProject(directory, { onWarning: warn });
+      let failures = 0;
+      try {
+        for (const host of chooseHosts(project, flags.host)) {
+          await output(`${host.name}\n`);
+          for await (const { step, detail, remedy } of examine(project, host)) {
+            const text = detail.replace(/\p{Cc}/gu, " ");
+            await output(
+              remedy ? `  FAILED  ${step}: ${text}\n          ${remedy}.\n` : `  ok      ${step}: ${text}\n`,
+            );
+            if (remedy) failures++;
+          }
+        }
+      } finally {
+        await project.close();
+      }
+      if (failures > 0) throw new LegateError("host-error", `${failures} of the steps failed`);
+    });
+}
