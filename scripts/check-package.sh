@@ -21,6 +21,8 @@ try_install() {
   node --input-type=module -e 'import { loadLayout } from "legate"; await loadLayout("bindings/greeter.xsd");'
   test -f node_modules/legate/dist/index.d.ts
   test -f node_modules/legate/native/runner.c
+  node_modules/.bin/legate host-kit kit >/dev/null
+  test -f kit/LGLINK.cbl
   test -f node_modules/legate/data/console/index.html
   test -f node_modules/legate/dist/gateway/console/page/main.js
   test ! -e node_modules/ibmmq

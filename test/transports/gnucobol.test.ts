@@ -3,6 +3,7 @@ import { join } from "node:path";
 import request from "supertest";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { CALL, failureOf, transportFor } from "../support/hosts.js";
+import { WITH_DATABASE } from "../support/region.js";
 import { folderWith, gatewayFor, needs, ROOT, serve, SLOW } from "../support/system.js";
 
 const program = (name, storage, procedure) =>
@@ -87,7 +88,7 @@ test("a compile error, or a missing compiler, fails the call and not the load", 
   await expect(call(transport, "BAD")).rejects.toThrow("apt-get install gnucobol3");
 });
 
-test("the sample bank answers alike in TypeScript and in COBOL", SLOW, async (context) => {
+test("the sample bank answers alike in TypeScript and in COBOL", WITH_DATABASE, async (context) => {
   needs(context, "gnucobol3", "cobc", "--version");
   const transfer = (from, to, amount) => [
     "transfer",
@@ -112,7 +113,7 @@ test("the sample bank answers alike in TypeScript and in COBOL", SLOW, async (co
     ...Array.from({ length: 21 }, (_, index) => transfer(2, 1, index + 0.01)),
   ];
   const answersOf = async (folder) => {
-    const url = await serve((await gatewayFor(folder)).handler);
+    const url = await serve((await gatewayFor(folder, { BANK_DATABASE: "memory" })).handler);
     const answers = [];
     for (const [name, body] of [...inquiries, ...refused, ...made, ...inquiries]) {
       const response = await request(url).post(`/api/accounts/${name}`).send(body);

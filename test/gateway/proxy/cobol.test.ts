@@ -4,9 +4,10 @@ import { createServer } from "node:http";
 import { join } from "node:path";
 import soap from "soap";
 import { expect, onTestFinished, test } from "vitest";
-import { CICS_STORAGE, translated } from "../../support/cics.js";
 import { compiled, imported, PAYMENTS_API, QUOTES_WSDL, webService } from "../../support/contracts.js";
 import { call } from "../../support/gateways.js";
+import { CALL } from "../../support/hosts.js";
+import { link, regionWith } from "../../support/region.js";
 import { edit } from "../../support/projects.js";
 import { gatewayFor, legate, needs, serve, SLOW } from "../../support/system.js";
 
@@ -129,61 +130,54 @@ test(
   },
 );
 
-const caller = (statements) => `IDENTIFICATION DIVISION.
+const CALLER = `IDENTIFICATION DIVISION.
 PROGRAM-ID. MAIN.
 DATA DIVISION.
 WORKING-STORAGE SECTION.
-${CICS_STORAGE}
-COPY GETQUOTQ. COPY GETQUOTR.
-${statements}`;
-
-test("the CICS client runs, with stand-ins for its commands", SLOW, async (context) => {
-  needs(context, "gnucobol3", "cobc", "--version");
-  const { folder, read } = await imported({ "a.wsdl": QUOTES_WSDL }, { profile: "gnucobol" });
-  const client = translated(read("generated/cobol/cics/GETQUOTC.cbl"));
-  writeFileSync(join(folder, "generated/cobol/gnucobol/GETQUOTC.cbl"), client);
-  const run = compiled(
-    folder,
-    caller(`COPY LGSTATUS.
+COPY GETQUOTQ. COPY GETQUOTR. COPY LGSTATUS.
+LINKAGE SECTION.
+01  DFHCOMMAREA PIC X(80).
 PROCEDURE DIVISION.
-    MOVE 0 TO CICS-OPEN MOVE 'IBM' TO TICKER PERFORM ASK
-    MOVE 'NONE' TO TICKER PERFORM ASK
-    MOVE 13 TO CICS-OPEN PERFORM ASK
-    STOP RUN.
-ASK.
-    CALL 'GETQUOTC' USING GET-QUOTE-REQUEST GET-QUOTE-RESPONSE
-        LEGATE-STATUS
-    IF LG-OK DISPLAY MARKET(2)
-    ELSE DISPLAY LG-OUTCOME ' ' LG-MESSAGE.`),
-  );
+    MOVE DFHCOMMAREA TO TICKER
+    CALL 'GETQUOTC' USING DFHEIBLK DFHCOMMAREA GET-QUOTE-REQUEST
+        GET-QUOTE-RESPONSE LEGATE-STATUS
+    MOVE LG-OUTCOME TO DFHCOMMAREA
+    MOVE LG-MESSAGE TO DFHCOMMAREA(3:)
+    IF LG-OK MOVE MARKET(2) TO DFHCOMMAREA END-IF
+    EXEC CICS RETURN END-EXEC.`.replace(/^/gm, " ".repeat(7));
+
+const copyPath = (folder) => ["generated/cobol", "bindings/s"].map((own) => join(folder, own));
+
+test("the CICS client runs in the local region", SLOW, async (context) => {
+  const { folder, read } = await imported({ "a.wsdl": QUOTES_WSDL }, { profile: "gnucobol" });
+  const client = read("generated/cobol/cics/GETQUOTC.cbl");
+  const files = { "cobol/MAIN.cbl": CALLER, "cobol/GETQUOTC.cbl": client };
+  const keys = { flags: ["-debug"], copyPath: copyPath(folder) };
+  const regionFor = (urimaps) => regionWith(context, files, { ...keys, urimaps });
   const { handler } = await gatewayFor(folder, { S_URL: await soapServer("/market") });
-  const failed = (outcome, number) => `${outcome} EXEC CICS WEB failed with RESP 00${number} and RESP2 0000`;
-  expect(await run({ LEGATE_URL: await serve(handler) })).toEqual([
-    ...["closed", "XETRA", "closed", "F no quote for NONE", failed("N", 13)],
-  ]);
-  expect((await run({})).slice(0, 2)).toEqual(["closed", failed("U", 17)]);
+  const region = await regionFor({ LEGATE: await serve(handler) });
+  expect([await link(region, "MAIN", "IBM"), await link(region, "MAIN", "NONE")]).toEqual(["XETRA", "F no quote for NONE"]);
+  expect(await link(await regionFor({}), "MAIN", "IBM")).toMatch(/^N EXEC CICS WEB failed with RESP 0013/);
+  const broken = await regionFor({ LEGATE: await serve((request) => request.destroy()) });
+  expect(await link(broken, "MAIN", "IBM")).toMatch(/^U EXEC CICS WEB failed with RESP 0017/);
 });
 
 test.for([
   ["commarea", 20],
   ["channel", 11_000],
-])("a CICS skeleton with a %s answers, and abends on a short request", async ([linkage, length], context) => {
+])("a CICS skeleton with a %s answers, and abends on a short request", SLOW, async ([kind, length], context) => {
   needs(context, "gnucobol3", "cobc", "--version");
   const { folder, read } = await imported({ "a.wsdl": QUOTES_WSDL }, { implement: true, sizes: { length } });
   const source = read("programs/GETQUOTP.cbl");
-  expect([source.includes("CONTAINER"), /^.{73}/m.test(source)]).toEqual([linkage === "channel", false]);
-  writeFileSync(join(folder, "p.cbl"), translated(source.replace("CONTINUE", "MOVE TICKER TO REMARK")));
-  const main = caller(`PROCEDURE DIVISION.
-    MOVE 'IBM' TO CICS-DATA
-    MOVE LENGTH OF GET-QUOTE-${linkage === "channel" ? "REQUEST" : "RESPONSE"} TO EIBCALEN
-    CALL 'GETQUOTP' USING CICS-DATA
-    MOVE CICS-DATA TO GET-QUOTE-RESPONSE
-    DISPLAY REMARK
-    SUBTRACT 1 FROM EIBCALEN
-    CALL 'GETQUOTP' USING CICS-DATA
-    STOP RUN.`);
-  expect(await compiled(folder, main, ["p.cbl"])({})).toEqual(["IBM", "LGSZ"]);
-  if (linkage !== "channel") return;
-  const tooLong = main.replace("SUBTRACT 1 FROM", "ADD 1 TO");
-  expect(await compiled(folder, tooLong, ["p.cbl"])({})).toEqual(["IBM", "LGSZ"]);
+  expect([source.includes("CONTAINER"), /^.{73}/m.test(source)]).toEqual([kind === "channel", false]);
+  edit(folder, "programs/GETQUOTP.cbl", "CONTINUE", "MOVE TICKER TO REMARK\n           SET REMARK-PRESENT TO TRUE");
+  const host = { transport: "gnucobol", programs: "programs", copyPath: "bindings/s" };
+  writeFileSync(join(folder, "legate.yaml"), JSON.stringify({ hosts: { [/^host: (.+)/m.exec(read("services/s.yaml"))[1]]: host } }));
+  const url = await serve((await gatewayFor(folder)).handler);
+  const client = await soap.createClientAsync(join(folder, "a.wsdl"), { endpoint: `${url}/market` });
+  expect((await client.getQuoteAsync({ ticker: "IBM" }))[0]).toMatchObject({ remark: "IBM" });
+  const region = await regionWith(context, { "cobol/GETQUOTP.cbl": source }, { flags: [], copyPath: copyPath(folder) });
+  const name = /CONTAINER\('([^']+)'\)/.exec(source)?.[1] ?? "commarea";
+  const short = { kind, program: "GETQUOTP", channel: "C", wanted: [], length: 3, parts: [{ name, bytes: Buffer.from("IBM") }] };
+  await expect(region.call(short, CALL)).rejects.toThrow("abended with LGSZ");
 });
