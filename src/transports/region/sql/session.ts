@@ -39,8 +39,8 @@ function writeRow(
   { rows, columns }: Result,
   index: number,
 ): Report {
-  if (outputs.length > columns.length) throw sqlError(-326, "07002");
-  const cuts = outputs.map((output, column) =>
+  // Db2 for z/OS leaves surplus host variables as they are, and gives no warning.
+const cuts = outputs.slice(0, columns.length).map((output, column) =>
     writeVariable(output, values, rows[index][column], columns[column].type),
   );
   if (cuts.includes(true)) return { state: "01004", warnings: "WW" };
