@@ -8,6 +8,7 @@ import { HostCall } from "../operations/host-call/host-call.js";
 import { listUnruledAreas, type UnruledArea } from "../operations/shaping/alternatives.js";
 import { compileShaping, type Shaping } from "../operations/shaping/compile.js";
 import type { OperationKeys } from "../operations/shaping/keys.js";
+import type { OwnTransport } from "../transports/own-transport.js";
 import type { Transport } from "../transports/transport.js";
 import { describeHiding, DescriptorRules } from "./descriptor-choices.js";
 import type { Hazards } from "./hazards.js";
@@ -92,7 +93,8 @@ export async function openHostCall(spec: HostCallSpec, context: HostCallContext)
   const isChanged = areas.some(({ passedOver }) => passedOver.length > 0);
   const { adapter, shaping } = isChanged ? await opener.open(areas) : first;
   const ownNulls = opener.hasOwnLayout ? "blanks" : nulls;
-  const operation = new HostCall(spec.service, spec.name, adapter, spec.keys, shaping, ownNulls);
+  const { ledger }: OwnTransport = spec.transport;
+const operation = new HostCall(spec.service, spec.name, adapter, spec.keys, shaping, ownNulls, ledger);
   if (ownNulls === undefined) context.hazards.noteNulls(operation);
   if (unruledRedefines === undefined)
     for (const hiding of hidings) context.hazards.noteHiding(operation, hiding);

@@ -8,10 +8,11 @@ hosts:
     programs:
       GREETER: services/programs/greeter.ts
 
-  # A CICS region with LegStar's LSWEBBIN installed:
+  # A CICS region. `legate host-kit kit` writes what to install there, and `legate doctor` tries it:
   # prod:
-  #   transport: legstar-http
-  #   url: http://cics.example.com:3080/CICS/CWBA/LSWEBBIN
+  #   transport: cics
+  #   url: https://cics.example.com:8443/legate/link
+  #   ledger: true
   #   encoding: cp037
   #   timeout: 5s
   #   user: ${CICS_USER}
