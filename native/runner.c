@@ -332,6 +332,8 @@ int main(void) {
   signal(SIGSEGV, on_signal);
   signal(SIGBUS, on_signal);
   signal(SIGFPE, on_signal);
+  /* A service manager signals every process. The gateway ends us, once our call is done. */
+  signal(SIGTERM, SIG_IGN);
   start_event(READY);
   put_address(commarea);
   put_address(eib);

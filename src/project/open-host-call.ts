@@ -94,7 +94,7 @@ export async function openHostCall(spec: HostCallSpec, context: HostCallContext)
   const { adapter, shaping } = isChanged ? await opener.open(areas) : first;
   const ownNulls = opener.hasOwnLayout ? "blanks" : nulls;
   const { ledger }: OwnTransport = spec.transport;
-const operation = new HostCall(spec.service, spec.name, adapter, spec.keys, shaping, ownNulls, ledger);
+  const operation = new HostCall(spec.service, spec.name, adapter, spec.keys, shaping, ownNulls, ledger);
   if (ownNulls === undefined) context.hazards.noteNulls(operation);
   if (unruledRedefines === undefined)
     for (const hiding of hidings) context.hazards.noteHiding(operation, hiding);

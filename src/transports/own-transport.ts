@@ -25,7 +25,9 @@ export interface WebExchange {
 
 /** A host's record of the calls that it has committed. */
 export interface HostLedger {
-  /** Changes with the host's addresses. Another ledger would know nothing of a call, and so bar it wrongly. */
+  /**
+   * Changes with the host's addresses. Another ledger would know nothing of a call, and so bar it wrongly.
+   */
   readonly name: string;
   newCallId(): string;
 }

@@ -84,7 +84,9 @@ export interface CallContext {
   readonly idempotent: boolean;
   /** The caller's own user and password, which replace the host's. */
   readonly credentials?: Credentials;
-  /** Names the call in the host's ledger. If it `wasSent` before, it is only asked about, and does not run. */
+  /**
+   * Names the call in the host's ledger. If it `wasSent` before, it is only asked about, and does not run.
+   */
   readonly ledgerEntry?: { readonly id: string; readonly wasSent: boolean };
 }
 

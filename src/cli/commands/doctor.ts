@@ -8,16 +8,14 @@ import type { Finding, OwnTransport } from "../../transports/own-transport.js";
 import { output, warn } from "../output.js";
 
 /** A transport with no steps of its own is probed, which tries what its protocol allows. */
-async function* examine(project: Project, host: Host): AsyncGenerator<Finding> {
-  const transport: OwnTransport = host.transport;
-  if (transport.examine) return yield* transport.examine(listPrograms(project, host));
-  if (!transport.probe) return yield { step: "probe", detail: "none: this transport has nothing to try" };
+async function probe({ name, transport }: Host): Promise<Finding> {
+  if (!transport.probe) return { step: "probe", detail: "none: this transport has nothing to try" };
   try {
     await transport.probe();
-    yield { step: "probe", detail: "the host answers" };
+    return { step: "probe", detail: "the host answers" };
   } catch (error) {
-    const remedy = `Here: check hosts.${host.name} in legate.yaml. On the host: check that it is listening`;
-    yield { step: "probe", detail: getMessage(error), remedy };
+    const remedy = `Here: check hosts.${name} in legate.yaml. On the host: check that it is listening`;
+    return { step: "probe", detail: getMessage(error), remedy };
   }
 }
 
@@ -40,7 +38,9 @@ export function define(command: Command): void {
       try {
         for (const host of chooseHosts(project, flags.host)) {
           await output(`${host.name}\n`);
-          for await (const { step, detail, remedy } of examine(project, host)) {
+          const { examine }: OwnTransport = host.transport;
+          const findings = examine?.(listPrograms(project, host)) ?? [await probe(host)];
+          for await (const { step, detail, remedy } of findings) {
             const text = detail.replace(/\p{Cc}/gu, " ");
             await output(
               remedy ? `  FAILED  ${step}: ${text}\n          ${remedy}.\n` : `  ok      ${step}: ${text}\n`,

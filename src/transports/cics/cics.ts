@@ -1,5 +1,6 @@
-// The cics transport calls programs in a stock CICS, through LGLINK from the host kit. Start here. frame.ts has
-// the bytes, ledger.ts settles calls whose reply was lost, and examine.ts has the checks of `legate doctor`.
+// The cics transport calls programs in a stock CICS, through LGLINK from the host kit. Start here. frame.ts
+// has the bytes, ledger.ts settles calls whose reply was lost, and examine.ts has the checks of `legate
+// doctor`.
 import { flagKey } from "../../base/configuration.js";
 import { DURATION, milliseconds } from "../../base/durations.js";
 import { HostError, HostRefusal } from "../host-error.js";
@@ -21,7 +22,9 @@ interface Settings extends HttpKeys {
   readonly settleTimeout?: string;
 }
 
-/** Questions to the ledger have connections of their own, so that neither a queue nor a breaker holds them. */
+/**
+ * Questions to the ledger have connections of their own, so that neither a queue nor a breaker holds them.
+ */
 const QUESTIONS = { max: 8, retries: 0, breaker: { failures: 0 } };
 
 function openTransport(settings: Settings, environment: HostEnvironment): OwnTransport {

@@ -1,4 +1,5 @@
-// The ledger is a file on the host, in which LGLINK keeps each call's id and reply. This is the gateway's side.
+// The ledger is a file on the host, in which LGLINK keeps each call's id and reply. This is the gateway's
+// side.
 import { createHash, randomBytes } from "node:crypto";
 import { setTimeout as delay } from "node:timers/promises";
 import { HostError, isUserRefused } from "../host-error.js";

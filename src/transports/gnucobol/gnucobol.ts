@@ -95,7 +95,8 @@ function openTransport(settings: Settings, { name: host, root, timeout }: HostEn
     }
     // libcob would also find any C function of that name.
     if (request.kind !== "statement" && !programs.has(request.program)) {
-      const message = `this host has no program ${request.program}.${suggest(request.program, programs.keys())}`;
+      const hint = suggest(request.program, programs.keys());
+      const message = `this host has no program ${request.program}.${hint}`;
       throw new HostError("program-not-found", "failed", message);
     }
     // A new database takes seconds to make, which do not count against the call.

@@ -38,7 +38,9 @@ function toWord(value: number): Buffer {
   return bytes;
 }
 
-/** Controls one process that runs COBOL programs. Orders are sent together, when an answer is next awaited. */
+/**
+ * Controls one process that runs COBOL programs. Orders are sent together, when an answer is next awaited.
+ */
 export class Runner implements Connection, Memory {
   commarea: Address = NULL_ADDRESS;
   eib: Address = NULL_ADDRESS;

@@ -132,7 +132,9 @@ export const ROUTINES: Readonly<Record<string, (values: readonly Argument[]) => 
 
 const FEEDBACK_SIZE = 12;
 
-/** Runs a routine, and fills in its last argument, the feedback code. If that is omitted, a failure abends. */
+/**
+ * Runs a routine, and fills in its last argument, the feedback code. If that is omitted, a failure abends.
+ */
 export async function runRoutine(name: string, values: readonly Argument[]): Promise<void> {
   const last = values.at(-1);
   if (!last || values.length < 2) throw new Abend(NOT_SUPPORTED, `${name} was called with too few arguments`);

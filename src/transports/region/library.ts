@@ -15,7 +15,13 @@ import { needsCics, translate, TranslationError } from "./translate/translate.js
 /** Has our own SQLCA and the like. A user's member of the same name comes first. */
 const OWN_MEMBERS = fileURLToPath(new URL("../../../native/copy", import.meta.url));
 /** IBM's dialect, with the sizes of binary fields that the profile `gnucobol` has. */
-const IBM_FLAGS = ["-std=ibm", "-fbinary-size=1-2-4-8", "-fodoslide", "-w", "-fnot-reserved=C,EXTERN,PASCAL,STATIC,STDCALL"];
+const IBM_FLAGS = [
+  "-std=ibm",
+  "-fbinary-size=1-2-4-8",
+  "-fodoslide",
+  "-w",
+  "-fnot-reserved=C,EXTERN,PASCAL,STATIC,STDCALL",
+];
 const NEEDS_TRANSLATION = /\bEXEC(UTE)?\s+(CICS|SQL|DLI)\b|\bDFH(RESP|VALUE)\b|['"]CEE\w+['"]/i;
 
 export interface LibrarySettings {
@@ -101,7 +107,10 @@ export class Library implements Programs {
     return compiling;
   }
 
-  /** Copies a source under `name`, and then the members that it needs. A missing one is left for cobc to report. */
+  /**
+   * Copies a source under `name`, and then the members that it needs. A missing one is left for cobc to
+   * report.
+   */
   private async prepare(
     into: Prepared,
     file: string,

@@ -1,5 +1,6 @@
-// The local region runs CICS and Db2 programs on this machine, for development. library.ts has translate/ turn
-// their EXEC blocks into calls, and task.ts runs them, with commands/ for CICS and sql/ for Db2. Start here.
+// The local region runs CICS and Db2 programs on this machine, for development. library.ts has translate/
+// turn their EXEC blocks into calls, and task.ts runs them, with commands/ for CICS and sql/ for Db2. Start
+// here.
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { getMessage } from "../../base/errors.js";

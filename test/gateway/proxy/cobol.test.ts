@@ -156,7 +156,10 @@ test("the CICS client runs in the local region", SLOW, async (context) => {
   const regionFor = (urimaps) => regionWith(context, files, { ...keys, urimaps });
   const { handler } = await gatewayFor(folder, { S_URL: await soapServer("/market") });
   const region = await regionFor({ LEGATE: await serve(handler) });
-  expect([await link(region, "MAIN", "IBM"), await link(region, "MAIN", "NONE")]).toEqual(["XETRA", "F no quote for NONE"]);
+  expect([await link(region, "MAIN", "IBM"), await link(region, "MAIN", "NONE")]).toEqual([
+    "XETRA",
+    "F no quote for NONE",
+  ]);
   expect(await link(await regionFor({}), "MAIN", "IBM")).toMatch(/^N EXEC CICS WEB failed with RESP 0013/);
   const broken = await regionFor({ LEGATE: await serve((request) => request.destroy()) });
   expect(await link(broken, "MAIN", "IBM")).toMatch(/^U EXEC CICS WEB failed with RESP 0017/);
@@ -165,19 +168,45 @@ test("the CICS client runs in the local region", SLOW, async (context) => {
 test.for([
   ["commarea", 20],
   ["channel", 11_000],
-])("a CICS skeleton with a %s answers, and abends on a short request", SLOW, async ([kind, length], context) => {
-  needs(context, "gnucobol3", "cobc", "--version");
-  const { folder, read } = await imported({ "a.wsdl": QUOTES_WSDL }, { implement: true, sizes: { length } });
-  const source = read("programs/GETQUOTP.cbl");
-  expect([source.includes("CONTAINER"), /^.{73}/m.test(source)]).toEqual([kind === "channel", false]);
-  edit(folder, "programs/GETQUOTP.cbl", "CONTINUE", "MOVE TICKER TO REMARK\n           SET REMARK-PRESENT TO TRUE");
-  const host = { transport: "gnucobol", programs: "programs", copyPath: "bindings/s" };
-  writeFileSync(join(folder, "legate.yaml"), JSON.stringify({ hosts: { [/^host: (.+)/m.exec(read("services/s.yaml"))[1]]: host } }));
-  const url = await serve((await gatewayFor(folder)).handler);
-  const client = await soap.createClientAsync(join(folder, "a.wsdl"), { endpoint: `${url}/market` });
-  expect((await client.getQuoteAsync({ ticker: "IBM" }))[0]).toMatchObject({ remark: "IBM" });
-  const region = await regionWith(context, { "cobol/GETQUOTP.cbl": source }, { flags: [], copyPath: copyPath(folder) });
-  const name = /CONTAINER\('([^']+)'\)/.exec(source)?.[1] ?? "commarea";
-  const short = { kind, program: "GETQUOTP", channel: "C", wanted: [], length: 3, parts: [{ name, bytes: Buffer.from("IBM") }] };
-  await expect(region.call(short, CALL)).rejects.toThrow("abended with LGSZ");
-});
+])(
+  "a CICS skeleton with a %s answers, and abends on a short request",
+  SLOW,
+  async ([kind, length], context) => {
+    needs(context, "gnucobol3", "cobc", "--version");
+    const { folder, read } = await imported(
+      { "a.wsdl": QUOTES_WSDL },
+      { implement: true, sizes: { length } },
+    );
+    const source = read("programs/GETQUOTP.cbl");
+    expect([source.includes("CONTAINER"), /^.{73}/m.test(source)]).toEqual([kind === "channel", false]);
+    edit(
+      folder,
+      "programs/GETQUOTP.cbl",
+      "CONTINUE",
+      "MOVE TICKER TO REMARK\n           SET REMARK-PRESENT TO TRUE",
+    );
+    const host = { transport: "gnucobol", programs: "programs", copyPath: "bindings/s" };
+    writeFileSync(
+      join(folder, "legate.yaml"),
+      JSON.stringify({ hosts: { [/^host: (.+)/m.exec(read("services/s.yaml"))[1]]: host } }),
+    );
+    const url = await serve((await gatewayFor(folder)).handler);
+    const client = await soap.createClientAsync(join(folder, "a.wsdl"), { endpoint: `${url}/market` });
+    expect((await client.getQuoteAsync({ ticker: "IBM" }))[0]).toMatchObject({ remark: "IBM" });
+    const region = await regionWith(
+      context,
+      { "cobol/GETQUOTP.cbl": source },
+      { flags: [], copyPath: copyPath(folder) },
+    );
+    const name = /CONTAINER\('([^']+)'\)/.exec(source)?.[1] ?? "commarea";
+    const short = {
+      kind,
+      program: "GETQUOTP",
+      channel: "C",
+      wanted: [],
+      length: 3,
+      parts: [{ name, bytes: Buffer.from("IBM") }],
+    };
+    await expect(region.call(short, CALL)).rejects.toThrow("abended with LGSZ");
+  },
+);

@@ -12,7 +12,10 @@ class TransactionChannel implements Channel {
   readonly containers = new Map<string, Container>();
 }
 
-/** Holds the names that each container browse has yet to give. A browse's token is its place here, plus one. */
+/**
+ * Holds the names that each container browse has yet to give. A browse's token is its place here, plus
+ * one.
+ */
 class Browses {
   readonly all: (string[] | undefined)[] = [];
 }

@@ -66,7 +66,8 @@ async function findRecord(
   isForUpdate = false,
 ): Promise<StoredRecord | undefined> {
   const order = relation.startsWith("<") ? "DESC" : "ASC";
-  const text = `SELECT key, data FROM ${RECORDS} WHERE file = $1 AND key ${relation} $2 ORDER BY key ${order} LIMIT 1`;
+  const text = `SELECT key, data FROM ${RECORDS} WHERE file = $1 AND key ${relation} $2
+    ORDER BY key ${order} LIMIT 1`;
   const { rows } = await task.unit.use(isForUpdate, (database) => database.query(text, [file.name, key]));
   return rows.map(([found, data]) => ({ key: found as Buffer, data: data as Buffer })).at(0);
 }

@@ -1,4 +1,5 @@
-// Each file here has one family of CICS commands. This one lists them, and command.ts has what they are given.
+// Each file here has one family of CICS commands. This one lists them, and command.ts has what they are
+// given.
 import { RESPONSES } from "../conditions.js";
 import type { CommandKinds } from "../task.js";
 import { CHILD_COMMANDS } from "./children.js";
@@ -23,7 +24,10 @@ export const COMMANDS: CommandKinds = {
   ...WEB_COMMANDS,
 };
 
-/** Names the command that these words make. If the region lacks it or one of its options, the name says which. */
+/**
+ * Names the command that these words make. If the region lacks it or one of its options, the name says
+ * which.
+ */
 export function findCommand([verb, ...words]: readonly string[]): { name: string; isSupported: boolean } {
   const second = words.find((word) => Object.hasOwn(COMMANDS, `${verb} ${word}`));
   const name = second ? `${verb} ${second}` : verb;

@@ -16,7 +16,10 @@ class Enqueues extends Map<string, { count: number; readonly release: () => void
   }
 }
 
-/** With no length, the resource is the item's address. That differs between runners, so its content stands in. */
+/**
+ * With no length, the resource is the item's address. That differs between runners, so its content stands
+ * in.
+ */
 async function readResource(command: Command): Promise<string> {
   const resource = await command.read("RESOURCE");
   if (command.has("LENGTH") && (resource.length < 1 || resource.length > 255))
@@ -54,8 +57,8 @@ export const TASK_COMMANDS: CommandKinds = {
     run: (command, { number, unit }) => command.setText("UOW", `${unit.number}/${number}`, 16),
   },
   ASSIGN: {
-    options:
-      "APPLID SYSID USERID PROGRAM INVOKINGPROG STARTCODE CHANNEL ABCODE ABPROGRAM LINKLEVEL CWALENG TWALENG TCTUALENG",
+    options: `APPLID SYSID USERID PROGRAM INVOKINGPROG STARTCODE CHANNEL ABCODE ABPROGRAM
+      LINKLEVEL CWALENG TWALENG TCTUALENG`,
     run(command, { origin, level, levels, abend }) {
       command.setText("APPLID", "LEGATE", 8);
       command.setText("SYSID", SYSID, 4);

@@ -33,8 +33,11 @@ const DEFAULTS: readonly (readonly [RegExp, string])[] = [
   [/^DATE/i, "CURRENT_DATE"],
   [/^(VAR)?CHAR|^TEXT|^BYTEA/i, "''"],
 ];
-const BARE_DEFAULT =
-  /(?<=[(,]\s*\w+\s+|\bADD\s+(?:COLUMN\s+)?\w+\s+)(\w+(?:\s*\([^)]*\))?[^,()]*?)(?<!BY\s)\bDEFAULT(?=\s*(?:[,)]|NOT\s+NULL|$))/gi;
+const BARE_DEFAULT = new RegExp(
+  String.raw`(?<=[(,]\s*\w+\s+|\bADD\s+(?:COLUMN\s+)?\w+\s+)(\w+(?:\s*\([^)]*\))?[^,()]*?)` +
+    String.raw`(?<!BY\s)\bDEFAULT(?=\s*(?:[,)]|NOT\s+NULL|$))`,
+  "gi",
+);
 
 /** Cuts off what follows the list of columns, such as `IN DB.SPACE` or `USING STOGROUP`. */
 function cutOptions(code: string): string {

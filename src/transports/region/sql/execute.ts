@@ -12,7 +12,10 @@ export interface Parameter {
 /** PostgreSQL's text cannot hold a low-value, so this character stands for one. */
 export const STORED_NUL = "\u2400";
 
-/** Converts the text of a host variable to what the database takes for its type. Db2 knows three orders of a date. */
+/**
+ * Converts the text of a host variable to what the database takes for its type. Db2 knows three orders of
+ * a date.
+ */
 function toStored(value: Value, type: number): Value {
   if (typeof value !== "string") return value;
   if (type === TYPES.bytes) return Buffer.from(value, "latin1");
@@ -24,7 +27,10 @@ function toStored(value: Value, type: number): Value {
     .replace(/^(\d\d?)\/(\d\d?)\/(\d{4})$/, "$3-$1-$2");
 }
 
-/** Runs one statement of Db2's dialect. As in Db2, a statement that fails undoes only itself. Throws an SqlError. */
+/**
+ * Runs one statement of Db2's dialect. As in Db2, a statement that fails undoes only itself. Throws an
+ * SqlError.
+ */
 export function execute(
   unit: UnitOfWork,
   sql: string,

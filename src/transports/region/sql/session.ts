@@ -40,9 +40,9 @@ function writeRow(
   index: number,
 ): Report {
   // Db2 for z/OS leaves surplus host variables as they are, and gives no warning.
-const cuts = outputs.slice(0, columns.length).map((output, column) =>
-    writeVariable(output, values, rows[index][column], columns[column].type),
-  );
+  const cuts = outputs
+    .slice(0, columns.length)
+    .map((output, column) => writeVariable(output, values, rows[index][column], columns[column].type));
   if (cuts.includes(true)) return { state: "01004", warnings: "WW" };
   return outputs.length < columns.length ? { state: "01503", warnings: "W  W" } : {};
 }

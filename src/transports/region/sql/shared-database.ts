@@ -7,7 +7,9 @@ import { HostError } from "../../host-error.js";
 import { Database, RECORDS } from "./database.js";
 import { splitScript, toPostgresDdl } from "./ddl.js";
 
-/** A reload opens a host's new region before it closes the old one, so the two share the folder's database. */
+/**
+ * A reload opens a host's new region before it closes the old one, so the two share the folder's database.
+ */
 const shared = new Map<string, { opened: Promise<Database>; users: number }>();
 
 function failedAt(file: string, line: number, reason: string): HostError {

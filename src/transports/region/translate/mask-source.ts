@@ -10,7 +10,8 @@ const ANY_WORD = new RegExp(String.raw`(?<![\w-])(${WORDS.join("|")})(?![\w-])`,
 /** A literal that is continued ends with its line, and starts again with a quote on the next. */
 export const LITERAL = String.raw`'[^'\n]*'?|"[^"\n]*"?`;
 const SQL_COMMENT = String.raw`(?<![\w-])--.*`;
-const BLOCK = String.raw`(?<![\w-])EXEC(?:UTE)?\s+(CICS|SQL)\b((?:${LITERAL}|${SQL_COMMENT}|[^'"])*?)END-EXEC(\s*\.)?`;
+const BODY = `(?:${LITERAL}|${SQL_COMMENT}|[^'"])*?`;
+const BLOCK = String.raw`(?<![\w-])EXEC(?:UTE)?\s+(CICS|SQL)\b(${BODY})END-EXEC(\s*\.)?`;
 const MEMBER = String.raw`(?<![\w-])COPY\s+(?:"([^"\n]+)"|'([^'\n]+)'|([\w@#$-]+(?:\.\w+)?))`;
 const PIECE = new RegExp(`${LITERAL}|${BLOCK}|${MEMBER}`, "gi");
 

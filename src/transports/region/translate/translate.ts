@@ -140,7 +140,9 @@ function translateProgram(text: string, before: string, { statements, warn }: Tr
       : ["CONTINUE"];
     return `${code.join(" ")} ${period.trim()}${keepLines(block)}`;
   });
-  const jump = labels.length > 0 ? `GO TO ${labels.join(" ")} DEPENDING ON LGEXEC-LABEL` : "";
+  // Without the IF, cobc 3.1 takes a WHEN that ends with this GO TO never to end, and runs on into the next.
+  const jump =
+    labels.length > 0 ? `IF LGEXEC-LABEL > 0 GO TO ${labels.join(" ")} DEPENDING ON LGEXEC-LABEL END-IF` : "";
   result = replaceCode(result, "LGEXEC-JUMP", () => jump);
   result = result.replace(
     new RegExp(`\\b(CALL\\s+['"])(?=(${Object.keys(ROUTINES).join("|")})['"])`, "gi"),
