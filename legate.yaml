@@ -1,4 +1,5 @@
 # The sample bank. Its programs run on the simulator, in EBCDIC as on z/OS.
+format: 2
 title: Sample bank
 hosts:
   bank:

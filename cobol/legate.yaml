@@ -1,4 +1,5 @@
 # The sample bank again, as CICS and Db2 programs. services and bindings are links to the root's.
+format: 2
 title: Sample bank
 hosts:
   bank:
