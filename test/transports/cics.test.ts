@@ -1,7 +1,10 @@
-import { execFile } from "node:child_process";
+import { execFile, execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { connect } from "node:net";
 import { join } from "node:path";
+import { pipeline } from "node:stream";
+import { createServer as createTlsServer } from "node:tls";
 import { promisify } from "node:util";
 import { expect, test, vi } from "vitest";
 import { newCallId } from "../../src/transports/cics/ledger.js";
@@ -97,7 +100,7 @@ test(
       "program-abend unknown",
     );
     expect(await failureOf(link(cics, "WHO", "", { link: { sysId: "FAR" } }))).toBe(
-      "region-unavailable failed",
+      "region-unavailable not-sent",
     );
     for (const name of ["WHOM", "WH", "LGLINK"])
       expect(await failureOf(link(cics, name))).toBe("not-authorized not-sent");
@@ -106,6 +109,20 @@ test(
     await expect(wrongPage.probe()).rejects.toThrow("the host's encoding");
   },
 );
+
+test("the transport speaks TLS, and checks the host's certificate", SLOW, async (context) => {
+  needs(context, "openssl", "openssl", "version");
+  const plain = await serveRegion(await regionWith(context, PROGRAMS));
+  const [key, ca] = ["key.pem", "cert.pem"].map((name) => join(folderWith(), name));
+  const request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=host -addext subjectAltName=IP:127.0.0.1";
+  execFileSync("openssl", [...request.split(" "), "-keyout", key, "-out", ca], { stdio: "ignore" });
+  const front = createTlsServer({ key: readFileSync(key), cert: readFileSync(ca) }, (socket) => {
+    pipeline(socket, connect(plain, "127.0.0.1"), socket, () => undefined);
+  });
+  const url = `https://127.0.0.1:${(await listening(front)).port}/legate/link`;
+  expect(await link(await transportFor(cicsHost(0, { url, tls: { ca } })), "WHO")).toBe("CICSUSER 080");
+  expect(await failureOf(link(await transportFor(cicsHost(0, { url })), "WHO"))).toBe("tls-failed not-sent");
+});
 
 test("LGLINK checks every length that it is sent", SLOW, async (context) => {
   const { pass } = await between(await serveRegion(await regionWith(context, PROGRAMS)), undefined);

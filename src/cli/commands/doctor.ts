@@ -4,6 +4,7 @@ import { suggest } from "../../base/suggest.js";
 import type { Host } from "../../project/hosts.js";
 import { listPrograms } from "../../project/programs.js";
 import { loadProject, type Project } from "../../project/project.js";
+import { isSignOnRefused } from "../../transports/host-error.js";
 import type { Finding, OwnTransport } from "../../transports/own-transport.js";
 import { output, warn } from "../output.js";
 
@@ -15,7 +16,7 @@ async function probe({ name, transport }: Host): Promise<Finding> {
     return { step: "probe", detail: "the host answers" };
   } catch (error) {
     const remedy = `Here: check hosts.${name} in legate.yaml. On the host: check that it is listening`;
-    return { step: "probe", detail: getMessage(error), remedy };
+    return { step: isSignOnRefused(error) ? "sign-on" : "probe", detail: getMessage(error), remedy };
   }
 }
 
@@ -46,6 +47,12 @@ export function define(command: Command): void {
               remedy ? `  FAILED  ${step}: ${text}\n          ${remedy}.\n` : `  ok      ${step}: ${text}\n`,
             );
             if (remedy) failures++;
+            if (remedy && step === "sign-on") {
+              throw new LegateError(
+                "bad-credentials",
+                "stopped here, since more wrong passwords could revoke the user",
+              );
+            }
           }
         }
       } finally {

@@ -49,6 +49,6 @@ export function toFailure({ status, step, resp, resp2, abendCode, abendProgram }
   // A LINK that fails with such a condition has not started the program.
   const isProven =
     step === "LINK" && ["program-not-found", "not-authorized", "region-unavailable"].includes(code);
-  if (isProven) return new HostError(code, "failed", message);
+  if (isProven) return new HostRefusal(code, message);
   return outcome === "unknown" ? new HostError(code, outcome, message) : fail(code, message);
 }

@@ -41,7 +41,9 @@ export const REGION_KEYS = {
 const COMMENTS = /^.{6}[*/].*|\*>.*/gm;
 
 function needsTranslation(file: string): boolean {
-  const code = isModule(file) ? "" : readFileSync(file, "latin1").replace(COMMENTS, "");
+  if (isModule(file)) return false;
+  // Without its null bytes, UTF-16 reads well enough to find these words.
+  const code = readFileSync(file, "latin1").replaceAll("\0", "").replace(COMMENTS, "");
   if (/\bEXEC(UTE)?\s+(\S{1,8}\s+){0,2}(CICS|SQL)\b|\bEIBCALEN\b/i.test(code)) return true;
   return /\bDFHCOMMAREA\b/i.test(code) && !/\bDIVISION\s+(\S{1,8}\s+){0,2}USING\b/i.test(code);
 }

@@ -44,13 +44,27 @@ interface Prepared {
   /** Maps each copy to the user's file. */
   readonly originals: Map<string, string>;
   code: string;
+  /** Names the first line of code that has a character outside Latin-1. */
+  unfitLine?: string;
 }
 
-/** Reads a source as Latin-1, the region's code page. One with other characters keeps its bytes. */
+/** Reads a source, in whatever encoding it was saved. */
 async function readCobol(file: string): Promise<string> {
-  const bytes = await readSource(file);
-  const text = decodeSavedText(bytes, file, { guess: true });
-  return /[^\0-\xff]/.test(text) ? Buffer.from(text).toString("latin1") : text;
+  return decodeSavedText(await readSource(file), file, { guess: true }).normalize();
+}
+
+/** Latin-1 is the region's code page. A comment may have other characters. */
+const NOT_LATIN_1 = /[^\0-\xff]/g;
+
+const MAIN_SOURCE = "source.cbl";
+
+/** Puts the user's files in place of our copies, in cobc's messages and line directives. */
+function restoreNames(text: string, originals: ReadonlyMap<string, string>): string {
+  let result = text;
+  for (const [copy, original] of originals) {
+    for (const end of ['"', ":"]) result = result.replaceAll(copy + end, () => original + end);
+  }
+  return result;
 }
 
 /** Translates and compiles each of the region's programs when it is first needed. */
@@ -123,8 +137,10 @@ export class Library implements Programs {
     into.originals.set(copy, relative(this.settings.root, file));
     const { text, code, members } = maskSource(await readCobol(file), isFree);
     into.code += `${code}\n`;
+    const unfit = code.split("\n").findIndex((line) => line.search(NOT_LATIN_1) >= 0);
+    if (unfit >= 0) into.unfitLine ??= `${into.originals.get(copy)}:${unfit + 1}`;
     await mkdir(dirname(copy), { recursive: true });
-    await writeFile(copy, text, "latin1");
+    await writeFile(copy, text.replace(NOT_LATIN_1, "?"), "latin1");
     for (const member of members) {
       const found = await findMember(folders, member);
       if (found && found !== file) await this.prepare(into, found, member, folders, isFree);
@@ -141,44 +157,36 @@ export class Library implements Programs {
       originals: new Map(),
       code: "",
     };
-    const main = "source.cbl";
-    await this.prepare(
-      prepared,
-      file,
-      main,
-      [...folders, OWN_MEMBERS],
-      flags.some((flag) => /^(-F|--?free)$/.test(flag)),
-    );
+    const isFree = flags.some((flag) => /^(-F|--?free)$/.test(flag));
+    await this.prepare(prepared, file, MAIN_SOURCE, [...folders, OWN_MEMBERS], isFree);
     const isCics = needsCics(prepared.code);
     const output = ["-m", "-o", join(this.built.folder, `${program}.so`)];
     const includes = folders.flatMap((folder) => ["-I", folder]);
     if (!isCics && !NEEDS_TRANSLATION.test(prepared.code))
       await cobc([...output, ...flags, ...includes, file], root);
     else {
-      const expanded = join(prepared.folder, `${program}.i`);
-      const restore = (text: string): string =>
-        [...prepared.originals].reduce(
-          (done, [copy, original]) =>
-            done.replaceAll(`${copy}"`, `${original}"`).replaceAll(`${copy}:`, `${original}:`),
-          text,
-        );
       const words = [...IBM_FLAGS, "-I", prepared.folder, ...flags, ...includes];
-      await cobc(["-E", "-o", expanded, ...words, join(prepared.folder, main)], root).catch(
-        (error: unknown) => {
-          throw error instanceof HostError && error.cause
-            ? new TranslationError(restore(getMessage(error.cause)))
-            : error;
-        },
-      );
-      const warn = (message: string): void => void process.stderr.write(`legate: warning: ${message}\n`);
-      const text = translate(restore(await readFile(expanded, "latin1")), {
-        statements: this.statements,
-        warn,
-      });
-      await writeFile(expanded, text, "latin1");
-      await cobc([...output, ...words, expanded], root);
+      await cobc([...output, ...words, await this.translate(program, prepared, words)], root);
     }
     return { isCics, callees: this.findCallees(prepared.code) };
+  }
+
+  /** Has cobc expand a prepared source, and translates the result. Returns the file to compile. */
+  private async translate(program: string, prepared: Prepared, words: readonly string[]): Promise<string> {
+    const { folder, originals, unfitLine } = prepared;
+    if (unfitLine)
+      throw new TranslationError(`${unfitLine}: a character is not in Latin-1, the region's code page`);
+    const expanded = join(folder, `${program}.i`);
+    try {
+      await cobc(["-E", "-o", expanded, ...words, join(folder, MAIN_SOURCE)], this.settings.root);
+    } catch (error) {
+      if (!(error instanceof HostError && error.cause)) throw error;
+      throw new TranslationError(restoreNames(getMessage(error.cause), originals));
+    }
+    const warn = (message: string): void => void process.stderr.write(`legate: warning: ${message}\n`);
+    const text = restoreNames(await readFile(expanded, "latin1"), originals);
+    await writeFile(expanded, translate(text, { statements: this.statements, warn }), "latin1");
+    return expanded;
   }
 
   /** A CALL of a literal needs that program. A CALL of a data item may need any. */

@@ -62,6 +62,20 @@ test("a WHEN that ends with a command does not run on into the next", SLOW, asyn
   expect(await link(region, "ONCE")).toBe("001");
 });
 
+test(
+  "a source reads alike however it was saved, and refuses a literal outside Latin-1",
+  SLOW,
+  async (context) => {
+    const saved = cicsProgram("SAVED", "", "*> 注釈 — a note\nMOVE 'Cafe\u0301' TO CA")["cobol/SAVED.cbl"];
+    const region = await regionWith(context, {
+      "cobol/SAVED.cbl": Buffer.from(`\ufeff${saved.replaceAll("\n", "\r\n")}`, "utf16le"),
+      ...cicsProgram("UNFIT", "", "MOVE '注釈' TO CA"),
+    });
+    expect(await link(region, "SAVED")).toBe("Café");
+    await expect(link(region, "UNFIT")).rejects.toThrow("cobol/UNFIT.cbl:5: a character is not in Latin-1");
+  },
+);
+
 test("a compile error names the user's own line", SLOW, async (context) => {
   const region = await regionWith(context, {
     ...cicsProgram("BAD", "", "EXEC CICS ASSIGN\nUSERID(CA)\nEND-EXEC\nMOVE 1 TO NOWHERE"),
