@@ -51,7 +51,7 @@ export function define(command: Command): void {
     .action(async (folder: string, flags: Flags) => {
       const allowList = writeAllowList(await readAllowed(flags));
       const lines = await writeKit(folder, allowList).catch((error: unknown) => {
-        throw new LegateError("cannot-write", `cannot write ${folder}: ${getMessage(error)}`);
+        throw new LegateError("io-failed", `cannot write ${folder}: ${getMessage(error)}`);
       });
       await output(
         `${lines.join("\n")}\nGive the folder to your CICS systems programmer. README.md has the steps.\n`,
