@@ -35,6 +35,7 @@ const PAYS = {
     "EXEC SQL INCLUDE SQLCA END-EXEC.",
     `
     IF CA NOT = 'read' EXEC SQL UPDATE PAID SET N = N + 1 END-EXEC END-IF
+    IF CA = 'slow' EXEC CICS DELAY FOR SECONDS(3) END-EXEC END-IF
     IF CA = 'sync' EXEC CICS SYNCPOINT END-EXEC END-IF
     IF CA = 'sync' OR 'fail' EXEC CICS ABEND ABCODE('OOPS') END-EXEC END-IF
     IF CA = 'cancel' EXEC CICS ABEND ABCODE('OOPS') CANCEL END-EXEC END-IF
@@ -195,6 +196,9 @@ test("the ledger settles a lost reply, a lost request and a repeated key", WITH_
     state.isDeaf = false;
     expect([await pay(lose), await pay(lose), await paid()]).toEqual([{ text }, { text }, text]);
   }
+
+  const hasty = await transportFor(cicsHost(direct, { ledger: true, timeout: "2s", settleTimeout: "60s" }));
+  expect([await link(hasty, "PAYS", "slow"), await paid()]).toEqual(["005", "005"]);
 });
 
 test("old ledger entries are purged, and recent ones stay", WITH_DATABASE, async (context) => {
