@@ -42,7 +42,7 @@ async function startRegion() {
     },
   );
   const [greeting] = await once(child.stdout, "data");
-  return { child, port: Number(/(\d+)\/legate\/link/.exec(greeting)[1]) };
+  return { child, port: Number(/(\d+)\/legate"/.exec(greeting)[1]) };
 }
 
 /** Passes requests on, and cuts about four in ten. Questions to the ledger are cut like calls. */
@@ -84,7 +84,7 @@ async function listen(server) {
 }
 
 async function startGateway(port) {
-  const url = `http://127.0.0.1:${port}/legate/link`;
+  const url = `http://127.0.0.1:${port}/legate`;
   const bank = {
     transport: "cics",
     url,

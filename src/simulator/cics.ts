@@ -9,10 +9,10 @@ import { page, readCredentials, type Response } from "./http.js";
 
 /** Answers as CICS web support does, with LGLINK behind it. A task goes on when its connection breaks. */
 async function respondTo(request: IncomingMessage, host: SimulatedHost): Promise<Response> {
-  const { headers, method = "", url: path } = request;
+  const { headers, method = "", url: path = "" } = request;
   const credentials = readCredentials(request);
   if (host.admits?.(credentials) === false) return page(401, "The user or the password is wrong.");
-  if (path !== HOST_PATH || !host.serveCics) return page(404, `Use ${HOST_PATH}.`);
+  if (!`${path}/`.startsWith(`${HOST_PATH}/`) || !host.serveCics) return page(404, `Use ${HOST_PATH}.`);
   if (headers["transfer-encoding"] !== undefined) return page(411, "The request needs a Content-Length.");
   if (Number(headers["content-length"]) > LONGEST_FRAME) return page(413, "The request is too long.");
   const exchange: WebExchange = { method, path, headers, body: await buffer(request), responseHeaders: {} };

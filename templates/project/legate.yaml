@@ -11,7 +11,7 @@ hosts:
   # A CICS region. `legate host-kit kit` writes what to install there, and `legate doctor` tries it:
   # prod:
   #   transport: cics
-  #   url: https://cics.example.com:8443/legate/link
+  #   url: https://cics.example.com:8443/legate
   #   ledger: true
   #   encoding: cp037
   #   timeout: 5s

@@ -41,7 +41,7 @@ export async function serveRegion(region, more = {}) {
 
 export const cicsHost = (port, more = {}) => ({
   transport: "cics",
-  url: `http://127.0.0.1:${port}/legate/link`,
+  url: `http://127.0.0.1:${port}/legate`,
   profile: "gnucobol",
   timeout: "120s",
   ...more,

@@ -58,7 +58,7 @@ const copy = (transport, bytes) =>
 /** Stands between the gateway and the host. `meddle` gets each POST's body, and a way to pass one on. */
 async function between(port, meddle) {
   const pass = async (body) => {
-    const response = await fetch(`http://127.0.0.1:${port}/legate/link`, {
+    const response = await fetch(`http://127.0.0.1:${port}/legate`, {
       method: body ? "POST" : "GET",
       body,
     });
@@ -120,7 +120,7 @@ test("the transport speaks TLS, and checks the host's certificate", SLOW, async 
   const front = createTlsServer({ key: readFileSync(key), cert: readFileSync(ca) }, (socket) => {
     pipeline(socket, connect(plain, "127.0.0.1"), socket, () => undefined);
   });
-  const url = `https://127.0.0.1:${(await listening(front)).port}/legate/link`;
+  const url = `https://127.0.0.1:${(await listening(front)).port}/legate`;
   expect(await link(await transportFor(cicsHost(0, { url, tls: { ca } })), "WHO")).toBe("CICSUSER 080");
   expect(await failureOf(link(await transportFor(cicsHost(0, { url })), "WHO"))).toBe("tls-failed not-sent");
 });
@@ -258,9 +258,7 @@ test("doctor names the step that fails, and its remedy", SLOW, async (context) =
   expect(await doctor(cicsHost(port))).toBe(`0,${greeted},bytes,size,program FAILS`);
   expect(await doctor(cicsHost(converting.port), "NONE")).toBe(`1,${greeted},!bytes,!size,!program NONE`);
   expect(await doctor(cicsHost(port, { user: "u", password: "wrong" }))).toBe("1,address,TLS,!sign-on");
-  expect(await doctor(cicsHost(port, { url: `https://127.0.0.1:${port}/legate/link` }))).toBe(
-    "1,address,!TLS",
-  );
+  expect(await doctor(cicsHost(port, { url: `https://127.0.0.1:${port}/legate` }))).toBe("1,address,!TLS");
   expect(await doctor(cicsHost(port, { url: `http://127.0.0.1:${port}/other` }))).toBe(
     "1,address,TLS,sign-on,!host program",
   );

@@ -4,7 +4,7 @@ import { UsageError } from "../../base/errors.js";
 
 export const HOST_KIT = fileURLToPath(new URL("../../../host", import.meta.url));
 export const HOST_PROGRAM = "LGLINK";
-export const HOST_PATH = "/legate/link";
+export const HOST_PATH = "/legate";
 /** These sizes match host/LEDGER.jcl. */
 export const LEDGER_FILE = { LGLEDGER: { keyLength: 36, recordLength: 4036 } };
 
