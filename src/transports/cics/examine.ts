@@ -61,7 +61,8 @@ async function greet({ url, pool }: LinkClient, text: HostText): Promise<Finding
   } catch (error) {
     const step = findFailedStep(error);
     const before = passed.slice(0, Object.keys(REMEDIES).indexOf(step));
-    return [...before, { step, detail: getMessage(error), remedy: REMEDIES[step] }];
+    const detail = step === "address" ? `${url}: ${getMessage(error)}` : getMessage(error);
+    return [...before, { step, detail, remedy: REMEDIES[step] }];
   }
 }
 
