@@ -4,15 +4,15 @@ export interface AccountsGetAccountRequest {
   /**
    * Eight digits, with leading zeros.
    */
-  accountId?: string;
+  accountId?: string | null;
   resultCode?: number | string | null;
   accountDetail?: {
-    holderName?: string;
+    holderName?: string | null;
     /**
      * C is a current account, S a savings account.
      */
-    accountType?: string;
-    currencyCode?: string;
+    accountType?: string | null;
+    currencyCode?: string | null;
     balance?: number | string | null;
     /**
      * How far the balance may fall below zero.
@@ -20,7 +20,7 @@ export interface AccountsGetAccountRequest {
     overdraftLimit?: number | string | null;
     openedDate?: string | null;
     frozen?: boolean | null;
-  };
+  } | null;
 }
 
 export interface AccountsGetAccountResponse {
@@ -47,11 +47,11 @@ export interface AccountsGetAccountResponse {
 }
 
 export interface AccountsListTransactionsRequest {
-  accountId?: string;
+  accountId?: string | null;
   /**
    * From 1 to 20.
    */
-  maxCount?: number | string;
+  maxCount?: number | string | null;
 }
 
 export interface AccountsListTransactionsResponse {
@@ -70,26 +70,26 @@ export interface AccountsListTransactionsResponse {
 }
 
 export interface AccountsTransferRequest {
-  fromAccount?: string;
-  toAccount?: string;
+  fromAccount?: string | null;
+  toAccount?: string | null;
   amount?: number | string | null;
-  narrative?: string;
+  narrative?: string | null;
   resultCode?: number | string | null;
   /**
    * Present when the result code is 0.
    */
   receipt?: {
-    transactionId?: number | string;
+    transactionId?: number | string | null;
     fromBalance?: number | string | null;
     toBalance?: number | string | null;
-  };
+  } | null;
   /**
    * Present otherwise. No money has moved.
    */
   rejection?: {
-    messageId?: string;
-    messageText?: string;
-  };
+    messageId?: string | null;
+    messageText?: string | null;
+  } | null;
 }
 
 export interface AccountsTransferResponse {
@@ -151,7 +151,7 @@ export interface BankingListTransactionsRequest {
   /**
    * From 1 to 20.
    */
-  limit?: number | string;
+  limit?: number | string | null;
 }
 
 export interface BankingListTransactionsResponse {
@@ -170,7 +170,7 @@ export interface BankingTransferRequest {
   id: string;
   to: string;
   amount: number | string;
-  narrative?: string;
+  narrative?: string | null;
 }
 
 export interface BankingTransferResponse {
