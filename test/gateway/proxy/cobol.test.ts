@@ -208,5 +208,8 @@ test.for([
       parts: [{ name, bytes: Buffer.from("IBM") }],
     };
     await expect(region.call(short, CALL)).rejects.toThrow("abended with LGSZ");
+    if (kind !== "channel") return;
+    const long = { ...short, parts: [{ name, bytes: Buffer.alloc(length + 1) }] };
+    await expect(region.call(long, CALL)).rejects.toThrow("abended with LGSZ");
   },
 );
