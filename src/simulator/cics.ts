@@ -1,6 +1,5 @@
-import type { IncomingMessage, ServerResponse } from "node:http";
+import type { IncomingMessage } from "node:http";
 import { buffer } from "node:stream/consumers";
-import { getMessage } from "../base/errors.js";
 import { LONGEST_FRAME } from "../transports/cics/frame.js";
 import { HOST_PATH } from "../transports/cics/host-kit.js";
 import type { WebExchange } from "../transports/own-transport.js";
@@ -8,7 +7,7 @@ import type { SimulatedHost } from "./host.js";
 import { page, readCredentials, type Response } from "./http.js";
 
 /** Answers as CICS web support does, with LGLINK behind it. A task goes on when its connection breaks. */
-async function respondTo(request: IncomingMessage, host: SimulatedHost): Promise<Response> {
+export async function answerCics(request: IncomingMessage, host: SimulatedHost): Promise<Response> {
   const { headers, method = "", url: path = "" } = request;
   const credentials = readCredentials(request);
   if (host.admits?.(credentials) === false) return page(401, "The user or the password is wrong.");
@@ -18,19 +17,11 @@ async function respondTo(request: IncomingMessage, host: SimulatedHost): Promise
   const exchange: WebExchange = { method, path, headers, body: await buffer(request), responseHeaders: {} };
   try {
     await host.serveCics(exchange, credentials.user || undefined);
-  } catch (error) {
-    const abendCode = /abended with ([A-Z\d]{4})/.exec(getMessage(error))?.[1];
-    return page(500, abendCode ? `The task ended with abend ${abendCode}.` : "The task failed.");
+  } catch {
+    const { abendCode = "" } = exchange;
+    const isPrintable = /^[A-Z\d]{4}$/.test(abendCode);
+    return page(500, isPrintable ? `The task ended with abend ${abendCode}.` : "The task failed.");
   }
   const { response, responseHeaders } = exchange;
   return response ? [response.status, responseHeaders, response.body] : page(500, "The task sent nothing.");
-}
-
-export async function serveCics(
-  request: IncomingMessage,
-  response: ServerResponse,
-  host: SimulatedHost,
-): Promise<void> {
-  const [status, headers, body = ""] = await respondTo(request, host);
-  response.writeHead(status, { ...headers, "Content-Length": Buffer.byteLength(body) }).end(body);
 }

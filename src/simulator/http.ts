@@ -69,12 +69,13 @@ async function responseTo(request: IncomingMessage, host: SimulatedHost): Promis
   return "error" in result ? [500, { CICSError: `LSOKERR0 ${result.error}` }] : ABEND;
 }
 
-/** Answers as CICS web support does, with LSWEBBIN and a plain wrapper behind it. */
+/** Answers as CICS web support does. By default, LSWEBBIN and a plain wrapper stand behind it. */
 export async function serveHttp(
   request: IncomingMessage,
   response: ServerResponse,
   host: SimulatedHost,
+  answer = responseTo,
 ): Promise<void> {
-  const [status, headers, body = ""] = await responseTo(request, host);
+  const [status, headers, body = ""] = await answer(request, host);
   response.writeHead(status, { ...headers, "Content-Length": Buffer.byteLength(body) }).end(body);
 }

@@ -3,7 +3,7 @@
 import { once } from "node:events";
 import { createServer as createHttpServer } from "node:http";
 import { type AddressInfo, createServer, type Server, type Socket } from "node:net";
-import { serveCics } from "./cics.js";
+import { answerCics } from "./cics.js";
 import type { SimulatedHost } from "./host.js";
 import { serveHttp } from "./http.js";
 import { serveImsConnect } from "./ims-connect.js";
@@ -23,9 +23,9 @@ const KEEP_ALIVE = 120_000;
 /** A client that goes away or sends nonsense costs only its own connection. */
 function createListener(protocol: Protocol, host: SimulatedHost): Server {
   if (protocol === "legstar-http" || protocol === "cics") {
-    const answer = protocol === "cics" ? serveCics : serveHttp;
+    const answer = protocol === "cics" ? answerCics : undefined;
     return createHttpServer({ keepAliveTimeout: KEEP_ALIVE }, (request, response) => {
-      answer(request, response, host).catch(() => response.destroy());
+      serveHttp(request, response, host, answer).catch(() => response.destroy());
     });
   }
   const serve = protocol === "ims-connect" ? serveImsConnect : serveLegstarSocket;

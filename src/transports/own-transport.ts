@@ -20,6 +20,8 @@ export interface WebExchange {
   readonly headers: Readonly<Record<string, string | string[] | undefined>>;
   readonly body: Buffer;
   readonly responseHeaders: Record<string, string>;
+  /** Is set if the task ended with an abend. */
+  abendCode?: string;
   response?: { readonly status: number; readonly body: Buffer };
 }
 

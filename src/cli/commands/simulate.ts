@@ -2,7 +2,8 @@ import type { Command } from "commander";
 import { DataError, getCode, getMessage, LegateError, unlessThrown, UsageError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
 import { getCodePage, type Host } from "../../project/hosts.js";
-import { listHostCalls, loadProject, type Project } from "../../project/project.js";
+import { listAdapters } from "../../project/programs.js";
+import { loadProject, type Project } from "../../project/project.js";
 import type { SimulatedHost } from "../../simulator/host.js";
 import { LEGSTAR_PATH, PLAIN_PATH } from "../../simulator/http.js";
 import { listen, type Listener } from "../../simulator/listen.js";
@@ -32,9 +33,8 @@ function chooseHost({ hosts }: Project, wanted: string | undefined): Host {
   throw new UsageError(`--host must be one of ${names.join(", ")}.${wanted ? suggest(wanted, names) : ""}`);
 }
 
-function simulate({ services }: Project, host: Host): SimulatedHost {
-  const own = new Map([...services].filter(([, service]) => service.host === host));
-  const adapters = listHostCalls({ services: own }).map(({ adapter }) => adapter);
+function simulate(project: Project, host: Host): SimulatedHost {
+  const adapters = listAdapters(project, host);
   const { serveCics }: OwnTransport = host.transport;
   /** Adds the operation's parts and codecs, which programs and recordings need and the wire lacks. */
   const recognized = (request: HostRequest): HostRequest => {

@@ -58,6 +58,11 @@ const NOT_LATIN_1 = /[^\0-\xff]/g;
 
 const MAIN_SOURCE = "source.cbl";
 
+/** Returns what cobc printed, or else the error's own message. */
+function getCompilerMessages(error: unknown): string {
+  return (error as { stderr?: string }).stderr || getMessage(error);
+}
+
 /** Puts the user's files in place of our copies, in cobc's messages and line directives. */
 function restoreNames(text: string, originals: ReadonlyMap<string, string>): string {
   let result = text;
@@ -110,9 +115,7 @@ export class Library implements Programs {
     const compiling = this.compile(program).catch((error: unknown) => {
       const cause = error instanceof HostError ? error.cause : error;
       if (!(error instanceof TranslationError) && !(error instanceof HostError && cause)) throw error;
-      const lines = getMessage(cause)
-        .split("\n")
-        .filter((line) => !line.startsWith("Command failed"));
+      const lines = getCompilerMessages(cause).split("\n");
       process.stderr.write(`${lines.join("\n").trim()}\n`);
       const first = lines.find((line) => /: error: /.test(line)) ?? lines[0];
       throw new HostError("compile-failed", "not-sent", `${program} does not compile: ${first}`, { cause });
@@ -181,7 +184,7 @@ export class Library implements Programs {
       await cobc(["-E", "-o", expanded, ...words, join(folder, MAIN_SOURCE)], this.settings.root);
     } catch (error) {
       if (!(error instanceof HostError && error.cause)) throw error;
-      throw new TranslationError(restoreNames(getMessage(error.cause), originals));
+      throw new TranslationError(restoreNames(getCompilerMessages(error.cause), originals));
     }
     const warn = (message: string): void => void process.stderr.write(`legate: warning: ${message}\n`);
     const text = restoreNames(await readFile(expanded, "latin1"), originals);

@@ -158,6 +158,7 @@ export class Region implements Resources {
     try {
       await this.runTask(task, { program: HOST_PROGRAM });
     } catch (error) {
+      if (error instanceof Abend) web.abendCode = error.abendCode;
       throw toHostError(error, HOST_PROGRAM, true);
     }
     // The caller gets only the abend's code, so its cause is shown here, as CICS would in its log.
