@@ -148,3 +148,26 @@ test("a channel reaches a child task, and its containers come back", SLOW, async
   );
   expect(reply.parts).toEqual([{ name: "OUT", bytes: Buffer.from("HELLO") }]);
 });
+
+test("ENQ keeps another task out until DEQ", SLOW, async (context) => {
+  const askChild = (place) => `EXEC CICS RUN TRANSID('KID1') CHILD(T) END-EXEC
+    EXEC CICS FETCH CHILD(T) ABCODE(CA(${place}:4)) END-EXEC`;
+  const resource = "RESOURCE('LOCK') LENGTH(4)";
+  const files = {
+    ...cicsProgram(
+      "HOLDER",
+      "01 T PIC X(16).",
+      `EXEC CICS ENQ ${resource} END-EXEC ${askChild(1)}
+      EXEC CICS DEQ ${resource} END-EXEC ${askChild(6)}`,
+    ),
+    ...cicsProgram(
+      "CHILD",
+      "",
+      `EXEC CICS ENQ ${resource} NOSUSPEND RESP(R) END-EXEC
+      IF R = DFHRESP(ENQBUSY) EXEC CICS ABEND ABCODE('BUSY') END-EXEC END-IF
+      EXEC CICS ABEND ABCODE('FREE') END-EXEC`,
+    ),
+  };
+  const region = await regionWith(context, files, { transactions: { KID1: "CHILD" } });
+  expect(await link(region, "HOLDER")).toBe("BUSY FREE");
+});
