@@ -67,7 +67,7 @@ export function fileRows(sample: Sample, settings: Settings): Row[] {
     lazily(async () => {
       const piece = getPiece();
       const times = Math.ceil((megabytes * 1e6) / piece.length);
-      await writeFile(join(folder, name), new Array<Buffer>(times).fill(piece));
+      await writeFile(join(folder, name), new Array<Buffer>(times).fill(piece), { flush: true });
       return { path: join(folder, name), records: times * values.length };
     });
   const data = repeated("data", () => sample.file);

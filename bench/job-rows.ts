@@ -16,7 +16,7 @@ async function writeInput(sample: Sample, folder: string, bytes: number): Promis
   const times = Math.ceil(bytes / sample.file.length);
   const path = join(folder, `input-${times}`);
   await mkdir(folder, { recursive: true });
-  await writeFile(path, new Array<Buffer>(times).fill(sample.file));
+  await writeFile(path, new Array<Buffer>(times).fill(sample.file), { flush: true });
   return { path, records: times * sample.values.length };
 }
 
@@ -51,9 +51,10 @@ export function jobRows(sample: Sample, { cli, cpu, megabytes, folder: parent }:
       return input;
     }),
   );
-  const rate = async (words: readonly string[]): Promise<number> =>
-    (await large()).records / (await secondsOf("0", [process.execPath, cli, ...words], cpu));
-  const decode: Measure = async () => {
+  const time = (words: readonly string[]): Promise<number> =>
+    secondsOf("0", [process.execPath, cli, ...words], cpu);
+  // A job's output is on disk when it ends, and that of `decode` only after a `sync`.
+  const decode = async (isDurable: boolean): Promise<number> => {
     const { layoutFile, record, encoding, framing } = sample;
     const flags = [
       "--encoding",
@@ -62,31 +63,24 @@ export function jobRows(sample: Sample, { cli, cpu, megabytes, folder: parent }:
       framing,
       ...(record === undefined ? [] : ["--record", record]),
     ];
-    await rm(join(folder, "out.jsonl"), { force: true });
-    return rate([
-      "decode",
-      layoutFile,
-      (await large()).path,
-      "--jobs",
-      "1",
-      "-o",
-      join(folder, "out.jsonl"),
-      ...flags,
-    ]);
+    const { path, records } = await large();
+    const output = join(folder, "out.jsonl");
+    await rm(output, { force: true });
+    const seconds = await time(["decode", layoutFile, path, "--jobs", "1", "-o", output, ...flags]);
+    const flushing = await secondsOf("0", ["sync", output], cpu);
+    return records / (isDurable ? seconds + flushing : seconds);
   };
   const peak = (input: typeof large) => async (): Promise<number> => {
     return measurePeak([cli, ...(await prepare(sample, folder, await input()))]);
   };
-  const job: Measure = async () => rate(await prepare(sample, folder, await large()));
+  const ours: Measure = async () => {
+    const input = await large();
+    return input.records / (await time(await prepare(sample, folder, input)));
+  };
+  const job = { work: `a job that decodes ${megabytes} MB`, ours, unit: "records/s", goal: 0.8 };
   return [
-    {
-      work: `a job that decodes ${megabytes} MB`,
-      ours: job,
-      beside: "decode to a file",
-      theirs: decode,
-      unit: "records/s",
-      goal: 0.8,
-    },
+    { ...job, beside: "decode to a file, and sync", theirs: () => decode(true) },
+    { ...job, beside: "decode to a file", theirs: () => decode(false) },
     {
       work: "that job's peak memory",
       ours: peak(large),

@@ -135,9 +135,9 @@ export function decodeFile(
   chunks: AsyncIterable<Buffer>,
   options: DecodeOptions & PrintOptions,
   run = new FilePass(),
+  sink = new FileSink(),
 ): AsyncGenerator<Buffer> {
   const { framing, share } = options;
-  const sink = new FileSink();
   const { convert, opening, closing } = makePrinter(types, options, sink);
   if (share?.isFirst !== false) sink.addText(opening);
   const scanner = new RecordScanner(types, framing, new RecordConverter(types, framing, run, convert), share);

@@ -52,6 +52,7 @@ export interface Choice {
 
 /** Lists every property, whichever alternative it is in. */
 export function getProperties(members: readonly Member[]): Property[] {
+  if (members.every((member) => member.kind === "property")) return [...members];
   return members.flatMap((member) =>
     member.kind === "property" ? [member] : member.alternatives.flatMap(getProperties),
   );

@@ -166,3 +166,16 @@ test.each([
   const { run } = jobProject(keys, { host: { url: "http://127.0.0.1:9" } });
   await expect(run()).rejects.toThrow(new RegExp(`j\\.yaml:1.*${message}`, "s"));
 });
+
+test("a file of several parts is converted as one", { tags: ["slow"] }, async () => {
+  const copybook = "       01 R.\n           05 N PIC 9(4).\n           05 FILLER PIC X(31996).\n";
+  const decode = { source: "r.cpy", encoding: LAYOUT.encoding };
+  const { write, run, read } = jobProject(
+    { steps: [{ decode }, { write: "csv" }] },
+    { files: { "r.cpy": copybook } },
+  );
+  const numbers = Array.from({ length: 4500 }, (_, number) => number);
+  write("in/a.dat", numbers.map((number) => String(number).padStart(4, "0").padEnd(32_000)).join(""));
+  expect((await run()).counts).toMatchObject({ read: 4500, done: 4500 });
+  expect(read("out/a.csv").split(/\r?\n/)).toEqual(["n", ...numbers.map(String), ""]);
+});

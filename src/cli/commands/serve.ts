@@ -35,11 +35,20 @@ function address(text: string): string {
   return text;
 }
 
+/** Call this once the modules are loaded, since V8 ignores their compiled code after a flag has changed. */
+function tuneCollector(): void {
+  // Under load, V8 would take a call's objects for long-lived ones, and then pause long to collect them.
+  setFlagsFromString("--no-allocation-site-pretenuring");
+  // V8 counts the buffers of large calls as growth of the heap, and would collect all of it every few calls.
+  setFlagsFromString("--heap-growing-percent=200");
+}
+
 /** The gateway is imported late, so that the signals are handled while it loads. */
 async function start(directory: string, flags: Flags, shared?: ServerOptions): Promise<Started> {
   const { OpenGateway } = await import("../../gateway/gateway.js");
   const { listen } = await import("../../gateway/server/listen.js");
   const { formatGreeting } = await import("../greeting.js");
+  tuneCollector();
   const { port, host, workers, record, mock } = flags;
   const gateway = await OpenGateway.open(
     directory,
@@ -80,10 +89,6 @@ async function startWorkers(count: number): Promise<Server> {
 async function serve(directory: string, flags: Flags): Promise<void> {
   // A terminal and systemd signal every process of the group, and no signal may end one by itself.
   for (const signal of [...STOPPING_SIGNALS, "SIGHUP", "SIGUSR2"]) process.on(signal, () => undefined);
-  // Under load, V8 would take a call's objects for long-lived ones, and then pause long to collect them.
-  setFlagsFromString("--no-allocation-site-pretenuring");
-  // V8 counts the buffers of large calls as growth of the heap, and would collect all of it every few calls.
-  setFlagsFromString("--heap-growing-percent=200");
   if (cluster.isWorker && flags.workers > 1) {
     const { runWorker } = await import("../../gateway/server/worker.js");
     return runWorker((shared) => start(directory, flags, shared));

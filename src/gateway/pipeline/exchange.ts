@@ -57,6 +57,8 @@ export interface Exchange {
   /** The id of the first request with the same idempotency key. */
   repeats?: string;
   span?: Span;
+  /** The call's place among the OpenCalls, and the function that removes its note from their journal. */
+  openCall?: { place: number; readonly forget?: () => void };
 }
 
 export interface CallSubject {

@@ -11,7 +11,11 @@ export interface CallJournal {
 
 /** Holds the calls that have gone to a host and have no audit line yet. An operator must reconcile these. */
 export class OpenCalls {
-  private readonly calls = new Map<Exchange, (() => void) | undefined>();
+  /**
+   * Each call knows its place here. A Map or Set would leave discarded tables among V8's long-lived objects,
+   * which keep ended calls from being collected young. That costs a small call a seventh of its speed.
+   */
+  private readonly calls: Exchange[] = [];
   private isAbandoned = false;
 
   constructor(readonly journal?: CallJournal) {}
@@ -19,20 +23,28 @@ export class OpenCalls {
   /** Call this before the host is called. It throws once the gateway has given up on its calls. */
   add(exchange: Exchange): void {
     if (this.isAbandoned) throw new RequestError(503, "shutting-down", "the gateway is stopping", RETRY_SOON);
-    if (!this.calls.has(exchange)) this.calls.set(exchange, this.journal?.note(describeCall(exchange)));
+    if (exchange.openCall) return;
+    exchange.openCall = { place: this.calls.length, forget: this.journal?.note(describeCall(exchange)) };
+    this.calls.push(exchange);
   }
 
   /** Call this just after the call's audit line. */
   remove(exchange: Exchange): void {
-    const forget = this.calls.get(exchange);
-    this.calls.delete(exchange);
-    if (forget) afterLogged(forget);
+    const { openCall } = exchange;
+    if (!openCall) return;
+    const last = this.calls.pop() as Required<Exchange>;
+    if (last !== exchange) {
+      this.calls[openCall.place] = last;
+      last.openCall.place = openCall.place;
+    }
+    exchange.openCall = undefined;
+    if (openCall.forget) afterLogged(openCall.forget);
   }
 
   /** Gives each call an audit line whose outcome is unknown. */
   abandon(): void {
     this.isAbandoned = true;
-    for (const exchange of this.calls.keys()) {
+    for (const exchange of [...this.calls]) {
       auditAbandoned(exchange.log, describeCall(exchange), "shutting-down");
       this.remove(exchange);
     }

@@ -63,6 +63,7 @@ export class Pipeline {
       subject: undefined,
       hostTime: undefined,
       span: undefined,
+      openCall: undefined,
     };
   }
 

@@ -80,16 +80,18 @@ async function isPacked(chunks: AsyncIterable<Buffer>): Promise<boolean> {
 async function survey(
   context: RunContext,
   size: number,
-): Promise<{ digest: string; parts: Partition[] | Error }> {
+): Promise<{ digest?: string; parts: Partition[] | Error }> {
   const { job, run, signal } = context;
   const { reader, steps } = job.work;
+  // An empty file is the same every day.
+  const mayBeDuplicate = size > 0 && !run.parent && !job.allowsDuplicates;
   // Two partners may well send the same bytes.
-  const hash = createHash("sha256").update(posix.parse(run.file).dir);
+  const hash = mayBeDuplicate ? createHash("sha256").update(posix.parse(run.file).dir) : undefined;
   let hashed = 0;
   async function* hashing(): AsyncGenerator<Buffer> {
     for await (const chunk of readInput(context, hashed, size)) {
       signal.throwIfAborted();
-      hash.update(chunk);
+      hash?.update(chunk);
       hashed += chunk.length;
       yield chunk;
     }
@@ -101,8 +103,8 @@ async function survey(
   const parts = await reader
     ?.survey(gunzipChunks(hashing(), run.file), most)
     .catch((error: unknown) => error as Error);
-  for await (const chunk of hashing()) void chunk;
-  return { digest: hash.digest("hex"), parts: parts ?? [WHOLE] };
+  if (hash) for await (const chunk of hashing()) void chunk;
+  return { digest: hash?.digest("hex"), parts: parts ?? [WHOLE] };
 }
 
 /** Returns the earlier run that had the same bytes, or else notes them as this run's. */
@@ -135,9 +137,7 @@ export async function prepare(context: RunContext): Promise<void> {
   );
   const size = job.from && fetched.length === 0 ? await fetchInput(context, job.from) : (run.size ?? 0);
   const { digest, parts } = await survey(context, size);
-  // An empty file is the same every day.
-  const earlier =
-    size > 0 && !run.parent && !job.allowsDuplicates ? await findEarlier(context, digest) : undefined;
+  const earlier = digest === undefined ? undefined : await findEarlier(context, digest);
   // A source that does not say when its file has changed is fetched each time.
   if (earlier && run.source_key?.startsWith("?")) throw new FileChanged();
   if (earlier)

@@ -9,6 +9,7 @@ import { readPlainFile } from "../../text/files.js";
 import { ChunkWriter, insertChunk, measureBlob, readBlob } from "../blobs.js";
 import type { Job } from "../job.js";
 import { JOBS } from "../tables.js";
+import { DurableWriter } from "./durable-writer.js";
 
 export const INPUT = "input";
 
@@ -78,22 +79,16 @@ class FolderSpool implements Spool {
   async open(run: string, { name, start }: Omit<Segment, "size">): Promise<SpoolWriter> {
     await mkdir(join(this.folder, run), { recursive: true, mode: 0o700 });
     const handle = await open(this.findFile(run, name), constants.O_RDWR | constants.O_CREAT);
-    let at = start;
     if ((await handle.stat()).size < start) {
       await handle.close();
       throw new Error(`${this.findFile(run, name)} has lost what was written to it`);
     }
     await handle.truncate(start);
+    const writer = new DurableWriter(handle, start);
     return {
-      async write(bytes) {
-        for (let done = 0; done < bytes.length;) {
-          const { bytesWritten } = await handle.write(bytes, done, bytes.length - done, at);
-          done += bytesWritten;
-          at += bytesWritten;
-        }
-      },
+      write: (bytes) => writer.write(bytes),
       close: async () => {
-        await handle.datasync().finally(() => handle.close());
+        await writer.close();
         if (start === 0) await syncFolder(join(this.folder, run));
       },
     };

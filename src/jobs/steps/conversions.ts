@@ -1,5 +1,6 @@
 // A job that only converts goes from bytes to bytes, as the commands of the same names do.
 import { choiceKey, textKey } from "../../base/configuration.js";
+import { FileSink } from "../../codec/sink.js";
 import { decodeFile } from "../../files/decode-file.js";
 import { encodeFile } from "../../files/encode-file.js";
 import { copyChunks, FilePass } from "../../files/file-pass.js";
@@ -34,11 +35,15 @@ export function convertByDecoding(
   to: OutputFormat,
   where?: string,
 ): Work["convert"] {
-  return toConversion(
-    to,
-    (chunks, pass, { share }) => decodeFile(types, chunks, { framing, to, share, lends: true }, pass),
-    where,
-  );
+  // A printer is compiled for its sink, so a part that has ended hands its sink on to the next.
+  let spare: FileSink | undefined;
+  const convert: Convert = async function* (chunks, pass, { share }) {
+    const sink = spare ?? new FileSink();
+    spare = undefined;
+    yield* decodeFile(types, chunks, { framing, to, share, lends: true }, pass, sink);
+    spare = sink;
+  };
+  return toConversion(to, convert, where);
 }
 
 export function convertByEncoding(types: RecordTypes, keys: TextKeys): Pick<Work, "reader" | "convert"> {

@@ -61,7 +61,7 @@ class Planner {
   ) {
     this.fields = new NameIndex(listFields(shape));
     for (const field of this.fields.entries)
-      this.plans.set(field.path, { ...field, key: field.property.key });
+      this.plans.set(field.path, Object.assign({}, field, { key: field.property.key }));
   }
 
   find(name: string, at: SettingPath): FieldPlan {
