@@ -13,14 +13,18 @@ export interface Naming {
   readonly strip?: string | readonly string[];
 }
 
+/** A word ends at whatever is no letter or digit, and at a digit that a letter follows. */
+const WORD_BREAK = /[^\p{L}\p{N}]+|(?<=\d)(?=\p{L})/u;
+
+function capitalize(word: string): string {
+  const initial = /^\p{L}/u.exec(word)?.[0] ?? "";
+  return initial.toUpperCase() + word.slice(initial.length);
+}
+
 /** `CUST-NAME` gives `custName`. The rule is LegStar's, so that clients keep their names when they move. */
 export function camelCase(name: string): string {
-  const camel = name
-    .toLowerCase()
-    .replace(/[^\p{L}\p{N}]+/gu, "-")
-    .replace(/^-/, "")
-    .replace(/(?<=[-\d])\p{L}/gu, (letter) => letter.toUpperCase())
-    .replaceAll("-", "");
+  let camel = "";
+  for (const word of name.toLowerCase().split(WORD_BREAK)) camel += camel === "" ? word : capitalize(word);
   return /^\p{L}/u.test(camel) ? camel : `c${camel}`;
 }
 

@@ -108,6 +108,9 @@ function checkRouteIsFree(operation: Operation, others: readonly Operation[]): v
   }
 }
 
+/** Holds the schema of each kind of operation. */
+const schemas = new WeakMap<object, object>();
+
 async function readOperations(
   config: ConfigFile,
   keys: ServiceKeys,
@@ -127,10 +130,9 @@ async function readOperations(
     }
     const kind = findKind(config, name, given ?? {});
     if (host === NO_HOST && kind.key !== "flow") throw config.errorAt([], "the file needs the key host");
-    const own = config.checked<OperationKeys & LayoutSettings>(
-      path,
-      objectSchema(kind.settings, OPERATION_KEYS, LAYOUT_SETTINGS),
-    );
+    const schema = schemas.get(kind) ?? objectSchema(kind.settings, OPERATION_KEYS, LAYOUT_SETTINGS);
+    schemas.set(kind, schema);
+    const own = config.checked<OperationKeys & LayoutSettings>(path, schema);
     await config.within(path, async () => {
       const settings = {
         ...(await inheritSettings(shared, own, root)),

@@ -22,13 +22,17 @@ const ajv = new Ajv2020({
   code: { optimize: false },
 });
 
-/** Holds each compiled schema under its text. Every operation of one kind has the same. */
+/** Holds each compiled schema under its text, since callers often build the same one again. */
 const validators = new Map<string, ValidateFunction>();
+const lookedUp = new WeakMap<object, ValidateFunction>();
 
 function getValidator(schema: object): ValidateFunction {
+  const known = lookedUp.get(schema);
+  if (known) return known;
   const text = JSON.stringify(schema);
   const validate = validators.get(text) ?? ajv.compile(schema);
   validators.set(text, validate);
+  lookedUp.set(schema, validate);
   return validate;
 }
 

@@ -41,8 +41,12 @@ function readConditions(node: EntryNode): Condition[] {
   });
 }
 
-function listEntries(nodes: readonly EntryNode[]): Entry[] {
-  return nodes.flatMap(({ entry, children }) => [entry, ...listEntries(children)]);
+function listEntries(nodes: readonly EntryNode[], entries: Entry[] = []): Entry[] {
+  for (const { entry, children } of nodes) {
+    entries.push(entry);
+    listEntries(children, entries);
+  }
+  return entries;
 }
 
 function collectNames(entries: readonly Entry[]): Set<string> {

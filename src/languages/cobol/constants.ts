@@ -13,6 +13,7 @@ function readConstant(cursor: Cursor): { name: string; value: Token } | undefine
 
 /** Replaces the name of each level 78 constant (Micro Focus, GnuCOBOL) with its value. */
 export function withConstants(tokens: readonly Token[]): Token[] {
+  if (!tokens.some(({ key }) => key === "78")) return [...tokens];
   const constants = new Map<string, Token>();
   const cursor = new Cursor(tokens);
   const result: Token[] = [];

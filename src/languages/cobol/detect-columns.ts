@@ -72,12 +72,12 @@ function checkOptions({ columns, tabWidth }: ReadOptions): void {
     throw new UsageError("the tab width must be from 1 to 72");
 }
 
-/** Lists the usual formats, and then the shifted ones to try if none of those parses. */
 /** Says whether a line is blank, a comment or plain code in both formats, and leaves the next line so too. */
 function readsAlike(line: string): boolean {
   return /^(\s*$| {6}\*| {7,}[A-Z\d])/i.test(line) && !/[$>]|\b(PIC|PICTURE|IS)\s*$/i.test(line);
 }
 
+/** Lists the usual formats, and then the shifted ones to try if none of those parses. */
 function candidates(file: SourceFile, { columns, tabWidth }: ReadOptions): ColumnFormat[][] {
   const hasTabs = file.lines.some((line) => line.includes("\t"));
   const widths = detectWidths(file.lines);

@@ -118,9 +118,10 @@ class Lexer {
       const [kind, length] = measure(text, at);
       const word = text.slice(at, at + length);
       const key = kind === "word" ? word.toUpperCase() : word;
-      const { line, column, start } = pieces[piece];
+      const { line, column: firstColumn, start } = pieces[piece];
+      const column = firstColumn + at - start;
       const above = this.comments.length > 0 ? this.comments : undefined;
-      tokens.push({ kind, text: word, key, spaceBefore, file, line, column: column + at - start, above });
+      tokens.push({ kind, text: word, key, spaceBefore, file, line, column, above, beside: undefined });
       if (tokens.at(-2)?.kind === "period") this.countItem(tokens[tokens.length - 1]);
       if (above) this.comments = [];
       at += length;

@@ -36,8 +36,10 @@ export function splitProgram(tokens: readonly Token[]): {
   data: readonly Token[];
 } {
   let start = 0;
-  const hasProgramId = tokens.some(({ key }, at) => key === "PROGRAM-ID" && tokens[at + 1]?.key === ".");
-  if (FIRST_WORDS.has(tokens[0]?.key) || (hasProgramId && !/^\d\d?$/.test(tokens[0].key))) {
+  const isProgramId = ({ key }: Token, at: number): boolean =>
+    key === "PROGRAM-ID" && tokens[at + 1]?.key === ".";
+  const first = tokens.at(0)?.key ?? "";
+  if (FIRST_WORDS.has(first) || (!/^\d\d?$/.test(first) && tokens.some(isProgramId))) {
     const hasDivisions = tokens.some(({ key }) => key === "DIVISION" || key === "PROGRAM-ID");
     start = tokens.findIndex((token, at) => {
       return hasDivisions ? startsSection(tokens, at) : token.column <= 12 && /^\d\d?$/.test(token.key);

@@ -81,7 +81,7 @@ export function joinWords(tokens: readonly Token[]): Token[] {
       last = tokens[at++];
       text += last.text;
     }
-    result.push(last === first ? first : Object.assign(withText(first, text), { beside: last.beside }));
+    result.push(last === first ? first : { ...withText(first, text), beside: last.beside });
   }
   return result;
 }
