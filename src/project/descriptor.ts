@@ -1,7 +1,7 @@
 import type { AdapterKind } from "../adapters/adapter.js";
 import { FORMAT_VERSION, type KeySchemas, NAME, objectSchema, textKey } from "../base/configuration.js";
 import { caught, SettingError, ValueError } from "../base/errors.js";
-import { getOwn } from "../base/objects.js";
+import { getOwn, memoize } from "../base/objects.js";
 import { suggest } from "../base/suggest.js";
 import type { HostCall } from "../operations/host-call/host-call.js";
 import type { Operation } from "../operations/operation.js";
@@ -108,8 +108,9 @@ function checkRouteIsFree(operation: Operation, others: readonly Operation[]): v
   }
 }
 
-/** Holds the schema of each kind of operation. */
-const schemas = new WeakMap<object, object>();
+const getOperationSchema = memoize((settings: KeySchemas) =>
+  objectSchema(settings, OPERATION_KEYS, LAYOUT_SETTINGS),
+);
 
 async function readOperations(
   config: ConfigFile,
@@ -130,9 +131,7 @@ async function readOperations(
     }
     const kind = findKind(config, name, given ?? {});
     if (host === NO_HOST && kind.key !== "flow") throw config.errorAt([], "the file needs the key host");
-    const schema = schemas.get(kind) ?? objectSchema(kind.settings, OPERATION_KEYS, LAYOUT_SETTINGS);
-    schemas.set(kind, schema);
-    const own = config.checked<OperationKeys & LayoutSettings>(path, schema);
+    const own = config.checked<OperationKeys & LayoutSettings>(path, getOperationSchema(kind.settings));
     await config.within(path, async () => {
       const settings = {
         ...(await inheritSettings(shared, own, root)),

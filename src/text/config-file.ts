@@ -1,5 +1,6 @@
 import { Ajv2020, type ErrorObject, type ValidateFunction } from "ajv/dist/2020.js";
 import { SettingError, type SettingPath } from "../base/errors.js";
+import { memoize } from "../base/objects.js";
 import { suggest } from "../base/suggest.js";
 import { readSource } from "./files.js";
 import { parseYaml, type YamlFile } from "./read-yaml.js";
@@ -24,17 +25,13 @@ const ajv = new Ajv2020({
 
 /** Holds each compiled schema under its text, since callers often build the same one again. */
 const validators = new Map<string, ValidateFunction>();
-const lookedUp = new WeakMap<object, ValidateFunction>();
 
-function getValidator(schema: object): ValidateFunction {
-  const known = lookedUp.get(schema);
-  if (known) return known;
+const getValidator = memoize((schema: object): ValidateFunction => {
   const text = JSON.stringify(schema);
   const validate = validators.get(text) ?? ajv.compile(schema);
   validators.set(text, validate);
-  lookedUp.set(schema, validate);
   return validate;
-}
+});
 
 const TYPE_NAMES: Readonly<Record<string, string>> = {
   object: "a mapping of keys to values",
