@@ -14,6 +14,11 @@ export interface Input {
   spend(work: number): void;
 }
 
+/** Offers bytes for a match outside any parse, so that no work is counted. */
+export function toInput(bytes: Buffer): Input {
+  return { bytes, limit: bytes.length * 8, touchLimit: () => undefined, spend: () => undefined };
+}
+
 /** One place in a delimiter: any of these spellings, once or, if it `repeats`, any number of times. */
 interface Slot {
   readonly spellings: readonly Buffer[];

@@ -1,7 +1,7 @@
 // Finds the end of a message that does not parse, where the schema's last terminator can stand nowhere else.
 import { listDelimiters, walkTerms } from "../../model/grammar/terms.js";
 import { isClass } from "../../text/string-literals.js";
-import type { Delimiters, Input } from "./delimiters.js";
+import { type Delimiters, toInput } from "./delimiters.js";
 import type { Environment } from "./environment.js";
 import type { ParseState } from "./parse/state.js";
 
@@ -60,12 +60,7 @@ export function findEnd(
   isLast: boolean,
 ): number | undefined {
   const own = bytes.subarray(start);
-  const input: Input = {
-    bytes: own,
-    limit: own.length * 8,
-    touchLimit: () => undefined,
-    spend: () => undefined,
-  };
+  const input = toInput(own);
   let end = -1;
   for (let at = 0; at < own.length && end < 0; at++) {
     const matched = terminator.match(input, at * 8);

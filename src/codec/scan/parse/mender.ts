@@ -5,7 +5,7 @@ import { caught, DataError, unlessThrown } from "../../../base/errors.js";
 import { memoize } from "../../../base/objects.js";
 import type { ElementTerm } from "../../../model/grammar/grammar.js";
 import { getFixedSize, listDelimiters, walkTerms } from "../../../model/grammar/terms.js";
-import type { Delimiters, Input } from "../delimiters.js";
+import { type Delimiters, toInput } from "../delimiters.js";
 import type { Dynamic, Environment } from "../environment.js";
 import type { IsPadding, Parser, Stop } from "./parser.js";
 
@@ -32,12 +32,7 @@ export class Mender {
   /** A value that holds any of the schema's delimiters may have lost its own, and swallowed what follows. */
   private mayHaveRunOn(bytes: Buffer): boolean {
     if (bytes.length > LONGEST_DELIMITED) return true;
-    const input: Input = {
-      bytes,
-      limit: bytes.length * 8,
-      touchLimit: () => undefined,
-      spend: () => undefined,
-    };
+    const input = toInput(bytes);
     return [...listAllDelimiters(this.environment)].some((get) => {
       const delimiters = unlessThrown(Error, () => get(this.parser.state));
       return delimiters !== undefined && bytes.some((_, at) => delimiters.match(input, at * 8) > at * 8);
