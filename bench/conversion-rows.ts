@@ -1,8 +1,7 @@
 import { execFileSync } from "node:child_process";
-import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { lazily, type Measure, rateOf, type Row, secondsOf, type Settings } from "./measure.js";
-import { listLeaves, type Sample } from "./samples.js";
+import { listFlags, listLeaves, type RepeatedFile, type Sample, writeRepeated } from "./samples.js";
 
 const unit = "records/s";
 
@@ -55,36 +54,19 @@ export function codecRows(sample: Sample, settings: Settings): Row[] {
   ];
 }
 
-interface RepeatedFile {
-  readonly path: string;
-  readonly records: number;
-}
-
 export function fileRows(sample: Sample, settings: Settings): Row[] {
-  const { layoutFile, record, encoding, framing, values } = sample;
+  const { layoutFile, encoding, values } = sample;
   const { cli, cpu, megabytes, folder } = settings;
   const repeated = (name: string, getPiece: () => Buffer): (() => Promise<RepeatedFile>) =>
-    lazily(async () => {
-      const piece = getPiece();
-      const times = Math.ceil((megabytes * 1e6) / piece.length);
-      await writeFile(join(folder, name), new Array<Buffer>(times).fill(piece), { flush: true });
-      return { path: join(folder, name), records: times * values.length };
-    });
+    lazily(() => writeRepeated(sample, getPiece(), join(folder, name), megabytes * 1e6));
   const data = repeated("data", () => sample.file);
   const lines = repeated("data.jsonl", () =>
     Buffer.from(values.map((own) => `${JSON.stringify(own)}\n`).join("")),
   );
-  const flags = [
-    "--encoding",
-    encoding,
-    "--framing",
-    framing,
-    ...(record === undefined ? [] : ["--record", record]),
-  ];
   const rate = (command: string, args: readonly string[], cores = "0", byCpu = cpu): Measure => {
     return async () => {
       const { path, records } = await (command === "encode" ? lines : data)();
-      const words = [process.execPath, cli, command, layoutFile, path, ...args, ...flags];
+      const words = [process.execPath, cli, command, layoutFile, path, ...args, ...listFlags(sample)];
       return records / (await secondsOf(cores, words, byCpu));
     };
   };

@@ -179,6 +179,11 @@ export function gatewayRows(sample: Sample, settings: Settings, running: Server[
   const rest = rate(gateway, "json", "/api/bench/call");
   const plain = { beside: "plain service", theirs: rate(service, "json"), unit: "calls/s" };
   const bare = { beside: "bare proxy", theirs: rate(proxy, "message"), unit: "calls/s" };
+  const smallRows: Row[] = [
+    ...flowRows((path) => rate(gateway, "json", path), rest, folder, seconds),
+    callingJobRow(sample, settings, writeOwnProject, rest),
+    { work: "REST, small call", ours: rest, ...bare, goal: 0.9 },
+  ];
   return [
     { work: `REST, ${size} bytes each way`, ours: rest, ...plain, goal: 1.1 },
     {
@@ -195,9 +200,7 @@ export function gatewayRows(sample: Sample, settings: Settings, running: Server[
       goal: 1,
     },
     { work: "SOAP", ours: rate(gateway, "soap", "/soap/bench"), ...plain, goal: 0.7 },
-    ...(size < SMALL_CALL ? flowRows((path) => rate(gateway, "json", path), rest, folder, seconds) : []),
-    ...(size < SMALL_CALL ? [callingJobRow(sample, settings, writeOwnProject, rest)] : []),
-    ...(size < SMALL_CALL ? [{ work: "REST, small call", ours: rest, ...bare, goal: 0.9 }] : []),
+    ...(size < SMALL_CALL ? smallRows : []),
     {
       work: "REST, added latency p50",
       ours: added(gateway, "json", "/api/bench/call"),

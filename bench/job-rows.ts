@@ -2,26 +2,22 @@
 import { link, mkdir, rm, writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { lazily, type Measure, measurePeak, type Row, secondsOf, type Settings } from "./measure.js";
-import type { Sample } from "./samples.js";
+import { listFlags, type RepeatedFile, type Sample, writeRepeated } from "./samples.js";
 
 const RECORDS_TO_CALL = 200_000;
 const CALLS_AT_ONCE = 16;
 
-interface InputFile {
-  readonly path: string;
-  readonly records: number;
-}
-
-async function writeInput(sample: Sample, folder: string, bytes: number): Promise<InputFile> {
-  const times = Math.ceil(bytes / sample.file.length);
-  const path = join(folder, `input-${times}`);
-  await mkdir(folder, { recursive: true });
-  await writeFile(path, new Array<Buffer>(times).fill(sample.file), { flush: true });
-  return { path, records: times * sample.values.length };
+function writeInput(sample: Sample, folder: string, size: number): Promise<RepeatedFile> {
+  return writeRepeated(sample, sample.file, join(folder, `input-${size}`), size);
 }
 
 /** Gives the project in `folder` a job and its input, and no trace of an earlier run. Returns the command. */
-async function prepare(sample: Sample, folder: string, input: InputFile, call?: object): Promise<string[]> {
+async function prepare(
+  sample: Sample,
+  folder: string,
+  input: RepeatedFile,
+  call?: object,
+): Promise<string[]> {
   const { layoutFile, record, encoding, framing } = sample;
   const steps = [
     { decode: { source: resolve(layoutFile), record, encoding, framing } },
@@ -55,18 +51,11 @@ export function jobRows(sample: Sample, { cli, cpu, megabytes, folder: parent }:
     secondsOf("0", [process.execPath, cli, ...words], cpu);
   // A job's output is on disk when it ends, and that of `decode` only after a `sync`.
   const decode = async (isDurable: boolean): Promise<number> => {
-    const { layoutFile, record, encoding, framing } = sample;
-    const flags = [
-      "--encoding",
-      encoding,
-      "--framing",
-      framing,
-      ...(record === undefined ? [] : ["--record", record]),
-    ];
     const { path, records } = await large();
     const output = join(folder, "out.jsonl");
     await rm(output, { force: true });
-    const seconds = await time(["decode", layoutFile, path, "--jobs", "1", "-o", output, ...flags]);
+    const flags = ["--jobs", "1", "-o", output, ...listFlags(sample)];
+    const seconds = await time(["decode", sample.layoutFile, path, ...flags]);
     const flushing = await secondsOf("0", ["sync", output], cpu);
     return records / (isDurable ? seconds + flushing : seconds);
   };

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
-import { basename } from "node:path";
+import { mkdir, writeFile } from "node:fs/promises";
+import { basename, dirname } from "node:path";
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { fileURLToPath } from "node:url";
@@ -22,6 +23,36 @@ export interface Sample extends Source {
   /** The records in their framing. */
   readonly file: Buffer;
   readonly values: readonly unknown[];
+}
+
+/** Lists the flags with which a command reads a source's data. */
+export function listFlags({ record, encoding, framing }: Source): string[] {
+  return [
+    "--encoding",
+    encoding,
+    "--framing",
+    framing,
+    ...(record === undefined ? [] : ["--record", record]),
+  ];
+}
+
+export interface RepeatedFile {
+  readonly path: string;
+  readonly records: number;
+}
+
+/** Repeats `piece`, which spells all of a sample's records, in a file of at least `size` bytes. */
+export async function writeRepeated(
+  { values }: Sample,
+  piece: Buffer,
+  path: string,
+  size: number,
+): Promise<RepeatedFile> {
+  const times = Math.ceil(size / piece.length);
+  await mkdir(dirname(path), { recursive: true });
+  // The system would otherwise still be writing it during the first rounds.
+  await writeFile(path, new Array<Buffer>(times).fill(piece), { flush: true });
+  return { path, records: times * values.length };
 }
 
 const BYTES_IN_A_SAMPLE = 1_250_000;
