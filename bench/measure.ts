@@ -119,8 +119,9 @@ const PRINT_PEAK =
 
 /** Runs a script under Node, and returns its greatest memory in megabytes. */
 export function measurePeak(words: readonly string[]): number {
-  const { stderr } = spawnSync(process.execPath, ["--import", PRINT_PEAK, ...words], {
+  const { status, stderr } = spawnSync(process.execPath, ["--import", PRINT_PEAK, ...words], {
     stdio: ["ignore", "ignore", "pipe"],
   });
+  if (status !== 0) throw new Error(`${words.join(" ")} exited with ${status}`);
   return Number(String(stderr).trim().split("\n").at(-1)) / 1024;
 }
