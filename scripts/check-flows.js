@@ -1,6 +1,6 @@
 // Sends transfers through a flow while it kills gateways and cuts connections, and then holds every answer
-// and every parked flow to the hosts' own postings. Usage: node scripts/check-flows.js [sqlite|postgres]
-// [transfers] [kills] [seed]
+// and every parked flow to the hosts' own postings.
+// Usage: node scripts/check-flows.js [sqlite|postgres] [transfers] [kills] [seed]
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";

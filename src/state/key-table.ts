@@ -75,8 +75,8 @@ export class KeyTable implements Store {
 
   async claim(id: string, claim: string, { keep }: Retention): Promise<ExistingClaim | "claimed"> {
     for (const earlier of this.unsettled) if (earlier.id === id) await this.write(earlier);
-    const insert = `INSERT INTO legate_keys VALUES (?, ?, {now} + ${LEASE}, {now} + ?) ON CONFLICT
-      (id) DO UPDATE
+    const insert = `INSERT INTO legate_keys VALUES (?, ?, {now} + ${LEASE}, {now} + ?)
+      ON CONFLICT (id) DO UPDATE
       SET record = excluded.record, live_until = excluded.live_until, expires = excluded.expires
       WHERE legate_keys.expires < {now} AND legate_keys.live_until < {now} RETURNING id`;
     const claimed = await this.state

@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import type { Command } from "commander";
+import { formatCount } from "../../base/wording.js";
 import { OUTPUT_FORMATS, type OutputFormat } from "../../files/formats/output-formats.js";
 import { findPartition, getPlainSize } from "../../files/framing/partitions.js";
 import { WorkerThread } from "../../files/parallel/worker-thread.js";
@@ -48,7 +49,7 @@ async function decode(source: string, data: string, flags: Flags): Promise<void>
   const chunks = file.input(share?.base, { lends: true });
   await file.finish(decodeChunks(types, chunks, { ...flags, share, workers, lends: true }, file.run));
   const nulled = types.takeNulled();
-  if (nulled > 0) tell(`${nulled} invalid ${nulled === 1 ? "field was" : "fields were"} read as null`);
+  if (nulled > 0) tell(`${formatCount(nulled, "invalid field was", "invalid fields were")} read as null`);
 }
 
 export function define(command: Command): void {

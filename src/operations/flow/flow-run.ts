@@ -134,8 +134,8 @@ export class FlowRun {
     for (const step of listStanding(steps)) {
       const attempt = await this.undoStep(step);
       if (!attempt?.failure) continue;
-      const reason =
-        `the undo of ${nameStep(step)} ` + `${attempt.state === "unknown" ? "may have run" : "was refused"}`;
+      const fate = attempt.state === "unknown" ? "may have run" : "was refused";
+      const reason = `the undo of ${nameStep(step)} ${fate}`;
       const failed = { ...failure, status: 502, code: "undo-failed" };
       return this.park(`${reason} (${attempt.failure.code})`, failed, this.sender.causes.get(attempt));
     }
