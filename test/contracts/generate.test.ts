@@ -94,6 +94,32 @@ test(
   },
 );
 
+test("a flow's call is typed by the operation that it names", SLOW, () => {
+  const folder = copyOfSample();
+  writeFileSync(
+    join(folder, "use.ts"),
+    `import type { TellerSaveFlow } from "./generated/flows.js";
+    export const flow: TellerSaveFlow = async (_, { call }) => {
+      // @ts-expect-error no operation has this name
+      await call("banking.transfr", { id: "1", to: "2", amount: 1 });
+      // @ts-expect-error amount is required
+      await call("banking.transfer", { id: "1", to: "2" });
+      const request = { id: "1", to: "2", amount: 1 };
+      // @ts-expect-error the undo's request is checked too
+      await call("banking.transfer", request, { undo: { operation: "banking.transfer", request: {} } });
+      const reply = await call("banking.transfer", request);
+      // @ts-expect-error the reply has no such field
+      void reply.balanse;
+      return { balance: reply.balance };
+    };`,
+  );
+  const paths = { legate: [join(ROOT, "dist/operations/flow/flow-types.d.ts")] };
+  const settings = { strict: true, target: "es2022", module: "preserve", types: [], skipLibCheck: true };
+  const { options } = typescript.convertCompilerOptionsFromJson({ ...settings, paths }, folder);
+  const program = typescript.createProgram([join(folder, "use.ts")], options);
+  expect(typescript.getPreEmitDiagnostics(program).map(({ messageText }) => messageText)).toEqual([]);
+});
+
 test("the SDK calls every operation of the sample", SLOW, async () => {
   const { accounts, banking } = createClient({ baseUrl: `${(await served(ROOT)).url}/` });
   const from = "00001001";

@@ -60,6 +60,17 @@ test("each of the sample's operations is a tool, and answers as it does over RES
     ).toBeUndefined();
 });
 
+test("a flow is a tool that undoes its steps, and an internal operation is none", async () => {
+  const folder = copyOfSample();
+  addSettings(folder, "mcp: true");
+  const { client, tools } = await connected((await served(folder)).url);
+  expect(tools.map(({ name }) => name)).not.toContain("savings_post");
+  const save = (savingsId) =>
+    client.callTool({ name: "teller_save", arguments: { accountId: "00001001", savingsId, amount: 30.75 } });
+  expect(problemOf(await save("S9999999"))).toMatchObject({ code: "no-account", outcome: "failed" });
+  expect((await save("S0001001")).structuredContent).toEqual({ balance: 2500, savingsBalance: 30.75 });
+});
+
 test("/mcp is off by default, and an operation can opt out", async () => {
   expect((await post((await served(projectWith("05 A PIC X."))).url, toolCall("{}"))).status).toBe(404);
   const { url, host } = await servedWithHost("", "mcp: false");
