@@ -27,9 +27,9 @@ import {
   type Step,
   walk,
 } from "../syntax/tree.js";
-import { ExpressionCompiler } from "./expressions.js";
 import type { Place } from "./paths.js";
 import type { Variable } from "./program.js";
+import { QueryCompiler } from "./queries.js";
 
 /** Returns the domain that owns a field, for a PARSE that names none. */
 function findDomain(field: Field | undefined): string {
@@ -46,7 +46,7 @@ function moveChildren(from: Field, to: Field): Field {
   return to;
 }
 
-export abstract class ChangeCompiler extends ExpressionCompiler {
+export abstract class ChangeCompiler extends QueryCompiler {
   /** Returns the value of a constant that is declared with a literal. */
   evaluateDeclared({ type, isConstant, lifetime, initial }: Declare): Value | undefined {
     const given = isConstant && !lifetime && initial ? this.evaluate(initial) : undefined;

@@ -1,6 +1,6 @@
+// Compiles an expression for its value, its field or its list. Calls and queries have files of their own.
 import { type Code, js } from "../../../base/code.js";
 import { caught } from "../../../base/errors.js";
-import { suggest } from "../../../base/suggest.js";
 import { cast, castSeveral, tryCast } from "../runtime/cast.js";
 import {
   areEqual,
@@ -10,16 +10,13 @@ import {
   copyAll,
   copyOf,
   getOnly,
-  makeRow,
   toList,
 } from "../runtime/changes.js";
 import { EsqlError } from "../runtime/faults.js";
-import { listChildren } from "../runtime/field.js";
 import { FUNCTIONS } from "../runtime/functions.js";
 import {
-  add,
+  type add,
   and,
-  compare,
   difference,
   equals,
   isAmong,
@@ -28,21 +25,10 @@ import {
   or,
   toTruth,
 } from "../runtime/operators.js";
-import { Reference } from "../runtime/paths.js";
 import type { Value } from "../runtime/values.js";
-import {
-  ANY,
-  type Cast,
-  type Clauses,
-  type Column,
-  type Expression,
-  type Path,
-  type RowSource,
-} from "../syntax/tree.js";
-import type { Select, Step } from "../syntax/tree.js";
+import type { Cast, Clauses, Column, Expression, Path, Select, Step } from "../syntax/tree.js";
 import { CallCompiler } from "./calls.js";
-import { isListPath, listNames, type Place } from "./paths.js";
-import type { Variable } from "./program.js";
+import { isListPath, type Place } from "./paths.js";
 import { commas } from "./scope.js";
 
 type Of<Kind> = Extract<Expression, { kind: Kind }>;
@@ -59,6 +45,10 @@ function getGmtDate({ days }: { days: number }): Value {
 }
 
 export abstract class ExpressionCompiler extends CallCompiler {
+  protected abstract row(columns: readonly Column[]): Code;
+  protected abstract select(select: Select): Code;
+  protected abstract quantified(expression: Of<"quantified">): Code;
+
   evaluate(expression: Expression): Value | undefined {
     if (expression.kind === "path")
       return this.findScalar(expression)?.known ?? this.findPredefined(expression);
@@ -160,113 +150,7 @@ export abstract class ExpressionCompiler extends CallCompiler {
     });
   }
 
-  /** A column with no AS takes the last name in its path. */
-  private nameColumn({ value, as }: Column, index: number): readonly Step[] {
-    if (as) return as;
-    const { at } = value;
-    if (value.kind !== "path") return [{ at, name: `Column${index + 1}` }];
-    const { name, namespace, isList } = value.steps.at(-1) ?? { at, name: value.root };
-    return [{ at, name, namespace, isList: isList === true || name === ANY }];
-  }
-
-  private row(columns: readonly Column[]): Code {
-    const row = this.temporary();
-    const steps = columns.map((column, index) => {
-      const { value } = column;
-      const last = value.kind === "path" && !column.as ? value.steps.at(-1) : undefined;
-      const isAll = value.kind === "path" && last?.name === ANY && !last.index && !last.fromEnd;
-      const given = isAll ? { ...value, steps: value.steps.with(-1, { ...last, isList: true }) } : value;
-      return this.assignBelow({ code: row }, this.nameColumn(column, index), this.source(given)).code;
-    });
-    return js`(${row} = ${this.call(makeRow)}, ${commas(steps)}, ${row})`;
-  }
-
-  /** `Database.NAME` is a code table, if there is one of that name. */
-  private rows(from: Expression): Place {
-    if (from.kind !== "path" || from.root !== "Database") return this.list(from);
-    const name = listNames(from)?.at(-1) ?? "";
-    const { tables = new Map<string, never>() } = this.program.options;
-    const table = tables.get(name);
-    if (table) return { code: js`${this.constant(table)}.listRows()`, model: table.model };
-    const hint = suggest(name, tables.keys());
-    return hint
-      ? this.refuse(from.at, `no table is called ${name}.${hint}`)
-      : { code: this.unavailable(from.at, "a database") };
-  }
-
-  /** Opens a loop in which a new reference points at each field of a list. */
-  protected openLoop(list: Expression, name: string): { head: Code; variable: Variable } {
-    const { code, model } = this.aside(() => this.rows(list));
-    const variable = this.addVariable(name, "REFERENCE", { model });
-    return {
-      variable,
-      head: js`for (const field of ${code}) { ${variable.code} = new ${this.constant(Reference)}(field);`,
-    };
-  }
-
-  /** Compiles loops over every combination of rows, around `body`. */
-  private eachRow(sources: readonly RowSource[], body: (rows: readonly Variable[]) => Code): Code {
-    return this.inBlock(() => {
-      const outer = this.implicitRow;
-      const rows: Variable[] = [];
-      const heads = sources.map(({ from, as }) => {
-        const last = from.kind === "path" ? (from.steps.at(-1)?.name ?? from.root) : "";
-        const { head, variable } = this.openLoop(from, as ?? (typeof last === "string" ? last : ""));
-        rows.push(variable);
-        return js`${head} run.step();`;
-      });
-      const isDatabase = sources.some(({ from }) => from.kind === "path" && from.root === "Database");
-      this.implicitRow = isDatabase || sources[0].as === undefined ? rows[0] : outer;
-      const inner = body(rows);
-      this.implicitRow = outer;
-      return js`${heads}\n${inner}\n${heads.map(() => js`}`)}`;
-    });
-  }
-
-  private select({ form, columns, sources, where }: Select): Code {
-    const isList = form === "rows" || form === "ITEM";
-    const take = (rows: readonly Variable[]): Code => {
-      if (form === "COUNT" && columns.length === 0) return js`found++;`;
-      if (columns.length === 0) {
-        const children = rows.map(
-          ({ code }) => js`...${this.call(copyAll, this.call(listChildren, js`${code}.field`))}`,
-        );
-        const row = this.temporary();
-        const filled = this.assignBelow(
-          { code: row },
-          [{ at: 0, name: ANY, isList: true }],
-          js`[${commas(children)}]`,
-        );
-        return js`found.push(${row} = ${this.call(makeRow)}); ${filled.code};`;
-      }
-      if (form === "rows") return js`found.push(${this.row(columns)});`;
-      if (form === "ITEM") return js`found.push(...${this.call(toList, this.source(columns[0].value))});`;
-      const order = this.call(compare, js`value`, js`found`);
-      const steps = {
-        COUNT: js`found++;`,
-        SUM: js`found = ${this.call(add, js`found ?? 0n`, js`value`)};`,
-        MIN: js`if (found === null || ${order} < 0) found = value;`,
-        MAX: js`if (found === null || ${order} > 0) found = value;`,
-      };
-      return js`const value = ${this.scalar(columns[0].value)}; if (value !== null) ${steps[form]}`;
-    };
-    const loops = this.eachRow(
-      sources,
-      (rows) => js`if (${where ? this.condition(where) : js`true`}) { ${take(rows)} }`,
-    );
-    return this.inline(
-      js`let found = ${isList ? js`[]` : form === "COUNT" ? js`0n` : js`null`};\n${loops}\nreturn found;`,
-    );
-  }
-
-  private quantified({ isAll, sources, test }: Of<"quantified">): Code {
-    const step = (): Code =>
-      js`found = ${this.call(isAll ? and : or, js`found`, this.truth(test))};
-        if (found === ${!isAll}) return found;`;
-    return this.inline(js`let found = ${isAll};\n${this.eachRow(sources, step)}\nreturn found;`);
-  }
-
-  private truth(expression: Expression): Code {
+  protected truth(expression: Expression): Code {
     return this.call(toTruth, this.scalar(expression));
   }
 

@@ -1,5 +1,5 @@
-// The compiler of one routine is a chain of classes: Scope, paths, calls, expressions, changes and
-// statements.
+// The compiler of one routine is a chain of classes: Scope, paths, calls, expressions, queries, changes
+// and statements.
 import { type Code, join, js } from "../../../base/code.js";
 import { SourceError } from "../../../base/errors.js";
 import { findPosition } from "../../../text/positions.js";
