@@ -1,10 +1,11 @@
 import type { AdapterKind } from "../adapters/adapter.js";
 import { SettingError } from "../base/errors.js";
 import { pick } from "../base/objects.js";
-import { EsqlCall, type PublicAdapter } from "../operations/esql/esql-call.js";
+import { EsqlCall } from "../operations/esql/esql-call.js";
 import type { MapKeys } from "../operations/esql/keys.js";
 import { openMapping, toSide } from "../operations/esql/open-mapping.js";
 import type { HostCall } from "../operations/host-call/host-call.js";
+import { type HostlessAdapter, joinSides } from "../operations/hostless-adapter.js";
 import { openSide, type ValueSide } from "../operations/value-side.js";
 import { Reach } from "../transform/lineage/reach.js";
 import { type HostCallContext, type HostCallSpec, openHostCall } from "./open-host-call.js";
@@ -17,21 +18,11 @@ function makePublicKind({ request: first, response: second }: MapKeys): AdapterK
   return {
     key: "map",
     settings: { properties: {} },
-    async create(_, environment): Promise<PublicAdapter> {
+    async create(_, environment): Promise<HostlessAdapter> {
       const from = first && (await openSide(first.from, ["map", "request", "from"], "request", environment));
       const to = second && (await openSide(second.to, ["map", "response", "to"], "response", environment));
       const request = (from ?? to) as ValueSide;
-      const response = to ?? request;
-      return {
-        target: "",
-        request: request.format,
-        response: response.format,
-        encode: (value) => request.encode(value).parts,
-        readRequest: ({ parts, record }) => request.read({ parts, value: record }).value(),
-        toReply: (value) => response.encode(value),
-        read: (reply) => response.read(reply),
-        send: () => Promise.reject(new Error("a mapping has no host of its own")),
-      };
+      return { target: "", ...joinSides("a mapping", request, to ?? request) };
     },
   };
 }

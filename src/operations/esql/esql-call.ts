@@ -1,5 +1,5 @@
 // An operation whose request, response or both go through ESQL.
-import type { Adapter, HostPart } from "../../adapters/adapter.js";
+import type { HostPart } from "../../adapters/adapter.js";
 import { type Problem, ValueError } from "../../base/errors.js";
 import type { RecordValue } from "../../model/value-type.js";
 import type { Mapping } from "../../transform/esql/mapping.js";
@@ -9,15 +9,10 @@ import type { Field } from "../../transform/esql/runtime/field.js";
 import type { HostReply } from "../../transports/transport.js";
 import { Refusal } from "../failure.js";
 import { HostCall } from "../host-call/host-call.js";
+import type { HostlessAdapter } from "../hostless-adapter.js";
 import { withTypes } from "../mapped/schemas.js";
 import type { DeclaredError, OperationResult, Prepared, RequestText } from "../operation.js";
 import type { OperationKeys } from "../shaping/keys.js";
-
-/** Stands for the clients' side of a mapping, as a host would, so that a descriptor can shape that side. */
-export interface PublicAdapter extends Adapter {
-  readRequest(prepared: Prepared): RecordValue;
-  toReply(response: unknown): HostReply;
-}
 
 export interface Mappings {
   readonly request?: Mapping;
@@ -86,7 +81,7 @@ export class EsqlCall extends HostCall {
     try {
       return mapOne(
         mappings.request,
-        (face.adapter as PublicAdapter).readRequest(prepared),
+        (face.adapter as HostlessAdapter).readRequest(prepared),
         environment,
         "not-sent",
       );
@@ -121,7 +116,7 @@ export class EsqlCall extends HostCall {
         result.value(),
         this.environments.get(request) ?? makeRow("Environment"),
       );
-      const shown = await face.answer((face.adapter as PublicAdapter).toReply(value), {}, requestId);
+      const shown = await face.answer((face.adapter as HostlessAdapter).toReply(value), {}, requestId);
       return { ...shown, status: result.status, parts: result.parts };
     } catch (error) {
       if (!(error instanceof EsqlError || error instanceof ValueError)) throw error;

@@ -11,6 +11,7 @@ import { readSource, tryStat } from "../../text/files.js";
 import type { Mapping } from "../../transform/esql/mapping.js";
 import type { HostReply } from "../../transports/transport.js";
 import type { EsqlKeys } from "../esql/keys.js";
+import { joinSides } from "../hostless-adapter.js";
 import type { Prepared } from "../operation.js";
 import { openSide } from "../value-side.js";
 import type { FlowCode } from "./flow-run.js";
@@ -97,13 +98,7 @@ async function create(settings: Settings, environment: AdapterEnvironment): Prom
     source,
     mapping,
     code: { run, digest, maxSteps, timeout: milliseconds(timeout, "timeout") },
-    request: request.format,
-    response: response.format,
-    encode: (value) => request.encode(value).parts,
-    readRequest: ({ parts, record }) => request.read({ parts, value: record }).value(),
-    toReply: (value) => response.encode(value),
-    read: (reply) => response.read(reply),
-    send: () => Promise.reject(new Error("a flow has no host of its own")),
+    ...joinSides("a flow", request, response),
   };
 }
 
