@@ -30,6 +30,7 @@ import {
 import type { Place } from "./paths.js";
 import type { Variable } from "./program.js";
 import { QueryCompiler } from "./queries.js";
+import { toDataType } from "./scope.js";
 
 /** Returns the domain that owns a field, for a PARSE that names none. */
 function findDomain(field: Field | undefined): string {
@@ -51,9 +52,7 @@ export abstract class ChangeCompiler extends QueryCompiler {
   evaluateDeclared({ type, isConstant, lifetime, initial }: Declare): Value | undefined {
     const given = isConstant && !lifetime && initial ? this.evaluate(initial) : undefined;
     if (given === undefined || type === "ROW" || type === "REFERENCE") return undefined;
-    const known = caught(EsqlError, () =>
-      cast(given, typeof type === "string" ? { name: "CHARACTER" } : type),
-    );
+    const known = caught(EsqlError, () => cast(given, toDataType(type)));
     return known instanceof EsqlError ? this.refuse(initial?.at ?? 0, known.detail) : known;
   }
 

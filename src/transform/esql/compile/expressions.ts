@@ -25,7 +25,7 @@ import {
   or,
   toTruth,
 } from "../runtime/operators.js";
-import type { Value } from "../runtime/values.js";
+import { Moment, type Value } from "../runtime/values.js";
 import type { Cast, Clauses, Column, Expression, Path, Select, Step } from "../syntax/tree.js";
 import { CallCompiler } from "./calls.js";
 import { isListPath, type Place } from "./paths.js";
@@ -40,8 +40,8 @@ const CLOCKS: Readonly<Partial<Record<string, string>>> = {
 };
 const ERROR_PARTS = ["SQLSTATE", "SQLCODE", "SQLERRORTEXT", "SQLNATIVEERROR"];
 
-function getGmtDate({ days }: { days: number }): Value {
-  return cast(new Date(days * 86_400_000).toISOString().slice(0, 10), { name: "DATE" });
+function getGmtDate({ days }: Moment): Moment {
+  return new Moment("DATE", days, 0);
 }
 
 export abstract class ExpressionCompiler extends CallCompiler {

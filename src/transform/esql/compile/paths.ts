@@ -1,7 +1,7 @@
 import { type Code, js } from "../../../base/code.js";
 import { suggest } from "../../../base/suggest.js";
 import { DOMAINS, getDefaultDomain } from "../domains/sides.js";
-import { XMLNS } from "../domains/xml.js";
+import { XML_NAMESPACE, XMLNS } from "../domains/xml.js";
 import { toList } from "../runtime/changes.js";
 import { findConstant, isForeignConstant } from "../runtime/constants.js";
 import { TYPES } from "../runtime/field.js";
@@ -158,7 +158,7 @@ export abstract class PathCompiler extends Scope {
     const variable = this.findVariable(namespace, at);
     if (variable) return this.textPart({ kind: "path", at, root: namespace, steps: [] });
     if (namespace === "xmlns") return { known: XMLNS };
-    if (namespace === "xml") return { known: "http://www.w3.org/XML/1998/namespace" };
+    if (namespace === "xml") return { known: XML_NAMESPACE };
     // A name in quotes is the namespace itself.
     return /[:/.]/.test(namespace)
       ? { known: namespace }

@@ -3,10 +3,10 @@
 import { type Code, join, js } from "../../../base/code.js";
 import { SourceError } from "../../../base/errors.js";
 import { findPosition } from "../../../text/positions.js";
-import { cast } from "../runtime/cast.js";
+import { cast, CHARACTER } from "../runtime/cast.js";
 import { fail } from "../runtime/faults.js";
 import type { Model } from "../runtime/model.js";
-import { Exact, type Value } from "../runtime/values.js";
+import { type DataType, Exact, type Value } from "../runtime/values.js";
 import { type Declare, type Expression, type Members, sourceError } from "../syntax/tree.js";
 import type { Found, Home, Program, Variable } from "./program.js";
 
@@ -15,6 +15,11 @@ export class UndeclaredError extends SourceError {}
 
 export function commas(parts: readonly Code[]): Code {
   return join(parts, js`, `);
+}
+
+/** A NAME or a NAMESPACE holds text. */
+export function toDataType(type: Declare["type"]): DataType {
+  return typeof type === "string" ? CHARACTER : type;
 }
 
 export abstract class Scope {
@@ -145,7 +150,7 @@ export abstract class Scope {
 
   /** Compiles the cast that an assignment to a variable implies. */
   protected castTo(type: Declare["type"], value: Code): Code {
-    const wanted = typeof type === "string" ? ({ name: "CHARACTER" } as const) : type;
+    const wanted = toDataType(type);
     const general = (code: Code): Code => this.call(cast, code, this.constant(wanted));
     const held = this.temporary();
     if (wanted.name === "DECIMAL" && wanted.precision === undefined)

@@ -1,5 +1,5 @@
 // The flow of control: blocks, branches, loops, handlers and whole routines.
-import { type Code, js } from "../../../base/code.js";
+import { type Code, join, js } from "../../../base/code.js";
 import { callExit } from "../exits.js";
 import { cast } from "../runtime/cast.js";
 import { attach, findNeighbour } from "../runtime/changes.js";
@@ -10,7 +10,7 @@ import { Escape, Jump } from "../runtime/run.js";
 import type { Declare, Expression, Handler, Loop, Statement } from "../syntax/tree.js";
 import { ChangeCompiler } from "./changes.js";
 import type { CompiledRoutine, Variable } from "./program.js";
-import { commas } from "./scope.js";
+import { commas, toDataType } from "./scope.js";
 
 type Of<Kind> = Extract<Statement, { kind: Kind }>;
 
@@ -72,7 +72,7 @@ export class RoutineCompiler extends ChangeCompiler {
       );
       const work = this.conditionally(() => this.withHandler(outer, () => this.block([statement])));
       const end = exits ? this.jump(js`break b${number};`, depth) : js`return;`;
-      return js`if (${tests.reduce((all, test) => js`${all} || ${test}`)}) {\n${work}\n${end}\n}`;
+      return js`if (${join(tests, js` || `)}) {\n${work}\n${end}\n}`;
     });
     this.bodies.pop();
     const guarded = this.withHandler(body.code, () => this.sequence(rest));
@@ -307,7 +307,7 @@ export class RoutineCompiler extends ChangeCompiler {
         kind: "literal",
         at,
         text: given,
-        type: typeof type === "string" ? { name: "CHARACTER" } : type,
+        type: toDataType(type),
       };
       return js`${variable.code} = ${this.scalar(literal)};`;
     }

@@ -7,7 +7,7 @@ import { checkDepth, describePath, Field, insert, listChildren, makeCopy, TYPES 
 import { isElement } from "../runtime/paths.js";
 
 export const XMLNS = "http://www.w3.org/2000/xmlns/";
-const XML_NAMESPACE = "http://www.w3.org/XML/1998/namespace";
+export const XML_NAMESPACE = "http://www.w3.org/XML/1998/namespace";
 const SOAP_11 = "http://schemas.xmlsoap.org/soap/envelope/";
 const SOAP_12 = "http://www.w3.org/2003/05/soap-envelope";
 const XML_NAME = /^[\p{L}_][\p{L}\p{N}\p{M}_.\u00b7-]*$/u;

@@ -1,4 +1,5 @@
 // A message is a tree of fields. Every change to one goes through this file, so that it can be undone.
+import { memoize } from "../../../base/objects.js";
 import { ESQL_LIMITS, passLimit } from "./faults.js";
 import { type Model, toAlias } from "./model.js";
 import type { Value } from "./values.js";
@@ -146,6 +147,8 @@ export function listChildren(field: Field): Field[] {
   return children;
 }
 
+const asOpen = memoize((model: Model): Model => ({ ...model, isOpen: true }));
+
 export function makeCopy(field: Field, depth = 0): Field {
   checkDepth(depth);
   const copy = new Field(field.type, field.name, field.value, field.namespace, field.alias);
@@ -154,14 +157,6 @@ export function makeCopy(field: Field, depth = 0): Field {
   if (depth > 0 && field.model?.repeats) copy.model = field.model.isOpen ? field.model : asOpen(field.model);
   for (let child = field.first; child; child = child.next) insert(copy, makeCopy(child, depth + 1));
   return copy;
-}
-
-const openModels = new WeakMap<Model, Model>();
-
-function asOpen(model: Model): Model {
-  const open = openModels.get(model) ?? { ...model, isOpen: true };
-  openModels.set(model, open);
-  return open;
 }
 
 /** Returns a field's path as ESQL writes it, with an index where its name repeats. */

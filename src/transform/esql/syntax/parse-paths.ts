@@ -54,8 +54,7 @@ export abstract class PathParser extends EsqlCursor {
     return { at, type, name: first ?? ANY, ...this.index() };
   }
 
-  protected steps(first: Step[] = []): Step[] {
-    const steps = first;
+  protected steps(steps: Step[] = []): Step[] {
     while (this.accept(".")) {
       if (steps.push(this.step()) > MOST_STEPS)
         throw sourceError(this.source, this.at, `a path has at most ${MOST_STEPS} steps`);
@@ -80,10 +79,8 @@ export abstract class PathParser extends EsqlCursor {
 
   protected qualifier(): DataType {
     const { at } = this;
-    const unit = (): number => {
-      const found = INTERVAL_UNITS.indexOf(this.take(...INTERVAL_UNITS) ?? this.fail("a unit, such as DAY"));
-      return found;
-    };
+    const unit = (): number =>
+      INTERVAL_UNITS.indexOf(this.take(...INTERVAL_UNITS) ?? this.fail("a unit, such as DAY"));
     const from = unit();
     const to = this.accept("TO") ? unit() : from;
     if (to < from || (from < 2 && to >= 2)) throw sourceError(this.source, at, "no interval has these units");
