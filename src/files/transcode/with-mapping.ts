@@ -23,7 +23,8 @@ export async function planWithMapping(
   }));
   // Several old records may have one new layout, which the module knows by its name.
   const codecs = [...new Map(pairs.map(({ to }) => [to.layout.name, to])).values()];
-  const mapping = await load({ input: types.codecs, output: codecs });
+  // The module starts from an output that is partly made, which only trees can hold.
+  const mapping = await load({ input: types.codecs, output: codecs, usesTrees: true });
   const mapped = listMappedFields(mapping);
   const notes: string[] = [];
   const starts = new Map<MessageCodec, (record: Buffer) => { side: MessageCodec; value: unknown }>();

@@ -30,7 +30,7 @@ export interface CompileOptions {
   /** The functions behind routines that have an EXTERNAL NAME. */
   readonly exits?: Readonly<Record<string, unknown>>;
   readonly isFlow?: boolean;
-  /** Turns the direct path off, so that tests can compare the two. */
+  /** Turns the direct path off. */
   readonly usesTrees?: boolean;
   readonly onWarning?: (message: string) => void;
 }
