@@ -5,7 +5,7 @@ import type { RecordValue } from "../../model/value-type.js";
 import type { Mapping } from "../../transform/esql/mapping.js";
 import { makeRow } from "../../transform/esql/runtime/changes.js";
 import { EsqlError, fail, STATES } from "../../transform/esql/runtime/faults.js";
-import type { Field } from "../../transform/esql/runtime/field.js";
+import { type Field, resetFieldCount } from "../../transform/esql/runtime/field.js";
 import type { HostReply } from "../../transports/transport.js";
 import { Refusal } from "../failure.js";
 import { HostCall } from "../host-call/host-call.js";
@@ -26,6 +26,12 @@ function listRejections({ request, response }: Mappings): DeclaredError[] {
   return [
     ...new Map(found.map(([, status, code]) => [status + code, { status: Number(status), code }])).values(),
   ];
+}
+
+/** It is made before any session is opened, so the count of fields is still the last message's. */
+function makeEnvironment(): Field {
+  resetFieldCount();
+  return makeRow("Environment");
 }
 
 /** Each call has a session of its own, so that no caller's values reach another's. */
@@ -96,11 +102,11 @@ export class EsqlCall extends HostCall {
   }
 
   override check(given: unknown, found?: readonly Problem[]): Prepared {
-    return this.inner.check(this.toInner(given, makeRow("Environment"), found), found);
+    return this.inner.check(this.toInner(given, makeEnvironment(), found), found);
   }
 
   override async prepare(value: unknown, requestId: string, found?: readonly Problem[]): Promise<Prepared> {
-    const environment = makeRow("Environment");
+    const environment = makeEnvironment();
     const prepared = await this.inner.prepare(this.toInner(value, environment, found), requestId, found);
     this.environments.set(prepared.record, environment);
     return prepared;
@@ -114,7 +120,7 @@ export class EsqlCall extends HostCall {
       const value = mapOne(
         mappings.response,
         result.value(),
-        this.environments.get(request) ?? makeRow("Environment"),
+        this.environments.get(request) ?? makeEnvironment(),
       );
       const shown = await face.answer((face.adapter as HostlessAdapter).toReply(value), {}, requestId);
       return { ...shown, status: result.status, parts: result.parts };

@@ -6,7 +6,7 @@ import { getModels } from "../../transform/esql/domains/sides.js";
 import type { Mapping } from "../../transform/esql/mapping.js";
 import { assignField } from "../../transform/esql/runtime/changes.js";
 import { EsqlError, fail } from "../../transform/esql/runtime/faults.js";
-import type { Field } from "../../transform/esql/runtime/field.js";
+import { type Field, pauseFieldCount } from "../../transform/esql/runtime/field.js";
 import type { Hooks } from "../../transform/esql/runtime/run.js";
 import { callablesOf, findCallable } from "../flow/flow-calls.js";
 import type { Flow, FlowContext } from "../flow/flow-types.js";
@@ -21,8 +21,10 @@ function makeInvoke(call: FlowContext["call"]): Hooks["invoke"] {
   const toRequest = (name: string, field: Field): RecordValue =>
     toModel(getModels(find(name).request).JSON, field) as RecordValue;
   return async (operation, request, target, undo) => {
+    const resume = pauseFieldCount();
     let isStored = false;
     const store = (response: RecordValue): void => {
+      resume();
       if (target && !isStored)
         assignField(fromModel(getModels(find(operation).response).JSON, response), target);
       isStored = true;
@@ -46,6 +48,7 @@ function makeInvoke(call: FlowContext["call"]): Hooks["invoke"] {
     try {
       store(await call(operation, toRequest(operation, request), undo && toUndo(undo)));
     } catch (error) {
+      resume();
       if (!(error instanceof StepError)) throw error;
       const refusal = new EsqlError(error.message, `R${error.status}:${error.code}`, { cause: error });
       refusal.number = error.status;

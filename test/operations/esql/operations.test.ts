@@ -1,5 +1,6 @@
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { verifyProject } from "../../../src/contracts/verify.js";
 import { moduleOf } from "../../support/esql.js";
 import { ACCOUNTS, bankProject, transfer } from "../../support/flows.js";
@@ -9,9 +10,9 @@ import { SLOW } from "../../support/system.js";
 const describeAnswer = ({ status, body }) =>
   status === 200 ? body : `${status} ${body.code} ${body.outcome}`;
 
-async function servingFlow(body) {
+async function servingFlow(body, files = {}) {
   const start = "DECLARE m REFERENCE TO InputRoot.DFDL.M; DECLARE reply ROW; SET OutputRoot = InputRoot;";
-  const bank = bankProject(undefined, { files: { "move.esql": moduleOf(start + body) } });
+  const bank = bankProject(undefined, { files: { ...files, "move.esql": moduleOf(start + body) } });
   edit(bank.folder, "services/s.yaml", "move.js", "move.esql");
   const { post } = await served(bank.folder);
   return { ...bank, send: async (request) => describeAnswer(await post(request)) };
@@ -168,4 +169,39 @@ test("a name that is computed may be any field's, so all are masked", SLOW, asyn
   await (await served(folder, { record: true })).post(SECRETS);
   expect((await recordingsIn(folder))[0]).not.toMatch(LEAKS);
   await expect(opened(secretProject("sensitive: [PINN]"))).rejects.toThrow("Did you mean PIN?");
+});
+
+const FLOOD = "LOOP CREATE LASTCHILD OF Environment NAME 'x'; END LOOP;";
+
+test("a call that passes the limit on fields does not fail the next", SLOW, async () => {
+  const { api } = await served(
+    mappedProject(`IF InputRoot.JSON.Data.amount = 13 THEN ${FLOOD} END IF; ${IN}`),
+  );
+  const send = async (amount) =>
+    describeAnswer(await api.post("/shares/7").send({ kind: "savings", amount }));
+  expect(await send(13)).toBe("500 mapping-failed not-sent");
+  expect(await send(100)).toMatchObject({ inverse: 3 });
+});
+
+/** These programs answer once the file `go` exists. */
+const HELD = {
+  "p.js": `import { appendFileSync, existsSync } from "node:fs";
+    export async function credit(area) {
+      appendFileSync(new URL("moves", import.meta.url), "credit 9 10\\n");
+      while (!existsSync(new URL("go", import.meta.url))) await new Promise((done) => setTimeout(done, 10));
+      return area;
+    }
+    export const debit = credit, refund = credit, look = credit;`,
+};
+
+test("nor does it fail a flow that is waiting for a step", SLOW, async () => {
+  const { send, listMoves, folder } = await servingFlow(
+    `IF m.AMOUNT = 13 THEN ${FLOOD} END IF; ${CREDIT}`,
+    HELD,
+  );
+  const waiting = send(transfer(1, 9));
+  await vi.waitFor(() => expect(listMoves()).toEqual(["credit 9 10"]), { timeout: 20_000 });
+  expect(await send(transfer(1, 9, { amount: 13 }))).toMatch(/^500 flow-failed/);
+  writeFileSync(join(folder, "go"), "");
+  expect(await waiting).toMatchObject({ targetNo: 9 });
 });

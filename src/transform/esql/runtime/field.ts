@@ -34,6 +34,14 @@ export function resetFieldCount(): void {
   fieldsLeft = ESQL_LIMITS.nodes;
 }
 
+/** Other messages run while a flow waits. The result takes up this message's count where it was. */
+export function pauseFieldCount(): () => void {
+  const left = fieldsLeft;
+  return () => {
+    fieldsLeft = left;
+  };
+}
+
 export class Field {
   parent: Field | undefined = undefined;
   first: Field | undefined = undefined;
