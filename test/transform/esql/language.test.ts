@@ -37,6 +37,7 @@ test.each([
   ["CAST('é' AS BLOB CCSID 1200 ENCODING 546) || CAST('é░' AS BLOB CCSID 437)", "X'e90082b0'"],
   ["CAST(X'4100' AS CHARACTER CCSID 1202) || RIGHT(CAST(X'fffe4200' AS CHARACTER CCSID 1200), 1)", "AB"],
   ["SUBSTRING('abc' FROM 2 FOR -1)", null],
+  ["(SELECT COUNT(*) FROM LIST{2, 4} AS n)", "2"],
   ["FOR ALL LIST{2, 4} AS n (MOD(n, 2) = 0)", "TRUE"],
 ])("%s", (expression, expected) => expect(valueOf(expression)).toBe(expected));
 
@@ -51,6 +52,7 @@ test.each([
   ["CAST('Tue 14.03.2033' AS DATE FORMAT 'EEE dd.MM.yyyy')", "not on that day"],
   ["CAST('2033-03-14T01:02:03+99:00' AS TIMESTAMP)", "no such time zone"],
   ["CAST('€' AS BLOB CCSID 37)", "a character that cp037 lacks"],
+  ["(SELECT SUM(*) FROM LIST{1} AS n)", 'expected a value, found "*"'],
   ["CAST(100.0 AS DECIMAL(3,1))", "does not fit DECIMAL(3,1)"],
 ])("%s is an error", (expression, message) => expect(() => valueOf(expression)).toThrow(message));
 

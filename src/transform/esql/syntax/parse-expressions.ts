@@ -221,7 +221,7 @@ export class ExpressionParser extends PathParser {
     const form = aggregate ?? (this.key(1) === "." ? undefined : this.take("ITEM")) ?? "rows";
     if (aggregate) this.expect("(");
     let columns: Column[] = [];
-    if (form === "ITEM" || (aggregate && !this.is("*"))) columns = [{ value: this.expression() }];
+    if (form !== "rows" && !(form === "COUNT" && this.is("*"))) columns = [{ value: this.expression() }];
     else if (!this.accept("*")) columns = this.commaList(() => this.column());
     if (aggregate) this.expect(")");
     if (aggregate && this.accept("AS")) this.name();
