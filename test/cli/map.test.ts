@@ -63,6 +63,7 @@ test("schemas are found in their folders, and --check reports each file's mistak
     1,
     expect.stringMatching(/b\.esql:2:6: no routine is called Twize[^]*1 of 4 files/),
   ]);
+  expect(run(cwd, "map --check ./broken/b.esql --include broken").stderr).toContain("called Twize");
 });
 
 test("transcode --map fills what does not match by name", SLOW, () => {

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { Readable } from "node:stream";
 import type { Command } from "commander";
 import { LegateError, UsageError } from "../../base/errors.js";
@@ -80,8 +81,10 @@ async function check(paths: readonly string[], flags: Flags): Promise<void> {
     tables: await readTables(given.tables),
     onWarning: (text: string) => warnings.add(text),
   };
+  // --include may name one of these files in another spelling.
+  const checked = new Set(own.map((path) => resolve(path)));
   const mistakes = files
-    .filter(({ file }) => own.includes(file))
+    .filter(({ file }) => checked.has(resolve(file)))
     .flatMap((file) => checkFile(file, files, options) ?? []);
   for (const warning of warnings) warn(warning);
   const all = [...errors, ...mistakes];
