@@ -26,6 +26,15 @@ export function addMappingFlags(command: Command): Command {
     .option("--exits <file>", "TypeScript or JavaScript, with a function for each EXTERNAL NAME");
 }
 
+/** Lists the files that a mapping reads, which its rejects must not replace. A reference may end in #NAME. */
+export function listMappingFiles(
+  { include = [], table = {}, exits }: MappingFlags,
+  ...references: (string | undefined)[]
+): string[] {
+  const named = references.map((reference) => reference?.replace(/#[^#/\\]+$/, ""));
+  return [...named, ...include, ...Object.values(table), exits].filter((file) => file !== undefined);
+}
+
 export async function toMappingOptions({
   include,
   table,

@@ -79,6 +79,19 @@ test("transcode --map fills what does not match by name", SLOW, () => {
   expect([stdout, stderr]).toEqual(["012Al Fox Z007\n", "legate: GONE has no counterpart, and is dropped\n"]);
 });
 
+test.each(["transcode r.cpy data --to-layout r.cpy --map m.esql", "map m.esql#M data --input-layout r.cpy"])(
+  "the rejects do not replace the module: %s",
+  SLOW,
+  (line) => {
+    const cwd = folderWith({
+      "r.cpy": "01 R. 05 N PIC 9.",
+      "m.esql": moduleOf("RETURN FALSE;"),
+      data: "1\n",
+    });
+    expect(run(cwd, `${line} ${TEXT} --rejects m.esql`).stderr).toContain("the rejects would replace m.esql");
+  },
+);
+
 const DELIMITED = `<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema"
   xmlns:dfdl="http://www.ogf.org/dfdl/dfdl-1.0/">
   <xs:include schemaLocation="/org/apache/daffodil/xsd/DFDLGeneralFormat.dfdl.xsd"/>

@@ -16,7 +16,7 @@ import { listEsqlFiles, readAll } from "../../transform/esql/sources.js";
 import { addRunFlags, type RunFlags } from "../file-flags.js";
 import { FileRun } from "../file-run.js";
 import { choice, collect, toCodecOptions, toLoadOptions } from "../flags.js";
-import { addMappingFlags, type MappingFlags, toMappingOptions } from "../mapping-flags.js";
+import { addMappingFlags, listMappingFiles, type MappingFlags, toMappingOptions } from "../mapping-flags.js";
 import { openTypes } from "../open-types.js";
 import { tell, warn } from "../output.js";
 
@@ -103,7 +103,8 @@ async function map(paths: readonly string[], flags: Flags): Promise<void> {
   const needless =
     inputLayout === undefined ? RECORD_FLAGS.find((flag) => flags[flag] !== undefined) : undefined;
   if (needless) throw new UsageError(`--${needless} is for a file of records, so it needs --input-layout`);
-  const file = new FileRun([data, module, inputLayout ?? module, ...Object.values(flags.table ?? {})], flags);
+  const sources = listMappingFiles(flags, module, inputLayout, flags.outputLayout, ...(flags.layout ?? []));
+  const file = new FileRun([data, ...sources], flags);
   const options = await readOptions(flags);
   const types = inputLayout === undefined ? undefined : await openTypes(inputLayout, data, flags);
   const mapping = await loadMapping(module, { ...options, input: types?.codecs });

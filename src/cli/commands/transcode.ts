@@ -10,7 +10,7 @@ import { sameName } from "../../model/names.js";
 import { addRunFlags, loadLayouts, type RunFlags } from "../file-flags.js";
 import { FileRun } from "../file-run.js";
 import { choice, toCodecOptions, toLoadOptions } from "../flags.js";
-import { addMappingFlags, type MappingFlags } from "../mapping-flags.js";
+import { addMappingFlags, listMappingFiles, type MappingFlags } from "../mapping-flags.js";
 import { tell } from "../output.js";
 
 interface Flags extends RunFlags, RepairOptions, MappingFlags {
@@ -76,7 +76,7 @@ export function define(command: Command): void {
     .addOption(choice("--transfer-newline <byte>", "the host byte that became a line feed", ["nl", "lf"]));
   addRunFlags(addMappingFlags(command)).action(async (source: string, data: string, flags: Flags) => {
     const { part, repairTextTransfer: repairs } = flags;
-    const file = new FileRun([data, source], flags);
+    const file = new FileRun([data, source, ...listMappingFiles(flags, flags.map, flags.toLayout)], flags);
     const framing = repairs && flags.framing === "lines" ? "fixed" : flags.framing;
     const target = await readTarget(flags, framing);
     if (part && (repairs || target.framing === "bdw"))
