@@ -1,6 +1,7 @@
 // The patterns of CAST … FORMAT for dates and times, which are like ICU's.
 import { countDays, getWeekday } from "../../../expression/xpath/calendar.js";
 import { fail, STATES } from "./faults.js";
+import { keepPatterns } from "./kept-patterns.js";
 import { countWeeks, type Fields, formatMoment, getFields, getLocalOffset, hasDate, isGmt } from "./times.js";
 import { pad, parseMoment, parseOffset, toMicros, withOffset } from "./times.js";
 import { Moment, type MomentType } from "./values.js";
@@ -20,15 +21,15 @@ interface Part {
   readonly text: string;
 }
 
-function splitPattern(pattern: string): Part[] {
-  return [...pattern.matchAll(PART)].map((match) => {
+const splitPattern = keepPatterns((pattern): readonly Part[] =>
+  [...pattern.matchAll(PART)].map((match) => {
     const [, single, double, letters, , other] = match as (string | undefined)[];
     // Between a date and a time, as in yyyy-MM-ddTHH:mm, a T is the letter itself.
     if (letters === "T" && /^[Hhk]/.test(pattern.slice(match.index + 1))) return { text: letters };
     const quoted = single === "" ? "'" : single?.replaceAll("''", "'");
     return { letters, text: quoted ?? double ?? other ?? "" };
-  });
-}
+  }),
+);
 
 function formatZone(moment: Moment, letters: string): string {
   const offset = isGmt(moment.type) ? 0 : getLocalOffset(moment);
@@ -141,13 +142,18 @@ function readFields(found: ReadonlyMap<string, string>, type: MomentType): Parti
   return { ...fields, minute: read("m"), second: read("s"), micro: toMicros(found.get("S") ?? "") };
 }
 
+const compileReader = keepPatterns((pattern): RegExp => {
+  const parts = splitPattern(pattern);
+  const isNumber = (index: number): boolean => NUMERIC.test(parts[index]?.letters ?? "");
+  const source = parts.map((part, index) => toRegExp(part, isNumber(index + 1) || isNumber(index - 1)));
+  return new RegExp(`^${source.join("")}$`);
+});
+
 /** Returns undefined if the text does not follow the pattern. */
 export function parseDate(text: string, type: MomentType, pattern: string): Moment | undefined {
   if (/^[IT]U?$/.test(pattern)) return parseMoment(text, type, true);
   const parts = splitPattern(pattern);
-  const isNumber = (index: number): boolean => NUMERIC.test(parts[index]?.letters ?? "");
-  const source = parts.map((part, index) => toRegExp(part, isNumber(index + 1) || isNumber(index - 1)));
-  const match = new RegExp(`^${source.join("")}$`).exec(text);
+  const match = compileReader(pattern).exec(text);
   if (!match) return undefined;
   const found = new Map(parts.map(({ letters = " " }, index) => [letters[0], match[index + 1]]));
   if (["w", "W", "F"].some((letter) => found.has(letter)) && !found.has("d") && !found.has("D"))

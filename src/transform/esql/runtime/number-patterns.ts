@@ -5,6 +5,7 @@ import { NumberWriter } from "../../../model/grammar/format-number.js";
 import { compileDigits } from "../../../model/grammar/number-digits.js";
 import { type NumberPicture, parseNumberPicture } from "../../../model/grammar/number-picture.js";
 import { EsqlError, fail, STATES } from "./faults.js";
+import { keepPatterns } from "./kept-patterns.js";
 import { parseExact } from "./numbers.js";
 import { Exact } from "./values.js";
 
@@ -14,10 +15,8 @@ interface Pattern {
   readonly digits: RegExp;
 }
 
-const MOST_KEPT = 1000;
 /** The first two forms are taken as they stand, so that what follows is found only outside them. */
 const MARKS = /'[^']*'|\*[^]|:(?:groupsep|decsep)=[^]|[VP]+|[%‰]|(?<=[#0])e(?=\+?0)/gu;
-const patterns = new Map<string, Pattern>();
 
 function readPattern(text: string): Pattern {
   const marks = { groupsep: ",", decsep: ".", exponent: "E" };
@@ -47,11 +46,7 @@ function readPattern(text: string): Pattern {
   };
 }
 
-function getPattern(text: string): Pattern {
-  const pattern = patterns.get(text) ?? readPattern(text);
-  if (patterns.size < MOST_KEPT) patterns.set(text, pattern);
-  return pattern;
-}
+const getPattern = keepPatterns(readPattern);
 
 export function formatNumber(value: Exact, text: string): string {
   const { writer } = getPattern(text);
