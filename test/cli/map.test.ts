@@ -46,6 +46,18 @@ test("a record whose second output does not fit writes neither, and counts in no
   });
 });
 
+test("a file is read with the record types and the filter of decode", SLOW, () => {
+  const cwd = folderWith({
+    "r.cpy": "01 R. 05 K PIC X. 05 N PIC 9. 01 S. 05 K PIC X. 05 T PIC X.",
+    "m.esql": moduleOf(`SET OutputRoot.JSON.Data.n = InputRoot.DFDL.R.N;
+      SET OutputRoot.JSON.Data.t = InputRoot.DFDL.S.T;`),
+    data: "R1\nSx\nR2\n",
+  });
+  const line = `map m.esql data --input-layout r.cpy --type R:K='R' --type S:K='S' ${TEXT}`;
+  expect(run(cwd, line).stdout).toBe('{"n":1}\n{"t":"x"}\n{"n":2}\n');
+  expect(run(cwd, `${line} --where K='R'`).stdout).toBe('{"n":1}\n{"n":2}\n');
+});
+
 test("schemas are found in their folders, and --check reports each file's mistake", SLOW, () => {
   const cwd = folderWith({
     "bank/main/m.esql":

@@ -30,6 +30,7 @@ test.each([
   ["CAST('Zé' AS BLOB CCSID 37)", "X'e951'"],
   ["CAST('01:30 PM' AS TIME FORMAT 'HH:mm a')", "TIME '13:30:00'"],
   ["CAST('2033-03-14T01:02' AS TIMESTAMP FORMAT 'yyyy-MM-ddTHH:mm')", "TIMESTAMP '2033-03-14 01:02:00'"],
+  ["CURRENT_GMTDATE = CAST(CAST(CURRENT_GMTTIMESTAMP AS CHARACTER FORMAT 'yyyy-MM-dd') AS DATE)", "TRUE"],
   ["CAST(93000 AS TIME FORMAT 'HHmmss')", "TIME '09:30:00'"],
   ["CAST(DATE '2033-03-14' AS INTEGER FORMAT 'yyyyMMdd')", "20330314"],
   ["INTERVAL '- 2-06' YEAR TO MONTH", "INTERVAL '-2-06' YEAR TO MONTH"],
@@ -115,6 +116,7 @@ test.each([
       WHILE n < 300 DO CREATE FIELD r.a AS r; SET n = n + 1; END WHILE;`,
     "a tree nests",
   ],
+  ["SET O.a = 1; LOOP PROPAGATE DELETE NONE; END LOOP;", "more outputs than the limit of 100,000"],
   [`SET O.a = ${"(".repeat(5000)}1${")".repeat(5000)};`, "nests deeper than the limit of 400"],
 ])("a limit ends it (%#)", (body, message) => expect(() => mapped(body)).toThrow(message));
 
