@@ -125,9 +125,18 @@ function readFields(found: ReadonlyMap<string, string>, type: MomentType): Parti
   const given = read("y", "Y") ?? 1970;
   const isShort = (found.get("y") ?? found.get("Y"))?.length === 2;
   const year = isShort ? given + (given < CENTURY_WINDOW ? 2000 : 1900) : given;
-  const named = findName(MONTHS, found.get("M"));
+  const monthNumber = read("M");
+  const named = Number.isNaN(monthNumber) ? findName(MONTHS, found.get("M")) : -1;
   const hour = readHour(read("h", "K"), read("k") === 24 ? 0 : read("H", "k"), found.get("a"));
-  const fields = { year, month: named >= 0 ? named + 1 : read("M"), day: read("d"), hour };
+  const fields = {
+    year,
+    month: named >= 0 ? named + 1 : monthNumber,
+    day: read("d"),
+    hour,
+    minute: read("m"),
+    second: read("s"),
+    micro: toMicros(found.get("S") ?? ""),
+  };
   const dayOfYear = read("D");
   if (dayOfYear !== undefined) {
     const date = getFields(new Moment(type, countDays(year, 1, dayOfYear), 0));
@@ -139,7 +148,7 @@ function readFields(found: ReadonlyMap<string, string>, type: MomentType): Parti
   const isWhole = found.has("E") && read("y", "Y") !== undefined && month !== undefined && day !== undefined;
   if (isWhole && findName(WEEKDAYS, found.get("E")) !== getWeekday(countDays(year, month, day)))
     fail("the date is not on that day of the week", STATES.time);
-  return { ...fields, minute: read("m"), second: read("s"), micro: toMicros(found.get("S") ?? "") };
+  return fields;
 }
 
 const compileReader = keepPatterns((pattern): RegExp => {
