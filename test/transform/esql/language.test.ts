@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { readCodeTable } from "../../../src/transform/esql/code-tables.js";
 import { compiled, mapped, moduleOf, valueOf } from "../../support/esql.js";
-import { folderWith } from "../../support/system.js";
+import { folderWith, SLOW } from "../../support/system.js";
 
 test.each([
   ["0.30 * 1.6", "0.480"],
@@ -118,7 +118,7 @@ test.each([
   ],
   ["SET O.a = 1; LOOP PROPAGATE DELETE NONE; END LOOP;", "more outputs than the limit of 100,000"],
   [`SET O.a = ${"(".repeat(5000)}1${")".repeat(5000)};`, "nests deeper than the limit of 400"],
-])("a limit ends it (%#)", (body, message) => expect(() => mapped(body)).toThrow(message));
+])("a limit ends it (%#)", SLOW, (body, message) => expect(() => mapped(body)).toThrow(message));
 
 test("no name reaches JavaScript", () => {
   for (const name of ["process", "globalThis", "run", "constructor", "__proto__"]) {
