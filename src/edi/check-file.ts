@@ -3,8 +3,9 @@ import { memoize } from "../base/objects.js";
 import type { EdiView } from "../model/edi/view.js";
 import { describePlace, parseSegments } from "./envelopes/envelopes.js";
 import type { Envelope, Group, Interchange, Message } from "./envelopes/envelopes.js";
+import { feed } from "./envelopes/feed.js";
 import type { EdiHandler } from "./envelopes/open-envelopes.js";
-import { feed, InterchangeReader, type ReaderOptions } from "./envelopes/reader.js";
+import { InterchangeReader, type ReaderOptions } from "./envelopes/reader.js";
 import type { Finding } from "./messages/findings.js";
 import { readTree } from "./messages/read-tree.js";
 

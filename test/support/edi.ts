@@ -1,5 +1,6 @@
 import { readDefinition } from "../../src/edi/definitions/read.js";
-import { feed, InterchangeReader } from "../../src/edi/envelopes/reader.js";
+import { feed } from "../../src/edi/envelopes/feed.js";
+import { InterchangeReader } from "../../src/edi/envelopes/reader.js";
 import { LinePrinter } from "../../src/edi/json-lines/print-lines.js";
 import { LineWriter } from "../../src/edi/json-lines/write-lines.js";
 import { EdiView } from "../../src/model/edi/view.js";

@@ -6,10 +6,17 @@ import { LIMITS } from "../../base/limits.js";
 import { memoize } from "../../base/objects.js";
 import { formatCount } from "../../base/wording.js";
 import { loadCodePage } from "../../text/code-pages.js";
-import { type Bare, HEADER_ROOM, ISA_WIDTHS, type Opening, readOpening } from "../syntax/headers.js";
+import {
+  type Bare,
+  chooseSyntax,
+  hasFixedWidths,
+  HEADER_ROOM,
+  type Opening,
+  readOpening,
+} from "../syntax/headers.js";
 import { INCOMPLETE, peekTag, SegmentPrinter, skipPadding, toTagCode } from "../syntax/segment-printer.js";
 import { getTag, getText, type Segment } from "../syntax/segments.js";
-import { findCharacterSet, KIND, Syntax } from "../syntax/syntax.js";
+import { KIND, Syntax } from "../syntax/syntax.js";
 import { BINARY_POSITIONS } from "../syntax/write-segments.js";
 import { describePlace, ENVELOPES, getMessageType, openInterchange } from "./envelopes.js";
 import { type EdiHandler, OpenEnvelopes } from "./open-envelopes.js";
@@ -127,25 +134,6 @@ export class InterchangeReader {
     this.junk = { offset: 0, size: 0 };
   }
 
-  /** UNB decides whether there is repetition, and what the character set is. */
-  private chooseSyntax({ syntax, repetition }: Opening, header: Segment): Syntax {
-    const { keys, isEbcdic } = syntax;
-    const given = this.options.encoding === undefined ? undefined : loadCodePage(this.options.encoding);
-    const named = keys.standard === "edifact" ? findCharacterSet(getText(header, 1)) : undefined;
-    const encoding = isEbcdic
-      ? keys.encoding
-      : given?.family === "ascii" && given.kind === "single"
-        ? given.name
-        : (named ?? keys.encoding);
-    const repeats = repetition !== undefined && Number(getText(header, 1, 2)) >= 4;
-    if (!repeats && encoding === keys.encoding) return syntax;
-    return Syntax.of({
-      ...keys,
-      encoding,
-      delimiters: { ...keys.delimiters, ...(repeats && { repetition }) },
-    });
-  }
-
   private startInterchange(at: number, opening: Opening): number {
     const { isa, syntax } = opening;
     this.syntax = syntax;
@@ -155,21 +143,14 @@ export class InterchangeReader {
     if (getTag(first.segment) === "UIB")
       throw this.refuse(at, "this is interactive EDIFACT (UIB), which Legate does not read");
     const isBare = getTag(first.segment) === ENVELOPES[syntax.keys.standard].message.header;
-    this.syntax = this.chooseSyntax(opening, isBare ? [] : first.segment);
-    const header = isBare
-      ? []
-      : this.syntax === syntax || isa
-        ? first.segment
-        : (this.readSegment(start)?.segment ?? []);
+    let header = isBare ? [] : first.segment;
+    this.syntax = chooseSyntax(opening, header, this.options.encoding);
+    // A header that has changed the syntax is read again by the new one.
+    if (this.syntax !== syntax && !isBare && !isa) header = this.readSegment(start)?.segment ?? [];
     this.endJunk();
     this.hasInterchange = true;
     this.open = new OpenEnvelopes(openInterchange(header, this.syntax, this.base + at), this.handler);
-    if (
-      isa &&
-      ISA_WIDTHS.some(
-        (width, index) => isa[index + 1] !== undefined && getText(isa, index + 1).length !== width,
-      )
-    )
+    if (isa && !hasFixedWidths(isa))
       this.handler.onWarning?.(
         `${describePlace(this.open.interchange)}: ISA's elements do not have their fixed widths`,
       );
@@ -355,30 +336,4 @@ export class InterchangeReader {
     if (isLast) this.finish();
     return at;
   }
-}
-
-/** Feeds a file to a reader, and yields after each step. The chunks may be lent. */
-export async function* feed(
-  reader: InterchangeReader,
-  chunks: AsyncIterable<Buffer> | Iterable<Buffer>,
-): AsyncGenerator<void> {
-  let held = Buffer.allocUnsafeSlow(0);
-  let size = 0;
-  let base = 0;
-  let wanted = 0;
-  for await (const chunk of chunks) {
-    if (size + chunk.length > held.length)
-      held = Buffer.concat([held.subarray(0, size)], 2 * (size + chunk.length));
-    size += chunk.copy(held, size);
-    if (size < wanted) continue;
-    const used = reader.read(held.subarray(0, size), base, false);
-    held.copyWithin(0, used, size);
-    base += used;
-    size -= used;
-    // A long message is tried again only when twice as much of it has come.
-    wanted = Math.min(2 * size, LIMITS.ediMessageBytes + 1);
-    yield;
-  }
-  reader.read(held.subarray(0, size), base, true);
-  yield;
 }

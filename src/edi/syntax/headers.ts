@@ -2,8 +2,8 @@
 import { isUtf8 } from "node:buffer";
 import type { Delimiters, Standard } from "../../model/edi/definition.js";
 import { type CodePage, loadCodePage } from "../../text/code-pages.js";
-import type { Segment } from "./segments.js";
-import { DEFAULT_DELIMITERS, isLineEnd, MARKS, Syntax } from "./syntax.js";
+import { getText, type Segment } from "./segments.js";
+import { DEFAULT_DELIMITERS, findCharacterSet, isLineEnd, MARKS, Syntax } from "./syntax.js";
 
 /** No header needs more bytes than this to be recognised. */
 export const HEADER_ROOM = 1024;
@@ -183,4 +183,24 @@ export function readOpening(
     return toOpening(cursor, "tradacoms", DEFAULT_DELIMITERS.tradacoms, { next: at });
   const delimiters = bare && readBare(start, bare);
   return delimiters && toOpening(cursor, bare.standard, delimiters, { next: at });
+}
+
+/** UNB decides whether there is repetition, and what the character set is. `wanted` is the user's page. */
+export function chooseSyntax({ syntax, repetition }: Opening, header: Segment, wanted?: string): Syntax {
+  const { keys, isEbcdic } = syntax;
+  const given = wanted === undefined ? undefined : loadCodePage(wanted);
+  const chosen = given?.family === "ascii" && given.kind === "single" ? given.name : undefined;
+  const named = keys.standard === "edifact" ? findCharacterSet(getText(header, 1)) : undefined;
+  const encoding = isEbcdic ? keys.encoding : (chosen ?? named ?? keys.encoding);
+  const repeats = repetition !== undefined && Number(getText(header, 1, 2)) >= 4;
+  if (!repeats && encoding === keys.encoding) return syntax;
+  return Syntax.of({
+    ...keys,
+    encoding,
+    delimiters: { ...keys.delimiters, ...(repeats && { repetition }) },
+  });
+}
+
+export function hasFixedWidths(isa: Segment): boolean {
+  return ISA_WIDTHS.every((width, index) => getText(isa, index + 1).length === width);
 }
