@@ -60,8 +60,7 @@ export async function check(file: string, flags: Flags): Promise<void> {
     yield Buffer.from(lines.join(""));
   }
   await output(print(), flags.output);
-  const summary =
-    `${formatCount(counts.messages, "message")}, ` + `with ${formatCount(counts.findings, "finding")}`;
+  const summary = `${formatCount(counts.messages, "message")}, with ${formatCount(counts.findings, "finding")}`;
   if (counts.findings > 0) throw new LegateError("bad-data", summary);
   tell(
     flags.definitions ? summary : `${summary} in the envelopes. Give --definitions to check the content too`,

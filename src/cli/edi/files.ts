@@ -130,7 +130,10 @@ async function* readLines(
     const lines = decoder.write(chunk).split("\n");
     lines[0] = rest + lines[0];
     rest = lines.pop() ?? "";
-    for (const line of lines) if (++number > 0 && line.trim() !== "") yield { number, text: line };
+    for (const text of lines) {
+      number++;
+      if (text.trim() !== "") yield { number, text };
+    }
   }
   if (rest.trim() !== "") yield { number: number + 1, text: rest };
 }

@@ -20,7 +20,7 @@ import { KIND, Syntax } from "../syntax/syntax.js";
 import { BINARY_POSITIONS } from "../syntax/write-segments.js";
 import { describePlace, ENVELOPES, getMessageType, openInterchange } from "./envelopes.js";
 import { type EdiHandler, OpenEnvelopes } from "./open-envelopes.js";
-import { findLostSegment, IS_PADDING, MAY_START, readCii } from "./outside.js";
+import { type CiiGroup, findLostSegment, IS_PADDING, MAY_START, readCii } from "./outside.js";
 
 export interface ReaderOptions {
   /** The code page of EBCDIC, or of other text that is not UTF-8. Default: cp037, and what UNB names. */
@@ -304,6 +304,22 @@ export class InterchangeReader {
     return read.end;
   }
 
+  private readInterchanges(): number {
+    for (let at = 0; ;) {
+      const next = this.open ? this.readInside(at, this.open) : this.readOutside(at);
+      if (next === INCOMPLETE) return at;
+      at = next;
+    }
+  }
+
+  /** Nothing of CII is taken until the whole file has come. */
+  private takeCii(group: CiiGroup): number {
+    if (!this.handler.onCii) throw badFraming("this looks like CII, which Legate can only route whole");
+    if (!this.isLast) return 0;
+    this.handler.onCii(group);
+    return group.bytes.length;
+  }
+
   private finish(): void {
     const { junk, hasInterchange, open } = this;
     this.closeInterchange();
@@ -321,16 +337,7 @@ export class InterchangeReader {
     if (base === 0 && /^(fffe|feff)/.test(bytes.toString("hex", 0, 2)))
       throw badFraming("the file is in UTF-16, which no standard allows. Save it as UTF-8");
     const cii = base === 0 ? readCii(bytes) : undefined;
-    if (cii && !this.handler.onCii)
-      throw badFraming("this looks like CII, which Legate can only route whole");
-    if (cii && isLast) this.handler.onCii?.(cii);
-    let at = cii && isLast ? bytes.length : 0;
-    for (
-      let next = at;
-      next !== INCOMPLETE && !cii;
-      next = this.open ? this.readInside(at, this.open) : this.readOutside(at)
-    )
-      at = next;
+    const at = cii ? this.takeCii(cii) : this.readInterchanges();
     if (bytes.length - at > LIMITS.ediMessageBytes)
       throw this.refuse(at, `a message has ${LIMITS.ediMessageBytes} bytes at most`);
     if (isLast) this.finish();

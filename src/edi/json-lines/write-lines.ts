@@ -145,14 +145,14 @@ export class LineWriter {
       interchange: openInterchange(header, syntax, 0),
       count: 0,
     };
-    return this.spell(writer.spelling, (own) => new InterchangeWriter(own.spelling, header).open());
+    return this.spell(writer.segments, (own) => new InterchangeWriter(own.spelling, header).open());
   }
 
   /**
    * Where text was read as UTF-8 in spite of its label, and only UTF-8 can hold it, it is written so again.
    */
-  private spell(spelling: Spelling, write: (writer: SegmentWriter) => Buffer): Buffer {
-    const writer = this.open?.writer.segments ?? new SegmentWriter(spelling);
+  private spell(writer: SegmentWriter, write: (writer: SegmentWriter) => Buffer): Buffer {
+    const { spelling } = writer;
     if (this.options.encoding !== undefined || spelling.encoding === undefined) return write(writer);
     const labelled = caught(ValueError, () => write(writer));
     if (!(labelled instanceof ValueError) && !writer.isMistakable(labelled)) return labelled;
@@ -204,7 +204,7 @@ export class LineWriter {
     open.group = group;
     return Buffer.concat([
       ...pieces,
-      open.writer.add(this.spell(open.writer.spelling, (writer) => writeMessage(writer, segments))),
+      open.writer.add(this.spell(open.writer.segments, (writer) => writeMessage(writer, segments))),
     ]);
   }
 

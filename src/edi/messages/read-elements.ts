@@ -104,12 +104,11 @@ export class ElementReader {
     for (const note of notes) {
       const [position, isForbidden] = findBreach(note, (own) => !isEmpty(elements[own - 1])) ?? [];
       if (position === undefined) continue;
-      const rule =
-        `${NOTE_TEXTS[note.kind]} ` + `${note.positions.map((own) => nameElement(placeAt(own))).join(", ")}`;
+      const names = note.positions.map((own) => nameElement(placeAt(own)));
       this.report(
         isForbidden ? "note-forbids" : "note-wants",
         placeAt(position),
-        `a syntax note wants ${rule}`,
+        `a syntax note wants ${NOTE_TEXTS[note.kind]} ${names.join(", ")}`,
       );
     }
   }

@@ -31,7 +31,8 @@ import { ValueFault, writeValue } from "./values.js";
 
 const isAbsent = (value: unknown): boolean => value === undefined || value === null || value === "";
 
-function withText(segment: Element[], position: number, component: number, text: string): void {
+/** Gives a component this text, unless it has one. */
+function fillIn(segment: Element[], position: number, component: number, text: string): void {
   if (getText(segment, position, component) !== "") return;
   const components = [...listComponents(segment[position] as Occurrence)];
   segment[position] =
@@ -48,7 +49,10 @@ class TreeWriter {
   constructor(private readonly decimal: string | undefined) {}
 
   private isGroup(value: unknown, nodes: readonly { property: Property }[], path: string): boolean {
-    if (!isObject(value)) return !this.problems.push({ path, message: "must be an object" });
+    if (!isObject(value)) {
+      this.problems.push({ path, message: "must be an object" });
+      return false;
+    }
     const keys = nodes.map(({ property }) => property.key);
     for (const key of Object.keys(value))
       if (!keys.includes(key))
@@ -107,7 +111,7 @@ class TreeWriter {
   ): void {
     const segment = [node.use.segment.tag, ...this.writeElements(node.elements, value, path)];
     if (qualifier?.codes.length === 1)
-      withText(segment, qualifier.element, qualifier.component, qualifier.codes[0]);
+      fillIn(segment, qualifier.element, qualifier.component, qualifier.codes[0]);
     this.segments.push(segment);
     this.origins.push({ path, node });
   }
@@ -132,14 +136,14 @@ class TreeWriter {
     if (opening.length === 0) opening.push([{}, joinPath(path, first.property.key)]);
     for (const [own, at] of opening) this.writeItem(first, own, at, parentId, node.use.qualifier);
     const level = isHierarchy(node.use) ? this.segments[start] : undefined;
-    if (level) withText(level, 1, 1, String(++this.levels));
-    if (level && parentId) withText(level, 2, 1, parentId);
+    if (level) fillIn(level, 1, 1, String(++this.levels));
+    if (level && parentId) fillIn(level, 2, 1, parentId);
     const before = this.levels;
     for (const item of rest)
       for (const [own, at] of this.listEntries(value, item.property, path))
         this.writeItem(item, own, at, level ? getText(level, 1) : parentId);
     if (level && (first as SegmentNode).elements.at(3)?.definition.isRequired)
-      withText(level, 4, 1, this.levels > before ? "1" : "0");
+      fillIn(level, 4, 1, this.levels > before ? "1" : "0");
   }
 }
 

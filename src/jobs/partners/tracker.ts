@@ -74,24 +74,20 @@ export class Tracker {
     }: Tracked): Statement => ({
       sql: UPSERT,
       values: [
-        ...[
-          id,
-          parent ?? null,
-          level,
-          direction,
-          partner,
-          toColumn(type),
-          toColumn(control),
-          toNumber(control),
-          state,
-          this.run,
-        ],
-        ...[
-          answerWithin ?? null,
-          this.state.settings.keep,
-          note ? cipher.seal(note) : null,
-          cipher.seal(JSON.stringify(content)),
-        ],
+        id,
+        parent ?? null,
+        level,
+        direction,
+        partner,
+        toColumn(type),
+        toColumn(control),
+        toNumber(control),
+        state,
+        this.run,
+        answerWithin ?? null,
+        this.state.settings.keep,
+        note ? cipher.seal(note) : null,
+        cipher.seal(JSON.stringify(content)),
       ],
     });
     while (this.unsaved.length > 0)

@@ -208,11 +208,13 @@ class EdiReader implements Reader {
       await tracker.save();
       yield items;
     }
-    for (const receipt of receipts.filter(
-      ({ interchange, messages }) => messages.length === 0 || interchange.receipts.length > 0,
-    )) {
-      const item = { number: ++count, values: [], locate: () => ({ offset: receipt.interchange.offset }) };
-      if (context.wants(count)) yield await inbound.takeRest(item, receipt).then(() => [item]);
+    for (const receipt of receipts) {
+      const { interchange, messages } = receipt;
+      if (messages.length > 0 && interchange.receipts.length === 0) continue;
+      const item = { number: ++count, values: [], locate: () => ({ offset: interchange.offset }) };
+      if (!context.wants(count)) continue;
+      await inbound.takeRest(item, receipt);
+      yield [item];
     }
     yield inbound.finish().map((own) => ({ ...own, number: 0, locate: () => ({}) }));
   }

@@ -121,7 +121,7 @@ export async function compileEdiWrite(
   if (followsEarlier && earlier.isFiltered)
     throw new SettingError(
       ["partnerField"],
-      "a filter could drop the record that names the partner " + "of those after it. Filter in the map",
+      "a filter could drop the record that names the partner of those after it. Filter in the map",
     );
   const isAllOrNothing = joinsRecords || followsEarlier;
 
