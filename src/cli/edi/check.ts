@@ -5,6 +5,7 @@ import { acknowledge } from "../../edi/acks/acknowledge.js";
 import { isAcknowledgement, judge, type PartlyBad } from "../../edi/acks/verdicts.js";
 import { checkFile, type InterchangeReport } from "../../edi/check-file.js";
 import { describePlace, type EnvelopeFault, getVersion } from "../../edi/envelopes/envelopes.js";
+import { GREATEST_CONTROL } from "../../edi/envelopes/headers.js";
 import { describeFinding } from "../../edi/messages/findings.js";
 import { output, tell, warn } from "../output.js";
 import { type FileFlags, makeWarner, openInput, openLibrary, toLineEnd } from "./files.js";
@@ -14,8 +15,6 @@ interface Flags extends FileFlags {
   readonly control?: number;
   readonly partlyBad?: PartlyBad;
 }
-
-const GREATEST_CONTROL = 999_999_999;
 
 async function* checkInput(
   file: string,

@@ -7,6 +7,7 @@ import { feed } from "../../edi/envelopes/feed.js";
 import type { EdiHandler } from "../../edi/envelopes/open-envelopes.js";
 import { InterchangeReader } from "../../edi/envelopes/reader.js";
 import { LinePrinter } from "../../edi/json-lines/print-lines.js";
+import { LINE_ENDS } from "../../edi/syntax/write-segments.js";
 import { inputText } from "../../files/formats/input-text.js";
 import { gunzipChunks } from "../../files/framing/gzip.js";
 import { displayName, readChunks } from "../../text/files.js";
@@ -25,8 +26,7 @@ const MOST_WARNINGS = 100;
 
 export const openInput = (file: string): AsyncIterable<Buffer> => gunzipChunks(readChunks(file), file);
 
-export const toLineEnd = ({ lineEnd }: FileFlags): string | undefined =>
-  lineEnd && { lf: "\n", crlf: "\r\n" }[lineEnd];
+export const toLineEnd = ({ lineEnd }: FileFlags): string | undefined => lineEnd && LINE_ENDS[lineEnd];
 
 export async function openLibrary({ definitions }: FileFlags): Promise<Library | undefined> {
   return definitions && new (await import("../../edi/definitions/library.js")).Library(definitions);

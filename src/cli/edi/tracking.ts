@@ -1,7 +1,7 @@
 // The commands of `legate edi` that look into a project's state store.
 import { UsageError } from "../../base/errors.js";
 import { suggest } from "../../base/suggest.js";
-import { listCounters, setCounter } from "../../jobs/partners/counters.js";
+import { listCounters, nameCounter, setCounter } from "../../jobs/partners/counters.js";
 import type { EdiDetails, EdiSummary, SegmentView } from "../../jobs/partners/edi-views.js";
 import { type Filter, listGaps, MOST_FOUND, search, showTracked } from "../../jobs/partners/search.js";
 import { openPartners } from "../../project/open-partners.js";
@@ -95,9 +95,7 @@ export function gaps(flags: Flags): Promise<void> {
 
 async function correct({ state, root }: Project, name: string, last: number, flags: Flags): Promise<void> {
   const partners = await openPartners(root, process.env, true);
-  const names = partners.flatMap((own) =>
-    ["interchange", "group"].map((level) => `${own.counters === "global" ? "global" : own.name}.${level}`),
-  );
+  const names = partners.flatMap((own) => [nameCounter(own, "interchange"), nameCounter(own, "group")]);
   if (!names.includes(name))
     throw new UsageError(
       `no partner has the counter ${name}.${suggest(name, names) || ` One is named like ${names[0]}`}`,

@@ -3,6 +3,7 @@ import type { InterchangeReport } from "../check-file.js";
 import type { Group } from "../envelopes/envelopes.js";
 import {
   type Addressing,
+  formatInterchangeControl,
   makeGroupHeader,
   makeInterchangeHeader,
   makeMessageHeader,
@@ -104,7 +105,7 @@ export async function acknowledge(
     !(messages.length > 0 && messages.every(({ type }) => isAcknowledgement(type)));
   if (interchange.isBare || (!hasTa1 && !hasContrl && groups.length === 0)) return undefined;
   const addressing = addressBack(report);
-  const control = String(await options.takeNumber("interchange")).padStart(standard === "x12" ? 9 : 1, "0");
+  const control = formatInterchangeControl(standard, await options.takeNumber("interchange"));
   const { encoding = findCharacterSet(getText(header, 1)), lineEnd } = options;
   const writer = new InterchangeWriter(
     { standard, delimiters: addressing.delimiters, encoding, lineEnd },

@@ -116,8 +116,15 @@ export function openInterchange(header: Segment, syntax: Syntax, offset: number)
   };
 }
 
+/** Says whether an interchange with so many groups has all its messages in them, and counts them at its end. */
+export const isGrouped = (standard: Standard, groups: number): boolean =>
+  standard === "x12" || (standard === "edifact" && groups > 0);
+
+/** Returns where a message's header has its type. */
+export const getTypePosition = (standard: Standard): number => (standard === "x12" ? 1 : 2);
+
 export const getMessageType = (standard: Standard, header: Segment): string =>
-  getText(header, standard === "x12" ? 1 : 2).trim();
+  getText(header, getTypePosition(standard)).trim();
 
 /** Returns the version that a message states, as a definition writes it. */
 export function getVersion({

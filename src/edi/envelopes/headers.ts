@@ -33,6 +33,12 @@ const FUNCTIONAL_IDS: Readonly<Record<string, string | undefined>> = {
 export const findFunctionalId = (type: string): string | undefined =>
   /^\d+$/.test(type) ? FUNCTIONAL_IDS[type] : undefined;
 
+/** ISA13 has nine digits. */
+export const GREATEST_CONTROL = 999_999_999;
+
+export const formatInterchangeControl = (standard: Standard, number: number): string =>
+  String(number).padStart(standard === "x12" ? 9 : 1, "0");
+
 /** Returns the date with its century, and the time with its seconds, in UTC. */
 const spellTime = (time: Date): string[] => time.toISOString().replace(/[-:]/g, "").split(/[T.]/);
 

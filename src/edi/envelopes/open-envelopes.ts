@@ -8,6 +8,7 @@ import {
   ENVELOPES,
   type Group,
   type Interchange,
+  isGrouped,
   type Level,
   type Message,
 } from "./envelopes.js";
@@ -104,7 +105,7 @@ export class OpenEnvelopes {
   addMessage(message: Message, trailer: Segment | undefined, segments: number): void {
     const { group, interchange } = this;
     const { standard, groups, isBare } = interchange;
-    if (!group && !isBare && (standard === "x12" || (standard === "edifact" && groups > 0)))
+    if (!group && !isBare && isGrouped(standard, groups))
       this.addFault(
         interchange,
         "misplaced",
@@ -120,7 +121,7 @@ export class OpenEnvelopes {
     const { interchange } = this;
     const { standard, groups, messages, isBare } = interchange;
     this.closeGroup();
-    const countsGroups = standard === "x12" || (standard === "edifact" && groups > 0);
+    const countsGroups = isGrouped(standard, groups);
     if (!isBare)
       this.checkTrailer(
         "interchange",

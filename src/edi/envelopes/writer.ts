@@ -4,7 +4,7 @@ import { findClash } from "../syntax/headers.js";
 import { getTag, getText, type Segment } from "../syntax/segments.js";
 import { DEFAULT_DELIMITERS } from "../syntax/syntax.js";
 import { SegmentWriter, type Spelling } from "../syntax/write-segments.js";
-import { ENVELOPES, type Level } from "./envelopes.js";
+import { ENVELOPES, isGrouped, type Level } from "./envelopes.js";
 import { completeIsa } from "./headers.js";
 
 const OTHER_HEADERS = ["ISA", "UNA", "UNB", "STX"];
@@ -108,7 +108,7 @@ export class InterchangeWriter {
 
   close(): Buffer {
     const { spelling, groups, messages } = this;
-    const countsGroups = spelling.standard === "x12" || (spelling.standard === "edifact" && groups > 0);
+    const countsGroups = isGrouped(spelling.standard, groups);
     return Buffer.concat([
       this.closeGroup(),
       this.segments.write(

@@ -2,7 +2,13 @@
 import { caught, ValueError } from "../../base/errors.js";
 import { getOwn, isObject } from "../../base/objects.js";
 import { type Delimiters, type Standard, STANDARDS } from "../../model/edi/definition.js";
-import { ENVELOPES, getVersion, type Interchange, openInterchange } from "../envelopes/envelopes.js";
+import {
+  ENVELOPES,
+  getTypePosition,
+  getVersion,
+  type Interchange,
+  openInterchange,
+} from "../envelopes/envelopes.js";
 import {
   type Addressing,
   findFunctionalId,
@@ -169,7 +175,7 @@ export class LineWriter {
     if (group === null) return undefined;
     if (groupHeader && getTag(groupHeader) === ENVELOPES[standard].group.header)
       return withControl(standard, "group", groupHeader, group);
-    const type = getText(header, standard === "x12" ? 1 : 2);
+    const type = getText(header, getTypePosition(standard));
     const version =
       line.version ??
       (getVersion({ interchange, header }) || `${getText(interchange.header, 12) || "00401"}0`);

@@ -12,6 +12,7 @@ import {
   type SegmentNode,
 } from "../../model/edi/view.js";
 import type { Property } from "../../model/shape.js";
+import { ENVELOPES, getTypePosition } from "../envelopes/envelopes.js";
 import { makeMessageHeader } from "../envelopes/headers.js";
 import {
   type Element,
@@ -175,13 +176,13 @@ export function writeTree(
   const [given, ...body] = writer.segments.map((segment) =>
     trimEnd(Array.from(segment, (element) => element ?? "")),
   );
-  const position = standard === "x12" ? 2 : 1;
+  const position = ENVELOPES[standard].message.control;
   const header = makeMessageHeader(standard, type, control ?? (getText(given, position) || "1"), version);
   const merged = Array.from({ length: Math.max(header.length, given?.length ?? 0) }, (_, index) =>
     index === position || isEmpty(given?.[index]) ? (header[index] ?? "") : given[index],
   );
   if (problems.length > 0) throw new ValueError(problems.slice(0, MOST_PROBLEMS));
-  if (getText(merged, 3 - position) !== type)
+  if (getText(merged, getTypePosition(standard)) !== type)
     problems.push({ path: origins[0].path, message: `must have the type ${type}` });
   const segments = [merged, ...body];
   const { findings, placed } = readTree(view, segments);

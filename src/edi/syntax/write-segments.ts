@@ -24,6 +24,8 @@ export interface Spelling {
   readonly lineEnd?: string;
 }
 
+export const LINE_ENDS = { lf: "\n", crlf: "\r\n" };
+
 /**
  * Maps the tag of each binary segment to the position of its data. The element before that counts the bytes.
  */

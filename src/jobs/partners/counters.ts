@@ -1,28 +1,32 @@
 // Control numbers, which are never given twice, and the claims by which a duplicate is known.
 import { createHash } from "node:crypto";
 import { UsageError } from "../../base/errors.js";
+import { GREATEST_CONTROL } from "../../edi/envelopes/headers.js";
 import type { StateStore } from "../../state/state-store.js";
 import type { Partner } from "./partners.js";
 import { EDI } from "./tables.js";
-
-/** ISA13 has nine digits. After this number a counter starts again at 1. */
-const GREATEST = 999_999_999;
 
 export interface Counter {
   readonly name: string;
   readonly last: number;
 }
 
-/** The number is on disk when this returns. The same `purpose` always gets the same one. */
+export const nameCounter = ({ counters, name }: Partner, level: "interchange" | "group"): string =>
+  `${counters === "global" ? "global" : name}.${level}`;
+
+/**
+ * The number is on disk when this returns. The same `purpose` always gets the same one. After the greatest
+ * number a counter starts again at 1.
+ */
 export async function takeNumber(
   state: StateStore,
   partner: Partner,
   level: "interchange" | "group",
   purpose: string,
 ): Promise<number> {
-  const name = `${partner.counters === "global" ? "global" : partner.name}.${level}`;
+  const name = nameCounter(partner, level);
   const own = `${purpose} ${name}`;
-  const advance = `UPDATE legate_edi_counters SET last = last % ${GREATEST} + 1
+  const advance = `UPDATE legate_edi_counters SET last = last % ${GREATEST_CONTROL} + 1
     WHERE name = ? AND NOT EXISTS (SELECT 1 FROM legate_edi_numbers WHERE purpose = ?)`;
   const note = `INSERT INTO legate_edi_numbers SELECT ?, last, {now} + ? FROM legate_edi_counters
     WHERE name = ?

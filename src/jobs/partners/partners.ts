@@ -15,8 +15,6 @@ export interface Partner extends PartnerKeys {
   readonly file: ConfigFile;
 }
 
-export const LINE_ENDS = { lf: "\n", crlf: "\r\n" };
-
 function merge(base: unknown, own: unknown): unknown {
   if (!isObject(base) || !isObject(own)) return own ?? base;
   return Object.fromEntries(Object.keys({ ...base, ...own }).map((key) => [key, merge(base[key], own[key])]));

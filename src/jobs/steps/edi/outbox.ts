@@ -2,9 +2,12 @@
 import { longMilliseconds } from "../../../base/durations.js";
 import { LegateError, SettingError, ValueError } from "../../../base/errors.js";
 import { parseSize } from "../../../base/sizes.js";
+import { ENVELOPES } from "../../../edi/envelopes/envelopes.js";
 import {
   type Addressing,
   findFunctionalId,
+  formatInterchangeControl,
+  GREATEST_CONTROL,
   makeGroupHeader,
   makeInterchangeHeader,
 } from "../../../edi/envelopes/headers.js";
@@ -12,17 +15,17 @@ import { InterchangeWriter, writeMessage } from "../../../edi/envelopes/writer.j
 import { writeTree } from "../../../edi/messages/write-tree.js";
 import { getText, type Segment } from "../../../edi/syntax/segments.js";
 import { DEFAULT_DELIMITERS, findCharacterSet } from "../../../edi/syntax/syntax.js";
-import { SegmentWriter, type Spelling } from "../../../edi/syntax/write-segments.js";
+import { LINE_ENDS, SegmentWriter, type Spelling } from "../../../edi/syntax/write-segments.js";
 import type { StateStore } from "../../../state/state-store.js";
 import type { PartContext } from "../../job.js";
 import { takeNumber } from "../../partners/counters.js";
 import type { Definition } from "../../partners/documents.js";
 import type { DocumentKeys } from "../../partners/keys.js";
-import { LINE_ENDS, type Partner } from "../../partners/partners.js";
+import type { Partner } from "../../partners/partners.js";
 import { type Tracked, type Tracker, withoutSecrets } from "../../partners/tracker.js";
 import { toRoute } from "./receipts.js";
 
-const LONGEST_CONTROL = "999999999";
+const LONGEST_CONTROL = String(GREATEST_CONTROL);
 const LARGEST_INTERCHANGE = "100MB";
 
 interface Opened {
@@ -175,10 +178,8 @@ export class Outbox {
     this.size = 0;
     if (messages.length === 0) return;
     const id = `${context.runId}-${partner.name}-${++this.interchanges}`;
-    const control = String(await takeNumber(state, partner, "interchange", id)).padStart(
-      spelling.standard === "x12" ? 9 : 1,
-      "0",
-    );
+    const number = await takeNumber(state, partner, "interchange", id);
+    const control = formatInterchangeControl(spelling.standard, number);
     const groupControl = hasGroups ? String(await takeNumber(state, partner, "group", id)) : "";
     const { writer, header, group } = envelopes.open(control, groupControl);
     const pieces = [
@@ -221,7 +222,7 @@ export class Outbox {
     for (const [index, { definition, segments }] of messages.entries()) {
       const own = {
         type: definition.view.definition.type,
-        control: getText(segments[0], spelling.standard === "x12" ? 2 : 1),
+        control: getText(segments[0], ENVELOPES[spelling.standard].message.control),
       };
       track({
         ...own,

@@ -6,10 +6,11 @@ import { judge, listByGroup, type Verdicts } from "../../../edi/acks/verdicts.js
 import type { InterchangeReport, MessageReport } from "../../../edi/check-file.js";
 import type { Envelope } from "../../../edi/envelopes/envelopes.js";
 import { getText } from "../../../edi/syntax/segments.js";
+import { LINE_ENDS } from "../../../edi/syntax/write-segments.js";
 import type { StateStore } from "../../../state/state-store.js";
 import type { PartContext } from "../../job.js";
 import { claim, takeNumber } from "../../partners/counters.js";
-import { LINE_ENDS, type Partner } from "../../partners/partners.js";
+import type { Partner } from "../../partners/partners.js";
 import { findEarlierNumber } from "../../partners/search.js";
 import { toNumber, type Tracker, withoutSecrets } from "../../partners/tracker.js";
 
