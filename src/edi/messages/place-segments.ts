@@ -1,7 +1,7 @@
 // Finds each segment's place in a definition's loops. A loop is known only by its first segment.
 import { memoize } from "../../base/objects.js";
 import type { StructureItem } from "../../model/edi/definition.js";
-import { getOpening, type ItemNode, type LoopNode } from "../../model/edi/view.js";
+import { getOpening, type ItemNode, type LoopNode, type SegmentNode } from "../../model/edi/view.js";
 import { getTag, getText, type Segment } from "../syntax/segments.js";
 import { addFinding, type Finding, type FindingKind } from "./findings.js";
 
@@ -156,4 +156,24 @@ class Placer {
 /** `segments` has the header, and no trailer. */
 export function placeSegments(root: LoopNode, segments: readonly Segment[], findings: Finding[]): Placed[] {
   return new Placer(root, findings).place(segments);
+}
+
+export interface Position {
+  readonly node: SegmentNode;
+  /** The loops that the segment lies in. */
+  readonly loops: readonly string[];
+}
+
+/** Lists each segment's place by its index. A segment that has no place leaves a gap. */
+export function listPositions(root: LoopNode, placed: readonly Placed[]): Position[] {
+  const positions: Position[] = [];
+  const visit = (node: LoopNode, inLoop: readonly Placed[], loops: readonly string[]): void => {
+    for (const { item, index, entries = [] } of inLoop) {
+      const own = node.items[item];
+      if ("items" in own) visit(own, entries, [...loops, own.use.loop]);
+      else positions[index] = { node: own, loops };
+    }
+  };
+  visit(root, placed, []);
+  return positions;
 }

@@ -25,7 +25,7 @@ import {
   trimEnd,
 } from "../syntax/segments.js";
 import { describeFinding } from "./findings.js";
-import type { Placed } from "./place-segments.js";
+import { listPositions } from "./place-segments.js";
 import { DATE_FORMAT } from "./read-elements.js";
 import { readTree } from "./read-tree.js";
 import { ValueFault, writeValue } from "./values.js";
@@ -148,13 +148,6 @@ class TreeWriter {
   }
 }
 
-function listNodes(node: LoopNode, placed: readonly Placed[], nodes: ItemNode[] = []): ItemNode[] {
-  for (const { item, index, entries } of placed)
-    if (entries) listNodes(node.items[item] as LoopNode, entries, nodes);
-    else nodes[index] = node.items[item];
-  return nodes;
-}
-
 export interface TreeOptions {
   /** Default: the tree's own, or 1. */
   readonly control?: string;
@@ -191,9 +184,9 @@ export function writeTree(
       path: finding.kind === "missing-segment" ? "" : origins[finding.segment - 1].path,
       message: describeFinding(finding),
     });
-  const nodes = listNodes(view.root, placed);
+  const positions = listPositions(view.root, placed);
   const moved =
-    problems.length > 0 ? -1 : origins.findIndex(({ node }, index) => nodes[index].use !== node.use);
+    problems.length > 0 ? -1 : origins.findIndex(({ node }, index) => positions[index].node.use !== node.use);
   if (moved >= 0)
     problems.push({
       path: origins[moved].path,

@@ -5,10 +5,9 @@ import { LegateError, unlessThrown, UsageError } from "../../base/errors.js";
 import { checkChoices } from "../../base/suggest.js";
 import { loadView } from "../../edi/definitions/library.js";
 import { nameElement } from "../../edi/messages/findings.js";
-import type { Placed } from "../../edi/messages/place-segments.js";
+import { listPositions, type Position } from "../../edi/messages/place-segments.js";
 import { readTree } from "../../edi/messages/read-tree.js";
 import { getTag, listComponents, listOccurrences, type Segment } from "../../edi/syntax/segments.js";
-import type { LoopNode, SegmentNode } from "../../model/edi/view.js";
 import type { SqlValue } from "../../state/database.js";
 import type { Cipher, StateStore } from "../../state/state-store.js";
 import { JOBS } from "../tables.js";
@@ -103,25 +102,6 @@ export function search(state: StateStore, filter: Filter): Promise<EdiSummary[]>
   );
 }
 
-interface Position {
-  readonly node: SegmentNode;
-  readonly loops: readonly string[];
-}
-
-function listPositions(
-  node: LoopNode,
-  placed: readonly Placed[],
-  loops: readonly string[],
-  positions: Position[],
-): Position[] {
-  for (const { item, index, entries } of placed) {
-    const own = node.items[item];
-    if ("items" in own) listPositions(own, entries ?? [], [...loops, own.use.loop], positions);
-    else positions[index] = { node: own, loops };
-  }
-  return positions;
-}
-
 function viewSegment(segment: Segment, position: Position | undefined, errors: string[]): SegmentView {
   const tag = getTag(segment);
   const elements = segment.slice(1).flatMap((element, index) => {
@@ -149,7 +129,7 @@ function viewSegments({ segments, findings = [], definition }: Content, root: st
     definition === undefined
       ? undefined
       : unlessThrown(LegateError, () => loadView(resolve(root, definition)));
-  const positions = view ? listPositions(view.root, readTree(view, segments).placed, [], []) : [];
+  const positions = view ? listPositions(view.root, readTree(view, segments).placed) : [];
   return segments.slice(0, MOST_SEGMENTS).map((segment, index) => {
     const own = findings.filter((finding) => Math.min(finding.segment, segments.length) === index + 1);
     return viewSegment(
