@@ -7,7 +7,7 @@ import { checkFile, type InterchangeReport } from "../../edi/check-file.js";
 import { describePlace, type EnvelopeFault, getVersion } from "../../edi/envelopes/envelopes.js";
 import { GREATEST_CONTROL } from "../../edi/envelopes/headers.js";
 import { describeFinding } from "../../edi/messages/findings.js";
-import { output, tell, warn } from "../output.js";
+import { output, tell, toPlainLine, warn } from "../output.js";
 import { type FileFlags, makeWarner, openInput, openLibrary, toLineEnd } from "./files.js";
 
 interface Flags extends FileFlags {
@@ -37,7 +37,7 @@ export async function check(file: string, flags: Flags): Promise<void> {
   const counts = { messages: 0, findings: 0 };
   const add = (text: string, details: object): void => {
     counts.findings++;
-    lines.push(`${flags.json ? JSON.stringify(details) : text.replace(/\p{Cc}/gu, " ")}\n`);
+    lines.push(`${flags.json ? JSON.stringify(details) : toPlainLine(text)}\n`);
   };
   async function* print(): AsyncGenerator<Buffer> {
     for await (const { interchange, messages } of checkInput(file, flags, (fault) =>

@@ -1,5 +1,5 @@
 // Reads a definition's file. A mistake in it is reported with its line.
-import { SettingError, type SettingPath } from "../../base/errors.js";
+import { rethrowing, SettingError, type SettingPath } from "../../base/errors.js";
 import { compact, getOwn } from "../../base/objects.js";
 import { suggest } from "../../base/suggest.js";
 import type {
@@ -153,7 +153,7 @@ export function readDefinition(bytes: Buffer, file: string): MessageDefinition {
     throw config.errorAt([], "this is no EDI definition, since it lacks the key standard");
   const keys = config.checked<DefinitionKeys>([], DEFINITION_SCHEMA);
   const { standard, type, version, name, delimiters } = keys;
-  try {
+  const read = (): MessageDefinition => {
     const clash = findClash({ ...DEFAULT_DELIMITERS[standard], ...delimiters });
     if (clash) throw new SettingError(["delimiters"], clash);
     return compact({
@@ -164,7 +164,6 @@ export function readDefinition(bytes: Buffer, file: string): MessageDefinition {
       delimiters,
       structure: new DefinitionReader(keys).readStructure(keys.structure, []),
     });
-  } catch (error) {
-    throw error instanceof SettingError ? config.errorAt(error.path, error.message) : error;
-  }
+  };
+  return rethrowing(SettingError, read, ({ path, message }) => config.errorAt(path, message));
 }

@@ -1,6 +1,6 @@
 // Gathers one partner's messages into interchanges, within the partner's limits.
 import { longMilliseconds } from "../../../base/durations.js";
-import { LegateError, SettingError, ValueError } from "../../../base/errors.js";
+import { LegateError, rethrowing, SettingError, ValueError } from "../../../base/errors.js";
 import { parseSize } from "../../../base/sizes.js";
 import { ENVELOPES } from "../../../edi/envelopes/envelopes.js";
 import {
@@ -87,7 +87,12 @@ export class Envelopes {
     };
     this.kind = kind;
     this.version = version;
-    this.room = parseSize(maxSize) - this.measure();
+    const taken = rethrowing(
+      LegateError,
+      () => this.measure(),
+      ({ message }) => new SettingError([], `its envelopes cannot be written: ${message}`),
+    );
+    this.room = parseSize(maxSize) - taken;
   }
 
   get hasGroups(): boolean {
@@ -105,19 +110,10 @@ export class Envelopes {
 
   /** Returns the most bytes that the envelopes take, with room for their counts. */
   private measure(): number {
-    try {
-      const { writer, group } = this.open(LONGEST_CONTROL, LONGEST_CONTROL);
-      return (
-        writer.open().length +
-        writer.startGroup(group).length +
-        writer.close().length +
-        LONGEST_CONTROL.length
-      );
-    } catch (error) {
-      throw error instanceof LegateError
-        ? new SettingError([], `its envelopes cannot be written: ${error.message}`)
-        : error;
-    }
+    const { writer, group } = this.open(LONGEST_CONTROL, LONGEST_CONTROL);
+    return (
+      writer.open().length + writer.startGroup(group).length + writer.close().length + LONGEST_CONTROL.length
+    );
   }
 }
 
