@@ -1,3 +1,4 @@
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { readEdiSchema } from "../../src/edi/definitions/edischema.js";
@@ -5,7 +6,8 @@ import { readUntdid } from "../../src/edi/definitions/untdid.js";
 import { writeDefinition } from "../../src/edi/definitions/write.js";
 import { readTree } from "../../src/edi/messages/read-tree.js";
 import { segmentsOf, viewOf } from "../support/edi.js";
-import { folderWith } from "../support/system.js";
+import { folderWith, legate, SLOW } from "../support/system.js";
+import { zip } from "../support/zos-connect.js";
 
 const RULE = "─".repeat(30);
 const listKinds = (view, text) => readTree(view, segmentsOf(text)).findings.map(({ kind }) => kind);
@@ -57,6 +59,19 @@ test("a UN directory becomes a definition, in code page 437 or in UTF-8", () => 
     value: { grainThatIsWanted: [{ weight: [{ wgt: { netWeight: [1] } }, { wgt: { gross: 2 } }] }, {}] },
   });
   expect(listKinds(view, "UNH~GRN*A~WGT")).toEqual(["bad-code", "note-wants"]);
+});
+
+test("the command reads archives within an archive, and keeps a guide that was edited", SLOW, () => {
+  const archives = Object.entries(DIRECTORY).map(([name, text]) => [`${name}.zip`, zip({ [name]: text })]);
+  const cwd = folderWith();
+  writeFileSync(join(cwd, "d01b.zip"), zip(Object.fromEntries(archives)));
+  const file = join(cwd, "edi/MILORD.yaml");
+  expect(legate(["edi", "import", "d01b.zip"], { cwd }).stderr).toContain("wrote 1 definition");
+  const guide = readFileSync(file, "utf8").replace("RY X", "RY");
+  expect(listKinds(viewOf(guide), "UNH~GRN*X")).toEqual(["bad-code"]);
+  writeFileSync(file, guide);
+  expect(legate(["edi", "import", "d01b.zip"], { cwd }).stderr).toContain("--force replaces it");
+  expect(readFileSync(file, "utf8")).toBe(guide);
 });
 
 test("an EDISchema becomes a definition, and a guide narrows it", async () => {

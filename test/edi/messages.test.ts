@@ -142,6 +142,12 @@ test("a 997, a 999 and a TA1 are written from the findings", async () => {
   );
 });
 
+test("a 999 has a guide's own codes", async () => {
+  const guide = viewOf(NOTICE.replace("type: DT 6/8", "type: DT 6/8, unused: true"));
+  const text = x12([["BSN*00*20260228"]], { type: "856", version: "005010X222A1" });
+  expect(await answer(text, () => guide)).toContain("~IK3*BSN*2**8~IK4*2**I10~IK5*R*5~AK9*R*1*1*0~");
+});
+
 const ORDERS = join(ROOT, "examples/edi/definitions/ORDERS.yaml");
 const BODY = [
   "BGM+220+A?+1",

@@ -50,6 +50,16 @@ test.each([
     [["A", ["1,5", "#"]]],
   ],
   ["BIN", x12([["BIN*6*~*\r\n>x"]]), [["BIN", "6", "~*\r\n>x"]]],
+  ["BDS", x12([["BDS*B64*3*a*~"]]), [["BDS", "B64", "3", "a*~"]]],
+  ["a star under syntax 1", edifact([["A+b*c"]], { syntax: "UNOA:1" }), [["A", "b*c"]]],
+  [
+    "the controls of level B under syntax 2",
+    edifact([["A+b?:c"]], { syntax: "UNOB:2" }).replace(
+      /[:+']/g,
+      (mark) => "\x1f\x1d\x1c"[":+'".indexOf(mark)],
+    ),
+    [["A", ["b?", "c"]]],
+  ],
   ["ISX", x12([["A*b?*c"]]).replace("~GS", "~ISX*?~GS"), [["A", "b*c"]]],
   ["Latin-2", Buffer.from(edifact([["A+\xb3"]], { syntax: "UNOD:3" }), "latin1"), [["A", "ł"]]],
   ["UTF-8 under a false label", edifact([["A+ł"]], { syntax: "UNOA:3" }), [["A", "ł"]]],
@@ -103,8 +113,21 @@ test.each([
   [ORDER.replace("*>~", "*~~"), "delimiters are the same"],
   [ORDER.slice(0, 200) + "x".repeat(1_100_000), "no terminator"],
   ["UIB+UNOC:4'", "interactive EDIFACT"],
+  [TEXT.replace("UNH", "UNO+P1'UNH"), "UNO starts a package"],
 ])("what cannot be read is refused by its cause", async (content, cause) => {
   await expect(readEdi(content)).rejects.toThrow(cause);
+});
+
+test.each([
+  [ORDER.replace("ACMESTORES     ", "ACMESTORES"), "fixed widths"],
+  [ORDER.slice(0, -1), "the last segment has no terminator"],
+  [ORDER.replace("~ST", "~S1S*A~ST"), "S1S was passed over"],
+])("what is unusual and loses nothing gives a warning", async (content, warning) => {
+  expect(await readEdi(content)).toMatchObject({
+    bodies: [ORDER_BODY],
+    faults: [],
+    warnings: [expect.stringContaining(warning)],
+  });
 });
 
 test("CII is recognised, and goes on whole", async () => {

@@ -15,7 +15,7 @@ import { edifact, readEdi, x12 } from "../support/edi.js";
 import { addSettings, until } from "../support/gateways.js";
 import { edit, served } from "../support/projects.js";
 import { bothDatabases, openState } from "../support/state.js";
-import { folderWith, ROOT, SLOW } from "../support/system.js";
+import { folderWith, legate, ROOT, SLOW } from "../support/system.js";
 
 const EXAMPLE = join(ROOT, "examples/edi");
 const sample = (name) => readFileSync(join(EXAMPLE, "samples", name), "latin1");
@@ -313,4 +313,91 @@ test("no filter may drop the record that names the partner of those after it", S
   for (const name of ["acme", "nordic"])
     edit(folder, `partners/${name}.yaml`, /, map: maps\/invoices\S+/, "");
   await expect(run("invoices")).rejects.toThrow("a filter could drop the record");
+});
+
+test("a partner's file sets what is sent, and global numbers are shared", SLOW, async () => {
+  const { folder, run } = inFolders();
+  edit(folder, "partners/shop.yaml", "lineEnd: lf", "counters: global\nmode: test");
+  const own = 'encoding: cp500\ndelimiters: { element: "!" }\nmaxSize: 380B\npassword: SESAME';
+  edit(folder, "partners/acme.yaml", "base: shop", `base: shop\n${own}`);
+  edit(folder, "partners/nordic.yaml", "base: shop", "base: shop\ngroups: true");
+  const [acme, nordic] = sample("invoices.txt").split(/(?<=\n)/);
+  const { files, store } = await run("invoices", acme.repeat(2) + nordic);
+  const bytes = Buffer.from(files["acme.edi"], "latin1");
+  const read = [await readEdi(bytes, { encoding: "cp500" }), await readEdi(files["nordic.edi"])];
+  const lines = read.flatMap((own) => own.lines);
+  expect([bytes.toString("hex", 0, 4), read.flatMap(({ faults }) => faults)]).toEqual(["c9e2c14f", []]);
+  expect(lines.map(({ interchange, group }) => `${interchange} ${group}`)).toEqual([
+    "000000001 1",
+    "000000002 2",
+    "3 3",
+  ]);
+  const [isa, , unb] = lines.map(({ interchangeHeader }) => interchangeHeader);
+  expect([isa[4], isa[15], unb[11]]).toEqual(["SESAME    ", "T", "1"]);
+  const [{ id }] = await search(store, { level: "interchange", number: "1" });
+  expect(JSON.stringify(await showTracked(store, folder, id))).not.toContain("SESAME");
+});
+
+test("a TA1 and a 999 are matched, and the commands show the result", SLOW, async () => {
+  const { folder, run } = inFolders();
+  edit(folder, "partners/shop.yaml", "lineEnd: lf", "maxMessages: 1\nsequence: true");
+  await run(
+    "invoices",
+    sample("invoices.txt")
+      .split(/(?<=\n)/)[0]
+      .repeat(3),
+  );
+  const body = ["AK1*IN*3", "AK2*810*0003", "IK3*BIG*2**8", "IK5*E*5", "AK9*E*1*1*1"];
+  const receipts = "~TA1*000000001*261201*0930*A*000~TA1*000000002*261201*0930*R*021~GS";
+  const answers = x12([body], { type: "999", kind: "FA" }).replace("~GS", receipts);
+  await run("orders", answers + x12([order("A")], { control: 19 }));
+  const edi = (...words) => legate(["edi", ...words, "--project", folder]).stdout;
+  const sent = JSON.parse(edi("list", "--type", "810", "--json"));
+  expect(sent.map(({ control, state }) => `${control} ${state}`).sort()).toEqual([
+    "0001 waiting",
+    "0002 rejected",
+    "0003 accepted with errors",
+  ]);
+  expect(edi("show", sent.find(({ control }) => control === "0003").id)).toMatch(/IK3 BIG 2[^]*TDS01 +11500/);
+  expect([edi("gaps"), edi("counters", "acme.interchange", "4100")]).toEqual([
+    "acme  18\n",
+    "acme.interchange  4100\n",
+  ]);
+});
+
+test("a file in TRADACOMS is sent from one map, and one in CII is routed whole", SLOW, async () => {
+  const { folder, run } = inFolders();
+  const write = (name, value) => writeFileSync(join(folder, name), JSON.stringify(value));
+  const definition = Object.entries({ INVFIL: "CDT", INVOIC: "IRF", INVTLR: "TOT" }).map(
+    ([type, segment]) => {
+      const segments = { [segment]: { elements: [{ type: "AN 1/20" }] } };
+      write(`${type}.yaml`, {
+        standard: "tradacoms",
+        type,
+        version: "9",
+        structure: [{ segment }],
+        segments,
+      });
+      return `${type}.yaml`;
+    },
+  );
+  const parties = { theirs: { id: "T" }, ours: { id: "M" } };
+  const send = { invoice: { definition, map: "maps/t.esql" } };
+  write("partners/t.yaml", { name: "t", standard: "tradacoms", ...parties, send });
+  write("partners/c.yaml", { name: "c", standard: "cii", ...parties });
+  writeFileSync(
+    join(folder, "maps/t.esql"),
+    `CREATE COMPUTE MODULE T DECLARE sent SHARED INTEGER 0; CREATE FUNCTION Main() RETURNS BOOLEAN BEGIN
+    IF sent = 0 THEN SET OutputRoot.DFDL.INVFIL.CDT.CDT01 = 'A=B'; PROPAGATE; END IF;
+    SET sent = sent + 1; SET OutputRoot.DFDL.INVOIC.IRF.IRF01 = 'I'; RETURN TRUE; END;
+    CREATE FUNCTION EndOfFile() RETURNS BOOLEAN BEGIN
+    SET OutputRoot.DFDL.INVTLR.TOT.TOT01 = CAST(sent AS CHARACTER); RETURN TRUE; END; END MODULE;`,
+  );
+  edit(folder, "jobs/invoices.yaml", "partnerField: CUSTOMER", "partner: t");
+  expect((await run("invoices", sample("invoices.txt"))).files["t.edi"].replace(/\+\d{6}:\d{6}/, "")).toBe(
+    "STX=ANA:1+M+T+1'MHD=1+INVFIL:9'CDT=A?=B'MTR=3'MHD=2+INVOIC:9'IRF=I'MTR=3'" +
+      "MHD=3+INVOIC:9'IRF=I'MTR=3'MHD=4+INVTLR:9'TOT=2'MTR=3'END=4'",
+  );
+  const cii = `0C0${"T".padStart(25).padEnd(36)}${"M".padStart(25).padEnd(36)}`.padEnd(502, "\xff");
+  expect((await run("orders", cii)).files).toEqual({ edi: cii });
 });
