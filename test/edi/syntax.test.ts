@@ -151,6 +151,8 @@ test.each([
   [{ segments: [["QTY", 1.5]] }, "Put a number in quotes"],
   [{ sender: "A*B", segments: [] }, "ISA06"],
   [{ segments: [["BIN", "3", "ab"]] }, "counts 3 bytes"],
+  [{ standard: "cii" }, "must be the file, in base64"],
+  [{ standard: "cii", base64: "ME?Mw" }, "must be the file, in base64"],
 ])("%j is never written bare", (keys, message) => {
   expect(() => writeEdi([{ ...LINE, ...keys }])).toThrow(message);
 });

@@ -88,6 +88,14 @@ function checkSegments(segments: unknown): void {
   );
 }
 
+/** Returns the bytes of a line of CII. Node's decoder passes over what is not base64, so that is checked. */
+function readWhole(line: unknown): Buffer {
+  const text = getOwn(line, "base64");
+  const bytes = Buffer.from(typeof text === "string" ? text : "", "base64");
+  check(bytes.length > 0 && bytes.toString("base64") === text, "base64", "must be the file, in base64");
+  return bytes;
+}
+
 const nameInterchange = ({ standard, sender, receiver, interchange }: Line): string =>
   JSON.stringify([standard, sender, receiver, interchange]);
 
@@ -187,8 +195,7 @@ export class LineWriter {
 
   /** Returns the bytes for one line. It throws a ValueError for one that cannot be written. */
   add(value: unknown): Buffer {
-    if (getOwn(value, "standard") === "cii")
-      return Buffer.concat([this.end(), Buffer.from(String(getOwn(value, "base64")), "base64")]);
+    if (getOwn(value, "standard") === "cii") return Buffer.concat([this.end(), readWhole(value)]);
     const tree = getOwn(value, "message");
     const given = checkLine(value);
     const line = { ...given, ...(tree !== undefined && this.options.fromTree?.(given, tree)) };
