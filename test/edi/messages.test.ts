@@ -227,3 +227,9 @@ test("the commands take a definition and a file of interchanges", SLOW, () => {
     `UNA:+.? '${edifact([BODY]).replace("3,5", "3.5")}`,
   );
 });
+
+test("a tree's numbers are written with the decimal mark that UNA states", SLOW, () => {
+  const input = `UNA:+,? '${edifact([BODY, BODY])}`;
+  const trees = legate(["edi", "read", "-", "--definitions", ORDERS], { input }).stdout;
+  expect(legate(["edi", "write", "-", "--definitions", ORDERS], { input: trees }).stdout).toBe(input);
+});

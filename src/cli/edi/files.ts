@@ -90,10 +90,10 @@ export async function write(file: string, flags: FileFlags): Promise<void> {
   const library = await openLibrary(flags);
   const fromTree: ConstructorParameters<typeof LineWriter>[0]["fromTree"] =
     library &&
-    (({ standard, type = "", version = "", control }, tree) => {
+    (({ standard, type = "", version = "", control }, tree, decimal) => {
       const view = library.find(standard, type, version);
       if (!view) throw new ValueError([{ path: "type", message: `there is no definition of ${type}` }]);
-      return { segments: writeTree(view, tree, { control }), version: view.definition.version };
+      return { segments: writeTree(view, tree, { control, decimal }), version: view.definition.version };
     });
   const writer = new LineWriter({
     encoding: flags.encoding,

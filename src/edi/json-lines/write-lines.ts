@@ -40,7 +40,7 @@ export interface Line {
 export interface LineOptions extends Pick<Spelling, "encoding" | "lineEnd"> {
   readonly onWarning: (text: string) => void;
   /** Returns the segments of a line that has a tree under `message`, and the version of its definition. */
-  readonly fromTree?: (line: Line, tree: unknown) => Pick<Line, "segments" | "version">;
+  readonly fromTree?: (line: Line, tree: unknown, decimal?: string) => Pick<Line, "segments" | "version">;
 }
 
 const isTexts = (value: unknown): boolean =>
@@ -198,10 +198,12 @@ export class LineWriter {
     if (getOwn(value, "standard") === "cii") return Buffer.concat([this.end(), readWhole(value)]);
     const tree = getOwn(value, "message");
     const given = checkLine(value);
-    const line = { ...given, ...(tree !== undefined && this.options.fromTree?.(given, tree)) };
+    const isNew = given.interchangeHeader !== undefined || this.open?.name !== nameInterchange(given);
+    const delimiters = isNew ? given.delimiters : this.open?.writer.spelling.delimiters;
+    const fromTree = tree !== undefined && this.options.fromTree?.(given, tree, delimiters?.decimal);
+    const line = { ...given, ...fromTree };
     const { standard, type, group, groupHeader } = line;
     checkSegments(line.segments);
-    const isNew = line.interchangeHeader !== undefined || this.open?.name !== nameInterchange(line);
     const pieces = isNew ? [this.end(), this.startInterchange(line)] : [];
     const open = this.open as NonNullable<LineWriter["open"]>;
     const hasHeader = getTag(line.segments[0]) === ENVELOPES[standard].message.header || type === undefined;
