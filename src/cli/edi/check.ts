@@ -59,7 +59,8 @@ export async function check(file: string, flags: Flags): Promise<void> {
     yield Buffer.from(lines.join(""));
   }
   await output(print(), flags.output);
-  const summary = `${formatCount(counts.messages, "message")}, with ${formatCount(counts.findings, "finding")}`;
+  const found = formatCount(counts.findings, "finding");
+  const summary = `${formatCount(counts.messages, "message")}, with ${found}`;
   if (counts.findings > 0) throw new LegateError("bad-data", summary);
   tell(
     flags.definitions ? summary : `${summary} in the envelopes. Give --definitions to check the content too`,

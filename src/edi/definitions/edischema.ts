@@ -118,7 +118,8 @@ class SchemaReader {
       // Two types may have one number, and codes of their own.
       const isShared = id !== undefined && codes && String((this.codes[id] ??= codes)) === String(codes);
       const longest = base === "N" || base === "R" ? MOST_DIGITS : LONGEST_ELEMENT;
-      const lengths = `${get(own, "minLength") ?? 1}/${Math.min(Number(get(own, "maxLength") ?? 1), longest)}`;
+      const maxLength = Math.min(Number(get(own, "maxLength") ?? 1), longest);
+      const lengths = `${get(own, "minLength") ?? 1}/${maxLength}`;
       return [
         {
           ...keys,

@@ -116,7 +116,7 @@ export function openInterchange(header: Segment, syntax: Syntax, offset: number)
   };
 }
 
-/** Says whether an interchange with so many groups has all its messages in them, and counts them at its end. */
+/** Says whether an interchange with so many groups has all its messages in them, and counts groups. */
 export const isGrouped = (standard: Standard, groups: number): boolean =>
   standard === "x12" || (standard === "edifact" && groups > 0);
 

@@ -60,7 +60,8 @@ export class Receiver {
         ? await findEarlierNumber(this.state, partner.name, control)
         : undefined;
     if (earlier === undefined || !(Number(control) > earlier + 1)) return undefined;
-    const gap = `${partner.name}'s interchange ${control} follows its ${earlier}, so those between are missing`;
+    const { name } = partner;
+    const gap = `${name}'s interchange ${control} follows its ${earlier}, so those between are missing`;
     this.context.warn(gap);
     return gap;
   }
