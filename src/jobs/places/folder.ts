@@ -49,8 +49,9 @@ export class FolderPlace implements Place {
   }
 
   /** A link is not listed, since whoever can write here could point it at any file. */
-  async list(): Promise<Entry[]> {
-    const entries = (await readdir(this.folder)).map(async (name): Promise<Entry[]> => {
+  async list(only?: string): Promise<Entry[]> {
+    const names = (await readdir(this.folder)).filter((name) => only === undefined || name === only);
+    const entries = names.map(async (name): Promise<Entry[]> => {
       const info = await lstat(this.findFile(name)).catch(unlessAbsent);
       if (!info?.isFile()) return [];
       return [

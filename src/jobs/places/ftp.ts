@@ -110,7 +110,7 @@ export class FtpPlace implements Place {
     );
   }
 
-  async list(): Promise<Entry[]> {
+  async list(only?: string): Promise<Entry[]> {
     const { dataSet, folder } = this.settings;
     if (dataSet !== undefined) {
       const names = /\((0|-\d+)\)$/.test(dataSet) ? [dataSet] : await this.listDataSets(dataSet);
@@ -124,6 +124,7 @@ export class FtpPlace implements Place {
     );
     const entries: Entry[] = [];
     for (const { name, size, modifiedAt, rawModifiedAt } of files) {
+      if (only !== undefined && name !== only) continue;
       // A listing's time has only minutes, and changes its form as a file ages.
       const time = modifiedAt ?? (await this.client.lastMod(this.toPath(name)).catch(() => undefined));
       entries.push({ name, size, stamp: `${size} ${time?.getTime() ?? rawModifiedAt}` });

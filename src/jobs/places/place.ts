@@ -19,7 +19,8 @@ export interface Place {
   readonly canResume: boolean;
   /** True where a name cannot be lengthened to make it unique. */
   readonly hasFixedNames?: boolean;
-  list(): Promise<Entry[]>;
+  /** With `only`, the other files may be left out, which saves asking about each of them. */
+  list(only?: string): Promise<Entry[]>;
   /** Returns a file's size, or undefined if there is no such file. */
   measure(name: string): Promise<number | undefined>;
   read(name: string, from: number): AsyncIterable<Buffer>;

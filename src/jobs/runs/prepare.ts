@@ -40,7 +40,7 @@ async function fetchInput(context: RunContext, from: PlaceSpec): Promise<number>
   const { spool, run, job, task } = context;
   return withPlace(from, {}, async (place) => {
     const checkUnchanged = async (): Promise<void> => {
-      const entry = (await place.list()).find(({ name }) => name === run.file);
+      const entry = (await place.list(run.file)).find(({ name }) => name === run.file);
       if (!entry || (entry.stamp !== undefined && toSourceKey(entry) !== run.source_key))
         throw new FileChanged();
     };
