@@ -1,11 +1,14 @@
 // What FTP and z/OSMF share about z/OS's data sets: their names, and their records.
 import { createHash } from "node:crypto";
 import { JobFailure } from "../job-failure.js";
+import type { Entry } from "./place.js";
 
 const QUALIFIER = "[A-Z@#$][A-Z\\d@#$-]{0,7}";
 const NAME = new RegExp(
   `^(?=[^(]{1,44}(\\(|$))${QUALIFIER}(\\.${QUALIFIER})*(\\((${QUALIFIER}|0|-\\d{1,3})\\))?$`,
 );
+const GENERATION = /\((0|-\d+)\)$/;
+const DRAFT = /[.(]LG[\dA-F]{6}\)?$/;
 const DESCRIPTOR_SIZE = 4;
 
 /** Returns a name in upper case, without any quotes around it. */
@@ -26,6 +29,16 @@ export function nameDataSetDraft(name: string, id: string): string {
   const qualifiers = whole.split(".");
   while (qualifiers.length > 1 && qualifiers.join(".").length + own.length >= 44) qualifiers.pop();
   return [...qualifiers, own].join(".");
+}
+
+/** Lists a source's data sets, without drafts. `find` asks the host for the names that match a pattern. */
+export async function listDataSetEntries(
+  pattern: string,
+  find: (pattern: string) => Promise<string[]>,
+): Promise<Entry[]> {
+  const names = GENERATION.test(pattern) ? [pattern] : await find(pattern);
+  // A data set is locked while it is written, so it cannot be fetched half done.
+  return names.filter((name) => !DRAFT.test(name)).map((name) => ({ name, isWhole: true }));
 }
 
 /**

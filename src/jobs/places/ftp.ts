@@ -4,7 +4,13 @@ import type { ConnectionOptions } from "node:tls";
 import { Client, FileInfo, FTPError } from "basic-ftp";
 import { copyChunks } from "../../files/file-pass.js";
 import { JobFailure } from "../job-failure.js";
-import { checkDataSetName, cutRecords, measureRdw, nameDataSetDraft } from "./data-set-names.js";
+import {
+  checkDataSetName,
+  cutRecords,
+  listDataSetEntries,
+  measureRdw,
+  nameDataSetDraft,
+} from "./data-set-names.js";
 import { type Entry, nameHiddenDraft, type PasswordGuard, type Place } from "./place.js";
 
 export interface FtpSettings {
@@ -112,13 +118,7 @@ export class FtpPlace implements Place {
 
   async list(only?: string): Promise<Entry[]> {
     const { dataSet, folder } = this.settings;
-    if (dataSet !== undefined) {
-      const names = /\((0|-\d+)\)$/.test(dataSet) ? [dataSet] : await this.listDataSets(dataSet);
-      // A data set is locked while it is written, so it cannot be fetched half done.
-      return names
-        .filter((name) => !/[.(]LG[\dA-F]{6}\)?$/.test(name))
-        .map((name) => ({ name, isWhole: true }));
-    }
+    if (dataSet !== undefined) return listDataSetEntries(dataSet, (pattern) => this.listDataSets(pattern));
     const files = (await this.client.list(folder)).filter(
       ({ isFile, name }) => isFile && !/[/\\\p{Cc}]/u.test(name),
     );

@@ -6,7 +6,13 @@ import { text } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
 import type { ConnectionOptions } from "node:tls";
 import { JobFailure } from "../job-failure.js";
-import { checkDataSetName, cutRecords, measureRdw, nameDataSetDraft } from "./data-set-names.js";
+import {
+  checkDataSetName,
+  cutRecords,
+  listDataSetEntries,
+  measureRdw,
+  nameDataSetDraft,
+} from "./data-set-names.js";
 import type { Entry, PasswordGuard, Place } from "./place.js";
 
 export interface ZosmfSettings {
@@ -100,12 +106,8 @@ export class ZosmfPlace implements Place {
     return /[*%]/.test(pattern) ? names : names.filter((name) => name === pattern);
   }
 
-  async list(): Promise<Entry[]> {
-    const { dataSet } = this.settings;
-    const names = /\((0|-\d+)\)$/.test(dataSet) ? [dataSet] : await this.find(dataSet);
-    return names
-      .filter((name) => !/[.(]LG[\dA-F]{6}\)?$/.test(name))
-      .map((name) => ({ name, isWhole: true }));
+  list(): Promise<Entry[]> {
+    return listDataSetEntries(this.settings.dataSet, (pattern) => this.find(pattern));
   }
 
   async measure(name: string): Promise<number | undefined> {
