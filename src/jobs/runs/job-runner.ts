@@ -10,8 +10,16 @@ import { withPlace } from "../places/place.js";
 import { deliver } from "./deliver.js";
 import { FileChanged, prepare } from "./prepare.js";
 import type { JobEvent, RunContext } from "./run-context.js";
-import { addCounts, endRun, hasChangedHost, listResults, readProblem, readRun } from "./run-table.js";
-import type { Run } from "./run-table.js";
+import {
+  addCounts,
+  endRun,
+  hasChangedHost,
+  listResults,
+  readProblem,
+  readRun,
+  restartTasks,
+  type Run,
+} from "./run-table.js";
 import { openSpool } from "./spool.js";
 import { isFree, listOpenTasks, type OpenTask, Task, TaskLost } from "./task.js";
 import type { TaskQueue } from "./task-queue.js";
@@ -59,8 +67,7 @@ export class JobRunner {
     }
     await task.write([
       { sql: "UPDATE legate_job_runs SET definition = ? WHERE id = ?", values: [job.work.digest, run.id] },
-      { sql: "DELETE FROM legate_job_tasks WHERE run = ? AND number > 0", values: [run.id] },
-      { sql: "UPDATE legate_job_tasks SET is_open = 1 WHERE run = ?", values: [run.id] },
+      ...restartTasks(run.id),
     ]);
     return false;
   }

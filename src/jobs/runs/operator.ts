@@ -4,7 +4,15 @@ import type { StateStore } from "../../state/state-store.js";
 import type { Job } from "../job.js";
 import { JOBS } from "../tables.js";
 import { readRejects } from "./run-context.js";
-import { addCounts, insertRun, listResults, readProblem, readRun, type Run } from "./run-table.js";
+import {
+  addCounts,
+  insertRun,
+  listResults,
+  readProblem,
+  readRun,
+  restartTasks,
+  type Run,
+} from "./run-table.js";
 import type { RejectLine, RunDetails, RunSummary } from "./run-views.js";
 import { openSpool } from "./spool.js";
 
@@ -105,13 +113,9 @@ export async function resumeRun(
     (await state.query(JOBS, "SELECT run FROM legate_job_files WHERE run = ?", id)).length > 0;
   const update = `UPDATE legate_job_runs SET state = 'working', definition = ?, problem = NULL, ended = NULL,
       expires = NULL WHERE id = ?`;
-  const restart = [
-    "DELETE FROM legate_job_tasks WHERE run = ? AND number > 0",
-    "UPDATE legate_job_tasks SET is_open = 1 WHERE run = ?",
-  ];
   await state.run(JOBS, [
     { sql: update, values: [job.work.digest, id] },
-    ...(isClaimed ? [] : restart).map((sql) => ({ sql, values: [id] })),
+    ...(isClaimed ? [] : restartTasks(id)),
   ]);
   return id;
 }

@@ -56,6 +56,14 @@ export function insertTask(
   return { sql: "INSERT INTO legate_job_tasks VALUES (?, ?, ?, ?, 1, '', 0, ?, NULL)", values };
 }
 
+/** Drops a run's parts and its delivery, and has it prepared again. */
+export function restartTasks(run: string): Statement[] {
+  return [
+    { sql: "DELETE FROM legate_job_tasks WHERE run = ? AND number > 0", values: [run] },
+    { sql: "UPDATE legate_job_tasks SET is_open = 1 WHERE run = ?", values: [run] },
+  ];
+}
+
 /** Starts a run, unless the job already has one with this `source_key`. Returns its id. */
 export async function insertRun(
   state: StateStore,
