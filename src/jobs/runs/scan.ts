@@ -36,12 +36,12 @@ async function keepFinished(place: Place, spec: PlaceSpec, entries: readonly Ent
   // A marker says that its file is finished.
   const isWatched = ({ isWhole, modified = Infinity }: Entry): boolean =>
     !isWhole && Date.now() - modified < spec.quiet;
-  const watched = spec.ready === undefined ? entries.filter(isWatched) : [];
-  if (watched.length > 0) await delay(spec.quiet);
-  const later = new Set(watched.length > 0 ? (await place.list()).map(toSourceKey) : []);
+  const watched = new Set(spec.ready === undefined ? entries.filter(isWatched) : []);
+  if (watched.size > 0) await delay(spec.quiet);
+  const later = new Set(watched.size > 0 ? (await place.list()).map(toSourceKey) : []);
   const open = (await place.listOpen?.()) ?? [];
   return entries.filter(
-    (entry) => (!watched.includes(entry) || later.has(toSourceKey(entry))) && !open.includes(entry.name),
+    (entry) => (!watched.has(entry) || later.has(toSourceKey(entry))) && !open.includes(entry.name),
   );
 }
 
@@ -112,18 +112,20 @@ export async function scan(
       definition: work.digest,
       spool: chooseSpool(state, job),
     });
-  if (!from)
-    return { started: onlyTidies ? [] : [(await start("", trigger, 0)) ?? []].flat(), unfinished: [] };
+  if (!from) {
+    const id = onlyTidies ? undefined : await start("", trigger, 0);
+    return { started: id ? [id] : [], unfinished: [] };
+  }
   const look = async (place: Place): Promise<Scanned> => {
     const fresh = await tidy(state, job, place, from, await listWanted(place, from));
-    const finished = onlyTidies || fresh.length === 0 ? [] : await keepFinished(place, from, fresh);
+    if (onlyTidies || fresh.length === 0) return { started: [], unfinished: [] };
+    const finished = new Set(await keepFinished(place, from, fresh));
     const started: string[] = [];
-    for (const entry of finished)
-      started.push(...[(await start(entry.name, toSourceKey(entry), entry.size ?? null)) ?? []].flat());
-    const unfinished = onlyTidies
-      ? []
-      : fresh.filter((entry) => !finished.includes(entry)).map((entry) => entry.name);
-    return { started, unfinished };
+    for (const entry of finished) {
+      const id = await start(entry.name, toSourceKey(entry), entry.size ?? null);
+      if (id) started.push(id);
+    }
+    return { started, unfinished: fresh.filter((entry) => !finished.has(entry)).map((entry) => entry.name) };
   };
   return withPlace(from, {}, look).catch((error: unknown) => {
     throw error instanceof LegateError
