@@ -3,7 +3,7 @@ import type { Statement } from "../state/database.js";
 import type { Cipher, StateStore } from "../state/state-store.js";
 import { JOBS } from "./tables.js";
 
-export const CHUNK_SIZE = 256 * 1024;
+const CHUNK_SIZE = 256 * 1024;
 const CHUNKS_AT_ONCE = 4;
 
 export interface BlobName {

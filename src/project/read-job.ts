@@ -178,12 +178,7 @@ export async function readJob(file: ConfigFile, context: JobContext): Promise<Jo
       throw new SettingError([], "the job needs the key from, unless its one step is a script");
     if (!to && !work.script && !work.steps.some(({ isCall }) => isCall))
       throw new SettingError([], "the job needs the key to");
-    if (
-      from?.kind === "folder" &&
-      to?.kind === "folder" &&
-      resolve(context.root, from.label) === resolve(context.root, to.label) &&
-      !from.match
-    )
+    if (from?.kind === "folder" && to?.kind === "folder" && from.address === to.address && !from.match)
       throw new SettingError(
         ["to"],
         "the job would take its own results again. Use another folder, or give match",

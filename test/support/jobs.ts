@@ -15,7 +15,6 @@ export const IN = { folder: "in", quiet: "1ms" };
 
 /** Returns records with these ids, each for 1.50. */
 export const payments = (...ids) => ids.map((id) => `${String(id).padStart(4, "0")}001500`).join("");
-export const upTo = (count) => Array.from({ length: count }, (_, index) => index + 1);
 
 /** A host that notes each payment's id. `answer` returns a return code, or "cut" to hang up after posting. */
 export async function paymentHost(answer = () => 0) {

@@ -30,7 +30,7 @@ const KEY_TYPES = [
 
 type Done<T> = (error: Error | null | undefined, result?: T) => void;
 
-export const toFingerprint = (key: Buffer): string =>
+const toFingerprint = (key: Buffer): string =>
   `SHA256:${createHash("sha256").update(key).digest("base64").replace(/=+$/, "")}`;
 
 /** Asks a server that has several keys for one of the kinds that are listed. */

@@ -14,7 +14,7 @@ import { JobFailure } from "../job-failure.js";
 import type { FileKeys, SchemaEnvironment, StepKind } from "./step-kind.js";
 import { type Adder, compileTotals, type TotalsKeys } from "./totals.js";
 
-export const FILE_KEYS = {
+const FILE_KEYS = {
   source: textKey("A copybook or any other source"),
   framing: choiceKey("How records follow each other", FRAMINGS),
   record: textKey("The record, where the source has several"),

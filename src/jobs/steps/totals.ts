@@ -69,7 +69,8 @@ export function compileTotals(keys: TotalsKeys, { codecs, header, trailer }: Rec
     return {
       add(codec, record, number) {
         for (const sum of sums) {
-          const [stating, adding] = [sum.stating, sum.adding].map((accesses) => accesses.get(codec));
+          const stating = sum.stating.get(codec);
+          const adding = sum.adding.get(codec);
           if (stating)
             sum.stated = readNumber(
               stating,

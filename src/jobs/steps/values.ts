@@ -70,10 +70,7 @@ export const filterKind: StepKind<string> = {
 };
 
 /** Gives each item what `map` makes of its values: one value, several in a list, or none. */
-export async function mapItems(
-  items: readonly Item[],
-  map: (value: unknown, item: Item) => unknown,
-): Promise<void> {
+async function mapItems(items: readonly Item[], map: (value: unknown, item: Item) => unknown): Promise<void> {
   for (const item of items) {
     try {
       const mapped: unknown[] = [];
