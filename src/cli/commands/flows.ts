@@ -7,6 +7,7 @@ import { readJsonRequest } from "../../operations/read-request.js";
 import { type Project, withProject } from "../../project/project.js";
 import { wholeNumber } from "../flags.js";
 import { output, warn } from "../output.js";
+import { addStateCommand } from "../subcommands.js";
 
 interface Flags {
   readonly project: string;
@@ -87,12 +88,7 @@ async function resolve(
 export const summary = "list parked flows, show their steps, and say what really happened";
 
 export function define(command: Command): void {
-  const add = (name: string, description: string): Command =>
-    command
-      .command(name, { isDefault: name === "list" })
-      .description(description)
-      .option("--project <dir>", "the project", ".")
-      .option("--json", "for programs to read");
+  const add = (name: string, description: string): Command => addStateCommand(command, name, description);
   add("list", "list the parked flows, the latest first")
     .option("--all", "also those that run or have ended")
     .action((flags: Flags) =>

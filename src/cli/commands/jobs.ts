@@ -12,6 +12,7 @@ import { withProject } from "../../project/project.js";
 import type { StateStore } from "../../state/state-store.js";
 import { wholeNumber } from "../flags.js";
 import { auditAction, printFor, warn } from "../output.js";
+import { addStateCommand } from "../subcommands.js";
 import { formatRun, workJob } from "../work-job.js";
 
 interface Flags {
@@ -61,12 +62,7 @@ async function settle(id: string, record: number, verdict: string, flags: Flags)
 export const summary = "list the runs of jobs, show their rejects, and run those again";
 
 export function define(command: Command): void {
-  const add = (name: string, description: string): Command =>
-    command
-      .command(name, { isDefault: name === "list" })
-      .description(description)
-      .option("--project <dir>", "the project", ".")
-      .option("--json", "for programs to read");
+  const add = (name: string, description: string): Command => addStateCommand(command, name, description);
   add("list", "list the latest runs")
     .argument("[job]")
     .action(async (job: string | undefined, flags: Flags) => {
