@@ -1,7 +1,9 @@
 import { closeSync, openSync, readdirSync, readFileSync, symlinkSync, writeSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { listRuns, rerunRejects, resumeRun, settleRecord, showRun } from "../../src/jobs/runs/operator.js";
+import { scan } from "../../src/jobs/runs/scan.js";
+import { JOBS } from "../../src/jobs/tables.js";
 import { freePort } from "../support/gateways.js";
 import { DECODE, IN, jobProject, paymentHost, payments } from "../support/jobs.js";
 import { edit } from "../support/projects.js";
@@ -38,6 +40,27 @@ describe.each(bothDatabases())("on %s", (_, options, makeUrl) => {
       expect([host.seen.slice(5), list("out").length]).toEqual([[4], 5]);
     },
   );
+
+  test("a part that a silent machine has taken over is taken back", options, async (context) => {
+    const map = "export default (value) => globalThis.beforeMap().then(() => value);";
+    const host = await paymentHost();
+    const { write, run, lines } = jobProject(
+      { steps: [...PAY.steps, { map: "m.js" }] },
+      { host, files: { "m.js": map }, top: { state: { url: await makeUrl(context) } } },
+    );
+    const beforeMap = vi.fn(() => Promise.resolve());
+    vi.stubGlobal("beforeMap", beforeMap);
+    onTestFinished(() => vi.unstubAllGlobals());
+    const takeOver = `UPDATE legate_job_tasks SET owner = '1 a elsewhere', live_until = {now} + 100
+      WHERE kind = 'part'`;
+    write("in/a.dat", payments(1, 2));
+    const { state } = await run((jobSet, job) => {
+      beforeMap.mockImplementationOnce(() => jobSet.state.query(JOBS, takeOver));
+      return scan(jobSet.state, job);
+    });
+    expect([state, host.seen, lines("out/a.jsonl").map(({ id }) => id)]).toEqual(["done", [1, 2], [1, 2]]);
+    expect(beforeMap).toHaveBeenCalledTimes(4);
+  });
 
   test("the same bytes under another name are a duplicate", options, async (context) => {
     const host = await paymentHost();

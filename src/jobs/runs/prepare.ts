@@ -24,7 +24,7 @@ export class FileChanged extends Error {}
 async function download({ spool, run, task, signal }: RunContext, place: Place): Promise<number> {
   const start = place.canResume ? await spool.measureInput(run.id) : 0;
   if (start > 0 && start === run.size) return start;
-  const writer = await spool.open(run.id, { name: INPUT, part: 0, start }, task.guard, true);
+  const writer = await spool.open(run.id, { name: INPUT, part: 0, start }, task, true);
   try {
     for await (const chunk of place.read(run.file, start)) {
       signal.throwIfAborted();

@@ -27,12 +27,17 @@ export interface SpoolWriter {
   close(): Promise<void>;
 }
 
+interface HeldTask {
+  /** Throws once another process has the task. */
+  write(statements: readonly Statement[]): Promise<void>;
+}
+
 export interface Spool {
   /** True when parts may be written in any order. */
   readonly isShared: boolean;
   measureInput(run: string): Promise<number>;
-  /** Starts a segment afresh, or with `keeps` goes on at its `start`. `guard` must hold for each write. */
-  open(run: string, segment: Omit<Segment, "size">, guard: Statement, keeps?: boolean): Promise<SpoolWriter>;
+  /** Starts a segment afresh, or with `keeps` goes on at its `start`. */
+  open(run: string, segment: Omit<Segment, "size">, task: HeldTask, keeps?: boolean): Promise<SpoolWriter>;
   /** Reads segments, which follow each other, from a position in their whole. A chunk is only lent. */
   read(run: string, segments: readonly Segment[], from: number): AsyncIterable<Buffer>;
   /** Returns the file that has these segments, if it is one on this machine. */
@@ -136,22 +141,16 @@ class StoreSpool implements Spool {
   async open(
     run: string,
     { name, part, start }: Omit<Segment, "size">,
-    guard: Statement,
+    task: HeldTask,
     keeps = false,
   ): Promise<SpoolWriter> {
     const blob = { owner: run, name: `${name} ${part}` };
     const cipher = await this.state.getCipher();
-    const guarded = async (statement: Statement): Promise<void> => {
-      if (!(await this.state.run(JOBS, [guard, statement])))
-        throw new Error("another process has taken the work over");
-    };
     const first = keeps ? start : 0;
-    await guarded({
-      sql: "DELETE FROM legate_blobs WHERE owner = ? AND name = ? AND position >= ?",
-      values: [run, blob.name, first],
-    });
+    const sql = "DELETE FROM legate_blobs WHERE owner = ? AND name = ? AND position >= ?";
+    await task.write([{ sql, values: [run, blob.name, first] }]);
     const writer = new ChunkWriter(first, (position, chunk) =>
-      guarded(insertChunk(blob, position, chunk, cipher)),
+      task.write([insertChunk(blob, position, chunk, cipher)]),
     );
     return { write: (bytes) => writer.write(bytes), close: () => writer.flush() };
   }

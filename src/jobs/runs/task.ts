@@ -56,7 +56,7 @@ export class TaskLost extends Error {
 export class Task {
   private readonly renewal = setInterval(() => void this.write([]).catch(() => undefined), LEASE / 4).unref();
   /** Renews the lease, and rolls its transaction back if the lease is another's. */
-  readonly guard: Statement;
+  private readonly guard: Statement;
 
   private constructor(
     private readonly state: StateStore,

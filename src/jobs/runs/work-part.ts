@@ -42,7 +42,7 @@ class PartOutputs {
       const start = sumSizes(
         listOutputs(this.earlier).find(({ segments }) => segments[0].name === name)?.segments ?? [],
       );
-      const writer = await spool.open(run.id, { name, part: task.id.number, start }, task.guard);
+      const writer = await spool.open(run.id, { name, part: task.id.number, start }, task);
       this.open.set(name, (output = { file, writer, start, size: 0 }));
     }
     await output.writer.write(bytes);
