@@ -6,6 +6,7 @@ import { request } from "node:http";
 import { join } from "node:path";
 import ssh2 from "ssh2";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { JOBS } from "../../src/jobs/tables.js";
 import { breakingProxy } from "../support/file-servers.js";
 import { serveCommand, until } from "../support/gateways.js";
 import { DECODE, IN, jobProject, payments } from "../support/jobs.js";
@@ -92,6 +93,47 @@ test("a job sets how often and until when its result can be fetched", async () =
   expect((await (await send("GET", "")).json())[0].expires).toMatch(/^2999-01-0[23]/);
   expect(await (await send("GET", "a.out")).text()).toBe("x");
   await waitFor();
+});
+
+test("a file goes once its time to be kept has passed", async () => {
+  const { url, project } = await served(mailboxProject({ keep: "2h" }).folder);
+  const { send, names } = asPartner(url);
+  const passHours = (hours) =>
+    project.state.query(JOBS, "UPDATE legate_mail SET expires = expires - ?", hours * 3_600_000);
+  await send("PUT", "a.txt", "x");
+  await passHours(1);
+  expect(await names()).toEqual(["a.txt"]);
+  await passHours(1);
+  expect([await names(), (await send("GET", "a.txt")).status]).toEqual([[], 404]);
+});
+
+test("no mailbox is served unless one is configured", async () => {
+  const { url } = await served(jobProject({}).folder);
+  expect((await asPartner(url).send("PUT", "a.dat", "x")).status).toBe(404);
+});
+
+test("what a partner and a job do with a file is logged and counted", async () => {
+  const { url, api, lines } = await served(mailboxProject().folder);
+  const { send, waitFor } = asPartner(url);
+  const linesOf = (wanted) => lines.filter(({ msg }) => msg === wanted);
+  await send("PUT", "a.dat", "xyz");
+  await waitFor("a.out");
+  await (await send("GET", "a.out")).text();
+  await until(() => expect([linesOf("mailbox").length, linesOf("job run").length]).toEqual([2, 1]));
+  await send("DELETE", "a.out");
+  expect(linesOf("mailbox")).toMatchObject([
+    { mailbox: "acme", action: "put", file: "a.dat", bytes: 3 },
+    { action: "fetched", file: "a.out" },
+    { action: "deleted", file: "a.out" },
+  ]);
+  expect(linesOf("job transfer")).toMatchObject([{ state: "fetched" }, { state: "delivered" }]);
+  expect((await api.get("/metrics")).text.split("\n")).toEqual(
+    expect.arrayContaining([
+      'legate_mailbox_files_total{mailbox="acme",action="put"} 1',
+      'legate_job_bytes_total{job="j",transfer="delivered"} 3',
+      'legate_job_runs_total{job="j",state="done"} 1',
+    ]),
+  );
 });
 
 test("a partner stays within its own mailbox and its limits", async () => {

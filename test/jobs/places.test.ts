@@ -1,7 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { Readable } from "node:stream";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { FtpPlace } from "../../src/jobs/places/ftp.js";
 import { showRun } from "../../src/jobs/runs/operator.js";
 import { scan } from "../../src/jobs/runs/scan.js";
 import { breakingProxy, ftpServer, sshServer } from "../support/file-servers.js";
@@ -17,6 +19,7 @@ test.for([
   ["sshd", sshServer],
   ["vsftpd", ftpServer],
   ["vsftpd with TLS", (context) => ftpServer(context, { hasTls: true })],
+  ["vsftpd with implicit TLS", (context) => ftpServer(context, { hasTls: true, implicit: true })],
 ])("a file goes to %s and comes back", SLOW, async ([, start], context) => {
   const { folder, ...place } = await start(context);
   const { write, run, define, read } = jobProject({ to: { ...place, name: "a b.dat" } });
@@ -52,6 +55,22 @@ test("a broken transfer shows nothing, and then resumes, in both directions", SL
     ["a.dat", "b.dat"],
     true,
   ]);
+});
+
+test("an FTP transfer that stopped half way resumes, in both directions", SLOW, async (context) => {
+  const { folder, ftp } = await ftpServer(context);
+  const { run } = jobProject({ from: { ftp, quiet: "1ms", match: "a.*" }, to: { ftp, name: "b.dat" } });
+  writeFileSync(join(folder, "a.dat"), BYTES);
+  const start = BYTES.subarray(0, 1_000_000);
+  onTestFinished(() => vi.restoreAllMocks());
+  vi.spyOn(FtpPlace.prototype, "read").mockImplementationOnce(() => Readable.from([start]));
+  vi.spyOn(FtpPlace.prototype, "write").mockImplementationOnce(async (draft) =>
+    writeFileSync(join(folder, draft), start),
+  );
+  expect([(await run()).state, (await run()).state]).toEqual(["paused", "paused"]);
+  const { id, store } = await run();
+  expect((await showRun(store, id)).transfers.map(({ resumedAt }) => resumedAt)).toEqual([1e6, 1e6]);
+  expect(readFileSync(join(folder, "b.dat")).equals(BYTES)).toBe(true);
 });
 
 test("a server with another key or certificate gets nothing", SLOW, async (context) => {
@@ -102,4 +121,11 @@ test("an option that z/OS ignores is an error, and a refused password is offered
     "refused the user",
   );
   expect(commands.filter((line) => line === "PASS wrong")).toHaveLength(1);
+});
+
+test("a script with no source sends a SITE command", async () => {
+  const { ftp, commands } = await mockZosFtp({});
+  const files = { "s.js": 'export default ({ destination }) => destination.site("RECFM=FB");' };
+  const { run } = jobProject({ from: undefined, steps: [{ script: "s.js" }], to: { ftp } }, { files });
+  expect([(await run()).state, commands]).toEqual(["done", expect.arrayContaining(["SITE RECFM=FB"])]);
 });

@@ -1,14 +1,16 @@
+import { spawnSync } from "node:child_process";
 import { closeSync, openSync, readdirSync, readFileSync, symlinkSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { FolderPlace } from "../../src/jobs/places/folder.js";
 import { listRuns, rerunRejects, resumeRun, settleRecord, showRun } from "../../src/jobs/runs/operator.js";
 import { scan } from "../../src/jobs/runs/scan.js";
 import { JOBS } from "../../src/jobs/tables.js";
 import { freePort } from "../support/gateways.js";
-import { DECODE, IN, jobProject, paymentHost, payments } from "../support/jobs.js";
+import { DECODE, IN, jobProject, LAYOUT, paymentHost, payments } from "../support/jobs.js";
 import { edit } from "../support/projects.js";
 import { bothDatabases } from "../support/state.js";
-import { legate, SLOW } from "../support/system.js";
+import { CLI, legate, needs, SLOW } from "../support/system.js";
 
 const PAY = { steps: [DECODE, { call: { operation: "bank.pay", concurrency: 1 } }] };
 
@@ -119,6 +121,28 @@ test("a file that is open, a draft, a link or unmarked is left alone", async () 
   expect(list("in")).not.toContain("good.dat.ok");
 });
 
+test("a file that grows after its run has started is worked only as it then is", async () => {
+  const { write, run, read, list } = jobProject({});
+  write("in/a.dat", "half");
+  await run(async ({ state }, job) => {
+    await scan(state, job);
+    write("in/a.dat", "half and half");
+  });
+  expect([list("in"), list("out")]).toEqual([["a.dat"], []]);
+  await run();
+  expect(read("out/a.dat")).toBe("half and half");
+});
+
+test("a file that changes within its quiet time is left alone", async () => {
+  const { run } = jobProject({});
+  const list = vi.spyOn(FolderPlace.prototype, "list");
+  onTestFinished(() => list.mockRestore());
+  for (const stamp of ["short", "longer"]) list.mockResolvedValueOnce([{ name: "a.dat", stamp }]);
+  let scanned;
+  await run(async ({ state }, job) => (scanned = await scan(state, job)));
+  expect(scanned).toEqual({ started: [], unfinished: ["a.dat"] });
+});
+
 test("a kept file is worked once, and a result replaces nothing unasked", async () => {
   const { write, run, list, read, define } = jobProject({ from: { ...IN, after: "keep" } });
   write("in/a.dat", "one");
@@ -162,4 +186,27 @@ test("legate run ends with a code for a scheduler, and legate jobs shows the run
     status: 2,
     stderr: expect.stringContaining("no job k"),
   });
+});
+
+test("legate jobs lists runs, resumes one and runs its rejects again, with audit lines", SLOW, async () => {
+  const { folder, write, define, run } = jobProject({ steps: [{ decode: { ...LAYOUT, recordLength: 11 } }] });
+  const jobs = (...words) => legate(["jobs", ...words, "--project", folder]);
+  write("in/a.dat", payments(1, "x"));
+  const { id } = await run();
+  expect(jobs().stdout).toContain(`${id}  j  a.dat  failed`);
+  define({ steps: [DECODE] });
+  expect(jobs("resume", id)).toMatchObject({ status: 4, stdout: expect.stringContaining("2 read: 1 done") });
+  const { stdout, stderr } = jobs("rerun", id, "--json");
+  expect(JSON.parse(stdout)).toMatchObject({ rerunOf: id, counts: { read: 1, rejected: 1 } });
+  expect(JSON.parse(stderr)).toMatchObject({ msg: "job action", action: "rerun", run: id });
+});
+
+test("a terminal shows a run's progress", SLOW, (context) => {
+  needs(context, "bsdutils", "script", "--version");
+  const { folder, write } = jobProject({ steps: [DECODE] });
+  write("in/a.dat", payments(1, 2));
+  const command = `"${process.execPath}" "${CLI}" run j`;
+  expect(spawnSync("script", ["-qec", command, "/dev/null"], { cwd: folder }).stdout.toString()).toContain(
+    "100%  a.dat",
+  );
 });

@@ -93,6 +93,24 @@ test("calls keep to their concurrency, and to their order within a key", async (
   expect(most).toBeLessThanOrEqual(2);
 });
 
+test("a flow is called for each record", async () => {
+  const host = await paymentHost((id) => Number(id === 3));
+  const both = { flow: "both.js", request: LAYOUT.source, columns: "free" };
+  const files = {
+    "services/s.yaml": JSON.stringify({ name: "s", operations: { both } }),
+    "both.js": `export default async (payment, { call }) => {
+      await call("bank.pay", payment);
+      return call("bank.pay", { ...payment, id: payment.id + 10 });
+    };`,
+  };
+  const call = { operation: "s.both", concurrency: 1 };
+  const { write, run, lines } = jobProject({ steps: [DECODE, { call }] }, { host, files });
+  write("in/a.dat", payments(1, 3, 2));
+  expect((await run()).counts).toMatchObject({ done: 2, rejected: 1 });
+  expect(host.seen).toEqual([1, 11, 3, 2, 12]);
+  expect(lines("out/a.jsonl").map(({ id }) => id)).toEqual([11, 12]);
+});
+
 test("a rate spreads the calls", async () => {
   const times = [];
   const host = await paymentHost(() => times.push(performance.now()) * 0);

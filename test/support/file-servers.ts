@@ -26,7 +26,7 @@ export async function sshServer(context) {
   return { folder, sftp };
 }
 
-export async function ftpServer(context, { hasTls = false } = {}) {
+export async function ftpServer(context, { hasTls = false, implicit = false } = {}) {
   needs(context, "vsftpd", "test", "-x", "/usr/sbin/vsftpd");
   const home = folderWith({ "files/.keep": "" });
   const [folder, cert, key] = ["files", "cert.pem", "key.pem"].map((name) => join(home, name));
@@ -59,6 +59,7 @@ export async function ftpServer(context, { hasTls = false } = {}) {
     ...[
       ...yes,
       ...(hasTls ? ["ssl_enable", "allow_anon_ssl", "force_anon_data_ssl", "force_anon_logins_ssl"] : []),
+      ...(implicit ? ["implicit_ssl"] : []),
     ].map((name) => `${name}=YES`),
     ...[
       "anon_world_readable_only=NO",
@@ -80,6 +81,7 @@ export async function ftpServer(context, { hasTls = false } = {}) {
       password: "x",
       folder,
       tls: hasTls ? { ca: cert } : undefined,
+      implicit: implicit || undefined,
     },
   };
 }
