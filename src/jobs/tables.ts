@@ -18,7 +18,7 @@ export const JOBS: Tables = {
       `CREATE TABLE legate_job_tasks (run TEXT NOT NULL, number BIGINT NOT NULL, kind TEXT NOT NULL,
         stage BIGINT NOT NULL, is_open BIGINT NOT NULL, owner TEXT NOT NULL, live_until BIGINT NOT NULL,
         plan TEXT NOT NULL, result TEXT, PRIMARY KEY (run, number))`,
-      "CREATE INDEX legate_job_tasks_open ON legate_job_tasks (is_open)",
+      "CREATE INDEX legate_job_tasks_open ON legate_job_tasks (is_open, run)",
       `CREATE TABLE legate_job_calls (run TEXT NOT NULL, record BIGINT NOT NULL, call TEXT NOT NULL,
         attempt TEXT NOT NULL, state TEXT NOT NULL, ledger TEXT, result BYTEA,
         PRIMARY KEY (run, record, call))`,
