@@ -46,6 +46,12 @@ test("rejects that would lack their header are not run again", async () => {
   await expect(run(rerun(await run()))).rejects.toThrow("cannot be worked alone");
 });
 
+test("a transcode's rejects are not run again", async () => {
+  const { write, run } = jobProject({ steps: [{ transcode: { ...LAYOUT, toEncoding: "cp037" } }] });
+  write("in/a.dat", payments(1, "x"));
+  expect((await run(rerun(await run()))).problem).toContain("rejects cannot be run alone");
+});
+
 test("a job does not take its own result, and delivers it once it is mended", async () => {
   const keys = { from: { ...IN, match: "a*" }, steps: [DECODE] };
   const { folder, write, define, run, list } = jobProject({ ...keys, to: { folder: "./in" } });
