@@ -147,3 +147,20 @@ test("a rerun that replays records for a later map sends none of them", async ()
   await run(({ state, jobs }) => rerunRejects(state, jobs, id));
   expect(host.seen.toSorted()).toEqual([1, 2, 2]);
 });
+
+test("a rerun gets what earlier records have left, whatever the map's comments say", async () => {
+  const host = await paymentHost((id) => Number(id === 3));
+  const body = `-- This module has no EndOfFile.
+    SET kept = kept + 1; SET OutputRoot.JSON.Data.id = InputRoot.DFDL.PAYMENT.ID;
+    SET OutputRoot.JSON.Data.amount = kept;`;
+  const { write, run, list, lines } = jobProject(
+    { steps: [DECODE, { map: "m.esql" }, { call: "bank.pay" }] },
+    { host, files: { "m.esql": toModule(body) } },
+  );
+  write("in/a.dat", payments(1, 2, 3));
+  const first = await run();
+  host.answer = () => 0;
+  await run(rerun(first));
+  const name = list("out").find((own) => own.includes("rerun"));
+  expect(lines(`out/${name}`)).toMatchObject([{ id: 3, amount: 3 }]);
+});

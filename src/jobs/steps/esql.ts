@@ -7,11 +7,9 @@ import type { Mapping, Output, Session, Side } from "../../transform/esql/mappin
 import { type Item, type OpenStep, type RecordStep, reject } from "../job.js";
 import type { Earlier, Later, StepEnvironment } from "./step-kind.js";
 
-const mentions = ({ compiled }: Mapping, word: RegExp): boolean =>
-  [...compiled.program.usedFiles].some(({ text }) => word.test(text));
-
 /** Says whether a module carries anything from one record to the next. */
-export const hasMemory = (mapping: Mapping): boolean => mentions(mapping, /\b(SHARED|EndOfFile)\b/i);
+export const hasMemory = ({ compiled: { program } }: Mapping): boolean =>
+  program.hasShared || program.hasEndOfFile;
 
 /**
  * A module with EndOfFile gathers records or adds them up, so a rerun must give it none that is done. Among
@@ -20,7 +18,7 @@ export const hasMemory = (mapping: Mapping): boolean => mentions(mapping, /\b(SH
 function describeMemory(mapping: Mapping, { types }: Earlier): Omit<RecordStep, "open"> {
   if (!hasMemory(mapping)) return {};
   const traits = { needsWholeFile: true, carriesData: true, needsHeader: types?.header !== undefined };
-  if (!mentions(mapping, /\bEndOfFile\b/i)) return traits;
+  if (!mapping.compiled.program.hasEndOfFile) return traits;
   if (!types?.isMixed) return { needsWholeFile: true };
   const whyNoRerun = "its map has EndOfFile and reads several record types, so they would lack their headers";
   return { ...traits, whyNoRerun };

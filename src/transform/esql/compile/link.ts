@@ -32,6 +32,8 @@ export class Linker extends Program {
   readonly externalNames = new Set<string>();
   /** The files whose declarations the module uses. */
   readonly usedFiles = new Set<EsqlFile>();
+  /** True once a module that has an EndOfFile is linked. */
+  hasEndOfFile = false;
   /** The SHARED scalars, in the order of `save`. */
   readonly shared: { readonly item: Declare; readonly name: string; readonly code: Code }[] = [];
   private readonly variables = new Map<Declare, Map<string, Variable | undefined>>();
@@ -44,6 +46,11 @@ export class Linker extends Program {
   private readonly starts: Code[] = [];
   private readonly functions: Code[] = [];
   private chain = 0;
+
+  /** True when the module can see a SHARED variable, be it a scalar or a row. */
+  get hasShared(): boolean {
+    return [...this.variables.keys()].some(({ lifetime }) => lifetime === "SHARED");
+  }
 
   protected makeCompiler(home: Home): RoutineCompiler {
     return new RoutineCompiler(this, home);
@@ -150,6 +157,7 @@ export class Linker extends Program {
     const main = this.findEntry(home, "Main");
     if (!main) throw sourceError(home.file, home.module.at, `${home.module.name} has no function Main`);
     const finish = isMainOnly ? undefined : this.findEntry(home, END_OF_FILE);
+    this.hasEndOfFile ||= finish !== undefined;
     this.drain();
     if (!isMainOnly) this.add(home);
     const shared = commas(this.shared.map(({ code }) => code));
