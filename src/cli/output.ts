@@ -44,8 +44,10 @@ export function printFor(
 
 export const toPlainLine = (text: string): string => text.replace(/\p{Cc}/gu, " ");
 
+export const nameOperator = (): string => `user:${process.env.SUDO_USER ?? userInfo().username}`;
+
 /** Writes the audit line of something that an operator has done. */
 export function auditAction(line: object, msg: string): void {
-  const by = `user:${process.env.SUDO_USER ?? userInfo().username}`;
+  const by = nameOperator();
   process.stderr.write(`${JSON.stringify({ level: 40, time: Date.now(), ...line, by, msg })}\n`);
 }

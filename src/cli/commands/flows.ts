@@ -1,4 +1,3 @@
-import { userInfo } from "node:os";
 import { Argument, type Command } from "commander";
 import type { FlowSummary, FlowView, StepView } from "../../gateway/console/model.js";
 import { listFlows, showFlow, viewFlow } from "../../gateway/flows/flow-views.js";
@@ -6,7 +5,7 @@ import { giveVerdict, type Verdict, VERDICTS } from "../../operations/flow/verdi
 import { readJsonRequest } from "../../operations/read-request.js";
 import { type Project, withProject } from "../../project/project.js";
 import { wholeNumber } from "../flags.js";
-import { output, warn } from "../output.js";
+import { auditAction, nameOperator, printFor, warn } from "../output.js";
 import { addStateCommand } from "../subcommands.js";
 
 interface Flags {
@@ -55,9 +54,7 @@ function run<Result>(
 ): Promise<void> {
   return withProject(flags.project, { onWarning: warn, isOffline: true }, async (project) => {
     const result = await work(project);
-    // A host's text must not steer the terminal.
-    const lines = format(result).map((line) => line.replace(/\p{Cc}/gu, " "));
-    await output(`${flags.json ? JSON.stringify(result) : lines.join("\n")}\n`);
+    await printFor(flags, result, format(result));
   });
 }
 
@@ -67,21 +64,11 @@ async function resolve(
   verdict: Verdict["verdict"],
   flags: Flags,
 ): Promise<FlowView> {
-  const by = `user:${process.env.SUDO_USER ?? userInfo().username}`;
   const response = flags.response && readJsonRequest(Buffer.from(flags.response), { isRequired: true }).value;
-  const given = { verdict, by, step: flags.step, text: flags.note, response };
+  const given = { verdict, by: nameOperator(), step: flags.step, text: flags.note, response };
   const flow = await giveVerdict(project.state, id, given, project.callables);
   const { operation, state, head } = flow;
-  const line = {
-    level: 40,
-    time: Date.now(),
-    flow: id,
-    operation,
-    ...head.notes.at(-1),
-    state,
-    msg: "flow verdict",
-  };
-  process.stderr.write(`${JSON.stringify(line)}\n`);
+  auditAction({ flow: id, operation, ...head.notes.at(-1), state }, "flow verdict");
   return viewFlow(project, flow);
 }
 

@@ -1,18 +1,15 @@
 // The key `flow` makes an operation a flow. This file opens its code, and its request and response.
 import { createHash } from "node:crypto";
 import { dirname, resolve } from "node:path";
-import type { Adapter, AdapterEnvironment, AdapterKind, MessageFormat } from "../../adapters/adapter.js";
+import type { AdapterEnvironment, AdapterKind, MessageFormat } from "../../adapters/adapter.js";
 import { integerKey, textKey } from "../../base/configuration.js";
 import { DURATION, milliseconds } from "../../base/durations.js";
 import { SettingError } from "../../base/errors.js";
 import { loadExport } from "../../base/user-modules.js";
-import type { RecordValue } from "../../model/value-type.js";
 import { readSource, tryStat } from "../../text/files.js";
 import type { Mapping } from "../../transform/esql/mapping.js";
-import type { HostReply } from "../../transports/transport.js";
 import type { EsqlKeys } from "../esql/keys.js";
-import { joinSides } from "../hostless-adapter.js";
-import type { Prepared } from "../operation.js";
+import { type HostlessAdapter, joinSides } from "../hostless-adapter.js";
 import { openSide } from "../value-side.js";
 import type { FlowCode } from "./flow-run.js";
 import type { Flow } from "./flow-types.js";
@@ -26,16 +23,12 @@ interface Settings {
   readonly timeout?: string;
 }
 
-export interface FlowAdapter extends Adapter {
+export interface FlowAdapter extends HostlessAdapter {
   readonly code: Pick<FlowCode, "run" | "digest" | "maxSteps" | "timeout">;
   /** The text of the code's files, in which the operations that it calls are named. */
   readonly source: string;
   /** The module, if the code is ESQL. */
   readonly mapping?: Mapping;
-  /** Returns a request as the code sees it, with every default filled in. */
-  readRequest(prepared: Prepared): RecordValue;
-  /** Checks what the code returns, and makes it a reply for `read`. Throws a ValueError. */
-  toReply(response: RecordValue): HostReply;
 }
 
 /** Generated types are left out, since they change with every operation and never run. */
