@@ -1,10 +1,11 @@
-import { execFile } from "node:child_process";
+import { execFile, execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
 import ssh2 from "ssh2";
+import supertest from "supertest";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { JOBS } from "../../src/jobs/tables.js";
 import { breakingProxy } from "../support/file-servers.js";
@@ -271,4 +272,19 @@ test("OpenSSH's sftp puts, resumes, lists and fetches, and gets no further", SLO
   await expect(signIn("wrong")).rejects.toThrow(/authentication/);
   const client = await signIn(PASSWORD);
   expect(await new Promise((done) => client.exec("id", done))).toBeInstanceOf(Error);
+});
+
+test("a partner puts and gets over HTTPS", SLOW, async (context) => {
+  needs(context, "openssl", "openssl", "version");
+  const { folder, read } = mailboxProject({}, { tls: { cert: "own.pem", key: "own.key" } });
+  const key = "-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout own.key";
+  const words = `req -x509 ${key} -out own.pem -subj /CN=own -addext subjectAltName=IP:127.0.0.1`;
+  execFileSync("openssl", words.split(" "), { cwd: folder, stdio: "ignore" });
+  const { url } = await serveCommand(folder);
+  expect(url).toMatch(/^https:/);
+  const visit = (method, name) =>
+    supertest(url)[method](`/mailbox/acme/${name}`).ca(read("own.pem")).auth("acme", PASSWORD);
+  await visit("put", "a.dat").send("sealed").expect(201);
+  const { body } = await until(() => visit("get", "a.out").buffer().expect(200));
+  expect(String(body)).toBe("sealed");
 });

@@ -4,7 +4,7 @@ import { Readable } from "node:stream";
 import edifactParser from "edifact";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { X12parser } from "x12-parser";
-import { setCounter, takeNumber } from "../../src/jobs/partners/counters.js";
+import { listCounters, setCounter, takeNumber } from "../../src/jobs/partners/counters.js";
 import { findPartner } from "../../src/jobs/partners/partners.js";
 import { listGaps, search, showTracked } from "../../src/jobs/partners/search.js";
 import { listRuns, rerunRejects, showRun } from "../../src/jobs/runs/operator.js";
@@ -400,4 +400,29 @@ test("a file in TRADACOMS is sent from one map, and one in CII is routed whole",
   );
   const cii = `0C0${"T".padStart(25).padEnd(36)}${"M".padStart(25).padEnd(36)}`.padEnd(502, "\xff");
   expect((await run("orders", cii)).files).toEqual({ edi: cii });
+});
+
+/** Kills its process at the eleventh request for a control number. */
+const KILLER = `const { prototype } = require("node:worker_threads").Worker;
+  const { postMessage } = prototype;
+  let count = 0;
+  prototype.postMessage = function (message) {
+    postMessage.call(this, message);
+    const isTaking = JSON.stringify(message).includes("UPDATE legate_edi_counters");
+    if (isTaking && ++count === 11) process.kill(process.pid, "SIGKILL");
+  };`;
+
+test("after a kill, no interchange has another's number, and none is lost", SLOW, async () => {
+  const { folder, run } = inFolders();
+  edit(folder, "partners/acme.yaml", "base: shop", "base: shop\nmaxMessages: 1");
+  writeFileSync(join(folder, "invoices/a.edi"), `${sample("invoices.txt").split("\n")[0]}\n`.repeat(12));
+  writeFileSync(join(folder, "killer.cjs"), KILLER);
+  const env = { ...process.env, NODE_OPTIONS: "--require ./killer.cjs" };
+  expect(legate(["run", "invoices"], { cwd: folder, env }).status).toBe(null);
+  const { files, store } = await run("invoices");
+  const numbers = Object.values(files)
+    .join("")
+    .match(/(?<=^IEA\*1\*)\d+/gm);
+  expect(numbers.map(Number)).toEqual([1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]);
+  expect(await listCounters(store)).toContainEqual({ name: "acme.interchange", last: 12 });
 });

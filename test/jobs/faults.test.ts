@@ -12,12 +12,16 @@ test.concurrent.for(["sqlite", "postgres"])(
   async (kind, context) => {
     needs(context, "openssh-server", "test", "-x", SSHD);
     if (kind === "postgres") needs(context, "postgresql", join(BIN, "postgres"), "--version");
+    // A part has 5,000 records, and on PostgreSQL two processes share the parts.
+    const records = kind === "postgres" ? "5500" : "1000";
     const { stdout } = await promisify(execFile)(process.execPath, [
       join(ROOT, "scripts/check-jobs.js"),
       kind,
-      "1000",
+      records,
       "3",
     ]);
-    expect(stdout).toMatch(/1000 records with 3 kills, [1-9]\d* cut transfers.* [1-9]\d* done/);
+    expect(stdout).toMatch(
+      new RegExp(`${records} records with 3 kills, [1-9]\\d* cut transfers.* [1-9]\\d* done`),
+    );
   },
 );

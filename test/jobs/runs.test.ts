@@ -210,3 +210,16 @@ test("a terminal shows a run's progress", SLOW, (context) => {
     "100%  a.dat",
   );
 });
+
+test("the command line settles records in doubt, and audits that", SLOW, async () => {
+  const host = await paymentHost(() => "cut");
+  const { folder, write, run } = jobProject(PAY, { host });
+  write("in/a.dat", payments(1, 2));
+  const { id } = await run();
+  const settle = (...words) => legate(["jobs", "settle", id, ...words, "--project", folder]);
+  expect(JSON.parse(settle("1", "ran").stderr)).toMatchObject({ run: id, action: "ran", record: 1 });
+  expect(settle("2", "did-not-run").status).toBe(0);
+  host.answer = () => 0;
+  const { counts } = await run(({ state, jobs }) => rerunRejects(state, jobs, id));
+  expect([counts.done, host.seen]).toEqual([2, [1, 2, 2]]);
+});
